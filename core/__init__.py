@@ -1,0 +1,1 @@
+"""Shearfold's Python API."""

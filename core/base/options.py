@@ -1,0 +1,225 @@
+"""Declares an option once, for the window, the command line and the project file.
+
+A stage's settings are a frozen dataclass that derives from ``Stage``, with fields made by
+``option``. Values may arrive as typed text, TOML values or Python objects; each is checked and
+brought to one hashable form. ``None`` means "not set".
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from difflib import get_close_matches
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Any, Protocol, Self
+
+from shearfold.core.base.errors import ShearfoldError
+
+LARGEST = 1e9
+
+
+class Kind(Protocol):
+    @property
+    def metavar(self) -> str: ...
+
+    def parse(self, value: Any) -> Any:
+        """The value in its stored form. ``ValueError`` says what was expected."""
+
+
+@dataclass(frozen=True)
+class Number:
+    """A number from ``low`` to ``high``, or one of ``words``."""
+
+    low: float = -LARGEST
+    high: float = LARGEST
+    whole: bool = False
+    words: tuple[str, ...] = ()
+    metavar: str = "NUMBER"
+
+    def parse(self, value: Any) -> float | str:
+        if isinstance(value, str) and value.strip().lower() in self.words:
+            return value.strip().lower()
+        try:
+            usable = isinstance(value, str | Real) and not isinstance(value, bool)
+            number = float(value) if usable else math.nan
+        except (ValueError, OverflowError):
+            number = math.nan
+        if not self.low <= number <= self.high or (self.whole and not number.is_integer()):
+            raise ValueError(self.expected)
+        return int(number) if self.whole else number
+
+    @property
+    def expected(self) -> str:
+        text = "a whole number" if self.whole else "a number"
+        if self.low > -LARGEST or self.high < LARGEST:
+            text += f" from {self.low:,.10g} to {self.high:,.10g}"
+        return " or ".join((text, *self.words))
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Numbers separated by commas, as many as one of ``counts`` (any, if empty); or a word."""
+
+    counts: tuple[int, ...] = ()
+    each: Number = field(default_factory=Number)
+    words: tuple[str, ...] = ()
+    metavar: str = "A,B"
+
+    def parse(self, value: Any) -> tuple[float | str, ...] | str:
+        if isinstance(value, str) and value.strip().lower() in self.words:
+            return value.strip().lower()
+        parts = _split(value, ",")
+        try:
+            if not self.counts or len(parts) in self.counts:
+                return tuple(self.each.parse(part) for part in parts)
+        except ValueError:
+            pass
+        raise ValueError(" or ".join((f"{self.metavar}, each {self.each.expected}", *self.words)))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A small table. Typed, its rows are separated by semicolons."""
+
+    row: Numbers
+    words: tuple[str, ...] = ()
+
+    @property
+    def metavar(self) -> str:
+        return f"{self.row.metavar};..."
+
+    def parse(self, value: Any) -> tuple[Any, ...] | str:
+        if isinstance(value, str) and value.strip().lower() in self.words:
+            return value.strip().lower()
+        try:
+            return tuple(self.row.parse(row) for row in _split(value, ";"))
+        except ValueError as error:
+            raise ValueError(" or ".join((f"rows of {error}", *self.words))) from None
+
+
+@dataclass(frozen=True)
+class Choice:
+    words: tuple[str, ...]
+
+    @property
+    def metavar(self) -> str:
+        return "|".join(self.words)
+
+    def parse(self, value: Any) -> str:
+        word = str(value).strip().lower()
+        if word not in self.words:
+            raise ValueError("one of " + ", ".join(self.words))
+        return word
+
+
+@dataclass(frozen=True)
+class Flag:
+    metavar: str = ""
+
+    def parse(self, value: Any) -> bool:
+        word = str(value).strip().lower()
+        if word not in ("true", "false"):
+            raise ValueError("true or false")
+        return word == "true"
+
+
+@dataclass(frozen=True)
+class Text:
+    metavar: str = "TEXT"
+
+    def parse(self, value: Any) -> str:
+        if not isinstance(value, str):
+            raise ValueError("text")
+        return value
+
+
+@dataclass(frozen=True)
+class File:
+    """A path. Project files store it relative to themselves."""
+
+    metavar: str = "FILE"
+
+    def parse(self, value: Any) -> Path:
+        if not isinstance(value, str | PathLike) or not str(value) or "\0" in str(value):
+            raise ValueError("the path of a file")
+        return Path(value).absolute()
+
+
+def _split(value: Any, separator: str) -> list[Any]:
+    if isinstance(value, str):
+        return value.split(separator) if value.strip() else []
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+@dataclass(frozen=True)
+class Option:
+    """``unit`` may hold ``{length}``, which stands for the survey's own unit."""
+
+    name: str
+    default: Any
+    kind: Kind
+    label: str
+    help: str
+    unit: str
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    def parse(self, value: Any) -> Any:
+        if value is None:
+            return self.default
+        try:
+            return self.kind.parse(value)
+        except ValueError as error:
+            raise ShearfoldError(
+                f"{self.label} ({self.flag}) cannot be {str(value)[:60]!r}. Give {error}."
+            ) from None
+
+
+def option(default: Any, kind: Kind, label: str, help: str, unit: str = "") -> Any:
+    """A field of a ``Stage``."""
+    return field(default=default, metadata={"option": (kind, label, help, unit)})
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Settings that check themselves."""
+
+    def __post_init__(self) -> None:
+        for name, declared in self.options().items():
+            object.__setattr__(self, name, declared.parse(getattr(self, name)))
+
+    @classmethod
+    def options(cls) -> dict[str, Option]:
+        return {f.name: Option(f.name, f.default, *f.metadata["option"]) for f in fields(cls)}
+
+    def changed(self) -> dict[str, Any]:
+        """The values that differ from their defaults."""
+        values = {f.name: (getattr(self, f.name), f.default) for f in fields(self)}
+        return {name: value for name, (value, default) in values.items() if value != default}
+
+    def updated(self, values: Mapping[str, Any]) -> Self:
+        check_names(values, self.options())
+        return replace(self, **values)
+
+
+def check_names(names: Iterable[str], known: Iterable[str]) -> None:
+    """Refuse a misspelt option, which would otherwise be ignored in silence."""
+    known = list(known)
+    for name in names:
+        if name not in known:
+            close = get_close_matches(name.lower(), known, 1)
+            advice = f"Did you mean {close[0]!r}?" if close else "Remove it."
+            raise ShearfoldError(f"There is no setting {name!r}. {advice}")
+
+
+def as_text(value: Any) -> str:
+    """A stored value as a user would type it."""
+    if isinstance(value, tuple):
+        separator = ";" if value and isinstance(value[0], tuple) else ","
+        return separator.join(as_text(item) for item in value)
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "" if value is None else str(value)

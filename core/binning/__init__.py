@@ -1,0 +1,1 @@
+"""Grids, fold and its evenness."""

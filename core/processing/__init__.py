@@ -1,0 +1,1 @@
+"""What is done to a trace before it is binned."""

@@ -1,0 +1,1 @@
+"""Stations, source-receiver pairs and survey templates."""

@@ -1,0 +1,54 @@
+"""A table of sources or of receivers."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from shearfold.core.base.arrays import Floats, Ints, freeze_arrays
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """Lengths are in the survey's unit, and NaN where the input gave none.
+
+    ``line`` is a name, empty if unknown. ``elevation`` is the surface's, positive up; ``depth``
+    is below the surface. ``static`` is in milliseconds; a negative one moves events earlier.
+    """
+
+    x: Floats
+    y: Floats
+    line: NDArray[np.str_]
+    point: Floats
+    index: Ints
+    elevation: Floats
+    depth: Floats
+    water_depth: Floats
+    static: Floats
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+    @classmethod
+    def at(cls, x: ArrayLike, y: ArrayLike, **columns: ArrayLike) -> "Stations":
+        """Stations at these positions. Other columns may be left out, or be one value for all."""
+        count = np.size(x)
+        given = {"x": x, "y": y, "line": "", "point": np.arange(1, count + 1), "index": 1} | columns
+        types = {"line": np.str_, "index": np.int64}
+        arrays: dict[str, Any] = {}
+        for field in fields(cls):
+            values = np.asarray(given.pop(field.name, np.nan), types.get(field.name, np.float64))
+            arrays[field.name] = np.broadcast_to(values, count).copy()
+        return cls(**arrays, **given)  # type: ignore[arg-type]
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def take(self, rows: Ints) -> "Stations":
+        return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+
+    def name(self, row: int) -> str:
+        """How a message refers to a station."""
+        line = f"line {self.line[row]} " if self.line[row] else ""
+        return f"{line}point {self.point[row]:.10g}"

@@ -1,0 +1,113 @@
+"""Geometry, apart from traces: two station tables and the pairs between them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools, Floats, Ints, freeze_arrays
+from shearfold.core.survey.stations import Stations
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Each source-receiver pair once.
+
+    A row of ``runs`` is (source, first receiver, step, count), with sources in rising order,
+    step >= 1 and count >= 1. Pairs are numbered from 0 in the order of the runs. Receivers
+    should be in order along their lines, so that runs are long, and a line's direction is that
+    of rising ``point``. ``resolution`` is the rounding of the coordinates, 0 if they are exact.
+    """
+
+    sources: Stations
+    receivers: Stations
+    runs: Ints
+    units: str = "m"
+    resolution: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "runs", np.ascontiguousarray(self.runs, np.int64).reshape(-1, 4))
+        freeze_arrays(self)
+
+    @cached_property
+    def run_starts(self) -> Ints:
+        """The number of each run's first pair, and lastly the number of pairs."""
+        return np.concatenate(([0], np.cumsum(self.runs[:, 3])))
+
+    @property
+    def pair_count(self) -> int:
+        return int(self.run_starts[-1])
+
+    def stations_of(self, pairs: Ints) -> tuple[Ints, Ints]:
+        """The source and the receiver of each pair."""
+        run = np.searchsorted(self.run_starts, pairs, side="right") - 1
+        along = pairs - self.run_starts[run]
+        return self.runs[run, 0], self.runs[run, 1] + along * self.runs[run, 2]
+
+    def vectors(self, sources: Ints, receivers: Ints) -> tuple[Floats, Floats]:
+        """East and north distance from each source to its receiver."""
+        return (
+            self.receivers.x[receivers] - self.sources.x[sources],
+            self.receivers.y[receivers] - self.sources.y[sources],
+        )
+
+    def offsets(self, pairs: Ints) -> Floats:
+        return np.hypot(*self.vectors(*self.stations_of(pairs)))
+
+    def pairs_of_source(self, source: int) -> Ints:
+        first, last = np.searchsorted(self.runs[:, 0], [source, source + 1])
+        return np.arange(self.run_starts[first], self.run_starts[last])
+
+    def pairs_of_receivers(self, first: int, last: int) -> Ints:
+        """The pairs whose receiver is in rows ``first`` to ``last``, inclusive."""
+        _, start, step, count = self.runs.T
+        low = np.maximum(-((start - first) // step), 0)
+        taken = np.maximum(np.minimum((last - start) // step + 1, count) - low, 0)
+        before = np.cumsum(taken) - taken
+        return np.repeat(self.run_starts[:-1] + low - before, taken) + np.arange(taken.sum())
+
+    def sample_pairs(self, most: int) -> Ints:
+        """All pairs or, if there are more than ``most``, a repeatable random choice in order."""
+        if self.pair_count <= most:
+            return np.arange(self.pair_count)
+        return np.unique(np.random.default_rng(0).integers(self.pair_count, size=most))
+
+    @cached_property
+    def sources_in_use(self) -> Bools:
+        return np.bincount(self.runs[:, 0], minlength=len(self.sources)) > 0
+
+    @cached_property
+    def receivers_in_use(self) -> Bools:
+        used = np.zeros(len(self.receivers), bool)
+        for first, step, count in set(map(tuple, self.runs[:, 1:].tolist())):
+            used[first : first + step * count : step] = True
+        return used
+
+    @cached_property
+    def offset_range(self) -> tuple[float, float]:
+        from shearfold.core.survey.extents import offset_range  # Numba is slow to import
+
+        sources, receivers = self.sources, self.receivers
+        return offset_range(self.runs, sources.x, sources.y, receivers.x, receivers.y)
+
+
+def runs_from_pairs(sources: Ints, receivers: Ints) -> Ints:
+    """Runs for pairs that are distinct and sorted by source, then receiver. Order is kept."""
+    if len(sources) == 0:
+        return np.empty((0, 4), np.int64)
+    steps = np.where(np.diff(sources) == 0, np.diff(receivers), 0)
+    # A step joins a run if it is 1 or repeats a neighbour; where two steps meet, the first wins.
+    padded = np.pad(steps, 1)
+    joins = (steps == 1) | ((steps > 0) & ((steps == padded[:-2]) | (steps == padded[2:])))
+    joins[1:] &= ~(joins[:-1] & (steps[1:] != steps[:-1]))
+    starts = np.flatnonzero(np.concatenate(([True], ~joins)))
+    counts = np.diff(starts, append=len(sources))
+    step = np.where(counts > 1, padded[starts + 1], 1)
+    return np.column_stack((sources[starts], receivers[starts], step, counts)).astype(np.int64)
+
+
+def runs_all_live(source_count: int, receiver_count: int) -> Ints:
+    """Every source into every receiver."""
+    runs = np.tile(np.array([0, 0, 1, receiver_count], np.int64), (source_count, 1))
+    runs[:, 0] = np.arange(source_count)
+    return runs

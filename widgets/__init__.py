@@ -1,0 +1,1 @@
+"""Views and controls: given results, they draw; touched, they emit signals."""
