@@ -1,0 +1,208 @@
+"""Cuts a model into the planes, strips and facets that the kernels sum."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats
+from shearfold.core.modelling.model import Model, is_level, numbered
+
+# How far time may depart from a straight line over one piece, in periods of the top frequency.
+_STRIP_SAG, _RIM_SAG = 1 / 90, 1 / 50
+# Pieces are no shorter than this part of the survey, which bounds their number.
+_FINEST = 1 / 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Facet:
+    """A flat polygon. ``axes`` has two rows in its plane, then its downward normal.
+
+    ``sign`` is -1 for a hole in a plane. ``rocks`` has the upper and the lower rock.
+    """
+
+    rim: Floats
+    axes: Floats
+    rocks: Floats
+    sign: float
+
+
+def rock_at(model: Model, depth: Floats | float, *, below: bool = False) -> Floats:
+    """Vp, Vs and density of the flat layers. On a boundary, the upper one's unless ``below``."""
+    strata = np.array(model.strata)
+    layer = np.searchsorted(strata[:, 0], depth, side="right" if below else "left") - 1
+    return np.asarray(strata[np.maximum(layer, 0), 1:])
+
+
+def stepped(rock: Floats, percentages: Floats) -> Floats:
+    return rock * (1 + percentages / 100)
+
+
+def reflecting_tops(model: Model) -> list[float]:
+    """The layer tops at which the rock changes. The sea bed is not one: receivers lie on it."""
+    pairs = pairwise(model.strata)
+    return [below[0] for above, below in pairs if above[2] > 0 and above[1:] != below[1:]]
+
+
+def levels(model: Model, half_length: float) -> Floats:
+    """Flat reflectors under the whole survey, as rows of depth, upper rock and lower rock."""
+    rows = [
+        (depth, *rock_at(model, depth), *rock_at(model, depth, below=True))
+        for depth in reflecting_tops(model)
+    ]
+    for _, points in numbered(model.reflectors):
+        if _is_endless(model, points, half_length):
+            rows.append((points[0, 1], *_rocks_of_level(model, points)))
+    return np.array(rows, np.float64).reshape(-1, 7)
+
+
+def strips(model: Model, half_length: float) -> Floats:
+    """The other reflectors, in the columns that ``arrivals`` names."""
+    tables = [np.empty((0, 11))]
+    for _, points in numbered(model.reflectors):
+        if _is_endless(model, points, half_length):
+            continue
+        nodes = reflector_pieces(model, points, half_length)
+        for along, depth, weight, steps in nodes:
+            table = strip_table(along, depth, weight)
+            table[:, 5:8] = rock_at(model, table[:, 1])
+            table[:, 8:] = stepped(table[:, 5:8], steps)
+            tables.append(table)
+    return np.concatenate(tables)
+
+
+def reflector_pieces(
+    model: Model, points: Floats, half_length: float
+) -> list[tuple[Floats, Floats, Floats, Floats]]:
+    """For each stretch of a reflector: its nodes' along, depth and weight, and its steps.
+
+    Far outside the survey the weight fades to 0, so that the cut there does not diffract.
+    """
+    margin = _margin(model, points, half_length)
+    reach = half_length + margin
+    pieces = []
+    for start, end in pairwise(points):
+        low, high = max(start[0], -reach), min(end[0], reach)
+        if low >= high or not start[3:].any():
+            continue
+        along = np.linspace(low, high, 33)
+        depth = stretch_depth(start, end, along)
+        curvature = 8 * abs(start[2]) / (end[0] - start[0]) ** 2
+        size = piece_length(model, float(depth.min()), curvature=curvature)
+        length = np.hypot(np.diff(along), np.diff(depth)).sum()
+        count = math.ceil(min(length / size, 1 / _FINEST))
+        along = np.linspace(low, high, count + 1)
+        weight = fade((reach - np.abs(along)) / (margin / 2))
+        pieces.append((along, stretch_depth(start, end, along), weight, start[3:]))
+    return pieces
+
+
+def strip_table(along: Floats, depth: Floats, weight: Floats) -> Floats:
+    """Strips between successive nodes, with the rocks left to fill in."""
+    table = np.zeros((len(along) - 1, 11))
+    for column, values in ((0, along), (1, depth), (4, weight)):
+        table[:, column] = (values[1:] + values[:-1]) / 2
+    table[:, 2], table[:, 3] = np.diff(along), np.diff(depth)
+    return table
+
+
+def stretch_depth(start: Floats, end: Floats, along: Floats) -> Floats:
+    """Between two points of a reflector: a straight line, less a parabolic bulge."""
+    part = (along - start[0]) / (end[0] - start[0])
+    return np.asarray(start[1] + part * (end[1] - start[1]) - 4 * start[2] * part * (1 - part))
+
+
+def fade(part: Floats) -> Floats:
+    """Rises smoothly from 0 to 1 as ``part`` does."""
+    return np.sin(np.pi / 2 * np.clip(part, 0, 1)) ** 2
+
+
+def wavelength(model: Model, speed: float) -> float:
+    """At the wavelet's dominant frequency."""
+    return speed / (sum(model.corners) / 4 if model.wavelet == "ormsby" else model.frequency)
+
+
+def piece_length(
+    model: Model, depth: float, *, curvature: float = 0.0, sag: float = _STRIP_SAG
+) -> float:
+    """Of a piece of reflector over which time is still close to linear."""
+    layers = model.layers
+    depth = max(depth, layers.water_depth + wavelength(model, float(layers.vs.max())) / 4)
+    vp, vs, _ = rock_at(model, depth)
+    bend = 1 / (layers.vp_rms(depth) ** 2 * layers.p_time(depth))
+    bend += 1 / (layers.vs_rms(depth) ** 2 * layers.s_time(depth)) + curvature * (1 / vp + 1 / vs)
+    return math.sqrt(8 * sag / model.highest_frequency / bend)
+
+
+def facets(model: Model) -> list[Facet]:
+    """Each mound's faces, and the hole that it makes in the reflector it stands on."""
+    found = []
+    for mound in model.mounds:
+        depth, height = mound[2:4]
+        top, base = mound_corners(mound)
+        rocks = _rocks_under_mound(model, depth)
+        size = piece_length(model, depth - height, sag=_RIM_SAG)
+        faces = [np.array([base[k - 1], base[k], top[k], top[k - 1]]) for k in range(4)]
+        if mound[4] > 0 and mound[5] > 0:
+            faces.append(top)
+        found += [_facet(corners, rocks, size, 1.0) for corners in faces]
+        found.append(_facet(base, rocks, size, -1.0))
+    return found
+
+
+def mound_corners(mound: tuple[float, ...]) -> tuple[Floats, Floats]:
+    """The four corners of the top and of the base, anticlockwise on the map."""
+    along, across, depth, height, length, width, *dips = mound
+    ends, left, right = height / np.tan(np.radians(dips))
+    top = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * [length / 2, width / 2, 0]
+    top += along, across, depth - height
+    base = top + np.array(
+        [[-ends, -right, 0], [ends, -right, 0], [ends, left, 0], [-ends, left, 0]]
+    )
+    base[:, 2] = depth
+    return top, base
+
+
+def scatterers(model: Model) -> Floats:
+    """Rows of position, surrounding rock and own rock."""
+    points = np.array(model.scatterers).reshape(-1, 4)
+    around = rock_at(model, points[:, 2])
+    return np.hstack((points[:, :3], around, stepped(around, points[:, 3:] * [0, 0, 1])))
+
+
+def _facet(corners: Floats, rocks: Floats, size: float, sign: float) -> Facet:
+    """From corners that run anticlockwise on the map, of which the first three are distinct."""
+    one = corners[1] - corners[0]
+    normal = np.cross(one, corners[2] - corners[0])
+    one, normal = one / np.linalg.norm(one), normal / np.linalg.norm(normal)
+    sides = [
+        np.linspace(start, end, math.ceil(min(math.dist(start, end) / size, 1 / _FINEST)), False)
+        for start, end in pairwise([*corners, corners[0]])
+    ]
+    rim = np.vstack((*sides, corners[0]))
+    return Facet(rim, np.array([one, np.cross(normal, one), normal]), rocks, sign)
+
+
+def _rocks_of_level(model: Model, points: Floats) -> Floats:
+    upper = rock_at(model, points[0, 1])
+    return np.concatenate((upper, stepped(upper, points[0, 3:])))
+
+
+def _rocks_under_mound(model: Model, depth: float) -> Floats:
+    for _, points in numbered(model.reflectors):
+        if is_level(points) and points[0, 1] == depth:
+            return _rocks_of_level(model, points).reshape(2, 3)
+    return np.array([rock_at(model, depth), rock_at(model, depth, below=True)])
+
+
+def _margin(model: Model, points: Floats, half_length: float) -> float:
+    """How far beyond the survey's ends a reflector can still matter."""
+    under = np.interp(np.linspace(-half_length, half_length, 65), points[:, 0], points[:, 1])
+    deepest = float(under.max())
+    return 1.5 * deepest + 3 * wavelength(model, rock_at(model, deepest)[0])
+
+
+def _is_endless(model: Model, points: Floats, half_length: float) -> bool:
+    reach = half_length + _margin(model, points, half_length)
+    return is_level(points) and bool(points[0, 0] <= -reach and points[-1, 0] >= reach)
