@@ -1,0 +1,112 @@
+"""What a set of input files holds, and what was assumed in reading it."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.threads import spans
+from shearfold.core.io.trace_file import TraceFile
+from shearfold.core.survey.stations import Stations
+from shearfold.core.survey.survey import Survey
+from shearfold.core.survey.traces import COMPONENTS, UNKNOWN_COMPONENT, TraceSource
+
+_HORIZONTALS = ("inline", "crossline")
+_ROTATED = ("radial", "transverse")
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Geometry and traces, either of which may be absent; ``missing`` then says why.
+
+    ``unclear`` asks for the import dialog. ``all_live`` marks station lists without relations.
+    ``offsets_only`` marks a gather laid on a made-up line because it has no coordinates.
+    ``named_components`` were taken from file names, so no trace code vouches for their polarity.
+    ``strays`` describes stations far from the rest, which explain a grid that is too large.
+    """
+
+    paths: tuple[Path, ...]
+    survey: Survey | None
+    traces: TraceSource | None
+    files: tuple[TraceFile, ...] = ()
+    warnings: tuple[str, ...] = ()
+    unclear: bool = False
+    missing: str = ""
+    all_live: bool = False
+    statics_applied: bool = False
+    offsets_only: bool = False
+    named_components: tuple[str, ...] = ()
+    strays: str = ""
+
+    @property
+    def units(self) -> str:
+        if self.survey is not None:
+            return self.survey.units
+        return next((file.units for file in self.files if file.units), "m")
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        if self.traces is not None:
+            return self.traces.components
+        found = self._traces_in_files()
+        return tuple(name for name in (*COMPONENTS, UNKNOWN_COMPONENT) if found[name])
+
+    def info(self, component: str | None = None) -> dict[str, Any]:
+        """The summary that ``shearfold info --json`` prints, with None for what is unknown."""
+        survey = self.survey
+        placed = None if self.offsets_only else survey
+        first = self.files[0] if self.files else None
+        axis = self.traces.axis if self.traces is not None else first and first.axis
+        offsets = survey.offset_range if survey else (None, None)
+        return {
+            "traces": self._trace_count(component),
+            "components": list(self.components),
+            "sources": placed and _positions(placed.sources, placed.sources_in_use),
+            "receivers": placed and _positions(placed.receivers, placed.receivers_in_use),
+            "offset_min": offsets[0],
+            "offset_max": offsets[1],
+            "units": self.units,
+            "samples": axis.samples if axis else first and first.samples,
+            "interval_ms": axis and round(axis.interval * 1000, 9),
+            "delay_ms": round(axis.delay * 1000, 9) if axis else first and first.delay * 1000,
+            "warnings": list(self.warnings),
+        }
+
+    def _trace_count(self, component: str | None) -> int:
+        if not self.components:
+            return self.survey.pair_count if self.survey else 0
+        needed = self._stored_components(component)
+        if self.survey is None or self.traces is None:
+            return min(self._traces_in_files()[name] for name in needed)
+        count = 0
+        for span in spans(self.survey.pair_count, 2**22):
+            pairs = np.arange(span.start, span.stop)
+            count += int(np.all([self.traces.present(name, pairs) for name in needed], 0).sum())
+        return count
+
+    def _stored_components(self, component: str | None) -> tuple[str, ...]:
+        """The components that this one is, or is rotated from."""
+        stored = self.components
+        if component is None:
+            return (next((name for name in ("radial", "inline") if name in stored), stored[0]),)
+        if component in stored:
+            return (component,)
+        if component in _ROTATED and set(_HORIZONTALS) <= set(stored):
+            return _HORIZONTALS
+        if stored == (UNKNOWN_COMPONENT,):
+            return stored
+        raise ShearfoldError(
+            f"There is no {component} component, only {', '.join(stored)}. Choose one of those, "
+            "or say what the files hold with --file-components."
+        )
+
+    def _traces_in_files(self) -> Counter[str]:
+        return sum((Counter(file.live_counts) for file in self.files), Counter())
+
+
+def _positions(stations: Stations, used: Bools) -> int:
+    return len(np.unique(stations.x[used] + 1j * stations.y[used]))

@@ -1,0 +1,83 @@
+"""The traces of a survey's pairs, read from SEG-Y and SU files."""
+
+import hashlib
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shearfold.core.base.arrays import Bools, Ints, Samples
+from shearfold.core.io.segy_layout import HEADER_BYTES
+from shearfold.core.io.trace_bytes import Bytes
+from shearfold.core.io.trace_file import TraceFile
+from shearfold.core.survey.traces import TimeAxis
+
+ABSENT = -1
+
+
+@dataclass(frozen=True, eq=False)
+class FileTraces:
+    """A ``TraceSource``.
+
+    For each component, ``index`` gives each pair's trace, counted through the files in turn, or
+    ``ABSENT``.
+    """
+
+    files: tuple[TraceFile, ...]
+    axis: TimeAxis
+    index: dict[str, NDArray[np.signedinteger[Any]]]
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        return tuple(self.index)
+
+    @cached_property
+    def key(self) -> Hashable:
+        digest = hashlib.sha256(repr((self.axis, [file.stored for file in self.files])).encode())
+        for component, numbers in self.index.items():
+            digest.update(component.encode())
+            digest.update(numbers.data)
+        return digest.hexdigest()
+
+    @property
+    def without_partner(self) -> dict[str, int]:
+        """For each component, how many of its traces lack one of the other components."""
+        complete = np.all([numbers != ABSENT for numbers in self.index.values()], axis=0).sum()
+        return {name: int((each != ABSENT).sum() - complete) for name, each in self.index.items()}
+
+    def present(self, component: str, pairs: Ints) -> Bools:
+        if component not in self.index:
+            return np.zeros(len(pairs), bool)
+        return np.asarray(self.index[component][pairs] != ABSENT)
+
+    def read(self, component: str, pairs: Ints) -> Samples:
+        out = np.zeros((len(pairs), self.axis.samples), np.float32)
+        for file, indices, rows in self._by_file(component, pairs):
+            file.read_into(indices, out, rows, self.axis.delay)
+        return out
+
+    def raw_headers(self, component: str, pairs: Ints) -> Bytes:
+        """The traces' own 240-byte headers, big-endian; zeros where absent."""
+        out = np.zeros((len(pairs), HEADER_BYTES), np.uint8)
+        for file, indices, rows in self._by_file(component, pairs):
+            out[rows] = file.raw_headers(indices)
+        return out
+
+    def _by_file(self, component: str, pairs: Ints) -> Iterator[tuple[TraceFile, Ints, Ints]]:
+        """Each file's wanted traces in the order stored, and their places among ``pairs``."""
+        if component not in self.index:
+            return
+        numbers = self.index[component][pairs].astype(np.int64)
+        rows = np.argsort(numbers, kind="stable")
+        numbers = numbers[rows]
+        cuts = np.searchsorted(numbers, self._firsts)
+        for file in np.flatnonzero(np.diff(cuts)):
+            part = slice(cuts[file], cuts[file + 1])
+            yield self.files[file], numbers[part] - self._firsts[file], rows[part]
+
+    @cached_property
+    def _firsts(self) -> Ints:
+        return np.cumsum([0, *(file.count for file in self.files)])

@@ -1,0 +1,189 @@
+"""Opens any mix of SEG-Y, SU, SPS and station tables, told apart by their content."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.progress import Progress
+from shearfold.core.io.dataset import Dataset
+from shearfold.core.io.header_survey import place_by_headers
+from shearfold.core.io.listed_survey import ListedSurvey, survey_from_lists
+from shearfold.core.io.notes import Notes, listed
+from shearfold.core.io.positions import describe_strays
+from shearfold.core.io.reading import Reading
+from shearfold.core.io.sps import KIND_NAMES, Records, find_sibling, read_sps, sps_kinds
+from shearfold.core.io.text_file import file_head, is_text, is_workbook
+from shearfold.core.io.trace_headers import LiveTraces, read_trace_files
+from shearfold.core.io.trace_pairs import Placed, Unusable, common_axis, index_traces
+
+__all__ = ["is_trace_file", "read_inputs"]
+
+
+def read_inputs(paths: Sequence[Path], reading: Reading, progress: Progress) -> Dataset:
+    """Traces without geometry, and geometry without traces, open too: see ``Dataset.missing``."""
+    notes = Notes()
+    named = [path for path in (reading.sources, reading.receivers) if path is not None]
+    given = _each_once([Path(path) for path in paths], named, notes)
+    if not given:
+        raise ShearfoldError("There is nothing to open. Give SEG-Y, SU or SPS files, or tables.")
+    trace_paths = [path for path in given if is_trace_file(path)]
+    parts = _read_lists([p for p in given if p not in trace_paths], reading, notes, progress)
+    live = read_trace_files(trace_paths, reading, notes, progress) if trace_paths else None
+    lists = None
+    if parts:
+        trace_units = (
+            next((file.units for file in live.files if file.units), None) if live else None
+        )
+        lists = survey_from_lists(parts, reading, trace_units, notes, progress)
+    if live is not None:
+        dataset = _with_traces(live, lists, reading, notes, progress)
+    else:
+        missing = (
+            f"{listed(path.name for path in given)}: there is geometry but there are no traces. "
+            "Open the SEG-Y or SU files as well."
+        )
+        dataset = replace(_without_traces(lists), missing=missing)
+    if dataset.strays:
+        notes.doubt(dataset.strays)
+    read = tuple(dict.fromkeys((*given, *(part.path for part in parts))))
+    return replace(dataset, paths=read, warnings=tuple(notes.warnings), unclear=notes.unclear)
+
+
+def is_trace_file(path: Path) -> bool:
+    """Whether a file is to be read as SEG-Y or SU."""
+    head = file_head(path)
+    return not is_text(head) and not is_workbook(head)
+
+
+def _each_once(paths: list[Path], named: list[Path], notes: Notes) -> list[Path]:
+    distinct: dict[str, Path] = {}
+    for place, path in enumerate(paths + named):
+        if "\0" in str(path):
+            raise ShearfoldError(f"{str(path)!r} is not the path of a file.")
+        if os.path.realpath(path) in distinct and place < len(paths):
+            notes.warn(f"{path.name} was given more than once, and read once.")
+        distinct.setdefault(os.path.realpath(path), path.absolute())
+    return list(distinct.values())
+
+
+def _read_lists(
+    paths: list[Path], reading: Reading, notes: Notes, progress: Progress
+) -> list[Records]:
+    sps_files = {path: kinds for path in paths if (kinds := sps_kinds(path))}
+    parts = [part for path in sps_files for part in read_sps(path, notes, progress)]
+    tables = [path for path in paths if path not in sps_files]
+    if tables:
+        from shearfold.core.io.station_tables import read_station_tables
+
+        parts += read_station_tables(tables, reading, {part.kind for part in parts}, notes)
+    for kind, name in KIND_NAMES.items():
+        if all(part.kind != kind for part in parts) and (sibling := find_sibling(sps_files, kind)):
+            parts += [part for part in read_sps(sibling, notes, progress) if part.kind == kind]
+            notes.warn(f"{sibling.name} was found by its name and read as the {name} file.")
+    return parts
+
+
+def _without_traces(lists: ListedSurvey | None) -> Dataset:
+    if lists is None:
+        return Dataset((), None, None)
+    strays = describe_strays(lists.survey, lists.origins)
+    return Dataset((), lists.survey, None, all_live=lists.relations is None, strays=strays)
+
+
+def _with_traces(
+    live: LiveTraces, lists: ListedSurvey | None, reading: Reading, notes: Notes, progress: Progress
+) -> Dataset:
+    lacks = []
+    placed = axis = None
+    progress.report("Matching sources and receivers", 0)
+    try:
+        placed = _place(live, lists, reading, notes)
+    except Unusable as lack:
+        lacks.append(str(lack))
+    try:
+        axis = common_axis(live.files, notes)
+    except Unusable as lack:
+        lacks.append(str(lack))
+    progress.report("Matching sources and receivers", 1)
+    for text in lacks:
+        notes.doubt(text)
+    if placed is None:
+        dataset = _without_traces(lists)
+    else:
+        traces = index_traces(placed, axis, notes) if axis else None
+        strays = describe_strays(placed.survey, placed.origins)
+        dataset = Dataset(
+            (), placed.survey, traces, offsets_only=placed.offsets_only, strays=strays
+        )
+    applied = live["applied_static"] != 0
+    if applied.any():
+        notes.warn(
+            f"The headers show statics as already applied (byte 103): {live.where(applied)}."
+        )
+    return replace(
+        dataset,
+        files=live.files,
+        missing=" ".join(lacks),
+        statics_applied=bool(applied.any()),
+        named_components=live.named_components,
+    )
+
+
+def _place(live: LiveTraces, lists: ListedSurvey | None, reading: Reading, notes: Notes) -> Placed:
+    """By the lists if they place every trace; else by the headers if they can; else in part."""
+    if not len(live):
+        raise Unusable(
+            f"{live.label} has no live traces: by the codes at byte 29, all are dead or auxiliary."
+        )
+    if lists is None:
+        return place_by_headers(live, reading, notes)
+    join_notes, header_notes = Notes(), Notes()
+    joined, failure = None, Unusable("they do not cover every trace.")
+    try:
+        joined = lists.place(live, join_notes)
+    except Unusable as lack:
+        failure = lack
+    if joined is None or len(joined.live) < len(live):
+        with suppress(Unusable):
+            placed = place_by_headers(live, reading, header_notes)
+            if not placed.offsets_only:
+                notes.warn(f"The trace headers' coordinates were used, not the lists: {failure}")
+                notes.include(header_notes)
+                return placed
+    if joined is None:
+        raise failure
+    notes.include(join_notes)
+    _compare_with_headers(joined, notes)
+    unrecorded = lists.survey.pair_count - joined.survey.pair_count
+    if unrecorded > 0:
+        notes.warn(
+            f"The SPS files describe {lists.survey.pair_count:,} traces, of which {live.label} "
+            f"holds {joined.survey.pair_count:,}. Only those are used; open the SPS files alone "
+            "for the fold of the whole survey."
+        )
+    return joined
+
+
+def _compare_with_headers(joined: Placed, notes: Notes) -> None:
+    live, survey = joined.live, joined.survey
+    apart = np.zeros(len(live))
+    for role, stations, rows in zip(
+        ("source", "receiver"),
+        (survey.sources, survey.receivers),
+        survey.stations_of(joined.pairs),
+        strict=True,
+    ):
+        x, y = live[f"{role}_x"], live[f"{role}_y"]
+        distance = np.hypot(x - stations.x[rows], y - stations.y[rows])
+        apart = np.maximum(apart, np.where((x != 0) | (y != 0), distance, 0))
+    differs = apart > 1.5
+    if differs.any():
+        notes.doubt(
+            f"SPS positions were used, but the trace headers differ from them by up to "
+            f"{apart.max():,.1f} {survey.units}: {live.where(differs)}."
+        )

@@ -1,0 +1,119 @@
+"""A survey from station lists, SPS or tables, with or without relations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.limits import MAX_TRACES
+from shearfold.core.base.progress import Progress
+from shearfold.core.io.notes import Notes, listed
+from shearfold.core.io.positions import GEOGRAPHIC_REMEDY, look_like_degrees, rounding_of
+from shearfold.core.io.reading import Reading
+from shearfold.core.io.sps import KIND_NAMES, Records
+from shearfold.core.io.sps_join import join
+from shearfold.core.io.sps_survey import Relations, relate, shots_and_runs
+from shearfold.core.io.station_list import StationList, list_stations
+from shearfold.core.io.trace_headers import LiveTraces
+from shearfold.core.io.trace_pairs import Origin, Placed, Unusable, place
+from shearfold.core.survey.survey import Survey, runs_all_live
+
+
+@dataclass(frozen=True, eq=False)
+class ListedSurvey:
+    survey: Survey
+    origins: tuple[Origin, Origin]
+    sources: StationList
+    relations: Relations | None
+
+    def place(self, live: LiveTraces, notes: Notes) -> Placed:
+        """The part of the survey that these traces record."""
+        if self.relations is None:
+            raise Unusable(
+                f"Station lists alone do not say where the traces of {live.label} belong. Add an "
+                "SPS relation (X) file, or put coordinates in the trace headers."
+            )
+        live, source, receiver = join(live, self.relations, notes)
+        whole = self.survey
+        stations = Survey(
+            self.sources.stations, whole.receivers, whole.runs[:0], whole.units, whole.resolution
+        )
+        origins = self.sources.origin, self.origins[1]
+        return place(live, stations, (source, receiver), origins, notes)
+
+
+def survey_from_lists(
+    parts: Sequence[Records],
+    reading: Reading,
+    trace_units: str | None,
+    notes: Notes,
+    progress: Progress,
+) -> ListedSurvey:
+    label = listed(dict.fromkeys(part.path.name for part in parts))
+    by_kind = {kind: [part for part in parts if part.kind == kind] for kind in KIND_NAMES}
+    lacking = [KIND_NAMES[kind] for kind in "SR" if not by_kind[kind]]
+    if lacking:
+        raise ShearfoldError(
+            f"No {' or '.join(lacking)} stations are listed in {label} or in a file of a like "
+            f"name beside it. Give the {' and '.join(lacking)} file too."
+        )
+    sources, receivers = (
+        list_stations(by_kind[kind], notes, by_name=bool(by_kind["X"])) for kind in "SR"
+    )
+    x = np.concatenate((sources.stations.x, receivers.stations.x))
+    y = np.concatenate((sources.stations.y, receivers.stations.y))
+    if reading.units is None and look_like_degrees(x, y):
+        raise ShearfoldError(
+            f"{label}: the coordinates, such as {x[0]:.8g}, {y[0]:.8g}, seem to be geographic, in "
+            f"degrees. {GEOGRAPHIC_REMEDY}"
+        )
+    units = reading.units or _units(parts, label, trace_units, notes)
+    if by_kind["X"]:
+        relations = relate(by_kind["X"], sources, receivers, notes, progress)
+        shots, listed_rows, runs = shots_and_runs(relations, sources.stations, notes)
+        if not len(runs):
+            raise ShearfoldError(
+                f"No relation in {relations.records.label} names both a source of "
+                f"{sources.records.label} and a receiver of {receivers.records.label}. Check that "
+                f"the files belong together. {notes.warnings[-1] if notes.warnings else ''}".strip()
+            )
+    else:
+        relations, shots, listed_rows = None, sources.stations, np.arange(len(sources.stations))
+        runs = _all_live(len(shots), len(receivers.stations), label, notes)
+    survey = Survey(shots, receivers.stations, runs, units, rounding_of(x, y))
+    origins = (lambda row: sources.origin(int(listed_rows[row])), receivers.origin)
+    return ListedSurvey(survey, origins, sources, relations)
+
+
+def _all_live(sources: int, receivers: int, label: str, notes: Notes) -> np.ndarray:
+    if sources * receivers > MAX_TRACES:
+        raise ShearfoldError(
+            f"{label}: {sources:,} sources into all of {receivers:,} receivers make "
+            f"{sources * receivers:,} traces; the limit is {MAX_TRACES:,}. Add an SPS relation "
+            "file, or open part of the survey."
+        )
+    notes.warn(
+        f"{label}: there are no relations, so every receiver was taken as live for every source, "
+        "within the offset limits."
+    )
+    return runs_all_live(sources, receivers)
+
+
+def _units(parts: Sequence[Records], label: str, trace_units: str | None, notes: Notes) -> str:
+    stated = {part.units: part.path.name for part in parts if part.units and part.kind != "X"}
+    stated = stated or {part.units: part.path.name for part in parts if part.units}
+    if len(stated) > 1:
+        raise ShearfoldError(
+            f"{stated['m']} is in metres but {stated['ft']} is in feet. Convert one, or give "
+            "--units if a label is wrong."
+        )
+    units = next(iter(stated), trace_units or "m")
+    name = "metres" if units == "m" else "feet"
+    if not stated:
+        notes.warn(
+            f"{label}: no unit of length is given, so {name} were assumed (--units overrides this)."
+        )
+    elif trace_units not in (None, units):
+        notes.doubt(f"{label} is in {name}, which was used, but the trace files say otherwise.")
+    return units

@@ -1,0 +1,68 @@
+"""Collects what a reader assumed or found odd, and words it."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+from shearfold.core.base.errors import ShearfoldError
+
+_MOST_LISTED = 8
+
+
+@dataclass
+class Notes:
+    """``unclear`` is set once there is something that the user should confirm."""
+
+    warnings: list[str] = field(default_factory=list)
+    unclear: bool = False
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def doubt(self, text: str) -> None:
+        self.warn(text)
+        self.unclear = True
+
+    def include(self, other: "Notes") -> None:
+        for text in other.warnings:
+            self.warn(text)
+        self.unclear |= other.unclear
+
+
+def listed(items: Iterable[object], separator: str = ", ") -> str:
+    """The first few items, and how many more there are."""
+    rest = iter(items)
+    text = separator.join(str(item) for item in islice(rest, _MOST_LISTED))
+    more = sum(1 for _ in rest)
+    return f"{text} and {more:,} more" if more else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def numbered(noun: str, numbers: Iterable[object]) -> str:
+    """Such as "line 4" or "lines 4, 9"."""
+    items = list(numbers)
+    return f"{noun}{'' if len(items) == 1 else 's'} {listed(items)}"
+
+
+def quoted(text: str) -> str:
+    """A short, printable extract of a file."""
+    text = text.strip()
+    return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+@contextmanager
+def reading_file(path: Path) -> Iterator[None]:
+    """Turns the system's complaints about a file into ours."""
+    try:
+        yield
+    except OSError as error:
+        raise ShearfoldError(
+            f"Cannot read {path}: {error.strerror or error}. Check the path, and that the file "
+            "may be read."
+        ) from error

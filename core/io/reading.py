@@ -1,0 +1,126 @@
+"""What a user may say about input files when the files themselves are wrong or silent."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from shearfold.core.base.limits import MAX_SAMPLES
+from shearfold.core.base.options import Choice, File, Number, Stage, as_text, option
+from shearfold.core.survey.traces import COMPONENTS
+
+# By SEG-Y format code.
+SAMPLE_FORMATS = {
+    1: "ibm", 2: "int32", 3: "int16", 5: "ieee", 6: "float64", 7: "int24", 8: "int8",
+    9: "int64", 10: "uint32", 11: "uint16", 12: "uint64", 15: "uint24", 16: "uint8",
+}  # fmt: skip
+FIELD_SIZES = {
+    "int16": 2, "uint16": 2, "int32": 4, "uint32": 4, "int64": 8,
+    "float32": 4, "float64": 8, "ibm": 4,
+}  # fmt: skip
+# Where the standard puts the fields that can be moved. Each is an int32.
+STANDARD_BYTES = {
+    "source_x": 73, "source_y": 77, "receiver_x": 81, "receiver_y": 85,
+    "record": 9, "channel": 13, "offset": 37,
+    "source_elevation": 45, "receiver_elevation": 41, "source_depth": 49,
+}  # fmt: skip
+_LAST_BYTE = 2400  # Rev 2 may add further 240-byte headers
+
+
+@dataclass(frozen=True)
+class HeaderField:
+    """A place in the trace header, counted from 1, and its type. Stored as ``73:int32``."""
+
+    metavar: str = "BYTE[:TYPE]"
+
+    def parse(self, value: Any) -> str:
+        byte, _, kind = (part.strip() for part in str(value).lower().partition(":"))
+        kind = kind or "int32"
+        if not (byte.isdecimal() and 1 <= int(byte) <= _LAST_BYTE and kind in FIELD_SIZES):
+            raise ValueError(
+                f"a byte from 1 and a type, such as 73:int32; types are {', '.join(FIELD_SIZES)}"
+            )
+        return f"{int(byte)}:{kind}"
+
+
+@dataclass(frozen=True)
+class Words:
+    """Some of ``allowed``, separated by commas. Stored as text."""
+
+    allowed: tuple[str, ...]
+    metavar: str = "NAME,..."
+
+    def parse(self, value: Any) -> str:
+        text = as_text(tuple(value) if isinstance(value, list) else value)
+        words = [word.strip().replace("-", "") for word in text.lower().split(",")]
+        if not set(words) <= set(self.allowed):
+            raise ValueError("names separated by commas, each one of " + ", ".join(self.allowed))
+        return ",".join(words)
+
+
+def _field(name: str, label: str) -> Any:
+    help = f"Its trace-header byte and type, if not {STANDARD_BYTES[name]}:int32."
+    return option(None, HeaderField(), label, help)
+
+
+@dataclass(frozen=True)
+class Reading(Stage):
+    """Overrides. ``None`` takes the value from the file."""
+
+    source_x: str | None = _field("source_x", "Source X")
+    source_y: str | None = _field("source_y", "Source Y")
+    receiver_x: str | None = _field("receiver_x", "Receiver X")
+    receiver_y: str | None = _field("receiver_y", "Receiver Y")
+    record: str | None = _field("record", "Field record")
+    channel: str | None = _field("channel", "Channel")
+    offset: str | None = _field("offset", "Offset")
+    source_elevation: str | None = _field("source_elevation", "Source elevation")
+    receiver_elevation: str | None = _field("receiver_elevation", "Receiver elevation")
+    source_depth: str | None = _field("source_depth", "Source depth")
+    scalar: float | None = option(
+        None,
+        Number(-1e6, 1e6),
+        "Coordinate scalar",
+        "Replaces the one at byte 71: a negative scalar divides, a positive one multiplies.",
+    )
+    elevation_scalar: float | None = option(
+        None, Number(-1e6, 1e6), "Elevation scalar", "Replaces the one at byte 69."
+    )
+    units: str | None = option(
+        None, Choice(("m", "ft")), "Units", "What the coordinates are in. Nothing is converted."
+    )
+    byte_order: str | None = option(
+        None, Choice(("big", "little")), "Byte order", "Of SEG-Y and SU files."
+    )
+    sample_format: str | None = option(
+        None, Choice(tuple(SAMPLE_FORMATS.values())), "Sample format", "Of SEG-Y files."
+    )
+    sample_count: int | None = option(
+        None, Number(1, MAX_SAMPLES, whole=True), "Samples per trace", "As stored in the file."
+    )
+    interval_ms: float | None = option(
+        None, Number(1e-6, 10_000), "Sample interval", "Replaces the one in the headers.", "ms"
+    )
+    file_components: str | None = option(
+        None,
+        Words((*COMPONENTS, "auto")),
+        "Component of each file",
+        "In the order of the trace files, or one for all; auto leaves a file as it is.",
+    )
+    channel_components: str | None = option(
+        None,
+        Words(COMPONENTS),
+        "Component of each channel",
+        "For interleaved channels: the components of channels 1, 2, ..., which then repeat.",
+    )
+    sources: Path | None = option(None, File(), "Source table", "The table that lists sources.")
+    receivers: Path | None = option(
+        None, File(), "Receiver table", "The table that lists receivers."
+    )
+
+    def header_fields(self) -> dict[str, tuple[int, str]]:
+        """The byte and type of each field that can be moved."""
+        fields = {}
+        for name, standard in STANDARD_BYTES.items():
+            byte, kind = (getattr(self, name) or f"{standard}:int32").split(":")
+            fields[name] = int(byte), kind
+        return fields

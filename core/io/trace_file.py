@@ -1,0 +1,146 @@
+"""One SEG-Y or SU file: its traces in the order stored, whether or not it has geometry."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from shearfold.core.base.arrays import Floats, Ints, Samples, freeze_arrays
+from shearfold.core.io.segy_layout import HEADER_BYTES
+from shearfold.core.io.trace_bytes import Bytes, StoredTraces, header_values
+from shearfold.core.survey.traces import COMPONENTS, UNKNOWN_COMPONENT, TimeAxis
+
+KINDS = (*COMPONENTS, UNKNOWN_COMPONENT)
+NOT_LIVE = -1
+_SINC_REACH = 8
+# The widths of the standard's fields, from byte 1 to byte 180 and from there to byte 232.
+_COMMON_WIDTHS = [4] * 7 + [2] * 4 + [4] * 8 + [2] * 2 + [4] * 4 + [2] * 46
+_LATER_WIDTHS = [4] * 5 + [2, 2, 4] + [2] * 8 + [4, 2, 2]
+_SU_BYTES = 180
+
+
+@dataclass(frozen=True, eq=False)
+class TraceFile:
+    """Picklable, safe on any thread, and holds no open file.
+
+    ``kinds`` is each trace's place in ``KINDS``, or ``NOT_LIVE``. ``delays`` is the time of each
+    trace's first sample in seconds, or one time for all.
+    """
+
+    stored: StoredTraces
+    text: str
+    kinds: NDArray[np.int8]
+    delays: Floats
+    units: str | None
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+    @property
+    def path(self) -> Path:
+        return self.stored.path
+
+    @property
+    def count(self) -> int:
+        """Dead and auxiliary traces included."""
+        return self.stored.layout.count
+
+    @property
+    def delay(self) -> float:
+        return float(self.delays.min())
+
+    @cached_property
+    def axis(self) -> TimeAxis | None:
+        """Holds every trace, whatever its delay. None if the sample interval is unknown."""
+        layout = self.stored.layout
+        if not layout.interval:
+            return None
+        delays = self.delay, float(self.delays.max())
+        return covering_axis(TimeAxis(layout.samples, layout.interval, each) for each in delays)
+
+    @property
+    def samples(self) -> int:
+        return self.axis.samples if self.axis else self.stored.layout.samples
+
+    @property
+    def component_of_traces(self) -> NDArray[np.str_]:
+        """Empty for dead and auxiliary traces."""
+        return np.array((*KINDS, ""))[self.kinds]
+
+    @cached_property
+    def live_counts(self) -> dict[str, int]:
+        counts = np.bincount(self.kinds[self.kinds != NOT_LIVE], minlength=len(KINDS))
+        return {name: int(count) for name, count in zip(KINDS, counts, strict=True) if count}
+
+    def read(self, indices: ArrayLike) -> Samples:
+        """Finite samples on ``axis``, a row for each trace."""
+        wanted = np.asarray(indices, np.int64).reshape(-1)
+        out = np.zeros((len(wanted), self.samples), np.float32)
+        self.read_into(wanted, out, np.arange(len(wanted)), self.delay)
+        return out
+
+    def read_into(self, indices: Ints, out: Samples, rows: Ints, delay: float) -> None:
+        """Fill these rows of ``out``, which hold zeros and start at the time ``delay``."""
+        layout = self.stored.layout
+        if not layout.interval or (len(self.delays) == 1 and self.delays[0] == delay):
+            self.stored.read_into(indices, out, rows)
+            return
+        samples = np.empty((len(indices), layout.samples), np.float32)
+        self.stored.read_into(indices, samples, np.arange(len(indices)))
+        delays = np.broadcast_to(self.delays, self.count)[indices]
+        for each in np.unique(delays):
+            alike = delays == each
+            shift = float(each - delay) / layout.interval
+            out[rows[alike]] = _delayed(samples[alike], shift, out.shape[1])
+
+    def header(self, byte: int, dtype: DTypeLike = "int32") -> NDArray[Any]:
+        """A field of every trace, unscaled. ``byte`` counts from 1; ``dtype`` may be "ibm"."""
+        layout = self.stored.layout
+        blocks = self.stored.blocks(
+            np.arange(self.count), layout.header_bytes, compiled=self.count > 50_000
+        )
+        return np.concatenate([header_values(b, layout.order, byte, dtype) for _, b in blocks])
+
+    def raw_headers(self, indices: Ints) -> Bytes:
+        """Big-endian SEG-Y trace headers. SU's own fields, from byte 181, are cleared."""
+        headers = self.stored.fetch(indices, HEADER_BYTES)
+        if self.stored.layout.is_su:
+            headers[:, _SU_BYTES:] = 0
+        if self.stored.layout.order == "<":
+            start = 0
+            for width in _COMMON_WIDTHS + _LATER_WIDTHS:
+                field = headers[:, start : start + width]
+                field[:] = field[:, ::-1].copy()
+                start += width
+        return headers
+
+
+def covering_axis(axes: Iterable[TimeAxis]) -> TimeAxis:
+    """The shortest axis that holds all of these, which share an interval."""
+    axes = list(axes)
+    interval, delay = axes[0].interval, min(axis.delay for axis in axes)
+    ends = (axis.samples + math.ceil((axis.delay - delay) / interval - 1e-6) for axis in axes)
+    return TimeAxis(max(ends), interval, delay)
+
+
+def _delayed(traces: Samples, shift: float, length: int) -> Samples:
+    """Traces moved later by a number of samples; a fraction takes a windowed sinc."""
+    if abs(shift - round(shift)) < 1e-6:
+        places, weights = np.array([round(shift)]), np.ones(1)
+    else:
+        places = math.floor(shift) + np.arange(1 - _SINC_REACH, _SINC_REACH + 1)
+        distance = places - shift
+        weights = np.sinc(distance) * np.cos(np.pi * distance / (2 * _SINC_REACH)) ** 2
+        weights /= weights.sum()
+    out = np.zeros((len(traces), length))
+    for place, weight in zip(places.tolist(), weights.tolist(), strict=True):
+        first, last = max(place, 0), min(place + traces.shape[1], length)
+        if first < last:
+            out[:, first:last] += weight * traces[:, first - place : last - place]
+    largest = np.finfo(np.float32).max
+    return np.clip(out, -largest, largest).astype(np.float32)

@@ -1,0 +1,152 @@
+"""Turns traces, each with a source and a receiver, into pairs and an index of the traces."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shearfold.core.base.arrays import Ints
+from shearfold.core.base.limits import MAX_SAMPLES
+from shearfold.core.io.file_traces import ABSENT, FileTraces
+from shearfold.core.io.grouping import group, rank_within
+from shearfold.core.io.notes import Notes, counted, listed
+from shearfold.core.io.trace_file import KINDS, TraceFile, covering_axis
+from shearfold.core.io.trace_headers import UNKNOWN, LiveTraces
+from shearfold.core.survey.stations import Stations
+from shearfold.core.survey.survey import Survey, runs_from_pairs
+from shearfold.core.survey.traces import TimeAxis
+
+Origin = Callable[[int], str]
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """A survey, and the pair of each of ``live``. ``origins`` say where a station was read."""
+
+    survey: Survey
+    live: LiveTraces
+    pairs: Ints
+    origins: tuple[Origin, Origin]
+    offsets_only: bool = False
+
+
+class Unusable(Exception):
+    """The files can be viewed, but lack what this step needs. Says what, and the remedy."""
+
+
+def with_repeats(sources: Stations, original: Ints, repeat: Ints) -> tuple[Stations, Ints, Ints]:
+    """Give each repeat of a source a row of its own, with a further index.
+
+    Returns the stations, the new row for each of ``original``, and the old row of each station.
+    """
+    every = np.arange(len(sources))
+    original, repeat = np.concatenate((every, original)), np.concatenate((0 * every, repeat))
+    rows, firsts = group(original, repeat)
+    stations = sources.take(original[firsts])
+    same_point, _ = group(stations.line, stations.point)
+    highest = np.zeros(len(stations), np.int64)
+    np.maximum.at(highest, same_point, stations.index)
+    index, added = stations.index.copy(), np.flatnonzero(repeat[firsts] > 0)
+    index[added] = highest[same_point[added]] + 1 + rank_within(same_point[added], added)
+    return replace(stations, index=index), rows[len(every) :], original[firsts]
+
+
+def place(
+    live: LiveTraces,
+    stations: Survey,
+    rows: tuple[Ints, Ints],
+    origins: tuple[Origin, Origin],
+    notes: Notes,
+) -> Placed:
+    """``rows`` are each trace's source and receiver in ``stations``, whose own runs are ignored."""
+    source, receiver = rows
+    sources, old_rows, width = (
+        stations.sources,
+        np.arange(len(stations.sources)),
+        len(stations.receivers),
+    )
+    keys, pairs = np.unique(source * width + receiver, return_inverse=True)
+    slot = pairs * len(KINDS) + live["kind"]
+    repeated = np.bincount(slot)[slot] > 1
+    if repeated.any():
+        repeat = _repeats(live, source, slot, np.isin(source, source[repeated]))
+        _report_repeats(live, np.flatnonzero(rank_within(slot, repeat) > 0), notes)
+        sources, source, old_rows = with_repeats(sources, source, repeat)
+        keys, pairs = np.unique(source * width + receiver, return_inverse=True)
+    survey = replace(stations, sources=sources, runs=runs_from_pairs(*np.divmod(keys, width)))
+    return Placed(survey, live, pairs, (lambda row: origins[0](int(old_rows[row])), origins[1]))
+
+
+def _repeats(live: LiveTraces, source: Ints, slot: Ints, affected: np.ndarray) -> Ints:
+    """Which recording of its source each trace belongs to, from 0."""
+    source, slot = source[affected], slot[affected]
+    record, kind = live["record"][affected], live["kind"][affected]
+    # Components that share record numbers are matched by them; others by their sequence.
+    shared = set.intersection(*(set(record[kind == k].tolist()) for k in np.unique(kind)))
+    shot = rank_within(source if shared else source * len(KINDS) + kind, record)
+    same_shot, _ = group(slot, shot)
+    again = rank_within(same_shot, live["channel"][affected], live.numbers[affected])
+    repeat = np.zeros(len(live), np.int64)
+    repeat[affected] = rank_within(source, shot, again)
+    return repeat
+
+
+def _report_repeats(live: LiveTraces, rows: Ints, notes: Notes) -> None:
+    text = (
+        f"Repeated source and receiver positions in {counted(len(rows), 'trace')} "
+        f"({live.where(rows)}). They were kept as further records of their source, and add to "
+        "the fold."
+    )
+    if len(rows) >= len(live) / 3 and (live["kind"][rows] == UNKNOWN).all():
+        notes.doubt(
+            f"{text} If they are other components, which must not be summed, say so with "
+            "--file-components or --channel-components."
+        )
+    else:
+        notes.warn(text)
+
+
+def common_axis(files: tuple[TraceFile, ...], notes: Notes) -> TimeAxis:
+    axes = []
+    for file in files:
+        if file.axis is None:
+            raise Unusable(f"{file.path.name} gives no sample interval. Give --interval-ms.")
+        axes.append(file.axis)
+    if len({axis.interval for axis in axes}) > 1:
+        each = (f"{f.path.name} {a.interval * 1000:g} ms" for f, a in zip(files, axes, strict=True))
+        raise Unusable(
+            f"The files have different sample intervals ({listed(each)}). Resample them to one, "
+            "or give --interval-ms if the headers are wrong."
+        )
+    axis = covering_axis(axes)
+    if axis.samples > MAX_SAMPLES:
+        raise Unusable(
+            f"The delays of the files are so far apart that {axis.samples:,} samples would be "
+            f"needed; the limit is {MAX_SAMPLES:,}. Open them one at a time."
+        )
+    if len(set(axes)) > 1:
+        notes.warn(
+            "The files differ in delay or in length, so their traces were brought to one time "
+            f"axis of {axis.samples:,} samples from {axis.delay * 1000:g} ms."
+        )
+    return axis
+
+
+def index_traces(placed: Placed, axis: TimeAxis, notes: Notes) -> FileTraces:
+    live, index = placed.live, {}
+    dtype = np.int32 if live.numbers.max() < 2**31 else np.int64
+    for kind in np.unique(live["kind"]):
+        own = live["kind"] == kind
+        numbers = np.full(placed.survey.pair_count, ABSENT, dtype)
+        numbers[placed.pairs[own]] = live.numbers[own]
+        numbers.flags.writeable = False
+        index[KINDS[kind]] = numbers
+    traces = FileTraces(live.files, axis, index)
+    lonely = np.flatnonzero(np.bincount(placed.pairs)[placed.pairs] < len(index))
+    if len(lonely):
+        counts = (f"{count:,} {name}" for name, count in traces.without_partner.items() if count)
+        notes.warn(
+            "Some traces have no partner in another component at the same source and receiver: "
+            f"{listed(counts)} ({live.where(lonely)})."
+        )
+    return traces
