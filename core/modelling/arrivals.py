@@ -12,16 +12,12 @@ from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.jit import fast_kernel
+from shearfold.core.modelling.columns import DROP, LOWER, RUN, UPPER, WEIGHT
 from shearfold.core.modelling.legs import Leg, Point, lean, square_to
 from shearfold.core.modelling.zoeppritz import Rock, reflection
 
 Spikes = NDArray[np.complex64]
 Motion = tuple[complex, complex, complex]
-
-# Columns of a table of pairs: the source's position, the receiver's, and the gains of P and S.
-SOURCE, RECEIVER, GAIN = 0, 3, 6
-# Columns of a table of strips, which are pieces of reflector without end across the survey.
-ALONG, DEPTH, RUN, DROP, WEIGHT, UPPER, LOWER = 0, 1, 2, 3, 4, 5, 8
 
 
 class Recording(NamedTuple):
@@ -74,12 +70,12 @@ def scatter(
 
 @fast_kernel
 def add_arrival(
-    spikes: Spikes, pair: int, rate: float, one: float, other: float, motion: Motion, size: float
+    spikes: Spikes, pair: int, how: Recording, one: float, other: float, motion: Motion, size: float
 ) -> None:
     """Spread an arrival evenly between two times, which keeps coarse pieces from aliasing."""
-    width = max(abs(other - one) * rate, 1.0)
-    start = max((one + other) * rate / 2 + (1 - width) / 2, 0.0)
-    end = min(start + width, spikes.shape[2] - 2.0)
+    width = max(abs(other - one) * how.rate, 1.0)
+    start = max((one + other) * how.rate / 2 + (1 - width) / 2, 0.0)
+    end = min(start + width, how.end * how.rate)
     if not start < end:
         return
     first, last = int(start), int(end)

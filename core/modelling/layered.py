@@ -9,13 +9,6 @@ from typing import NamedTuple
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.jit import fast_kernel
 from shearfold.core.modelling.arrivals import (
-    ALONG,
-    DEPTH,
-    DROP,
-    GAIN,
-    RECEIVER,
-    RUN,
-    SOURCE,
     Motion,
     Recording,
     Spikes,
@@ -24,9 +17,8 @@ from shearfold.core.modelling.arrivals import (
     scatter_strip,
     triple,
 )
+from shearfold.core.modelling.columns import ALONG, DEPTH, DROP, GAIN, RECEIVER, RUN, SOURCE, VP, VS
 from shearfold.core.modelling.legs import (
-    VP,
-    VS,
     Leg,
     Point,
     Route,
@@ -156,7 +148,7 @@ def add_levels(
                 at = _specular(layers, _routes(pairs, pair, wave, solid, last), plane)
                 motion = _motion(at, plane, wave, how.leakage)
                 gain = pairs[pair, GAIN + wave]
-                add_arrival(spikes, pair, how.rate, at.time, at.time, motion, gain)
+                add_arrival(spikes, pair, how, at.time, at.time, motion, gain)
 
 
 @fast_kernel
@@ -192,12 +184,12 @@ def add_facet(
                 turns += turn
                 motion = _motion(at, plane, wave, how.leakage)
                 both = (earlier[0] + motion[0], earlier[1] + motion[1], earlier[2] + motion[2])
-                add_arrival(spikes, pair, how.rate, before.time, at.time, both, -gain * turn / 2)
+                add_arrival(spikes, pair, how, before.time, at.time, both, -gain * turn / 2)
                 before, earlier = at, motion
             if turns > 0.5:
                 at = _specular(layers, routes, plane)
                 motion = _motion(at, plane, wave, how.leakage)
-                add_arrival(spikes, pair, how.rate, at.time, at.time, motion, gain)
+                add_arrival(spikes, pair, how, at.time, at.time, motion, gain)
 
 
 @fast_kernel
@@ -253,7 +245,7 @@ def add_strips(
                 if time - abs(half) < how.end:
                     motion, size = scatter_strip(down, up, strips, strip, wave == 1, how.leakage)
                     size *= pairs[pair, GAIN + wave] / math.sqrt(bend)
-                    add_arrival(spikes, pair, how.rate, time - half, time + half, motion, size)
+                    add_arrival(spikes, pair, how, time - half, time + half, motion, size)
 
 
 @fast_kernel
@@ -275,7 +267,7 @@ def add_scatterers(
                 x, y, z = scatter(down, up, _DOWN, upper, lower, wave == 1, how.leakage)
                 size = pairs[pair, GAIN + wave] / (down.level_bend + up.level_bend)
                 time = down.time + up.time
-                add_arrival(spikes, pair, how.rate, time, time, (1j * x, 1j * y, 1j * z), size)
+                add_arrival(spikes, pair, how, time, time, (1j * x, 1j * y, 1j * z), size)
 
 
 @fast_kernel
@@ -295,4 +287,4 @@ def add_direct(
             downward = -math.sqrt(1 - forward * forward)
         size = strength / math.hypot(1 / (leg.spreading * leg.speed), near)
         motion = (forward * leg.along + 0j, forward * leg.across + 0j, downward + 0j)
-        add_arrival(spikes, pair, how.rate, leg.time, leg.time, motion, size)
+        add_arrival(spikes, pair, how, leg.time, leg.time, motion, size)

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.jit import fast_kernel
+from shearfold.core.modelling.columns import TOP
 
 Point = tuple[float, float, float]
 """Along, across and depth."""
 
-# Columns of the table of layers.
-TOP, VP, VS, DENSITY = range(4)
 _LEAST_DROP = 1e-3
 
 

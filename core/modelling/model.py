@@ -15,7 +15,8 @@ from shearfold.core.earth.layers import Layers
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import TimeAxis
 
-Table = tuple[tuple[float, ...], ...]
+Row = tuple[float, ...]
+Table = tuple[Row, ...]
 
 # A Ricker wavelet's spectrum is 3% of its peak at this multiple of the peak frequency.
 RICKER_BANDWIDTH = 2.5
@@ -92,14 +93,14 @@ class Model(Stage):
     90° anticlockwise from it (to the left). Both are 0 at the centre of the survey.
     """
 
-    strata: Table = _table(
+    strata: tuple[Row, ...] = _table(
         ((0.0, 3000.0, 1500.0, 2.2), (1000.0, 3400.0, 1700.0, 2.4)),
         "Layers",
         "Flat layers, each with the depth of its top. A first layer with Vs 0 is water.",
         _DEPTH,
         *_ROCK,
     )
-    reflectors: Table = _table(
+    reflectors: tuple[Row, ...] = _table(
         (),
         "Reflectors",
         "Points in rising order along the line; those with one number make a reflector, which is "
@@ -107,7 +108,7 @@ class Model(Stage):
         "and the rock below differs by the steps. Two points at one position make a fault.",
         *(_NUMBER, _ALONG, _DEPTH, _length("bulge"), *_STEPS),
     )
-    mounds: Table = _table(
+    mounds: tuple[Row, ...] = _table(
         (),
         "Mounds",
         "Pyramids, cut off if the top has a size, that rise from the top of a layer or from a "
@@ -115,13 +116,13 @@ class Model(Stage):
         *(_ALONG, _ACROSS, _DEPTH, _length("height", 0.1)),
         *(_length("top_length", 0), _length("top_width", 0), *_DIPS),
     )
-    scatterers: Table = _table(
+    scatterers: tuple[Row, ...] = _table(
         (),
         "Scatterers",
         "Points whose diffraction is about as strong as the reflection from this density step.",
         *(_ALONG, _ACROSS, _DEPTH, _STEPS[2]),
     )
-    bodies: Table = _table(
+    bodies: tuple[Row, ...] = _table(
         (),
         "Bodies",
         "For a 2-D line: the corners with one number outline a body, which replaces the layers "

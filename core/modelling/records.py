@@ -136,15 +136,14 @@ def _write(path: Path, survey: Survey, model: Model, progress: Progress) -> None
 
 def _make_room(folder: Path, size: int) -> None:
     """Remove the records that were opened longest ago, and what a killed process left."""
-    kept = []
+    kept, abandoned = [], time.time() - _ABANDONED_AFTER_SECONDS
     for path in folder.iterdir():
         with suppress(OSError):  # Another process may be tidying too
             status = path.stat()
             if path.suffix == ".records":
                 kept.append((status.st_mtime, status.st_size, path))
-            elif path.suffix == ".partial":
-                if time.time() - status.st_mtime > _ABANDONED_AFTER_SECONDS:
-                    path.unlink()
+            elif path.suffix == ".partial" and status.st_mtime < abandoned:
+                path.unlink()
     total = size + sum(length for _, length, _ in kept)
     for _, length, path in sorted(kept):
         if total <= CACHE_BYTES:

@@ -7,12 +7,21 @@ from itertools import pairwise
 import numpy as np
 
 from shearfold.core.base.arrays import Floats
+from shearfold.core.modelling.columns import (
+    ALONG,
+    DEPTH,
+    DROP,
+    LOWER,
+    RUN,
+    STRIP_COLUMNS,
+    UPPER,
+    WEIGHT,
+)
 from shearfold.core.modelling.model import Model, is_level, numbered
 
 # How far time may depart from a straight line over one piece, in periods of the top frequency.
 _STRIP_SAG, _RIM_SAG = 1 / 90, 1 / 50
-# Pieces are no shorter than this part of the survey, which bounds their number.
-_FINEST = 1 / 20_000
+_MOST_PIECES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,53 +67,46 @@ def levels(model: Model, half_length: float) -> Floats:
 
 
 def strips(model: Model, half_length: float) -> Floats:
-    """The other reflectors, in the columns that ``arrivals`` names."""
-    tables = [np.empty((0, 11))]
+    """The other reflectors, as a table of strips."""
+    tables = [np.empty((0, STRIP_COLUMNS))]
     for _, points in numbered(model.reflectors):
-        if _is_endless(model, points, half_length):
-            continue
-        nodes = reflector_pieces(model, points, half_length)
-        for along, depth, weight, steps in nodes:
-            table = strip_table(along, depth, weight)
-            table[:, 5:8] = rock_at(model, table[:, 1])
-            table[:, 8:] = stepped(table[:, 5:8], steps)
-            tables.append(table)
+        if not _is_endless(model, points, half_length):
+            for table, steps in cut_reflector(model, points, half_length):
+                upper = rock_at(model, table[:, DEPTH])
+                table[:, UPPER:LOWER], table[:, LOWER:] = upper, stepped(upper, steps)
+                tables.append(table)
     return np.concatenate(tables)
 
 
-def reflector_pieces(
-    model: Model, points: Floats, half_length: float
-) -> list[tuple[Floats, Floats, Floats, Floats]]:
-    """For each stretch of a reflector: its nodes' along, depth and weight, and its steps.
+def cut_reflector(model: Model, points: Floats, half_length: float) -> list[tuple[Floats, Floats]]:
+    """For each stretch of a reflector, its strips without their rocks, and its steps.
 
     Far outside the survey the weight fades to 0, so that the cut there does not diffract.
     """
     margin = _margin(model, points, half_length)
     reach = half_length + margin
-    pieces = []
+    stretches = []
     for start, end in pairwise(points):
         low, high = max(start[0], -reach), min(end[0], reach)
         if low >= high or not start[3:].any():
             continue
-        along = np.linspace(low, high, 33)
+        along = np.linspace(low, high, 257)
         depth = stretch_depth(start, end, along)
         curvature = 8 * abs(start[2]) / (end[0] - start[0]) ** 2
-        size = piece_length(model, float(depth.min()), curvature=curvature)
-        length = np.hypot(np.diff(along), np.diff(depth)).sum()
-        count = math.ceil(min(length / size, 1 / _FINEST))
-        along = np.linspace(low, high, count + 1)
-        weight = fade((reach - np.abs(along)) / (margin / 2))
-        pieces.append((along, stretch_depth(start, end, along), weight, start[3:]))
-    return pieces
+        sizes = _piece_length(model, depth[1:], _STRIP_SAG, curvature)
+        pieces = np.cumsum([0, *np.hypot(np.diff(along), np.diff(depth)) / sizes])
+        count = math.ceil(min(pieces[-1], _MOST_PIECES))
+        along = np.interp(np.linspace(0, pieces[-1], count + 1), pieces, along)
+        depth = stretch_depth(start, end, along)
 
-
-def strip_table(along: Floats, depth: Floats, weight: Floats) -> Floats:
-    """Strips between successive nodes, with the rocks left to fill in."""
-    table = np.zeros((len(along) - 1, 11))
-    for column, values in ((0, along), (1, depth), (4, weight)):
-        table[:, column] = (values[1:] + values[:-1]) / 2
-    table[:, 2], table[:, 3] = np.diff(along), np.diff(depth)
-    return table
+        table = np.zeros((count, STRIP_COLUMNS))
+        table[:, RUN], table[:, DROP] = np.diff(along), np.diff(depth)
+        table[:, ALONG] = along[1:] - table[:, RUN] / 2
+        table[:, DEPTH] = depth[1:] - table[:, DROP] / 2
+        inside = np.minimum((reach - np.abs(table[:, ALONG])) / (margin / 2), 1)
+        table[:, WEIGHT] = np.sin(np.pi / 2 * inside) ** 2
+        stretches.append((table, start[3:]))
+    return stretches
 
 
 def stretch_depth(start: Floats, end: Floats, along: Floats) -> Floats:
@@ -113,26 +115,9 @@ def stretch_depth(start: Floats, end: Floats, along: Floats) -> Floats:
     return np.asarray(start[1] + part * (end[1] - start[1]) - 4 * start[2] * part * (1 - part))
 
 
-def fade(part: Floats) -> Floats:
-    """Rises smoothly from 0 to 1 as ``part`` does."""
-    return np.sin(np.pi / 2 * np.clip(part, 0, 1)) ** 2
-
-
 def wavelength(model: Model, speed: float) -> float:
     """At the wavelet's dominant frequency."""
     return speed / (sum(model.corners) / 4 if model.wavelet == "ormsby" else model.frequency)
-
-
-def piece_length(
-    model: Model, depth: float, *, curvature: float = 0.0, sag: float = _STRIP_SAG
-) -> float:
-    """Of a piece of reflector over which time is still close to linear."""
-    layers = model.layers
-    depth = max(depth, layers.water_depth + wavelength(model, float(layers.vs.max())) / 4)
-    vp, vs, _ = rock_at(model, depth)
-    bend = 1 / (layers.vp_rms(depth) ** 2 * layers.p_time(depth))
-    bend += 1 / (layers.vs_rms(depth) ** 2 * layers.s_time(depth)) + curvature * (1 / vp + 1 / vs)
-    return math.sqrt(8 * sag / model.highest_frequency / bend)
 
 
 def facets(model: Model) -> list[Facet]:
@@ -140,9 +125,9 @@ def facets(model: Model) -> list[Facet]:
     found = []
     for mound in model.mounds:
         depth, height = mound[2:4]
-        top, base = mound_corners(mound)
+        top, base = _mound_corners(mound)
         rocks = _rocks_under_mound(model, depth)
-        size = piece_length(model, depth - height, sag=_RIM_SAG)
+        size = float(_piece_length(model, depth - height, _RIM_SAG))
         faces = [np.array([base[k - 1], base[k], top[k], top[k - 1]]) for k in range(4)]
         if mound[4] > 0 and mound[5] > 0:
             faces.append(top)
@@ -151,7 +136,7 @@ def facets(model: Model) -> list[Facet]:
     return found
 
 
-def mound_corners(mound: tuple[float, ...]) -> tuple[Floats, Floats]:
+def _mound_corners(mound: tuple[float, ...]) -> tuple[Floats, Floats]:
     """The four corners of the top and of the base, anticlockwise on the map."""
     along, across, depth, height, length, width, *dips = mound
     ends, left, right = height / np.tan(np.radians(dips))
@@ -171,13 +156,24 @@ def scatterers(model: Model) -> Floats:
     return np.hstack((points[:, :3], around, stepped(around, points[:, 3:] * [0, 0, 1])))
 
 
+def _piece_length(model: Model, depth: Floats | float, sag: float, curvature: float = 0) -> Floats:
+    """Of a piece of reflector over which time is still close to linear."""
+    layers = model.layers
+    shallowest = layers.water_depth + wavelength(model, float(layers.vs.max())) / 4
+    depth = np.maximum(depth, shallowest)
+    bend = curvature * (1 / rock_at(model, depth)[..., :2]).sum(axis=-1)
+    bend += 1 / (layers.vp_rms(depth) ** 2 * layers.p_time(depth))
+    bend += 1 / (layers.vs_rms(depth) ** 2 * layers.s_time(depth))
+    return np.asarray(np.sqrt(8 * sag / model.highest_frequency / bend))
+
+
 def _facet(corners: Floats, rocks: Floats, size: float, sign: float) -> Facet:
     """From corners that run anticlockwise on the map, of which the first three are distinct."""
     one = corners[1] - corners[0]
     normal = np.cross(one, corners[2] - corners[0])
     one, normal = one / np.linalg.norm(one), normal / np.linalg.norm(normal)
     sides = [
-        np.linspace(start, end, math.ceil(min(math.dist(start, end) / size, 1 / _FINEST)), False)
+        np.linspace(start, end, math.ceil(min(math.dist(start, end) / size, _MOST_PIECES)), False)
         for start, end in pairwise([*corners, corners[0]])
     ]
     rim = np.vstack((*sides, corners[0]))

@@ -3,12 +3,16 @@
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints, Samples
+from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.modelling import layered, structure
-from shearfold.core.modelling.arrivals import RECEIVER, SOURCE, Spikes
+from shearfold.core.modelling import bodies, layered, structure
+from shearfold.core.modelling.arrivals import Spikes
+from shearfold.core.modelling.columns import RECEIVER, SOURCE
 from shearfold.core.modelling.frame import frame_of
+from shearfold.core.modelling.lateral import Section
 from shearfold.core.modelling.model import Model
 from shearfold.core.modelling.wavelets import Shaper
+from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.survey import Survey
 
 # The source's peak 1 unit of length away. Its sign, with the vertical positive downward, makes
@@ -35,6 +39,15 @@ class Synthesiser:
         self._receivers = np.column_stack((*frame.local(receivers.x, receivers.y), floor))
 
         half_length = frame.size[0] / 2
+        self._section: Section | None = None
+        if model.bodies:
+            if layout_of(survey).is_3d:
+                raise ShearfoldError(
+                    "The model's 'bodies' are for a 2-D line, and this survey is 3-D. Remove "
+                    "them, and shape the earth with reflectors and mounds."
+                )
+            self._sources[:, 1] = self._receivers[:, 1] = 0
+            self._section = Section(model, half_length, survey.offset_range[1], progress)
         self._levels = structure.levels(model, half_length)
         self._strips = structure.strips(model, half_length)
         self._facets = structure.facets(model)
@@ -70,7 +83,8 @@ class Synthesiser:
         table, layers, how = self._table(pairs), self._layers, self._shaper.recording
         spikes = self._shaper.blank(len(pairs))
         earth = table, layers, self._solid
-        layered.add_levels(spikes, *earth, self._levels, how)
+        if self._section is None:
+            layered.add_levels(spikes, *earth, self._levels, how)
         for facet in self._facets:
             layered.add_facet(spikes, *earth, _plane(facet), facet.rim, facet.sign, how)
         if len(self._scatterers):
@@ -80,19 +94,22 @@ class Synthesiser:
             layered.add_direct(spikes, table, layers, direct * _SOURCE_PEAK, near, how)
         spectra = self._shaper.shaped(spikes)
 
-        if len(self._strips):
+        if self._section is not None or len(self._strips):
             spikes[:] = 0
-            layered.add_strips(spikes, *earth, self._strips, how)
+            if self._section is None:
+                layered.add_strips(spikes, *earth, self._strips, how)
+            else:
+                self._section.add_strips(spikes, table, how)
             spectra += self._shaper.shaped(spikes, half_derivative=True)
         return spectra
 
     def _table(self, pairs: Ints) -> Floats:
-        """The pairs, in the columns that ``arrivals`` names."""
+        """The pairs, in the columns that ``columns`` names."""
         sources, receivers = self._survey.stations_of(pairs)
         places = np.hstack((self._sources[sources], self._receivers[receivers]))
-        vp, _, density = structure.rock_at(self._model, places[:, SOURCE + 2], below=True).T
+        vp, _, density = bodies.rock_in(self._model, places[:, SOURCE], places[:, SOURCE + 2]).T
         floor = np.maximum(places[:, RECEIVER + 2], self._layers[self._solid, 0])
-        ground = structure.rock_at(self._model, floor, below=True)
+        ground = bodies.rock_in(self._model, places[:, RECEIVER], floor)
         # Rays carry their energy through boundaries, so only the impedance at each end matters.
         impedances = (vp * density)[:, None] / (ground[:, :2] * ground[:, 2:])
         return np.hstack((places, _SOURCE_PEAK * vp[:, None] * np.sqrt(impedances)))

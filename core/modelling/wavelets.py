@@ -38,9 +38,8 @@ class Shaper:
         # Arrivals just after the end still reach the record; none may wrap round to its start.
         end = model.duration + _half_length(model)
         self._padded = fft.next_fast_len(math.ceil((end + _half_length(model)) / interval), True)
-        self._fine_padded = finer * self._padded
+        self.fine_samples = finer * self._padded
         self.recording = Recording(finer / interval, end, model.leakage)
-        self.fine_samples = min(math.ceil(end * finer / interval) + 2, self._fine_padded)
 
         frequencies = fft.rfftfreq(self._padded, interval)
         wavelet = spectrum(model, frequencies)
@@ -58,8 +57,8 @@ class Shaper:
         return np.zeros((pairs, 3, self.fine_samples), np.complex64)
 
     def shaped(self, spikes: Spikes, *, half_derivative: bool = False) -> Spikes:
-        """The spectra of these arrivals, within the wavelet's band."""
-        spectra = fft.fft(spikes, self._fine_padded)[..., self._band]
+        """The spectra of these arrivals, within the wavelet's band. Spoils ``spikes``."""
+        spectra = fft.fft(spikes, overwrite_x=True)[..., self._band]
         return np.asarray(spectra * (self._half_derivative if half_derivative else self._plain))
 
     def noise(self, pairs: int, random: np.random.Generator) -> Spikes:

@@ -22,7 +22,10 @@ _MAX_RUNS = 20_000_000
 
 @dataclass(frozen=True)
 class Design(Stage):
-    """A 2-D line or an orthogonal 3-D survey, whose shot lines run across the receiver lines."""
+    """A 2-D line or an orthogonal 3-D survey, whose shot lines run across the receiver lines.
+
+    A grid of nodes under a carpet of shots is a fixed patch with a water depth.
+    """
 
     layout: str = option(
         "split",
@@ -62,6 +65,9 @@ class Design(Stage):
     )
     azimuth: float = option(
         90.0, Number(-360, 360), "Azimuth", "Of the receiver lines, clockwise from +Y.", "°"
+    )
+    water_depth: float = option(
+        0.0, Number(0, 100_000), "Water depth", "Receivers lie on the sea bed; 0 on land.", _LENGTH
     )
     units: str = option("m", Choice(("m", "ft")), "Units", "Metres or feet.")
 
@@ -136,7 +142,8 @@ def _stations(design: Design, along: Floats, across: Floats, line: Ints, point: 
     east, north = round(math.sin(angle), 15), round(math.cos(angle), 15)
     x = design.first_shot[0] + along * east - across * north
     y = design.first_shot[1] + along * north + across * east
-    return Stations.at(x, y, line=(line + 1).astype(str), point=point + 1)
+    water_depth = design.water_depth or math.nan
+    return Stations.at(x, y, line=(line + 1).astype(str), point=point + 1, water_depth=water_depth)
 
 
 def _refuse_above(count: int, limit: int, what: str) -> None:
