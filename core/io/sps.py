@@ -131,15 +131,17 @@ def sps_kinds(path: Path) -> set[str]:
     head = file_head(path)
     if not is_text(head):
         return set()
-    lines = [text for text in decode_lines(head) if text.strip() and text[0] not in "HC#"]
+    lines = [text for text in decode_lines(head) if text.strip()]
     records = [text for text in lines if _kind_of(text)]
     fitting = any(
         not _fault(text, _kind_of(text), revision)
         for text in records[:50]
         for revision in POINT_COLUMNS
     )
+    cut_short = not _kind_of(lines[-1]) if lines else False
     has_header = re.search(rb"^H[0-9]{2}.{20}", head, re.MULTILINE)
-    if fitting or (records and has_header) or (records and len(records) == len(lines)):
+    # A table has a heading, so a file of nothing but damaged records is not one.
+    if fitting or (records and has_header) or len(records) >= max(len(lines) - cut_short, 1):
         return {_kind_of(text) for text in records}
     return set()
 

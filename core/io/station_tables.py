@@ -1,0 +1,219 @@
+"""Lists of sources and receivers in tables."""
+
+import re
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools, Floats
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.notes import Notes, numbered, quoted
+from shearfold.core.io.positions import GEOGRAPHIC_REMEDY
+from shearfold.core.io.reading import Reading
+from shearfold.core.io.sps import KIND_NAMES, Records, line_name
+from shearfold.core.io.table_numbers import readings
+from shearfold.core.io.tables import Table, read_table
+
+_PREFIXES = {"S": ("s", "source", "src", "shot", "sou"), "R": ("r", "g", "receiver", "rec", "rcv")}
+_AXES = {
+    "x": ("x", "easting", "east", "eastings", "e", "x_coord", "x_coordinate", "utm_x", "utm_e"),
+    "y": ("y", "northing", "north", "northings", "n", "y_coord", "y_coordinate", "utm_y", "utm_n"),
+}
+_ROLE_WORDS = {
+    "S": ("s", "source", "sources", "src", "sou", "shot", "shots", "sp", "vp", "sps"),
+    "R": (
+        "r", "g", "receiver", "receivers", "rec", "recs", "rcv", "rcvr", "rx", "rps", "node",
+        "nodes", "geophone", "geophones", "obn", "obs",
+    ),
+}  # fmt: skip
+# What names a station, in any table about stations.
+NAMING_COLUMNS = {
+    **_AXES,
+    "line": (
+        "line_name", "line_number", "line_no", "receiver_line", "source_line", "shot_line", "l",
+        "grnors", "grnofr",
+    ),
+    "point": (
+        "station", "point_number", "point_no", "station_number", "station_no", "station_id", "stn",
+        "receiver_point", "receiver_station", "source_point", "source_station", "shot_point", "sp",
+        "receiver", "source", "shot", "node", "peg", "id", "s", "gaps", "grnlof",
+    ),
+    "index": ("point_index",),
+    "role": ("type", "kind", "station_type", "c_su_id"),
+}  # fmt: skip
+NAMING_TEXT = ("line", "point", "role")
+_COLUMNS = {
+    **NAMING_COLUMNS,
+    **{
+        kind + axis: tuple(prefix + name for prefix in prefixes for name in names[:2])
+        for kind, prefixes in (("source_", _PREFIXES["S"]), ("receiver_", _PREFIXES["R"]))
+        for axis, names in _AXES.items()
+    },
+    "elevation": ("elev", "surface_elevation", "height", "altitude", "z", "selev", "gelev"),
+    "depth": ("source_depth", "shot_depth", "hole_depth", "sdepth"),
+    "water_depth": ("wd", "bathymetry"),
+    "static": ("statics", "static_correction"),
+    "longitude": ("lon", "long", "lng"),
+    "latitude": ("lat",),
+}
+_METRES = {"m": 1.0, "ft": 0.3048}
+
+
+def read_station_tables(
+    paths: Sequence[Path], reading: Reading, have: Collection[str], notes: Notes
+) -> list[Records]:
+    """``have`` are the kinds, S and R, that other inputs already give."""
+    told = {"S": reading.sources, "R": reading.receivers}
+    lists: list[tuple[Path, Table, str, Bools]] = []
+    unknown = []
+    for path in paths:
+        table = read_table(path, _COLUMNS, as_text=(*NAMING_TEXT, "longitude", "latitude"))
+        notes.warnings += table.warnings
+        _check_axes(path, table)
+        every = np.ones(len(table.lines), bool)
+        named = [kind for kind, each in told.items() if each and each.resolve() == path.resolve()]
+        headed = [kind for kind in "SR" if f"{KIND_NAMES[kind]}_x" in table.numbers]
+        if (roles := roles_of(table)) is not None:
+            lists += [(path, table, k, roles == k) for k in named or "SR" if (roles == k).any()]
+        elif named or headed:
+            lists += [(path, table, kind, every) for kind in named or headed]
+        elif kind := _role_in_name(path):
+            lists.append((path, table, kind, every))
+            notes.warn(f"{path.name} was taken, by its name, to list the {KIND_NAMES[kind]}s.")
+        else:
+            unknown.append((path, table, every))
+    lacking = [kind for kind in "SR" if kind not in {*have, *(each[2] for each in lists)}]
+    for path, table, every in unknown:
+        if len(lacking) != 1 or len(unknown) > 1:
+            raise ShearfoldError(
+                f"It is not clear whether {path.name} lists sources or receivers. Give the tables "
+                "with --sources and --receivers, or put one of those words in their names."
+            )
+        lists.append((path, table, lacking[0], every))
+        notes.warn(
+            f"{path.name} was taken to list the {KIND_NAMES[lacking[0]]}s, as no other does."
+        )
+    return [_records(*each, reading, notes) for each in lists]
+
+
+def roles_of(table: Table) -> np.ndarray | None:
+    """S or R for each row, if a column says so for all of them."""
+    meaning = {word: kind for kind, words in _ROLE_WORDS.items() for word in words}
+    roles = [meaning.get(cell.lower(), "") for cell in table.text.get("role", [""])]
+    return np.array(roles) if all(roles) else None
+
+
+def point_numbers(path: Path, table: Table) -> Floats:
+    """Station numbers. A prefix that all share, as in R101 and R102, is dropped."""
+    cells = table.text["point"]
+    prefixes = {re.sub(r"[0-9].*", "", cell, flags=re.DOTALL) for cell in cells if cell}
+    prefix = prefixes.pop() if len(prefixes) == 1 else ""
+    prefix = prefix if prefix[:1].isalpha() else ""
+    points = np.empty(len(cells))
+    for row, cell in enumerate(cells):
+        ways = readings(cell.removeprefix(prefix))
+        # Stations have two decimals at most, so 1,001 is a thousand and one.
+        fitting = [
+            value for value in ways.values() if round(value, 2) == value and abs(value) < 1e15
+        ]
+        if len(set(fitting)) != 1:
+            raise ShearfoldError(
+                f"{path.name}, line {table.lines[row]}: {quoted(cell)} is not a station number. "
+                "Give each row a plain number, or remove the column."
+            )
+        points[row] = fitting[0]
+    return points
+
+
+def line_names(table: Table) -> np.ndarray:
+    """Spelt as SPS lines are, whether written 1000, 1000.00, 1000,00 or 1,000."""
+    ungrouped = (re.sub(r"(?<=[0-9])[, \xa0'](?=[0-9]{3}\b)", "", c) for c in table.text["line"])
+    return np.array([line_name(re.sub(r"^([0-9]+),([0-9]{1,2})$", r"\1.\2", c)) for c in ungrouped])
+
+
+def _role_in_name(path: Path) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", path.stem)
+    words = set(re.findall(r"[a-z]+", spaced.lower()))
+    found = [
+        kind
+        for kind, marks in _ROLE_WORDS.items()
+        if words & set(marks[1:]) - {"g"}
+        or path.stem.lower() == marks[0]
+        or any(word.startswith(mark) for word in words for mark in marks if len(mark) > 3)
+    ]
+    return found[0] if len(found) == 1 else ""
+
+
+def _check_axes(path: Path, table: Table) -> None:
+    found = set(table.numbers)
+    prefixes = [each for each in ("", "source_", "receiver_") if found & {each + "x", each + "y"}]
+    if not prefixes and {"longitude", "latitude"} <= set(table.text):
+        raise ShearfoldError(
+            f"{path.name} has geographic coordinates, longitude and latitude. "
+            + GEOGRAPHIC_REMEDY.partition(" If")[0]
+        )
+    if not prefixes or any({each + "x", each + "y"} - found for each in prefixes):
+        raise ShearfoldError(
+            f"{path.name} is not SEG-Y, SU or SPS, and as a station table it lacks coordinates. "
+            "Name its columns x and y, or easting and northing."
+        )
+    if len(prefixes) > 1:
+        raise ShearfoldError(
+            f"{path.name} has more than one pair of coordinate columns. List the sources and the "
+            "receivers in a table each, with one x and one y."
+        )
+
+
+def _records(
+    path: Path, table: Table, kind: str, rows: Bools, reading: Reading, notes: Notes
+) -> Records:
+    names = [name for name in table.numbers if name.rpartition("_")[2] in ("x", "y")]
+    stated = {table.units[name] for name in names if name in table.units}
+    if len(stated) > 1 or (not stated <= set(_METRES) and reading.units is None):
+        raise ShearfoldError(
+            f"{path.name} gives its coordinates in {' and '.join(sorted(stated))}. They must be "
+            "map coordinates, both in metres or both in feet."
+        )
+    units = stated.pop() if stated & set(_METRES) else None
+    count = len(table.lines)
+    columns = {name[-1]: table.numbers[name] for name in names}
+    blank = ~np.isfinite(columns["x"] + columns["y"]) | (
+        np.hypot(columns["x"], columns["y"]) > 1e15
+    )
+    if (blank & rows).any():
+        raise ShearfoldError(
+            f"{path.name}, {numbered('line', table.lines[blank & rows])}: a station needs both x "
+            "and y. Fill them in, or remove the row."
+        )
+    columns["line"] = line_names(table) if "line" in table.text else np.full(count, "")
+    columns["point"] = _points_or_rows(path, table, notes)
+    columns["index"] = np.clip(np.nan_to_num(table.numbers.get("index", np.ones(count))), 1, 1e9)
+    columns["index"] = columns["index"].astype(np.int64)
+    columns["static"] = milliseconds(path, table, "static")
+    for name in ("elevation", "depth", "water_depth"):
+        columns[name] = table.numbers.get(name, np.full(count, np.nan))
+        own, survey = table.units.get(name), reading.units or units or "m"
+        if own in _METRES and own != survey:
+            columns[name] = columns[name] * _METRES[own] / _METRES[survey]
+            notes.warn(f"{path.name}: {name} was converted from {own} to {survey}.")
+    columns = {name: values[rows] for name, values in columns.items()}
+    return Records(path, kind, columns, table.lines[rows], units)
+
+
+def _points_or_rows(path: Path, table: Table, notes: Notes) -> Floats:
+    if "point" in table.text:
+        try:
+            return point_numbers(path, table)
+        except ShearfoldError as error:
+            notes.warn(f"{error} The stations were numbered in the order of their rows.")
+    return np.arange(1.0, len(table.lines) + 1)
+
+
+def milliseconds(path: Path, table: Table, name: str) -> Floats:
+    """A column of times, which are in ms unless its heading says seconds."""
+    unit = table.units.get(name, "ms")
+    if unit not in ("ms", "s"):
+        raise ShearfoldError(f"{path.name} gives {name} in {quoted(unit)}. Give it in ms or s.")
+    values = table.numbers.get(name, np.full(len(table.lines), np.nan))
+    return values * 1000 if unit == "s" else values

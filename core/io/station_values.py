@@ -1,0 +1,178 @@
+"""Tables that give stations a value: statics, and the orientation of sensors."""
+
+from pathlib import Path
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.grouping import group
+from shearfold.core.io.notes import counted, listed, numbered, quoted
+from shearfold.core.io.station_list import hundredths
+from shearfold.core.io.station_tables import (
+    NAMING_COLUMNS,
+    NAMING_TEXT,
+    line_names,
+    milliseconds,
+    point_numbers,
+    roles_of,
+)
+from shearfold.core.io.tables import Table, read_table
+from shearfold.core.survey.stations import Stations
+
+_STATICS = {
+    "static": (
+        "statics", "static_correction", "s_static", "receiver_static", "p_static", "source_static",
+        "shot_static", "gstat", "sstat", "stat", "shift", "time_shift", "correction",
+    ),
+}  # fmt: skip
+_ORIENTATIONS = {
+    "azimuth": ("sensor_azimuth", "azim", "azi", "az", "heading", "bearing", "orientation"),
+    "tilt": ("sensor_tilt", "dip", "inclination", "pitch"),
+}
+_NEAR = 1.0  # Coordinates rounded to whole units still find their station
+_NO_ROW = -1
+
+
+def read_statics(
+    path: Path, stations: Stations, warnings: list[str], *, role: str | None = None
+) -> Floats:
+    """Milliseconds for each station, NaN where the table has none.
+
+    ``role``, "source" or "receiver", picks the rows of a table that marks them S and R.
+    """
+    table = _read(path, _STATICS, "static", warnings)
+    return _for_stations(
+        path, table, [milliseconds(path, table, "static")], stations, role, warnings
+    )[0]
+
+
+def read_orientations(path: Path, stations: Stations, warnings: list[str]) -> tuple[Floats, Floats]:
+    """Azimuth and tilt in degrees, NaN for a station not listed. A tilt not given is 0."""
+    table = _read(path, _ORIENTATIONS, "azimuth", warnings)
+    azimuth, tilt = _degrees(path, table, "azimuth"), np.nan_to_num(_degrees(path, table, "tilt"))
+    for name, wrong in (("azimuth", np.abs(azimuth) > 360), ("tilt", np.abs(tilt) > 180)):
+        if wrong.any():
+            raise ShearfoldError(
+                f"{path.name}, {numbered('line', table.lines[wrong])}: the {name} is beyond a "
+                "full circle. Give it in degrees."
+            )
+    azimuth, tilt = _for_stations(path, table, [azimuth, tilt], stations, "receiver", warnings)
+    return azimuth, tilt
+
+
+def _read(
+    path: Path, columns: dict[str, tuple[str, ...]], needed: str, warnings: list[str]
+) -> Table:
+    table = read_table(path, columns | NAMING_COLUMNS, as_text=NAMING_TEXT)
+    if needed not in table.numbers:
+        raise ShearfoldError(f"{path.name} has no column named {needed}. Name one so.")
+    warnings += table.warnings
+    return table
+
+
+def _degrees(path: Path, table: Table, name: str) -> Floats:
+    unit = table.units.get(name, "deg")
+    if unit not in ("deg", "rad"):
+        raise ShearfoldError(f"{path.name} gives {name} in {quoted(unit)}. Give it in degrees.")
+    values = table.numbers.get(name, np.zeros(len(table.lines)))
+    return np.degrees(values) if unit == "rad" else values
+
+
+def _for_stations(
+    path: Path,
+    table: Table,
+    values: list[Floats],
+    stations: Stations,
+    role: str | None,
+    warnings: list[str],
+) -> list[Floats]:
+    """Columns of the table, rearranged to have an entry for each station."""
+    wanted = ~np.isnan(values[0])
+    roles = roles_of(table)
+    if roles is not None and role:
+        wanted &= roles == role[0].upper()
+    rows = np.flatnonzero(wanted)
+    if not len(rows):
+        raise ShearfoldError(f"{path.name} has no values for {role or 'station'}s. Fill them in.")
+    of_rows, of_stations, key = _match(path, table, rows, stations, warnings)
+    row_of_key = np.full(max(of_rows.max(), of_stations.max()) + 1, _NO_ROW)
+    row_of_key[of_rows[::-1]] = rows[::-1]
+    first = row_of_key[of_rows]
+    differs = np.any([column[rows] != column[first] for column in values], axis=0)
+    if differs.any():
+        raise ShearfoldError(
+            f"{path.name}, lines {table.lines[first[differs][0]]} and "
+            f"{table.lines[rows[differs][0]]} give different values for the same {key}. Remove one."
+        )
+    found = row_of_key[of_stations]
+    if (found == _NO_ROW).all():
+        raise ShearfoldError(
+            f"No row of {path.name} matches a station by {key}; the survey's first is "
+            f"{stations.name(0)}, at {stations.x[0]:.12g}, {stations.y[0]:.12g}. Check that the "
+            "table is for these stations."
+        )
+    unused = rows[~np.isin(of_rows, of_stations)]
+    if len(unused):
+        warnings.append(
+            f"{path.name}: no station matches {numbered('line', table.lines[unused])} by {key}."
+        )
+    lacking = np.flatnonzero(found == _NO_ROW)
+    if len(lacking):
+        warnings.append(
+            f"{path.name} has no value for {counted(len(lacking), 'station')}: "
+            f"{listed(stations.name(row) for row in lacking.tolist())}."
+        )
+    return [np.where(found == _NO_ROW, np.nan, column[found]) for column in values]
+
+
+def _match(
+    path: Path, table: Table, rows: Ints, stations: Stations, warnings: list[str]
+) -> tuple[Ints, Ints, str]:
+    """A key for each of these rows and for each station, equal where they match; and its name."""
+    has_lines = bool((stations.line != "").any())
+    by_line = has_lines and {"line", "point"} <= set(table.text)
+    if not by_line and {"x", "y"} <= set(table.numbers):
+        return *_match_positions(path, table, rows, stations), "position"
+    if "point" not in table.text:
+        raise ShearfoldError(
+            f"{path.name} does not say which station each row is for. Add columns line and point, "
+            "or x and y."
+        )
+    keys = [hundredths(np.concatenate((point_numbers(path, table)[rows], stations.point)))]
+    if by_line:
+        keys.append(np.concatenate((line_names(table)[rows], stations.line)))
+    elif len(group(stations.point, stations.line)[1]) > len(np.unique(stations.point)):
+        raise ShearfoldError(
+            f"{path.name} gives points without lines, but the survey has the same point on "
+            "several lines. Add a column line, or columns x and y."
+        )
+    elif not has_lines:
+        warnings.append(
+            f"{path.name} was matched by point alone, to stations that the survey numbers "
+            f"{stations.point.min():.10g} to {stations.point.max():.10g}. If those are not the "
+            "table's numbers, give it columns x and y."
+        )
+    if "index" in table.numbers:
+        index = np.maximum(np.nan_to_num(table.numbers["index"][rows]), 1)
+        keys.append(np.concatenate((index, stations.index)))
+    key, _ = group(*keys)
+    return key[: len(rows)], key[len(rows) :], "line and point" if by_line else "point"
+
+
+def _match_positions(path: Path, table: Table, rows: Ints, stations: Stations) -> tuple[Ints, Ints]:
+    from scipy.spatial import KDTree  # Slow to import
+
+    x, y = table.numbers["x"][rows], table.numbers["y"][rows]
+    blank = ~(np.hypot(x, y) < 1e15)
+    if blank.any():
+        raise ShearfoldError(
+            f"{path.name}, {numbered('line', table.lines[rows[blank]])}: x or y is missing. Fill "
+            "it in."
+        )
+    of_rows, firsts = group(x, y)
+    # The tree gives a station with no row nearby the number after its last row.
+    _, of_stations = KDTree(np.column_stack((x, y))[firsts]).query(
+        np.column_stack((stations.x, stations.y)), distance_upper_bound=_NEAR
+    )
+    return of_rows, np.asarray(of_stations, np.int64)

@@ -1,0 +1,45 @@
+"""Numbers as people type them: decimal points or commas, with or without grouped thousands."""
+
+import math
+import re
+from collections.abc import Iterable
+
+_BLANKS = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+_EXPONENT = r"([eE][-+]?[0-9]{1,3})?"
+# By decimal mark.
+_FORMS = {
+    mark: re.compile(
+        rf"[-+]?(([0-9]+|[1-9][0-9]{{0,2}}([{grouping} '][0-9]{{3}})+)([{mark}][0-9]*)?"
+        rf"|[{mark}][0-9]+){_EXPONENT}"
+    )
+    for mark, grouping in (".,", ",.")
+}
+_LOOKALIKES = str.maketrans(
+    {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+)
+
+
+class Exact(str):
+    """The text of a cell that a workbook stores as a number, which cannot be misread."""
+
+
+def is_blank(cell: str) -> bool:
+    return cell.lower() in _BLANKS
+
+
+def readings(cell: str) -> dict[str, float]:
+    """A cell's value under each decimal mark that makes a number of it."""
+    if isinstance(cell, Exact):
+        return dict.fromkeys(_FORMS, float(cell))
+    text = cell.translate(_LOOKALIKES).removeprefix("'")
+    values = {}
+    for mark, form in _FORMS.items():
+        if form.fullmatch(text):
+            digits = re.sub(rf"[^-+0-9eE{mark}]", "", text)
+            values[mark] = float(digits.replace(",", "."))
+    return {mark: value for mark, value in values.items() if math.isfinite(value)}
+
+
+def marks_shown(cells: Iterable[dict[str, float]]) -> set[str]:
+    """The decimal marks of those cells that can be read in only one way."""
+    return {mark for values in cells if len(values) == 1 for mark in values}

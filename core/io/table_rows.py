@@ -1,0 +1,87 @@
+"""Cuts text files and workbooks into rows of cells."""
+
+import csv
+import re
+import warnings
+import zipfile
+from pathlib import Path
+
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.notes import reading_file
+from shearfold.core.io.table_numbers import Exact
+from shearfold.core.io.text_file import check_size
+
+BLANK = " "
+WIDE_BLANK = "  "
+SEPARATORS = ("\t", ";", ",", "|", WIDE_BLANK, BLANK)
+_MOST_COLUMNS = 1000
+_LONGEST_CELL_LINES = 20
+_OPEN_QUOTE = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
+# A quoted cell, or a word with the unit in brackets that may follow it.
+_WORD = re.compile(r'"([^"]*)"|([^\s]*[^\s0-9.,]\w*\s+[(\[][^\s0-9)\]]*[)\]]|\S+)')
+
+Row = tuple[int, list[str]]
+
+
+def split_cells(text: str, separator: str) -> list[str]:
+    if separator == BLANK:
+        if not re.search(r'["(\[]', text):
+            return text.split()
+        return [quoted or word for quoted, word in _WORD.findall(text)]
+    if separator == WIDE_BLANK:
+        return [cell.strip('"') for cell in re.split(r"\s{2,}", text.strip())]
+    cells = text.split(separator)
+    if '"' in text:
+        try:
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            return [text]
+    return [cell.strip().removeprefix('="').removesuffix('"') for cell in cells]
+
+
+def numbered_lines(lines: list[str]) -> list[tuple[int, str]]:
+    """The lines that hold something. A quoted cell may run over several."""
+    result, number = [], 0
+    while number < len(lines):
+        text, taken = lines[number], 1
+        if text.count('"') % 2 and _OPEN_QUOTE.search(text[-2000:]):
+            later = lines[number + 1 : number + _LONGEST_CELL_LINES]
+            taken += next((n for n, line in enumerate(later, 1) if line.count('"') % 2), 0)
+            text = " ".join(lines[number : number + taken])
+        if text.strip(' \t,;|"\xa0'):
+            result.append((number + 1, text))
+        number += taken
+    return result
+
+
+def workbook_sheets(path: Path) -> dict[str, list[Row]]:
+    """The rows that hold something, of each visible sheet."""
+    import openpyxl  # Slow to import
+
+    with reading_file(path), path.open("rb") as handle, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # About styles and extensions, which are not read
+        try:
+            with zipfile.ZipFile(handle) as archive:
+                check_size(path, sum(entry.file_size for entry in archive.infolist()))
+            book = openpyxl.load_workbook(handle, read_only=True, data_only=True)
+            sheets = {}
+            for sheet in book.worksheets:
+                if sheet.sheet_state == "visible":
+                    sheet.reset_dimensions()  # Some writers state a wrong size
+                    rows = enumerate(sheet.iter_rows(values_only=True), 1)
+                    cut = ((n, [_text(value) for value in row[:_MOST_COLUMNS]]) for n, row in rows)
+                    sheets[sheet.title] = [(n, cells) for n, cells in cut if any(cells)]
+            return sheets
+        except ShearfoldError:
+            raise
+        except Exception as error:  # openpyxl lets any error of its zip and XML readers through
+            raise ShearfoldError(
+                f"{path.name} is not an xlsx workbook that can be read ({type(error).__name__}). "
+                "Save it again as xlsx or CSV, without a password."
+            ) from error
+
+
+def _text(value: object) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Exact(value)
+    return "" if value is None else str(value).strip()

@@ -1,0 +1,305 @@
+"""Tables as people save them: CSV with any separator, blank-separated text, or xlsx."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.notes import listed, numbered, quoted
+from shearfold.core.io.table_numbers import Exact, is_blank, marks_shown, readings
+from shearfold.core.io.table_rows import (
+    BLANK,
+    SEPARATORS,
+    WIDE_BLANK,
+    Row,
+    numbered_lines,
+    split_cells,
+    workbook_sheets,
+)
+from shearfold.core.io.text_file import file_head, is_workbook, read_lines
+
+_HEADING_WITHIN = 200
+_LONGEST_HEADING = 20_000
+_UNIT = (
+    r"(?:km|kft|m|ft|feet)[/_]s(?:ec)?|km|kft|m|met(?:re|er)s?|ft|feet|ms|msec|s|sec|"
+    r"deg|degrees?|°|rad|radians"
+)
+_UNIT_NAMES = {
+    "metre": "m", "metres": "m", "meter": "m", "meters": "m", "feet": "ft", "msec": "ms",
+    "sec": "s", "degree": "deg", "degrees": "deg", "°": "deg", "radians": "rad",
+}  # fmt: skip
+_SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|average|mean", re.IGNORECASE)
+_COMMENT = ("#", "//", "%", "!")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The columns that were found, by their canonical names.
+
+    ``numbers`` has NaN for a blank cell; ``text`` has every cell as written. ``lines`` is each
+    row's line in the file. ``units`` are those given in the heading, in lower case.
+    """
+
+    numbers: dict[str, Floats]
+    text: dict[str, list[str]]
+    lines: Ints
+    units: dict[str, str]
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Heading:
+    """``found`` gives the columns that may be each name: (rank of the synonym, column, unit)."""
+
+    position: int
+    cells: list[str]
+    separator: str
+    found: dict[str, list[tuple[int, int, str]]]
+    above_numbers: bool
+
+    @property
+    def merit(self) -> tuple[bool, int, float, int]:
+        """A title may use the same words, but among others, and is not next to the numbers."""
+        share = len(self.found) / max(sum(map(bool, self.cells)), 1)
+        return self.above_numbers, len(self.found), share, -self.position
+
+
+def read_table(
+    path: Path, columns: Mapping[str, Sequence[str]], *, as_text: Collection[str] = ()
+) -> Table:
+    """``columns`` maps each name to its synonyms, the best first; ``as_text`` hold no numbers.
+
+    Letter case, blanks and punctuation in a heading do not matter. Other columns are ignored.
+    """
+    synonyms: dict[str, tuple[str, int]] = {}
+    for name, others in columns.items():
+        for rank, other in enumerate((name, *others)):
+            synonyms.setdefault(_plain(other), (name, rank))
+    warnings: list[str] = []
+    if is_workbook(file_head(path)):
+        heading, rows = _workbook_rows(path, synonyms, warnings)
+    else:
+        heading, rows = _text_rows(path, synonyms)
+    if heading is None:
+        raise ShearfoldError(
+            f"{path.name} has no heading row that names its columns. Add one above the numbers, "
+            f"with names such as {', '.join(list(columns)[:8])}."
+        )
+    places, units = _choose_columns(path, heading, warnings)
+    numeric = [name for name in places if name not in as_text]
+    rows = _data_rows(path, heading, rows, places, numeric, units, warnings)
+    text = {name: [cells[place] for _, cells in rows] for name, place in places.items()}
+    lines = np.array([line for line, _ in rows], np.int64)
+    numbers = _numbers(path, {name: text[name] for name in numeric}, lines, heading.separator)
+    return Table(numbers, text, lines, units, tuple(warnings))
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def _unit(text: str) -> str:
+    parts = re.split(r"[/_]", text.strip("()[] ").lower().replace(" ", ""))
+    return "/".join(_UNIT_NAMES.get(part, part) for part in parts)
+
+
+def _meanings(cell: str) -> Iterator[tuple[str, str]]:
+    """The name and the unit that a heading may stand for, the likeliest first."""
+    cell = cell.lower()[:200]
+    if bracketed := re.fullmatch(r"(.*?)[(\[](.*)[)\]]\W*", cell):
+        yield bracketed[1], _unit(bracketed[2])
+        yield cell, _unit(bracketed[2])
+        return
+    yield cell, ""
+    if suffixed := re.fullmatch(rf"(.*?)[\s_/,]+(?:in )?({_UNIT})", cell):
+        yield suffixed[1], _unit(suffixed[2])
+
+
+def _heading(
+    position: int,
+    cells: list[str],
+    separator: str,
+    below: Iterable[list[str]],
+    synonyms: Mapping[str, tuple[str, int]],
+) -> _Heading:
+    found: dict[str, list[tuple[int, int, str]]] = {}
+    for column, cell in enumerate(cells):
+        for name, unit in _meanings(cell):
+            if _plain(name) in synonyms:
+                canonical, rank = synonyms[_plain(name)]
+                found.setdefault(canonical, []).append((rank, column, unit))
+                break
+    above_numbers = bool(found) and any(any(map(readings, row)) for row in below)
+    return _Heading(position, cells, separator, found, above_numbers)
+
+
+def _best(headings: Iterable[_Heading]) -> _Heading | None:
+    return max((each for each in headings if each.found), key=lambda h: h.merit, default=None)
+
+
+def _workbook_rows(
+    path: Path, synonyms: Mapping[str, tuple[str, int]], warnings: list[str]
+) -> tuple[_Heading | None, list[Row]]:
+    tables = {}
+    for title, rows in workbook_sheets(path).items():
+        heading = _best(
+            _heading(at, cells, "", (row for _, row in rows[at + 1 : at + 4]), synonyms)
+            for at, (_, cells) in enumerate(rows[:_HEADING_WITHIN])
+        )
+        if heading:
+            tables[title] = heading, rows[heading.position + 1 :]
+    if not tables:
+        return None, []
+    title = max(tables, key=lambda name: tables[name][0].merit[:2])
+    if others := [name for name in tables if name != title and tables[name][0].above_numbers]:
+        warnings.append(f"{path.name}: sheet {title!r} was read, and not {listed(others)}.")
+    return tables[title]
+
+
+def _text_rows(
+    path: Path, synonyms: Mapping[str, tuple[str, int]]
+) -> tuple[_Heading | None, list[Row]]:
+    lines = numbered_lines(read_lines(path))
+
+    def candidates() -> Iterator[_Heading]:
+        for at, (_, text) in enumerate(lines[:_HEADING_WITHIN]):
+            text = text[:_LONGEST_HEADING].lstrip("".join(_COMMENT))
+            for separator in SEPARATORS:
+                if separator in text.strip() or separator == BLANK:
+                    cells = split_cells(text, separator)
+                    below = (_fit(row, separator, len(cells)) for _, row in lines[at + 1 : at + 4])
+                    yield _heading(at, cells, separator, below, synonyms)
+
+    heading = _best(candidates())
+    if heading is None:
+        return None, []
+    return heading, [
+        (number, _fit(text, heading.separator, len(heading.cells)))
+        for number, text in lines[heading.position + 1 :]
+        if not text.lstrip().startswith(_COMMENT) or text.lstrip().upper().startswith("#N/A")
+    ]
+
+
+def _fit(text: str, separator: str, width: int) -> list[str]:
+    """A row's cells. Files that were edited by hand may change separator on the way."""
+    cells = split_cells(text, separator)
+    if len(cells) == width:
+        return cells
+    others = [each for each in ("\t", ";", "|") if each in text]
+    if separator in (BLANK, WIDE_BLANK):
+        others.insert(0, BLANK)
+    if len(cells) == 1:
+        others += [",", BLANK]
+    fitting = (cut for other in others if len(cut := split_cells(text, other)) == width)
+    return next(fitting, cells)
+
+
+def _choose_columns(
+    path: Path, heading: _Heading, warnings: list[str]
+) -> tuple[dict[str, int], dict[str, str]]:
+    places, units = {}, {}
+    for name, found in heading.found.items():
+        (rank, place, unit), *others = sorted(found)
+        if others and others[0][0] == rank:
+            raise ShearfoldError(
+                f"{path.name} has more than one column named {quoted(heading.cells[place])}. "
+                "Remove or rename all but one."
+            )
+        if others:
+            warnings.append(
+                f"{path.name}: column {quoted(heading.cells[place])} was read as {name}, and not "
+                f"{listed(quoted(heading.cells[other]) for _, other, _ in others)}."
+            )
+        places[name] = place
+        if unit:
+            units[name] = unit
+    return places, units
+
+
+def _data_rows(
+    path: Path,
+    heading: _Heading,
+    rows: list[Row],
+    places: dict[str, int],
+    numeric: list[str],
+    units: dict[str, str],
+    warnings: list[str],
+) -> list[Row]:
+    """The rows of numbers, each as wide as the heading. A row of units is added to ``units``."""
+    width, kept, skipped = len(heading.cells), list[Row](), []
+    by_blanks = heading.separator in (BLANK, WIDE_BLANK)
+    for line, cells in rows:
+        filled = [cell for cell in cells if cell]
+        padded = cells + [""] * (width - len(cells))
+        if not filled or padded == heading.cells or re.fullmatch(r"[-=_:+| ]{3,}", "".join(filled)):
+            continue
+        if _is_remark(filled, [padded[places[name]] for name in numeric], len(cells) == width):
+            given = {name: _unit(padded[place]) for name, place in places.items()}
+            given = {name: unit for name, unit in given.items() if re.fullmatch(_UNIT, unit)}
+            if given and not kept:
+                units.update(given)
+            else:
+                skipped.append(line)
+            continue
+        if heading.separator and (any(cells[width:]) or (by_blanks and len(cells) < width)):
+            raise ShearfoldError(
+                f"{path.name}, line {line} has {len(cells)} values under {width} headings. Give "
+                "each column one value; put quotes around any that holds the separator, such as "
+                "a decimal comma."
+            )
+        kept.append((line, padded))
+    if not kept:
+        raise ShearfoldError(f"{path.name} has a heading but no rows of numbers. Add some.")
+    if skipped:
+        warnings.append(f"{path.name}: {numbered('line', skipped)} skipped, not being data.")
+    return kept
+
+
+def _is_remark(filled: list[str], numeric: list[str], is_full: bool) -> bool:
+    """A note or a total, as opposed to a row with a mistake in it."""
+    if _SUMMARY.fullmatch(filled[0]):
+        return True
+    if not any(re.search("[0-9]", cell) for cell in numeric):
+        return not any(map(readings, filled)) or not is_full
+    is_prose = re.match(r"\W*[^\W\d]{3}", filled[0]) is not None
+    return is_prose and (len(filled) == 1 or not (is_full or all(map(readings, numeric[:2]))))
+
+
+def _numbers(
+    path: Path, columns: dict[str, list[str]], lines: Ints, separator: str
+) -> dict[str, Floats]:
+    """A cell such as 1,250 is read by the decimal mark of its column, else of the file."""
+    parsed = {name: [readings(cell) for cell in cells] for name, cells in columns.items()}
+    shown = {name: marks_shown(cells) for name, cells in parsed.items()}
+    in_file = set().union(*shown.values())
+    numbers = {}
+    for name, cells in columns.items():
+        marks = shown[name] or in_file
+        values = np.full(len(cells), np.nan)
+        for row, (cell, ways) in enumerate(zip(cells, parsed[name], strict=True)):
+            if not ways:
+                if is_blank(cell) and not isinstance(cell, Exact):
+                    continue
+                raise ShearfoldError(
+                    f"{path.name}, line {lines[row]}: {quoted(cell)} in column {name} is not a "
+                    "number. Correct it; a unit belongs in the heading."
+                )
+            if len(set(ways.values())) == 1:
+                values[row] = next(iter(ways.values()))
+            elif len(marks) == 1:
+                values[row] = ways[next(iter(marks))]
+            elif not marks and "." in cell and separator != ";":
+                values[row] = ways["."]
+            else:
+                raise ShearfoldError(
+                    f"{path.name}, line {lines[row]}: {quoted(cell)} in column {name} is "
+                    f"ambiguous: it may be {min(ways.values(), key=abs):g} or "
+                    f"{max(ways.values(), key=abs):g}. Write it without a thousands separator, "
+                    "or with more or fewer than three decimals."
+                )
+        numbers[name] = values
+    return numbers
