@@ -51,8 +51,11 @@ def scatter(
         return 0j, 0j, 0j
     upright, level = square_to(up, incident)
     opening_sine = math.sqrt(upright * upright + level * level)
-    sine = opening_sine / math.sqrt(1 + ratio * ratio + 2 * ratio * opening)
+    bisector = math.sqrt(1 + ratio * ratio + 2 * ratio * opening)
+    sine, cosine = opening_sine / bisector, (ratio + opening) / bisector
     obliquity = math.sqrt(ratio * lit * seen * (1 + ratio * opening) / (ratio + opening))
+    if lit > cosine:  # As the mirror turns edge-on the obliquity has a pole, which this removes
+        obliquity *= 2 * lit * cosine / (lit * lit + cosine * cosine)
     size = reflection(sine, upper, lower, converted) * (obliquity * down.spreading * up.spreading)
 
     sine = leakage * up.station_sine

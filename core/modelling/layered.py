@@ -6,6 +6,8 @@ Every kernel adds P-P and P-S for a table of pairs. ``solid`` is the first layer
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.jit import fast_kernel
 from shearfold.core.modelling.arrivals import (
@@ -27,6 +29,7 @@ from shearfold.core.modelling.legs import (
     time_slope,
     trace_leg,
 )
+from shearfold.core.modelling.structure import Mound
 from shearfold.core.modelling.zoeppritz import Rock
 
 _ALONG, _ACROSS, _DOWN = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
@@ -72,8 +75,12 @@ def _below_stations(pairs: Floats, pair: int, depth: float) -> bool:
 
 
 @fast_kernel
-def _slope(layers: Floats, routes: tuple[Route, Route], plane: Plane, point: Point) -> Slope:
-    down, up = trace_leg(layers, routes[0], point), trace_leg(layers, routes[1], point)
+def _slope_at(layers: Floats, routes: tuple[Route, Route], plane: Plane, point: Point) -> Slope:
+    return _slope(trace_leg(layers, routes[0], point), trace_leg(layers, routes[1], point), plane)
+
+
+@fast_kernel
+def _slope(down: Leg, up: Leg, plane: Plane) -> Slope:
     return Slope(
         down,
         up,
@@ -96,7 +103,7 @@ def _focus(at: Slope) -> float:
 def _specular(layers: Floats, routes: tuple[Route, Route], plane: Plane) -> Slope:
     """The point of least time on a plane, by Newton steps that are halved until they gain."""
     point = plane.origin
-    at = _slope(layers, routes, plane, point)
+    at = _slope_at(layers, routes, plane, point)
     for _ in range(60):
         determinant = _focus(at) ** 2
         one = (at.one_other * at.other - at.other_other * at.one) / determinant
@@ -110,7 +117,7 @@ def _specular(layers: Floats, routes: tuple[Route, Route], plane: Plane) -> Slop
                 point[1] + one * plane.one[1] + other * plane.other[1],
                 point[2] + one * plane.one[2] + other * plane.other[2],
             )
-            there = _slope(layers, routes, plane, trial)
+            there = _slope_at(layers, routes, plane, trial)
             if there.time <= at.time - gain / 4:
                 break
             one, other, gain = one / 2, other / 2, gain / 2
@@ -152,49 +159,75 @@ def add_levels(
 
 
 @fast_kernel
-def add_facet(
-    spikes: Spikes,
-    pairs: Floats,
-    layers: Floats,
-    solid: int,
-    plane: Plane,
-    rim: Floats,
-    sign: float,
-    how: Recording,
+def add_mound(
+    spikes: Spikes, pairs: Floats, layers: Floats, solid: int, mound: Mound, how: Recording
 ) -> None:
-    """A flat polygon, whose ``rim`` of points closes on itself, turning from one axis to the other.
+    """The Kirchhoff integral over each of a mound's flat facets.
 
-    The Kirchhoff integral over its area equals the reflection, if the specular point is inside,
-    less a sum round the rim weighted by the angle that each piece subtends at that point (Trorey
-    1970). The angle is read from how the gradient of time turns.
+    Over a plane it equals the reflection, if the specular point is on the facet, less a sum round
+    the rim in which each piece counts by the angle that it subtends at that point. The angle is
+    read from how the gradient of time turns.
     """
-    last = layer_above(layers, rim[:, 2].max())
+    nodes, rims = mound.nodes, mound.rims
+    last, summit = layer_above(layers, nodes[:, 2].max()), nodes[:, 2].min()
+    downs, ups = np.empty((len(nodes), 10)), np.empty((len(nodes), 10))
+    source = (math.nan, math.nan, math.nan)
     for pair in range(len(pairs)):
-        if not _below_stations(pairs, pair, plane.origin[2]):
+        if not _below_stations(pairs, pair, summit):
             continue
         for wave in range(2):
             routes = _routes(pairs, pair, wave, solid, last)
-            gain = sign * pairs[pair, GAIN + wave]
-            before = _slope(layers, routes, plane, triple(rim, 0, 0))
-            earlier = _motion(before, plane, wave, how.leakage)
-            turns = 0.0
-            for node in range(1, len(rim)):
-                at = _slope(layers, routes, plane, triple(rim, node, 0))
-                turn = _turn(before, at)
-                turns += turn
-                motion = _motion(at, plane, wave, how.leakage)
-                both = (earlier[0] + motion[0], earlier[1] + motion[1], earlier[2] + motion[2])
-                add_arrival(spikes, pair, how, before.time, at.time, both, -gain * turn / 2)
-                before, earlier = at, motion
-            if turns > 0.5:
-                at = _specular(layers, routes, plane)
-                motion = _motion(at, plane, wave, how.leakage)
-                add_arrival(spikes, pair, how, at.time, at.time, motion, gain)
+            if routes[0].station != source:
+                source = routes[0].station
+                _keep_legs(downs, layers, routes[0], nodes)
+            _keep_legs(ups, layers, routes[1], nodes)
+            for facet in range(len(mound.signs)):
+                plane = _plane(mound.planes[facet])
+                gain = mound.signs[facet] * pairs[pair, GAIN + wave]
+                first, end = mound.rim_starts[facet], mound.rim_starts[facet + 1]
+                before = _slope(_kept(downs, rims[end - 1]), _kept(ups, rims[end - 1]), plane)
+                earlier = _motion(before, plane, wave, how.leakage)
+                windings = 0
+                for node in rims[first:end]:
+                    at = _slope(_kept(downs, node), _kept(ups, node), plane)
+                    motion = _motion(at, plane, wave, how.leakage)
+                    turn, crossing = _turn(before, at)
+                    both = (earlier[0] + motion[0], earlier[1] + motion[1], earlier[2] + motion[2])
+                    add_arrival(spikes, pair, how, before.time, at.time, both, -gain * turn / 2)
+                    before, earlier, windings = at, motion, windings + crossing
+                if windings > 0:
+                    at = _specular(layers, routes, plane)
+                    motion = _motion(at, plane, wave, how.leakage)
+                    add_arrival(spikes, pair, how, at.time, at.time, motion, gain)
 
 
 @fast_kernel
-def _turn(start: Slope, end: Slope) -> float:
-    """Between two gradients, in revolutions, on axes that make the isochrons circles."""
+def _plane(rows: Floats) -> Plane:
+    origin, one, other = triple(rows, 0, 0), triple(rows, 1, 0), triple(rows, 2, 0)
+    return Plane(origin, one, other, triple(rows, 3, 0), triple(rows, 4, 0), triple(rows, 5, 0))
+
+
+@fast_kernel
+def _keep_legs(kept: Floats, layers: Floats, route: Route, nodes: Floats) -> None:
+    """Facets share their edges, and pairs their source, so each leg is traced once and kept."""
+    for node in range(len(nodes)):
+        for column, value in enumerate(trace_leg(layers, route, triple(nodes, node, 0))):
+            kept[node, column] = value
+
+
+@fast_kernel
+def _kept(kept: Floats, node: int) -> Leg:
+    values = triple(kept, node, 0) + triple(kept, node, 3) + triple(kept, node, 6)
+    return Leg(*values, kept[node, 9])
+
+
+@fast_kernel
+def _turn(start: Slope, end: Slope) -> tuple[float, int]:
+    """Between two gradients, in revolutions, on axes that make the isochrons circles.
+
+    Those axes change from place to place, so the turns round a rim do not sum to a whole number.
+    The second value, which counts crossings of one direction, does.
+    """
     one_one = start.one_one + end.one_one
     one_other = start.one_other + end.one_other
     other_other = start.other_other + end.other_other
@@ -202,7 +235,8 @@ def _turn(start: Slope, end: Slope) -> float:
     a, b, c, d = start.one + 1e-12, start.other + 2e-12, end.one + 1e-12, end.other + 2e-12
     sine = (a * d - b * c) * math.sqrt(max(one_one * other_other - one_other**2, 0.0))
     cosine = other_other * a * c - one_other * (a * d + b * c) + one_one * b * d
-    return math.atan2(sine, cosine) / (2 * math.pi)
+    crossing = int(b <= 0 < d and a * d > b * c) - int(d <= 0 < b and a * d < b * c)
+    return math.atan2(sine, cosine) / (2 * math.pi), crossing
 
 
 @fast_kernel

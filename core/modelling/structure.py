@@ -1,12 +1,12 @@
-"""Cuts a model into the planes, strips and facets that the kernels sum."""
+"""Cuts a model into the levels, strips and facets that the kernels sum."""
 
 import math
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats
+from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.modelling.columns import (
     ALONG,
     DEPTH,
@@ -17,24 +17,25 @@ from shearfold.core.modelling.columns import (
     UPPER,
     WEIGHT,
 )
-from shearfold.core.modelling.model import Model, is_level, numbered
+from shearfold.core.modelling.model import Model, Row, is_level, numbered
 
 # How far time may depart from a straight line over one piece, in periods of the top frequency.
 _STRIP_SAG, _RIM_SAG = 1 / 90, 1 / 50
 _MOST_PIECES = 20_000
 
 
-@dataclass(frozen=True, eq=False)
-class Facet:
-    """A flat polygon. ``axes`` has two rows in its plane, then its downward normal.
+class Mound(NamedTuple):
+    """Flat facets, the last of which is the hole in the reflector below and has the sign -1.
 
-    ``sign`` is -1 for a hole in a plane. ``rocks`` has the upper and the lower rock.
+    A facet's plane has rows for its centre, two axes in it, its downward normal, and the upper
+    and lower rock. Its rim is a stretch of ``rims``, which numbers ``nodes`` in order round it.
     """
 
-    rim: Floats
-    axes: Floats
-    rocks: Floats
-    sign: float
+    planes: Floats
+    signs: Floats
+    nodes: Floats
+    rims: Ints
+    rim_starts: Ints
 
 
 def rock_at(model: Model, depth: Floats | float, *, below: bool = False) -> Floats:
@@ -120,23 +121,25 @@ def wavelength(model: Model, speed: float) -> float:
     return speed / (sum(model.corners) / 4 if model.wavelet == "ormsby" else model.frequency)
 
 
-def facets(model: Model) -> list[Facet]:
-    """Each mound's faces, and the hole that it makes in the reflector it stands on."""
-    found = []
-    for mound in model.mounds:
-        depth, height = mound[2:4]
-        top, base = _mound_corners(mound)
-        rocks = _rocks_under_mound(model, depth)
-        size = float(_piece_length(model, depth - height, _RIM_SAG))
-        faces = [np.array([base[k - 1], base[k], top[k], top[k - 1]]) for k in range(4)]
-        if mound[4] > 0 and mound[5] > 0:
-            faces.append(top)
-        found += [_facet(corners, rocks, size, 1.0) for corners in faces]
-        found.append(_facet(base, rocks, size, -1.0))
-    return found
+def cut_mound(model: Model, mound: Row) -> Mound:
+    depth, height, length, width = mound[2:6]
+    top, base = _mound_corners(mound)
+    faces = [np.array([base[k - 1], base[k], top[k], top[k - 1]]) for k in range(4)]
+    faces += [top, base] if length > 0 and width > 0 else [base]
+    rocks = _rocks_under_mound(model, depth)
+    size = float(_piece_length(model, depth - height, _RIM_SAG))
+    rims = [_rim(corners, size) for corners in faces]
+    nodes, numbers = np.unique(np.vstack(rims).round(6), axis=0, return_inverse=True)
+    return Mound(
+        np.array([np.vstack((face.mean(axis=0), _axes(face), rocks)) for face in faces]),
+        np.array([1.0] * (len(faces) - 1) + [-1.0]),
+        nodes,
+        numbers.ravel(),
+        np.cumsum([0, *map(len, rims)]),
+    )
 
 
-def _mound_corners(mound: tuple[float, ...]) -> tuple[Floats, Floats]:
+def _mound_corners(mound: Row) -> tuple[Floats, Floats]:
     """The four corners of the top and of the base, anticlockwise on the map."""
     along, across, depth, height, length, width, *dips = mound
     ends, left, right = height / np.tan(np.radians(dips))
@@ -167,17 +170,20 @@ def _piece_length(model: Model, depth: Floats | float, sag: float, curvature: fl
     return np.asarray(np.sqrt(8 * sag / model.highest_frequency / bend))
 
 
-def _facet(corners: Floats, rocks: Floats, size: float, sign: float) -> Facet:
+def _axes(corners: Floats) -> Floats:
     """From corners that run anticlockwise on the map, of which the first three are distinct."""
     one = corners[1] - corners[0]
     normal = np.cross(one, corners[2] - corners[0])
     one, normal = one / np.linalg.norm(one), normal / np.linalg.norm(normal)
-    sides = [
-        np.linspace(start, end, math.ceil(min(math.dist(start, end) / size, _MOST_PIECES)), False)
-        for start, end in pairwise([*corners, corners[0]])
-    ]
-    rim = np.vstack((*sides, corners[0]))
-    return Facet(rim, np.array([one, np.cross(normal, one), normal]), rocks, sign)
+    return np.array([one, np.cross(normal, one), normal])
+
+
+def _rim(corners: Floats, size: float) -> Floats:
+    sides = []
+    for start, end in pairwise([*corners, corners[0]]):
+        count = math.ceil(min(math.dist(start, end) / size, _MOST_PIECES))
+        sides.append(np.linspace(start, end, count, endpoint=False))
+    return np.vstack(sides)
 
 
 def _rocks_of_level(model: Model, points: Floats) -> Floats:

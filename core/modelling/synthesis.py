@@ -50,7 +50,7 @@ class Synthesiser:
             self._section = Section(model, half_length, survey.offset_range[1], progress)
         self._levels = structure.levels(model, half_length)
         self._strips = structure.strips(model, half_length)
-        self._facets = structure.facets(model)
+        self._mounds = [structure.cut_mound(model, mound) for mound in model.mounds]
         self._scatterers = structure.scatterers(model)
         self._noise_rms = model.noise * self._typical_peak() if model.noise else 0.0
 
@@ -85,8 +85,8 @@ class Synthesiser:
         earth = table, layers, self._solid
         if self._section is None:
             layered.add_levels(spikes, *earth, self._levels, how)
-        for facet in self._facets:
-            layered.add_facet(spikes, *earth, _plane(facet), facet.rim, facet.sign, how)
+        for mound in self._mounds:
+            layered.add_mound(spikes, *earth, mound, how)
         if len(self._scatterers):
             layered.add_scatterers(spikes, *earth, self._scatterers, how)
         if direct:
@@ -119,8 +119,3 @@ class Synthesiser:
         pairs = self._survey.sample_pairs(_PAIRS_FOR_NOISE_LEVEL)
         traces = self._shaper.traces(self._spectra(pairs, 0.0))
         return float(np.median(np.hypot(traces[:, 0], traces[:, 1]).max(axis=1)))
-
-
-def _plane(facet: structure.Facet) -> layered.Plane:
-    rows = (facet.rim.mean(axis=0), *facet.axes, *facet.rocks)
-    return layered.Plane(*((float(a), float(b), float(c)) for a, b, c in rows))

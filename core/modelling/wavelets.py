@@ -38,7 +38,7 @@ class Shaper:
         # Arrivals just after the end still reach the record; none may wrap round to its start.
         end = model.duration + _half_length(model)
         self._padded = fft.next_fast_len(math.ceil((end + _half_length(model)) / interval), True)
-        self.fine_samples = finer * self._padded
+        self.fine_samples: int = finer * self._padded
         self.recording = Recording(finer / interval, end, model.leakage)
 
         frequencies = fft.rfftfreq(self._padded, interval)
