@@ -99,6 +99,30 @@ class Rows:
 
 
 @dataclass(frozen=True)
+class Steps:
+    """Evenly spaced values. Stored as typed; ``steps`` lists them."""
+
+    each: Number
+    metavar: str = "LO:HI:N"
+
+    def parse(self, value: Any) -> str:
+        parts = _split(value, ":")
+        try:
+            low, high = (float(self.each.parse(part)) for part in parts[:2])
+            (count,) = (Number(1, 2000, whole=True).parse(part) for part in parts[2:])
+            if low <= high:
+                return f"{low:.12g}:{high:.12g}:{count}"
+        except ValueError:
+            pass
+        raise ValueError(f"LO:HI:N, rising, each end {self.each.expected}, and N up to 2,000")
+
+
+def steps(text: str) -> list[float]:
+    low, high, count = map(float, text.split(":"))
+    return [round(low + (high - low) * k / max(count - 1, 1), 12) for k in range(int(count))]
+
+
+@dataclass(frozen=True)
 class Choice:
     words: tuple[str, ...]
 

@@ -20,6 +20,12 @@ class Progress:
     def cancel(self) -> None:
         self._stop.set()
 
+    def silent(self) -> "Progress":
+        """For a step of this work: it stops with it, but reports nothing."""
+        step = Progress()
+        step._stop = self._stop
+        return step
+
     def check(self) -> None:
         """Raise ``Cancelled`` if the work is no longer wanted."""
         if self.cancelled:

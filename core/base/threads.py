@@ -41,6 +41,9 @@ def run_all(
             if label:
                 progress.report(label, len(results) / len(items))
         return results
+    except KeyboardInterrupt:
+        progress.cancel()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 

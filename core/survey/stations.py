@@ -38,7 +38,9 @@ class Stations:
         types = {"line": np.str_, "index": np.int64}
         arrays: dict[str, Any] = {}
         for field in fields(cls):
-            values = np.asarray(given.pop(field.name, np.nan), types.get(field.name, np.float64))
+            values: Any = np.asarray(
+                given.pop(field.name, np.nan), types.get(field.name, np.float64)
+            )
             arrays[field.name] = np.broadcast_to(values, count).copy()
         return cls(**arrays, **given)  # type: ignore[arg-type]
 

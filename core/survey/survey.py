@@ -64,7 +64,8 @@ class Survey:
         low = np.maximum(-((start - first) // step), 0)
         taken = np.maximum(np.minimum((last - start) // step + 1, count) - low, 0)
         before = np.cumsum(taken) - taken
-        return np.repeat(self.run_starts[:-1] + low - before, taken) + np.arange(taken.sum())
+        firsts: Ints = np.repeat(self.run_starts[:-1] + low - before, taken)
+        return firsts + np.arange(len(firsts))
 
     def sample_pairs(self, most: int) -> Ints:
         """All pairs or, if there are more than ``most``, a repeatable random choice in order."""

@@ -1,0 +1,89 @@
+"""The ``shearfold`` command. Each subcommand is loaded only when it is needed."""
+
+import pkgutil
+import signal
+import sys
+from collections.abc import Sequence
+from difflib import get_close_matches
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+from shearfold.app import commands
+from shearfold.app.crash_log import describe_unexpected
+from shearfold.core.base.errors import ShearfoldError
+
+# Each public module of shearfold.app.commands is the command of that name.
+COMMANDS = tuple(m.name for m in pkgutil.iter_modules(commands.__path__) if m.name != "shared")
+BAD_INPUT = 2
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"shearfold.app.commands.{cmd_name}").command
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="shearfold")
+def cli() -> None:
+    """Converted-wave (P-SV) binning, fold and imaging.
+
+    Without a command, opens the window on the FILEs given, or on an example. A FILE is SEG-Y,
+    SU, SPS, a station table, a project, or example:NAME.
+    """
+
+
+def _with_command(arguments: list[str]) -> list[str]:
+    """Files and options without a command are for ``view``."""
+    first = arguments[0] if arguments else "view"
+    if arguments and first in (*COMMANDS, "-h", "--help", "--version"):
+        return arguments
+    if not arguments or first.startswith(("-", "example:")) or Path(first).exists():
+        return ["view", *arguments]
+    from shearfold.core.project.examples import PREFIX, example_names
+
+    folder = Path(first).parent
+    nearby = [str(folder / item.name) for item in folder.glob("*")]
+    examples = [PREFIX + name for name in example_names()]
+    close = get_close_matches(first, [*COMMANDS, *nearby]) or get_close_matches(
+        PREFIX + first, examples, 1, 0.85
+    )
+    advice = f"Did you mean {' or '.join(close)}? " if close else ""
+    raise ShearfoldError(
+        f"{first!r} is not a command, a file or an example. {advice}The commands are: "
+        f"{', '.join(COMMANDS)}."
+    )
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line and return its exit status."""
+    try:
+        return int(cli(_with_command(list(arguments)), "shearfold", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return BAD_INPUT
+    except ShearfoldError as error:
+        click.echo(f"Error: {error}", err=True)
+        return BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Cancelled.", err=True)
+        return 130
+    except Exception as error:
+        click.echo(describe_unexpected(error), err=True)
+        return 1
+
+
+def main() -> None:
+    # A kill then unwinds as Ctrl-C does, which removes half-written files.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    sys.exit(run(sys.argv[1:]))

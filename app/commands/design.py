@@ -1,0 +1,33 @@
+"""``shearfold design``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from shearfold.app.commands import shared
+from shearfold.core.base.progress import Progress
+from shearfold.core.project.description import describe
+from shearfold.core.project.exports import export_product
+from shearfold.core.project.plan import resolve
+from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project_file import SUFFIX, save_project
+from shearfold.core.project.saving import check_outputs
+from shearfold.core.project.study import open_project
+from shearfold.core.survey.design import Design
+
+
+@click.command("design", cls=shared.SectionedCommand)
+@shared.output_option("A .toml project, or .sps for the three SPS 2.1 files.")
+@shared.declared_options("design", Design.options().values())
+def command(outputs: tuple[Path, ...], **options: Any) -> None:
+    """Lay out a regular 2-D or 3-D survey."""
+    check_outputs(outputs, (SUFFIX, ".sps"), ())
+    study = open_project(Project(Source(design=Design(**shared.typed(options)))), Progress())
+    for path in outputs:
+        if path.suffix.lower() == SUFFIX:
+            save_project(path, study.project)
+        else:
+            export_product(resolve(study, study.settings), "sps", [path], Progress())
+    for label, text in describe(study):
+        click.echo(f"{label + ':':12}{text}")

@@ -1,0 +1,29 @@
+"""``shearfold rays``."""
+
+from typing import Any
+
+import click
+
+from shearfold.app.commands import shared
+from shearfold.core.base.options import Number, Option
+from shearfold.core.project.trajectories import approximation_table
+
+_OFFSET = Option(
+    "at_offset",
+    None,
+    Number(0, 1e6, metavar="X"),
+    "Offset",
+    "Default: the largest live one.",
+    "{length}",
+)
+
+
+@click.command("rays", cls=shared.SectionedCommand)
+@shared.files_argument
+@shared.json_option
+@shared.declared_options("options", [_OFFSET])
+@shared.fold_options
+def command(files: tuple[str, ...], as_json: bool, at_offset: str | None, **options: Any) -> None:
+    """Give the conversion point of one offset at the target, and each approximation's error."""
+    rows = approximation_table(shared.open_plan(files, options), _OFFSET.parse(at_offset))
+    (shared.print_json if as_json else shared.print_table)(rows)

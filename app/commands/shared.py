@@ -1,0 +1,153 @@
+"""What the commands have in common: declared options, opening files, progress and warnings."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from shearfold.core.base.options import Flag, Option, as_text
+from shearfold.core.base.progress import Progress
+from shearfold.core.io.reading import Reading
+from shearfold.core.project.plan import Plan, resolve
+from shearfold.core.project.settings import FOLD_STAGES, options_of
+from shearfold.core.project.study import Study, open_project, project_from
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Decorator = Callable[[Function], Function]
+
+files_argument = click.argument("files", nargs=-1, required=True, metavar="FILE...")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
+
+
+def output_option(help: str, *, required: bool = False) -> Decorator[Function]:
+    return click.option(
+        "-o",
+        "--output",
+        "outputs",
+        multiple=True,
+        required=required,
+        type=click.Path(path_type=Path),
+        metavar="OUT",
+        help=f"{help} May be repeated.",
+    )
+
+
+class _Declared(click.Option):
+    """A flag made from a declared option. It passes on the text as typed, or None."""
+
+    def __init__(self, _: Sequence[str], declared: Option, section: str) -> None:
+        self.section = section
+        unit = declared.unit.format(length="m or ft")
+        text = f"{declared.label}{f' ({unit})' if unit else ''}. {declared.help}"
+        if declared.default not in (None, ()) and declared.default is not False:
+            text += f" Default: {as_text(declared.default)}."
+        flag = declared.flag
+        if isinstance(declared.kind, Flag):
+            flag += f"/--no-{flag[2:]}"
+        super().__init__([flag], default=None, metavar=declared.kind.metavar or None, help=text)
+
+
+class SectionedCommand(click.Command):
+    """Lists its options under the names of their stages."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(getattr(parameter, "section", "options"), []).append(record)
+        for name, records in sections.items():
+            with formatter.section(name.capitalize()):
+                formatter.write_dl(records)
+
+
+def declared_options(section: str, options: Iterable[Option]) -> Decorator[Function]:
+    listed = list(options)
+
+    def decorate(function: Function) -> Function:
+        for declared in reversed(listed):
+            function = click.option(cls=_Declared, declared=declared, section=section)(function)
+        return function
+
+    return decorate
+
+
+def setting_options(*stages: str, also: Sequence[str] = ()) -> Decorator[Function]:
+    """Flags for these stages of ``Settings``, for single options ``also``, and for reading."""
+
+    def decorate(function: Function) -> Function:
+        function = declared_options("reading", Reading.options().values())(function)
+        function = declared_options("options", (options_of()[name] for name in also))(function)
+        for stage in reversed(stages):
+            function = declared_options(stage, options_of(stage).values())(function)
+        return function
+
+    return decorate
+
+
+def fold_options(function: Function) -> Function:
+    """The flags of a command that needs no traces."""
+    return setting_options(*FOLD_STAGES, also=("component", "wave"))(function)
+
+
+def typed(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """On standard error, if that is a terminal and the work takes a while."""
+    if not sys.stderr.isatty():
+        yield Progress()
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=1.0, delay=0.5, leave=False, bar_format="{l_bar}{bar}| {elapsed}") as bar:
+
+        def show(label: str, fraction: float) -> None:
+            bar.set_description(label, refresh=False)
+            bar.update(fraction - bar.n)
+
+        yield Progress(show)
+
+
+def open_study(files: Sequence[str], options: Mapping[str, Any]) -> Study:
+    project, path = project_from(files, typed(options))
+    with progress_bar() as progress:
+        study = open_project(project, progress, path)
+    warn(study.dataset.warnings)
+    return study
+
+
+def open_plan(files: Sequence[str], options: Mapping[str, Any]) -> Plan:
+    study = open_study(files, options)
+    return resolve(study, study.settings)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for text in warnings:
+        click.echo(f"Warning: {printable(text)}", err=True)
+
+
+def printable(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def print_json(values: Any) -> None:
+    click.echo(json.dumps(values, indent=2))
+
+
+def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
+    """Right-aligned columns under the rows' keys."""
+    cells = [list(rows[0])]
+    cells += [
+        ["-" if v is None else f"{v:.6g}" if isinstance(v, float) else str(v) for v in row.values()]
+        for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for line in cells:
+        click.echo("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))

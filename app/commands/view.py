@@ -1,0 +1,31 @@
+"""``shearfold view``, which is also what ``shearfold`` does without a command."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from shearfold.app.commands import shared
+from shearfold.core.project.examples import FIRST_EXAMPLE, PREFIX
+from shearfold.core.project.saving import check_outputs
+from shearfold.core.project.settings import Settings
+from shearfold.core.project.study import project_from
+
+
+@click.command("view", cls=shared.SectionedCommand)
+@click.argument("files", nargs=-1, metavar="[FILE...]")
+@click.option(
+    "--screenshot",
+    type=click.Path(path_type=Path),
+    metavar="OUT.png",
+    help="Wait for the results, save a picture of the window, and exit.",
+)
+@shared.setting_options(*Settings().stages)
+def command(files: tuple[str, ...], screenshot: Path | None, **options: Any) -> None:
+    """Open the window; with no FILE, on an example."""
+    project, path = project_from(files or [PREFIX + FIRST_EXAMPLE], shared.typed(options))
+    if screenshot:
+        check_outputs([screenshot], (".png",), project.files)
+    from shearfold.app.launch import launch
+
+    launch(project, path, screenshot)

@@ -1,0 +1,216 @@
+"""Lays a grid over a survey: its direction, size, origin and extent."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.limits import MAX_BINS
+from shearfold.core.binning.frames import CrookedFrame, Frame, StraightFrame, smoothed_line
+from shearfold.core.binning.grid import TIE, Grid
+from shearfold.core.binning.settings import Gridding
+from shearfold.core.binning.sizes import cmp_size, optimum_size
+from shearfold.core.survey.extents import reflection_range
+from shearfold.core.survey.layout import Layout, layout_of
+from shearfold.core.survey.survey import Survey
+
+_SAMPLED_PAIRS = 20_000
+_PHASE_CELLS = 240
+_MOST_OVERLAP = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Footprint:
+    """A survey seen in one frame. Station arrays are [axis, station]; ``sample`` is some pairs."""
+
+    frame: Frame
+    sources: Floats
+    receivers: Floats
+    extent: tuple[tuple[float, float], tuple[float, float]]
+    sample: tuple[Floats, Floats, Floats, Floats]
+
+    def sampled_points(self, ratio: float) -> tuple[Floats, Floats]:
+        """Asymptotic points of the sample; midpoints at a ratio of 1."""
+        x, y, dx, dy = self.sample
+        return self.frame.to_local(x + dx * (ratio / (1 + ratio)), y + dy * (ratio / (1 + ratio)))
+
+
+def frame_for(survey: Survey, gridding: Gridding) -> Frame:
+    layout = layout_of(survey)
+    if gridding.crooked:
+        if layout.is_3d:
+            raise ShearfoldError("This survey is 3-D, so it has no one line. Leave out --crooked.")
+        if isinstance(gridding.crooked, str):
+            return _smoothed_frame(survey, gridding.smoothing or 40 * cmp_size(layout)[0])
+        return _crooked_frame(gridding.crooked)
+    first = int(np.argmax(survey.receivers_in_use))
+    azimuth = layout.azimuth if gridding.azimuth is None else gridding.azimuth % 360
+    return StraightFrame(
+        float(survey.receivers.x[first]), float(survey.receivers.y[first]), azimuth
+    )
+
+
+# A curve keeps its search tree, so a drag should meet the same object again.
+_crooked_frame = lru_cache(maxsize=4)(CrookedFrame)
+
+
+@lru_cache(maxsize=4)
+def _smoothed_frame(survey: Survey, smoothing: float) -> CrookedFrame:
+    receivers = survey.receivers.take(np.flatnonzero(survey.receivers_in_use))
+    if len(receivers) < 3:
+        raise ShearfoldError("There are too few receivers to follow. Leave out --crooked.")
+    order = np.argsort(receivers.point, kind="stable")
+    return CrookedFrame(smoothed_line(receivers.x[order], receivers.y[order], smoothing))
+
+
+@lru_cache(maxsize=4)
+def footprint(survey: Survey, frame: Frame) -> Footprint:
+    sources = np.array(frame.to_local(survey.sources.x, survey.sources.y))
+    receivers = np.array(frame.to_local(survey.receivers.x, survey.receivers.y))
+    along, across = (reflection_range(survey.runs, sources[k], receivers[k]) for k in (0, 1))
+    source, receiver = survey.stations_of(survey.sample_pairs(_SAMPLED_PAIRS))
+    x, y = survey.sources.x[source], survey.sources.y[source]
+    dx, dy = survey.vectors(source, receiver)
+    if isinstance(frame, CrookedFrame):
+        # A ray cuts across bends, but never strays by more than half its length from its ends.
+        reach = survey.offset_range[1] / 2
+        across = (across[0] - reach, across[1] + reach)
+    return Footprint(frame, sources, receivers, (along, across), (x, y, dx, dy))
+
+
+def natural_sizes(layout: Layout, azimuth: float, ratio: float) -> dict[str, tuple[float, float]]:
+    """The sizes that 'cmp' and 'optimum' stand for, on a grid with this in-line direction."""
+    sizes = {"cmp": cmp_size(layout), "optimum": optimum_size(layout, ratio)}
+    if layout.is_3d and 45 < (azimuth - layout.azimuth) % 180 < 135:
+        return {name: (across, along) for name, (along, across) in sizes.items()}
+    return sizes
+
+
+def place_grid(
+    survey: Survey, gridding: Gridding, ratio: float, *, to_sources: bool = False
+) -> Grid:
+    """A grid that holds every midpoint and receiver, and so every conversion point between them.
+
+    Its extent does not depend on the method or the ratio, so bins keep their numbers. Sources
+    below their receivers can convert before the midpoint; ``to_sources`` makes room for that.
+    """
+    layout = layout_of(survey)
+    seen = footprint(survey, frame_for(survey, gridding))
+    natural = natural_sizes(layout, seen.frame.azimuth, ratio)
+    asked = natural[gridding.bin] if isinstance(gridding.bin, str) else gridding.bin
+    size = [asked[0], asked[1] if len(asked) > 1 else natural["cmp"][1]]
+    one_row = not layout.is_3d and (isinstance(gridding.bin, str) or len(asked) == 1)
+
+    points = None
+    if gridding.origin is None:
+        axes = 1 if one_row else 2
+        is_cmp = np.allclose(size[:axes], natural["cmp"][:axes], rtol=1e-6)
+        points = seen.sampled_points(1.0 if is_cmp else ratio)
+        centre = [clearest_centre(points[axis], size[axis]) for axis in (0, 1)]
+    else:
+        centre = [float(value) for value in seen.frame.to_local(*gridding.origin)]
+
+    extent = np.array(seen.extent)
+    if to_sources:
+        used = seen.sources[:, survey.sources_in_use]
+        extent = np.column_stack(
+            (np.minimum(extent[:, 0], used.min(axis=1)), np.maximum(extent[:, 1], used.max(axis=1)))
+        )
+    if one_row:
+        if points is not None:
+            crooked = isinstance(seen.frame, CrookedFrame)
+            centre[1] = 0.0 if crooked else float(np.median(seen.sampled_points(1.0)[1]))
+        widest = float(np.abs(extent[1] - centre[1]).max())
+        size[1] = max(size[0], math.ceil(2.001 * widest))
+        if gridding.crossline_limit:
+            size[1] = 2 * gridding.crossline_limit
+        extent[1] = centre[1]
+
+    # The slack covers rounding in a point that lies on the extent itself.
+    steps = (extent - np.array(centre)[:, None]) / np.array(size)[:, None] + 0.5 + TIE
+    low, high = np.floor(steps + np.array([-1e-9, 1e-9])).T
+    columns, rows = (int(count) for count in high - low + 1)
+    if rows * columns > MAX_BINS:
+        along, across = np.ptp(extent, axis=1)
+        raise ShearfoldError(
+            f"Bins of {size[0]:g} by {size[1]:g} {survey.units} over {along:,.0f} by "
+            f"{across:,.0f} {survey.units} make {rows * columns:,} bins; the limit is "
+            f"{MAX_BINS:,}. Use larger bins{_stray_station(survey)}."
+        )
+    return Grid(
+        seen.frame,
+        (size[0], size[1]),
+        (centre[0] + float(low[0]) * size[0], centre[1] + float(low[1]) * size[1]),
+        (rows, columns),
+        survey.units,
+        _width(gridding, size),
+        gridding.first_inline,
+        gridding.first_crossline,
+    )
+
+
+def clearest_centre(positions: Floats, size: float) -> float:
+    """The bin centre that puts edges midway in the widest gap of positions modulo the size."""
+    # The odd shift keeps points at simple fractions of a bin away from the cells' own edges.
+    shift = 0.381966 / _PHASE_CELLS
+    phases = positions / size + shift
+    phases -= np.floor(phases)
+    cells = np.minimum((phases * _PHASE_CELLS).astype(np.int64), _PHASE_CELLS - 1)
+    counts = np.bincount(cells, minlength=_PHASE_CELLS)
+    filled = np.flatnonzero(counts > 0.05 * counts.mean())
+    if len(filled) > 0.9 * _PHASE_CELLS:  # No real gap: take the thinnest stretch
+        window = np.hanning(_PHASE_CELLS // 8 * 2 + 1)
+        smooth = np.convolve(np.tile(counts, 3), window, "same")[_PHASE_CELLS:-_PHASE_CELLS]
+        edge = (int(np.argmin(smooth)) + 0.5) / _PHASE_CELLS
+    else:
+        gaps = np.diff(filled, append=filled[0] + _PHASE_CELLS)
+        widest = int(np.argmax(gaps >= gaps.max() - (gaps.max() > 8)))
+        before = phases[cells == filled[widest]].max()
+        after = phases[cells == filled[(widest + 1) % len(filled)]].min()
+        edge = float(before + after + (after <= before)) / 2
+    return (edge - shift + 0.5) % 1 * size
+
+
+def share_on_edges(survey: Survey, grid: Grid, ratio: float) -> float:
+    """The share of points, beyond chance, whose bin the coordinates' rounding decides."""
+    in_bins = grid.in_bins(*footprint(survey, grid.frame).sampled_points(ratio))
+    excess = 0.0
+    for axis in range(1 if grid.shape[0] == 1 else 2):
+        doubt = min(survey.resolution / 2 / grid.size[axis], 0.1)
+        distance = np.abs(in_bins[axis] - np.rint(in_bins[axis]))
+        excess = max(excess, float(np.mean(distance < doubt + 2 * TIE)) - 2 * doubt)
+    return excess if survey.resolution else 0.0
+
+
+def _width(gridding: Gridding, size: list[float]) -> tuple[float, float] | None:
+    if gridding.bin_width is None:
+        return None
+    along, across = (*gridding.bin_width, size[1])[:2]
+    if not all(
+        1 - 1e-9 <= w / s <= _MOST_OVERLAP for w, s in zip((along, across), size, strict=True)
+    ):
+        raise ShearfoldError(
+            f"Bins {along:g} by {across:g} wide cannot stand {size[0]:g} by {size[1]:g} apart. "
+            f"Give a --bin-width from 1 to {_MOST_OVERLAP} times the bin size."
+        )
+    return along, across
+
+
+def _stray_station(survey: Survey) -> str:
+    """Advice that names a station lying far from all the others, if one does."""
+    for kind, stations, used in (
+        ("receiver", survey.receivers, survey.receivers_in_use),
+        ("source", survey.sources, survey.sources_in_use),
+    ):
+        x, y = stations.x, stations.y
+        distances = np.where(used, np.hypot(x - np.median(x[used]), y - np.median(y[used])), 0)
+        far = int(np.argmax(distances))
+        if distances[far] > 10 * np.percentile(distances[used], 75) > 0:
+            return (
+                f", or correct {kind} {stations.name(far)} at {x[far]:.10g}, {y[far]:.10g}, "
+                "which is far from the rest"
+            )
+    return ""

@@ -1,0 +1,36 @@
+"""Decides which source-receiver pairs take part."""
+
+import math
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools, Floats
+from shearfold.core.binning.settings import Selecting
+from shearfold.core.survey.layout import direction
+
+# Limits are inclusive, and a rotated survey's offsets carry rounding noise.
+SLACK = 1e-6
+
+
+def offset_window(selecting: Selecting) -> tuple[float, float]:
+    high = math.inf if selecting.max_offset is None else selecting.max_offset
+    return max((selecting.min_offset or 0) - SLACK, 0.0), high + SLACK
+
+
+def by_offset_alone(selecting: Selecting) -> bool:
+    return selecting.side == "both" and selecting.sector is None
+
+
+def selected(selecting: Selecting, dx: Floats, dy: Floats, inline_azimuth: float) -> Bools:
+    """For source-to-receiver vectors. Zero offset counts as positive."""
+    low, high = offset_window(selecting)
+    offset = np.hypot(dx, dy)
+    keep: Bools = (offset >= low) & (offset <= high)
+    if selecting.side != "both":
+        east, north = direction(inline_azimuth)
+        keep &= (dx * east + dy * north >= -SLACK) == (selecting.side == "positive")
+    if selecting.sector is not None:
+        start, stop = selecting.sector
+        turned = (np.degrees(np.arctan2(dx, dy)) - start + SLACK) % 360
+        keep &= turned < ((stop - start) % 360 or 360)
+    return keep

@@ -1,0 +1,145 @@
+"""What the user asks of binning."""
+
+from dataclasses import dataclass
+
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.options import Choice, Number, Numbers, Rows, Stage, option
+
+BINNING_METHODS = {"cmp": "CMP", "accp": "Asymptotic", "ccp": "Depth-variant"}
+METHODS = BINNING_METHODS | {"dmo": "DMO", "eom": "Equivalent-offset"}
+CONVERSIONS = {
+    "ray": "Ray tracing",
+    "wang": "Average ratio (Wang)",
+    "schneider": "RMS extension (Schneider)",
+    "effective": "Effective ratio",
+}
+DEFAULT_RATIO = 2.0
+MAX_RATIO = 100.0
+
+_LENGTH = "{length}"
+_SIZE = Number(0.001, 1e6)
+_LINE_NUMBER = Number(-1e8, 1e8, whole=True, metavar="N")
+
+
+@dataclass(frozen=True)
+class Binning(Stage):
+    """Where each trace's reflection point is taken to be."""
+
+    method: str = option(
+        "accp",
+        Choice(tuple(METHODS)),
+        "Method",
+        "Midpoint (cmp), asymptotic conversion point (accp) or depth-variant (ccp); for stacks "
+        "also P-SV dip moveout (dmo) or equivalent-offset migration (eom).",
+    )
+    vpvs: float | None = option(
+        None,
+        Number(0, MAX_RATIO, metavar="G"),
+        "Vp/Vs",
+        "The ratio used for binning. Default: the model's effective ratio at the target, else 2.",
+    )
+    depth: float | None = option(
+        None, Number(0.001, 1e6, metavar="Z"), "Depth", "Target depth below the datum.", _LENGTH
+    )
+    conversion: str = option(
+        "ray",
+        Choice(tuple(CONVERSIONS)),
+        "Conversion points",
+        "In layers: ray tracing, or one of the approximations to compare with it.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.vpvs is not None and self.vpvs < 1:
+            advice = f"Did you mean its inverse, {1 / self.vpvs:.4g}?" if self.vpvs else "Try 2."
+            raise ShearfoldError(
+                f"Vp/Vs (--vpvs) cannot be {self.vpvs:g}: P is faster than S. {advice}"
+            )
+
+
+@dataclass(frozen=True)
+class Gridding(Stage):
+    """The bins' size, place and numbering."""
+
+    bin: tuple[float, ...] | str = option(
+        "cmp",
+        Numbers((1, 2), _SIZE, ("cmp", "optimum"), "DX[,DY]"),
+        "Bin",
+        "In-line and cross-line size, or 'cmp' or 'optimum'.",
+        _LENGTH,
+    )
+    bin_width: tuple[float, ...] | None = option(
+        None,
+        Numbers((1, 2), _SIZE, metavar="WX[,WY]"),
+        "Bin width",
+        "Makes bins wider than their spacing, so that they overlap.",
+        _LENGTH,
+    )
+    origin: tuple[float, float] | None = option(
+        None,
+        Numbers((2,), metavar="X,Y"),
+        "Origin",
+        "The centre of one bin. Default: so that bin edges keep clear of the points.",
+        _LENGTH,
+    )
+    azimuth: float | None = option(
+        None,
+        Number(-360, 360, metavar="DEG"),
+        "Azimuth",
+        "In-line direction, clockwise from +Y. Default: along the receiver lines.",
+        "°",
+    )
+    first_inline: int = option(1, _LINE_NUMBER, "First in-line", "Number of the first in-line.")
+    first_crossline: int = option(
+        1, _LINE_NUMBER, "First cross-line", "Number of the first cross-line."
+    )
+    crooked: tuple[tuple[float, ...], ...] | str | None = option(
+        None,
+        Rows(Numbers((2,), metavar="X,Y"), ("auto",)),
+        "Crooked line",
+        "Bins a 2-D line along a curve through these points; 'auto' smooths the receivers.",
+        _LENGTH,
+    )
+    smoothing: float | None = option(
+        None,
+        _SIZE,
+        "Line smoothing",
+        "Length over which 'auto' smooths. Default: 20 receiver intervals.",
+        _LENGTH,
+    )
+    crossline_limit: float | None = option(
+        None, _SIZE, "Cross-line limit", "In 2-D, leaves out points farther from the line.", _LENGTH
+    )
+
+
+@dataclass(frozen=True)
+class Selecting(Stage):
+    """Which source-receiver pairs take part."""
+
+    min_offset: float | None = option(
+        None, Number(0, metavar="X"), "Least offset", "Inclusive, on absolute offset.", _LENGTH
+    )
+    max_offset: float | None = option(
+        None, Number(0, metavar="X"), "Greatest offset", "Inclusive, on absolute offset.", _LENGTH
+    )
+    side: str = option(
+        "both",
+        Choice(("both", "positive", "negative")),
+        "Offset sign",
+        "Positive offsets have the receiver ahead of the source in the in-line direction.",
+    )
+    sector: tuple[float, float] | None = option(
+        None,
+        Numbers((2,), Number(-360, 720), metavar="FROM,TO"),
+        "Azimuth sector",
+        "Keeps source-to-receiver azimuths from the first, clockwise, up to the second.",
+        "°",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.max_offset is not None and (self.min_offset or 0) > self.max_offset:
+            raise ShearfoldError(
+                f"The least offset, {self.min_offset:g}, exceeds the greatest, "
+                f"{self.max_offset:g}. Swap them."
+            )

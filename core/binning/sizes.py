@@ -1,0 +1,27 @@
+"""The two natural bin sizes of a survey: the CMP size, and Lawton's (1993) optimum."""
+
+import math
+
+from shearfold.core.survey.layout import Layout
+
+_WITHOUT_INTERVALS = 25.0
+
+
+def cmp_size(layout: Layout) -> tuple[float, float]:
+    """Half the finer of the source and receiver intervals, along and across."""
+    along, across = map(min, layout.receiver_intervals, layout.source_intervals)
+    along = along if math.isfinite(along) else min(across, _WITHOUT_INTERVALS)
+    return along / 2, (across if math.isfinite(across) else along) / 2
+
+
+def optimum_size(layout: Layout, ratio: float) -> tuple[float, float]:
+    """The sizes at which asymptotic conversion points fall evenly into bins."""
+    sizes = list(cmp_size(layout))
+    for axis in (0, 1):
+        receivers, sources = layout.receiver_intervals[axis], layout.source_intervals[axis]
+        # On a tie the denser line decides: receiver lines run in-line, and shot lines across.
+        if sources < receivers * (1.001 if axis else 0.999):
+            sizes[axis] = sources / (1 + ratio) * math.ceil((1 + ratio) / 2 - 1e-9)
+        elif math.isfinite(receivers):
+            sizes[axis] = receivers * ratio / (1 + ratio)
+    return sizes[0], sizes[1]

@@ -1,0 +1,141 @@
+"""The earth that rays are traced through: layers at one or more places, below a datum."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.options import Number, Stage, option
+from shearfold.core.earth.layers import Layers
+
+FAR = 1e30
+_SPEED = Number(1, 100_000, metavar="V")
+
+
+@dataclass(frozen=True)
+class Datum(Stage):
+    datum: float | None = option(
+        None,
+        Number(-50_000, 50_000, metavar="ELEVATION"),
+        "Datum",
+        "On land, the elevation that depth 0 and time 0 refer to. Default: the surface.",
+        "{length}",
+    )
+    replacement_vp: float | None = option(
+        None, _SPEED, "Replacement Vp", "Between the datum and the stations.", "{length}/s"
+    )
+    replacement_vs: float | None = option(
+        None, _SPEED, "Replacement Vs", "Between the datum and the stations.", "{length}/s"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Earth:
+    """Flat layers at each of ``positions``; between them, ray results are interpolated.
+
+    ``vs_scale`` multiplies Vs along rays but not in the conversion of time to depth. It is how
+    the binning ratio moves conversion points and leaves the moveout alone.
+    """
+
+    locations: tuple[Layers, ...]
+    positions: Floats = field(default_factory=lambda: np.zeros((1, 2)))
+    datum: Datum = field(default_factory=Datum)
+    wave: str = "ps"
+    vs_scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.is_marine and self.datum.datum:
+            raise ShearfoldError("Offshore the datum is sea level. Leave out --datum.")
+
+    @classmethod
+    def constant(cls, vp: float, vs: float) -> "Earth":
+        return cls((Layers.of([0, vp, vs]),))
+
+    @cached_property
+    def key(self) -> tuple[object, ...]:
+        """Equal for equal earths."""
+        rows = tuple(layers.rows for layers in self.locations)
+        return rows, self.positions.tobytes(), self.datum, self.wave, self.vs_scale
+
+    @property
+    def is_marine(self) -> bool:
+        return self.locations[0].water_depth > 0
+
+    @property
+    def is_constant(self) -> bool:
+        return len(self.locations) == 1 and len(self.locations[0].depth) == 1
+
+    @cached_property
+    def central(self) -> Layers:
+        """The layers nearest the middle, which stand for the model where one must."""
+        distances = np.hypot(*(self.positions - self.positions.mean(axis=0)).T)
+        return self.locations[int(np.argmin(distances))]
+
+    def source_depths(self, elevation: Floats, depth: Floats) -> Floats:
+        """Below the datum, from surface elevations and burial depths that may be NaN."""
+        return self._surface(elevation) + np.nan_to_num(depth)
+
+    def receiver_depths(self, elevation: Floats, water_depth: Floats) -> Floats:
+        if self.is_marine:
+            return np.where(water_depth > 0, water_depth, self.central.water_depth)
+        return self._surface(elevation)
+
+    def _surface(self, elevation: Floats) -> Floats:
+        if self.is_marine or self.datum.datum is None:
+            return np.zeros(len(elevation))
+        return np.nan_to_num(self.datum.datum - elevation)
+
+    @cached_property
+    def table(self) -> Floats:
+        """For kernels: [location, layer] holds the top, the speed down and the speed up.
+
+        Layer 0 is the ground above the datum. Each location ends with tops that are ``FAR``.
+        """
+        table = np.full(
+            (len(self.locations), max(len(m.depth) for m in self.locations) + 2, 3), FAR
+        )
+        for rows, layers in zip(table, self.locations, strict=True):
+            vp = self.datum.replacement_vp or layers.vp[0]
+            vs = self.datum.replacement_vs or vp * layers.vs[0] / layers.vp[0]
+            used = rows[: len(layers.depth) + 1]
+            used[:] = [(-FAR, vp, vs), *layers.rows]
+            scaled = np.minimum(used[:, 2] * self.vs_scale, used[:, 1])
+            used[:, 2] = used[:, 1] if self.wave == "pp" else scaled
+        return table
+
+    def depths_at(self, times: Floats) -> Floats:
+        """[location, time]: the depth of each vertical two-way time."""
+        return np.array([layers.depth_at(times, self.wave) for layers in self.locations])
+
+    def weights_at(self, x: Floats, y: Floats) -> tuple[Ints, Floats]:
+        """For each point, the few locations that count there and their weights, which sum to 1."""
+        count = len(self.locations)
+        if count == 1:
+            return np.zeros((len(x), 1), np.int64), np.ones((len(x), 1))
+        points = np.column_stack((x, y))
+        _, spread, axes = np.linalg.svd(self.positions - self.positions.mean(axis=0))
+        if spread[1] < 0.1 * spread[0]:  # Along a line: linear between neighbours
+            along = self.positions @ axes[0]
+            order = np.argsort(along)
+            place = np.interp(points @ axes[0], along[order], np.arange(count))
+            before = np.minimum(place.astype(np.int64), count - 2)
+            beyond = place - before
+            return order[before[:, None] + [0, 1]], np.column_stack((1 - beyond, beyond))
+        # Inverse distance, fading to nothing at the fourth nearest so that there are no jumps.
+        distances = np.linalg.norm(points[:, None] - self.positions, axis=2) + 1e-9
+        nearest = np.argsort(distances, axis=1)[:, :4]
+        closeness = 1 / np.take_along_axis(distances, nearest, axis=1)
+        weights = (closeness[:, :3] - (closeness[:, 3:] if count > 3 else 0)) ** 2 + 1e-30
+        return np.ascontiguousarray(nearest[:, :3]), weights / weights.sum(axis=1, keepdims=True)
+
+
+def with_replacement(layers: Layers, datum: Datum, depth: float) -> Layers:
+    """With the replacement velocities from a datum in the air down to ``depth``."""
+    if depth <= 0 or not (datum.replacement_vp or datum.replacement_vs):
+        return layers
+    vp = datum.replacement_vp or layers.vp[0]
+    vs = datum.replacement_vs or vp * layers.vs[0] / layers.vp[0]
+    first = int(np.searchsorted(layers.depth, depth, side="right")) - 1
+    return Layers.of([(0, vp, vs), (depth, *layers.rows[first][1:]), *layers.rows[first + 1 :]])

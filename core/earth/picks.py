@@ -1,0 +1,140 @@
+"""Layers from velocity picks and from events tied between sections, and picks from layers.
+
+A pick is (time in ms, velocity). ``vp_rms`` picks are in P-P time. ``vps_rms`` (the stacking
+velocity) and ``vps_mig`` (the equivalent-offset velocity) are in P-S time.
+"""
+
+import math
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.earth.layers import Layers
+
+PICK_KINDS = ("vp_rms", "vps_rms", "vps_mig")
+MAX_RATIO = 50.0
+_THINNEST_LAYER = 1e-3
+
+
+def pick_velocity(layers: Layers, kind: str, time: ArrayLike) -> Floats:
+    """The velocity that a perfect pick of this kind would have at ``time``, in seconds."""
+    depth = layers.depth_at(time, "pp" if kind == "vp_rms" else "ps")
+    if kind == "vp_rms":
+        return layers.vp_rms(depth)
+    if kind == "vps_rms":
+        return layers.stacking_velocity(depth)
+    return 2 / (1 / layers.vp_rms(depth) + 1 / layers.vs_rms(depth))
+
+
+def picks_from_layers(layers: Layers, kind: str, bottom: float) -> list[tuple[float, float]]:
+    """A pick at the base of each solid layer; the last layer's is at depth ``bottom``."""
+    depths = np.append(layers.depth[layers.depth > layers.water_depth], bottom)
+    times = layers.vertical_time(depths, "pp" if kind == "vp_rms" else "ps")
+    velocities = pick_velocity(layers, kind, times)
+    return list(zip((times * 1000).tolist(), velocities.tolist(), strict=True))
+
+
+def with_p_picks(base: Layers, picks: Iterable[tuple[float, float]]) -> Layers:
+    """Vp by Dix's formula. The water layer and Vp/Vs against depth are those of ``base``."""
+    depth = base.water_depth
+    time = float(base.vertical_time(depth, "pp"))
+    moment = time * float(base.vp[0]) ** 2
+    tops, interval = ([0.0], [float(base.vp[0])]) if depth else ([], [])
+    for time_ms, velocity in sorted(picks):
+        thickness, gained = time_ms / 1000 - time, velocity**2 * time_ms / 1000 - moment
+        if thickness <= 0:
+            raise _impossible(
+                "vp_rms", time_ms, velocity, "it is not below the pick or sea bed above"
+            )
+        if gained <= 0:
+            raise _impossible("vp_rms", time_ms, velocity, "Vp squared would be negative")
+        tops.append(depth)
+        interval.append(math.sqrt(gained / thickness))
+        depth += interval[-1] * thickness / 2
+        time, moment = time + thickness, moment + gained
+    merged = _merge(np.array(tops), base.depth)
+    vp = np.array(interval)[_layer_at(np.array(tops), merged)]
+    return Layers(merged, vp, vp * (base.vs / base.vp)[_layer_at(base.depth, merged)])
+
+
+def with_ps_picks(base: Layers, picks: Iterable[tuple[float, float, str]]) -> Layers:
+    """Vs from picks of (time, velocity, kind), keeping Vp. Vp/Vs is constant between picks."""
+    from scipy.optimize import brentq
+
+    layers, top = base, base.water_depth
+    for time_ms, velocity, kind in sorted(picks):
+        time = time_ms / 1000
+        if time <= layers.vertical_time(top) + 1e-9:
+            raise _impossible(kind, time_ms, velocity, "it is not below the pick or sea bed above")
+        misfit = partial(_misfit, layers, top, kind, time, velocity)
+        if misfit(1.0) < 0:
+            raise _impossible(kind, time_ms, velocity, "Vs would exceed Vp")
+        if misfit(MAX_RATIO) > 0:
+            raise _impossible(kind, time_ms, velocity, f"Vp/Vs would exceed {MAX_RATIO:g}")
+        layers = _with_ratio_below(layers, top, brentq(misfit, 1.0, MAX_RATIO, xtol=1e-13))
+        top = float(layers.depth_at(time))
+    return layers
+
+
+def with_ties(base: Layers, ties: Iterable[tuple[float, float]]) -> Layers:
+    """Vs from events' (P-P time, P-S time) in ms, keeping Vp."""
+    layers, top = base, base.water_depth
+    for pp_ms, ps_ms in sorted(ties):
+        pp = pp_ms - 1000 * float(layers.vertical_time(top, "pp"))
+        ps = ps_ms - 1000 * float(layers.vertical_time(top))
+        if pp <= 1e-6 or not 1 <= tied_ratio(pp, ps) <= MAX_RATIO:
+            raise ShearfoldError(
+                f"The tie of {pp_ms:g} ms P-P to {ps_ms:g} ms P-S implies an impossible layer "
+                f"above it, with Vp/Vs outside 1 to {MAX_RATIO:g}. Move or delete it."
+            )
+        layers = _with_ratio_below(layers, top, tied_ratio(pp, ps))
+        top = float(layers.depth_at(pp_ms / 1000, "pp"))
+    return layers
+
+
+def tied_ratio(pp_time: float, ps_time: float) -> float:
+    """The vertical Vp/Vs above an event seen at these two times."""
+    return 2 * ps_time / pp_time - 1
+
+
+def blocked(depth: Floats, vp: Floats, vs: Floats, thickness: float) -> Layers:
+    """Logs averaged into layers so that vertical times are kept. NaN marks a missing value."""
+    valid = np.isfinite(depth) & (depth >= 0) & (vp > 0) & (vs > 0)
+    if not valid.any():
+        raise ShearfoldError("The logs have no depth with both Vp and Vs. Choose another well.")
+    blocks, block = np.unique(depth[valid] // thickness, return_inverse=True)
+    counts = np.bincount(block)
+    tops = blocks * thickness
+    tops[0] = 0.0  # The first logged block stands for the unlogged ground above it.
+    return Layers(tops, *(counts / np.bincount(block, 1 / v[valid]) for v in (vp, vs)))
+
+
+def _misfit(layers: Layers, top: float, kind: str, time: float, pick: float, ratio: float) -> float:
+    return float(pick_velocity(_with_ratio_below(layers, top, ratio), kind, time)) - pick
+
+
+def _with_ratio_below(layers: Layers, top: float, ratio: float) -> Layers:
+    tops = _merge(layers.depth, np.array([top]))
+    old = _layer_at(layers.depth, tops)
+    vp = layers.vp[old]
+    return Layers(tops, vp, np.where(tops > top - _THINNEST_LAYER, vp / ratio, layers.vs[old]))
+
+
+def _merge(tops: Floats, others: Floats) -> Floats:
+    new = np.abs(others[:, None] - tops).min(axis=1) > _THINNEST_LAYER
+    return np.sort(np.concatenate((tops, others[new])))
+
+
+def _layer_at(tops: Floats, depths: Floats) -> Ints:
+    return np.asarray(np.searchsorted(tops, depths + _THINNEST_LAYER, side="right") - 1)
+
+
+def _impossible(kind: str, time_ms: float, velocity: float, why: str) -> ShearfoldError:
+    return ShearfoldError(
+        f"The {kind} pick of {velocity:g} at {time_ms:g} ms implies an impossible layer: {why}. "
+        "Change or delete it, or the pick above it."
+    )

@@ -1,0 +1,136 @@
+"""Conversion points and traveltimes in an ``Earth``: at one depth, or tabulated down a trace."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.earth import ray_kernels
+from shearfold.core.earth.model import Earth
+from shearfold.core.earth.mute import NO_MUTE, Mute
+
+# The tables are about four times better than these, because each checked point is kept too.
+_POSITION_TOLERANCE = 0.1
+_TIME_TOLERANCE_SAMPLES = 0.004
+
+
+@dataclass(frozen=True, eq=False)
+class RayEnds:
+    """Source-receiver pairs as rays see them. ``x`` and ``y`` say whose velocities apply."""
+
+    offset: Floats
+    source_depth: Floats
+    receiver_depth: Floats
+    x: Floats
+    y: Floats
+
+    @classmethod
+    def of(
+        cls,
+        offset: ArrayLike,
+        source_depth: ArrayLike = 0.0,
+        receiver_depth: ArrayLike = 0.0,
+        x: ArrayLike = 0.0,
+        y: ArrayLike = 0.0,
+    ) -> "RayEnds":
+        columns = np.broadcast_arrays(np.atleast_1d(offset), source_depth, receiver_depth, x, y)
+        return cls(*(column.astype(np.float64) for column in columns))
+
+
+@dataclass(frozen=True, eq=False)
+class Reflections:
+    """NaN where muted. ``fraction`` is how far from source to receiver the wave converts."""
+
+    fraction: Floats
+    time: Floats
+    incidence_sine: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RayTable:
+    """Trace ``i`` has ``knots[starts[ray[i]]:starts[ray[i] + 1]]``, and is linear between them.
+
+    A knot is (output sample, fraction, time); the last two are NaN where it is muted. Traces
+    with the same ray ends share their knots.
+    """
+
+    ray: Ints
+    starts: Ints
+    knots: Floats
+
+    def knots_of(self, trace: int) -> Floats:
+        return self.knots[self.starts[self.ray[trace]] : self.starts[self.ray[trace] + 1]]
+
+
+def reflect(
+    earth: Earth, ends: RayEnds, depth: ArrayLike, *, mute: Mute = NO_MUTE, mode: str = "ray"
+) -> Reflections:
+    """Reflections from a flat reflector at ``depth``: one for all rays, or one for each."""
+    depths = np.broadcast_to(np.asarray(depth, np.float64), ends.offset.shape).copy()
+    rows = np.column_stack((ends.offset, ends.source_depth, ends.receiver_depth))
+    places, weights = earth.weights_at(ends.x, ends.y)
+    return Reflections(
+        *ray_kernels.reflect_all(*_medium(earth, mode, mute), rows, places, weights, depths)
+    )
+
+
+def tabulate(
+    earth: Earth, ends: RayEnds, times: Floats, *, mute: Mute = NO_MUTE, mode: str = "ray"
+) -> RayTable:
+    """Each trace's conversion point and traveltime against these regular vertical times."""
+    rows = np.column_stack((ends.offset, ends.source_depth, ends.receiver_depth)).round(6)
+    places, weights = earth.weights_at(ends.x, ends.y)
+    distinct, ray = _distinct(np.column_stack((rows, places, weights)))
+    depths = earth.depths_at(times)
+    layer_ends = np.empty(depths.shape, np.int64)
+    for row, (layers, depth) in enumerate(zip(earth.locations, depths, strict=True)):
+        layer = np.searchsorted(layers.depth, depth)
+        layer_ends[row] = np.searchsorted(layer, layer, side="right") - 1
+    interval = times[1] - times[0] if len(times) > 1 else math.inf
+    starts, knots = ray_kernels.tabulate(
+        *_medium(earth, mode, mute),
+        rows[distinct],
+        places[distinct],
+        weights[distinct],
+        depths.T.copy(),
+        layer_ends.T.copy(),
+        np.array([_POSITION_TOLERANCE, _TIME_TOLERANCE_SAMPLES * interval]),
+    )
+    return RayTable(ray, starts, knots)
+
+
+def ray_path(earth: Earth, ends: RayEnds, depth: float) -> tuple[Floats, Floats]:
+    """The corners of one ray in the central layers, as distance from the source and depth."""
+    layers = earth.table[earth.locations.index(earth.central)]
+    sine = float(reflect(earth, ends, depth).incidence_sine[0])
+    tops = layers[:, 0].copy()
+    if earth.is_marine:
+        tops[2:] = np.maximum(tops[2:], ends.receiver_depth[0])
+        tops[2] = ends.receiver_depth[0]
+    p = sine / layers[np.searchsorted(tops, depth) - 1, 1]
+    corners = []
+    for column, start in ((1, ends.source_depth[0]), (2, ends.receiver_depth[0])):
+        z = np.concatenate(([start], tops[(tops > start) & (tops < depth)], [depth]))
+        sines = np.minimum(p * layers[np.searchsorted(tops, z[1:]) - 1, column], 1 - 1e-12)
+        corners.append((np.append(0, np.cumsum(np.diff(z) * sines / np.sqrt(1 - sines**2))), z))
+    (down_x, down_z), (up_x, up_z) = corners
+    return np.append(down_x, ends.offset[0] - up_x[::-1]), np.append(down_z, up_z[::-1])
+
+
+def _medium(earth: Earth, mode: str, mute: Mute) -> tuple[Floats, bool, int, Floats]:
+    if earth.wave == "pp" and mode == "shifted":  # That curve is made for P-S
+        mode = "hyperbola"
+    return earth.table, earth.is_marine, ray_kernels.MODES.index(mode), mute.limits
+
+
+def _distinct(rows: Floats) -> tuple[Ints, Ints]:
+    """One example of each distinct row, and which of them each row equals."""
+    varying = rows[:, (rows != rows[:1]).any(axis=0) | (np.arange(rows.shape[1]) == 0)]
+    order = np.lexsort(varying.T)
+    is_new = np.ones(len(rows), bool)
+    is_new[1:] = (np.diff(varying[order], axis=0) != 0).any(axis=1)
+    which = np.empty(len(rows), np.int64)
+    which[order] = np.cumsum(is_new) - 1
+    return order[is_new], which

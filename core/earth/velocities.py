@@ -1,0 +1,107 @@
+"""What the user says about velocities, and the earth model that follows from it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.options import File, Number, Numbers, Rows, Stage, option
+from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.picks import PICK_KINDS, with_p_picks, with_ps_picks, with_ties
+
+Table = tuple[tuple[float, ...], ...]
+Location = tuple[float, ...]
+
+_SPEED = Number(1, 100_000, metavar="V")
+_PER_SECOND = "{length}/s"
+_PICKS = Rows(Numbers((2, 4), metavar="MS,V[,X,Y]"))
+
+
+@dataclass(frozen=True)
+class Velocities(Stage):
+    """Constant velocities or layers are the base; picks, and then ties, refine it."""
+
+    vp: float | None = option(None, _SPEED, "Vp", "Constant P velocity for moveout.", _PER_SECOND)
+    vs: float | None = option(
+        None, _SPEED, "Vs", "Constant S velocity for moveout. Default: Vp over Vp/Vs.", _PER_SECOND
+    )
+    velocity: Path | None = option(
+        None, File(), "Velocity file", "Layers, picks or LAS logs, instead of Vp and Vs."
+    )
+    layers: Table = option(
+        (), Rows(Numbers((3,), metavar="DEPTH,VP,VS")), "Layers", "Each layer's top, Vp and Vs."
+    )
+    vp_rms: Table = option((), _PICKS, "P-P picks", "RMS velocities against P-P time.")
+    vps_rms: Table = option((), _PICKS, "P-S picks", "Stacking velocities against P-S time.")
+    vps_mig: Table = option(
+        (), _PICKS, "Migration picks", "Equivalent-offset velocities against P-S time."
+    )
+    ties: Table = option(
+        (),
+        Rows(Numbers((2,), Number(0, 1e6), metavar="PP_MS,PS_MS")),
+        "Ties",
+        "Times of the same events on the P-P and the P-S section; they set Vs.",
+    )
+    log_block: float = option(
+        50.0, Number(1, 10_000), "Log blocks", "Thickness of layers made from logs.", "{length}"
+    )
+
+    @property
+    def has_vp(self) -> bool:
+        return bool(self.vp or self.layers or self.vp_rms)
+
+    @property
+    def has_picks(self) -> bool:
+        return any(getattr(self, kind) for kind in PICK_KINDS)
+
+
+# The options that describe the model itself; a new model replaces all of them.
+MODEL_OPTIONS = ("vp", "vs", "velocity", "layers", *PICK_KINDS, "ties")
+
+
+def layers_by_location(velocities: Velocities, ratio: float) -> dict[Location, Layers]:
+    """Layers for each (x, y) that has picks, or for ``()`` if the model is the same everywhere.
+
+    ``ratio`` gives Vs where nothing else does. A location without P-P or without P-S picks
+    borrows those of the nearest location that has them.
+    """
+    if not velocities.has_vp:
+        raise ShearfoldError(
+            "The P velocity is missing. Give --vp, or a --velocity file with layers or vp_rms."
+        )
+    if velocities.layers:
+        base = Layers.of(velocities.layers)
+    else:
+        vp = velocities.vp or velocities.vp_rms[0][1]
+        base = Layers.of([0, vp, velocities.vs or vp / ratio])
+
+    p_picks: dict[Location, list[tuple[float, float]]] = {}
+    ps_picks: dict[Location, list[tuple[float, float, str]]] = {}
+    for time, velocity, *place in velocities.vp_rms:
+        p_picks.setdefault(tuple(place), []).append((time, velocity))
+    for kind in PICK_KINDS[1:]:
+        for time, velocity, *place in getattr(velocities, kind):
+            ps_picks.setdefault(tuple(place), []).append((time, velocity, kind))
+
+    models = {}
+    for location in sorted({*p_picks, *ps_picks} - {()}) or [()]:
+        try:
+            layers = base
+            if p_picks:
+                layers = with_p_picks(layers, p_picks[_nearest(location, list(p_picks))])
+            if ps_picks:
+                layers = with_ps_picks(layers, ps_picks[_nearest(location, list(ps_picks))])
+            models[location] = with_ties(layers, [(pp, ps) for pp, ps in velocities.ties])
+        except ShearfoldError as error:
+            where = "At {:.10g}, {:.10g}: ".format(*location) if location else ""
+            raise ShearfoldError(f"{where}{error}") from None
+    return models
+
+
+def _nearest(location: Location, candidates: list[Location]) -> Location:
+    if location in candidates:
+        return location
+    if () in candidates:
+        return ()
+    return candidates[int(np.argmin(np.hypot(*(np.array(candidates) - location).T)))]

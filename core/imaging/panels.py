@@ -1,0 +1,168 @@
+"""Flat pictures of seismic data, as the window and exported figures both show them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools, Floats, Samples
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.options import Choice, Flag, Number, Stage, option
+from shearfold.core.binning.grid import Grid, Tile
+from shearfold.core.imaging.image import DOMAINS, Image
+from shearfold.core.survey.traces import TimeAxis
+
+_LINE_NUMBER = Number(-1e9, 1e9, whole=True, metavar="N")
+SLICE_OPTIONS = ("inline", "crossline", "time_slice")
+
+
+@dataclass(frozen=True)
+class Display(Stage):
+    """Which slice a picture shows, and how. None of this changes exported samples."""
+
+    inline: int | None = option(
+        None, _LINE_NUMBER, "In-line", "The in-line that a picture shows. Default: the middle one."
+    )
+    crossline: int | None = option(
+        None, _LINE_NUMBER, "Cross-line", "Pictures show this cross-line instead."
+    )
+    time_slice: float | None = option(
+        None,
+        Number(metavar="MS"),
+        "Time slice",
+        "Pictures show this time, or depth, instead.",
+        "ms",
+    )
+    style: str = option("density", Choice(("density", "wiggle")), "Style", "How traces are drawn.")
+    clip: float = option(
+        99.0,
+        Number(50, 100, metavar="PERCENT"),
+        "Clip",
+        "The percentile of amplitudes at which the picture saturates.",
+        "%",
+    )
+    display_agc: float | None = option(
+        None, Number(1, 1e5, metavar="MS"), "AGC", "Window of a gain for pictures only.", "ms"
+    )
+    reverse_polarity: bool = option(
+        False, Flag(), "Reverse polarity", "Draws peaks as troughs, in pictures only."
+    )
+
+
+@dataclass(frozen=True)
+class Ruler:
+    """Evenly spaced cell centres along one side of a panel."""
+
+    label: str
+    unit: str
+    first: float
+    step: float
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def at(self, index: float | Floats) -> Floats:
+        return np.asarray(self.first + self.step * index)
+
+    def index(self, position: float) -> int:
+        return int(np.floor((position - self.first) / self.step + 0.5))
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """``values`` is [trace, sample]. A map has no traces: it is [column, row], with y upward.
+
+    ``live`` marks the traces, or a map's cells, that hold data. ``offsets`` are a gather's.
+    """
+
+    values: Samples
+    live: Bools
+    x: Ruler
+    y: Ruler
+    title: str
+    is_map: bool = False
+    offsets: Floats | None = None
+
+
+def vertical_ruler(axis: TimeAxis, domain: str | None, units: str) -> Ruler:
+    """``domain`` is None for recorded time."""
+    if domain == "depth":
+        return Ruler("Depth", units, axis.delay, axis.interval)
+    return Ruler(
+        DOMAINS[domain] if domain else "Time", "ms", 1000 * axis.delay, 1000 * axis.interval
+    )
+
+
+def tile_shown(grid: Grid, display: Display, *, nearest: bool = False) -> Tile:
+    """The bins that the chosen slice needs. With ``nearest``, a line off the grid is moved on."""
+    if grid.shape[0] == 1 or display.time_slice is not None:
+        return grid.whole
+    if display.crossline is not None:
+        name, number, first, count = "cross", display.crossline, grid.first_crossline, grid.shape[1]
+    else:
+        name, first, count = "in", grid.first_inline, grid.shape[0]
+        number = first + count // 2 if display.inline is None else display.inline
+    if not nearest and not first <= number < first + count:
+        raise ShearfoldError(
+            f"There is no {name}-line {number}. Choose one from {first} to {first + count - 1}."
+        )
+    index = min(max(number - first, 0), count - 1)
+    return grid.crossline(index) if name == "cross" else grid.inline(index)
+
+
+def panel_of(image: Image, display: Display, *, nearest: bool = False) -> Panel:
+    """The chosen slice of an image that covers it."""
+    grid = image.grid
+    along = Ruler("In-line distance", grid.units, grid.first[0], grid.size[0])
+    across = Ruler("Cross-line distance", grid.units, grid.first[1], grid.size[1])
+    down = vertical_ruler(image.axis, image.domain, grid.units)
+    tile = tile_shown(grid, display, nearest=nearest)
+    place = tile.within(image.tile)
+    samples = image.samples[place]
+    live = (image.fold[place] > 0) | samples.any(axis=2)
+    if grid.shape[0] == 1:
+        return Panel(samples[0], live[0], along, down, image.title)
+    if display.time_slice is not None:
+        sample = down.index(display.time_slice)
+        if not nearest and not 0 <= sample < image.axis.samples:
+            raise ShearfoldError(
+                f"There is no slice at {display.time_slice:g} {down.unit}. Choose one from "
+                f"{down.first:g} to {down.at(image.axis.samples - 1):g}."
+            )
+        sample = min(max(sample, 0), image.axis.samples - 1)
+        title = f"{image.title}, slice at {down.at(sample):g} {down.unit}"
+        return Panel(samples[:, :, sample].T, live.T, along, across, title, is_map=True)
+    if display.crossline is not None:
+        title = f"{image.title}, cross-line {tile.columns[0] + grid.first_crossline}"
+        return Panel(samples[:, 0], live[:, 0], across, down, title)
+    title = f"{image.title}, in-line {tile.rows[0] + grid.first_inline}"
+    return Panel(samples[0], live[0], along, down, title)
+
+
+def displayed(panel: Panel, display: Display) -> Panel:
+    """With the display's gain and polarity."""
+    values = np.nan_to_num(panel.values)
+    if display.display_agc and not panel.is_map:
+        values = automatic_gain(values, round(display.display_agc / panel.y.step))
+    return replace(panel, values=-values if display.reverse_polarity else values)
+
+
+def automatic_gain(traces: Samples, window: int) -> Samples:
+    """Each sample over the RMS in a window around it. Near silence is not raised to full scale."""
+    half, count = max(window // 2, 1), traces.shape[1]
+    energy = np.pad(np.cumsum(np.square(traces, dtype=np.float64), axis=1), ((0, 0), (1, 0)))
+    start, stop = (
+        np.maximum(np.arange(count) - half, 0),
+        np.minimum(np.arange(count) + half + 1, count),
+    )
+    rms = np.sqrt(np.maximum(energy[:, stop] - energy[:, start], 0) / (stop - start))
+    floor = np.maximum(1e-3 * rms.max(axis=1, keepdims=True), 1e-30)
+    return np.asarray(traces / np.maximum(rms, floor), np.float32)
+
+
+def clip_level(panel: Panel, percentile: float) -> float:
+    """The amplitude at which a picture saturates."""
+    flat = panel.values.ravel()
+    sizes = np.abs(flat[:: 1 + 2 * (flat.size // 200_000)])
+    sizes = sizes[sizes > 0]
+    return float(np.percentile(sizes, percentile)) if len(sizes) else 1.0

@@ -1,0 +1,86 @@
+"""CMP, asymptotic and depth-variant stacks: the mean of the live samples in each bin."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from shearfold.core.base.arrays import Counts, Ints, Samples
+from shearfold.core.base.jit import fast_kernel
+from shearfold.core.binning.binner import Binner
+from shearfold.core.binning.blocks import TRACE, cut_into_blocks
+from shearfold.core.binning.fold import pairs_reaching
+from shearfold.core.binning.grid import Tile
+from shearfold.core.processing.moveout import CorrectedTraces
+from shearfold.core.processing.trace_cache import TraceCache
+from shearfold.core.survey.traces import TimeAxis
+
+
+class Sums(NamedTuple):
+    """[bin, sample] totals and live fold, and the traces that reached each bin."""
+
+    total: Samples
+    weight: Samples
+    fold: Counts
+
+
+@dataclass(frozen=True, eq=False)
+class BinStacker:
+    binner: Binner
+    traces: CorrectedTraces
+    cache: TraceCache | None = None
+
+    @property
+    def axis(self) -> TimeAxis:
+        return self.traces.axis
+
+    @property
+    def bytes_per_bin(self) -> int:
+        return 8 * self.axis.samples
+
+    def select(self, tile: Tile) -> Ints:
+        return pairs_reaching(self.binner, tile)
+
+    def empty_sums(self, tile: Tile) -> Sums:
+        shape = (len(tile.rows) * len(tile.columns), self.axis.samples)
+        return Sums(
+            np.zeros(shape, np.float32), np.zeros(shape, np.float32), np.zeros(shape[0], np.int32)
+        )
+
+    def accumulate(self, sums: Sums, tile: Tile, pairs: Ints) -> None:
+        blocks = cut_into_blocks(self.binner, pairs, self.axis, tile)
+        if not len(blocks):
+            return
+        needed = np.zeros(len(pairs), bool)
+        needed[blocks[:, TRACE]] = True
+        rows = np.cumsum(needed) - 1
+        if self.cache is None:
+            samples = self.traces.read(pairs[needed])
+        else:
+            samples, cached_rows = self.cache.fetch(self.traces, pairs[needed])
+            rows = cached_rows[rows]
+        _add_blocks(samples, rows, blocks, *sums)
+
+    def finish(self, sums: Sums, tile: Tile) -> tuple[Samples, Counts]:
+        np.divide(sums.total, np.maximum(sums.weight, 1), out=sums.total)
+        return sums.total.reshape(*tile.shape, -1), sums.fold.reshape(tile.shape)
+
+
+@fast_kernel
+def _add_blocks(
+    samples: Samples, rows: Ints, blocks: Counts, total: Samples, weight: Samples, fold: Counts
+) -> None:
+    last_trace = np.full(len(fold), -1, np.int32)
+    for k in range(len(blocks)):
+        trace, start, stop, target = blocks[k, 0], blocks[k, 1], blocks[k, 2], blocks[k, 3]
+        values, sums, weights = samples[rows[trace]], total[target], weight[target]
+        any_live = False
+        for sample in range(np.uint64(start), np.uint64(stop)):
+            value = values[sample]
+            live = value == value
+            sums[sample] += value if live else np.float32(0)
+            weights[sample] += np.float32(1) if live else np.float32(0)
+            any_live |= live
+        if any_live and last_trace[target] != trace:
+            last_trace[target] = trace
+            fold[target] += 1

@@ -1,0 +1,67 @@
+"""The three steps that every stacking method shares, and the loop that runs them tile by tile."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+
+from shearfold.core.base.arrays import Counts, Ints, Samples
+from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import run_all, spans, thread_count
+from shearfold.core.binning.grid import Tile
+from shearfold.core.imaging.image import blank_samples
+from shearfold.core.survey.traces import TimeAxis
+
+_TILE_BYTES = 64 * 2**20
+_CHUNK_SAMPLES = 1_500_000
+
+
+class Stacker(Protocol):
+    """A stacking method with all its settings. It keeps no state between calls."""
+
+    @property
+    def axis(self) -> TimeAxis: ...
+
+    @property
+    def bytes_per_bin(self) -> int:
+        """What the sums of one bin take, which sets the size of tiles."""
+
+    def select(self, tile: Tile) -> Ints:
+        """The pairs that may reach the tile, in rising order."""
+
+    def empty_sums(self, tile: Tile) -> Any: ...
+
+    def accumulate(self, sums: Any, tile: Tile, pairs: Ints) -> None: ...
+
+    def finish(self, sums: Any, tile: Tile) -> tuple[Samples, Counts]:
+        """Samples [row, column, sample] and fold [row, column]."""
+
+
+def sum_tile(stacker: Stacker, tile: Tile, report: Callable[[float], None]) -> Any:
+    """Select and accumulate. ``report`` hears the fraction done, and may raise to cancel."""
+    pairs = stacker.select(tile)
+    sums = stacker.empty_sums(tile)
+    for chunk in spans(len(pairs), _CHUNK_SAMPLES // stacker.axis.samples):
+        report(chunk.start / len(pairs))
+        stacker.accumulate(sums, tile, pairs[chunk])
+    report(1.0)
+    return sums
+
+
+def stack_tiles(stacker: Stacker, whole: Tile, progress: Progress) -> tuple[Samples, Counts]:
+    """Samples and fold over ``whole``. Each tile has one owner, so nothing is locked or merged."""
+    samples = blank_samples(whole.shape, stacker.axis.samples)
+    fold = np.zeros(whole.shape, np.int32)
+    tiles = whole.split(max(2 * thread_count(), fold.size * stacker.bytes_per_bin // _TILE_BYTES))
+    done = dict.fromkeys(tiles, 0.0)
+
+    def stack_one(tile: Tile) -> None:
+        def report(fraction: float) -> None:
+            done[tile] = fraction
+            progress.report("Stacking", sum(done.values()) / len(done))
+
+        place = tile.within(whole)
+        samples[place], fold[place] = stacker.finish(sum_tile(stacker, tile, report), tile)
+
+    run_all(stack_one, tiles, progress)
+    return samples, fold

@@ -1,0 +1,137 @@
+"""Velocity files: tables of layers or of picks, told apart by their columns, and LAS logs."""
+
+import csv
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.picks import PICK_KINDS, blocked
+from shearfold.core.earth.velocities import Velocities
+from shearfold.core.io.atomic import replacing
+from shearfold.core.io.tables import Table, read_table
+
+_COLUMNS = {
+    "depth": ("depth", "top", "z", "top_depth", "depth_top", "layer_top"),
+    "vp": ("vp", "p_velocity", "v_p", "vp_int"),
+    "vs": ("vs", "s_velocity", "v_s", "vs_int"),
+    "time_ms": ("time_ms", "t_ms", "twt_ms"),
+    "time_s": ("time_s", "t_s", "twt_s"),
+    "time": ("time", "twt", "t0"),
+    "vp_rms": ("vp_rms", "vprms"),
+    "vps_rms": ("vps_rms", "vpsrms", "vc"),
+    "vps_mig": ("vps_mig", "vpsmig", "vsem"),
+    "x": ("x", "easting"),
+    "y": ("y", "northing"),
+}
+_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "kft": 304.8, "feet": 0.3048}
+_SLOWEST_P = 50.0  # Slower than air, in metres or feet a second
+
+
+def read_velocity_file(
+    path: Path, units: str, log_block: float
+) -> tuple[dict[str, Any], list[str]]:
+    """The file as values for the options of ``Velocities``, and warnings."""
+    if path.suffix.lower() == ".las":
+        from shearfold.core.io.las import read_logs
+
+        logs = read_logs(path, units)
+        try:
+            return {"layers": blocked(*logs, log_block).rows}, []
+        except ShearfoldError as error:
+            raise ShearfoldError(f"{path.name}: {error}") from None
+    table = read_table(path, _COLUMNS)
+    has_picks = any(kind in table.numbers for kind in PICK_KINDS)
+    has_layers = {"depth", "vp", "vs"} <= set(table.numbers)
+    if not has_picks and not has_layers:
+        raise ShearfoldError(
+            f"{path.name} is not a velocity file. Name its columns depth, vp and vs for layers; "
+            "or time_ms (or time_s) and vp_rms, vps_rms or vps_mig for picks."
+        )
+    values = _picks(path, table, units) if has_picks else {}
+    if has_layers:
+        values["layers"] = _layers(path, table, units, among_picks=has_picks)
+    return values, list(table.warnings)
+
+
+def _layers(path: Path, table: Table, units: str, *, among_picks: bool) -> tuple[Any, ...]:
+    rows = np.column_stack([_lengths(path, table, name, units) for name in ("depth", "vp", "vs")])
+    used = ~np.isnan(rows).all(axis=1) if among_picks else np.ones(len(rows), bool)
+    for line in table.lines[used & np.isnan(rows).any(axis=1)]:
+        raise ShearfoldError(
+            f"{path.name}, line {line}: a layer needs depth, vp and vs. Fill it in."
+        )
+    try:
+        return Layers.of(rows[used]).rows if used.any() or not among_picks else ()
+    except ShearfoldError as error:
+        raise ShearfoldError(f"{path.name}: {error}") from None
+
+
+def _picks(path: Path, table: Table, units: str) -> dict[str, Any]:
+    times = _times_ms(path, table)
+    blank = np.full(len(times), np.nan)
+    places = np.column_stack([table.numbers.get(name, blank) for name in "xy"])
+    for line in table.lines[np.isnan(places).sum(axis=1) == 1]:
+        raise ShearfoldError(f"{path.name}, line {line}: give both x and y, or neither.")
+    values: dict[str, Any] = {}
+    for kind in set(PICK_KINDS) & set(table.numbers):
+        values[kind] = []
+        speeds = _lengths(path, table, kind, units)
+        for line, time, speed, place in zip(table.lines, times, speeds, places, strict=True):
+            if np.isnan(speed):
+                continue
+            if not (time >= 0 and speed > 0):
+                raise ShearfoldError(
+                    f"{path.name}, line {line}: a pick needs a time and a positive velocity."
+                )
+            # A pick at time 0 only repeats the first layer's velocity, so give it a thin layer.
+            values[kind].append((time or 1.0, speed, *place[np.isfinite(place)]))
+    if not any(values.values()):
+        raise ShearfoldError(f"{path.name} holds no picks. Add rows below the column names.")
+    return values
+
+
+def _times_ms(path: Path, table: Table) -> Floats:
+    for name in {"time_ms", "time_s", "time"} & set(table.numbers):
+        unit = name[5:] or table.units.get(name, "").lower()
+        if unit in ("ms", "msec", "s", "sec"):
+            return table.numbers[name] * (1 if unit.startswith("m") else 1000)
+    raise ShearfoldError(
+        f"{path.name} does not say what unit its times are in. Name the column time_ms or time_s."
+    )
+
+
+def _lengths(path: Path, table: Table, name: str, units: str) -> Floats:
+    """A column of lengths or velocities, in the survey's unit."""
+    unit = (
+        table.units.get(name, units).lower().replace(" ", "").removesuffix("ec").removesuffix("/s")
+    )
+    if unit not in _METRES:
+        raise ShearfoldError(
+            f"{path.name}: the unit {table.units[name]!r} of {name} is unknown. Use m, km or ft."
+        )
+    values = table.numbers[name] * (_METRES[unit] / _METRES[units])
+    if name not in ("depth", "vs"):
+        for row in np.flatnonzero(values < _SLOWEST_P):
+            raise ShearfoldError(
+                f"{path.name}, line {table.lines[row]}: {name} of {values[row]:g} {units}/s is too "
+                f"slow. If the column is in km/s, name it '{name} (km/s)'."
+            )
+    return values
+
+
+def write_velocity_file(path: Path, velocities: Velocities) -> None:
+    """Layers, picks or both, as ``read_velocity_file`` takes them."""
+    rows = [dict(zip(("depth", "vp", "vs"), row, strict=True)) for row in velocities.layers]
+    for kind in PICK_KINDS:
+        picks = getattr(velocities, kind)
+        rows += [dict(zip(("time_ms", kind, "x", "y"), pick, strict=False)) for pick in picks]
+    names = [name for name in _COLUMNS if any(name in row for row in rows)]
+    with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, names, lineterminator="\n")
+        writer.writeheader()
+        # Four decimals, because three would look like a thousands separator.
+        writer.writerows({name: f"{value:.4f}" for name, value in row.items()} for row in rows)

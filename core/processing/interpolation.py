@@ -1,0 +1,60 @@
+"""Reads traces between their samples, with an eight-point least-squares sinc."""
+
+from functools import cache
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Samples
+from shearfold.core.base.jit import fast_kernel
+
+TAPS = 8
+_PHASES = 1024
+_BAND = 0.62  # Of Nyquist
+
+
+@cache
+def sinc_table() -> Samples:
+    """Flat [phase, tap]: weights of the samples from 3 before a position to 4 after it."""
+    taps = np.arange(TAPS) - (TAPS // 2 - 1)
+    phases = np.arange(_PHASES) / _PHASES
+    weights = np.linalg.solve(
+        np.sinc(_BAND * (taps[:, None] - taps)), np.sinc(_BAND * (taps[:, None] - phases))
+    )
+    return np.ascontiguousarray((weights / weights.sum(axis=0)).T, np.float32).ravel()
+
+
+@fast_kernel
+def pad(trace: Samples, padded: Samples) -> None:
+    """Copy a trace into a zeroed buffer ``TAPS`` longer, as ``value_at`` wants it."""
+    inner = padded[TAPS // 2 - 1 :]
+    for k in range(len(trace)):
+        inner[k] = trace[k]
+
+
+@fast_kernel
+def value_at(padded: Samples, position: float, table: Samples) -> np.float32:
+    """The trace at a position in samples, which must lie within it."""
+    ticks = np.uint64(np.int64(position * _PHASES + 0.5))
+    first, row = ticks // np.uint64(_PHASES), ticks % np.uint64(_PHASES) * np.uint64(TAPS)
+    total = np.float32(0)
+    for tap in range(TAPS):
+        total += padded[first + np.uint64(tap)] * table[row + np.uint64(tap)]
+    return total
+
+
+def resampled(traces: Samples, positions: Floats) -> Samples:
+    """Traces at positions in samples (one row for all, or one each); zero beyond their ends."""
+    return _resample(np.ascontiguousarray(traces), np.atleast_2d(positions), sinc_table())
+
+
+@fast_kernel
+def _resample(traces: Samples, positions: Floats, table: Samples) -> Samples:
+    out = np.zeros((len(traces), positions.shape[1]), np.float32)
+    padded = np.zeros(traces.shape[1] + TAPS, np.float32)
+    for trace in range(len(traces)):
+        pad(traces[trace], padded)
+        row = positions[trace % len(positions)]
+        for k in range(len(row)):
+            if -1e-6 <= row[k] <= traces.shape[1] - 1 + 1e-6:
+                out[trace, k] = value_at(padded, row[k], table)
+    return out

@@ -1,0 +1,104 @@
+"""Moves each sample to the vertical time of its reflector."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Ints, Samples
+from shearfold.core.base.jit import fast_kernel
+from shearfold.core.base.options import Choice, Number, Stage, option
+from shearfold.core.binning.binner import Spread
+from shearfold.core.earth.mute import Mute
+from shearfold.core.earth.rays import tabulate
+from shearfold.core.processing.conditioning import ConditionedTraces
+from shearfold.core.processing.interpolation import TAPS, pad, sinc_table, value_at
+from shearfold.core.survey.traces import TimeAxis
+
+
+@dataclass(frozen=True)
+class Moveout(Stage):
+    moveout: str = option(
+        "ray",
+        Choice(("ray", "shifted", "hyperbola")),
+        "Moveout",
+        "Exact ray-traced times, Slotboom's shifted hyperbola, or the plain hyperbola.",
+    )
+    stretch_mute: float | None = option(
+        None,
+        Number(0, 10_000, metavar="PERCENT"),
+        "Stretch mute",
+        "Mutes where moveout lengthens the wavelet by more than this.",
+        "%",
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class CorrectedTraces:
+    """Traces after moveout and mute, on the same axis. NaN marks a sample that is not live."""
+
+    traces: ConditionedTraces
+    spread: Spread
+    mute: Mute
+    moveout: Moveout
+
+    @property
+    def axis(self) -> TimeAxis:
+        return self.traces.axis
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for two of these only if they give the same samples."""
+        return self.traces.key, self.spread.survey, self.spread.earth.key, self.mute, self.moveout
+
+    def read(self, pairs: Ints) -> Samples:
+        axis = self.axis
+        ends = self.spread.ends(*self.spread.survey.stations_of(pairs))
+        mode, stretch = self.moveout.moveout, self.moveout.stretch_mute
+        table = tabulate(self.spread.earth, ends, axis.times, mute=self.mute, mode=mode)
+        samples = self.traces.read(pairs)
+        _move_out(
+            samples,
+            table.ray,
+            table.starts,
+            table.knots[:, 0].astype(np.int64),
+            (table.knots[:, 2] - axis.delay) / axis.interval,
+            -math.inf if stretch is None else 1 / (1 + stretch / 100) - 1e-9,
+            sinc_table(),
+        )
+        return samples
+
+
+@fast_kernel
+def _move_out(
+    samples: Samples,
+    ray: Ints,
+    starts: Ints,
+    outputs: Ints,
+    inputs: Floats,
+    least_slope: float,
+    table: Samples,
+) -> None:
+    """In place. Output sample ``outputs[k]`` comes from input position ``inputs[k]``."""
+    last = samples.shape[1] - 1 + 1e-6
+    padded = np.zeros(samples.shape[1] + TAPS, np.float32)
+    for trace in range(len(samples)):
+        out = samples[trace]
+        pad(out, padded)
+        out[:] = np.nan
+        slope = 1.0
+        for k in range(starts[ray[trace]], starts[ray[trace] + 1]):
+            if math.isnan(inputs[k]):
+                continue
+            length = 1
+            if k + 1 < starts[ray[trace] + 1] and not math.isnan(inputs[k + 1]):
+                length = outputs[k + 1] - outputs[k]
+                slope = (inputs[k + 1] - inputs[k]) / length
+            if slope < least_slope:
+                continue
+            span, start = out[outputs[k] : outputs[k] + length], inputs[k]
+            for step in range(length):
+                position = start + step * slope
+                if 0 <= position <= last:
+                    span[step] = value_at(padded, position, table)

@@ -1,0 +1,69 @@
+"""A survey in a few lines, for ``shearfold info`` and the window."""
+
+import math
+
+import numpy as np
+
+from shearfold.core.binning.sizes import cmp_size
+from shearfold.core.project.study import Study
+from shearfold.core.survey.layout import layout_of
+from shearfold.core.survey.survey import Survey
+
+
+def describe(study: Study) -> list[tuple[str, str]]:
+    """Labels and their text."""
+    info, dataset = study.info(), study.dataset
+    lines = [("Traces", f"{info['traces']:,}" + (" (synthetic)" if study.is_modelled else ""))]
+    if dataset.paths:
+        lines.insert(0, ("Files", ", ".join(path.name for path in dataset.paths)))
+    if info["components"]:
+        lines.append(("Components", ", ".join(info["components"])))
+    if info["samples"]:
+        interval = (
+            "an unknown interval" if info["interval_ms"] is None else f"{info['interval_ms']:g} ms"
+        )
+        lines.append(
+            ("Samples", f"{info['samples']:,} at {interval}, from {info['delay_ms'] or 0:g} ms")
+        )
+    if info["sources"]:
+        lines.append(("Stations", f"{info['sources']:,} sources, {info['receivers']:,} receivers"))
+    if dataset.survey is not None:
+        lines.append(
+            ("Offsets", f"{info['offset_min']:,.1f} to {info['offset_max']:,.1f} {info['units']}")
+        )
+        lines += _geometry(dataset.survey)
+    if dataset.missing and (dataset.files or dataset.survey is None):
+        lines.append(("Missing", dataset.missing))
+    return lines
+
+
+def _geometry(survey: Survey) -> list[tuple[str, str]]:
+    layout, units = layout_of(survey), survey.units
+
+    def lengths(values: tuple[float, float]) -> str:
+        shown = [
+            f"{v:.5g}" if math.isfinite(v) else "irregular" for v in values[: 1 + layout.is_3d]
+        ]
+        return f"{' × '.join(shown)} {units}".replace(f"irregular {units}", "irregular")
+
+    lines = [
+        (
+            "Layout",
+            f"{'3-D' if layout.is_3d else '2-D'}, receivers along azimuth {layout.azimuth:.5g}°",
+        ),
+        (
+            "Intervals",
+            f"receivers {lengths(layout.receiver_intervals)}, "
+            f"sources {lengths(layout.source_intervals)}",
+        ),
+        ("CMP bin", lengths(cmp_size(layout))),
+    ]
+    sources, receivers = survey.sources, survey.receivers
+    for label, values in (
+        ("Elevation", np.append(sources.elevation, receivers.elevation)),
+        ("Shot depth", sources.depth),
+        ("Water", np.append(sources.water_depth, receivers.water_depth)),
+    ):
+        if np.nan_to_num(values).any():
+            lines.append((label, f"{np.nanmin(values):,.1f} to {np.nanmax(values):,.1f} {units}"))
+    return lines

@@ -1,0 +1,45 @@
+"""Line drawings, computed here and drawn by the window."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from shearfold.core.base.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """NaN breaks the line. ``role`` picks the look: see ``widgets.diagram_view``."""
+
+    x: Floats
+    y: Floats
+    role: str = "series"
+    label: str = ""
+
+
+@dataclass(eq=False)
+class Diagram:
+    """``notes`` are (x, y, text) written on the plot, and ``caption`` goes beneath it."""
+
+    x_title: str
+    y_title: str
+    y_down: bool = True
+    caption: str = ""
+    curves: list[Curve] = field(default_factory=list)
+    notes: list[tuple[float, float, str]] = field(default_factory=list)
+
+    def add(self, x: ArrayLike, y: ArrayLike, role: str = "series", label: str = "") -> None:
+        xs, ys = np.broadcast_arrays(np.atleast_1d(x).astype(np.float64), np.asarray(y, np.float64))
+        self.curves.append(Curve(xs, ys, role, label))
+
+    def add_segments(
+        self, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike, role: str, label: str = ""
+    ) -> None:
+        x0, y0, x1, y1, gap = np.broadcast_arrays(np.atleast_1d(x0), y0, x1, y1, np.nan)
+        self.add(
+            np.column_stack((x0, x1, gap)).ravel(),
+            np.column_stack((y0, y1, gap)).ravel(),
+            role,
+            label,
+        )

@@ -1,0 +1,77 @@
+"""Fold maps from plans."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from shearfold.core.base.arrays import Counts, Floats
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.fold import count_fold
+from shearfold.core.binning.fold_map import FoldMap, remedy
+from shearfold.core.binning.settings import BINNING_METHODS
+from shearfold.core.project.cautions import cautions
+from shearfold.core.project.plan import Plan
+
+_DEPTH_ROWS = 60
+_DEPTH_ROW_PAIRS = 60_000_000
+
+
+def make_fold(plan: Plan, progress: Progress) -> FoldMap:
+    binner, depth = plan.binner, plan.binner.depth
+    if binner.method not in BINNING_METHODS:
+        raise ShearfoldError(
+            f"{plan.method_name} spreads each trace over many bins, so it has no fold map. "
+            f"Choose --method {', '.join(BINNING_METHODS)}."
+        )
+    if binner.is_depth_variant and depth is None:
+        raise ShearfoldError("Depth-variant fold is counted at one depth. Give it with --depth.")
+    return FoldMap(
+        plan.grid,
+        *count_fold(binner, progress),
+        title=f"{plan.method_name} fold",
+        parameters=plan.parameters(*(() if depth is None else ("mute",))),
+        warnings=cautions(plan, None if depth is None else (depth, depth)),
+    )
+
+
+def cmp_fold(plan: Plan, progress: Progress) -> Counts:
+    """Midpoint fold on the plan's grid, with its limits and mute."""
+    binner = replace(plan.binner, method="cmp")
+    key = (
+        "cmp fold",
+        binner.grid,
+        binner.selecting,
+        binner.depth and (binner.depth, binner.mute, binner.spread),
+    )
+    return plan.study.remember(key, lambda: count_fold(binner, progress)[0])
+
+
+def optimum_advice(plan: Plan, fold: FoldMap, progress: Progress) -> str:
+    """What the optimum bin would mend, found by counting it; empty if it would not help."""
+    if not fold.evenness.is_uneven or plan.settings.gridding.bin == "optimum":
+        return ""
+    try:
+        optimum = plan.varied(bin="optimum", bin_width=None)
+    except ShearfoldError:
+        return ""
+    return remedy(fold.evenness, FoldMap(optimum.grid, *count_fold(optimum.binner, progress)))
+
+
+def fold_by_depth(plan: Plan, progress: Progress) -> tuple[Floats, Counts]:
+    """For a 2-D line: evenly spaced depths, and the fold [depth, bin] under the mute at each."""
+    pairs = plan.study.survey.pair_count
+    rows = int(
+        np.clip(
+            _DEPTH_ROW_PAIRS // (pairs * (1 if plan.binner.spread.is_level else 50)),
+            12,
+            _DEPTH_ROWS,
+        )
+    )
+    deepest = max(1.5 * plan.varied(depth=None).target, 1.1 * plan.target)
+    depths = (np.arange(rows) + 0.5) * deepest / rows
+    folds = []
+    for depth in depths:
+        progress.check()
+        folds.append(count_fold(replace(plan.binner, depth=float(depth)), progress)[0][0])
+    return depths, np.array(folds)

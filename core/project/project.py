@@ -1,0 +1,134 @@
+"""What a project holds: where the data comes from, and named results."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from shearfold.core.io.reading import Reading
+from shearfold.core.modelling.model import Model
+from shearfold.core.project.settings import Settings
+from shearfold.core.survey.design import Design
+
+MAIN = "main"
+
+
+@dataclass(frozen=True)
+class Source:
+    """Files, or else a design. With a model, the traces are synthetic."""
+
+    inputs: tuple[Path, ...] = ()
+    reading: Reading = field(default_factory=Reading)
+    design: Design | None = None
+    model: Model | None = None
+
+
+@dataclass(frozen=True)
+class Export:
+    """``what`` is a key of ``exports.PRODUCTS``."""
+
+    what: str
+    path: Path
+
+
+@dataclass(frozen=True)
+class Result:
+    settings: Settings = field(default_factory=Settings)
+    exports: tuple[Export, ...] = ()
+
+
+@dataclass(frozen=True)
+class Case:
+    """One of an example's experiments: options to apply over the example's own."""
+
+    label: str
+    settings: Mapping[str, Any]
+    design: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class About:
+    title: str = ""
+    text: str = ""
+    cases: tuple[Case, ...] = ()
+
+
+@dataclass(frozen=True)
+class Project:
+    """The result named ``MAIN`` is the one that the controls show. The others are kept copies."""
+
+    source: Source = field(default_factory=Source)
+    results: Mapping[str, Result] = field(default_factory=lambda: {MAIN: Result()})
+    about: About = field(default_factory=About)
+
+    @property
+    def settings(self) -> Settings:
+        return self.results[MAIN].settings
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Every file that the project reads."""
+        used = [path for result in self.results.values() for path in result.settings.files]
+        used += [
+            value for value in self.source.reading.changed().values() if isinstance(value, Path)
+        ]
+        return tuple(dict.fromkeys((*self.source.inputs, *used)))
+
+    def with_settings(self, settings: Settings) -> "Project":
+        if self.results[MAIN].exports and settings != self.settings:
+            # Those exports belong to the settings that made them.
+            return self.with_result(self.free_name("saved"), self.results[MAIN]).with_result(
+                MAIN, Result(settings)
+            )
+        return self.with_result(MAIN, replace(self.results[MAIN], settings=settings))
+
+    def with_result(self, name: str, result: Result) -> "Project":
+        return replace(self, results={**self.results, name: result})
+
+    def without_result(self, name: str) -> "Project":
+        return replace(self, results={k: v for k, v in self.results.items() if k != name})
+
+    def with_export(self, settings: Settings, export: Export) -> "Project":
+        """Record an export under a kept copy of its settings, so that ``run`` can redo it."""
+        results = {
+            name: replace(result, exports=tuple(e for e in result.exports if e.path != export.path))
+            for name, result in self.results.items()
+        }
+        alike = (
+            name for name, kept in results.items() if name != MAIN and kept.settings == settings
+        )
+        name = next(alike, None) or self.free_name(export.path.name)
+        earlier = results[name].exports if name in results else ()
+        return replace(self, results=results | {name: Result(settings, (*earlier, export))})
+
+    def free_name(self, wanted: str) -> str:
+        names = (wanted if n == 1 else f"{wanted} {n}" for n in range(1, len(self.results) + 2))
+        return next(name for name in names if name not in self.results)
+
+    def relocated(self, old: Path, new: Path) -> "Project":
+        """With a moved file at its new place, and any others that moved along with it."""
+
+        def moved(path: Path) -> Path:
+            if path == old:
+                return new
+            if not path.exists() and path.is_relative_to(old.parent):
+                beside = new.parent / path.relative_to(old.parent)
+                return beside if beside.exists() else path
+            return path
+
+        def moved_values(values: Mapping[str, Any]) -> dict[str, Path]:
+            return {k: moved(v) for k, v in values.items() if isinstance(v, Path)}
+
+        reading = self.source.reading
+        source = replace(
+            self.source,
+            inputs=tuple(map(moved, self.source.inputs)),
+            reading=reading.updated(moved_values(reading.changed())),
+        )
+        results = {
+            name: replace(
+                kept, settings=kept.settings.updated(moved_values(kept.settings.changed()))
+            )
+            for name, kept in self.results.items()
+        }
+        return replace(self, source=source, results=results)

@@ -1,0 +1,174 @@
+"""The project file: TOML, with paths relative to it. docs/projects.md describes the format."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.options import File, Option, check_names
+from shearfold.core.io.atomic import replacing
+from shearfold.core.io.reading import Reading
+from shearfold.core.modelling.model import Model
+from shearfold.core.project.project import MAIN, About, Case, Export, Project, Result, Source
+from shearfold.core.project.settings import Settings, options_of
+from shearfold.core.survey.design import Design
+
+FORMAT = 1
+SUFFIX = ".toml"
+_MAX_BYTES = 16 * 2**20
+_TOP_KEYS = ("format", "inputs", "about", "reading", "design", "model", "results")
+_TYPE_NAMES = {dict: "a table", list: "a list in square brackets", str: "text in quotes"}
+
+Value = TypeVar("Value")
+
+
+def load_project(path: Path) -> Project:
+    try:
+        if path.stat().st_size > _MAX_BYTES:
+            raise ShearfoldError(f"{path.name} is too large to be a project. Choose another file.")
+        raw = path.read_bytes()
+    except OSError as error:
+        raise ShearfoldError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    try:
+        # Windows editors may add a byte-order mark, or save as UTF-16.
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise ShearfoldError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
+    return parse_project(text, path.absolute().parent, path.name)
+
+
+def parse_project(text: str, folder: Path, name: str) -> Project:
+    try:
+        return _project(tomllib.loads("\n".join(text.replace("\r\n", "\n").split("\r"))), folder)
+    except (ValueError, RecursionError) as error:
+        raise ShearfoldError(
+            f"{name} is not valid TOML: {error}. Correct it there: text needs straight quotes, "
+            "numbers a decimal point, and paths forward slashes."
+        ) from None
+    except ShearfoldError as error:
+        raise ShearfoldError(f"{name}: {error}") from None
+
+
+def _project(table: dict[str, Any], folder: Path) -> Project:
+    version = table.get("format")
+    if type(version) is not int or version < 1:
+        raise ShearfoldError(f"a project must start with 'format = {FORMAT}'. Add that line.")
+    if version > FORMAT:
+        raise ShearfoldError(
+            f"it has format {version}, and this Shearfold reads up to {FORMAT}. Upgrade Shearfold."
+        )
+    check_names(table, _TOP_KEYS)
+    inputs = table.get("inputs", [])
+    inputs = [inputs] if isinstance(inputs, str) else _typed(table, "inputs", list)
+    source = Source(
+        tuple(_path(item, folder) for item in inputs),
+        Reading().updated(_with_paths(_typed(table, "reading", dict), Reading.options(), folder)),
+        Design().updated(_typed(table, "design", dict)) if "design" in table else None,
+        Model.from_mapping(table["model"]) if "model" in table else None,
+    )
+    if bool(source.inputs) == (source.design is not None):
+        raise ShearfoldError("a project needs either 'inputs' or a [design]. Give exactly one.")
+    stored = _typed(table, "results", dict)
+    results = {name: _result(name, _typed(stored, name, dict), folder) for name in stored}
+    if MAIN not in results:
+        results = {MAIN: Result(next(iter(results.values()), Result()).settings)} | results
+    return Project(source, results, _about(_typed(table, "about", dict)))
+
+
+def _result(name: str, table: dict[str, Any], folder: Path) -> Result:
+    try:
+        exports = []
+        for entry in _tables(table, "exports"):
+            check_names(entry, ("what", "path"))
+            exports.append(Export(_typed(entry, "what", str), _path(entry.get("path"), folder)))
+        values = {key: value for key, value in table.items() if key != "exports"}
+        return Result(Settings().updated(_with_paths(values, options_of(), folder)), tuple(exports))
+    except ShearfoldError as error:
+        raise ShearfoldError(f"in result {name!r}: {error}") from None
+
+
+def _about(table: dict[str, Any]) -> About:
+    check_names(table, ("title", "text", "cases"))
+    cases = []
+    for entry in _tables(table, "cases"):
+        check_names(entry, ("label", "settings", "design"))
+        settings, design = _typed(entry, "settings", dict), _typed(entry, "design", dict)
+        cases.append(Case(_typed(entry, "label", str), settings, design))
+    return About(_typed(table, "title", str), _typed(table, "text", str), tuple(cases))
+
+
+def _typed(table: Mapping[str, Any], key: str, kind: type[Value]) -> Value:
+    value = table.get(key, kind())
+    if not isinstance(value, kind):
+        raise ShearfoldError(f"{key!r} must be {_TYPE_NAMES[kind]}. Correct or remove it.")
+    return value
+
+
+def _tables(table: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
+    return [_typed({key: entry}, key, dict) for entry in _typed(table, key, list)]
+
+
+def _path(value: Any, folder: Path) -> Path:
+    if not isinstance(value, str) or not value or not value.isprintable():
+        raise ShearfoldError(f"{value!r} is not a path. Give one in quotes, with forward slashes.")
+    return Path(os.path.normpath(folder / value.replace("\\", "/")))
+
+
+def _with_paths(values: dict[str, Any], options: dict[str, Option], folder: Path) -> dict[str, Any]:
+    files = {name for name, declared in options.items() if isinstance(declared.kind, File)}
+    return {k: _path(v, folder) if k in files else v for k, v in values.items()}
+
+
+def save_project(path: Path, project: Project) -> None:
+    import tomlkit
+
+    folder = path.absolute().parent
+
+    def stored(value: Any) -> Any:
+        if isinstance(value, Path):
+            try:
+                return Path(os.path.relpath(value, folder)).as_posix()
+            except ValueError:  # On another drive
+                return value.as_posix()
+        if isinstance(value, Mapping):
+            return {key: stored(item) for key, item in value.items()}
+        if isinstance(value, tuple | list):
+            items = [stored(item) for item in value]
+            if items and isinstance(items[0], list):
+                return tomlkit.item(items).multiline(True)
+            return items
+        return value
+
+    source, about = project.source, project.about
+    sections: dict[str, Any] = {
+        "format": FORMAT,
+        "inputs": source.inputs,
+        "about": _filled(title=about.title, text=about.text, cases=[vars(c) for c in about.cases]),
+        "reading": source.reading.changed(),
+        # Designs and models are stored whole, so that they outlive a change of defaults.
+        "design": source.design and _filled_options(source.design),
+        "model": source.model and source.model.to_mapping(),
+        "results": {
+            name: result.settings.changed() | _filled(exports=[vars(e) for e in result.exports])
+            for name, result in project.results.items()
+        },
+    }
+    text = tomlkit.dumps(stored(_filled(**sections)))
+    try:
+        encoded = text.encode()
+    except UnicodeEncodeError:
+        raise ShearfoldError(
+            "A file's name is not valid Unicode. Rename it, and open it again."
+        ) from None
+    with replacing(path) as temporary:
+        temporary.write_bytes(encoded)
+
+
+def _filled(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value}
+
+
+def _filled_options(design: Design) -> dict[str, Any]:
+    return {name: value for name, value in vars(design).items() if value is not None}

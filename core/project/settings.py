@@ -1,0 +1,93 @@
+"""All the stages' settings for one result, reached by flat option names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from shearfold.core.base.options import Option, Stage, check_names
+from shearfold.core.binning.settings import Binning, Gridding, Selecting
+from shearfold.core.earth.model import Datum
+from shearfold.core.earth.mute import Mute
+from shearfold.core.earth.velocities import MODEL_OPTIONS, Velocities
+from shearfold.core.imaging.finishing import Finishing
+from shearfold.core.imaging.panels import SLICE_OPTIONS, Display
+from shearfold.core.imaging.settings import Imaging
+from shearfold.core.processing.conditioning import Conditioning
+from shearfold.core.processing.moveout import Moveout
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What was asked, such as ``optimum``; ``resolve`` turns it into numbers."""
+
+    binning: Binning = field(default_factory=Binning)
+    gridding: Gridding = field(default_factory=Gridding)
+    selecting: Selecting = field(default_factory=Selecting)
+    velocities: Velocities = field(default_factory=Velocities)
+    datum: Datum = field(default_factory=Datum)
+    mute: Mute = field(default_factory=Mute)
+    conditioning: Conditioning = field(default_factory=Conditioning)
+    moveout: Moveout = field(default_factory=Moveout)
+    imaging: Imaging = field(default_factory=Imaging)
+    finishing: Finishing = field(default_factory=Finishing)
+    display: Display = field(default_factory=Display)
+
+    @property
+    def stages(self) -> dict[str, Stage]:
+        return {f.name: getattr(self, f.name) for f in fields(self)}
+
+    def __getitem__(self, name: str) -> Any:
+        return getattr(getattr(self, _stage_of()[name]), name)
+
+    def changed(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        return {k: v for stage in self.stages.values() for k, v in stage.changed().items()}
+
+    def updated(self, values: Mapping[str, Any]) -> "Settings":
+        """With these options set; ``None`` restores a default."""
+        check_names(values, _stage_of())
+        by_stage: dict[str, dict[str, Any]] = {}
+        for name, value in values.items():
+            by_stage.setdefault(_stage_of()[name], {})[name] = value
+        changes = {name: getattr(self, name).updated(own) for name, own in by_stage.items()}
+        return replace(self, **changes)
+
+    def overridden(self, typed: Mapping[str, Any]) -> "Settings":
+        """As ``updated``, but a typed velocity model or slice replaces the stored one whole."""
+        given = {name for name, value in typed.items() if value is not None}
+        replaced: set[str] = set()
+        if given & {"velocity", "layers"}:
+            replaced |= set(MODEL_OPTIONS)
+        elif given & {"vp", "vs"}:
+            replaced |= set(MODEL_OPTIONS) - {"vp", "vs"}
+        if given & set(SLICE_OPTIONS):
+            replaced |= set(SLICE_OPTIONS)
+        return self.updated(dict.fromkeys(replaced) | dict(typed))
+
+    def without(self, *stages: str) -> "Settings":
+        """With these stages at their defaults, to tell whether anything else has changed."""
+        return replace(self, **{name: getattr(_DEFAULTS, name) for name in stages})
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(value for value in self.changed().values() if isinstance(value, Path))
+
+
+_DEFAULTS = Settings()
+
+# What fold depends on; the other stages need traces.
+FOLD_STAGES = ("binning", "gridding", "selecting", "velocities", "datum", "mute")
+TRACE_STAGES = tuple(name for name in _DEFAULTS.stages if name not in FOLD_STAGES)
+
+
+def options_of(*stages: str) -> dict[str, Option]:
+    """The options of these stages, or of all."""
+    chosen = [_DEFAULTS.stages[name] for name in stages or _DEFAULTS.stages]
+    return {name: declared for stage in chosen for name, declared in stage.options().items()}
+
+
+@cache
+def _stage_of() -> dict[str, str]:
+    return {name: stage for stage in _DEFAULTS.stages for name in options_of(stage)}

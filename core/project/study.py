@@ -1,0 +1,170 @@
+"""A project with its files read."""
+
+import os
+import threading
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.progress import Progress
+from shearfold.core.io.dataset import Dataset
+from shearfold.core.io.inputs import read_inputs
+from shearfold.core.io.reading import Reading
+from shearfold.core.project.examples import PREFIX, load_example
+from shearfold.core.project.project import MAIN, Project, Source
+from shearfold.core.project.project_file import SUFFIX, load_project
+from shearfold.core.project.settings import Settings
+from shearfold.core.project.velocity import with_fixed_velocities
+from shearfold.core.survey.design import lay_out
+from shearfold.core.survey.survey import Survey
+from shearfold.core.survey.traces import TraceSource
+
+Value = TypeVar("Value")
+_MODELLED_COMPONENTS = ("radial", "inline", "crossline", "vertical")
+_REMEMBERED = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """An open survey: its geometry, its traces, and the settings that it was opened with."""
+
+    project: Project
+    dataset: Dataset
+    project_path: Path | None = None
+    _memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+    _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
+
+    @property
+    def name(self) -> str:
+        if self.project.about.title:
+            return self.project.about.title
+        paths = self.project.source.inputs
+        if not paths:
+            return "Designed survey"
+        return paths[0].name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
+
+    @property
+    def settings(self) -> Settings:
+        return self.project.settings
+
+    @property
+    def survey(self) -> Survey:
+        if self.dataset.survey is None:
+            raise ShearfoldError(self.dataset.missing)
+        return self.dataset.survey
+
+    @property
+    def is_modelled(self) -> bool:
+        return self.project.source.model is not None and self.dataset.survey is not None
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        """Empty for a survey without traces."""
+        if self.is_modelled:
+            return _MODELLED_COMPONENTS
+        return self.dataset.traces.components if self.dataset.traces else ()
+
+    def traces(self, progress: Progress) -> TraceSource:
+        """The recorded traces, or the modelled ones, which are made on first use."""
+        model, survey = self.project.source.model, self.survey
+        if model is not None:
+            from shearfold.core.modelling.records import record
+
+            return self.remember("records", lambda: record(survey, model, progress))
+        if self.dataset.traces is None:
+            raise ShearfoldError(
+                self.dataset.missing
+                or "This survey has no traces. Open SEG-Y with it, or give it a model."
+            )
+        return self.dataset.traces
+
+    def info(self) -> dict[str, Any]:
+        """What ``shearfold info --json`` prints."""
+        model = self.project.source.model
+        if model is None or not self.is_modelled:
+            return self.dataset.info(self.settings.conditioning.component)
+        return self.dataset.info() | {
+            "components": list(self.components),
+            "samples": model.axis.samples,
+            "interval_ms": 1000 * model.axis.interval,
+            "delay_ms": 1000 * model.axis.delay,
+        }
+
+    def remember(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        """What ``make`` gave for this key before, if that is recent enough to be kept."""
+        with self._lock:
+            if key in self._memory:
+                self._memory[key] = self._memory.pop(key)
+                return cast(Value, self._memory[key])
+        value = make()
+        with self._lock:
+            self._memory[key] = value
+            while len(self._memory) > _REMEMBERED:
+                del self._memory[next(iter(self._memory))]
+        return value
+
+
+def project_from(
+    names: Sequence[str | os.PathLike[str]], options: Mapping[str, Any]
+) -> tuple[Project, Path | None]:
+    """The project that these files and typed options stand for, and its file if it has one."""
+    texts = [os.fspath(name) for name in names]
+    projects = [t for t in texts if t.startswith(PREFIX) or t.lower().endswith(SUFFIX)]
+    paths = tuple(Path(text).absolute() for text in texts if text not in projects)
+    if len(projects) > 1:
+        raise ShearfoldError(
+            f"{projects[0]} and {projects[1]} are both projects. Open one of them."
+        )
+    if not texts:
+        raise ShearfoldError("No file was given. Name SEG-Y, SPS or a project, or example:demo.")
+    project, path = Project(), None
+    if projects and projects[0].startswith(PREFIX):
+        project = load_example(projects[0].removeprefix(PREFIX))
+    elif projects:
+        path = Path(projects[0]).absolute()
+        project = load_project(path)
+    if paths and project.source.design is not None:
+        raise ShearfoldError(
+            f"{projects[0]} has a designed survey, which {paths[0].name} cannot join. "
+            "Open one or the other."
+        )
+    reading = {name: options[name] for name in Reading.options() if name in options}
+    source = replace(
+        project.source,
+        inputs=tuple(dict.fromkeys(project.source.inputs + paths)),
+        reading=project.source.reading.updated(reading),
+    )
+    typed = {name: value for name, value in options.items() if name not in reading}
+    settings = with_model_velocities(project.settings, source).overridden(typed)
+    return replace(project, source=source).with_settings(settings), path
+
+
+def with_model_velocities(settings: Settings, source: Source) -> Settings:
+    """Synthetic records are imaged with their model's velocities unless others are given."""
+    velocities = settings.velocities
+    if source.model is None or velocities.has_vp or velocities.velocity:
+        return settings
+    rows = source.model.layers.rows
+    if len({row[1:] for row in rows}) == 1:
+        return settings.updated({"vp": rows[0][1], "vs": velocities.vs or rows[0][2]})
+    return settings.updated({"layers": rows})
+
+
+def open_project(
+    project: Project, progress: Progress, path: Path | None = None, before: Study | None = None
+) -> Study:
+    """Read a project's files, unless ``before`` has read the same ones in the same way."""
+    source = project.source
+    if before and replace(before.project.source, model=source.model) == source:
+        dataset = before.dataset
+    elif source.design is not None:
+        dataset = Dataset(paths=(), survey=lay_out(source.design), traces=None)
+    else:
+        dataset = read_inputs(source.inputs, source.reading, progress)
+    settings = with_model_velocities(project.settings, source)
+    settings = with_fixed_velocities(settings, dataset.units or "m")
+    if settings != project.settings:
+        project = project.with_result(MAIN, replace(project.results[MAIN], settings=settings))
+    return Study(project, dataset, path)

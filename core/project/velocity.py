@@ -1,0 +1,83 @@
+"""From velocity settings, and the file that they may name, to an earth model."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.binning.binner import Spread
+from shearfold.core.binning.settings import DEFAULT_RATIO
+from shearfold.core.earth.model import Datum, Earth, with_replacement
+from shearfold.core.earth.picks import picks_from_layers
+from shearfold.core.earth.velocities import Velocities, layers_by_location
+from shearfold.core.io.velocity_file import read_velocity_file
+from shearfold.core.project.settings import Settings
+from shearfold.core.survey.survey import Survey
+
+_NOMINAL_VP = 2000.0  # Without velocities only the ratio matters
+
+
+def spelled_out(velocities: Velocities, units: str) -> tuple[Velocities, tuple[str, ...]]:
+    """With the velocity file's content in place of its name, and the file's warnings."""
+    if velocities.velocity is None:
+        return velocities, ()
+    try:
+        status = velocities.velocity.stat()
+    except OSError as error:
+        raise ShearfoldError(
+            f"Cannot read the velocity file {velocities.velocity}: {error.strerror}. "
+            "Check the path."
+        ) from None
+    return _read(velocities, units, (status.st_mtime_ns, status.st_size))
+
+
+@lru_cache(maxsize=4)
+def _read(velocities: Velocities, units: str, _: object) -> tuple[Velocities, tuple[str, ...]]:
+    assert velocities.velocity is not None
+    values, warnings = read_velocity_file(velocities.velocity, units, velocities.log_block)
+    if values.get("layers") and (velocities.vp or velocities.vs):
+        raise ShearfoldError(
+            f"{velocities.velocity.name} has its own Vp and Vs. Leave out --vp and --vs."
+        )
+    return velocities.updated(values | {"velocity": None}), tuple(warnings)
+
+
+def with_fixed_velocities(settings: Settings, units: str) -> Settings:
+    """With Vs as a number where it would follow Vp/Vs, which from then on moves binning only."""
+    velocities, _ = spelled_out(settings.velocities, units)
+    if not velocities.has_vp or velocities.layers or velocities.vs:
+        return settings
+    vp = velocities.vp or velocities.vp_rms[0][1]
+    return settings.updated({"vs": vp / (settings.binning.vpvs or DEFAULT_RATIO)})
+
+
+def nominal_velocities(ratio: float) -> Velocities:
+    return Velocities(vp=_NOMINAL_VP, vs=_NOMINAL_VP / ratio)
+
+
+@lru_cache(maxsize=8)
+def spread_in(survey: Survey, velocities: Velocities, datum: Datum, wave: str) -> Spread:
+    """``velocities`` must be spelled out, with Vs fixed."""
+    models = layers_by_location(velocities, DEFAULT_RATIO)
+    positions = np.array([location or (0.0, 0.0) for location in models])
+    earth = Earth(tuple(models.values()), positions, datum, wave)
+    if (datum.replacement_vp or datum.replacement_vs) and not earth.is_marine:
+        highest = Spread(survey, earth).depth_ranges[1][0]
+        locations = tuple(with_replacement(layers, datum, highest) for layers in earth.locations)
+        earth = replace(earth, locations=locations)
+    return Spread(survey, earth)
+
+
+def as_velocities(earth: Earth) -> Velocities:
+    """Settings that give this earth's layers again."""
+    if len(earth.locations) == 1:
+        return Velocities(layers=earth.central.rows)
+    picks: dict[str, Any] = {"vp_rms": [], "vps_rms": []}
+    for layers, place in zip(earth.locations, earth.positions.tolist(), strict=True):
+        for kind, rows in picks.items():
+            rows += [
+                (*pick, *place) for pick in picks_from_layers(layers, kind, layers.depth[-1] + 1000)
+            ]
+    return Velocities(layers=earth.central.rows[:2] if earth.is_marine else (), **picks)
