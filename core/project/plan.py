@@ -15,9 +15,9 @@ from shearfold.core.processing.conditioning import (
     ConditionedTraces,
     choose_component,
     choose_wave,
-    condition,
 )
 from shearfold.core.processing.moveout import CorrectedTraces
+from shearfold.core.project.records import conditioned_traces
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Study
 from shearfold.core.project.velocity import (
@@ -73,12 +73,7 @@ class Plan:
         return replace(self, binner=replace(self.binner, grid=grid))
 
     def conditioned(self, progress: Progress) -> ConditionedTraces:
-        study, conditioning = self.study, self.settings.conditioning
-        source = study.traces(progress)
-        guessed = () if study.is_modelled else study.dataset.named_components
-        return study.remember(
-            conditioning, lambda: condition(study.survey, source, conditioning, guessed)
-        )
+        return conditioned_traces(self.study, self.settings.conditioning, progress)
 
     def corrected(self, progress: Progress) -> CorrectedTraces:
         if self.study.components and not self.has_velocities:
