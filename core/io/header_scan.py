@@ -87,8 +87,8 @@ def scan_headers(stored: StoredTraces, fields: Fields, progress: Progress) -> Co
 def _scan(stored: StoredTraces, fields: Fields, progress: Progress) -> Columns:
     layout = stored.layout
     may_hold_nan = layout.sample_format in ("ieee", "float64")
-    # Skipping the samples pays only when they are most of the file.
-    whole = may_hold_nan or layout.trace_bytes < 4096
+    # A disk reads straight through much faster than it skips, unless the skips are long.
+    whole = may_hold_nan or layout.trace_bytes < 2**17
     length = layout.trace_bytes if whole else layout.header_bytes
     blank = columns_of(np.zeros((0, layout.header_bytes), np.uint8), layout.order, fields)
     columns = {name: np.empty(layout.count, values.dtype) for name, values in blank.items()}
@@ -97,7 +97,7 @@ def _scan(stored: StoredTraces, fields: Fields, progress: Progress) -> Columns:
         progress.report(f"Reading {stored.path.name}", first / layout.count)
         indices = np.arange(first, min(first + _HEADERS_AT_ONCE, layout.count))
         headers = np.empty((len(indices), min(layout.header_bytes, 2400)), np.uint8)
-        for span, block in stored.blocks(indices, length, compiled=layout.count > 50_000):
+        for span, block in stored.blocks(indices, length):
             progress.check()
             headers[span] = block[:, : headers.shape[1]]
             if may_hold_nan and not (finite := np.isfinite(plain_samples(block, layout))).all():

@@ -70,19 +70,19 @@ def _lack_of_geometry(live: LiveTraces, notes: Notes) -> str:
     has_sources = live["source_x"].any() or live["source_y"].any()
     has_receivers = live["receiver_x"].any() or live["receiver_y"].any()
     if not has_sources and not has_receivers:
-        return "has no source or receiver coordinates"
+        return "there are no source or receiver coordinates"
     distances = _distances(live)
     if not distances.any():
-        return "has each source at its receiver's coordinates, as in stacked data"
+        return "each source is at its receiver's coordinates, as in stacked data"
     if (has_sources and has_receivers) or (_offsets_agree(live) and np.ptp(live["offset"]) > 0):
         return ""
     if has_sources:
-        return "has no receiver coordinates (all are 0, 0), as in stacked data"
+        return "there are no receiver coordinates (all are 0, 0), as in stacked data"
     is_one_shot = np.ptp(live["record"]) == 0 and not live["offset"].any()
     if is_one_shot and distances.max() < _LONGEST_OFFSET:
         notes.doubt(f"{live.label}: the source coordinates are 0, 0, and were taken to be real.")
         return ""
-    return "has no source coordinates (all are 0, 0)"
+    return "there are no source coordinates (all are 0, 0)"
 
 
 def _along_a_line(live: LiveTraces, lack: str, notes: Notes) -> LiveTraces:
@@ -91,10 +91,10 @@ def _along_a_line(live: LiveTraces, lack: str, notes: Notes) -> LiveTraces:
     distinct = len(group(live["kind"], offset)[1])
     is_shot = np.ptp(live["record"]) == 0
     if np.ptp(offset) == 0 or distinct < (0.3 if is_shot else 0.9) * len(live):
-        raise Unusable(f"{live.label} {lack}. {_NO_COORDINATES_REMEDY}")
+        raise Unusable(f"{live.label}: {lack}. {_NO_COORDINATES_REMEDY}")
     is_shot &= np.ptp(live["channel"]) > 0
     notes.warn(
-        f"{live.label} {lack}. The traces were laid on a straight line along X by their signed "
+        f"{live.label}: {lack}. The traces were laid on a straight line along X by their signed "
         f"offsets, as one {'shot' if is_shot else 'receiver'} gather, so that they can be shown "
         "and rotated. These are not map positions."
     )

@@ -110,8 +110,10 @@ def _with_traces(
     except Unusable as lack:
         lacks.append(str(lack))
     progress.report("Matching sources and receivers", 1)
+    # A stack has no prestack geometry to ask about.
+    is_stack = axis is not None and all(file.stored.layout.is_stack for file in live.files)
     for text in lacks:
-        notes.doubt(text)
+        (notes.warn if is_stack else notes.doubt)(text)
     if placed is None:
         dataset = _without_traces(lists)
     else:

@@ -22,6 +22,7 @@ TEXT_BYTES = 3200
 FILE_HEADER_BYTES = 3600
 HEADER_BYTES = 240
 _MOST_TEXT_HEADERS = 10_000
+_SORTED_AS_STACK = 4
 _END_OF_TEXT = re.compile(r"\(\(\s*seg\s*:\s*endtext\s*\)\)", re.IGNORECASE)
 _ORDERS = {"big": ">", "little": "<"}
 _FORMAT_SIZES = {"ibm": 4, "ieee": 4, "int24": 3, "uint24": 3}
@@ -41,6 +42,7 @@ class Layout:
     interval: float = 0.0
     revision: int = 0
     units: str | None = None
+    is_stack: bool = False
 
     @property
     def sample_bytes(self) -> int:
@@ -150,7 +152,7 @@ def _segy_layout(
             f"{path.name} gives no usable number of samples per trace (1 to {MAX_SAMPLES:,}) in "
             "its binary or trace headers. Give it with --sample-count."
         )
-    probe, layout, end = max(tried, key=lambda each: each[0].evidence(each[1], each[2]))
+    probe, layout, end = max(tried, key=lambda each: _merit(*each))
     stated = {"binary header": _binary_samples(probe), "first trace header": 0}
     if layout.samples < 2**16:
         stated["first trace header"] = probe.sampling(layout.start)[0] or layout.samples
@@ -168,7 +170,13 @@ def _segy_layout(
             f"{path.name}: the binary header announces {stated_texts} extended text headers, but "
             f"{texts} were found."
         )
-    return layout, end
+    return replace(layout, is_stack=probe.number(3229, "h") == _SORTED_AS_STACK), end
+
+
+def _merit(probe: _Probe, layout: Layout, end: int) -> tuple[bool, int, int, bool]:
+    """Of layouts that land on trace headers, a longer or a later one has stepped over some."""
+    repeats, fills = probe.evidence(layout, end)
+    return repeats, -layout.trace_bytes * repeats, -layout.start * repeats, fills
 
 
 def _candidates(path: Path, probe: _Probe, reading: Reading) -> list[Layout]:

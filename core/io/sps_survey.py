@@ -19,6 +19,7 @@ from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import runs_from_pairs
 
 MISSING = -1
+_MOST_SENSORS = 4  # At one station: three components and a hydrophone
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +88,13 @@ def _spread(points: Ints, first_row: int, first: int, last: int, channels: int) 
     low = int(np.searchsorted(points, min(first, last)))
     high = int(np.searchsorted(points, max(first, last), side="right"))
     between = first_row + np.arange(low, high)[:: 1 if last >= first else -1]
-    if first == last and len(between):  # Several sensors at one station
+    if first == last and len(between) and channels <= _MOST_SENSORS:
         return Spread(np.repeat(between, channels))
     if len(between) == channels and {points[low], points[high - 1]} == {first, last}:
         return Spread(between)
     step, rest = divmod(last - first, max(channels - 1, 1))
-    if rest or (channels == 1 and step):
+    is_far_too_many = channels > 10 * len(between) + 1000
+    if rest or is_far_too_many or (channels == 1) != (first == last):
         return Spread(between, fits=False)
     wanted = first + step * np.arange(channels)
     found = np.isin(wanted, points[low:high])
@@ -125,7 +127,7 @@ def _report_missing(
         lost_sources.setdefault(name, row)
     lost_receivers: dict[str, int] = {}
     for row in np.sort(np.unique(relations.spread, return_index=True)[1]).tolist():
-        for point in relations.spreads[relations.spread[row]].absent[:1000]:
+        for point in relations.spreads[relations.spread[row]].absent:
             name = _station(columns["line"][row], point, columns["index"][row])
             lost_receivers.setdefault(name, row)
     for role, lost, stations in (
@@ -225,7 +227,8 @@ def shots_and_runs(
 
 
 def _ranges(starts: Ints, counts: Ints) -> Ints:
-    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+    before = np.cumsum(counts) - counts
+    return np.asarray(np.repeat(starts - before, counts) + np.arange(counts.sum()))
 
 
 def _each_pair_once(runs: Ints) -> Ints:

@@ -66,7 +66,7 @@ def _with_sps_names(stations: Stations) -> tuple[Stations, list[str]]:
     except ValueError:
         numbers = np.full(len(names), np.nan)
     if not (np.abs(numbers) < _LARGEST_NAME).all() or len(set(numbers.round(2))) < len(names):
-        numbers = np.arange(1.0, len(names) + 1)
+        numbers[:] = np.arange(1, len(names) + 1)
         comments = [f"H26 Line {n} is {name!a}" for n, name in enumerate(names.tolist(), 1) if name]
     point, index = stations.point, stations.index
     fits = (np.abs(point) < _LARGEST_NAME).all() and ((index >= 1) & (index <= 9)).all()

@@ -112,24 +112,27 @@ def point_numbers(path: Path, table: Table) -> Floats:
     prefix = prefix if prefix[:1].isalpha() else ""
     points = np.empty(len(cells))
     for row, cell in enumerate(cells):
-        ways = readings(cell.removeprefix(prefix))
-        # Stations have two decimals at most, so 1,001 is a thousand and one.
-        fitting = [
-            value for value in ways.values() if round(value, 2) == value and abs(value) < 1e15
-        ]
-        if len(set(fitting)) != 1:
+        point = _naming_number(cell.removeprefix(prefix), table)
+        if point is None:
             raise ShearfoldError(
                 f"{path.name}, line {table.lines[row]}: {quoted(cell)} is not a station number. "
                 "Give each row a plain number, or remove the column."
             )
-        points[row] = fitting[0]
+        points[row] = point
     return points
 
 
 def line_names(table: Table) -> np.ndarray:
     """Spelt as SPS lines are, whether written 1000, 1000.00, 1000,00 or 1,000."""
-    ungrouped = (re.sub(r"(?<=[0-9])[, \xa0'](?=[0-9]{3}\b)", "", c) for c in table.text["line"])
-    return np.array([line_name(re.sub(r"^([0-9]+),([0-9]{1,2})$", r"\1.\2", c)) for c in ungrouped])
+    numbers = {cell: _naming_number(cell, table) for cell in set(table.text["line"])}
+    names = {cell: line_name(cell if n is None else f"{n:.2f}") for cell, n in numbers.items()}
+    return np.array([names[cell] for cell in table.text["line"]])
+
+
+def _naming_number(cell: str, table: Table) -> float | None:
+    """Lines and points have two decimals at most, so 1,001 is a thousand and one."""
+    ways = {m: n for m, n in readings(cell).items() if round(n, 2) == n and abs(n) < 1e15}
+    return ways.get(table.decimal_mark, next(iter(ways.values()), None))
 
 
 def _role_in_name(path: Path) -> str:

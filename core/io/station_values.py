@@ -1,5 +1,6 @@
 """Tables that give stations a value: statics, and the orientation of sensors."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -62,9 +63,9 @@ def read_orientations(path: Path, stations: Stations, warnings: list[str]) -> tu
 
 
 def _read(
-    path: Path, columns: dict[str, tuple[str, ...]], needed: str, warnings: list[str]
+    path: Path, columns: Mapping[str, Sequence[str]], needed: str, warnings: list[str]
 ) -> Table:
-    table = read_table(path, columns | NAMING_COLUMNS, as_text=NAMING_TEXT)
+    table = read_table(path, {**columns, **NAMING_COLUMNS}, as_text=NAMING_TEXT)
     if needed not in table.numbers:
         raise ShearfoldError(f"{path.name} has no column named {needed}. Name one so.")
     warnings += table.warnings

@@ -42,6 +42,7 @@ class Table:
 
     ``numbers`` has NaN for a blank cell; ``text`` has every cell as written. ``lines`` is each
     row's line in the file. ``units`` are those given in the heading, in lower case.
+    ``decimal_mark`` is the one that the file shows or, failing that, its separator suggests.
     """
 
     numbers: dict[str, Floats]
@@ -49,6 +50,7 @@ class Table:
     lines: Ints
     units: dict[str, str]
     warnings: tuple[str, ...] = ()
+    decimal_mark: str = "."
 
 
 @dataclass(frozen=True)
@@ -94,8 +96,8 @@ def read_table(
     rows = _data_rows(path, heading, rows, places, numeric, units, warnings)
     text = {name: [cells[place] for _, cells in rows] for name, place in places.items()}
     lines = np.array([line for line, _ in rows], np.int64)
-    numbers = _numbers(path, {name: text[name] for name in numeric}, lines, heading.separator)
-    return Table(numbers, text, lines, units, tuple(warnings))
+    numbers, mark = _numbers(path, {name: text[name] for name in numeric}, lines, heading.separator)
+    return Table(numbers, text, lines, units, tuple(warnings), mark)
 
 
 def _plain(name: str) -> str:
@@ -271,9 +273,9 @@ def _is_remark(filled: list[str], numeric: list[str], is_full: bool) -> bool:
 
 def _numbers(
     path: Path, columns: dict[str, list[str]], lines: Ints, separator: str
-) -> dict[str, Floats]:
-    """A cell such as 1,250 is read by the decimal mark of its column, else of the file."""
-    parsed = {name: [readings(cell) for cell in cells] for name, cells in columns.items()}
+) -> tuple[dict[str, Floats], str]:
+    """The columns and the file's decimal mark. 1,250 follows its column's mark, else the file's."""
+    parsed = {name: list(map(readings, cells)) for name, cells in columns.items()}
     shown = {name: marks_shown(cells) for name, cells in parsed.items()}
     in_file = set().union(*shown.values())
     numbers = {}
@@ -302,4 +304,4 @@ def _numbers(
                     "or with more or fewer than three decimals."
                 )
         numbers[name] = values
-    return numbers
+    return numbers, "," if in_file == {","} or (not in_file and separator == ";") else "."

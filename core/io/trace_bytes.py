@@ -129,8 +129,8 @@ def plain_samples(block: Bytes, layout: Layout) -> Samples:
         words = np.zeros((len(block), layout.samples, 4), np.uint8)
         triples = stored.reshape(len(block), -1, 3)
         words[..., :3] = triples if layout.order == ">" else triples[..., ::-1]
-        return (words.view(">i4" if name == "int24" else ">u4")[..., 0] >> 8).astype(np.float32)
-    dtype = np.dtype("float32" if name == "ieee" else name).newbyteorder(layout.order)  # type: ignore[call-overload]
+        return np.asarray(words.view(">i4" if name == "int24" else ">u4")[..., 0] >> 8, np.float32)
+    dtype = layout.order + np.dtype("float32" if name == "ieee" else name).str[1:]
     with np.errstate(all="ignore"):
         return stored.view(dtype).astype(np.float32)
 
@@ -141,7 +141,7 @@ def header_values(headers: Bytes, order: str, byte: int, kind: Any) -> NDArray[A
         return _ibm_values(header_values(headers, order, byte, "uint32"))
     native = np.dtype(kind).newbyteorder("=")
     stored = headers[:, byte - 1 : byte - 1 + native.itemsize]
-    return stored.view(native.newbyteorder(">" if order == ">" else "<"))[:, 0].astype(native)
+    return np.array(stored.view(order + native.str[1:])[:, 0], native)
 
 
 def _ibm_values(words: NDArray[np.uint32]) -> Floats:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -65,9 +65,8 @@ class LiveTraces:
     def label(self) -> str:
         return listed(file.path.name for file in self.files)
 
-    def take(self, rows: Bools | Ints) -> "LiveTraces":
-        values = {name: column[rows] for name, column in self.values.items()}
-        return LiveTraces(self.files, self.numbers[rows], values, self.named_components)
+    def take(self, rows: Bools) -> "LiveTraces":
+        return replace(self, numbers=self.numbers[rows], values=_taken(self.values, rows))
 
     def where(self, rows: ArrayLike) -> str:
         """Such as "a.sgy traces 4, 9", counted from 1."""
@@ -106,10 +105,33 @@ def read_trace_files(
         units = reading.units or stored.layout.units
         files.append(TraceFile(stored, text_header(stored), kinds, delays, units))
         numbers.append(first + np.flatnonzero(live))
-        tables.append(values if live.all() else {name: v[live] for name, v in values.items()})
+        tables.append(values if live.all() else _taken(values, live))
         first += stored.layout.count
-    joined = {name: np.concatenate([t.pop(name) for t in tables]) for name in list(tables[0])}
+    joined = {name: _joined([t.pop(name) for t in tables]) for name in list(tables[0])}
     return LiveTraces(tuple(files), np.concatenate(numbers), joined, tuple(sorted(named)))
+
+
+def _constant(value: ArrayLike, count: int) -> NDArray[Any]:
+    """Most headers are unused or the same throughout; such a column takes no memory."""
+    return np.broadcast_to(value, count)
+
+
+def _is_constant(column: NDArray[Any]) -> bool:
+    return column.strides == (0,) and len(column) > 0
+
+
+def _taken(values: Columns, rows: Bools) -> Columns:
+    count = int(rows.sum())
+    return {
+        name: _constant(column[0], count) if _is_constant(column) else column[rows]
+        for name, column in values.items()
+    }
+
+
+def _joined(columns: list[NDArray[Any]]) -> NDArray[Any]:
+    if all(_is_constant(each) and each[0] == columns[0][0] for each in columns):
+        return _constant(columns[0][0], sum(map(len, columns)))
+    return columns[0] if len(columns) == 1 else np.concatenate(columns)
 
 
 def text_header(stored: StoredTraces) -> str:
@@ -128,12 +150,12 @@ def scaled_values(
 ) -> Columns:
     """Lengths in the survey's unit and times in ms. ``resolution`` is the coordinates' rounding."""
     layout, name = stored.layout, stored.path.name
-    scalar = columns["scalar"] if reading.scalar is None else np.float64(reading.scalar)
+    scalar = columns["scalar"] if reading.scalar is None else np.array([reading.scalar])
     height_scalar = columns["elevation_scalar"]
     if reading.elevation_scalar is not None:
         height_scalar = np.full(len(height_scalar), reading.elevation_scalar)
     values: Columns = {"units_code": columns["units_code"]}
-    resolution = np.zeros(len(height_scalar))
+    resolution = 0.0
     for field in COORDINATES:
         raw = columns[field]
         is_float = raw.dtype.kind == "f"
@@ -147,8 +169,9 @@ def scaled_values(
         if exact.any():
             values[field] = np.where(exact != 0, exact, values[field])
         elif not is_float:
-            resolution = _scaled(np.ones(len(raw)), scalar)
-    values["resolution"] = resolution
+            scalars = np.unique(np.broadcast_to(scalar, len(raw))[raw != 0])
+            resolution = _scaled(np.ones(len(scalars)), scalars).max(initial=resolution)
+    values["resolution"] = _constant(resolution, len(height_scalar))
     if reading.scalar is None and any(columns[field].any() for field in COORDINATES):
         odd = np.unique(scalar[~np.isin(scalar, _STANDARD_SCALARS)])
         if len(odd):
@@ -173,7 +196,7 @@ def scaled_values(
 def _scaled(values: NDArray[Any], scalar: ArrayLike) -> Floats:
     """Dividing, unlike multiplying by 0.01, gives one float for a position whatever the scalar."""
     if not values.any():
-        return np.zeros(len(values))
+        return _constant(0.0, len(values))
     factor = np.asarray(scalar, np.float64)
     if factor.ndim and factor.min() == factor.max():
         factor = factor[0]

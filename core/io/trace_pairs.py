@@ -133,7 +133,8 @@ def common_axis(files: tuple[TraceFile, ...], notes: Notes) -> TimeAxis:
 
 
 def index_traces(placed: Placed, axis: TimeAxis, notes: Notes) -> FileTraces:
-    live, index = placed.live, {}
+    live = placed.live
+    index: dict[str, np.ndarray] = {}
     dtype = np.int32 if live.numbers.max() < 2**31 else np.int64
     for kind in np.unique(live["kind"]):
         own = live["kind"] == kind

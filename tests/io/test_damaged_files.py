@@ -1,0 +1,124 @@
+"""Whatever is done to a good file, it is read soundly or refused with our own error."""
+
+import json
+import os
+
+import numpy as np
+import openpyxl
+import pytest
+
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.inputs import preview_headers
+from shearfold.core.io.las import read_logs
+from shearfold.core.io.reading import Reading
+from shearfold.core.io.sps_writer import write_sps
+from shearfold.core.io.station_values import read_orientations, read_statics
+from shearfold.core.survey.design import Design, lay_out
+
+from support.segy_files import FIELDS, line_headers, numbered_traces, opened, write_segy
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+ROUNDS = int(os.environ.get("SHEARFOLD_FUZZ_ROUNDS", "80"))
+SURVEY = lay_out(Design(channels=8, shots=3))
+TABLE = "line,point,x,y,static,azimuth\n1,1,0.5,10,-4,12\n1,2,25,10,3.5,90\n1,3,50,10,0,181\n"
+LOG = (
+    "~V\nVERS. 2.0 :\n~W\nNULL. -9 :\n~C\nDEPT.M :\nDT.US/M :\nVS.M/S :\n~A\n1 400 900\n2 -9 950\n"
+)
+TEXT_PIECES = [*(bytes([byte]) for byte in b'\n\t ,;."-90eXRS\0\xff'), b"1e308", b"99999", b"nan"]
+BINARY_PIECES = [b"\0\0", b"\xff\xff", b"\x7f\xff", b"\x80\0", b"\0\1", b"\0\2", b"\2", b"\x7f\xf8"]
+BINARY_HEADER_BYTES = [3217, 3221, 3225, 3255, 3269, 3273, 3501, 3505, 3507, 3513, 3521, 3529]
+
+
+def damage(content, random, places, pieces):
+    content = bytearray(content)
+    for _ in range(random.integers(1, 6)):
+        at = int(random.choice(places) if places else random.integers(len(content) + 1))
+        piece = pieces[random.integers(len(pieces))] if random.random() < 0.8 else random.bytes(4)
+        action = random.random()
+        if action < 0.8:
+            content[at : at + len(piece)] = piece
+        elif action < 0.95:
+            content[at : at + int(random.integers(9))] = piece
+        else:
+            del content[at:]
+    return content
+
+
+def survive(path, read, places=(), pieces=TEXT_PIECES):
+    original, random = path.read_bytes(), np.random.default_rng(0)
+    read()
+    refusals = []
+    for _ in range(ROUNDS):
+        path.write_bytes(damage(original, random, places, pieces))
+        try:
+            read()
+        except ShearfoldError as error:
+            refusals.append(str(error))
+    path.write_bytes(original)
+    assert [text for text in refusals if path.stem not in text] == []
+
+
+def open_soundly(*paths):
+    dataset = opened(*paths)
+    json.dumps(dataset.info(), allow_nan=False)
+    assert dataset.traces is not None or dataset.missing
+    for file in dataset.files:
+        assert np.isfinite(file.read(range(min(file.count, 4)))).all()
+    if dataset.survey is not None:
+        pairs = np.arange(dataset.survey.pair_count)
+        assert np.isfinite(dataset.survey.offsets(pairs)).all()
+        for component in dataset.traces.components if dataset.traces else ():
+            assert np.isfinite(dataset.traces.read(component, pairs[:4])).all()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"sample_format": "ibm"}, {"order": "<", "further_headers": 1}, {"su": True}],
+    ids=["ibm", "rev 2", "su"],
+)
+def test_trace_files(tmp_path, options):
+    path = write_segy(tmp_path / "shots.sgy", numbered_traces(24), line_headers(), **options)
+    start = 0 if options.get("su") else 3600
+    stride = (path.stat().st_size - start) // 24
+    bytes_in_trace = [*(byte for byte, _ in FIELDS.values()), stride - 3]
+    places = [start + trace * stride + byte - 1 for trace in (0, 1, 9) for byte in bytes_in_trace]
+    places += [byte - 1 for byte in BINARY_HEADER_BYTES] * 3
+
+    def read():
+        preview = preview_headers(path, Reading())
+        assert preview.rows or preview.problem
+        open_soundly(path)
+
+    survive(path, read, places, BINARY_PIECES)
+
+
+@pytest.mark.parametrize("which", range(3))
+def test_sps_files_joined_to_traces(tmp_path, which):
+    paths = write_sps(SURVEY, tmp_path / "plan")
+    headers = {name: line_headers()[name] for name in ("record", "channel")}
+    shots = write_segy(tmp_path / "shots.sgy", numbered_traces(24), headers)
+    survive(paths[which], lambda: open_soundly(*paths, shots))
+
+
+def test_tables(tmp_path):
+    path, shots = tmp_path / "nodes.csv", tmp_path / "shots.csv"
+    path.write_text(TABLE)
+    shots.write_text(TABLE)
+    survive(path, lambda: open_soundly(path, shots))
+    survive(path, lambda: read_statics(path, SURVEY.receivers, []))
+    survive(path, lambda: read_orientations(path, SURVEY.receivers, []))
+
+
+def test_workbooks(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "statics.xlsx"
+    for line in TABLE.splitlines():
+        book.active.append(line.split(","))
+    book.save(path)
+    survive(path, lambda: read_statics(path, SURVEY.receivers, []))
+
+
+def test_logs(tmp_path):
+    path = tmp_path / "well.las"
+    path.write_text(LOG)
+    survive(path, lambda: read_logs(path, "m"))
