@@ -71,7 +71,8 @@ def _with_sps_names(stations: Stations) -> tuple[Stations, list[str]]:
     point, index = stations.point, stations.index
     fits = (np.abs(point) < _LARGEST_NAME).all() and ((index >= 1) & (index <= 9)).all()
     if not fits or len(group(line, hundredths(point), index)[1]) < len(stations):
-        point, index = 1.0 + rank_within(line, np.arange(len(line))), np.ones_like(index)
+        point = (1 + rank_within(line, np.arange(len(line)))).astype(np.float64)
+        index = np.ones_like(index)
         comments.append("H26 Points were renumbered along each line")
     written = np.array([f"{number:10.2f}" for number in numbers])[line]
     return replace(stations, line=written, point=hundredths(point) / 100, index=index), comments
