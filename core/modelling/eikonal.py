@@ -1,7 +1,7 @@
 """Traveltimes of downgoing waves in a 2-D grid, by fast sweeping.
 
-Time is solved for as distance × mean slowness (Fomel, Luo and Zhao 2009), which is exact in
-uniform rock and has no error at the source.
+Time is solved for as distance × mean slowness, which is exact in uniform rock and has no error
+at the source.
 """
 
 import math

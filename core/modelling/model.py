@@ -272,8 +272,10 @@ class Model(Stage):
 
     def _check_recording(self) -> None:
         low, full_from, full_to, high = self.corners
-        if not low < full_from <= full_to < high or high < 1:
-            raise _refusal("corners", "is out of order. Give rising frequencies, as 10,15,40,50.")
+        if not low < full_from <= full_to < high or high - low < 1:
+            raise _refusal(
+                "corners", "is out of order, or under 1 Hz wide. Give it like 10,15,40,50."
+            )
         if self.highest_frequency > 500 / self.interval_ms:
             raise _refusal(
                 "interval_ms",

@@ -23,9 +23,8 @@ def vertical_slowness(speed: float, slowness: float) -> complex:
 def reflection(sine: float, upper: Rock, lower: Rock, converted: bool) -> complex:
     """The displacement of the reflected P, or S if ``converted``, for a unit P from above.
 
-    ``sine`` is that of the angle of incidence. Signs are those of Aki and Richards (1980): P
-    counts along its ray, and S toward the horizontal direction of travel. The phase applies to
-    the positive frequencies of NumPy's FFT.
+    ``sine`` is that of the angle of incidence. P counts along its ray, and S toward the
+    horizontal direction of travel. The phase applies to the positive frequencies of NumPy's FFT.
     """
     vp1, vs1, density1 = upper
     vp2, vs2, density2 = lower
