@@ -12,7 +12,7 @@ from shearfold.core.project.comparing import aligned, comparable_images
 from shearfold.core.project.exports import check_product
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.saving import save_image
-from shearfold.core.project.settings import Settings
+from shearfold.core.project.settings import STACK_STAGES
 
 
 @click.command("compare", cls=shared.SectionedCommand)
@@ -29,7 +29,7 @@ from shearfold.core.project.settings import Settings
 )
 @shared.output_option("The first stack less the second, in a format of 'stack'.")
 @shared.json_option
-@shared.setting_options(*Settings().stages)
+@shared.setting_options(*STACK_STAGES)
 def command(
     files: tuple[str, ...],
     changes: tuple[str, ...],

@@ -13,7 +13,7 @@ _OFFSET = Option(
     None,
     Number(0, 1e6, metavar="X"),
     "Offset",
-    "Default: the largest live one.",
+    "Default: a long one that the mute keeps.",
     "{length}",
 )
 

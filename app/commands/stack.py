@@ -7,7 +7,7 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.project.exports import check_product, export_product
-from shearfold.core.project.settings import Settings
+from shearfold.core.project.settings import STACK_STAGES
 
 
 @click.command("stack", cls=shared.SectionedCommand)
@@ -19,7 +19,7 @@ from shearfold.core.project.settings import Settings
     metavar="OUT.sgy",
     help="Write the prestack traces, sorted and labelled by bin.",
 )
-@shared.setting_options(*Settings().stages)
+@shared.setting_options(*STACK_STAGES)
 def command(
     files: tuple[str, ...], outputs: tuple[Path, ...], binned: Path | None, **options: Any
 ) -> None:

@@ -27,6 +27,10 @@ class Tile:
     def index(self) -> tuple[slice, slice]:
         return slice(self.rows.start, self.rows.stop), slice(self.columns.start, self.columns.stop)
 
+    def contains(self, inner: "Tile") -> bool:
+        pairs = (self.rows, inner.rows), (self.columns, inner.columns)
+        return all(own.start <= part.start and part.stop <= own.stop for own, part in pairs)
+
     def within(self, outer: "Tile") -> tuple[slice, slice]:
         """This tile's place in an array that covers ``outer``."""
         top, left = self.rows.start - outer.rows.start, self.columns.start - outer.columns.start

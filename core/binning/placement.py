@@ -22,6 +22,10 @@ _PHASE_CELLS = 240
 _MOST_OVERLAP = 16
 
 
+class GridTooLarge(ShearfoldError):
+    """Often the work of one stray coordinate, which the caller may be able to name."""
+
+
 @dataclass(frozen=True, eq=False)
 class Footprint:
     """A survey seen in one frame. Station arrays are [axis, station]; ``sample`` is some pairs."""
@@ -135,10 +139,10 @@ def place_grid(
     columns, rows = (int(count) for count in high - low + 1)
     if rows * columns > MAX_BINS:
         along, across = np.ptp(extent, axis=1)
-        raise ShearfoldError(
+        raise GridTooLarge(
             f"Bins of {size[0]:g} by {size[1]:g} {survey.units} over {along:,.0f} by "
             f"{across:,.0f} {survey.units} make {rows * columns:,} bins; the limit is "
-            f"{MAX_BINS:,}. Use larger bins{_stray_station(survey)}."
+            f"{MAX_BINS:,}. Use larger bins."
         )
     return Grid(
         seen.frame,
@@ -197,20 +201,3 @@ def _width(gridding: Gridding, size: list[float]) -> tuple[float, float] | None:
             f"Give a --bin-width from 1 to {_MOST_OVERLAP} times the bin size."
         )
     return along, across
-
-
-def _stray_station(survey: Survey) -> str:
-    """Advice that names a station lying far from all the others, if one does."""
-    for kind, stations, used in (
-        ("receiver", survey.receivers, survey.receivers_in_use),
-        ("source", survey.sources, survey.sources_in_use),
-    ):
-        x, y = stations.x, stations.y
-        distances = np.where(used, np.hypot(x - np.median(x[used]), y - np.median(y[used])), 0)
-        far = int(np.argmax(distances))
-        if distances[far] > 10 * np.percentile(distances[used], 75) > 0:
-            return (
-                f", or correct {kind} {stations.name(far)} at {x[far]:.10g}, {y[far]:.10g}, "
-                "which is far from the rest"
-            )
-    return ""

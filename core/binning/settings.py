@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import Choice, Number, Numbers, Rows, Stage, option
+from shearfold.core.base.options import Choice, Flag, Number, Numbers, Rows, Stage, option
 
 BINNING_METHODS = {"cmp": "CMP", "accp": "Asymptotic", "ccp": "Depth-variant"}
 METHODS = BINNING_METHODS | {"dmo": "DMO", "eom": "Equivalent-offset"}
@@ -40,6 +40,9 @@ class Binning(Stage):
     )
     depth: float | None = option(
         None, Number(0.001, 1e6, metavar="Z"), "Depth", "Target depth below the datum.", _LENGTH
+    )
+    link: bool = option(
+        False, Flag(), "Link Vs to Vp/Vs", "Makes the binning ratio scale Vs for moveout too."
     )
     conversion: str = option(
         "ray",

@@ -46,6 +46,9 @@ class Display(Stage):
     reverse_polarity: bool = option(
         False, Flag(), "Reverse polarity", "Draws peaks as troughs, in pictures only."
     )
+    reflectors: bool = option(
+        False, Flag(), "True reflectors", "Draws the model's reflectors over a synthetic section."
+    )
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,13 @@ class Panel:
     offsets: Floats | None = None
 
 
+def grid_rulers(grid: Grid) -> tuple[Ruler, Ruler]:
+    return (
+        Ruler("In-line distance", grid.units, grid.first[0], grid.size[0]),
+        Ruler("Cross-line distance", grid.units, grid.first[1], grid.size[1]),
+    )
+
+
 def vertical_ruler(axis: TimeAxis, domain: str | None, units: str) -> Ruler:
     """``domain`` is None for recorded time."""
     if domain == "depth":
@@ -113,8 +123,7 @@ def tile_shown(grid: Grid, display: Display, *, nearest: bool = False) -> Tile:
 def panel_of(image: Image, display: Display, *, nearest: bool = False) -> Panel:
     """The chosen slice of an image that covers it."""
     grid = image.grid
-    along = Ruler("In-line distance", grid.units, grid.first[0], grid.size[0])
-    across = Ruler("Cross-line distance", grid.units, grid.first[1], grid.size[1])
+    along, across = grid_rulers(grid)
     down = vertical_ruler(image.axis, image.domain, grid.units)
     tile = tile_shown(grid, display, nearest=nearest)
     place = tile.within(image.tile)

@@ -16,6 +16,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from shearfold.core.base.arrays import Floats
 from shearfold.core.binning.fold_map import FoldMap, diagnosis
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.shading import EMPTY_COLOUR, Colours, shade
@@ -54,14 +55,22 @@ def save_fold_figure(path: Path, suffix: str, fold: FoldMap) -> None:
 
 
 def save_panel_figure(
-    path: Path, suffix: str, panel: Panel, display: Display, parameters: Sequence[str]
+    path: Path,
+    suffix: str,
+    panel: Panel,
+    display: Display,
+    parameters: Sequence[str],
+    overlay: Sequence[tuple[Floats, Floats]] = (),
 ) -> None:
     shown = f"Clip {display.clip:g}%"
     shown += f", AGC {display.display_agc:g} {panel.y.unit}" if display.display_agc else ""
     shown += ", polarity reversed" if display.reverse_polarity else ""
     with report_style():
         figure = new_figure(panel.title, [*parameters, shown])
-        draw_panel(figure.add_subplot(), panel, display)
+        axes = figure.add_subplot()
+        draw_panel(axes, panel, display)
+        for x, y in overlay:
+            axes.plot(x, y, "--", color="#1b9e77", linewidth=1)
         figure.savefig(path, format=suffix[1:])
 
 

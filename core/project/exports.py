@@ -17,6 +17,7 @@ from shearfold.core.io.write_traces import (
     CCP_INLINE_BYTE,
     write_prestack,
 )
+from shearfold.core.project.appraisal_products import APPRAISAL_PRODUCTS
 from shearfold.core.project.folds import make_fold
 from shearfold.core.project.images import make_image, output_grid
 from shearfold.core.project.imaging_products import IMAGING_PRODUCTS
@@ -49,7 +50,7 @@ def _write_stack(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple
     tile = tile_shown(output_grid(plan), display) if any(is_picture) else None
     image = make_image(plan, progress, tile if all(is_picture) else None)
     for path in paths:
-        save_image(image, path, display, progress)
+        save_image(image, path, display, progress, plan.study)
     return image.warnings
 
 
@@ -106,6 +107,7 @@ PRODUCTS = {
     "binned": Product("Binned prestack traces", SEGY, _write_binned, needs_traces=True),
     "velocities": Product("Velocity model", (".csv",), _write_velocities),
     "sps": Product("Geometry as SPS", (".sps",), _write_sps),
+    **APPRAISAL_PRODUCTS,
     **RECORD_PRODUCTS,
     **IMAGING_PRODUCTS,
 }

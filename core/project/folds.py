@@ -35,6 +35,13 @@ def make_fold(plan: Plan, progress: Progress) -> FoldMap:
     )
 
 
+def fold_plan(plan: Plan) -> Plan:
+    """A plan that has a fold map: any method that varies with depth is counted at the target."""
+    if not plan.binner.is_depth_variant or (plan.binner.method == "ccp" and plan.binner.depth):
+        return plan
+    return plan.varied(method="ccp", depth=plan.target)
+
+
 def cmp_fold(plan: Plan, progress: Progress) -> Counts:
     """Midpoint fold on the plan's grid, with its limits and mute."""
     binner = replace(plan.binner, method="cmp")

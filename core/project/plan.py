@@ -1,5 +1,6 @@
 """The one step that turns settings into numbers."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from shearfold.core.base.errors import ShearfoldError
@@ -8,7 +9,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.binner import Binner, Spread
 from shearfold.core.binning.fold_map import size_text
 from shearfold.core.binning.grid import Grid
-from shearfold.core.binning.placement import natural_sizes, place_grid
+from shearfold.core.binning.placement import GridTooLarge, natural_sizes, place_grid
 from shearfold.core.binning.settings import CONVERSIONS, DEFAULT_RATIO, METHODS
 from shearfold.core.earth.model import Earth
 from shearfold.core.processing.conditioning import (
@@ -18,7 +19,7 @@ from shearfold.core.processing.conditioning import (
 )
 from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.project.records import conditioned_traces
-from shearfold.core.project.settings import Settings, options_of
+from shearfold.core.project.settings import TRACE_STAGES, Settings, options_of
 from shearfold.core.project.study import Study
 from shearfold.core.project.velocity import (
     nominal_velocities,
@@ -65,6 +66,21 @@ class Plan:
         if self.earth.wave == "pp":
             return "P-P " + (METHODS["cmp"] if method in ("accp", "ccp") else METHODS[method])
         return METHODS[method]
+
+    @property
+    def image_key(self) -> Hashable:
+        """Equal for plans that give the same samples."""
+        return (
+            self.study,
+            self.earth.key,
+            self.settings.without("display", "appraisal"),
+            self.settings.file_stamps,
+        )
+
+    @property
+    def fold_key(self) -> Hashable:
+        """Equal for plans that give the same fold."""
+        return self.study, self.earth.key, self.settings.without(*TRACE_STAGES, "appraisal")
 
     def varied(self, **options: object) -> "Plan":
         return resolve(self.study, self.settings.updated(options))
@@ -131,7 +147,12 @@ def resolve(study: Study, settings: Settings) -> Plan:
     model_ratio = float(spread.earth.central.effective_ratio(target))
     vpvs = 1.0 if wave == "pp" else binning.vpvs or model_ratio
     scale = 1.0 if wave == "pp" or abs(model_ratio / vpvs - 1) < 1e-12 else model_ratio / vpvs
-    grid = place_grid(survey, settings.gridding, vpvs, to_sources=spread.has_deep_sources)
+    if binning.link and scale != 1:
+        spread, scale = spread_in(survey, velocities, settings.datum, wave, scale), 1.0
+    try:
+        grid = place_grid(survey, settings.gridding, vpvs, to_sources=spread.has_deep_sources)
+    except GridTooLarge as error:
+        raise ShearfoldError(f"{error} {study.dataset.strays}".strip()) from None
     binner = Binner(
         spread,
         grid,
@@ -152,4 +173,4 @@ def _default_target(spread: Spread) -> float:
     deepest_top = float(spread.earth.central.depth[-1])
     if deepest_top > max(deepest_station, spread.earth.central.water_depth):
         return deepest_top
-    return float(f"{max(deepest_station, 0) + max(spread.survey.offset_range[1], 2) / 2:.3g}")
+    return float(f"{max(deepest_station, 0) + max(spread.survey.offset_range[1], 2) / 2:.2g}")

@@ -14,6 +14,7 @@ from shearfold.core.io.write_maps import write_geotiff, write_map_csv, write_npz
 from shearfold.core.io.write_traces import (
     write_image,
 )
+from shearfold.core.project.overlays import true_reflectors
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.study import Study
 
@@ -74,7 +75,10 @@ def save_fold(fold: FoldMap, path: Path, progress: Progress, epsg: int | None = 
         progress.check()
 
 
-def save_image(image: Image, path: Path, display: Display, progress: Progress) -> None:
+def save_image(
+    image: Image, path: Path, display: Display, progress: Progress, study: Study | None = None
+) -> None:
+    """A ``study`` with a model gives a picture its true reflectors, if the display asks."""
     suffix = path.suffix.lower()
     with replacing(path) as temporary:
         if suffix == ".npz":
@@ -85,7 +89,12 @@ def save_image(image: Image, path: Path, display: Display, progress: Progress) -
             from shearfold.core.io.figures import save_panel_figure
 
             save_panel_figure(
-                temporary, suffix, panel_of(image, display), display, image.parameters
+                temporary,
+                suffix,
+                panel_of(image, display),
+                display,
+                image.parameters,
+                true_reflectors(study, image, display) if study else (),
             )
         else:
             write_image(temporary, image, progress, as_su=suffix == ".su")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from shearfold.core.base.options import Option, Stage, check_names
+from shearfold.core.binning.appraisal import Appraisal
 from shearfold.core.binning.settings import Binning, Gridding, Selecting
 from shearfold.core.earth.model import Datum
 from shearfold.core.earth.mute import Mute
@@ -32,6 +33,7 @@ class Settings:
     moveout: Moveout = field(default_factory=Moveout)
     imaging: Imaging = field(default_factory=Imaging)
     finishing: Finishing = field(default_factory=Finishing)
+    appraisal: Appraisal = field(default_factory=Appraisal)
     display: Display = field(default_factory=Display)
 
     @property
@@ -74,12 +76,18 @@ class Settings:
     def files(self) -> tuple[Path, ...]:
         return tuple(value for value in self.changed().values() if isinstance(value, Path))
 
+    @property
+    def file_stamps(self) -> tuple[int, ...]:
+        """Changes when one of ``files`` does."""
+        return tuple(path.stat().st_mtime_ns if path.exists() else 0 for path in self.files)
+
 
 _DEFAULTS = Settings()
 
 # What fold depends on; the other stages need traces.
 FOLD_STAGES = ("binning", "gridding", "selecting", "velocities", "datum", "mute")
-TRACE_STAGES = tuple(name for name in _DEFAULTS.stages if name not in FOLD_STAGES)
+TRACE_STAGES = ("conditioning", "moveout", "imaging", "finishing", "display")
+STACK_STAGES = FOLD_STAGES + TRACE_STAGES
 
 
 def options_of(*stages: str) -> dict[str, Option]:

@@ -22,10 +22,10 @@ _MOST_EDGES = 200
 
 
 def default_offset(plan: Plan) -> float:
-    """The largest offset that the survey has and the mute keeps at the target, rounded."""
+    """A long offset that the survey has and the mute keeps at the target, rounded."""
     below = plan.target - float(plan.binner.spread.typical_ends(np.zeros(1)).receiver_depth[0])
     largest = plan.settings.selecting.max_offset or plan.study.survey.offset_range[1]
-    return float(f"{min(largest, min(plan.binner.mute.offset_depth, 2) * max(below, 1)):.3g}")
+    return float(f"{min(largest, min(plan.binner.mute.offset_depth, 1.2) * max(below, 1)):.2g}")
 
 
 def distances(plan: Plan, offset: float, depths: Floats, mode: str) -> Floats:
@@ -106,8 +106,8 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
         (source + a, depth, f"{depth:,.0f}") for a, depth in zip(x[::-1], z[::-1], strict=True)
     ]
     diagram.caption = (
-        f"Converts {chosen['distance']:,.0f} {units} from the source at {plan.target:,.0f} {units}; "
-        f"asymptote{_error_text(rows['asymptotic'], units)}. Dots: entry to each bin."
+        f"Converts {chosen['distance']:,.0f} {units} from the source at {plan.target:,.0f} "
+        f"{units}; asymptote{_error_text(rows['asymptotic'], units)}. Dots: entry to each bin."
     )
     return diagram
 

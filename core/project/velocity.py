@@ -58,11 +58,15 @@ def nominal_velocities(ratio: float) -> Velocities:
 
 
 @lru_cache(maxsize=8)
-def spread_in(survey: Survey, velocities: Velocities, datum: Datum, wave: str) -> Spread:
+def spread_in(
+    survey: Survey, velocities: Velocities, datum: Datum, wave: str, vs_scale: float = 1.0
+) -> Spread:
     """``velocities`` must be spelled out, with Vs fixed."""
     models = layers_by_location(velocities, DEFAULT_RATIO)
     positions = np.array([location or (0.0, 0.0) for location in models])
-    earth = Earth(tuple(models.values()), positions, datum, wave)
+    earth = Earth(
+        tuple(layers.scaled_vs(vs_scale) for layers in models.values()), positions, datum, wave
+    )
     if (datum.replacement_vp or datum.replacement_vs) and not earth.is_marine:
         highest = Spread(survey, earth).depth_ranges[1][0]
         locations = tuple(with_replacement(layers, datum, highest) for layers in earth.locations)

@@ -1,0 +1,80 @@
+"""The short questions that wait for an answer."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
+
+_Button = QMessageBox.StandardButton
+_FORMATS = {
+    ".csv": "Table",
+    ".npz": "NumPy arrays",
+    ".tif": "GeoTIFF",
+    ".png": "PNG picture",
+    ".pdf": "PDF",
+    ".svg": "SVG drawing",
+    ".sgy": "SEG-Y",
+    ".su": "Seismic Unix",
+    ".sps": "SPS 2.1",
+    ".toml": "Shearfold project",
+}
+
+
+def open_paths(parent: QWidget, title: str, folder: Path) -> list[str]:
+    return QFileDialog.getOpenFileNames(parent, title, str(folder))[0]
+
+
+def folder_path(parent: QWidget, title: str) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, title)
+    return Path(name) if name else None
+
+
+def save_path(
+    parent: QWidget, title: str, suggestion: Path, suffixes: Sequence[str]
+) -> Path | None:
+    """A name typed without an extension gets that of the chosen format."""
+    filters = {
+        f"{_FORMATS[suffix]} (*{suffix})": suffix for suffix in suffixes if suffix in _FORMATS
+    }
+    name, chosen = QFileDialog.getSaveFileName(parent, title, str(suggestion), ";;".join(filters))
+    if not name:
+        return None
+    path = Path(name)
+    if path.suffix.lower() in suffixes:
+        return path
+    path = path.with_name(path.name + filters.get(chosen, suffixes[0]))
+    if path.exists():  # The dialog has not asked about this name
+        answer = _ask(parent, f"{path.name} exists. Replace it?", _Button.Yes | _Button.No)
+        return path if answer == _Button.Yes else None
+    return path
+
+
+def save_changes(parent: QWidget) -> str:
+    """'save', 'discard' or 'cancel'."""
+    buttons = _Button.Save | _Button.Discard | _Button.Cancel
+    answer = _ask(parent, "The project has unsaved changes. Save them?", buttons)
+    return {_Button.Save: "save", _Button.Discard: "discard"}.get(answer, "cancel")
+
+
+def where_is(parent: QWidget, lost: Path) -> Path | None:
+    text = f"The project's input {lost} is missing. If it has moved, open it at its new place."
+    if _ask(parent, text, _Button.Open | _Button.Cancel) != _Button.Open:
+        return None
+    name = QFileDialog.getOpenFileName(parent, f"Find {lost.name}", lost.name)[0]
+    return Path(name) if name else None
+
+
+def name_for(parent: QWidget, title: str, suggestion: str) -> str | None:
+    text, is_accepted = QInputDialog.getText(parent, title, "Name", text=suggestion)
+    return text.strip() if is_accepted and text.strip() else None
+
+
+def _ask(
+    parent: QWidget, text: str, buttons: QMessageBox.StandardButton
+) -> QMessageBox.StandardButton:
+    box = QMessageBox(QMessageBox.Icon.Question, "Shearfold", text, buttons, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    answer = _Button(box.exec())
+    box.deleteLater()
+    return answer

@@ -1,0 +1,273 @@
+"""What the window has open: the study, its settings, their history, and the picked bin."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from shearfold.app.jobs import Jobs
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.grid import Grid
+from shearfold.core.imaging.panels import Display, tile_shown
+from shearfold.core.processing.trace_cache import TraceCache
+from shearfold.core.project.plan import Plan, resolve
+from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project_file import save_project
+from shearfold.core.project.saving import check_outputs
+from shearfold.core.project.settings import Settings
+from shearfold.core.project.study import Study, open_project
+from shearfold.core.project.velocity import with_fixed_velocities
+
+_HISTORY = 200
+_MERGE_SECONDS = 0.6
+
+
+@dataclass(frozen=True)
+class _Step:
+    source: Source
+    settings: Settings
+
+
+class Document(QObject):
+    """All state is immutable values, which jobs may capture. Use it on the GUI thread only.
+
+    ``plan`` is None if the study cannot be binned, and ``obstacle`` then says why.
+    """
+
+    opened = Signal()  # Another study; ``changed`` follows
+    changed = Signal()
+    pick_moved = Signal()
+    refused = Signal(str)
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__(jobs)
+        self.jobs = jobs
+        self.cache = TraceCache()
+        self.study: Study | None = None
+        self.project = Project()
+        self.as_opened = self.project
+        self.plan: Plan | None = None
+        self.obstacle = "Open a survey (File menu), design one (Survey menu), or choose an example."
+        self.path: Path | None = None
+        self.is_dragging = False
+        self._picked_at: tuple[float, float] | None = None
+        self._saved: Project | None = self.project
+        self._undo: list[_Step] = []
+        self._redo: list[_Step] = []
+        self._last_edit: tuple[frozenset[str], float] = frozenset(), 0.0
+
+    @property
+    def settings(self) -> Settings:
+        return self.project.settings
+
+    @property
+    def units(self) -> str:
+        return self.study.dataset.units if self.study else "m"
+
+    @property
+    def is_modified(self) -> bool:
+        return self.project != self._saved
+
+    def open(
+        self,
+        project: Project,
+        path: Path | None = None,
+        *,
+        is_new_work: bool = False,
+        then: Callable[[], object] | None = None,
+        failed: Callable[[str], object] | None = None,
+    ) -> None:
+        """Read a project in the background. If that fails, what is open stays as it is."""
+
+        def adopt(study: Study) -> None:
+            self.path, self.as_opened = path, study.project
+            self._saved = None if is_new_work else study.project
+            self._undo.clear()
+            self._redo.clear()
+            self._picked_at = None
+            self._adopt(study)
+            if then is not None:
+                then()
+
+        self._read(project, path, None, adopt, failed)
+
+    def change_source(
+        self,
+        source: Source,
+        settings: Settings | None = None,
+        failed: Callable[[str], object] | None = None,
+    ) -> None:
+        """Another design, model or way of reading the same project, undoably."""
+        step = _Step(source, settings or self.settings)
+        self._move_to(step, lambda before: self._record(before, frozenset()), failed)
+
+    def change(self, **options: Any) -> bool:
+        """Set options, undoably. Bad ones are refused with a message, and nothing changes."""
+        return self._attempt(self.settings.updated, options)
+
+    def override(self, **options: Any) -> bool:
+        """As ``change``, but a velocity file or constant velocities replace the model in use."""
+        return self._attempt(self.settings.overridden, options)
+
+    def _attempt(
+        self, update: Callable[[Mapping[str, Any]], Settings], options: Mapping[str, Any]
+    ) -> bool:
+        try:
+            self.apply(update(options), options)
+        except ShearfoldError as error:
+            self.changed.emit()  # Controls go back to the values in force
+            self.refused.emit(str(error))
+            return False
+        return True
+
+    def apply(self, settings: Settings, touched: Mapping[str, Any] | None = None) -> None:
+        """As ``change``, but raises ``ShearfoldError`` for the caller to show."""
+        settings = with_fixed_velocities(settings, self.units)
+        if settings != self.settings:
+            before = self._step
+            self._set(settings, must_resolve=self.plan is not None)
+            self._record(before, frozenset(touched or ()))
+        self.changed.emit()
+
+    def edit_results(self, project: Project) -> None:
+        """Take a project that differs in its kept results and exports only."""
+        self.project = project
+        self.changed.emit()
+
+    def set_dragging(self, is_dragging: bool) -> None:
+        """During a drag, views hold their scales, and changes merge into one step of history."""
+        self.is_dragging = is_dragging
+        self._last_edit = frozenset(), 0.0
+        if not is_dragging:
+            self.changed.emit()
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._undo)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._redo)
+
+    def undo(self) -> None:
+        self._travel(self._undo, self._redo)
+
+    def redo(self) -> None:
+        self._travel(self._redo, self._undo)
+
+    def save(self, path: Path) -> None:
+        read = self.study.dataset.paths if self.study else ()
+        check_outputs([path], (), (*read, *self.project.files))
+        save_project(path, self.project)
+        self.path, self._saved = path, self.project
+        self.changed.emit()
+
+    @property
+    def picked(self) -> tuple[int, int] | None:
+        """The row and column of the picked bin. It keeps its place on the map as bins change."""
+        if self.plan is None or self._picked_at is None:
+            return None
+        return self.plan.grid.locate(*self._picked_at)
+
+    def current_row(self, grid: Grid) -> int:
+        """The in-line that the views follow: the section's, or else the picked bin's."""
+        display, picked = self.settings.display, self.picked
+        if display.inline is None and picked is not None:
+            return min(picked[0], grid.shape[0] - 1)
+        return tile_shown(grid, Display(inline=display.inline), nearest=True).rows[0]
+
+    def pick(self, row: int, column: int) -> None:
+        if self.plan is None or not all(
+            0 <= k < n for k, n in zip((row, column), self.plan.grid.shape, strict=True)
+        ):
+            return
+        x, y = self.plan.grid.position(row, column)
+        self._picked_at = float(x), float(y)
+        self.pick_moved.emit()
+
+    @property
+    def _step(self) -> _Step:
+        return _Step(self.project.source, self.settings)
+
+    def _record(self, before: _Step, touched: frozenset[str]) -> None:
+        names, when = self._last_edit
+        continues = (
+            touched
+            and touched == names
+            and (self.is_dragging or time.monotonic() - when < _MERGE_SECONDS)
+        )
+        if not continues:
+            self._undo[:] = [*self._undo[-_HISTORY:], before]
+        self._redo.clear()
+        self._last_edit = touched, time.monotonic()
+
+    def _travel(self, steps: list[_Step], others: list[_Step]) -> None:
+        def arrived(before: _Step) -> None:
+            del steps[-1:]
+            others.append(before)
+            self._last_edit = frozenset(), 0.0
+
+        if steps:
+            self._move_to(steps[-1], arrived)
+
+    def _move_to(
+        self,
+        step: _Step,
+        arrived: Callable[[_Step], None],
+        failed: Callable[[str], object] | None = None,
+    ) -> None:
+        if step.source == self.project.source and self.study is not None:
+            arrived(self._step)
+            self._set(step.settings, must_resolve=False)
+            self.changed.emit()
+            return
+
+        def adopt(study: Study) -> None:
+            arrived(self._step)
+            # Results kept while it was being read are not lost.
+            project = replace(self.project, source=step.source).with_settings(study.settings)
+            self._adopt(replace(study, project=project))
+
+        project = replace(self.project, source=step.source).with_settings(step.settings)
+        self._read(project, self.path, self.study, adopt, failed)
+
+    def _read(
+        self,
+        project: Project,
+        path: Path | None,
+        before: Study | None,
+        adopt: Callable[[Study], None],
+        failed: Callable[[str], object] | None,
+    ) -> None:
+        def work(progress: Progress) -> Study:
+            study = open_project(project, progress, path, before)
+            _try_resolve(study, study.settings)  # The first time is slow, so do it here
+            return study
+
+        self.jobs.submit("open", "Opening", work, adopt, failed=failed or self.refused.emit)
+
+    def _adopt(self, study: Study) -> None:
+        self.study, self.project = study, study.project
+        self.cache.clear()
+        self._set(study.settings, must_resolve=False)
+        self.opened.emit()
+        self.changed.emit()
+
+    def _set(self, settings: Settings, *, must_resolve: bool) -> None:
+        if self.study is not None:
+            plan, obstacle = _try_resolve(self.study, settings)
+            if must_resolve and plan is None:
+                raise ShearfoldError(obstacle)
+            self.plan, self.obstacle = plan, obstacle
+        self.project = self.project.with_settings(settings)
+
+
+def _try_resolve(study: Study, settings: Settings) -> tuple[Plan | None, str]:
+    try:
+        return resolve(study, settings), ""
+    except ShearfoldError as error:
+        return None, str(error)

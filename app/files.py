@@ -1,0 +1,255 @@
+"""The File menu: opening, saving, exporting, and not losing work on the way."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from shearfold.app.dialogs import questions
+from shearfold.app.dialogs.importing import ImportDialog
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.reading import Reading
+from shearfold.core.project.exports import PRODUCTS, export_product
+from shearfold.core.project.folds import fold_plan
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.project import Export, Project
+from shearfold.core.project.project_file import SUFFIX
+from shearfold.core.project.saving import check_outputs
+from shearfold.core.project.study import project_from
+from shearfold.widgets.plain import plain_caption
+
+if TYPE_CHECKING:
+    from shearfold.app.window import MainWindow
+
+_RECENT = 8
+
+
+class Files:
+    def __init__(self, window: "MainWindow") -> None:
+        self._window, self._document = window, window.document
+        self.import_dialog: ImportDialog | None = None
+        self.asks_questions = True
+        menu, add = window.menus["File"], window.add_action
+        add(
+            menu,
+            "&Open…",
+            "Opens SEG-Y, SU, SPS, station tables or a project.",
+            self._choose,
+            "Ctrl+O",
+        )
+        self.recent_menu = menu.addMenu("Open &recent")
+        self.recent_menu.aboutToShow.connect(self._list_recent)
+        add(
+            menu,
+            "&Add files…",
+            "Opens more files with these, such as SPS or another component.",
+            self._add,
+        )
+        add(
+            menu,
+            "&Import options…",
+            "Shows the headers, and overrides how they are read.",
+            self._reimport,
+            "Ctrl+I",
+        )
+        menu.addSeparator()
+        add(menu, "&Save project", "Saves inputs, settings and exports.", self.save, "Ctrl+S")
+        add(
+            menu,
+            "Save project &as…",
+            "Saves them under another name.",
+            self.save_as,
+            "Ctrl+Shift+S",
+        )
+        exports = menu.addMenu("&Export")
+        self._export_actions = {
+            what: add(
+                exports,
+                f"{product.label}…",
+                f"Writes {', '.join(product.suffixes)}.",
+                partial(self._choose_export, what),
+            )
+            for what, product in PRODUCTS.items()
+        }
+        menu.addSeparator()
+        add(menu, "&Quit", "Closes Shearfold.", window.close, "Ctrl+Q")
+        self._document.changed.connect(self._enable)
+        self._enable()
+
+    def open(self, names: Sequence[str]) -> None:
+        """Files, a project or an example, in place of what is open."""
+        try:
+            project, path = project_from(names, {})
+        except ShearfoldError as error:
+            self._window.banner.say(str(error))
+            return
+        if self.may_discard():
+            self.open_project(project, path)
+
+    def open_project(
+        self, project: Project, path: Path | None, *, is_new_work: bool = False
+    ) -> None:
+        """Asks where a project's moved inputs are, and for overrides if the files are unclear."""
+        while (
+            path is not None
+            and self.asks_questions
+            and (lost := [f for f in project.files if not f.exists()])
+        ):
+            found = questions.where_is(self._window, lost[0])
+            if found is None:
+                self._window.banner.say(
+                    f"{path.name} was not opened, because {lost[0]} is missing."
+                )
+                return
+            project, is_new_work = project.relocated(lost[0], found), True
+
+        def opened() -> None:
+            self._remember([path] if path else project.source.inputs)
+            study = self._document.study
+            is_unsettled = path is None and not project.source.reading.changed()
+            if study is not None and study.dataset.unclear and is_unsettled and self.asks_questions:
+                self._reimport()
+
+        def failed(text: str) -> None:
+            def retry(reading: Reading) -> None:
+                source = replace(project.source, reading=reading)
+                self.open_project(replace(project, source=source), path, is_new_work=True)
+
+            can_retry = any(file.exists() for file in project.source.inputs)
+            remedy = partial(self._ask_overrides, project, (text,), retry) if can_retry else None
+            self._window.banner.say(text, "Import options…", remedy)
+
+        self._document.open(project, path, is_new_work=is_new_work, then=opened, failed=failed)
+
+    def may_discard(self) -> bool:
+        """Offer to save unsaved changes. False if the user would rather stay."""
+        if not self._document.is_modified or not self.asks_questions:
+            return True
+        answer = questions.save_changes(self._window)
+        return self.save() if answer == "save" else answer == "discard"
+
+    def save(self) -> bool:
+        return self.save_as() if self._document.path is None else self._save_to(self._document.path)
+
+    def save_as(self) -> bool:
+        path = questions.save_path(
+            self._window, "Save project", self._suggested("project"), (SUFFIX,)
+        )
+        return path is not None and self._save_to(path)
+
+    def export(self, what: str, path: Path, plan: Plan | None = None) -> None:
+        """Write one of ``PRODUCTS`` in the background, and note it in the project for ``run``."""
+        document = self._document
+        plan = plan or document.plan
+        if plan is None:
+            return
+        chosen = fold_plan(plan) if what == "fold" else plan
+
+        def written(warnings: tuple[str, ...]) -> None:
+            if document.study is chosen.study:
+                document.edit_results(
+                    document.project.with_export(chosen.settings, Export(what, path))
+                )
+            self._window.status.showMessage(" ".join((f"Wrote {path}.", *warnings)), 15_000)
+
+        self._window.jobs.submit(
+            ("export", path),
+            f"Exporting {path.name}",
+            lambda progress: export_product(chosen, what, [path], progress),
+            written,
+        )
+
+    def _save_to(self, path: Path) -> bool:
+        try:
+            check_outputs([path], (SUFFIX,), ())
+            self._document.save(path)
+        except ShearfoldError as error:
+            self._window.banner.say(str(error))
+            return False
+        self._remember([path])
+        return True
+
+    def _choose(self) -> None:
+        if names := questions.open_paths(self._window, "Open", self._suggested("").parent):
+            self.open(names)
+
+    def _add(self) -> None:
+        source = self._document.project.source
+        if names := questions.open_paths(self._window, "Add files", self._suggested("").parent):
+            inputs = tuple(dict.fromkeys((*source.inputs, *map(Path, names))))
+            self._document.change_source(replace(source, inputs=inputs))
+
+    def _reimport(self) -> None:
+        document = self._document
+        notes = (
+            ()
+            if document.study is None
+            else (document.study.dataset.missing, *document.study.dataset.warnings)
+        )
+
+        def reread(reading: Reading) -> None:
+            document.change_source(replace(document.project.source, reading=reading))
+
+        self._ask_overrides(document.project, notes, reread)
+
+    def _ask_overrides(
+        self, project: Project, notes: Sequence[str], apply: Callable[[Reading], None]
+    ) -> None:
+        if self.import_dialog is not None:
+            self.import_dialog.close()
+            self.import_dialog.deleteLater()
+        dialog = self.import_dialog = ImportDialog(
+            self._window, self._window.jobs, project.source, notes
+        )
+        dialog.accepted.connect(lambda: apply(dialog.reading))
+        dialog.open()
+
+    def _choose_export(self, what: str) -> None:
+        product = PRODUCTS[what]
+        if path := questions.save_path(
+            self._window, product.label, self._suggested(what), product.suffixes
+        ):
+            self.export(what, path)
+
+    def _suggested(self, name: str) -> Path:
+        near = self._document.path or next(iter(self._document.project.source.inputs), None)
+        return (near.parent if near else Path.cwd()) / (name or "survey")
+
+    def _enable(self) -> None:
+        document, commands = self._document, self._window.commands
+        for name in ("Save project", "Save project as"):
+            commands[name].setEnabled(document.study is not None)
+        for name in ("Add files", "Import options"):
+            commands[name].setEnabled(bool(document.project.source.inputs))
+        for what, action in self._export_actions.items():
+            plan = document.plan
+            action.setEnabled(
+                plan is not None
+                and (bool(plan.study.components) or not PRODUCTS[what].needs_traces)
+            )
+
+    @property
+    def _recent(self) -> list[list[str]]:
+        try:
+            return [
+                [str(name) for name in entry]
+                for entry in json.loads(str(self._window.preferences.value("recent")))
+            ]
+        except (ValueError, TypeError):
+            return []
+
+    def _remember(self, paths: Sequence[Path]) -> None:
+        if entry := [str(path) for path in paths]:
+            others = [other for other in self._recent if other != entry]
+            self._window.preferences.setValue("recent", json.dumps([entry, *others][:_RECENT]))
+
+    def _list_recent(self) -> None:
+        self.recent_menu.clear()
+        for entry in self._recent:
+            more = f" and {len(entry) - 1} more" if len(entry) > 1 else ""
+            action = self.recent_menu.addAction(plain_caption(entry[0] + more))
+            action.triggered.connect(lambda _=False, names=entry: self.open(names))
+        if self.recent_menu.isEmpty():
+            self.recent_menu.addAction("Nothing yet").setEnabled(False)

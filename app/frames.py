@@ -1,0 +1,67 @@
+"""What holds a panel: a dock of the main window, or a window of its own."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QDockWidget, QLabel, QVBoxLayout, QWidget
+
+from shearfold.app.panels.base import Panel
+from shearfold.app.status import StatusBar
+from shearfold.widgets.banner import Banner
+from shearfold.widgets.buttons import icon_button, row_of
+
+_FIT_TIP = "Shows everything, as a double click or Home does. Drag to pan; the wheel, + and − zoom."
+
+
+class ViewDock(QDockWidget):
+    """The panel's controls sit in the title bar, to leave the height to the view."""
+
+    def __init__(
+        self, parent: QWidget, title: str, panel: Panel, enlarge: Callable[[QDockWidget], None]
+    ) -> None:
+        super().__init__(title, parent)
+        self.setObjectName(title)
+        self.setWidget(panel)
+        self.enlarge_button = icon_button(
+            "mdi6.window-maximize",
+            "Enlarge",
+            "Gives this view the whole window, or restores the others.",
+            lambda: enlarge(self),
+        )
+        row = row_of(QLabel(f"<b>{title}</b>"))
+        row.addLayout(panel.tools, 1)
+        row.addWidget(icon_button("mdi6.fit-to-page-outline", "Fit", _FIT_TIP, panel.fit))
+        row.addWidget(self.enlarge_button)
+        row.setContentsMargins(4, 1, 0, 1)
+        row.setSpacing(4)
+        bar = QWidget()
+        bar.setLayout(row)
+        self.setTitleBarWidget(bar)
+
+
+class ToolWindow(QWidget):
+    """With its own readout, progress and messages, since it may cover the main window's."""
+
+    def __init__(self, parent: QWidget, title: str, panel: Panel) -> None:
+        super().__init__(parent, Qt.WindowType.Window)
+        self.setWindowTitle(f"{title} – Shearfold")
+        self.panel, self.banner = panel, Banner()
+        self.status = StatusBar(panel.document.jobs)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 6, 6, 0)
+        layout.setSpacing(4)
+        layout.addWidget(self.banner)
+        layout.addLayout(panel.tools)
+        layout.addWidget(panel, 1)
+        layout.addWidget(self.status)
+        self.resize(1180, 660)
+        panel.readout.connect(self.status.readout.setText)
+        panel.document.changed.connect(self.banner.dismiss)
+        for refused in (panel.document.refused, panel.document.jobs.refused):
+            refused.connect(self.banner.say)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.panel.is_stale:  # Nobody is waiting for that work now
+            self.panel.say("")
+        event.accept()

@@ -1,0 +1,159 @@
+"""What every view and tool shares: asking for a result, and saying when it is out of date."""
+
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QHBoxLayout, QStackedLayout, QVBoxLayout, QWidget
+
+from shearfold.app.document import Document
+from shearfold.core.base.progress import Progress
+from shearfold.widgets.buttons import push_button
+from shearfold.widgets.plain import plain_label
+
+Result = TypeVar("Result")
+
+
+class Panel(QWidget):
+    """Subclasses add views to ``pages`` and controls to ``tools``, and give ``refresh``.
+
+    ``refresh`` is called soon after each change of the document, while the panel is visible. It
+    should call ``request`` or ``say``.
+    """
+
+    readout = Signal(str)
+    warned = Signal()
+
+    def __init__(self, document: Document, *, delay_ms: int = 25) -> None:
+        super().__init__()
+        self.document = document
+        self.warnings: tuple[str, ...] = ()
+        self.tools = QHBoxLayout()
+        self.tools.setContentsMargins(0, 0, 0, 0)
+        self.tools.setSpacing(4)
+        self.pages = QStackedLayout(self)
+        self.message = plain_label(wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.retry = push_button("Try again", "Computes this view again.", self.start_again)
+        self.notice = QWidget()
+        self.notice_layout = QVBoxLayout(self.notice)
+        self.notice_layout.addStretch()
+        self.notice_layout.addWidget(self.message)
+        self.notice_layout.addWidget(self.retry, 0, Qt.AlignmentFlag.AlignCenter)
+        self.notice_layout.addStretch()
+        self.pages.addWidget(self.notice)
+        self.badge = plain_label("Updating…")
+        self.badge.setParent(self)
+        self.badge.setStyleSheet("background: #e0a100; color: black; padding: 1px 6px;")
+        self.badge.hide()
+        self.is_stale = False
+        self._key: Hashable = None
+        self._soon = QTimer(self, singleShot=True, interval=delay_ms)
+        self._soon.timeout.connect(self._refresh_if_visible)
+        self._badge_timer = QTimer(self, singleShot=True, interval=120)
+        self._badge_timer.timeout.connect(self._show_badge)
+        document.opened.connect(self._start_afresh)
+        document.changed.connect(self.refresh_soon)
+        self.say(document.obstacle)
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def reset(self) -> None:
+        """Forget what belonged to the study that was open before."""
+
+    def fit(self) -> None:
+        """Show everything."""
+        getattr(self.pages.currentWidget(), "fit", lambda: None)()
+
+    @property
+    def is_settled(self) -> bool:
+        return not self._soon.isActive()
+
+    def refresh_soon(self) -> None:
+        if not self._soon.isActive():
+            self._soon.start()
+
+    def start_again(self) -> None:
+        self._key = None
+        self.refresh_soon()
+
+    def request(
+        self,
+        key: Hashable,
+        label: str,
+        work: Callable[[Progress], Result],
+        show: Callable[[Result], object],
+    ) -> None:
+        """Compute in the background and then ``show``, unless ``key`` is the last request's."""
+        if key == self._key:
+            return
+        self._key = key
+        self._mark_stale(True)
+        if self.pages.currentWidget() is self.notice:
+            self.message.setText(f"{label}…")
+            self.retry.hide()
+        jobs = self.document.jobs
+
+        def done(result: Result) -> None:
+            self._mark_stale(jobs.is_waiting(self))
+            show(result)
+
+        jobs.submit(
+            self, label, work, done, failed=self._fail, cancelled=self._cancelled, interim=True
+        )
+
+    def say(self, text: str) -> None:
+        """Show a message in place of the view."""
+        self.document.jobs.drop(self)
+        self._key = None
+        self._show_notice(text, can_retry=False)
+
+    def warn(self, warnings: tuple[str, ...]) -> None:
+        if warnings != self.warnings:
+            self.warnings = warnings
+            self.warned.emit()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.refresh_soon()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.badge.move(self.width() - self.badge.sizeHint().width() - 4, 4)
+
+    def _refresh_if_visible(self) -> None:
+        if self.isVisible():
+            self.refresh()
+
+    def _start_afresh(self) -> None:
+        self.say("")
+        self.reset()
+
+    def _fail(self, text: str) -> None:
+        self._show_notice(text, can_retry=True)
+
+    def _cancelled(self) -> None:
+        self._show_notice("Cancelled.", can_retry=True)
+
+    def _show_notice(self, text: str, *, can_retry: bool) -> None:
+        self._mark_stale(False)
+        self.warn(())
+        self.message.setText(text)
+        self.retry.setVisible(can_retry)
+        self.pages.setCurrentWidget(self.notice)
+
+    def _mark_stale(self, is_stale: bool) -> None:
+        """The badge waits a moment, so that it does not flicker when results keep up."""
+        if is_stale and not self.is_stale:
+            self._badge_timer.start()
+        elif not is_stale:
+            self._badge_timer.stop()
+            self.badge.hide()
+        self.is_stale = is_stale
+
+    def _show_badge(self) -> None:
+        self.badge.adjustSize()
+        self.badge.show()
+        self.badge.raise_()

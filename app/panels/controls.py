@@ -1,0 +1,186 @@
+"""The binning controls, above the folded forms of all other settings."""
+
+from functools import partial
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDoubleSpinBox,
+    QFrame,
+    QLabel,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from shearfold.app.document import Document
+from shearfold.core.binning.settings import MAX_RATIO, METHODS
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.settings import options_of
+from shearfold.widgets.buttons import push_button, row_of
+from shearfold.widgets.folder import Folder
+from shearfold.widgets.option_form import ComboBox, OptionForm
+from shearfold.widgets.value_slider import ValueSlider
+
+_ALWAYS_SHOWN = ("min_offset", "max_offset")
+# These have controls of their own, here or in the velocity editor.
+_ELSEWHERE = ("method", "vpvs", "depth", "bin", "layers", "vp_rms", "vps_rms", "vps_mig", "ties")
+_FOLDERS = {
+    "Velocities": ("velocities", "binning", "datum"),
+    "Grid": ("gridding",),
+    "Selection": ("selecting",),
+    "Moveout and mutes": ("moveout", "mute"),
+    "Traces": ("conditioning",),
+    "DMO and migration": ("imaging",),
+    "After the stack": ("finishing",),
+}
+
+
+class Controls(QScrollArea):
+    def __init__(self, document: Document) -> None:
+        super().__init__(widgetResizable=True)
+        self._document = document
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        options = options_of()
+        self.method = ComboBox(options["method"].help)
+        self.method.offer(METHODS)
+        self.vpvs = ValueSlider(
+            "Vp/Vs",
+            "The ratio used for binning. It leaves the moveout alone unless linked.",
+            3,
+            1,
+            MAX_RATIO,
+        )
+        self.bin = ValueSlider(
+            "In-line bin",
+            "The bins' length along the in-line, in the survey's unit.",
+            3,
+            0.001,
+            1e6,
+        )
+        self.across = QDoubleSpinBox(keyboardTracking=False, decimals=3, minimum=0.001, maximum=1e6)
+        self.across.setToolTip("The bins' length across the in-line, in the survey's unit.")
+        self.across.setFixedWidth(self.bin.spin.width())
+        self._across_label = QLabel("Cross-line bin")
+        self.cmp_button = push_button(
+            "CMP", "Half the station interval.", partial(document.change, bin="cmp")
+        )
+        self.optimum_button = push_button(
+            "Optimum",
+            "The size at which asymptotic fold is even; it follows Vp/Vs.",
+            partial(document.change, bin="optimum"),
+        )
+        self.use_depth = QCheckBox("Target depth")
+        self.depth = ValueSlider(
+            self.use_depth,
+            "Below the datum, in the survey's unit. Fold is counted there, under the mute.",
+            0,
+            1,
+            1e6,
+        )
+
+        body = QWidget()
+        self.column = QVBoxLayout(body)
+        self.column.setContentsMargins(8, 6, 8, 6)
+        self.column.setSpacing(5)
+        self.column.addLayout(row_of(QLabel("Method"), self.method))
+        self.column.addWidget(self.vpvs)
+        self.column.addWidget(self.bin)
+        self.column.addLayout(row_of(self._across_label, self.across))
+        self.column.addLayout(row_of(self.cmp_button, self.optimum_button))
+        self.column.addWidget(self.depth)
+        self.forms = [OptionForm(options[name] for name in _ALWAYS_SHOWN)]
+        self.column.addWidget(self.forms[0])
+        self.folders: dict[str, Folder] = {}
+        for title, stages in _FOLDERS.items():
+            shown = [
+                o for o in options_of(*stages).values() if o.name not in _ELSEWHERE + _ALWAYS_SHOWN
+            ]
+            self.forms.append(OptionForm(shown))
+            self.folders[title] = Folder(title, self.forms[-1])
+            self.column.addWidget(self.folders[title])
+        self.column.addStretch()
+        self.setWidget(body)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 32 + 12)
+
+        self.method.currentIndexChanged.connect(self._choose_method)
+        self.vpvs.chosen.connect(lambda ratio: document.change(vpvs=ratio))
+        self.bin.chosen.connect(lambda size: self._resize_bins(size, None))
+        self.across.valueChanged.connect(lambda size: self._resize_bins(None, size))
+        self.depth.chosen.connect(lambda depth: document.change(depth=depth))
+        self.use_depth.toggled.connect(self._toggle_depth)
+        for slider in (self.vpvs, self.bin, self.depth):
+            slider.dragging.connect(document.set_dragging)
+        for form in self.forms:
+            form.edited.connect(self._edit)
+        document.changed.connect(self._show)
+        document.opened.connect(self._show_units)
+
+    def editor(self, name: str) -> QWidget:
+        """The control of an option in one of the forms."""
+        return next(form.editors[name] for form in self.forms if name in form.editors)
+
+    def _edit(self, name: str, value: object) -> None:
+        self._document.override(**{name: value})
+
+    def _choose_method(self) -> None:
+        method, plan = self.method.currentData(), self._document.plan
+        needs_depth = method == "ccp" and plan is not None
+        self._document.change(
+            method=method, **({"depth": plan.target} if plan and needs_depth else {})
+        )
+
+    def _toggle_depth(self, is_on: bool) -> None:
+        self._document.change(depth=self.depth.spin.value() if is_on else None)
+
+    def _resize_bins(self, along: float | None, across: float | None) -> None:
+        plan = self._document.plan
+        if plan is None:
+            self._document.change(bin=self.bin.spin.value())
+        elif plan.grid.shape[0] == 1:
+            self._document.change(bin=along)
+        else:
+            self._document.change(bin=(along or plan.grid.size[0], across or plan.grid.size[1]))
+
+    def _show_units(self) -> None:
+        for form in self.forms:
+            form.show_units(self._document.units)
+
+    def _show(self) -> None:
+        settings, plan = self._document.settings, self._document.plan
+        self.method.show_value(settings.binning.method)
+        if not self._document.is_dragging:
+            for form in self.forms:
+                form.show_values(settings.__getitem__)
+            for folder, form in zip(self.folders.values(), self.forms[1:], strict=True):
+                folder.show_count(len(form.options.keys() & settings.changed().keys()))
+        if plan is not None:
+            self._show_sliders(plan)
+
+    def _show_sliders(self, plan: Plan) -> None:
+        grid, ratio, sizes = plan.grid, plan.binner.vpvs, plan.sizes
+        own = [plan.model_ratio] if plan.has_velocities else []
+        self.vpvs.setEnabled(plan.earth.wave == "ps")
+        self.vpvs.show_value(
+            ratio, (1, 3.4 if max([ratio, *own]) <= 3.4 else 10), [1.5, 2, 2.5, 3, *own]
+        )
+        cmp, optimum = sizes["cmp"][0], sizes["optimum"][0]
+        self.bin.show_value(
+            grid.size[0], (0.4 * cmp, 3.2 * cmp), [cmp, optimum, 2 * cmp, 2 * optimum], grid.units
+        )
+        deepest = max(
+            plan.study.survey.offset_range[1], 1.5 * float(plan.earth.central.depth[-1]), 100
+        )
+        self.depth.show_value(
+            plan.target,
+            (deepest / 100, deepest),
+            plan.earth.central.depth[1:11].tolist(),
+            grid.units,
+        )
+        with QSignalBlocker(self.use_depth), QSignalBlocker(self.across):
+            self.use_depth.setChecked(plan.binner.depth is not None)
+            self.across.setSuffix(f" {grid.units}")
+            self.across.setValue(grid.size[1])
+        self.across.setVisible(grid.shape[0] > 1)
+        self._across_label.setVisible(grid.shape[0] > 1)

@@ -1,0 +1,229 @@
+"""The geometry view: the map, or the stacking chart."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from shearfold.app.panels.base import Panel
+from shearfold.app.panels.fold import Counted, FoldPanel
+from shearfold.core.base.arrays import Floats
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.shading import Colours
+from shearfold.core.project.chart import (
+    Chart,
+    Feeders,
+    feeders_of,
+    receiver_line_names,
+    stacking_chart,
+)
+from shearfold.core.survey.stations import Stations
+from shearfold.core.survey.survey import Survey
+from shearfold.widgets import theme
+from shearfold.widgets.buttons import row_of
+from shearfold.widgets.chart_view import ChartView
+from shearfold.widgets.colour_bar import ColourBar
+from shearfold.widgets.map_view import MapView
+from shearfold.widgets.option_form import ComboBox
+from shearfold.widgets.plain import ElidedLabel
+
+_HEIGHTS = {"elevation": "Elevation", "depth": "Shot depth", "water_depth": "Water depth"}
+_STATION_PIXELS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class _Drawn:
+    counted: Counted
+    picked: tuple[int, int] | None
+    feeders: Feeders | None
+    chart: Chart | None
+    line: int
+
+
+class GeometryPanel(Panel):
+    station_clicked = Signal(str, int)  # "source" or "receiver", and its row
+
+    def __init__(self, fold: FoldPanel) -> None:
+        super().__init__(fold.document)
+        self._fold = fold
+        self.map, self.chart = MapView(), ChartView()
+        self.colour_bar = ColourBar(empty_key=False)
+        self.map_page = QWidget()
+        self.map_page.setLayout(row := row_of(self.map, self.colour_bar))
+        row.setSpacing(0)
+        self.pages.addWidget(self.map_page)
+        self.pages.addWidget(self.chart)
+        self.kind = ComboBox(
+            "The map, or source against receiver position with the bins as bands.", 10
+        )
+        self.kind.offer({"map": "Map", "chart": "Stacking chart"})
+        self.line = ComboBox("The receiver line that the chart shows.", 6)
+        self.colouring = ComboBox(
+            "Colours the stations. Otherwise sources are red and receivers blue.", 8
+        )
+        self.summary = ElidedLabel()
+        for control in (self.kind, self.line, self.colouring):
+            self.tools.addWidget(control)
+            control.currentIndexChanged.connect(self.refresh_soon)
+        self.tools.addWidget(self.summary, 1)
+        self.line.hide()
+        self._mapped: tuple[Survey, str | None] | None = None
+        self._charted: object = None
+        self._has_lines = False
+        fold.recounted.connect(self.refresh_soon)
+        self.document.pick_moved.connect(self.refresh_soon)
+        self.map.hovered.connect(self._describe_map)
+        self.map.clicked.connect(self._click_map)
+        self.chart.hovered.connect(self._describe_chart)
+        self.chart.clicked.connect(self._click_chart)
+
+    def fit(self) -> None:
+        (self.map if self.kind.currentData() == "map" else self.chart).fit()
+
+    def reset(self) -> None:
+        self._charted, self._has_lines = None, False
+        self.summary.setText("")
+
+    def refresh(self) -> None:
+        counted, study = self._fold.counted, self.document.study
+        if study is None or study.dataset.survey is None:
+            self.say(self.document.obstacle)
+            return
+        is_chart = self.kind.currentData() == "chart"
+        self._draw_stations(study.survey)
+        self.colouring.setVisible(not is_chart and self.colouring.count() > 1)
+        if counted is None:  # The stations alone help to find what stops the binning
+            self.map.show_grid(None)
+            self.map.show_feeders(None, None)
+            self.pages.setCurrentWidget(self.map_page)
+            return
+        if not self._has_lines:
+            self._has_lines = True
+            self.line.offer(
+                {k: f"Line {name}" for k, name in enumerate(receiver_line_names(counted.plan))}
+            )
+            self.line.show_value(self.line.count() // 2)
+        self.line.setVisible(is_chart and self.line.count() > 1)
+        picked = (
+            self.document.picked
+            if self.document.plan and self.document.plan.grid == counted.plan.grid
+            else None
+        )
+        line = self.line.currentData()
+
+        def work(progress: Progress) -> _Drawn:
+            feeders = feeders_of(counted.plan, *picked) if picked else None
+            return _Drawn(
+                counted,
+                picked,
+                feeders,
+                stacking_chart(counted.plan, line) if is_chart else None,
+                line,
+            )
+
+        self.request(
+            (counted, picked, is_chart, line, self._fold.row),
+            "Drawing the geometry",
+            work,
+            self._show,
+        )
+
+    def _show(self, drawn: _Drawn) -> None:
+        grid, feeders = drawn.counted.fold.grid, drawn.feeders
+        self.map.show_grid(grid)
+        self.map.show_feeders(drawn.picked, feeders)
+        self.summary.setText(
+            f"{feeders.count:,} pairs in {grid.name(*drawn.picked)}"
+            if feeders and drawn.picked
+            else "Click a bin to see its pairs"
+        )
+        if drawn.chart is None:
+            self.pages.setCurrentWidget(self.map_page)
+            return
+        fold = drawn.counted.fold.fold[self.document.current_row(grid)]
+        between = (np.cumsum(fold) > 0) & (np.cumsum(fold[::-1])[::-1] > 0)
+        self.chart.show_chart(
+            drawn.chart,
+            grid,
+            between & (fold == 0),
+            drawn.picked[1] if drawn.picked else None,
+            feeders.along[:, feeders.lines == drawn.line] if feeders else np.empty((2, 0)),
+            refit=self._charted != grid.frame,
+        )
+        self._charted = grid.frame
+        self.pages.setCurrentWidget(self.chart)
+
+    def _draw_stations(self, survey: Survey) -> None:
+        is_new = self._mapped is None or self._mapped[0] is not survey
+        if is_new:
+            known = {
+                name: label
+                for name, label in _HEIGHTS.items()
+                if np.nan_to_num(_heights(survey, name)).any()
+            }
+            self.colouring.offer({None: "Stations"} | known)
+        name = self.colouring.currentData()
+        if self._mapped == (survey, name):
+            return
+        self._mapped, colours = (survey, name), None
+        self.colour_bar.setVisible(name is not None)
+        if name is not None:
+            values = _heights(survey, name)
+            low, high = float(np.nanmin(values)), float(np.nanmax(values))
+            every: Colours = theme.viridis()[
+                (np.nan_to_num(values - low) * 255 / (high - low or 1)).astype(np.uint8)
+            ]
+            every[np.isnan(values)] = theme.MUTED.red(), theme.MUTED.green(), theme.MUTED.blue()
+            colours = every[: len(survey.sources)], every[len(survey.sources) :]
+            self.colour_bar.show_range(survey.units, low, high)
+        self.map.show_survey(survey, refit=is_new, colours=colours)
+
+    def _station_at(self, x: float, y: float) -> tuple[str, Stations, int] | None:
+        if self._mapped is None:
+            return None
+        survey = self._mapped[0]
+        reach = _STATION_PIXELS * self.map.box.viewPixelSize()[0]
+        found = None
+        for kind, stations in (("source", survey.sources), ("receiver", survey.receivers)):
+            distances = np.hypot(stations.x - x, stations.y - y)
+            if distances.min() < reach:
+                found, reach = (kind, stations, int(np.argmin(distances))), distances.min()
+        return found
+
+    def _click_map(self, x: float, y: float) -> None:
+        plan = self.document.plan
+        if plan is not None and (found := plan.grid.locate(x, y)):
+            self.document.pick(*found)
+        if station := self._station_at(x, y):
+            self.station_clicked.emit(station[0], station[2])
+
+    def _describe_map(self, x: float, y: float) -> None:
+        units, counted = self.document.units, self._fold.counted
+        text = f"{x:.1f}, {y:.1f} {units}"
+        if counted is not None and (found := counted.fold.grid.locate(x, y)):
+            text += f"; {counted.fold.grid.name(*found)}, fold {counted.fold.fold[found]}"
+        if station := self._station_at(x, y):
+            kind, stations, row = station
+            text += f"; {kind} {stations.name(row)}"
+            for name, label in _HEIGHTS.items():
+                if np.nan_to_num(value := getattr(stations, name)[row]):
+                    text += f", {label.lower()} {value:.1f} {units}"
+        self.readout.emit(text)
+
+    def _click_chart(self, receiver: float, source: float) -> None:
+        if (column := self.chart.column_at(receiver, source)) is not None:
+            self.document.pick(self._fold.row, column)
+
+    def _describe_chart(self, receiver: float, source: float) -> None:
+        text = f"Receiver {receiver:,.0f}, source {source:,.0f}, "
+        text += f"offset {receiver - source:,.0f} {self.document.units}"
+        column, counted = self.chart.column_at(receiver, source), self._fold.counted
+        if counted is not None and column is not None and column < counted.fold.grid.shape[1]:
+            at = self._fold.row, column
+            text += f"; {counted.fold.grid.name(*at)}, fold {counted.fold.fold[at]}"
+        self.readout.emit(text)
+
+
+def _heights(survey: Survey, name: str) -> Floats:
+    return np.append(getattr(survey.sources, name), getattr(survey.receivers, name))

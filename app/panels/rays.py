@@ -1,0 +1,105 @@
+"""The conversion-point view."""
+
+from shearfold.app.document import Document
+from shearfold.app.panels.base import Panel
+from shearfold.core.base.progress import Progress
+from shearfold.core.imaging.panels import grid_rulers
+from shearfold.core.project import schneider
+from shearfold.core.project.diagram import Diagram
+from shearfold.core.project.trajectories import (
+    cut_trace_diagram,
+    default_offset,
+    trajectory_diagram,
+)
+from shearfold.widgets.diagram_view import DiagramView
+from shearfold.widgets.option_form import ComboBox
+from shearfold.widgets.value_slider import ValueSlider
+
+_KINDS = {
+    "trajectory": "Trajectory",
+    "cut": "Trace in its bins",
+    "time": "Against time",
+    "offset": "Against offset",
+    "impulse": "Impulse response",
+}
+_SCHNEIDER = {
+    "time": schneider.against_time,
+    "offset": schneider.against_offset,
+    "impulse": schneider.migration_response,
+}
+
+
+class RaysPanel(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, delay_ms=40)
+        self.view = DiagramView()
+        self.pages.addWidget(self.view)
+        self.kind = ComboBox(
+            "The ray and its bins, a trace cut into them, or one of Schneider's figures.", 11
+        )
+        self.kind.offer(_KINDS)
+        self.offset = ValueSlider(
+            "Offset", "The source-receiver distance drawn, in the survey's unit.", 0, 0, 1e6
+        )
+        self.offset.put_on_one_line()
+        self.tools.addWidget(self.kind)
+        self.tools.addWidget(self.offset, 1)
+        self._offset: float | None = None
+        self.kind.currentIndexChanged.connect(self.refresh_soon)
+        self.offset.chosen.connect(self._set_offset)
+        document.pick_moved.connect(self.refresh_soon)
+        self.view.plot.hovered.connect(self._describe)
+        self.view.plot.clicked.connect(self._pick)
+
+    def reset(self) -> None:
+        self._offset = self.view.diagram = None
+
+    def refresh(self) -> None:
+        plan, picked, kind = self.document.plan, self.document.picked, self.kind.currentData()
+        if plan is None:
+            self.say(self.document.obstacle)
+            return
+        offset = default_offset(plan) if self._offset is None else self._offset
+        self.offset.show_value(
+            offset, (0, max(plan.study.survey.offset_range[1], 1)), unit=plan.grid.units
+        )
+
+        def work(progress: Progress) -> Diagram:
+            if kind == "trajectory":
+                return trajectory_diagram(plan, offset, picked)
+            if kind == "cut":
+                return cut_trace_diagram(plan, offset, picked, progress)
+            return _SCHNEIDER[kind](plan, offset)
+
+        key = plan.image_key if kind == "cut" else plan.fold_key
+        self.request(
+            (key, kind, offset, picked, self.document.is_dragging), "Tracing rays", work, self._show
+        )
+
+    @property
+    def _shows_bins(self) -> bool:
+        return self.kind.currentData() not in _SCHNEIDER
+
+    def _show(self, diagram: Diagram) -> None:
+        self.view.show_diagram(diagram, hold=self.document.is_dragging)
+        plan, picked = self.document.plan, self.document.picked
+        if plan is not None and picked is not None and self._shows_bins:
+            self.view.mark(
+                (float(plan.grid.along(picked[1] - 0.5)), float(plan.grid.along(picked[1] + 0.5)))
+            )
+        else:
+            self.view.mark(None)
+        self.pages.setCurrentWidget(self.view)
+
+    def _set_offset(self, offset: float) -> None:
+        self._offset = offset
+        self.refresh_soon()
+
+    def _pick(self, x: float, _: float) -> None:
+        if self.document.plan is not None and self._shows_bins:
+            grid = self.document.plan.grid
+            self.document.pick(self.document.current_row(grid), grid_rulers(grid)[0].index(x))
+
+    def _describe(self, x: float, y: float) -> None:
+        if diagram := self.view.diagram:
+            self.readout.emit(f"{diagram.x_title} {x:,.1f}, {diagram.y_title} {y:,.5g}")

@@ -1,0 +1,309 @@
+"""The section view: a slice of the stack, a gather, or a file's traces."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QCheckBox, QSpinBox, QVBoxLayout, QWidget
+
+from shearfold.app.document import Document
+from shearfold.app.panels.base import Panel
+from shearfold.core.base.arrays import Floats
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.grid import Grid
+from shearfold.core.imaging import panels
+from shearfold.core.imaging.image import Image
+from shearfold.core.imaging.panels import SLICE_OPTIONS, Display
+from shearfold.core.project import gathers
+from shearfold.core.project.images import make_image, output_grid
+from shearfold.core.project.overlays import true_reflectors
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.settings import options_of
+from shearfold.core.project.study import Study
+from shearfold.widgets.buttons import popup_button
+from shearfold.widgets.option_form import ComboBox, OptionForm
+from shearfold.widgets.plain import ElidedLabel
+from shearfold.widgets.section_view import SectionView
+
+_SLICES = {"inline": "In-line", "crossline": "Cross-line", "time_slice": "Time slice"}
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    panel: panels.Panel
+    clip: float
+    display: Display
+    image: Image | None = None
+    image_key: Hashable = None
+    overlay: tuple[tuple[Floats, Floats], ...] = ()
+
+
+def prepared(panel: panels.Panel, display: Display) -> Shown:
+    panel = panels.displayed(panel, display)
+    return Shown(panel, panels.clip_level(panel, display.clip), display)
+
+
+class SectionPanel(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, delay_ms=5)
+        self.shown: Shown | None = None
+        self.view = SectionView()
+        self.pages.addWidget(self.view)
+        self.kind = ComboBox("A slice of the stack, or a gather.", 8)
+        self.number = QSpinBox(keyboardTracking=False)
+        self.number.setToolTip(
+            "The number of the line, shot or page; for a slice, its time in ms or its depth."
+        )
+        self.moved_out = QCheckBox("Moveout on gathers")
+        self.moved_out.setToolTip("Shows gathers after moveout and mute, as they are stacked.")
+        self.look = OptionForm(
+            o for o in options_of("display").values() if o.name not in SLICE_OPTIONS
+        )
+        extras = QWidget()
+        layout = QVBoxLayout(extras)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.look)
+        layout.addWidget(self.moved_out)
+        self.title = ElidedLabel()
+        self.tools.addWidget(self.kind)
+        self.tools.addWidget(self.number)
+        self.tools.addWidget(
+            popup_button("Display", "Style, clip, AGC, polarity and overlays.", extras)
+        )
+        self.tools.addWidget(self.title, 1)
+        self.velocity_form = OptionForm(options_of()[name] for name in ("vp", "vs", "velocity"))
+        self.velocity_form.setFixedWidth(280)
+        self.notice_layout.insertWidget(2, self.velocity_form, 0, Qt.AlignmentFlag.AlignCenter)
+        self.velocity_form.hide()
+        self._numbers: dict[str, int] = {}
+        self._has_traces = False
+
+        self.kind.currentIndexChanged.connect(self._choose_kind)
+        self.number.valueChanged.connect(self._choose_number)
+        self.moved_out.toggled.connect(self.refresh_soon)
+        for form in (self.look, self.velocity_form):
+            form.edited.connect(lambda name, value: document.change(**{name: value}))
+        document.pick_moved.connect(self._follow_pick)
+        self.view.hovered.connect(lambda x, y: self.readout.emit(self.view.describe(x, y)))
+        self.view.clicked.connect(self._pick)
+
+    def reset(self) -> None:
+        self.shown, self._has_traces = None, False
+        self._numbers.clear()
+        self.view.forget()
+        self.title.setText("")
+        study, plan, kinds = self.document.study, self.document.plan, {}
+        if study is not None and study.components and study.dataset.survey is not None:
+            kinds = (
+                {"inline": "Stack"} if plan is None or plan.grid.shape[0] == 1 else dict(_SLICES)
+            )
+            kinds |= {"shot": "Shot gather", "bin": "Bin gather"}
+        for number, file in enumerate(study.dataset.files if study else ()):
+            kinds[f"file {number}"] = file.path.name
+        self.kind.offer(kinds)
+        is_one_shot = "shot" in kinds and plan is not None and len(_shots_with_traces(plan)) == 1
+        self.kind.show_value("shot" if is_one_shot else "inline")
+
+    def show_shot(self, source: int) -> None:
+        """Show the gather of this row of the sources, if gathers are what is on show."""
+        plan = self.document.plan
+        if plan is not None and self.kind.currentData() == "shot":
+            self._numbers["shot"] = int(np.searchsorted(_shots_with_traces(plan), source)) + 1
+            self.refresh_soon()
+
+    def refresh(self) -> None:
+        study, plan, settings = self.document.study, self.document.plan, self.document.settings
+        for form in (self.look, self.velocity_form):
+            form.show_units(self.document.units)
+            form.show_values(
+                settings.__getitem__, () if study and study.is_modelled else ("reflectors",)
+            )
+        kind = self.kind.currentData() or ""
+        needs_velocities = kind in _SLICES or (
+            self.moved_out.isChecked() and kind in ("shot", "bin")
+        )
+        asks = plan is not None and needs_velocities and not plan.has_velocities
+        self.velocity_form.setVisible(asks)
+        self.kind.setVisible(bool(kind))
+        if study is not None and kind.startswith("file"):
+            self._request_file(study, int(kind.split()[1]), settings.display)
+        elif plan is None or not kind or asks:
+            self.number.hide()
+            if plan is None:
+                self.say(self.document.obstacle)
+            elif asks:
+                self.say(
+                    "Moveout needs velocities. Enter Vp, and Vs if you know it, or choose a file."
+                )
+            else:
+                self.say("There are no traces. Add SEG-Y (File menu), or model some (Survey menu).")
+        elif not self._has_traces:  # Apart, so that a drag cannot cancel the modelling
+            self.request("traces", "Preparing traces", plan.study.traces, self._traces_ready)
+        elif kind in _SLICES:
+            self._request_stack(plan)
+        else:
+            self._request_gather(plan, kind)
+
+    def _traces_ready(self, _: object) -> None:
+        self._has_traces = True
+        self.refresh_soon()
+
+    def _request_file(self, study: Study, index: int, display: Display) -> None:
+        file = study.dataset.files[index]
+        page = self._offer_numbers(f"file {index}", -(-file.count // gathers.FILE_PAGE), "page ")
+        self._request_panel((index, page), lambda _: gathers.file_page(file, page), display)
+
+    def _request_gather(self, plan: Plan, kind: str) -> None:
+        moved_out, display = self.moved_out.isChecked(), plan.settings.display
+        if kind == "shot":
+            shots = _shots_with_traces(plan)
+            source = int(shots[self._offer_numbers(kind, len(shots), "")])
+            key: Hashable = source, moved_out, plan.image_key
+            self._request_panel(
+                key, lambda p: gathers.shot_gather(plan, source, p, moved_out=moved_out), display
+            )
+            return
+        self.number.hide()
+        row, column = self.document.picked or (
+            self.document.current_row(plan.grid),
+            plan.grid.shape[1] // 2,
+        )
+        key = (row, column), moved_out, plan.image_key
+        self._request_panel(
+            key, lambda p: gathers.bin_gather(plan, row, column, p, moved_out=moved_out), display
+        )
+
+    def _request_panel(
+        self, key: Hashable, make: Callable[[Progress], panels.Panel], display: Display
+    ) -> None:
+        self.request(
+            (key, display),
+            "Reading traces",
+            lambda progress: prepared(make(progress), display),
+            self._show,
+        )
+
+    def _request_stack(self, plan: Plan) -> None:
+        display, cache, before = plan.settings.display, self.document.cache, self.shown
+        grid = output_grid(plan)
+        tile = panels.tile_shown(grid, display, nearest=True)
+        self._show_slice_controls(grid, display)
+
+        def work(progress: Progress) -> Shown:
+            image = before.image if before and before.image_key == plan.image_key else None
+            if image is None or not image.tile.contains(tile):
+                image = make_image(plan, progress, tile, cache)
+            shown = prepared(panels.panel_of(image, display, nearest=True), display)
+            overlay = true_reflectors(plan.study, image, display)
+            return Shown(shown.panel, shown.clip, display, image, plan.image_key, overlay)
+
+        self.request((plan.image_key, display), "Stacking", work, self._show)
+        if self.shown is not None and not self.is_stale and not self.document.is_dragging:
+            self._draw(self.shown)
+
+    def _show(self, shown: Shown) -> None:
+        self._draw(shown)
+        self.title.setText(shown.panel.title)
+        self.warn(shown.image.warnings if shown.image else ())
+        self.pages.setCurrentWidget(self.view)
+
+    def _draw(self, shown: Shown) -> None:
+        holds = self.document.is_dragging and self.shown is not None
+        self.shown = shown
+        self.view.show_panel(
+            shown.panel, self.view.raster.clip if holds else shown.clip, shown.display.style
+        )
+        self.view.show_overlay(shown.overlay)
+        self._mark_pick()
+
+    def _offer_numbers(self, kind: str, count: int, prefix: str) -> int:
+        """The chosen one of ``count`` things, from 0."""
+        self._set_number(min(self._numbers.get(kind, 1), count), 1, count, 1, prefix)
+        return self.number.value() - 1
+
+    def _set_number(self, value: int, low: int, high: int, step: int = 1, prefix: str = "") -> None:
+        with QSignalBlocker(self.number):
+            self.number.setRange(low, high)
+            self.number.setSingleStep(step)
+            self.number.setPrefix(prefix)
+            self.number.setValue(value)
+        self.number.setVisible(high > low)
+
+    def _show_slice_controls(self, grid: Grid, display: Display) -> None:
+        tile = panels.tile_shown(grid, display, nearest=True)
+        if grid.shape[0] == 1:
+            self.number.hide()
+        elif display.time_slice is not None:
+            self.kind.show_value("time_slice")
+            self._set_number(round(display.time_slice), -9999, 99_999, 4)
+        elif display.crossline is not None:
+            self.kind.show_value("crossline")
+            first = grid.first_crossline
+            self._set_number(first + tile.columns[0], first, first + grid.shape[1] - 1)
+        else:
+            self.kind.show_value("inline")
+            first = grid.first_inline
+            self._set_number(first + tile.rows[0], first, first + grid.shape[0] - 1)
+
+    def _choose_kind(self) -> None:
+        plan, kind = self.document.plan, self.kind.currentData()
+        if plan is not None and kind in _SLICES and plan.grid.shape[0] > 1:
+            domain = plan.settings.finishing.domain or plan.earth.wave
+            level = (
+                plan.target
+                if domain == "depth"
+                else 1000 * float(plan.earth.central.vertical_time(plan.target, domain))
+            )
+            self._slice_at(
+                kind, round(level) if kind == "time_slice" else self._line_through_pick(plan, kind)
+            )
+        self.refresh_soon()
+
+    def _choose_number(self, number: int) -> None:
+        kind = self.kind.currentData()
+        if kind in _SLICES:
+            self._slice_at(kind, number)
+        else:
+            self._numbers[kind] = number
+            self.refresh_soon()
+
+    def _slice_at(self, kind: str, value: int) -> None:
+        self.document.change(**dict.fromkeys(SLICE_OPTIONS) | {kind: value})
+
+    def _line_through_pick(self, plan: Plan, kind: str) -> int:
+        grid, picked = output_grid(plan), self.document.picked
+        found = picked and grid.locate(*map(float, plan.grid.position(*picked)))
+        row, column = found or (grid.shape[0] // 2, grid.shape[1] // 2)
+        return row + grid.first_inline if kind == "inline" else column + grid.first_crossline
+
+    def _follow_pick(self) -> None:
+        plan, kind = self.document.plan, self.kind.currentData()
+        if plan is not None and plan.grid.shape[0] > 1 and kind in ("inline", "crossline"):
+            self._slice_at(kind, self._line_through_pick(plan, kind))
+        self._mark_pick()
+        self.refresh_soon()
+
+    def _mark_pick(self) -> None:
+        plan, picked, shown = self.document.plan, self.document.picked, self.shown
+        if plan is None or picked is None or shown is None or shown.image is None:
+            self.view.mark(None)
+            return
+        along, across = float(plan.grid.along(picked[1])), float(plan.grid.across(picked[0]))
+        is_across = shown.panel.x.label.startswith("Cross")
+        self.view.mark(across if is_across else along, across if shown.panel.is_map else None)
+
+    def _pick(self, x: float, y: float) -> None:
+        plan, shown = self.document.plan, self.shown
+        if plan is None or shown is None or shown.image is None:
+            return
+        tile = panels.tile_shown(shown.image.grid, shown.display, nearest=True)
+        u, v = x, y if shown.panel.is_map else float(shown.image.grid.across(tile.rows[0]))
+        if shown.panel.x.label.startswith("Cross"):
+            u, v = float(shown.image.grid.along(tile.columns[0])), x
+        along, across = panels.grid_rulers(plan.grid)
+        self.document.pick(across.index(v), along.index(u))
+
+
+def _shots_with_traces(plan: Plan) -> np.ndarray:
+    return plan.study.remember("shots", lambda: np.flatnonzero(plan.study.survey.sources_in_use))

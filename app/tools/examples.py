@@ -1,0 +1,68 @@
+"""The Examples menu, and an example's text and buttons under the controls."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+
+from shearfold.app.document import Document
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.project.examples import PREFIX, example_names, load_example, with_case
+from shearfold.core.project.project import About, Case
+from shearfold.widgets.buttons import push_button
+from shearfold.widgets.folder import Folder
+from shearfold.widgets.plain import plain_caption, plain_label
+
+if TYPE_CHECKING:
+    from shearfold.app.window import MainWindow
+
+
+class AboutExample(Folder):
+    def __init__(self, document: Document) -> None:
+        super().__init__("Try this", QWidget())
+        self._document, self._about = document, About()
+        self._column = QVBoxLayout(self.content)
+        self._column.setContentsMargins(0, 0, 0, 4)
+        self._column.setSpacing(2)
+        self.heading.setChecked(True)
+        self.hide()
+        document.opened.connect(self._show)
+
+    def _show(self) -> None:
+        about = self._document.project.about
+        self.setVisible(bool(about.text or about.cases))
+        if about == self._about:
+            return
+        self._about = about
+        while (item := self._column.takeAt(0)) is not None and (widget := item.widget()):
+            widget.setParent(None)
+        self._column.addWidget(plain_label(about.text, wrap=True))
+        for case in about.cases:
+            button = push_button(
+                case.label, f"Sets up this case: {case.label}", partial(self._apply, case)
+            )
+            button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            self._column.addWidget(button)
+
+    def _apply(self, case: Case) -> None:
+        try:
+            project = with_case(self._document.as_opened, case)
+        except ShearfoldError as error:
+            self._document.refused.emit(str(error))
+            return
+        self._document.change_source(project.source, project.settings)
+
+
+def install(window: "MainWindow") -> None:
+    for name in example_names():
+        title = plain_caption(load_example(name).about.title)
+        window.add_action(
+            "Examples",
+            title,
+            f"Synthetic; also {PREFIX}{name}.",
+            partial(window.files.open, [PREFIX + name]),
+        )
+    column = window.controls.column
+    column.insertWidget(
+        column.indexOf(next(iter(window.controls.folders.values()))), AboutExample(window.document)
+    )

@@ -1,0 +1,57 @@
+"""Buttons, each with its tooltip."""
+
+from collections.abc import Callable
+
+import qtawesome
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QToolButton, QWidget, QWidgetAction
+
+from shearfold.widgets import theme
+from shearfold.widgets.plain import plain_caption, plain_tip
+
+
+def push_button(caption: str, tip: str, pressed: Callable[[], object]) -> QPushButton:
+    button = QPushButton(plain_caption(caption))
+    button.setToolTip(plain_tip(tip))
+    button.setAutoDefault(False)
+    button.clicked.connect(lambda: pressed())
+    return button
+
+
+def tool_button(caption: str, tip: str, pressed: Callable[[], object] | None = None) -> QToolButton:
+    button = QToolButton()
+    button.setText(caption)
+    button.setToolTip(plain_tip(tip))
+    button.setAutoRaise(True)
+    if pressed is not None:
+        button.clicked.connect(lambda: pressed())
+    return button
+
+
+def icon_button(icon: str, name: str, tip: str, pressed: Callable[[], object]) -> QToolButton:
+    """``icon`` is a qtawesome name. Its grey reads on light and dark."""
+    button = tool_button(name, tip, pressed)
+    button.setIcon(qtawesome.icon(icon, color=theme.MUTED))
+    return button
+
+
+def popup_button(caption: str, tip: str, content: QWidget) -> QToolButton:
+    """Folds rarely used controls away."""
+    button = tool_button(caption, tip)
+    menu = QMenu(button)
+    action = QWidgetAction(menu)
+    content.setContentsMargins(8, 6, 8, 6)
+    action.setDefaultWidget(content)
+    menu.addAction(action)
+    button.setMenu(menu)
+    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    return button
+
+
+def row_of(*widgets: QWidget, stretch: bool = False) -> QHBoxLayout:
+    row = QHBoxLayout()
+    row.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        row.addWidget(widget)
+    if stretch:
+        row.addStretch()
+    return row

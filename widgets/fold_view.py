@@ -1,0 +1,125 @@
+"""Fold as a heat map, above one in-line's profile and differential."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from shearfold.core.base.arrays import Counts, Floats
+from shearfold.core.binning.shading import Colours
+from shearfold.core.imaging.panels import Ruler
+from shearfold.widgets import theme
+from shearfold.widgets.colour_bar import ColourBar
+from shearfold.widgets.plot import Plot
+from shearfold.widgets.rasters import FoldRaster, Raster, Screen, cells_per_pixel, cells_under
+
+_FOLD_BARS = (49, 130, 160, 255)
+_CMP_BARS = (150, 155, 165, 120)
+
+
+class Bars(Raster):
+    """A bar for each bin. Where bins share a pixel, the range between their bars is paler."""
+
+    def __init__(self, colour: tuple[int, int, int, int], *, marks_gaps: bool = False) -> None:
+        super().__init__()
+        self._colour, self._marks_gaps = colour, marks_gaps
+        self.values: Counts = np.zeros(0, np.int32)
+
+    def show_values(self, values: Counts, x: Ruler) -> None:
+        self.values, self._x = values, x
+        self.redraw()
+
+    def render(self, screen: Screen) -> Colours:
+        if not self.values.any():
+            return screen.blank()
+        block = cells_per_pixel(screen.right - screen.left, screen.width, self._x)
+        columns = cells_under(screen.x, self._x, len(self.values), block)
+        starts = np.arange(0, len(self.values), block)
+        low, high = (
+            np.append(extreme.reduceat(self.values, starts), 0)[columns]
+            for extreme in (np.minimum, np.maximum)
+        )
+        y = screen.y[:, None]
+        words = np.zeros((screen.height, screen.width), np.uint32)
+        words[(y < np.maximum(high, 0)) & (y > np.minimum(low, 0))] = _word(
+            *self._colour[:3], self._colour[3] * 3 // 5
+        )
+        words[(y < np.maximum(low, 0)) & (y > np.minimum(high, 0))] = _word(*self._colour)
+        if self._marks_gaps:
+            live = np.flatnonzero(self.values)
+            gap = (self.values == 0) & (np.arange(len(self.values)) > live[0])
+            gap[live[-1] :] = False
+            has_gap = np.append(np.maximum.reduceat(gap, starts), False)[columns]
+            words[-round(4 * screen.scale) :, has_gap] = _word(*theme.EMPTY.getRgb())  # type: ignore[misc]
+        return words[..., None].view(np.uint8)
+
+
+def _word(*rgba: int) -> Any:
+    return np.array(rgba, np.uint8).view(np.uint32)[0]
+
+
+class FoldView(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.map, self.profile, self.steps = self.plots = Plot(), Plot(), Plot()
+        self.colour_bar = ColourBar()
+        self.heat = self.map.add(FoldRaster())
+        self.cmp_bars = self.profile.add(Bars(_CMP_BARS))
+        self.bars = self.profile.add(Bars(_FOLD_BARS, marks_gaps=True))
+        self.step_bars = self.steps.add(Bars((200, 110, 40, 255)))
+        pen = pg.mkPen(theme.PICKED, width=1.5)
+        self.column_marks = [plot.add(pg.InfiniteLine(pen=pen)) for plot in self.plots]
+        self.row_mark = self.map.add(pg.InfiniteLine(angle=0, pen=pen))
+        self.profile.setToolTip("Fold along the marked line, with the CMP fold behind it in grey.")
+        self.steps.setToolTip("The differential: the next bin's fold less this one's.")
+
+        layout = QGridLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        for row, (plot, stretch) in enumerate(zip(self.plots, (11, 4, 6), strict=True)):
+            layout.addWidget(plot, row, 0)
+            layout.setRowStretch(row, stretch)
+            plot.getAxis("left").setWidth(58)
+            plot.showAxis("bottom", plot is self.steps)
+            if plot is not self.map:
+                plot.setXLink(self.map)
+                plot.setMouseEnabled(y=False)
+        layout.addWidget(self.colour_bar, 0, 1, 3, 1)
+        self.mark(None, None)
+
+    def show_map(self, fold: Counts, x: Ruler, y: Ruler, top: float, *, refit: bool) -> None:
+        """``fold`` is [y, x], and ``top`` the end of the colour scale."""
+        self.heat.show_fold(fold, x, y, top)
+        self.colour_bar.show_range("Fold", 0, top)
+        self.map.box.invertY(y.label == "Depth")
+        self.map.set_titles("", y.title.replace(" distance", ""))
+        self.map.set_home(_ends(x, fold.shape[1]), _ends(y, fold.shape[0]), go=refit)
+
+    def show_profile(
+        self, fold: Counts, behind: Counts, steps: Counts, x: Ruler, top: float
+    ) -> None:
+        self.bars.show_values(fold, x)
+        self.cmp_bars.show_values(behind, x)
+        self.step_bars.show_values(steps, x)
+        self.profile.set_titles("", "Fold")
+        self.steps.set_titles(x.title, "Step")
+        for plot, heights in (
+            (self.profile, (0, 1.08 * top)),
+            (self.steps, (-1.08 * top, 1.08 * top)),
+        ):
+            plot.set_home(_ends(x, len(fold)), heights, go=False)
+            plot.setYRange(*heights, padding=0)
+
+    def mark(self, x: float | None, y: float | None) -> None:
+        for line, position in (*((mark, x) for mark in self.column_marks), (self.row_mark, y)):
+            line.setVisible(position is not None)
+            line.setPos(position or 0.0)
+
+    def fit(self) -> None:
+        self.map.fit()
+
+
+def _ends(ruler: Ruler, count: int) -> tuple[float, float]:
+    ends: Floats = ruler.at(np.array([-0.5, count - 0.5]))
+    return float(ends[0]), float(ends[1])

@@ -1,0 +1,119 @@
+"""The map: stations, the bin grid, and the pairs that feed the picked bin."""
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats
+from shearfold.core.binning.frames import StraightFrame
+from shearfold.core.binning.grid import Grid
+from shearfold.core.binning.shading import Colours
+from shearfold.core.project.chart import Feeders
+from shearfold.core.survey.survey import Survey
+from shearfold.widgets import theme
+from shearfold.widgets.plot import Plot
+from shearfold.widgets.rasters import PointCloud
+
+_LEAST_BIN_PIXELS = 4
+
+
+def segments(x0: Floats, y0: Floats, x1: Floats, y1: Floats) -> tuple[Floats, Floats]:
+    """Separate straight lines as one curve, broken by NaN."""
+    gap = np.full(len(x0), np.nan)
+    return np.column_stack((x0, x1, gap)).ravel(), np.column_stack((y0, y1, gap)).ravel()
+
+
+class MapView(Plot):
+    def __init__(self) -> None:
+        super().__init__(equal=True)
+        self.grid: Grid | None = None
+        self.grid_lines = self.add_curve(theme.faded(theme.MUTED, 110))
+        self.rays = self.add_curve(theme.faded(theme.PICKED, 130))
+        self.receivers = self.add(PointCloud(theme.RECEIVER, 1.9))
+        self.sources = self.add(PointCloud(theme.SOURCE))
+        self.picked = self.add_curve(theme.PICKED, 2)
+        self.points = self.add(PointCloud(theme.SERIES[0]))
+        self.box.sigRangeChanged.connect(self._draw_grid)
+        self.box.sigResized.connect(self._draw_grid)
+
+    def show_survey(
+        self, survey: Survey, *, refit: bool, colours: tuple[Colours, Colours] | None = None
+    ) -> None:
+        """``colours`` are RGB for each source and each receiver."""
+        self.show_stations(
+            np.array([survey.sources.x, survey.sources.y]),
+            np.array([survey.receivers.x, survey.receivers.y]),
+            survey.units,
+            refit=refit,
+            colours=colours,
+        )
+
+    def show_stations(
+        self,
+        sources: Floats,
+        receivers: Floats,
+        units: str,
+        *,
+        refit: bool,
+        colours: tuple[Colours, Colours] | None = None,
+    ) -> None:
+        """Positions are [axis, station]."""
+        self.sources.show_points(*sources, colours and colours[0])
+        self.receivers.show_points(*receivers, colours and colours[1])
+        self.set_titles(f"Easting ({units})", f"Northing ({units})")
+        every = np.hstack((sources, receivers))
+        every = every[:, np.isfinite(every).all(axis=0)]
+        if every.size:
+            margin = 0.04 * float(np.ptp(every, axis=1).max())
+            x, y = ((float(axis.min()) - margin, float(axis.max()) + margin) for axis in every)
+            self.set_home(x, y, go=refit)
+
+    def show_grid(self, grid: Grid | None) -> None:
+        if grid != self.grid:
+            self.grid = grid
+            self._draw_grid()
+
+    def show_feeders(self, picked: tuple[int, int] | None, feeders: Feeders | None) -> None:
+        if picked is None or feeders is None or self.grid is None:
+            self.rays.setData([], [])
+            self.picked.setData([], [])
+            self.points.show_points(np.empty(0), np.empty(0))
+            return
+        self.rays.setData(*segments(*feeders.sources, *feeders.receivers), connect="finite")
+        self.points.show_points(*feeders.points)
+        corners = np.array([[-1, -1, 1, 1, -1], [-1, 1, 1, -1, -1]]) / 2 + np.array(picked)[:, None]
+        self.picked.setData(*self._positions(self.grid, *corners))
+
+    def _draw_grid(self) -> None:
+        """Bin edges in sight; where they would merge, every so many, or just the outline."""
+        grid = self.grid
+        if grid is None:
+            self.grid_lines.setData([], [])
+            return
+        (left, right), (bottom, top) = self.box.viewRange()
+        per_pixel = (right - left) / max(self.box.width(), 1)
+        seen = grid.in_bins(*grid.frame.to_local([left, left, right, right], [bottom, top] * 2))
+        is_straight = isinstance(grid.frame, StraightFrame)
+        edges = []
+        for size, count, span in zip(grid.size, grid.shape[::-1], seen, strict=True):
+            first, last = (
+                np.clip([span.min(), span.max() + 1], 0, count) if is_straight else (0, count)
+            )
+            every = int(np.ceil(_LEAST_BIN_PIXELS * per_pixel / size))
+            inner = np.arange(int(first) // every * every, last, every)
+            edges.append(np.unique(np.append(inner, [0, count])) - 0.5)
+        columns, rows = edges
+        first_row, last_row = (
+            self._positions(grid, np.full(len(columns), row), columns) for row in rows[[0, -1]]
+        )
+        pieces = [segments(*first_row, *last_row)]
+        along = columns[[0, -1]] if is_straight else np.linspace(columns[0], columns[-1], 300)
+        x, y = self._positions(grid, *np.meshgrid(rows, along, indexing="ij"))
+        gap = np.full((len(rows), 1), np.nan)
+        pieces.append((np.hstack((x, gap)).ravel(), np.hstack((y, gap)).ravel()))
+        self.grid_lines.setData(*np.hstack(pieces), connect="finite")
+
+    @staticmethod
+    def _positions(grid: Grid, rows: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        if grid.shape[0] == 1 and not isinstance(grid.frame, StraightFrame):
+            # Drawn at full width, a crooked line's bins would cross each other at the bends.
+            rows = rows * min(1.0, 24 * grid.size[0] / grid.size[1])
+        return grid.position(rows, columns)

@@ -1,0 +1,105 @@
+"""An editable table of numbers."""
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QHeaderView,
+    QPushButton,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+Rows = Sequence[Sequence[float | None]]
+
+
+class NumberTable(QWidget):
+    """``edited`` carries the rows as typed text, without blank rows or trailing blank cells.
+
+    It is not emitted while a row has fewer than ``required`` cells, since that is still being
+    typed. Columns after ``editable`` only show results.
+    """
+
+    edited = Signal(list)
+
+    def __init__(self, tip: str, editable: int, required: int | None = None) -> None:
+        super().__init__()
+        self._editable, self._required = editable, required or editable
+        self.table = QTableWidget()
+        self.table.setToolTip(tip)
+        self.table.setTabKeyNavigation(False)
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.add_button, self.remove_button = QPushButton("Add row"), QPushButton("Remove rows")
+        self.add_button.setToolTip("Adds a blank row below the current one.")
+        self.remove_button.setToolTip("Removes the selected rows.")
+        self.buttons = QHBoxLayout()
+        self.buttons.addWidget(self.add_button)
+        self.buttons.addWidget(self.remove_button)
+        self.buttons.addStretch()
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.table)
+        layout.addLayout(self.buttons)
+        self.table.itemChanged.connect(self._cell_typed)
+        self.add_button.clicked.connect(self._add_row)
+        self.remove_button.clicked.connect(self._remove_rows)
+
+    def show_rows(self, headings: Sequence[str], rows: Rows) -> None:
+        with QSignalBlocker(self.table):
+            self.table.setColumnCount(len(headings))
+            self.table.setHorizontalHeaderLabels(list(headings))
+            self.table.setRowCount(len(rows))
+            for number, row in enumerate(rows):
+                for column in range(len(headings)):
+                    self._set_cell(number, column, row[column] if column < len(row) else None)
+
+    def _set_cell(self, row: int, column: int, value: float | None) -> None:
+        item = self.table.item(row, column)
+        if item is None:
+            item = QTableWidgetItem()
+            item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            if column >= self._editable:
+                item.setFlags(Qt.ItemFlag.NoItemFlags)
+            self.table.setItem(row, column, item)
+        known = value is not None and math.isfinite(value)
+        digits = 2 if column < self._editable else 3
+        item.setText(f"{round(value or 0, digits):.10g}" if known else "")
+        item.setData(Qt.ItemDataRole.UserRole, repr(value) if known else "")  # Unrounded
+
+    def _cell_typed(self, item: QTableWidgetItem) -> None:
+        with QSignalBlocker(self.table):
+            item.setData(Qt.ItemDataRole.UserRole, item.text().strip())
+        self._announce()
+
+    def _announce(self) -> None:
+        rows = []
+        for row in range(self.table.rowCount()):
+            items = (self.table.item(row, column) for column in range(self._editable))
+            cells = [item.data(Qt.ItemDataRole.UserRole) if item else "" for item in items]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells and (len(cells) < self._required or not all(cells)):
+                return
+            if cells:
+                rows.append(cells)
+        self.edited.emit(rows)
+
+    def _add_row(self) -> None:
+        current = self.table.currentRow()
+        row = current + 1 if current >= 0 else self.table.rowCount()
+        with QSignalBlocker(self.table):
+            self.table.insertRow(row)
+            for column in range(self.table.columnCount()):
+                self._set_cell(row, column, None)
+        self.table.setCurrentCell(row, 0)
+        self.table.setFocus()
+
+    def _remove_rows(self) -> None:
+        for row in sorted({index.row() for index in self.table.selectedIndexes()}, reverse=True):
+            self.table.removeRow(row)
+        self._announce()

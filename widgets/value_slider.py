@@ -1,0 +1,96 @@
+"""A slider with a spin box, which stops on round values and on a few that matter."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QSlider, QWidget
+
+from shearfold.widgets.plain import plain_tip
+
+_STOPS = 120
+_MAGNET = 0.012  # Of the slider's length
+
+
+def round_step(span: float, count: int) -> float:
+    """1, 2 or 5 times a power of ten, such that there are at most ``count`` in the span."""
+    decade = 10.0 ** math.floor(math.log10(span / count))
+    return next(decade * n for n in (1, 2, 5, 10) if decade * n * count >= span * (1 - 1e-9))
+
+
+class ValueSlider(QWidget):
+    """``chosen`` is emitted for what the user does, never for ``show_value``."""
+
+    chosen = Signal(float)
+    dragging = Signal(bool)
+
+    def __init__(
+        self, label: str | QWidget, tip: str, decimals: int, low: float, high: float
+    ) -> None:
+        super().__init__()
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.spin = QDoubleSpinBox()
+        self.spin.setDecimals(decimals)
+        self.spin.setRange(low, high)
+        self.spin.setKeyboardTracking(False)
+        self.spin.setFixedWidth(self.fontMetrics().horizontalAdvance("00000.0 ft") + 28)
+        self.setToolTip(plain_tip(tip))
+        self.stops = np.array([low, high])
+        self._landmarks: Sequence[float] = ()
+        if isinstance(label, str):
+            label = QLabel(label)
+            label.setBuddy(self.spin)
+        self.grid = QGridLayout(self)
+        self.grid.setContentsMargins(0, 0, 0, 0)
+        self.grid.setVerticalSpacing(0)
+        self.grid.addWidget(label, 0, 0)
+        self.grid.addWidget(self.spin, 0, 1)
+        self.grid.addWidget(self.slider, 1, 0, 1, 2)
+        self.slider.valueChanged.connect(self._slid)
+        self.slider.sliderPressed.connect(self._press)
+        self.slider.sliderReleased.connect(self._release)
+        self.spin.valueChanged.connect(self.chosen)
+
+    def put_on_one_line(self) -> None:
+        self.grid.addWidget(self.slider, 0, 1)
+        self.grid.addWidget(self.spin, 0, 2)
+
+    def show_value(
+        self,
+        value: float,
+        span: tuple[float, float],
+        landmarks: Sequence[float] = (),
+        unit: str = "",
+    ) -> None:
+        """The stops are not moved from under a drag."""
+        with QSignalBlocker(self.slider), QSignalBlocker(self.spin):
+            self.spin.setSuffix(f" {unit}" if unit else "")
+            self.spin.setValue(value)
+            if self.slider.isSliderDown():
+                return
+            low, high = min(span[0], value), max(span[1], value)
+            step = round_step(high - low, 2 * _STOPS)
+            self._landmarks = [mark for mark in landmarks if low <= mark <= high]
+            rounds = (np.arange(math.ceil(low / step - 1e-9), high / step + 1e-9) * step).round(9)
+            rounds = rounds[
+                np.abs(rounds[:, None] - [*self._landmarks, -1e9]).min(axis=1) > step / 3
+            ]
+            self.stops = np.unique(np.append(rounds, self._landmarks))
+            self.spin.setSingleStep(step)
+            self.slider.setRange(0, len(self.stops) - 1)
+            self.slider.setValue(int(np.argmin(np.abs(self.stops - value))))
+
+    def _slid(self, stop: int) -> None:
+        value = float(self.stops[stop])
+        if self.slider.isSliderDown() and self._landmarks:
+            nearest = min(self._landmarks, key=lambda mark: abs(mark - value))
+            if abs(nearest - value) <= _MAGNET * np.ptp(self.stops):
+                value = nearest
+        self.chosen.emit(value)
+
+    def _press(self) -> None:
+        self.dragging.emit(True)
+
+    def _release(self) -> None:
+        self.dragging.emit(False)
