@@ -3,7 +3,7 @@
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints
-from shearfold.core.survey.layout import direction, layout_of
+from shearfold.core.processing.rotation import Sensors, bearings
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import TraceSource
 
@@ -11,20 +11,20 @@ _SHOTS_TRIED = 12
 _PAIRS_A_SHOT = 24
 
 
-def is_trailing(survey: Survey, pairs: Ints, sensor_azimuth: float) -> Bools:
-    """Whether each receiver is behind its source, as the sensor points."""
-    dx, dy = survey.vectors(*survey.stations_of(pairs))
-    east, north = direction(sensor_azimuth)
-    return dx * east + dy * north < -1e-6
+def is_trailing(survey: Survey, pairs: Ints, sensors: Sensors) -> Bools:
+    """Whether each receiver is behind its source, as its sensor points. Broadside is not."""
+    return np.cos(bearings(survey, pairs, sensors)) < -1e-8
 
 
-def sides_anticorrelate(survey: Survey, source: TraceSource, component: str) -> bool:
+def sides_anticorrelate(
+    survey: Survey, source: TraceSource, component: str, sensors: Sensors
+) -> bool:
     """Whether traces at like offsets on the two sides of a shot mostly have opposite signs."""
     shots = np.flatnonzero(survey.sources_in_use)
     correlations: list[float] = []
     for shot in shots[np.unique(np.linspace(0, len(shots) - 1, _SHOTS_TRIED).astype(int))]:
         pairs = survey.pairs_of_source(int(shot))
-        trailing = is_trailing(survey, pairs, layout_of(survey).azimuth)
+        trailing = is_trailing(survey, pairs, sensors)
         behind, ahead = pairs[trailing], pairs[~trailing]
         if not len(behind) or not len(ahead):
             continue

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shearfold.core.base.arrays import Ints, Samples
+from shearfold.core.base.arrays import Bools, Ints, Samples
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.blocks import TRACE, cut_into_blocks
 from shearfold.core.binning.fold import pairs_reaching
@@ -28,20 +28,26 @@ def bin_gather(
     plan: Plan, row: int, column: int, progress: Progress, *, moved_out: bool = False
 ) -> Panel:
     """By offset. After moveout a trace shows only the samples that this bin receives."""
+    pairs, received = bin_members(plan, row, column, progress)
+    samples = _read(plan, pairs, progress, moved_out)
+    if moved_out:
+        samples[~received] = np.nan
+    title = f"Gather of {plan.grid.name(row, column)}"
+    return _gather(plan, pairs, samples, title, moved_out, progress)
+
+
+def bin_members(plan: Plan, row: int, column: int, progress: Progress) -> tuple[Ints, Bools]:
+    """A bin's pairs by offset, and which of their samples it receives after moveout."""
     tile = Tile(range(row, row + 1), range(column, column + 1))
     pairs = pairs_reaching(plan.binner, tile)
     pairs = pairs[np.argsort(plan.study.survey.offsets(pairs), kind="stable")]
     axis = plan.conditioned(progress).axis
     blocks = cut_into_blocks(plan.binner, pairs, axis, tile)
     shown = np.unique(blocks[:, TRACE])[:MOST_TRACES]
-    samples = _read(plan, pairs[shown], progress, moved_out)
-    if moved_out:
-        received = np.zeros(samples.shape, bool)
-        for trace, start, stop, _ in blocks[np.isin(blocks[:, TRACE], shown)]:
-            received[np.searchsorted(shown, trace), start:stop] = True
-        samples[~received] = np.nan
-    title = f"Gather of {plan.grid.name(row, column)}"
-    return _gather(plan, pairs[shown], samples, title, moved_out, progress)
+    received = np.zeros((len(shown), axis.samples), bool)
+    for trace, start, stop, _ in blocks[np.isin(blocks[:, TRACE], shown)]:
+        received[np.searchsorted(shown, trace), start:stop] = True
+    return pairs[shown], received
 
 
 def file_page(file: TraceFile, page: int) -> Panel:

@@ -1,15 +1,132 @@
 """Conditioned traces from a study, with the tables that their settings name."""
 
+from pathlib import Path
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools, Floats
+from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.processing.conditioning import ConditionedTraces, Conditioning, condition
+from shearfold.core.io.notes import numbered, reading_file
+from shearfold.core.io.station_tables import NAMING_COLUMNS, NAMING_TEXT
+from shearfold.core.io.station_values import read_orientations, read_statics
+from shearfold.core.io.tables import read_table
+from shearfold.core.processing.conditioning import (
+    ConditionedTraces,
+    Conditioning,
+    Known,
+    can_rotate,
+    condition,
+)
+from shearfold.core.processing.edits import stations_at
+from shearfold.core.processing.rotation import Sensors, nominal_sensors
+from shearfold.core.processing.statics import StaticTables
 from shearfold.core.project.study import Study
+from shearfold.core.survey.layout import layout_of
+from shearfold.core.survey.stations import Stations
+from shearfold.core.survey.survey import Survey
+from shearfold.core.survey.traces import TimeAxis
 
 
 def conditioned_traces(
-    study: Study, conditioning: Conditioning, progress: Progress
+    study: Study, conditioning: Conditioning, progress: Progress, *, rotate: bool = False
 ) -> ConditionedTraces:
+    """With ``rotate``, radial and transverse come from the horizontals even if they are stored."""
     source = study.traces(progress)
+    if rotate:
+        need_horizontals(study, "Rotation")
     guessed = () if study.is_modelled else study.dataset.named_components
-    return study.remember(
-        conditioning, lambda: condition(study.survey, source, conditioning, guessed)
+
+    def make() -> ConditionedTraces:
+        warnings: list[str] = []
+        # The modeller's sensors all point one way, however its line bends.
+        has_own = conditioning.orientations or study.is_modelled
+        sensors = sensors_of(study, conditioning, warnings) if has_own else None
+        tables = _static_tables(study.survey, source.axis, conditioning, warnings)
+        known = Known(sensors, tables, study.dataset.statics_applied, rotate, tuple(warnings))
+        return condition(study.survey, source, conditioning, guessed, known)
+
+    tables = [value for value in conditioning.changed().values() if isinstance(value, Path)]
+    return study.remember((conditioning, rotate, *map(_version, tables)), make)
+
+
+def need_horizontals(study: Study, purpose: str) -> None:
+    if not can_rotate(study.components):
+        raise ShearfoldError(
+            f"{purpose} needs both horizontals, in-line and cross-line; the files hold: "
+            f"{', '.join(study.components) or 'no traces'}. Open both, or say what each file "
+            "holds with --file-components."
+        )
+
+
+def planned_sensors(study: Study, conditioning: Conditioning) -> Sensors:
+    """As they were meant to be planted, whatever a table says."""
+    azimuth = conditioning.sensor_azimuth
+    if azimuth is None and study.is_modelled:
+        azimuth = layout_of(study.survey).azimuth
+    return nominal_sensors(study.survey, azimuth)
+
+
+def sensors_of(study: Study, conditioning: Conditioning, warnings: list[str]) -> Sensors:
+    """By the table of orientations, and as planned where it has no row."""
+    planned, path = planned_sensors(study, conditioning), conditioning.orientations
+    if path is None:
+        return planned
+    receivers = study.survey.receivers
+    azimuth, tilt = read_orientations(path, receivers, warnings)
+    return Sensors(
+        np.where(np.isnan(azimuth), planned.azimuth, azimuth % 360),
+        np.nan_to_num(tilt),
+        _mirrored(path, receivers, azimuth),
     )
+
+
+def _mirrored(path: Path, receivers: Stations, azimuth: Floats) -> Bools:
+    columns = NAMING_COLUMNS | {"mirrored": (), "azimuth": ()}
+    table = read_table(path, columns, as_text=NAMING_TEXT)
+    marks = np.nan_to_num(table.numbers.get("mirrored", np.zeros(len(table.lines))))
+    if (wrong := ~np.isin(marks, (0, 1))).any():
+        raise ShearfoldError(
+            f"{path.name}, {numbered('line', table.lines[wrong])}: 'mirrored' must be 0 or 1."
+        )
+    mirrored = np.zeros(len(receivers), bool)
+    for row in np.flatnonzero(marks):
+        place = tuple(table.numbers[axis][row] for axis in "xy" if axis in table.numbers)
+        here = stations_at(receivers, place) if len(place) == 2 else marks[:0].astype(np.int64)
+        if not len(here):
+            raise ShearfoldError(
+                f"{path.name}, line {table.lines[row]}: a mirrored receiver is found by its "
+                "position, and none is at this one. Give its x and y."
+            )
+        if len(here) > 1 and "azimuth" in table.numbers:  # The position was occupied again
+            here = here[azimuth[here] == table.numbers["azimuth"][row]]
+        mirrored[here] = True
+    return mirrored
+
+
+def _static_tables(
+    survey: Survey, axis: TimeAxis, asked: Conditioning, warnings: list[str]
+) -> StaticTables:
+    def read(path: Path | None, stations: Stations, role: str) -> Floats | None:
+        if path is None:
+            return None
+        values = read_statics(path, stations, warnings, role=role)
+        largest = float(np.nanmax(np.abs(values)))
+        if largest > 1000 * axis.interval * axis.samples:
+            raise ShearfoldError(
+                f"{path.name} has a static of {largest:g} ms, which is longer than the record. "
+                "Give statics in milliseconds, and leave unknown ones blank."
+            )
+        return values
+
+    return StaticTables(
+        read(asked.source_statics, survey.sources, "source"),
+        read(asked.receiver_statics, survey.receivers, "receiver"),
+        read(asked.s_statics, survey.receivers, "receiver"),
+    )
+
+
+def _version(path: Path) -> tuple[int, int]:
+    with reading_file(path):
+        status = path.stat()
+    return status.st_mtime_ns, status.st_size

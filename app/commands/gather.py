@@ -1,0 +1,82 @@
+"""``shearfold gather``."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+from shearfold.app.commands import shared
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.options import Choice, Flag, Number, Numbers, Option
+from shearfold.core.io.reading import Words
+from shearfold.core.project import component_gathers as gathers
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.record_products import conditioning_lines
+from shearfold.core.project.saving import PICTURES, check_outputs, inputs_of
+from shearfold.core.project.settings import FOLD_STAGES
+from shearfold.core.survey.traces import COMPONENTS
+
+_COUNT = Number(1, 1e9, whole=True, metavar="N")
+_OWN = (
+    Option("of", "shot", Choice(gathers.KINDS), "Gather", "What its traces share.", ""),
+    Option("at", None, Numbers((2,), metavar="X,Y"), "Position", "Takes the nearest.", "{length}"),
+    Option("number", None, _COUNT, "Number", "Counts from 1. Default: the middle one.", ""),
+    Option("order", "station", Choice(gathers.ORDERS), "Order", "How traces are sorted.", ""),
+    Option("show", None, Words(COMPONENTS), "Components", "Default: rotated, if possible.", ""),
+    Option("raw", False, Flag(), "As recorded", "Leaves out all conditioning but rotation.", ""),
+    Option("flattened", False, Flag(), "Flattened", "Shows the traces after moveout.", ""),
+)
+
+
+@click.command("gather", cls=shared.SectionedCommand)
+@shared.files_argument
+@shared.output_option("A .png, .pdf or .svg file.")
+@shared.json_option
+@shared.declared_options("options", _OWN)
+@shared.setting_options(*FOLD_STAGES, "conditioning", "moveout", also=("clip", "display_agc"))
+def command(
+    files: tuple[str, ...], outputs: tuple[Path, ...], as_json: bool, **options: Any
+) -> None:
+    """Draw a shot, receiver or bin gather: its components, spectra and transverse energy."""
+    own = {declared.name: declared.parse(options.pop(declared.name)) for declared in _OWN}
+    if own["at"] and own["number"]:
+        raise click.UsageError("Choose the gather by --at or by --number, not both.")
+    plan = shared.open_plan(files, options)
+    check_outputs(outputs, PICTURES, inputs_of(plan.study, *plan.settings.files))
+    choice = gathers.GatherChoice(
+        own["of"],
+        _index(plan, own["of"], own["at"], own["number"]),
+        own["order"],
+        tuple(own["show"].split(",")) if own["show"] else (),
+        conditioned=not own["raw"],
+        moved_out=own["flattened"],
+    )
+    with shared.progress_bar() as progress:
+        gather = gathers.make_gather(plan, choice, progress)
+    shared.warn(gather.warnings)
+    if not len(gather.pairs):
+        raise ShearfoldError(f"{gather.title} has no traces. Choose another, or widen the offsets.")
+    for path in outputs:
+        from shearfold.core.project.record_figures import save_gather
+
+        caption = [plan.study.name, *(["As recorded"] if own["raw"] else conditioning_lines(plan))]
+        save_gather(path, gather, plan.settings.display, caption)
+    if not as_json:
+        click.echo(shared.printable(gather.summary))
+        return
+    peaks = {name: gather.frequencies[db.argmax()] for name, db in gather.spectra.items()}
+    ratio = None if math.isnan(gather.energy_ratio) else gather.energy_ratio
+    figures = {"traces": len(gather.pairs), "peak_hz": peaks, "transverse_to_radial": ratio}
+    shared.print_json({"gather": gather.title} | figures)
+
+
+def _index(plan: Plan, kind: str, at: tuple[float, float] | None, number: int | None) -> int:
+    if at:
+        return gathers.gather_near(plan, kind, *at)
+    indices = gathers.gather_indices(plan, kind)
+    if number is None:
+        return gathers.middle_gather(plan, kind)
+    if number > len(indices):
+        raise ShearfoldError(f"There is no {kind} {number}. Choose one from 1 to {len(indices)}.")
+    return int(indices[number - 1])

@@ -1,0 +1,116 @@
+"""Measures the delays between traces that stand near each other on the map."""
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Ints, Samples
+from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import spans
+from shearfold.core.survey.traces import TimeAxis
+
+_LEAST_LIKENESS = 0.3
+_CHUNK_SAMPLES = 2_000_000
+_NEIGHBOURS = 8
+
+
+def time_weights(axis: TimeAxis, times: tuple[float, float] | None) -> Samples:
+    """Weights by sample. Tapered, since a sharp edge would correlate with itself at zero lag."""
+    ms = 1000 * axis.times
+    start, stop = (ms[0], ms[-1]) if times is None else times
+    taper = max(0.1 * (min(stop, ms[-1]) - max(start, ms[0])), 1e-9)
+    return np.clip(np.minimum(ms - start, stop - ms) / taper, 0, 1).astype(np.float32)
+
+
+def continuity(traces: Samples, blur: float) -> Samples:
+    """Weights by sample, high where most traces have an event to within ``blur`` samples.
+
+    A dipping or faulted horizon would impose its structure. It is at any one time in few traces.
+    """
+    from scipy.ndimage import gaussian_filter1d  # Slow to import
+
+    traces = traces[:: -(-len(traces) // 2000)].astype(np.float64)
+    power = gaussian_filter1d(traces**2 / (traces**2).sum(axis=1, keepdims=True), blur, axis=1)
+    share = np.quantile(power, 0.3, axis=0) / (power.mean(axis=0) + 1e-3 * power.mean())
+    return np.asarray(gaussian_filter1d(share / max(share.max(), 1e-12), blur) + 0.01, np.float32)
+
+
+def neighbour_links(places: Floats) -> Ints:
+    """Pairs of rows: each with its nearest, and with the nearest in a thinned set.
+
+    The second kind joins receiver lines, and keeps small errors from adding up along one.
+    """
+    from scipy.spatial import KDTree
+
+    links = []
+    for every in (1, 4):
+        others = np.arange(0, len(places), every)
+        count = min(_NEIGHBOURS // every + 1, len(others))
+        nearest = others[KDTree(places[others]).query(places, range(1, count + 1))[1]]
+        links.append(np.column_stack((np.repeat(np.arange(len(places)), count), nearest.ravel())))
+    found = np.unique(np.sort(np.concatenate(links), axis=1), axis=0)
+    return np.asarray(found[found[:, 0] != found[:, 1]], np.int64)
+
+
+def measure_lags(
+    traces: Samples, links: Ints, reach: int, progress: Progress
+) -> tuple[Floats, Floats]:
+    """How many samples later each link's first trace is than its second, and their correlation."""
+    from scipy import fft
+
+    length = fft.next_fast_len(traces.shape[1] + reach + 1, real=True)
+    norms = np.maximum(np.linalg.norm(traces, axis=1, keepdims=True), 1e-30)
+    spectra = fft.rfft(traces / norms, length)
+    lags, alike = np.zeros(len(links)), np.zeros(len(links))
+    for part in spans(len(links), _CHUNK_SAMPLES // length):
+        progress.check()
+        first, second = links[part].T
+        curves = fft.irfft(spectra[first] * spectra[second].conj(), length)
+        curves = curves[:, np.arange(-reach - 1, reach + 2)]
+        peak = 1 + np.argmax(curves[:, 1:-1], axis=1)
+        left, top, right = (curves[np.arange(len(peak)), peak + k] for k in (-1, 0, 1))
+        vertex = (right - left) / np.maximum(2 * (2 * top - left - right), 1e-12)
+        lags[part], alike[part] = peak - reach - 1 + np.clip(vertex, -0.5, 0.5), top
+    return lags, alike
+
+
+def fit_delays(links: Ints, lags: Floats, alike: Floats, count: int) -> Floats:
+    """Delays whose differences fit the lags.
+
+    Reweighting leaves out the links that skipped a cycle.
+    """
+    from scipy import sparse
+    from scipy.sparse.linalg import spsolve
+
+    rows = np.repeat(np.arange(len(links)), 2)
+    differences = sparse.csr_array(
+        (np.tile([1.0, -1.0], len(links)), (rows, links.ravel())), (len(links), count)
+    )
+    trust = np.where(alike > _LEAST_LIKENESS, alike**2 / (1.05 - np.minimum(alike, 1) ** 2), 0)
+    weights, delays = trust, np.zeros(count)
+    for _ in range(8):
+        weighted = differences.T @ sparse.diags_array(weights)
+        normal = weighted @ differences + 1e-7 * sparse.eye_array(count)
+        delays = spsolve(normal.tocsc(), weighted @ lags)
+        weights = trust / np.maximum(np.abs(differences @ delays - lags) / 0.5, 1) ** 1.5
+    return delays
+
+
+def smooth_trend(places: Floats, values: Floats, length: float) -> Floats:
+    """A plane, and a Gaussian mean of the rest whose full width at half height is ``length``."""
+    from scipy.ndimage import gaussian_filter, map_coordinates
+
+    centred = places - places.mean(axis=0)
+    # The cut-off ignores the slight width of a 2-D line, across which no dip can be measured.
+    slopes = np.linalg.lstsq(centred, values - values.mean(), rcond=0.2)[0]
+    plane = values.mean() + centred @ slopes
+    sigma = length / 2.355
+    cell = max(sigma / 8, float(np.ptp(places, axis=0).max()) / 1000)
+    at = (places - places.min(axis=0)).T / cell
+    cells = np.rint(at).astype(np.int64)
+    sums = np.zeros((2, *(cells.max(axis=1) + 2)))
+    np.add.at(sums[0], tuple(cells), values - plane)
+    np.add.at(sums[1], tuple(cells), 1)
+    total, weight = (
+        map_coordinates(gaussian_filter(grid, sigma / cell, mode="constant"), at, order=1)
+        for grid in sums
+    )
+    return np.asarray(plane + total / weight)

@@ -1,0 +1,121 @@
+"""The common-receiver stack, and what the other receivers' traces say it should look like."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools, Ints, Samples
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.limits import MAX_IMAGE_BYTES
+from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import run_all, spans
+from shearfold.core.binning.binner import Binner
+from shearfold.core.processing.moveout import CorrectedTraces
+from shearfold.core.survey.traces import TimeAxis
+
+_CHUNK_SAMPLES = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class ReceiverStack:
+    """The mean of each receiver's live samples after moveout, and the traces that gave any."""
+
+    samples: Samples
+    fold: Ints
+    axis: TimeAxis
+
+
+class _Sums:
+    """Traces added up by row. Safe on any thread."""
+
+    def __init__(self, rows: int, length: int, what: str) -> None:
+        if 8 * rows * length > MAX_IMAGE_BYTES:
+            raise ShearfoldError(
+                f"A stack of {rows:,} {what} would exceed {MAX_IMAGE_BYTES / 2**30:g} GiB. Open "
+                "part of the survey, or use larger bins."
+            )
+        self.total, self.weight = np.zeros((2, rows, length), np.float32)
+        self.fold = np.zeros(rows, np.int64)
+        self._lock = threading.Lock()
+
+    def add(self, rows: Ints, values: Samples, live: Bools) -> None:
+        from scipy import sparse  # Slow to import
+
+        own, places = np.unique(rows, return_inverse=True)
+        summing = sparse.csr_array((np.ones(len(rows), np.float32), (places, np.arange(len(rows)))))
+        total, weight = summing @ values, summing @ live.astype(np.float32)
+        with self._lock:
+            self.total[own] += total
+            self.weight[own] += weight
+            self.fold[own] += np.bincount(places[live.any(axis=1)], minlength=len(own))
+
+    @property
+    def means(self) -> Samples:
+        return self.total / np.maximum(self.weight, np.float32(1))
+
+
+def stack_receivers(
+    traces: CorrectedTraces,
+    binner: Binner,
+    progress: Progress,
+    also: Callable[[Ints, Samples, Bools], None] | None = None,
+) -> ReceiverStack:
+    """Of the pairs that ``binner`` takes. ``also`` sees them, their samples and which are live."""
+    survey, length = binner.survey, traces.axis.samples
+    sums = _Sums(len(survey.receivers), length, "receivers")
+
+    def add(part: slice) -> None:
+        pairs = np.arange(part.start, part.stop)
+        pairs = pairs[binner.takes(*survey.stations_of(pairs))]
+        if len(pairs):
+            values = traces.read(pairs)
+            live = ~np.isnan(values)
+            values[~live] = 0
+            sums.add(survey.stations_of(pairs)[1], values, live)
+            if also:
+                also(pairs, values, live)
+
+    chunks = spans(survey.pair_count, _CHUNK_SAMPLES // length)
+    run_all(add, chunks, progress, "Stacking receivers")
+    return ReceiverStack(sums.means, sums.fold, traces.axis)
+
+
+def asymptotic_bins(binner: Binner, pairs: Ints) -> Ints:
+    """Counted row by row; −1 for a pair that is left out or off the grid."""
+    binner = replace(binner, method="accp", depth=None)
+    rows, columns = binner.grid.shape
+    column, row = np.floor(binner.in_bins(*binner.points(pairs)))
+    inside = (column >= 0) & (column < columns) & (row >= 0) & (row < rows)
+    return np.where(inside, row * columns + column, -1).astype(np.int64)
+
+
+def stack_with_pilots(
+    traces: CorrectedTraces, binner: Binner, progress: Progress
+) -> tuple[ReceiverStack, Samples]:
+    """The stack, and for each receiver the sum of the stacks of the bins that its traces reach.
+
+    That pilot has the receiver's structure, but the mean static of the others in those bins.
+    """
+    from scipy import sparse
+
+    survey, count = binner.survey, binner.grid.shape[0] * binner.grid.shape[1]
+    sums = _Sums(count, traces.axis.samples, "bins")
+    shape = len(survey.receivers), count
+    parts = [sparse.coo_array(shape, dtype=np.float32)]
+
+    def add(pairs: Ints, values: Samples, live: Bools) -> None:
+        bins = asymptotic_bins(binner, pairs)
+        kept = (bins >= 0) & live.any(axis=1)
+        if kept.any():
+            sums.add(bins[kept], values[kept], live[kept])
+            places = survey.stations_of(pairs[kept])[1], bins[kept]
+            parts.append(sparse.coo_array((np.ones(kept.sum(), np.float32), places), shape))
+
+    stack = stack_receivers(traces, binner, progress, add)
+    reached = sum((part.tocsr() for part in parts[1:]), parts[0].tocsr())
+    # Its own traces would tie a receiver to the static that it has.
+    own_share = reached.power(2) @ (1 / np.maximum(sums.fold, 1))
+    pilots = reached @ sums.means - own_share[:, None] * stack.samples
+    return stack, np.asarray(pilots, np.float32)
