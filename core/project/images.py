@@ -1,11 +1,13 @@
 """Sections and volumes from plans."""
 
-from dataclasses import replace
 
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid, Tile
+from shearfold.core.imaging.dmo import DmoStacker
+from shearfold.core.imaging.eom import EomStacker
 from shearfold.core.imaging.finishing import filled, in_domain, regridded
 from shearfold.core.imaging.image import Image
+from shearfold.core.imaging.phase_shift import check_migratable, migrated
 from shearfold.core.imaging.stack import BinStacker
 from shearfold.core.imaging.tiles import Stacker, stack_tiles
 from shearfold.core.processing.moveout import CorrectedTraces
@@ -25,34 +27,64 @@ def make_image(
     plan: Plan, progress: Progress, tile: Tile | None = None, cache: TraceCache | None = None
 ) -> Image:
     """An image that covers at least ``tile`` of the output grid, or all of it."""
-    finishing, grid = plan.settings.finishing, plan.grid
-    if tile is None or finishing.fill or finishing.resample:  # These need the neighbours
+    finishing, imaging, grid = plan.settings.finishing, plan.settings.imaging, plan.grid
+    is_prestack = plan.binner.method == "eom"
+    migrates = imaging.migrate and not is_prestack
+    if tile is None or finishing.fill or finishing.resample or migrates:  # These need neighbours
         tile = grid.whole
+    if migrates:
+        check_migratable(plan.earth, plan.earth.wave)
     traces = plan.corrected(progress)
-    samples, fold = stack_tiles(_stacker(plan, traces, cache), tile, progress)
-    image = Image(grid, tile, traces.axis, samples, fold, plan.earth.wave)
-
-    if finishing.resample:
-        image = regridded(image, output_grid(plan), finishing.resample)
-    elif finishing.fill:
-        image = filled(image)
-    progress.check()
-    image = in_domain(image, plan.earth, finishing.domain or image.domain)
+    stacker = _stacker(plan, traces, cache)
+    samples, fold = stack_tiles(stacker, tile, progress)
 
     deepest = float(plan.earth.depths_at(traces.axis.times[-1:]).max())
     warnings = traces.traces.warnings + cautions(plan, (0.0, deepest))
     if not fold.any() and tile == grid.whole:
         warnings += ("No sample passed the offset limits and the mute, so the image is empty.",)
+    if imaging.migrate and is_prestack:
+        warnings += ("An equivalent-offset image is already migrated, and is not migrated again.",)
     described = f"Component {traces.traces.component}"
     described += ", trailing spread reversed" if traces.traces.reverses else ""
     stages = "mute", "conditioning", "moveout", "finishing"
-    return replace(
-        image,
-        title=f"{plan.method_name} stack",
-        parameters=(*plan.parameters(*stages), described),
-        warnings=warnings,
+    image = Image(
+        grid,
+        tile,
+        traces.axis,
+        samples,
+        fold,
+        plan.earth.wave,
+        f"{plan.method_name} {'migration' if is_prestack else 'stack'}",
+        (*plan.parameters(*stages), described, *_operator(stacker)),
+        warnings,
     )
+
+    if finishing.resample:
+        image = regridded(image, output_grid(plan), finishing.resample)
+    elif finishing.fill:
+        image = filled(image)
+    if migrates:
+        image = migrated(image, plan.earth, imaging, progress)
+    progress.check()
+    return in_domain(image, plan.earth, finishing.domain or image.domain)
 
 
 def _stacker(plan: Plan, traces: CorrectedTraces, cache: TraceCache | None) -> Stacker:
+    if plan.binner.method == "dmo":
+        return DmoStacker(plan.binner, traces, plan.settings.imaging, cache)
+    if plan.binner.method == "eom":
+        return EomStacker(plan.binner, traces, plan.settings.imaging)
     return BinStacker(plan.binner, traces, cache)
+
+
+def _operator(stacker: Stacker) -> list[str]:
+    """For captions and headers."""
+    if not isinstance(stacker, DmoStacker | EomStacker):
+        return []
+    imaging, units = stacker.imaging, stacker.binner.grid.units
+    lines = [f"Dips to {imaging.dip_limit:g}°, taper {imaging.taper:g}%"]
+    if isinstance(stacker, EomStacker):
+        lines.append(f"Offset bin {stacker.offset_bin:g} {units}")
+        if imaging.aperture:
+            lines.append(f"Aperture {imaging.aperture:g} {units}")
+    return lines if imaging.shaping else [*lines, "No shaping filter"]

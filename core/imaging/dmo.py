@@ -1,0 +1,187 @@
+"""P-SV dip moveout and stack: an integral operator along each trace's own azimuth."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.jit import kernel
+from shearfold.core.base.threads import spans
+from shearfold.core.binning.binner import Binner
+from shearfold.core.binning.blocks import TRACE, _cut_polylines
+from shearfold.core.binning.frames import StraightFrame
+from shearfold.core.binning.grid import Tile
+from shearfold.core.earth.mute import Mute
+from shearfold.core.earth.rays import RayEnds, tabulate
+from shearfold.core.imaging.dmo_kernels import FINE, SPANS, STEPS, spread_traces
+from shearfold.core.imaging.settings import Imaging
+from shearfold.core.imaging.shaping import filtered, knot_samples, taper
+from shearfold.core.processing.interpolation import TAPS, sinc_table
+from shearfold.core.processing.moveout import CorrectedTraces
+from shearfold.core.processing.trace_cache import TraceCache
+from shearfold.core.survey.traces import TimeAxis
+
+_PAIRS_PER_CHUNK = 65_536
+_CROOKED_PIECES = 8
+_DEEPEST = 1000.0  # In offsets; beyond it the curve is far narrower than any bin
+
+
+class Sums(NamedTuple):
+    """``total`` is [bin, span, sample] and ``weight`` is [bin, knot]."""
+
+    total: Samples
+    weight: Samples
+    fold: Counts
+
+
+@dataclass(frozen=True, eq=False)
+class DmoStacker:
+    """Moveout has brought the traces to the datum, and flat events stay where it put them."""
+
+    binner: Binner
+    traces: CorrectedTraces
+    imaging: Imaging
+    cache: TraceCache | None = None
+
+    def __post_init__(self) -> None:
+        if self.binner.spread.earth.is_marine:
+            raise ShearfoldError(
+                "DMO needs sources and receivers on one level, and these receivers are on the sea "
+                "bed. Use equivalent-offset migration (--method eom)."
+            )
+
+    @property
+    def axis(self) -> TimeAxis:
+        return self.traces.axis
+
+    @property
+    def bytes_per_bin(self) -> int:
+        return 4 * len(SPANS) * self.axis.samples
+
+    def select(self, tile: Tile) -> Ints:
+        survey, kept = self.binner.survey, []
+        for chunk in spans(survey.pair_count, _PAIRS_PER_CHUNK):
+            pairs = np.arange(chunk.start, chunk.stop)
+            stations = survey.stations_of(pairs)
+            near = self.binner.takes(*stations)
+            for places, bins, overlap in zip(
+                self._lines(*stations),
+                (tile.columns, tile.rows),
+                self.binner.grid.overlap,
+                strict=True,
+            ):
+                near &= places.max(axis=1) >= bins.start - overlap
+                near &= places.min(axis=1) < bins.stop + overlap
+            kept.append(pairs[near])
+        return np.concatenate(kept)
+
+    def empty_sums(self, tile: Tile) -> Sums:
+        bins = len(tile.rows) * len(tile.columns)
+        return Sums(
+            np.zeros((bins, len(SPANS), self.axis.samples), np.float32),
+            np.zeros((bins, len(self._knots)), np.float32),
+            np.zeros(bins, np.int32),
+        )
+
+    def accumulate(self, sums: Sums, tile: Tile, pairs: Ints) -> None:
+        survey, axis = self.binner.survey, self.axis
+        u, v = self._lines(*survey.stations_of(pairs))
+        points = u.shape[1]
+        along, across = self.binner.grid.overlap
+        blocks = _cut_polylines(
+            np.arange(len(pairs) + 1) * points,
+            np.tile(np.linspace(0, STEPS, points), len(pairs)),
+            u.ravel(),
+            v.ravel(),
+            (
+                tile.columns.start,
+                tile.columns.stop,
+                tile.rows.start,
+                tile.rows.stop,
+                float(along),
+                float(across),
+            ),
+        )
+        if not len(blocks):
+            return
+        needed, blocks[:, TRACE] = np.unique(blocks[:, TRACE], return_inverse=True)
+        pairs = pairs[needed]
+        if self.cache is None:
+            samples, rows = self.traces.read(pairs), np.arange(len(pairs))
+        else:
+            samples, rows = self.cache.fetch(self.traces, pairs)
+        ends = self.binner.spread.ends(*survey.stations_of(pairs))
+        limits = self.imaging.greatest_sine, self.imaging.fade, axis.delay / axis.interval
+        phases = sinc_table().reshape(FINE, -1)[:, :TAPS].copy()
+        spread_traces(
+            samples, rows, blocks, *self._reflectors(ends), self._knots, limits, phases, *sums
+        )
+
+    def finish(self, sums: Sums, tile: Tile) -> tuple[Samples, Counts]:
+        count, fade = self.axis.samples, self.imaging.fade
+        image = np.zeros((len(sums.fold), count), np.float32)
+        for part in spans(len(image), 128):
+            total = sums.total[part]
+            reached = total.any(axis=1)
+            if self.imaging.shaping:
+                total = filtered(total, lambda omega: _balancing(fade, len(omega), omega[1]))
+            weight = [np.interp(np.arange(count), self._knots, row) for row in sums.weight[part]]
+            image[part] = total.sum(axis=1) * reached / np.maximum(weight, 1)
+        return image.reshape(*tile.shape, -1), sums.fold.reshape(tile.shape)
+
+    @cached_property
+    def _knots(self) -> Ints:
+        return knot_samples(0, self.axis.samples - 1)
+
+    def _lines(self, sources: Ints, receivers: Ints) -> tuple[Floats, Floats]:
+        """[pair, point]: the line from each source to its receiver, in columns and rows."""
+        pieces = 1 if isinstance(self.binner.grid.frame, StraightFrame) else _CROOKED_PIECES
+        ways = np.linspace(0, 1, pieces + 1)
+        return self.binner.in_bins(*self.binner.between(sources[:, None], receivers[:, None], ways))
+
+    def _reflectors(self, ends: RayEnds) -> tuple[Floats, Floats]:
+        """[pair, knot]: the flat reflector's conversion point and depth, both over the offset."""
+        binner, axis = self.binner, self.axis
+        rays = tabulate(
+            binner.positioning_earth,
+            ends,
+            axis.times,
+            mute=Mute(max_offset_depth=binner.mute.max_offset_depth),
+            mode=binner.conversion,
+        )
+        fractions = _at_knots(rays.starts, rays.knots, self._knots.astype(np.float64))[rays.ray]
+        earth = binner.spread.earth
+        places, weights = earth.weights_at(ends.x, ends.y)
+        depths = earth.depths_at(axis.delay + axis.interval * self._knots)
+        depths = np.einsum("pk,pks->ps", weights, depths[places])
+        depths /= np.maximum(ends.offset, 1e-6)[:, None]
+        return np.clip(fractions, 0.02, 0.98), np.clip(depths, 0.02, _DEEPEST)
+
+
+@kernel
+def _at_knots(starts: Ints, table: Floats, knots: Floats) -> Floats:
+    """Each ray's conversion point at the knots; where it is muted, the nearest live one."""
+    fractions = np.full((len(starts) - 1, len(knots)), 0.5)
+    for ray in range(len(fractions)):
+        own = table[starts[ray] : starts[ray + 1]]
+        live = own[np.isfinite(own[:, 1])]
+        if len(live):
+            fractions[ray] = np.interp(knots, live[:, 0], live[:, 1])
+    return fractions
+
+
+@lru_cache(maxsize=4)
+def _balancing(fade: float, count: int, step: float) -> NDArray[Any]:
+    """[span, frequency]: the inverse of what the tapered curve does to a flat event.
+
+    It is the half derivative for a long curve, and fades to 1 as the curve shrinks into its bin.
+    """
+    dips = (np.arange(1000) + 0.5) / 1000
+    weights = np.array([taper(dip, fade) for dip in dips])
+    turns = np.linspace(0, np.sqrt(np.pi * SPANS[-1]), 600) ** 2
+    inverse = weights.sum() / (np.exp(1j * turns[:, None] * dips**2) @ weights)
+    return np.asarray(np.interp(SPANS[:, None] * step * np.arange(count), turns, inverse))

@@ -1,0 +1,158 @@
+"""The picks of one location, and the velocity settings that follow from editing them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.binning.settings import DEFAULT_RATIO
+from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.picks import PICK_KINDS, pick_velocity
+from shearfold.core.earth.velocities import MODEL_OPTIONS, Velocities, layers_by_location
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.velocity import spelled_out, with_fixed_velocities
+
+Place = tuple[float, float]
+Pick = tuple[float, float]  # Time in ms, and velocity
+
+# What automatic picks may imply between them: Vp/Vs, and interval Vp over the RMS velocity.
+_SENSIBLE_RATIO = (1.25, 15.0)
+_SENSIBLE_VP = (0.6, 2.2)
+_SAME_PLACE = 0.5
+
+
+def velocities_of(plan: Plan) -> Velocities:
+    """With a velocity file's content in place of its name."""
+    return spelled_out(plan.settings.velocities, plan.grid.units)[0]
+
+
+def picked_places(plan: Plan) -> list[Place]:
+    velocities = velocities_of(plan)
+    rows = (row for kind in PICK_KINDS for row in getattr(velocities, kind))
+    return sorted({(row[2], row[3]) for row in rows if len(row) == 4})
+
+
+def model_curve(plan: Plan, place: Place, kind: str, times: Floats) -> Floats | None:
+    """What perfect picks at these times would be in the present model, if there is one."""
+    if not plan.has_velocities:
+        return None
+    places, weights = plan.earth.weights_at(*np.array([place]).T)
+    curves = [pick_velocity(plan.earth.locations[k], kind, times) for k in places[0]]
+    return np.asarray(weights[0] @ np.array(curves))
+
+
+def picks_at(plan: Plan, place: Place, kind: str) -> list[Pick]:
+    """This location's picks, or those that hold everywhere.
+
+    P-S picks of the other kind are converted through the model.
+    """
+    velocities = velocities_of(plan)
+    rows = [(own, row) for own in _kinds_like(kind) for row in getattr(velocities, own)]
+    if any(len(row) == 4 for _, row in rows):
+        rows = [(own, row) for own, row in rows if _is_at(row, place)]
+    curve = model_curve(plan, place, kind, np.array([row[0] / 1000 for _, row in rows]))
+    return sorted(
+        (row[0], row[1] if own == kind or curve is None else float(curve[k]))
+        for k, (own, row) in enumerate(rows)
+    )
+
+
+def with_picks(plan: Plan, place: Place, kind: str, picks: Iterable[Pick]) -> Velocities:
+    """The velocities with these in place of this wave's picks there. Refuses impossible ones."""
+    velocities = velocities_of(plan)
+    new = [(round(time, 1), round(speed, 1), *place) for time, speed in sorted(picks)]
+    if new and kind != "vp_rms":
+        _check_takes_ps_picks(velocities)
+    values: dict[str, Any] = {
+        own: [row for row in getattr(velocities, own) if len(row) == 4 and not _is_at(row, place)]
+        for own in _kinds_like(kind)
+    }
+    values[kind] += new
+    if kind == "vp_rms" and not (velocities.vp or velocities.layers):
+        # Vs was fixed as a share of the first pick, and keeps that share.
+        old, first = velocities.vp_rms[:1], values[kind][:1]
+        kept = velocities.vs and old and first
+        values["vs"] = (velocities.vs or 0) * first[0][1] / old[0][1] if kept else None
+    velocities = velocities.updated(values)
+    if velocities.has_vp or velocities.has_picks:
+        layers_by_location(velocities, DEFAULT_RATIO)
+    return velocities
+
+
+def as_changes(velocities: Velocities) -> dict[str, Any]:
+    """Options that replace a whole velocity model with this one."""
+    return {name: getattr(velocities, name) for name in MODEL_OPTIONS}
+
+
+def consistent(plan: Plan, place: Place, kind: str, candidates: Sequence[Pick]) -> list[Pick]:
+    """Takes each candidate in turn unless, with those before it, it implies unlikely rock."""
+    if kind != "vp_rms":
+        if not plan.has_velocities:  # There is no Vp to judge them by
+            return sorted(candidates)
+        _check_takes_ps_picks(velocities_of(plan))
+    kept: list[Pick] = []
+    for pick in candidates:
+        trial = sorted([*kept, pick])
+        try:
+            layers = layers_at(with_picks(plan, place, kind, trial), place)
+        except ShearfoldError:
+            continue
+        rock = layers.vs > 0
+        if kind == "vp_rms":
+            values, (low, high) = layers.vp / layers.vp_rms(layers.depth), _SENSIBLE_VP
+            rock &= layers.depth > layers.water_depth
+        else:
+            values, (low, high) = layers.vp / np.maximum(layers.vs, 1), _SENSIBLE_RATIO
+        if ((values[rock] >= low) & (values[rock] <= high)).all():
+            kept = trial
+    return kept
+
+
+def layers_at(velocities: Velocities, place: Place) -> Layers:
+    """Those of the nearest location."""
+    models = layers_by_location(velocities, DEFAULT_RATIO)
+    return models[min(models, key=lambda other: math.dist(other or place, place))]
+
+
+def complete(plan: Plan, velocities: Velocities) -> Velocities:
+    """As a velocity file can hold them alone: it has no place for constants or for ties."""
+    if not velocities.has_vp:
+        raise ShearfoldError("There are no velocities to write. Pick some, or give --vp.")
+    if velocities.ties:
+        raise ShearfoldError("A file of picks cannot hold ties. Export the velocity model instead.")
+    settings = plan.settings.updated(as_changes(velocities))
+    velocities = with_fixed_velocities(settings, plan.grid.units).velocities
+    if velocities.layers:
+        return velocities.updated({"vp": None, "vs": None})
+    assert velocities.vs is not None
+    vp = velocities.vp or velocities.vp_rms[0][1]
+    values: dict[str, Any] = {"vp": None, "vs": None}
+    ps_picks = velocities.vps_rms + velocities.vps_mig
+    if ps_picks and not velocities.vp_rms:
+        values["vp_rms"] = [(1000.0, vp, *ps_picks[0][2:])]
+    elif not ps_picks and not (
+        velocities.vp_rms and math.isclose(vp / velocities.vs, DEFAULT_RATIO)
+    ):
+        values["layers"] = [(0.0, vp, velocities.vs)]
+    return velocities.updated(values)
+
+
+def _check_takes_ps_picks(velocities: Velocities) -> None:
+    if not velocities.has_vp:
+        raise ShearfoldError(
+            "P-S picks give Vs only once Vp is known. Pick the vertical component as P-P first, "
+            "or give --vp."
+        )
+    if velocities.ties:
+        raise ShearfoldError("Ties set Vs, and would override P-S picks. Delete the ties first.")
+
+
+def _kinds_like(kind: str) -> tuple[str, ...]:
+    return PICK_KINDS[:1] if kind == "vp_rms" else PICK_KINDS[1:]
+
+
+def _is_at(row: tuple[float, ...], place: Place) -> bool:
+    return len(row) == 4 and math.dist(row[2:], place) <= _SAME_PLACE
