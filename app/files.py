@@ -72,6 +72,7 @@ class Files:
                 partial(self._choose_export, what),
             )
             for what, product in PRODUCTS.items()
+            if what != "difference"  # That needs two results, so it is offered beside them
         }
         menu.addSeparator()
         add(menu, "&Quit", "Closes Shearfold.", window.close, "Ctrl+Q")
@@ -135,7 +136,7 @@ class Files:
 
     def save_as(self) -> bool:
         path = questions.save_path(
-            self._window, "Save project", self._suggested("project"), (SUFFIX,)
+            self._window, "Save project", self.suggested("project"), (SUFFIX,)
         )
         return path is not None and self._save_to(path)
 
@@ -146,6 +147,11 @@ class Files:
         if plan is None:
             return
         chosen = fold_plan(plan) if what == "fold" else plan
+        # The export must know the project as it is now: its files, and its pinned results.
+        current = replace(
+            chosen,
+            study=replace(chosen.study, project=document.project, project_path=document.path),
+        )
 
         def written(warnings: tuple[str, ...]) -> None:
             if document.study is chosen.study:
@@ -157,7 +163,7 @@ class Files:
         self._window.jobs.submit(
             ("export", path),
             f"Exporting {path.name}",
-            lambda progress: export_product(chosen, what, [path], progress),
+            lambda progress: export_product(current, what, [path], progress),
             written,
         )
 
@@ -172,12 +178,12 @@ class Files:
         return True
 
     def _choose(self) -> None:
-        if names := questions.open_paths(self._window, "Open", self._suggested("").parent):
+        if names := questions.open_paths(self._window, "Open", self.suggested("").parent):
             self.open(names)
 
     def _add(self) -> None:
         source = self._document.project.source
-        if names := questions.open_paths(self._window, "Add files", self._suggested("").parent):
+        if names := questions.open_paths(self._window, "Add files", self.suggested("").parent):
             inputs = tuple(dict.fromkeys((*source.inputs, *map(Path, names))))
             self._document.change_source(replace(source, inputs=inputs))
 
@@ -209,11 +215,11 @@ class Files:
     def _choose_export(self, what: str) -> None:
         product = PRODUCTS[what]
         if path := questions.save_path(
-            self._window, product.label, self._suggested(what), product.suffixes
+            self._window, product.label, self.suggested(what), product.suffixes
         ):
             self.export(what, path)
 
-    def _suggested(self, name: str) -> Path:
+    def suggested(self, name: str) -> Path:
         near = self._document.path or next(iter(self._document.project.source.inputs), None)
         return (near.parent if near else Path.cwd()) / (name or "survey")
 

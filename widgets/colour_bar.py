@@ -37,8 +37,10 @@ class ColourBar(QWidget):
             painter.drawImage(
                 bar, QImage(colours.data, 1, len(colours), 3, QImage.Format.Format_RGB888)
             )
-            for share in (0, 0.5, 1):
-                value = self.low + share * (self.high - self.low)
+            span = self.high - self.low or 1
+            middle = self.low + span / 2
+            for value in (self.low, round(middle) if span >= 2 else middle, self.high):
+                share = (value - self.low) / span
                 y = bar.bottom() - round(share * bar.height()) - line // 2
                 text = f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
                 painter.drawText(QRect(_BAR + 7, y, self.width(), line), beside, text)

@@ -122,6 +122,11 @@ class DiagramView(QWidget):
         if span is not None:
             self.band.setRegion(span)
 
+    def describe(self, x: float, y: float) -> str:
+        """For the cursor readout."""
+        diagram = self.diagram
+        return f"{diagram.x_title} {x:,.5g}, {diagram.y_title} {y:,.5g}" if diagram else ""
+
     def fit(self) -> None:
         self.plot.fit()
 

@@ -67,6 +67,7 @@ class FoldView(QWidget):
         self.heat = self.map.add(FoldRaster())
         self.cmp_bars = self.profile.add(Bars(_CMP_BARS))
         self.bars = self.profile.add(Bars(_FOLD_BARS, marks_gaps=True))
+        self.cmp_line = self.profile.add_curve(theme.MUTED)
         self.step_bars = self.steps.add(Bars((200, 110, 40, 255)))
         pen = pg.mkPen(theme.PICKED, width=1.5)
         self.column_marks = [plot.add(pg.InfiniteLine(pen=pen)) for plot in self.plots]
@@ -77,7 +78,7 @@ class FoldView(QWidget):
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        for row, (plot, stretch) in enumerate(zip(self.plots, (11, 4, 6), strict=True)):
+        for row, (plot, stretch) in enumerate(zip(self.plots, (10, 5, 6), strict=True)):
             layout.addWidget(plot, row, 0)
             layout.setRowStretch(row, stretch)
             plot.getAxis("left").setWidth(58)
@@ -101,11 +102,12 @@ class FoldView(QWidget):
     ) -> None:
         self.bars.show_values(fold, x)
         self.cmp_bars.show_values(behind, x)
+        self.cmp_line.setData(x.at(np.arange(len(behind), dtype=np.float64)), behind)
         self.step_bars.show_values(steps, x)
         self.profile.set_titles("", "Fold")
         self.steps.set_titles(x.title, "Step")
         for plot, heights in (
-            (self.profile, (0, 1.08 * top)),
+            (self.profile, (-0.1 * top, 1.08 * top)),
             (self.steps, (-1.08 * top, 1.08 * top)),
         ):
             plot.set_home(_ends(x, len(fold)), heights, go=False)

@@ -61,6 +61,7 @@ class Plot(pg.PlotWidget):
         self.box.invertY(y_down)
         self.box.setAspectLocked(equal)
         self.getPlotItem().hideButtons()
+        self.getPlotItem().setContentsMargins(0, 7, 6, 0)  # Room for the end ticks' labels
         self.setMinimumSize(120, 36)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._home: tuple[Span, Span] | None = None

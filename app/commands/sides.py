@@ -5,23 +5,19 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.base.options import Number, Option, Steps, steps
-from shearfold.core.project.comparing import SIDE_RATIOS, scan_sides
+from shearfold.core.base.options import steps
+from shearfold.core.project.comparing import SIDE_RANGE, scan_sides
 from shearfold.core.project.settings import FOLD_STAGES
-
-_RANGE = Option(
-    "vpvs_range", SIDE_RATIOS, Steps(Number(1, 100)), "Vp/Vs range", "The ratios to try.", ""
-)
 
 
 @click.command("sides", cls=shared.SectionedCommand)
 @shared.files_argument
 @shared.json_option
-@shared.declared_options("options", [_RANGE])
+@shared.declared_options("options", [SIDE_RANGE])
 @shared.setting_options(*FOLD_STAGES, "conditioning", "moveout", also=("inline",))
 def command(files: tuple[str, ...], as_json: bool, vpvs_range: str | None, **options: Any) -> None:
     """Find the Vp/Vs at which positive and negative offsets put structure in the same place."""
-    ratios = steps(_RANGE.parse(vpvs_range))
+    ratios = steps(SIDE_RANGE.parse(vpvs_range))
     plan = shared.open_plan(files, options)
     with shared.progress_bar() as progress:
         scan = scan_sides(plan, ratios, progress)

@@ -48,7 +48,7 @@ class RaysPanel(Panel):
         self.kind.currentIndexChanged.connect(self.refresh_soon)
         self.offset.chosen.connect(self._set_offset)
         document.pick_moved.connect(self.refresh_soon)
-        self.view.plot.hovered.connect(self._describe)
+        self.view.plot.hovered.connect(lambda x, y: self.readout.emit(self.view.describe(x, y)))
         self.view.plot.clicked.connect(self._pick)
 
     def reset(self) -> None:
@@ -99,7 +99,3 @@ class RaysPanel(Panel):
         if self.document.plan is not None and self._shows_bins:
             grid = self.document.plan.grid
             self.document.pick(self.document.current_row(grid), grid_rulers(grid)[0].index(x))
-
-    def _describe(self, x: float, y: float) -> None:
-        if diagram := self.view.diagram:
-            self.readout.emit(f"{diagram.x_title} {x:,.1f}, {diagram.y_title} {y:,.5g}")

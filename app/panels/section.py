@@ -58,7 +58,9 @@ class SectionPanel(Panel):
         self.moved_out = QCheckBox("Moveout on gathers")
         self.moved_out.setToolTip("Shows gathers after moveout and mute, as they are stacked.")
         self.look = OptionForm(
-            o for o in options_of("display").values() if o.name not in SLICE_OPTIONS
+            o
+            for o in options_of("display").values()
+            if o.name not in (*SLICE_OPTIONS, "compare_with")
         )
         extras = QWidget()
         layout = QVBoxLayout(extras)

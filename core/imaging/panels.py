@@ -6,7 +6,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Samples
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import Choice, Flag, Number, Stage, option
+from shearfold.core.base.options import Choice, Flag, Number, Stage, Text, option
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.imaging.image import DOMAINS, Image
 from shearfold.core.survey.traces import TimeAxis
@@ -48,6 +48,9 @@ class Display(Stage):
     )
     reflectors: bool = option(
         False, Flag(), "True reflectors", "Draws the model's reflectors over a synthetic section."
+    )
+    compare_with: str | None = option(
+        None, Text("NAME"), "Compare with", "The project's result that a difference subtracts."
     )
 
 

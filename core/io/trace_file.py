@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from shearfold.core.base.arrays import Floats, Ints, Samples, freeze_arrays
+from shearfold.core.io.header_words import swapped_order
 from shearfold.core.io.segy_layout import HEADER_BYTES
 from shearfold.core.io.trace_bytes import Bytes, StoredTraces, header_values
 from shearfold.core.survey.traces import COMPONENTS, UNKNOWN_COMPONENT, TimeAxis
@@ -18,9 +19,6 @@ from shearfold.core.survey.traces import COMPONENTS, UNKNOWN_COMPONENT, TimeAxis
 KINDS = (*COMPONENTS, UNKNOWN_COMPONENT)
 NOT_LIVE = -1
 _SINC_REACH = 8
-# The widths of the standard's fields, from byte 1 to byte 180 and from there to byte 232.
-_COMMON_WIDTHS = [4] * 7 + [2] * 4 + [4] * 8 + [2] * 2 + [4] * 4 + [2] * 46
-_LATER_WIDTHS = [4] * 5 + [2, 2, 4] + [2] * 8 + [4, 2, 2]
 _SU_BYTES = 180
 
 
@@ -111,13 +109,7 @@ class TraceFile:
         headers = self.stored.fetch(indices, HEADER_BYTES)
         if self.stored.layout.is_su:
             headers[:, _SU_BYTES:] = 0
-        if self.stored.layout.order == "<":
-            start = 0
-            for width in _COMMON_WIDTHS + _LATER_WIDTHS:
-                field = headers[:, start : start + width]
-                field[:] = field[:, ::-1].copy()
-                start += width
-        return headers
+        return headers[:, swapped_order()] if self.stored.layout.order == "<" else headers
 
 
 def covering_axis(axes: Iterable[TimeAxis]) -> TimeAxis:

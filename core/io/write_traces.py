@@ -3,7 +3,6 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +13,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
 from shearfold.core.binning.grid import Grid
 from shearfold.core.imaging.image import DOMAINS, Image
+from shearfold.core.io.header_words import swapped_order, word_sizes
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.survey.traces import TimeAxis
 
@@ -24,21 +24,12 @@ TRACE_CODES = {
     "pressure": 11, "vertical": 12, "crossline": 13, "inline": 14, "transverse": 16, "radial": 17,
 }  # fmt: skip
 _CHUNK_SAMPLES = 2_000_000
-# The four-byte words of a trace header; all others have two bytes.
-_LONG_WORDS = (
-    *range(1, 29, 4),
-    *range(37, 69, 4),
-    *range(73, 89, 4),
-    *range(181, 201, 4),
-    233,
-    237,
-)
 
 
 def put(headers: Headers, words: Mapping[int, ArrayLike]) -> None:
     """Set trace-header words, by their first byte counted from 1."""
     for byte, values in words.items():
-        size = 4 if byte in _LONG_WORDS else 2
+        size = word_sizes()[byte]
         whole = np.rint(np.broadcast_to(values, len(headers))).astype(np.int64).astype(f">i{size}")
         headers[:, byte - 1 : byte - 1 + size] = whole.view(np.uint8).reshape(-1, size)
 
@@ -94,7 +85,9 @@ def write_traces(
             if divisor > 1 or headers[:, 214:216].any():
                 put(headers, {215: -divisor if divisor > 1 else 1})
             records = np.empty(len(headers), record)
-            records["header"] = _as_su(headers) if as_su else headers
+            records["header"] = (
+                headers[:, swapped_order()] if as_su and np.little_endian else headers
+            )
             records["samples"] = samples
             file.write(records.data)
             written += len(headers)
@@ -213,12 +206,3 @@ def _binary_header(samples: int, interval: int, sorting: int, units: str) -> byt
     for byte, value in words.items():
         header[(byte - 3201) // 2] = value
     return header.tobytes()
-
-
-def _as_su(headers: Headers) -> Any:
-    if not np.little_endian:
-        return headers
-    order = np.arange(240).reshape(-1, 2)[:, ::-1].ravel()
-    for byte in _LONG_WORDS:
-        order[byte - 1 : byte + 3] = np.arange(byte + 2, byte - 2, -1)
-    return headers[:, order]

@@ -1,5 +1,6 @@
 """Results made so that they can be compared, and the scan of positive against negative offsets."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -7,18 +8,23 @@ import numpy as np
 
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.options import Number, Option, Steps
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
 from shearfold.core.earth.model import Earth
 from shearfold.core.imaging.comparison import lateral_agreement
-from shearfold.core.imaging.finishing import filled, in_domain, regridded
+from shearfold.core.imaging.finishing import convert_axis, filled, in_domain, regridded
 from shearfold.core.imaging.image import Image
-from shearfold.core.imaging.panels import Display, tile_shown
+from shearfold.core.imaging.panels import Display, Panel, panel_of, tile_shown
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.images import make_image, output_grid
-from shearfold.core.project.plan import Plan
+from shearfold.core.project.plan import Plan, resolve
+from shearfold.core.project.settings import Settings
 
-SIDE_RATIOS = "1.4:3:17"
+SIDE_RANGE = Option(
+    "vpvs_range", "1.4:3:33", Steps(Number(1, 100)), "Vp/Vs range", "The ratios to try.", ""
+)
+_EVENT_REACH = 24  # How far from a click its peak may be, in ms or in depth
 _REACH = 4  # Bins; more than the period of the stripes, which each side has in its own places
 
 
@@ -51,6 +57,65 @@ def aligned(image: Image, model: Image, earth: Earth) -> Image:
     if image.tile != model.tile:
         image = image.cut_to(model.tile)
     return in_domain(image, earth, model.domain, model.axis)
+
+
+def image_pair(plan: Plan, other: Settings, progress: Progress) -> tuple[Image, Image]:
+    """Two whole images, on the first one's bins and axis."""
+    first, second = comparable_images([plan, resolve(plan.study, other)], progress)
+    return first, aligned(second, first, plan.earth)
+
+
+def named_settings(plan: Plan) -> Settings:
+    """Those of the result that the plan is to be compared with."""
+    name, results = plan.settings.display.compare_with, plan.study.project.results
+    if name is None or name not in results:
+        raise ShearfoldError(
+            f"There is no result {name!r} to compare with. Choose one of: {', '.join(results)}."
+        )
+    return results[name].settings
+
+
+def panels_at(images: Sequence[Image], display: Display) -> list[Panel]:
+    """The first image's slice, and in the others the line nearest to it, whatever its number."""
+    first = images[0].grid
+    tile = tile_shown(first, display, nearest=True)
+    place = first.along(tile.columns[0]), first.across(tile.rows[0])
+    found = []
+    for image in images:
+        column, row = (math.floor(index) for index in image.grid.in_bins(*place))
+        line = {"inline": row + image.grid.first_inline}
+        if display.crossline is not None:
+            line = {"crossline": column + image.grid.first_crossline}
+        found.append(panel_of(image, display.updated(line), nearest=True))
+    return found
+
+
+def p_wave_settings(plan: Plan) -> Settings:
+    """The same processing for the vertical component, as P-P on the CMP grid."""
+    component = next((c for c in ("vertical", "pressure") if c in plan.study.components), None)
+    if component is None:
+        raise ShearfoldError(
+            "A P-P stack needs the vertical component. Add its file to the survey."
+        )
+    unset = dict.fromkeys(("wave", "vpvs", "bin", "bin_width", "trailing", "side", "resample"))
+    return plan.settings.updated(unset | {"component": component})
+
+
+def event_time(plan: Plan, panel: Panel, domain: str, x: float, y: float) -> float:
+    """The strongest peak or trough near a point of a section, in ms of its own wave's time."""
+    if panel.is_map:
+        raise ShearfoldError("Events are tied on a line. Show an in-line or a cross-line.")
+    trace = min(max(panel.x.index(x), 0), len(panel.values) - 1)
+    mean = panel.values[max(trace - 2, 0) : trace + 3].mean(axis=0)
+    reach = max(round(_EVENT_REACH / panel.y.step), 2)
+    near = np.clip(panel.y.index(y) + np.arange(-reach, reach + 1), 1, len(mean) - 2)
+    peak = int(near[np.argmax(np.abs(mean[near]))])
+    before, at, after = mean[peak - 1 : peak + 2]
+    bend = before - 2 * at + after
+    shift = float(np.clip((before - after) / (2 * bend), -1, 1)) if bend else 0.0
+    level = panel.y.at(peak + shift) / (1 if domain == "depth" else 1000)
+    location = plan.earth.locations.index(plan.earth.central)
+    return 1000 * float(convert_axis(plan.earth, location, level, domain, plan.earth.wave))
 
 
 def _alike(grid: Grid, other: Grid) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
+from shearfold.core.imaging.comparison import difference
 from shearfold.core.imaging.panels import tile_shown
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.sps_writer import sps_paths, write_sps
@@ -18,6 +19,7 @@ from shearfold.core.io.write_traces import (
     write_prestack,
 )
 from shearfold.core.project.appraisal_products import APPRAISAL_PRODUCTS
+from shearfold.core.project.comparing import image_pair, named_settings
 from shearfold.core.project.folds import make_fold
 from shearfold.core.project.images import make_image, output_grid
 from shearfold.core.project.imaging_products import IMAGING_PRODUCTS
@@ -85,6 +87,13 @@ def _write_binned(plan: Plan, paths: Sequence[Path], progress: Progress) -> tupl
     return traces.warnings
 
 
+def _write_difference(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
+    first, second = image_pair(plan, named_settings(plan), progress)
+    for path in paths:
+        save_image(difference(first, second), path, plan.settings.display, progress)
+    return tuple(dict.fromkeys(first.warnings + second.warnings))
+
+
 def _write_sps(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
     for path in paths:
         check_outputs(sps_paths(path.with_suffix("")), (), inputs_of(plan.study))
@@ -104,6 +113,7 @@ def _write_velocities(plan: Plan, paths: Sequence[Path], progress: Progress) -> 
 PRODUCTS = {
     "fold": Product("Fold map", FOLD_SUFFIXES, _write_fold),
     "stack": Product("Section or volume", IMAGE_SUFFIXES, _write_stack, needs_traces=True),
+    "difference": Product("Difference", IMAGE_SUFFIXES, _write_difference, needs_traces=True),
     "binned": Product("Binned prestack traces", SEGY, _write_binned, needs_traces=True),
     "velocities": Product("Velocity model", (".csv",), _write_velocities),
     "sps": Product("Geometry as SPS", (".sps",), _write_sps),

@@ -38,6 +38,7 @@ def velocity_diagrams(layers: Layers, bottom: float, units: str) -> tuple[Diagra
     speeds.add(np.repeat(layers.vp, 2), steps, label="Vp")
     speeds.add(np.repeat(layers.vs, 2), steps, label="Vs")
     ratios = Diagram("Vp/Vs", f"Depth ({units})")
+    ratios.add(1.0, [0, bottom], "grid")
     interval = layers.vp / np.where(layers.vs > 0, layers.vs, np.nan)
     ratios.add(np.repeat(interval, 2), steps, label="Interval")
     depths = np.linspace(layers.water_depth, bottom, 300)

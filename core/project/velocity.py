@@ -78,8 +78,14 @@ def as_velocities(earth: Earth) -> Velocities:
     """Settings that give this earth's layers again."""
     if len(earth.locations) == 1:
         return Velocities(layers=earth.central.rows)
+    return as_picks(earth)
+
+
+def as_picks(earth: Earth) -> Velocities:
+    """Exact P-P and P-S picks for each location. Water cannot be picked, so it stays a layer."""
     picks: dict[str, Any] = {"vp_rms": [], "vps_rms": []}
     for layers, place in zip(earth.locations, earth.positions.tolist(), strict=True):
+        place = place if len(earth.locations) > 1 else []
         for kind, rows in picks.items():
             rows += [
                 (*pick, *place) for pick in picks_from_layers(layers, kind, layers.depth[-1] + 1000)

@@ -1,6 +1,7 @@
 """Drives the real window."""
 
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QStyle, QStyleOptionSlider
 
@@ -36,8 +37,16 @@ def pixel_of(plot, x, y):
     return plot.mapFromScene(plot.box.mapViewToScene(QPointF(x, y)))
 
 
+def hover(plot, x, y):
+    QTest.qWait(15)  # pyqtgraph drops mouse moves that follow each other closely
+    at, none = QPointF(pixel_of(plot, x, y)), Qt.MouseButton.NoButton
+    where = at, plot.viewport().mapToGlobal(at)
+    move = QMouseEvent(QEvent.Type.MouseMove, *where, none, none, Qt.KeyboardModifier.NoModifier)
+    QApplication.sendEvent(plot.viewport(), move)
+
+
 def click_plot(plot, x, y):
-    QTest.mouseMove(plot.viewport(), pixel_of(plot, x, y))
+    hover(plot, x, y)
     QTest.mouseClick(plot.viewport(), LEFT, pos=pixel_of(plot, x, y))
 
 
@@ -60,3 +69,10 @@ def drag_slider(control, value, release=True):
         QApplication.processEvents()
     if release:
         QTest.mouseRelease(slider, LEFT, pos=_handle_at(slider, end))
+
+
+def tool(qtbot, window, name):
+    """Open a tool from its menu entry, and give its panel."""
+    window.commands[name].trigger()
+    settle(qtbot, window)
+    return window.tool_windows[name].panel

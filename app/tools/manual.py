@@ -1,0 +1,47 @@
+"""The Help menu."""
+
+from importlib.metadata import version
+from importlib.resources import files
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtWidgets import QMessageBox, QTextBrowser
+
+from shearfold.app.document import Document
+from shearfold.app.panels.base import Panel
+from shearfold.widgets.buttons import push_button
+
+if TYPE_CHECKING:
+    from shearfold.app.window import MainWindow
+
+
+class ManualPanel(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.browser = QTextBrowser(openExternalLinks=True)
+        self.browser.setSource(QUrl.fromLocalFile(str(files("shearfold.docs") / "index.md")))
+        self.pages.addWidget(self.browser)
+        self.tools.addWidget(push_button("Back", "The page before.", self.browser.backward))
+        self.tools.addWidget(push_button("Contents", "The list of pages.", self.browser.home))
+        self.tools.addStretch()
+
+    def refresh(self) -> None:
+        self.pages.setCurrentWidget(self.browser)
+
+
+def install(window: "MainWindow") -> None:
+    def about() -> None:
+        text = (
+            f"Shearfold {version('shearfold')}\n\nBinning, fold and imaging of converted-wave "
+            "(P-SV) seismic data, after Schafer (1992), Wang (1997), Schneider (2002), Li and Lu, "
+            "and Falkovskiy, Ferguson and Angelovich."
+        )
+        box = QMessageBox(QMessageBox.Icon.NoIcon, "About Shearfold", text, parent=window)
+        box.setIconPixmap(window.windowIcon().pixmap(64))
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.open()
+
+    window.add_tool(
+        "Help", "&Manual", "Opens the manual.", lambda: ManualPanel(window.document), "F1"
+    )
+    window.add_action("Help", "&About Shearfold", "The version, and the papers.", about)

@@ -1,0 +1,171 @@
+"""The velocity model: its layers, picks and ties as tables, beside its plots."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
+
+from shearfold.app.dialogs import questions
+from shearfold.app.panels.base import Panel
+from shearfold.core.earth.model import Earth
+from shearfold.core.earth.picks import tied_ratio
+from shearfold.core.earth.velocities import MODEL_OPTIONS
+from shearfold.core.project.diagram import Diagram
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.profiles import layer_table, velocity_diagrams
+from shearfold.core.project.velocity import as_picks, spelled_out
+from shearfold.widgets.buttons import push_button
+from shearfold.widgets.diagram_view import DiagramView
+from shearfold.widgets.number_table import NumberTable
+from shearfold.widgets.option_form import ComboBox
+from shearfold.widgets.plain import plain_label
+
+if TYPE_CHECKING:
+    from shearfold.app.window import MainWindow
+
+_PICK_TABS = {
+    "vp_rms": ("P-P picks", "P-P time (ms)", "Vp RMS"),
+    "vps_rms": ("P-S picks", "P-S time (ms)", "Vc"),
+    "vps_mig": ("Migration picks", "P-S time (ms)", "Vsem"),
+}
+_RATIOS = {"interval_ratio": "Vp/Vs", "vertical_ratio": "Vertical", "effective_ratio": "Effective"}
+
+
+class VelocityEditor(Panel):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window.document)
+        self._window = window
+        self.tables = {
+            "layers": NumberTable("Each layer's top. A first layer with Vs 0 is water.", 3)
+        }
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.tables["layers"], "Layers")
+        for name, (title, _, _) in _PICK_TABS.items():
+            self.tables[name] = NumberTable(
+                "Leave X and Y blank for a pick that holds everywhere.", 4, 2
+            )
+            self.tabs.addTab(self.tables[name], title)
+        self.tables["ties"] = NumberTable("One event's times on both sections. Ties set Vs.", 2)
+        self.tabs.addTab(self.tables["ties"], "Ties")
+        self.note = plain_label(wrap=True)
+        self.speeds, self.ratios = DiagramView(), DiagramView()
+        self.ratios.plot.setYLink(self.speeds.plot)
+        left = QWidget()
+        column = QVBoxLayout(left)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(self.tabs, 1)
+        column.addWidget(self.note)
+        self.body = QSplitter()
+        for part in (left, self.speeds, self.ratios):
+            self.body.addWidget(part)
+        self.body.setSizes([560, 310, 310])
+        self.pages.addWidget(self.body)
+
+        self.location = ComboBox("The location whose layers are shown.", 22)
+        self.load_button = push_button(
+            "Load…", "A table of layers or picks, or LAS logs.", self._load
+        )
+        self.save_button = push_button(
+            "Save…", "Writes a velocity file.", window.commands["Velocity model"].trigger
+        )
+        self.picks_button = push_button(
+            "Turn into picks", "Replaces the layers by exact P-P and P-S picks.", self._to_picks
+        )
+        for control in (self.load_button, self.save_button, self.picks_button, self.location):
+            self.tools.addWidget(control)
+        self.tools.addStretch()
+        self._shown: object = None
+        self.location.currentIndexChanged.connect(self.refresh_soon)
+        for name, table in self.tables.items():
+            table.edited.connect(partial(self._edit, name))
+        for view in (self.speeds, self.ratios):
+            view.plot.hovered.connect(
+                lambda x, y, view=view: self.readout.emit(view.describe(x, y))
+            )
+
+    def refresh(self) -> None:
+        plan = self.document.plan
+        for button in (self.save_button, self.picks_button):
+            button.setEnabled(plan is not None and plan.has_velocities)
+        if plan is None:
+            self.say(self.document.obstacle)
+            return
+        self.pages.setCurrentWidget(self.body)
+        positions = plan.earth.positions.tolist()
+        self.location.offer(
+            {k: "At {:.10g}, {:.10g}".format(*xy) for k, xy in enumerate(positions)}
+        )
+        self.location.setVisible(len(positions) > 1)
+        # A half-typed row must survive changes that do not concern the model.
+        key = (
+            plan.settings.velocities,
+            plan.earth.key if plan.has_velocities else None,
+            plan.target,
+            self.location.currentData(),
+        )
+        if key != self._shown:
+            self._shown = key
+            self._show(plan)
+
+    def _show(self, plan: Plan) -> None:
+        units, layers = plan.grid.units, plan.earth.locations[self.location.currentData()]
+        velocities, _ = spelled_out(plan.settings.velocities, units)
+        rows = (
+            layer_table(Earth((layers,)), plan.target) if plan.has_velocities else [{"depth": 0.0}]
+        )
+        self.tables["layers"].show_rows(
+            [f"Top ({units})", f"Vp ({units}/s)", f"Vs ({units}/s)", *_RATIOS.values()],
+            [[row.get(name) for name in ("depth", "vp", "vs", *_RATIOS)] for row in rows],
+        )
+        for name, (_, time, speed) in _PICK_TABS.items():
+            self.tables[name].show_rows(
+                [time, f"{speed} ({units}/s)", "X", "Y"], getattr(velocities, name)
+            )
+        ties = [(pp, ps, tied_ratio(pp, ps)) for pp, ps in velocities.ties]
+        self.tables["ties"].show_rows(["P-P time (ms)", "P-S time (ms)", "Vertical Vp/Vs"], ties)
+        if not plan.has_velocities:
+            self.note.setText(
+                "There are no velocities yet. Type Vp and Vs, enter picks, or load a file."
+            )
+        elif velocities.has_picks or velocities.ties:
+            self.note.setText(
+                "These layers follow from the picks and ties. Editing a layer replaces those."
+            )
+        else:
+            self.note.setText(
+                "The vertical and effective ratios are averages down to each layer's base."
+            )
+        diagrams = velocity_diagrams(layers, 1.2 * plan.target, units)
+        for view, diagram in zip((self.speeds, self.ratios), diagrams, strict=True):
+            view.show_diagram(
+                diagram if plan.has_velocities else Diagram(diagram.x_title, diagram.y_title)
+            )
+
+    def _edit(self, name: str, rows: list[list[str]]) -> None:
+        self._shown = None
+        kept: dict[str, Any] = dict.fromkeys(MODEL_OPTIONS)
+        if name != "layers":
+            velocities, _ = spelled_out(self.document.settings.velocities, self.document.units)
+            kept = {option: getattr(velocities, option) for option in MODEL_OPTIONS}
+        self.document.change(**kept | {name: rows})
+
+    def _load(self) -> None:
+        if names := questions.open_paths(self, "Velocity file or LAS logs", Path.cwd()):
+            self.document.override(velocity=names[0])
+
+    def _to_picks(self) -> None:
+        if self.document.plan is not None:
+            picks = as_picks(self.document.plan.earth)
+            self.document.change(**{option: getattr(picks, option) for option in MODEL_OPTIONS})
+            self.tabs.setCurrentIndex(1)
+
+
+def install(window: "MainWindow") -> None:
+    tip = "Layers, picks or logs, with the interval, vertical and effective Vp/Vs."
+    show = window.add_tool(
+        "Process", "&Velocity editor…", tip, lambda: VelocityEditor(window), "Ctrl+L"
+    )
+    window.controls.folders["Velocities"].content.layout().addWidget(
+        push_button("Layers and picks…", tip, show)
+    )  # type: ignore[union-attr]

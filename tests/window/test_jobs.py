@@ -1,0 +1,107 @@
+"""Background work: the newest request wins, and nothing outlives the window."""
+
+import os
+import subprocess
+import sys
+import threading
+
+import pytest
+from PySide6.QtWidgets import QMessageBox
+
+from shearfold.app.panels import section
+
+from support.window import open_in, settle
+
+
+@pytest.fixture
+def stalled(qtbot, window, monkeypatch):
+    """A window whose stacks report progress until they are released or cancelled."""
+    open_in(qtbot, window, "example:li-lu")
+    real, window.release, window.started = section.make_image, threading.Event(), []
+
+    def slow(plan, progress, *more):
+        window.started.append(plan.binner.vpvs)
+        while not window.release.wait(0.005):
+            progress.report("Stacking", 0.4)
+        return real(plan, progress, *more)
+
+    monkeypatch.setattr(section, "make_image", slow)
+    window.document.change(vpvs=2.1)
+    qtbot.waitUntil(window.status.cancel_button.isVisible)
+    return window
+
+
+def test_a_view_that_is_out_of_date_says_so_and_the_newest_request_wins(qtbot, stalled):
+    assert stalled.section.badge.isVisible()
+    assert stalled.status.bar.value() == 400
+    assert stalled.fold.counted.plan.binner.vpvs == 2.1
+    for ratio in (2.2, 2.3, 2.4):
+        stalled.document.change(vpvs=ratio)
+    qtbot.waitUntil(lambda: 2.4 in stalled.started)
+    stalled.release.set()
+    settle(qtbot, stalled)
+    assert stalled.started == [2.1, 2.4]
+    assert "Vp/Vs 2.4" in stalled.section.shown.image.parameters
+    assert not stalled.section.badge.isVisible()
+
+
+def test_cancel_stops_the_work_and_hides_the_old_result(qtbot, stalled):
+    stalled.status.cancel_button.click()
+    settle(qtbot, stalled)
+    assert not stalled.section.view.isVisible()
+    assert stalled.section.message.text() == "Cancelled."
+    stalled.release.set()
+    stalled.section.retry.click()
+    settle(qtbot, stalled)
+    assert stalled.section.view.isVisible()
+
+
+def test_closing_in_the_middle_of_a_job_leaves_no_thread(stalled):
+    assert stalled.close()
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("shearfold")]
+
+
+def test_a_second_survey_opened_mid_load_wins(qtbot, window, data):
+    window.files.open([str(data / "zipper-3d/TestZipper1.S")])
+    open_in(qtbot, window, "example:li-lu")
+    assert window.fold.counted.fold.traces == 480
+
+
+def test_the_application_exits_cleanly_in_the_middle_of_a_job(tmp_path):
+    script = """
+import sys
+from PySide6.QtCore import QTimer
+from shearfold.app import launch
+from shearfold.app.cli import run
+
+def stack_for_ever(plan, progress, *_):
+    while True:
+        real(plan, progress)
+
+class Window(launch.MainWindow):
+    def __init__(self, preferences):
+        super().__init__(preferences)
+        self.jobs.progressed.connect(lambda label, _: label == "Stacking" and self.close())
+
+from shearfold.app.panels import section
+real, section.make_image, launch.MainWindow = section.make_image, stack_for_ever, Window
+sys.exit(run(["example:li-lu"]))
+"""
+    environment = os.environ | {"XDG_CONFIG_HOME": str(tmp_path)}
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=120, env=environment
+    )
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+
+
+def test_an_unexpected_error_shows_the_log_and_the_project_can_be_saved(
+    qtbot, window, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(section, "make_image", lambda *_: 1 / 0)
+    open_in(qtbot, window, "example:li-lu")
+    assert isinstance(window.crashes.pop(), ZeroDivisionError)
+    box = window.findChild(QMessageBox, "crash")
+    assert box.isVisible()
+    assert "errors.log" in box.text()
+    window.document.save(tmp_path / "rescued.toml")
+    assert "[design]" in (tmp_path / "rescued.toml").read_text()

@@ -1,0 +1,173 @@
+"""The velocity editor, comparisons, the model editor and the examples' buttons."""
+
+import numpy as np
+import pytest
+from PySide6.QtWidgets import QPushButton
+
+from shearfold.app.dialogs import questions
+from shearfold.app.tools.examples import AboutExample
+from shearfold.core.project.examples import example_names, load_example, with_case
+
+from support.commands import shearfold
+from support.surveys import peak_time
+from support.window import choose, click_plot, open_in, settle, tool
+
+
+def type_row(table, row, *cells):
+    for column, cell in enumerate(cells):
+        table.table.item(row, column).setText(str(cell))
+
+
+@pytest.fixture
+def elastic(qtbot, window, data):
+    open_in(qtbot, window, data / "elastic-line/inline.sgy", data / "elastic-line/vertical.sgy")
+    window.document.change(vp=2400, vs=1200, method="ccp")
+    return window
+
+
+def test_layers_are_typed_turned_into_picks_and_saved(qtbot, window, data, tmp_path, monkeypatch):
+    open_in(qtbot, window, data / "su-demo-3d/l2sall.txt")
+    editor = tool(qtbot, window, "Velocity editor")
+    layers = editor.tables["layers"]
+    type_row(layers, 0, 0, 1900, 550)
+    settle(qtbot, window)
+    layers.add_button.click()
+    type_row(layers, 1, 200, 2600)
+    window.document.change(bin=30)
+    settle(qtbot, window)
+    type_row(layers, 1, 200, 2600, 1150)
+    settle(qtbot, window)
+    expected = ((0, 1900, 550), (200, 2600, 1150))
+    assert window.document.plan.earth.central.rows == expected
+    assert layers.table.item(1, 3).text() == "2.261"
+    assert [c.label for c in editor.ratios.diagram.curves if c.label] == [
+        "Interval",
+        "Vertical",
+        "Effective",
+    ]
+
+    editor.picks_button.click()
+    settle(qtbot, window)
+    np.testing.assert_allclose(window.document.plan.earth.central.rows, expected)
+    editor.tables["vp_rms"].table.item(1, 1).setText("500")
+    assert "vp_rms pick of 500" in editor.window().banner.text
+    settle(qtbot, window)
+    assert editor.tables["vp_rms"].table.item(1, 1).text() != "500"
+
+    monkeypatch.setattr(questions, "save_path", lambda *_: tmp_path / "v.csv")
+    monkeypatch.setattr(questions, "open_paths", lambda *_: [str(tmp_path / "v.csv")])
+    editor.save_button.click()
+    settle(qtbot, window)
+    editor.load_button.click()
+    assert window.document.settings.velocities.changed().keys() == {"velocity"}
+    np.testing.assert_allclose(window.document.plan.earth.central.rows, expected)
+
+
+def test_tying_events_gives_the_ratio_and_squeezes_the_section_live(qtbot, elastic):
+    elastic.document.change(vs=1130)
+    compare = tool(qtbot, elastic, "Compare results")
+    compare.buttons["Pin P-P"].click()
+    compare.tying.click()
+    settle(qtbot, elastic)
+
+    def deepest(view):
+        panel = view.panel
+        axis = type(
+            "Axis",
+            (),
+            {"times": panel.y.at(np.arange(panel.values.shape[1])), "interval": panel.y.step},
+        )
+        return peak_time(panel.values[100:140].mean(axis=0), axis, 990, 60)
+
+    converted, plain = compare.row.views
+    assert deepest(plain) - deepest(converted) > 20
+    for view in (converted, plain):
+        click_plot(view, 1200, deepest(view) + 8)
+    settle(qtbot, elastic)
+    ratio = elastic.document.plan.earth.central.vertical_ratio(1200)
+    assert ratio == pytest.approx(2, rel=0.02)
+    assert deepest(converted) == pytest.approx(deepest(plain), abs=6)
+    assert f"Tied Vp/Vs: {ratio:.3f}" in compare.summary.text()
+
+
+def test_pinned_results_share_zoom_and_gain_flip_and_subtract(
+    qtbot, elastic, tmp_path, monkeypatch
+):
+    compare = tool(qtbot, elastic, "Compare results")
+    compare.buttons["Pin current"].click()
+    elastic.document.change(method="cmp")
+    settle(qtbot, elastic)
+    first, second = compare.row.views
+    current, pinned = first.panel.values, second.panel.values
+    second.zoom_to((900, 1500), (300, 700))
+    assert first.box.viewRange() == [[900, 1500], [300, 700]]
+    assert first.raster.clip == second.raster.clip
+    choose(compare.mode, "flip")
+    settle(qtbot, elastic)
+    compare.flip_button.click()
+    assert first.panel.values is pinned
+    assert first.box.viewRange() == [[900, 1500], [300, 700]]
+    choose(compare.mode, "difference")
+    settle(qtbot, elastic)
+    np.testing.assert_allclose(compare.row.views[2].panel.values, current - pinned)
+
+    monkeypatch.setattr(questions, "save_path", lambda *_: tmp_path / "d.npz")
+    compare.buttons["Export difference…"].click()
+    settle(qtbot, elastic)
+    elastic.document.change(method="accp")
+    elastic.document.save(tmp_path / "p.toml")
+    (tmp_path / "d.npz").unlink()
+    shearfold("run", tmp_path / "p.toml")
+    np.testing.assert_allclose(
+        np.load(tmp_path / "d.npz")["samples"][0], current - pinned, atol=0.02
+    )
+
+
+def test_the_two_sides_are_stacked_apart_and_scanned(qtbot, elastic):
+    compare = tool(qtbot, elastic, "Compare results")
+    compare.buttons["Pin both sides"].click()
+    settle(qtbot, elastic)
+    assert [panel.title.split(":")[0] for panel in compare.compared.panels] == [
+        "Positive offsets",
+        "Negative offsets",
+    ]
+    scan = tool(qtbot, elastic, "Two-sided scan")
+    scan.apply_button.click()
+    assert elastic.controls.vpvs.spin.value() == pytest.approx(2, abs=0.15)
+
+
+def test_a_loaded_survey_is_given_a_model(qtbot, window, data):
+    open_in(qtbot, window, data / "su-demo-3d/l2sall.txt")
+    editor = tool(qtbot, window, "Model records")
+    editor.tables["strata"].table.item(3, 0).setText("700")
+    editor.tables["scatterers"].add_button.click()
+    type_row(editor.tables["scatterers"], 0, 0, 0, 300, 20)
+    settle(qtbot, window)
+    assert np.nanmax(editor.picture.reflectors) == 700
+    assert len(editor.points.data) == 1
+    editor.make_button.click()
+    settle(qtbot, window)
+    image, time = window.section.shown.image, float(editor.model.layers.vertical_time(700))
+    assert peak_time(np.abs(image.samples.sum(axis=(0, 1))), image.axis, time) == pytest.approx(
+        time, abs=0.002
+    )
+    window.commands["Undo"].trigger()
+    settle(qtbot, window)
+    assert "no traces" in window.section.message.text()
+
+
+def test_an_examples_buttons_set_up_its_cases(qtbot, window):
+    project = load_example("li-lu")
+    window.commands[project.about.title].trigger()
+    settle(qtbot, window)
+    buttons = window.findChild(AboutExample).findChildren(QPushButton)
+    assert len(buttons) == len(project.about.cases) > 5
+    for button, case in zip(buttons, project.about.cases, strict=True):
+        button.click()
+        settle(qtbot, window)
+        expected = with_case(window.document.as_opened, case)
+        assert (window.document.project.source, window.fold.counted.plan.settings) == (
+            expected.source,
+            expected.settings,
+        )
+    assert len(window.menus["Examples"].actions()) == len(example_names())
