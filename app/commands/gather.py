@@ -12,7 +12,6 @@ from shearfold.core.base.options import Choice, Flag, Number, Numbers, Option
 from shearfold.core.io.reading import Words
 from shearfold.core.project import component_gathers as gathers
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.record_products import conditioning_lines
 from shearfold.core.project.saving import PICTURES, check_outputs, inputs_of
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.survey.traces import COMPONENTS
@@ -60,8 +59,7 @@ def command(
     for path in outputs:
         from shearfold.core.project.record_figures import save_gather
 
-        caption = [plan.study.name, *(["As recorded"] if own["raw"] else conditioning_lines(plan))]
-        save_gather(path, gather, plan.settings.display, caption)
+        save_gather(path, plan, gather)
     if not as_json:
         click.echo(shared.printable(gather.summary))
         return

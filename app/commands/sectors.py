@@ -50,8 +50,7 @@ def command(
             save_image(images[number], path, display, progress)
             click.echo(f"Wrote {shared.printable(str(path))}")
     for path in pictures:
-        from shearfold.core.project.record_figures import save_panels
+        from shearfold.core.project.record_figures import save_sectors
 
-        panels = [panel_of(image, display) for image in images]
-        save_panels(path, "Stacks by azimuth", panels, display, plan.parameters("conditioning"))
+        save_sectors(path, plan, [panel_of(image, display) for image in images])
     shared.warn(dict.fromkeys(text for image in images for text in image.warnings))

@@ -23,10 +23,9 @@ GOOD, TURNED, AMBIGUOUS, UNKNOWN = "good", "turned", "180° unsettled", "no esti
 REVERSED, SWAPPED, MIRRORED = "reversed", "swapped", "mirrored"
 INLINE_REVERSED, CROSSLINE_REVERSED = "in-line reversed", "cross-line reversed"
 TOLERANCE = 15.0  # Degrees within which a sensor counts as planted where a verdict says
-_MOST_TRACES = 96
+_MOST_TRACES = 200
 _FEWEST_TRACES = 3
-_SURE = 1.0  # Degrees of doubt under which the first arrival needs no help
-_USELESS = 10.0
+_USELESS = 10.0  # Degrees of doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,11 +106,15 @@ def _finite(traces: ConditionedTraces, pairs: Ints) -> Floats:
 
 
 def _chosen(pairs: Ints, offsets: Floats, from_above: bool) -> Ints:
-    """On the sea bed the nearest, since a refraction from below overtakes the direct wave."""
+    """On the sea bed near ones, since farther out a refraction overtakes the direct wave.
+
+    The very nearest are left out there: an error in the node's position turns their bearings.
+    """
     pairs = pairs[np.argsort(offsets, kind="stable")][np.sort(offsets) > ZERO_OFFSET]
     if from_above:
-        return pairs[: min(_MOST_TRACES, max(len(pairs) // 3, 12))]
-    return pairs[:: max(-(-len(pairs) // _MOST_TRACES), 1)]
+        count = min(_MOST_TRACES, max(len(pairs) // 3, 12))
+        return pairs[min(count // 3, len(pairs) // 8) :][:count]
+    return pairs[np.linspace(0, len(pairs) - 1, min(len(pairs), _MOST_TRACES)).astype(np.int64)]
 
 
 def _fit(motion: Phasors, outward: Floats | None, bearing: Floats, planned: float) -> _Fit:
@@ -125,7 +128,8 @@ def _fit(motion: Phasors, outward: Floats | None, bearing: Floats, planned: floa
     firsts = np.zeros(len(motion), np.complex128)
     if outward is not None:
         window = _first_arrivals(outward, period)
-        scale = np.sqrt((power * window).sum(axis=1) * (outward**2 * window).sum(axis=1))
+        # The floor keeps the faint skirts of later events from passing for a first arrival.
+        scale = np.sqrt((power * (window + 1e-4)).sum(axis=1) * (outward**2 * window).sum(axis=1))
         firsts = _ratio((motion * outward * window).sum(axis=1), scale)
 
     turn = np.exp(1j * bearing)
@@ -142,16 +146,22 @@ def _fit(motion: Phasors, outward: Floats | None, bearing: Floats, planned: floa
     by_first, first_doubt = _direction(firsts)
     agreement = _along_mean(firsts)
     is_settled = bool(agreement.mean() > 0.2 and _t_score(agreement) > 4)
-    # Split shear waves turn the later motion, so the first arrival is preferred.
-    if is_settled and first_doubt < max(_SURE, doubt):
-        azimuth, doubt = by_first, first_doubt
-    else:
-        is_settled &= abs(np.cos(np.radians(azimuth - by_first))) > 0.7
-        if abs(_wrapped(azimuth - (by_first if is_settled else planned))) > 90:
-            azimuth += 180
+    if abs(_wrapped(azimuth - (by_first if is_settled else planned))) > 90:
+        azimuth += 180
+    if is_settled:
+        azimuth, doubt = _refined(by_first, max(first_doubt, 1e-6), azimuth, max(doubt, 1e-6))
     if not doubt < _USELESS or (not is_settled and _t_score(_along_mean(squares)) < 4):
         return _Fit()
     return _Fit(azimuth % 360, doubt, mirrored, is_settled, knows_hand)
+
+
+def _refined(first: float, first_doubt: float, whole: float, doubt: float) -> tuple[float, float]:
+    """Split shear waves turn the later motion, so it counts only if it fits the first arrival."""
+    gap = float(_wrapped(whole - first))
+    if abs(gap) > 4 * np.hypot(first_doubt, doubt):
+        return first, first_doubt
+    share = first_doubt**2 / (first_doubt**2 + doubt**2)
+    return first + share * gap, first_doubt * float(np.sqrt(1 - share))
 
 
 def _verdict(fit: _Fit, error: float) -> str:

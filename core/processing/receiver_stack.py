@@ -53,7 +53,7 @@ class _Sums:
 
     @property
     def means(self) -> Samples:
-        return self.total / np.maximum(self.weight, np.float32(1))
+        return np.asarray(self.total / np.maximum(self.weight, 1), np.float32)
 
 
 def stack_receivers(

@@ -88,7 +88,7 @@ def line_azimuths(survey: Survey) -> Floats:
         else:
             local = np.convolve(steps, _SMOOTHED_STEPS)[2:-2]
             azimuths[rows] -= np.degrees(np.angle(local))
-    return azimuths % 360
+    return np.asarray(azimuths % 360)
 
 
 def bearings(survey: Survey, pairs: Ints, sensors: Sensors) -> Floats:

@@ -58,3 +58,10 @@ def apply_mutes(traces: Samples, axis: TimeAxis, offsets: Floats, asked: Muting)
         inside = (live_side * (1000 * axis.times - edges[rows, None]) + 1e-6).astype(np.float32)
         ramp = np.minimum(inside / max(asked.mute_taper, 1e-9), 1)
         traces[rows] *= np.where(inside >= 0, np.sin(np.pi / 2 * ramp) ** 2, np.nan)
+
+
+def with_point(curve: Curve, offset: float, time: float, replaces: int | None = None) -> Curve:
+    """A mute with a point added or moved. It takes the place of any other at that offset."""
+    offset = round(offset, 1)
+    others = (p for k, p in enumerate(curve) if k != replaces and p[0] != offset)
+    return tuple(sorted((*others, (offset, round(time, 1)))))

@@ -1,5 +1,7 @@
 """Prestack traces as panels: shot gathers, bin gathers, and files without geometry."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints, Samples
@@ -7,7 +9,14 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.blocks import TRACE, cut_into_blocks
 from shearfold.core.binning.fold import pairs_reaching
 from shearfold.core.binning.grid import Tile
-from shearfold.core.imaging.panels import Panel, Ruler, vertical_ruler
+from shearfold.core.imaging.panels import (
+    Display,
+    Panel,
+    Ruler,
+    clip_level,
+    displayed,
+    vertical_ruler,
+)
 from shearfold.core.io.trace_file import TraceFile
 from shearfold.core.project.plan import Plan
 
@@ -58,6 +67,12 @@ def file_page(file: TraceFile, page: int) -> Panel:
     return Panel(
         samples, np.ones(len(samples), bool), Ruler("Trace", "", first + 1, 1), down, file.path.name
     )
+
+
+def on_one_scale(panels: Sequence[Panel], display: Display) -> tuple[list[Panel], float]:
+    """As displayed, and one clip for all, so that a weak panel looks weak."""
+    shown = [displayed(panel, display) for panel in panels]
+    return shown, max((clip_level(p, display.clip) for p in shown if p.values.any()), default=1.0)
 
 
 def _read(plan: Plan, pairs: Ints, progress: Progress, moved_out: bool) -> Samples:

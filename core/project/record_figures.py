@@ -7,26 +7,30 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import FigureBase
 
-from shearfold.core.imaging.panels import Display, Panel, clip_level, displayed
+from shearfold.core.imaging.panels import Display, Panel
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.figures import draw_panel, new_figure, report_style
 from shearfold.core.project.component_gathers import Gather, component_name
+from shearfold.core.project.gathers import on_one_scale
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.record_products import conditioning_lines
 
 
-def save_panels(
-    path: Path, title: str, panels: Sequence[Panel], display: Display, parameters: Sequence[str]
-) -> None:
+def save_sectors(path: Path, plan: Plan, panels: Sequence[Panel]) -> None:
     with replacing(path) as temporary, report_style():
-        figure = new_figure(title, parameters)
-        _draw_side_by_side(figure, panels, display)
+        title = f"{plan.method_name} stacks by azimuth"
+        figure = new_figure(title, plan.parameters("mute", "conditioning", "moveout"))
+        _draw_side_by_side(figure, panels, plan.settings.display)
         figure.savefig(temporary, format=path.suffix.lower()[1:])
 
 
-def save_gather(path: Path, gather: Gather, display: Display, parameters: Sequence[str]) -> None:
+def save_gather(path: Path, plan: Plan, gather: Gather) -> None:
+    done = conditioning_lines(plan) if gather.choice.conditioned else ["As recorded"]
     with replacing(path) as temporary, report_style():
-        figure = new_figure(gather.title, parameters)
-        top, bottom = figure.subfigures(2, height_ratios=(3, 1))
-        _draw_side_by_side(top, list(gather.panels.values()), display)
+        figure = new_figure(gather.title, [plan.study.name, *done])
+        rows = figure.add_gridspec(2, 1, height_ratios=(3, 1))
+        top, bottom = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
+        _draw_side_by_side(top, list(gather.panels.values()), plan.settings.display)
         has_ratio = np.isfinite(gather.energy_ratio)
         spectrum, *others = bottom.subplots(1, 1 + int(has_ratio), squeeze=False)[0]
         for name, levels in gather.spectra.items():
@@ -41,9 +45,7 @@ def save_gather(path: Path, gather: Gather, display: Display, parameters: Sequen
 
 
 def _draw_side_by_side(figure: FigureBase, panels: Sequence[Panel], display: Display) -> None:
-    """On one scale, so that a weak panel looks weak."""
-    panels = [displayed(panel, display) for panel in panels]
-    clip = max(clip_level(panel, display.clip) * panel.values.any() for panel in panels) or 1.0
+    panels, clip = on_one_scale(panels, display)
     plain = replace(display, style="density", display_agc=None, reverse_polarity=False)
     columns = len(panels) if len(panels) <= 4 else -(-len(panels) // 2)
     for place, panel in enumerate(panels):

@@ -1,0 +1,93 @@
+"""A tool with some of the settings beside its view."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count
+from pathlib import Path
+
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
+
+from shearfold.app.dialogs import questions
+from shearfold.app.document import Document
+from shearfold.app.panels.base import Panel
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.saving import check_outputs, inputs_of
+from shearfold.core.project.settings import options_of
+from shearfold.widgets.option_form import OptionForm
+from shearfold.widgets.plain import ElidedLabel, plain_label
+
+
+class FormPanel(Panel):
+    """The form stays in sight when a message replaces the view, since it may hold the remedy.
+
+    Subclasses give ``refresh_for``.
+    """
+
+    needs_traces = True
+
+    def __init__(self, document: Document, names: Iterable[str]) -> None:
+        super().__init__(document)
+        self.form = OptionForm(options_of()[name] for name in names)
+        self.summary, self.notes = ElidedLabel(), plain_label(wrap=True)
+        body = QWidget()
+        self.column = QVBoxLayout(body)
+        self.column.setContentsMargins(0, 0, 8, 0)
+        self.column.addWidget(self.form)
+        self.column.addWidget(self.notes)
+        self.column.addStretch()
+        self._side = QScrollArea(self, widgetResizable=True)
+        self._side.setFrameShape(QFrame.Shape.NoFrame)
+        self._side.setWidget(body)
+        self._side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 35)
+        self.setContentsMargins(self._side.width(), 0, 0, 0)
+        self.form.edited.connect(lambda name, value: document.override(**{name: value}))
+        self.warned.connect(lambda: self.notes.setText("\n\n".join(self.warnings)))
+
+    def refresh_for(self, plan: Plan) -> None:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        document = self.document
+        self.form.show_units(document.units)
+        self.form.show_values(document.settings.__getitem__)
+        if document.plan is None:
+            self.say(document.obstacle)
+        elif self.needs_traces and not document.plan.study.components:
+            self.say("There are no traces. Add SEG-Y (File menu), or model some (Survey menu).")
+        else:
+            self.refresh_for(document.plan)
+
+    def save(
+        self,
+        title: str,
+        stem: str,
+        suffixes: Sequence[str],
+        write: Callable[[Path], object],
+        then: Callable[[Path], object] = lambda path: None,
+    ) -> None:
+        """Ask for a name, and write in the background. No input is ever overwritten."""
+        document, study = self.document, self.document.study
+        if study is None:
+            return
+        near = document.path or next(iter(document.project.source.inputs), None)
+        names = (f"{stem}{f'-{n}' if n > 1 else ''}{suffixes[0]}" for n in count(1))
+        paths = ((near.parent if near else Path.cwd()) / name for name in names)
+        path = questions.save_path(self, title, next(p for p in paths if not p.exists()), suffixes)
+        if path is None:
+            return
+        inputs = inputs_of(study, *document.project.files)
+
+        def work(_: object) -> None:
+            check_outputs([path], suffixes, inputs)
+            write(path)
+
+        def written(_: None) -> None:
+            self.readout.emit(f"Wrote {path}")
+            if document.study is study:
+                then(path)
+
+        document.jobs.submit(("export", path), f"Writing {path.name}", work, written)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._side.setFixedHeight(self.height())

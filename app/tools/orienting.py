@@ -1,0 +1,105 @@
+"""Sensor azimuths, estimated from the records."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import Signal
+
+from shearfold.app.document import Document
+from shearfold.app.panels.form_panel import FormPanel
+from shearfold.core.processing.orientation import Orientations
+from shearfold.core.project import receivers
+from shearfold.core.project.component_gathers import gather_near
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.record_products import TABLES
+from shearfold.widgets.buttons import push_button
+from shearfold.widgets.orientation_view import OrientationView
+
+if TYPE_CHECKING:
+    from shearfold.app.window import MainWindow
+
+_SETTINGS = ("sensor_azimuth", "orientations", "vertical_polarity", "first_arrival", "band_pass")
+_REACH_PIXELS = 8
+
+
+class OrientationPanel(FormPanel):
+    receiver_chosen = Signal(int)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, _SETTINGS)
+        self.found: Orientations | None = None
+        self.view = OrientationView()
+        self.pages.addWidget(self.view)
+        self.apply = push_button(
+            "Save and apply…", "Writes the azimuths as a table, and rotates by it.", self._apply
+        )
+        self.tools.addWidget(self.summary, 1)
+        self.tools.addWidget(self.apply)
+        self.view.receiver_chosen.connect(self.receiver_chosen)
+        self.view.map.hovered.connect(self._describe)
+        self.view.map.clicked.connect(self._click)
+
+    def reset(self) -> None:
+        self.found = None
+        self.summary.setText("")
+
+    def refresh_for(self, plan: Plan) -> None:
+        def show(found: Orientations) -> None:
+            self.view.show_orientations(plan.study.survey, found, refit=self.found is None)
+            self.found = found
+            self.summary.setText(receivers.orientation_summary(found))
+            self.warn(found.warnings)
+            self.pages.setCurrentWidget(self.view)
+
+        settings = plan.settings
+        key = plan.study, settings.conditioning, settings.file_stamps, plan.earth.is_marine
+        self.request(
+            key, "Estimating azimuths", lambda p: receivers.find_orientations(plan, p), show
+        )
+
+    def _receiver_at(self, x: float, y: float) -> int | None:
+        plan = self.document.plan
+        if plan is None or self.found is None:
+            return None
+        row, stations = gather_near(plan, "receiver", x, y), plan.study.survey.receivers
+        reach = _REACH_PIXELS * self.view.map.box.viewPixelSize()[0]
+        return row if np.hypot(stations.x[row] - x, stations.y[row] - y) < reach else None
+
+    def _click(self, x: float, y: float) -> None:
+        if (row := self._receiver_at(x, y)) is not None:
+            self.receiver_chosen.emit(row)
+
+    def _describe(self, x: float, y: float) -> None:
+        text, row = f"{x:.1f}, {y:.1f} {self.document.units}", self._receiver_at(x, y)
+        if row is not None and self.found and self.document.study:
+            found, name = self.found, self.document.study.survey.receivers.name(row)
+            text += f"; {name}: {found.verdicts[row]}, azimuth {found.sensors.azimuth[row]:.1f}°"
+            text += "" if np.isnan(found.doubt[row]) else f" ± {found.doubt[row]:.1f}°"
+        self.readout.emit(text)
+
+    def _apply(self) -> None:
+        found, study = self.found, self.document.study
+        if not found or not study or self.is_stale or self.pages.currentWidget() is not self.view:
+            self.document.refused.emit("There is no estimate to apply yet.")
+            return
+        self.save(
+            "Save azimuths",
+            "orientations",
+            TABLES,
+            lambda path: receivers.write_rows(
+                path, receivers.orientation_rows(study.survey, found)
+            ),
+            lambda path: self.document.change(orientations=path),
+        )
+
+
+def install(window: "MainWindow") -> None:
+    def make() -> OrientationPanel:
+        panel = OrientationPanel(window.document)
+        panel.receiver_chosen.connect(
+            lambda row: window.geometry_panel.station_clicked.emit("receiver", row)
+        )
+        return panel
+
+    tip = "Estimates where each receiver points, and flags reversed or swapped horizontals."
+    window.add_tool("Process", "Sensor &azimuths…", tip, make)

@@ -1,0 +1,132 @@
+"""The common-receiver stack, and the statics estimated from it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
+
+from shearfold.app.document import Document
+from shearfold.app.panels.form_panel import FormPanel
+from shearfold.core.base.progress import Progress
+from shearfold.core.imaging import panels
+from shearfold.core.processing.receiver_statics import StaticsEstimate
+from shearfold.core.processing.statics import Statics
+from shearfold.core.project import receivers
+from shearfold.core.project.gathers import on_one_scale
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.record_products import TABLES
+from shearfold.widgets import theme
+from shearfold.widgets.buttons import push_button
+from shearfold.widgets.panel_row import PanelRow
+from shearfold.widgets.plot import Plot
+
+if TYPE_CHECKING:
+    from shearfold.app.window import MainWindow
+
+_SETTINGS = (*Statics.options(), "max_static", "statics_window", "statics_trend", "vp", "vs")
+
+
+@dataclass(frozen=True, eq=False)
+class _Stacked:
+    plan: Plan
+    panels: list[panels.Panel]
+    clip: float
+    estimate: StaticsEstimate | None
+    warnings: tuple[str, ...]
+
+
+class StaticsPanel(FormPanel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, _SETTINGS)
+        self.stacked: _Stacked | None = None
+        self.row, self.plot, self._page = PanelRow(), Plot(), QWidget()
+        self.curve = self.plot.add_curve(theme.RECEIVER, 1.5)
+        self.plot.set_titles("Receiver", "Static (ms)")
+        self.plot.setFixedHeight(180)
+        layout = QVBoxLayout(self._page)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.row, 1)
+        layout.addWidget(self.plot)
+        self.pages.addWidget(self._page)
+        self.estimate = QPushButton("Estimate statics")
+        self.estimate.setCheckable(True)
+        self.estimate.setToolTip("Shows the stack beside one with estimated statics.")
+        self.apply = push_button(
+            "Save and apply…", "Writes the statics as a table, and stacks with it.", self._apply
+        )
+        self.tools.addWidget(self.estimate)
+        self.tools.addWidget(self.apply)
+        self.tools.addWidget(self.summary, 1)
+        self.estimate.toggled.connect(self.refresh_soon)
+        self.row.described.connect(self._describe)
+
+    def fit(self) -> None:
+        self.row.fit()
+        self.plot.fit()
+
+    def reset(self) -> None:
+        self.stacked = None
+        self.row.forget()
+        self.estimate.setChecked(False)
+        self.apply.setEnabled(False)
+        self.summary.setText("")
+
+    def refresh_for(self, plan: Plan) -> None:
+        estimates, display = self.estimate.isChecked(), plan.settings.display
+
+        def work(progress: Progress) -> _Stacked:
+            found = receivers.find_statics(plan, progress) if estimates else None
+            stack = found.before if found else receivers.receiver_stack(plan, progress)
+            made = [receivers.receiver_panel(plan, stack)]
+            if found:
+                made.append(receivers.receiver_panel(plan, found.after, "With the estimate"))
+            warnings = (found or plan.conditioned(progress)).warnings
+            return _Stacked(plan, *on_one_scale(made, display), found, warnings)
+
+        label = "Estimating statics" if estimates else "Stacking receivers"
+        self.request((plan.image_key, display, estimates), label, work, self._show)
+        if self.is_stale:
+            self.apply.setEnabled(False)
+
+    def _show(self, stacked: _Stacked) -> None:
+        self.stacked, found = stacked, stacked.estimate
+        self.row.show_panels(stacked.panels, stacked.clip, stacked.plan.settings.display.style)
+        self.plot.setVisible(found is not None)
+        self.apply.setEnabled(found is not None and not self.is_stale)
+        self.summary.setText(receivers.statics_summary(found) if found else "")
+        if found:
+            statics = found.statics[stacked.plan.study.survey.receivers_in_use]
+            self.curve.setData(np.arange(len(statics)) + 1.0, statics)
+            span = float(statics.min()) - 2, float(statics.max()) + 2
+            self.plot.set_home((0.5, len(statics) + 0.5), span, go=True)
+        self.warn(stacked.warnings)
+        self.pages.setCurrentWidget(self._page)
+
+    def _describe(self, text: str, x: float) -> None:
+        if self.stacked is not None:
+            survey = self.stacked.plan.study.survey
+            used = np.flatnonzero(survey.receivers_in_use)
+            if 1 <= round(x) <= len(used):
+                text += f"; {survey.receivers.name(used[round(x) - 1])}"
+        self.readout.emit(text)
+
+    def _apply(self) -> None:
+        if self.stacked is None or self.stacked.estimate is None:
+            return
+        plan, found = self.stacked.plan, self.stacked.estimate
+
+        def use(path: Path) -> None:
+            self.estimate.setChecked(False)
+            self.document.change(**{receivers.statics_option(plan): path})
+
+        def write(path: Path) -> None:
+            receivers.write_rows(path, receivers.statics_rows(plan.study.survey, found))
+
+        self.save("Save statics", "statics", TABLES, write, use)
+
+
+def install(window: "MainWindow") -> None:
+    tip = "The common-receiver stack, and receiver statics estimated from it."
+    window.add_tool("Process", "&Receiver statics…", tip, lambda: StaticsPanel(window.document))
