@@ -10,13 +10,14 @@ from shearfold.core.binning.fold_map import diagnosis, size_text
 from shearfold.core.project.exports import check_product
 from shearfold.core.project.folds import make_fold, optimum_advice
 from shearfold.core.project.saving import save_fold
+from shearfold.core.project.settings import FOLD_STAGES
 
 
 @click.command("fold", cls=shared.SectionedCommand)
 @shared.files_argument
 @shared.output_option("A .csv, .npz, .tif, .png, .pdf or .svg file.")
 @shared.json_option
-@shared.fold_options
+@shared.setting_options(*FOLD_STAGES, also=("component", "wave", "epsg"))
 def command(
     files: tuple[str, ...], outputs: tuple[Path, ...], as_json: bool, **options: Any
 ) -> None:
@@ -26,7 +27,7 @@ def command(
     with shared.progress_bar() as progress:
         fold = make_fold(plan, progress)
         for path in outputs:
-            save_fold(fold, path, progress)
+            save_fold(fold, path, progress, plan.settings.appraisal.epsg)
         advice = "" if as_json else optimum_advice(plan, fold, progress)
     shared.warn(fold.warnings)
     if as_json:

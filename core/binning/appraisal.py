@@ -2,9 +2,67 @@
 
 from dataclasses import dataclass
 
-from shearfold.core.base.options import Stage
+from shearfold.core.base.options import Choice, Number, Numbers, Stage, Steps, Text, option
+from shearfold.core.binning.polygons import Outline, check_outline
+
+MEASURES = {"roughness": "Roughness", "empty_bins": "Empty bins", "max_step": "Largest step"}
+ATTRIBUTES = {
+    "fold": "Fold",
+    "smooth-fold": "Smoothly weighted fold",
+    "near-offset": "Nearest offset",
+    "far-offset": "Farthest offset",
+    "offset-gap": "Largest offset gap",
+    "azimuth-coverage": "Azimuth coverage",
+    "depths": "Fold under the mute at three depths",
+    "lost": "Fold lost with the stations switched off",
+    "compare": "Fold of settings A and B",
+    "difference": "Fold of setting B less that of A",
+}
 
 
 @dataclass(frozen=True)
 class Appraisal(Stage):
-    pass
+    vpvs_range: str | None = option(
+        None,
+        Steps(Number(1, 100)),
+        "Vp/Vs range",
+        "The ratios of the evenness map, as LO:HI:N; simple ratios between them are added. "
+        "Default: 1 to 4.",
+    )
+    bin_range: str | None = option(
+        None,
+        Steps(Number(0.001, 1e6)),
+        "Bin range",
+        "The in-line bin sizes of the evenness map, as LO:HI:N. Default: 0.6 to 3 CMP bins.",
+        "{length}",
+    )
+    measure: str = option(
+        "roughness", Choice(tuple(MEASURES)), "Measure", "What the evenness map is coloured by."
+    )
+    attribute: str = option(
+        "fold", Choice(tuple(ATTRIBUTES)), "Attribute", "What the quality maps show."
+    )
+    area: Outline | str = option(
+        "all",
+        Numbers(words=("all", "full-fold"), metavar="X1,Y1,X2,Y2,..."),
+        "Statistics area",
+        "Limits statistics to the bins in a polygon, or to the 'full-fold' area, or takes 'all'.",
+        "{length}",
+    )
+    versus: str | None = option(
+        None,
+        Text("'NAME=VALUE ...'"),
+        "Setting A",
+        "The options in which setting A differs from the present one, B, as in 'vpvs=1.9 bin=10'.",
+    )
+    epsg: int | None = option(
+        None,
+        Number(1024, 32766, whole=True, metavar="CODE"),
+        "EPSG code",
+        "The survey's projected coordinate system, which GeoTIFF exports then name.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.area, str):
+            check_outline(self.area, "The statistics area (--area)")

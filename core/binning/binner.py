@@ -7,7 +7,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.binning.grid import Grid
-from shearfold.core.binning.selection import selected
+from shearfold.core.binning.selection import selected, switched_off
 from shearfold.core.binning.settings import Selecting
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.mute import NO_MUTE, Mute
@@ -113,7 +113,11 @@ class Binner:
         return 0.5 if self.method == "cmp" else self.vpvs / (1 + self.vpvs)
 
     def takes(self, sources: Ints, receivers: Ints) -> Bools:
-        return selected(self.selecting, *self.survey.vectors(sources, receivers), self.grid.azimuth)
+        keep = selected(self.selecting, *self.survey.vectors(sources, receivers), self.grid.azimuth)
+        if self.selecting.sources_off or self.selecting.receivers_off:
+            sources_off, receivers_off = switched_off(self.survey, self.selecting)
+            keep &= ~(sources_off[sources] | receivers_off[receivers])
+        return keep
 
     def fractions(self, ends: RayEnds) -> Floats:
         """How far from source to receiver each pair reflects at the target; NaN if muted."""

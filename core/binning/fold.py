@@ -12,26 +12,21 @@ from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.frames import StraightFrame
 from shearfold.core.binning.grid import Tile
 from shearfold.core.binning.placement import footprint
-from shearfold.core.binning.selection import SLACK, by_offset_alone, offset_window
+from shearfold.core.binning.selection import SLACK, by_offset_alone, offset_window, switched_off
 from shearfold.core.earth.conversion import distance_at_depth
 
 _TABLE_NODES = 4096
 _PAIRS_PER_CALL = 25_000_000  # About 30 ms, so that a cancel is prompt
 _PAIRS_PER_CHUNK = 65_536
 _THREADS_FROM_PAIRS = 200_000
+_FAR_AWAY = 1e12
 
 
 def count_fold(binner: Binner, progress: Progress) -> tuple[Counts, int]:
     """Fold [row, column] at the binner's target, and the number of traces that it counts."""
     survey, grid = binner.survey, binner.grid
     shares = thread_count() if survey.pair_count > _THREADS_FROM_PAIRS else 1
-    by_table = (
-        isinstance(grid.frame, StraightFrame)
-        and grid.overlap == (0, 0)
-        and by_offset_alone(binner.selecting)
-        and (binner.depth is None or binner.spread.is_level)
-    )
-    if by_table:
+    if counts_by_table(binner):
         fold = _count_by_table(binner, shares, progress)
         return fold, int(fold.sum(dtype=np.int64))
 
@@ -49,20 +44,49 @@ def count_fold(binner: Binner, progress: Progress) -> tuple[Counts, int]:
     return np.sum(folds, axis=0, dtype=np.int32), sum(counts)
 
 
+def counts_by_table(binner: Binner) -> bool:
+    """Whether offset alone decides if a pair counts, and how far along its point lies."""
+    return (
+        isinstance(binner.grid.frame, StraightFrame)
+        and binner.grid.overlap == (0, 0)
+        and by_offset_alone(binner.selecting)
+        and (binner.depth is None or binner.spread.is_level)
+    )
+
+
+def fraction_table(binner: Binner, window: tuple[float, float]) -> Floats:
+    """How far from source to receiver the point lies: one value, or even steps over offsets."""
+    if binner.is_depth_variant:
+        return binner.fractions(binner.spread.typical_ends(np.linspace(*window, _TABLE_NODES)))
+    return np.array([binner.asymptotic_fraction])
+
+
+def live_stations(binner: Binner) -> tuple[Floats, Floats]:
+    """Sources and receivers, [axis, station] in the grid's frame.
+
+    Those switched off are moved beyond every offset limit, so that counting needs no further test.
+    """
+    seen = footprint(binner.survey, binner.grid.frame)
+    sources_off, receivers_off = switched_off(binner.survey, binner.selecting)
+    return (
+        np.where(sources_off, _FAR_AWAY, seen.sources) if sources_off.any() else seen.sources,
+        np.where(receivers_off, -_FAR_AWAY, seen.receivers)
+        if receivers_off.any()
+        else seen.receivers,
+    )
+
+
 def _count_by_table(binner: Binner, shares: int, progress: Progress) -> Counts:
-    """Where the point depends on offset alone, runs are counted without listing their pairs."""
+    """Counts runs without listing their pairs."""
     survey, grid = binner.survey, binner.grid
     window = live_offsets(binner)
     if window is None:
         return np.zeros(grid.shape, np.int32)
-    fractions = np.array([binner.asymptotic_fraction])
-    if binner.is_depth_variant:
-        fractions = binner.fractions(binner.spread.typical_ends(np.linspace(*window, _TABLE_NODES)))
-    seen = footprint(survey, grid.frame)
+    fractions = fraction_table(binner, window)
     to_bins = np.column_stack((1 / np.array(grid.size), grid.in_bins(0.0, 0.0)))
     calls = shares * -(-survey.pair_count // (shares * _PAIRS_PER_CALL))
     parts = np.array_split(survey.runs, calls)
-    arguments = seen.sources, seen.receivers, fractions, np.array(window), to_bins, *grid.shape
+    arguments = *live_stations(binner), fractions, np.array(window), to_bins, *grid.shape
 
     def count_share(share: int) -> Counts:
         fold = fold_kernels.count_runs(parts[share], *arguments)

@@ -1,4 +1,4 @@
-"""The loops that count points in bins, and that find the pairs near some bins."""
+"""The loops that count points in bins, find the pairs near some bins, and place bin edges."""
 
 import math
 
@@ -8,6 +8,8 @@ from shearfold.core.base.arrays import Counts, Floats, Ints
 from shearfold.core.base.jit import fast_kernel, kernel
 
 _BATCH = 512
+_STRIDE = 32
+_PHASE_CELLS = 240
 
 
 @fast_kernel
@@ -89,6 +91,61 @@ def count_points(u: Floats, v: Floats, overlap: tuple[float, float], fold: Count
                 fold[row, column] += 1
         counted += right > left and top > bottom
     return counted
+
+
+@kernel
+def count_sorted(points: Floats, edge: float, size: float, columns: int) -> Counts:
+    """Fold [1, column] of rising positions, in bins that start at ``edge``."""
+    fold = np.zeros((1, columns), np.int32)
+    before = passed = 0
+    for column in range(columns + 1):
+        limit = edge + column * size
+        while passed + _STRIDE < len(points) and points[passed + _STRIDE] < limit:
+            passed += _STRIDE
+        below = passed
+        for point in points[passed : passed + _STRIDE]:  # No branch, so this vectorises
+            below += point < limit
+        if column:
+            fold[0, column - 1] = below - before
+        before = below
+    return fold
+
+
+@kernel
+def clearest_centre(positions: Floats, size: float) -> float:
+    """The bin centre that puts edges midway in the widest gap of positions modulo the size."""
+    # The odd shift keeps points at simple fractions of a bin away from the cells' own edges.
+    shift = 0.381966 / _PHASE_CELLS
+    phases, cells = np.empty(len(positions)), np.empty(len(positions), np.uint8)
+    for k in range(len(positions)):
+        turns = positions[k] / size + shift
+        phases[k] = turns - np.floor(turns)
+        cells[k] = min(np.int32(phases[k] * _PHASE_CELLS), np.int32(_PHASE_CELLS - 1))
+    counts = np.zeros(_PHASE_CELLS, np.int64)
+    for k in range(len(cells)):
+        counts[cells[k]] += 1
+    filled = np.flatnonzero(counts > 0.05 * counts.mean())
+    if len(filled) > 0.9 * _PHASE_CELLS:  # No real gap: take the thinnest stretch
+        reach = _PHASE_CELLS // 8
+        wrapped = np.concatenate((counts[-reach:], counts, counts[:reach])).astype(np.float64)
+        smooth = np.zeros(_PHASE_CELLS)
+        for lag, weight in enumerate(np.hanning(2 * reach + 1)):
+            lagged = wrapped[lag:]
+            for cell in range(_PHASE_CELLS):
+                smooth[cell] += weight * lagged[cell]
+        edge = (int(np.argmin(smooth)) + 0.5) / _PHASE_CELLS
+    else:
+        gaps = np.diff(np.append(filled, filled[0] + _PHASE_CELLS))
+        widest = int(np.argmax(gaps >= gaps.max() - int(gaps.max() > 8)))
+        last, following = filled[widest], filled[(widest + 1) % len(filled)]
+        before, after = 0.0, 1.0
+        for k in range(len(cells)):
+            if cells[k] == last:
+                before = max(before, phases[k])
+            if cells[k] == following:
+                after = min(after, phases[k])
+        edge = (before + after + (after <= before)) / 2
+    return (edge - shift + 0.5) % 1 * size
 
 
 @fast_kernel

@@ -1,6 +1,7 @@
 """Lays a grid over a survey: its direction, size, origin and extent."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,6 +10,8 @@ import numpy as np
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_BINS
+from shearfold.core.binning.corners import corner_grid
+from shearfold.core.binning.fold_kernels import clearest_centre
 from shearfold.core.binning.frames import CrookedFrame, Frame, StraightFrame, smoothed_line
 from shearfold.core.binning.grid import TIE, Grid
 from shearfold.core.binning.settings import Gridding
@@ -18,7 +21,6 @@ from shearfold.core.survey.layout import Layout, layout_of
 from shearfold.core.survey.survey import Survey
 
 _SAMPLED_PAIRS = 20_000
-_PHASE_CELLS = 240
 _MOST_OVERLAP = 16
 
 
@@ -52,6 +54,8 @@ def frame_for(survey: Survey, gridding: Gridding) -> Frame:
         return _crooked_frame(gridding.crooked)
     first = int(np.argmax(survey.receivers_in_use))
     azimuth = layout.azimuth if gridding.azimuth is None else gridding.azimuth % 360
+    if gridding.grid_corners:
+        azimuth = corner_grid(gridding.grid_corners).azimuth
     return StraightFrame(
         float(survey.receivers.x[first]), float(survey.receivers.y[first]), azimuth
     )
@@ -104,25 +108,26 @@ def place_grid(
     layout = layout_of(survey)
     seen = footprint(survey, frame_for(survey, gridding))
     natural = natural_sizes(layout, seen.frame.azimuth, ratio)
+    given = corner_grid(gridding.grid_corners) if gridding.grid_corners else None
+    if given is not None:
+        natural["cmp"] = given.size
     asked = natural[gridding.bin] if isinstance(gridding.bin, str) else gridding.bin
     size = [asked[0], asked[1] if len(asked) > 1 else natural["cmp"][1]]
-    one_row = not layout.is_3d and (isinstance(gridding.bin, str) or len(asked) == 1)
+    one_row = has_one_row(layout, gridding)
+    extent = _extent(survey, seen, to_sources)
 
     points = None
-    if gridding.origin is None:
-        axes = 1 if one_row else 2
-        is_cmp = np.allclose(size[:axes], natural["cmp"][:axes], rtol=1e-6)
+    if given is not None:
+        centre = [float(value) for value in seen.frame.to_local(*given.origin)]
+        far = np.add(centre, np.subtract(given.shape[::-1], 1) * given.size)
+        extent = np.column_stack((centre, far))
+    elif gridding.origin is None:
+        is_cmp = all(map(_is_cmp, size[: 1 if one_row else 2], natural["cmp"]))
         points = seen.sampled_points(1.0 if is_cmp else ratio)
         centre = [clearest_centre(points[axis], size[axis]) for axis in (0, 1)]
     else:
         centre = [float(value) for value in seen.frame.to_local(*gridding.origin)]
 
-    extent = np.array(seen.extent)
-    if to_sources:
-        used = seen.sources[:, survey.sources_in_use]
-        extent = np.column_stack(
-            (np.minimum(extent[:, 0], used.min(axis=1)), np.maximum(extent[:, 1], used.max(axis=1)))
-        )
     if one_row:
         if points is not None:
             crooked = isinstance(seen.frame, CrookedFrame)
@@ -133,10 +138,7 @@ def place_grid(
             size[1] = 2 * gridding.crossline_limit
         extent[1] = centre[1]
 
-    # The slack covers rounding in a point that lies on the extent itself.
-    steps = (extent - np.array(centre)[:, None]) / np.array(size)[:, None] + 0.5 + TIE
-    low, high = np.floor(steps + np.array([-1e-9, 1e-9])).T
-    columns, rows = (int(count) for count in high - low + 1)
+    (first_along, columns), (first_across, rows) = map(_cover, *extent.T.tolist(), centre, size)
     if rows * columns > MAX_BINS:
         along, across = np.ptp(extent, axis=1)
         raise GridTooLarge(
@@ -147,35 +149,60 @@ def place_grid(
     return Grid(
         seen.frame,
         (size[0], size[1]),
-        (centre[0] + float(low[0]) * size[0], centre[1] + float(low[1]) * size[1]),
+        (first_along, first_across),
         (rows, columns),
         survey.units,
         _width(gridding, size),
-        gridding.first_inline,
-        gridding.first_crossline,
+        *(given.first if given else (gridding.first_inline, gridding.first_crossline)),
     )
 
 
-def clearest_centre(positions: Floats, size: float) -> float:
-    """The bin centre that puts edges midway in the widest gap of positions modulo the size."""
-    # The odd shift keeps points at simple fractions of a bin away from the cells' own edges.
-    shift = 0.381966 / _PHASE_CELLS
-    phases = positions / size + shift
-    phases -= np.floor(phases)
-    cells = np.minimum((phases * _PHASE_CELLS).astype(np.int64), _PHASE_CELLS - 1)
-    counts = np.bincount(cells, minlength=_PHASE_CELLS)
-    filled = np.flatnonzero(counts > 0.05 * counts.mean())
-    if len(filled) > 0.9 * _PHASE_CELLS:  # No real gap: take the thinnest stretch
-        window = np.hanning(_PHASE_CELLS // 8 * 2 + 1)
-        smooth = np.convolve(np.tile(counts, 3), window, "same")[_PHASE_CELLS:-_PHASE_CELLS]
-        edge = (int(np.argmin(smooth)) + 0.5) / _PHASE_CELLS
-    else:
-        gaps = np.diff(filled, append=filled[0] + _PHASE_CELLS)
-        widest = int(np.argmax(gaps >= gaps.max() - (gaps.max() > 8)))
-        before = phases[cells == filled[widest]].max()
-        after = phases[cells == filled[(widest + 1) % len(filled)]].min()
-        edge = float(before + after + (after <= before)) / 2
-    return (edge - shift + 0.5) % 1 * size
+def has_one_row(layout: Layout, gridding: Gridding) -> bool:
+    """Whether one row of bins takes every trace of a 2-D line."""
+    has_one_size = isinstance(gridding.bin, str) or len(gridding.bin) == 1
+    return has_one_size and not layout.is_3d and not gridding.grid_corners
+
+
+def line_placer(
+    survey: Survey, gridding: Gridding, ratio: float, *, to_sources: bool = False
+) -> Callable[[float], tuple[float, int]]:
+    """For one row of bins: from a size to ``place_grid``'s first centre and count, but quicker."""
+    seen = footprint(survey, frame_for(survey, gridding))
+    low, high = _extent(survey, seen, to_sources)[0].tolist()
+    cmp = cmp_size(layout_of(survey))[0]
+    midpoints, points = seen.sampled_points(1.0)[0], seen.sampled_points(ratio)[0]
+    given = None if gridding.origin is None else float(seen.frame.to_local(*gridding.origin)[0])
+
+    def place(size: float) -> tuple[float, int]:
+        centre = given
+        if centre is None:
+            centre = clearest_centre(midpoints if _is_cmp(size, cmp) else points, size)
+        return _cover(low, high, centre, size)
+
+    return place
+
+
+def _is_cmp(size: float, cmp: float) -> bool:
+    return abs(size - cmp) <= 1e-8 + 1e-6 * cmp
+
+
+def _extent(survey: Survey, seen: Footprint, to_sources: bool) -> Floats:
+    """[axis, end] of what the grid must hold."""
+    extent = np.array(seen.extent)
+    if not to_sources:
+        return extent
+    used = seen.sources[:, survey.sources_in_use]
+    return np.column_stack(
+        (np.minimum(extent[:, 0], used.min(axis=1)), np.maximum(extent[:, 1], used.max(axis=1)))
+    )
+
+
+def _cover(low: float, high: float, centre: float, size: float) -> tuple[float, int]:
+    """Along one axis: the first centre, and the count, of the bins from ``low`` to ``high``."""
+    # The slack covers rounding in a point that lies on the extent itself.
+    first = math.floor((low - centre) / size + 0.5 + TIE - 1e-9)
+    last = math.floor((high - centre) / size + 0.5 + TIE + 1e-9)
+    return centre + first * size, last - first + 1
 
 
 def share_on_edges(survey: Survey, grid: Grid, ratio: float) -> float:

@@ -1,12 +1,16 @@
 """Decides which source-receiver pairs take part."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats
+from shearfold.core.binning.polygons import Outline, inside
 from shearfold.core.binning.settings import Selecting
 from shearfold.core.survey.layout import direction
+from shearfold.core.survey.stations import Stations
+from shearfold.core.survey.survey import Survey
 
 # Limits are inclusive, and a rotated survey's offsets carry rounding noise.
 SLACK = 1e-6
@@ -21,8 +25,21 @@ def by_offset_alone(selecting: Selecting) -> bool:
     return selecting.side == "both" and selecting.sector is None
 
 
+def switched_off(survey: Survey, selecting: Selecting) -> tuple[Bools, Bools]:
+    """Which sources, and which receivers, are switched off."""
+    return (
+        _enclosed(survey.sources, selecting.sources_off),
+        _enclosed(survey.receivers, selecting.receivers_off),
+    )
+
+
+@lru_cache(maxsize=8)
+def _enclosed(stations: Stations, outlines: tuple[Outline, ...]) -> Bools:
+    return inside(outlines, stations.x, stations.y)
+
+
 def selected(selecting: Selecting, dx: Floats, dy: Floats, inline_azimuth: float) -> Bools:
-    """For source-to-receiver vectors. Zero offset counts as positive."""
+    """For source-to-receiver vectors, whatever their stations. Zero offset counts as positive."""
     low, high = offset_window(selecting)
     offset = np.hypot(dx, dy)
     keep: Bools = (offset >= low) & (offset <= high)

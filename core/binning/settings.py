@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Flag, Number, Numbers, Rows, Stage, option
+from shearfold.core.binning.corners import corner_grid
+from shearfold.core.binning.polygons import Outline, check_outline
 
 BINNING_METHODS = {"cmp": "CMP", "accp": "Asymptotic", "ccp": "Depth-variant"}
 METHODS = BINNING_METHODS | {"dmo": "DMO", "eom": "Equivalent-offset"}
@@ -19,6 +21,7 @@ MAX_RATIO = 100.0
 _LENGTH = "{length}"
 _SIZE = Number(0.001, 1e6)
 _LINE_NUMBER = Number(-1e8, 1e8, whole=True, metavar="N")
+_OUTLINES = Rows(Numbers(metavar="X1,Y1,X2,Y2,..."))
 
 
 @dataclass(frozen=True)
@@ -113,6 +116,22 @@ class Gridding(Stage):
     crossline_limit: float | None = option(
         None, _SIZE, "Cross-line limit", "In 2-D, leaves out points farther from the line.", _LENGTH
     )
+    grid_corners: tuple[tuple[float, ...], ...] = option(
+        (),
+        Rows(Numbers((4,), metavar="INLINE,CROSSLINE,X,Y")),
+        "Corner points",
+        "Three or four bin centres of a volume to match. They set the grid's origin, azimuth, "
+        "numbers and extent, and the size that 'cmp' stands for.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.grid_corners:
+            corner_grid(self.grid_corners)
+            if self.crooked:
+                raise ShearfoldError(
+                    "A grid from corner points is straight. Leave out --crooked or --grid-corners."
+                )
 
 
 @dataclass(frozen=True)
@@ -138,9 +157,19 @@ class Selecting(Stage):
         "Keeps source-to-receiver azimuths from the first, clockwise, up to the second.",
         "°",
     )
+    sources_off: tuple[Outline, ...] = option(
+        (), _OUTLINES, "Sources off", "Switches off the sources inside these polygons.", _LENGTH
+    )
+    receivers_off: tuple[Outline, ...] = option(
+        (), _OUTLINES, "Receivers off", "Switches off the receivers inside these polygons.", _LENGTH
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for outline in self.sources_off:
+            check_outline(outline, "A polygon of --sources-off")
+        for outline in self.receivers_off:
+            check_outline(outline, "A polygon of --receivers-off")
         if self.max_offset is not None and (self.min_offset or 0) > self.max_offset:
             raise ShearfoldError(
                 f"The least offset, {self.min_offset:g}, exceeds the greatest, "

@@ -1,5 +1,7 @@
 """Writes a value for each bin as CSV, NumPy or GeoTIFF."""
 
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +15,36 @@ from shearfold.core.binning.frames import CrookedFrame
 from shearfold.core.binning.grid import Grid, Tile
 
 _GEOTIFF_UNITS = {"m": 9001, "ft": 9002}
+_GEOGRAPHIC_CODES = range(4120, 4327)
+_UTM_CODES = range(32601, 32761)
 
 
 def write_map_csv(
     path: Path, grid: Grid, name: str, values: NDArray[Any], progress: Progress
 ) -> None:
+    write_maps_csv(path, grid, {name: values}, progress)
+
+
+def write_maps_csv(
+    path: Path, grid: Grid, maps: Mapping[str, NDArray[Any]], progress: Progress
+) -> None:
+    """A column for each map. NaN is left blank."""
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(f"inline,crossline,x,y,{name}\n")
+        file.write(f"inline,crossline,x,y,{','.join(maps)}\n")
         for rows in spans(grid.shape[0], 20_000 // grid.shape[1]):
             progress.report("Writing", rows.start / grid.shape[0])
             tile = Tile(grid.whole.rows[rows], grid.whole.columns)
-            columns = (*grid.numbers(tile), *grid.centres(tile), values[rows])
+            places = (part.ravel().tolist() for part in (*grid.numbers(tile), *grid.centres(tile)))
+            texts = (
+                [
+                    "" if math.isnan(value) else f"{value:.10g}"
+                    for value in of[rows].ravel().tolist()
+                ]
+                for of in maps.values()
+            )
             file.writelines(
-                f"{inline},{crossline},{x:.4f},{y:.4f},{value:.10g}\n"
-                for inline, crossline, x, y, value in zip(
-                    *(column.ravel().tolist() for column in columns), strict=True
-                )
+                f"{inline},{crossline},{x:.4f},{y:.4f},{','.join(values)}\n"
+                for inline, crossline, x, y, *values in zip(*places, *texts, strict=True)
             )
 
 
@@ -54,11 +70,20 @@ def write_npz(
 
 
 def write_geotiff(
-    path: Path, grid: Grid, values: NDArray[Any], description: str, epsg: int | None = None
+    path: Path,
+    grid: Grid,
+    values: NDArray[Any],
+    description: str,
+    epsg: int | None = None,
+    bands: Sequence[str] = (),
 ) -> None:
-    """One pixel a bin, with the last in-line on top so that an east-pointing grid is north-up."""
+    """One pixel a bin, with the last in-line on top so that an east-pointing grid is north-up.
+
+    ``values`` is one map, or [band, row, column] with the ``bands``' names.
+    """
     import tifffile
 
+    _check_epsg(epsg, grid.units)
     if isinstance(grid.frame, CrookedFrame):
         raise ShearfoldError(
             "A GeoTIFF cannot follow a crooked line. Export .csv, which has each bin's position."
@@ -83,16 +108,41 @@ def write_geotiff(
         len(keys),
         *(n for key, value in keys.items() for n in (key, 0, 1, value)),
     ]
+    tags: list[Any] = [
+        (34264, "d", 16, matrix.ravel().tolist(), True),
+        (34735, "H", len(directory), directory, True),
+    ]
+    if bands:  # GDAL's own tags: the bands' names, and the value that means no data
+        items = "".join(
+            f'<Item name="DESCRIPTION" sample="{k}" role="description">{name}</Item>'
+            for k, name in enumerate(bands)
+        )
+        tags.append((42112, "s", 0, f"<GDALMetadata>{items}</GDALMetadata>", True))
+    if values.dtype.kind == "f":
+        tags.append((42113, "s", 0, "nan", True))
+    layers = values.reshape(-1, *grid.shape)[:, ::-1]
     tifffile.imwrite(
         path,
-        np.ascontiguousarray(values[::-1]),
+        np.ascontiguousarray(layers if len(layers) > 1 else layers[0]),
+        planarconfig="separate" if len(layers) > 1 else None,
         photometric="minisblack",
         compression="zlib",
         metadata=None,
         software="Shearfold",
         description=description.replace("×", "x").encode("ascii", "replace").decode(),
-        extratags=[
-            (34264, "d", 16, matrix.ravel().tolist(), True),
-            (34735, "H", len(directory), directory, True),
-        ],
+        extratags=tags,
     )
+
+
+def _check_epsg(epsg: int | None, units: str) -> None:
+    """Refuse the common mistakes, which would put the map elsewhere without a word."""
+    if epsg in _GEOGRAPHIC_CODES:
+        raise ShearfoldError(
+            f"EPSG {epsg} is in degrees, but the survey is in {units}. Give the code of its "
+            "projection (--epsg), such as 32612 for UTM zone 12N."
+        )
+    if epsg in _UTM_CODES and units != "m":
+        raise ShearfoldError(
+            f"EPSG {epsg} is in metres, but the survey is in feet. Give the code of a projection "
+            "in feet (--epsg), or none."
+        )

@@ -8,12 +8,12 @@ import numpy as np
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_STATIONS, MAX_TRACES
-from shearfold.core.base.options import Choice, Number, Numbers, Stage, option
+from shearfold.core.base.options import Choice, Flag, Number, Numbers, Stage, option
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 
 LINE_LAYOUTS = ("end-on", "split", "fixed")
-PATCH_LAYOUTS = ("fixed-patch", "rolling-patch", "end-on-patch")
+PATCH_LAYOUTS = ("fixed-patch", "rolling-patch", "end-on-patch", "node-grid")
 _COUNT = Number(1, 100_000, whole=True)
 _INTERVAL = Number(0.01, 100_000)
 _LENGTH = "{length}"
@@ -22,9 +22,9 @@ _MAX_RUNS = 20_000_000
 
 @dataclass(frozen=True)
 class Design(Stage):
-    """A 2-D line or an orthogonal 3-D survey, whose shot lines run across the receiver lines.
+    """A 2-D line or a 3-D survey.
 
-    A grid of nodes under a carpet of shots is a fixed patch with a water depth.
+    Shot lines run across the receiver lines, except over a grid of nodes, where they run along.
     """
 
     layout: str = option(
@@ -32,7 +32,8 @@ class Design(Stage):
         Choice(LINE_LAYOUTS + PATCH_LAYOUTS),
         "Layout",
         "A 2-D spread (end-on, split or fixed) or a 3-D patch: fixed, rolling with the shot at "
-        "its centre, or rolling ahead of the shot.",
+        "its centre, or rolling ahead of the shot; or a grid of nodes, all live, under a carpet of "
+        "shots.",
     )
     receiver_interval: float = option(
         25.0, _INTERVAL, "Receiver interval", "Between receivers along a line.", _LENGTH
@@ -52,6 +53,23 @@ class Design(Stage):
     shot_lines: int = option(8, _COUNT, "Shot lines", "Lines of shots.")
     shot_line_interval: float = option(
         200.0, _INTERVAL, "Shot line interval", "Between shot lines.", _LENGTH
+    )
+    shot_pattern: str = option(
+        "straight",
+        Choice(("straight", "brick", "slanted")),
+        "Shot pattern",
+        "Shot lines at right angles to the receiver lines; moved by half their interval between "
+        "every other pair of receiver lines (brick); or slanted.",
+    )
+    slant: float = option(
+        45.0,
+        Number(0, 45),
+        "Slant",
+        "From the cross-line direction. The shot interval is still measured cross-line.",
+        "°",
+    )
+    stagger: bool = option(
+        False, Flag(), "Stagger the nodes", "Moves every other line by half a node interval."
     )
     shot_shift: tuple[float, float] = option(
         (0.0, 0.0),
@@ -81,6 +99,12 @@ class Design(Stage):
         if not self.is_3d:
             names |= {"receiver_lines", "receiver_line_interval"}
             names |= {"shot_lines", "shot_line_interval"}
+        if self.layout != "node-grid":
+            names.add("stagger")
+        if not self.layout.endswith("patch"):
+            names.add("shot_pattern")
+        if self.shot_pattern != "slanted" or "shot_pattern" in names:
+            names.add("slant")
         return names
 
 
@@ -93,19 +117,21 @@ def lay_out(design: Design) -> Survey:
     _refuse_above(shot_count * live_lines, _MAX_RUNS, "live lines over all shots")
 
     line, point = np.divmod(np.arange(shot_count), design.shots)
-    if design.is_3d:
-        along, across = line * design.shot_line_interval, point * design.shot_interval
-    else:
-        along, across = point * design.shot_interval, np.zeros(shot_count)
+    along, across = point * design.shot_interval, line * design.shot_line_interval
+    is_patch = design.layout.endswith("patch")
+    if is_patch:
+        along, across = across, along
+    start_v, first_line = _spread(
+        across, live_lines, design.receiver_line_interval, rolls=design.layout == "rolling-patch"
+    )
+    if is_patch:
+        along = along + _pattern_shift(design, across, start_v - design.shot_shift[1])
     start_u, first_station = _spread(
         along,
         design.channels,
         design.receiver_interval,
-        rolls=not design.layout.startswith("fixed"),
+        rolls=not design.layout.startswith(("fixed", "node")),
         ahead=design.near_offset if design.layout.startswith("end-on") else None,
-    )
-    start_v, first_line = _spread(
-        across, live_lines, design.receiver_line_interval, rolls=design.layout == "rolling-patch"
     )
     per_line = int(first_station.max()) + design.channels
     receiver_count = per_line * (int(first_line.max()) + live_lines)
@@ -116,14 +142,24 @@ def lay_out(design: Design) -> Survey:
     runs[..., 0] = np.arange(shot_count)[:, None]
     runs[..., 1] = (first_line[:, None] + np.arange(live_lines)) * per_line + first_station[:, None]
     runs[..., 2:] = 1, design.channels
+    stagger = receiver_line % 2 / 2 if design.stagger and design.layout == "node-grid" else 0
     receivers = _stations(
         design,
-        start_u - design.shot_shift[0] + receiver_point * design.receiver_interval,
+        start_u - design.shot_shift[0] + (receiver_point + stagger) * design.receiver_interval,
         start_v - design.shot_shift[1] + receiver_line * design.receiver_line_interval,
         receiver_line,
         receiver_point,
     )
     return Survey(_stations(design, along, across, line, point), receivers, runs, design.units)
+
+
+def _pattern_shift(design: Design, across: Floats, first_receiver_line: float) -> Floats:
+    """How far each shot lies along the receiver lines from a straight shot line."""
+    if design.shot_pattern == "brick":
+        course = np.floor((across - first_receiver_line) / design.receiver_line_interval + 1e-9)
+        return np.asarray((course - course[0]) % 2 * design.shot_line_interval / 2)
+    slant = design.slant if design.shot_pattern == "slanted" else 0.0
+    return across * round(math.tan(math.radians(slant)), 15)
 
 
 def _spread(

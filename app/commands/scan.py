@@ -1,0 +1,43 @@
+"""``shearfold scan``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from shearfold.app.commands import shared
+from shearfold.core.project.appraisal_products import save_scan
+from shearfold.core.project.exports import check_product
+from shearfold.core.project.scanning import make_scan
+from shearfold.core.project.settings import FOLD_STAGES
+
+_OWN = ("vpvs_range", "bin_range", "measure", "component", "wave")
+
+
+@click.command("scan", cls=shared.SectionedCommand)
+@shared.files_argument
+@shared.output_option("A .csv, .npz, .png, .pdf or .svg file.")
+@shared.json_option
+@shared.setting_options(*FOLD_STAGES, also=_OWN)
+def command(
+    files: tuple[str, ...], outputs: tuple[Path, ...], as_json: bool, **options: Any
+) -> None:
+    """Measure how even the fold is over a plane of Vp/Vs ratios and in-line bin sizes."""
+    plan = shared.open_plan(files, options)
+    check_product(plan, "scan", outputs)
+    with shared.progress_bar() as progress:
+        scan = make_scan(plan, progress)
+    for path in outputs:
+        save_scan(scan, path, plan)
+    shared.warn(scan.warnings)
+    if as_json:
+        shared.print_json({"units": scan.units, "scan": scan.rows(), "warnings": scan.warnings})
+    elif not outputs:
+        shared.print_table(scan.rows())
+    else:
+        worst = max(scan.rows(), key=lambda row: row["roughness"])
+        click.echo(
+            f"{len(scan.vpvs)} ratios by {len(scan.bin)} bin sizes. The roughest, at "
+            f"{worst['roughness']:.3f}, is Vp/Vs {worst['vpvs']:.4g} with {worst['bin']:.4g} "
+            f"{scan.units} bins."
+        )

@@ -1,0 +1,267 @@
+"""Survey quality: maps for P-P and P-S, above charts of offset, azimuth and depth."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtGui import QHideEvent
+from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
+
+from shearfold.app.document import Document
+from shearfold.app.panels.base import Panel
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.appraisal import ATTRIBUTES
+from shearfold.core.binning.bin_maps import MapSet
+from shearfold.core.binning.grid import Grid
+from shearfold.core.imaging import panels
+from shearfold.core.project import distributions
+from shearfold.core.project.diagram import Diagram
+from shearfold.core.project.folds import fold_plan
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.quality import as_setting_a, make_maps
+from shearfold.widgets.buttons import push_button, row_of
+from shearfold.widgets.diagram_view import DiagramView
+from shearfold.widgets.maps_view import LiveFoldView, MapsView
+from shearfold.widgets.option_form import ComboBox
+
+if TYPE_CHECKING:
+    from shearfold.app.window import MainWindow
+
+LIVE_FOLD = "live-fold"
+_AREAS = {"all": "All bins", "full-fold": "Full-fold area"}
+
+
+class ChartsPanel(Panel):
+    """The histogram, rose and spider follow the picked bin, unless told to cover the area."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.histogram, self.rose, self.spider, self.by_depth = self.views = [
+            DiagramView() for _ in range(4)
+        ]
+        for view in (self.rose, self.spider):
+            view.plot.box.setAspectLocked(True)
+        self.scope = ComboBox("Whose traces the histogram and the rose diagram count.", 12)
+        self.scope.offer({"area": "Statistics area", "bin": "Picked bin"})
+        self.scope.currentIndexChanged.connect(self.refresh_soon)
+        self._page = QWidget()
+        self._page.setLayout(row_of(*self.views))
+        self.pages.addWidget(self._page)
+        self._kept: dict[str, tuple[object, list[Diagram]]] = {}
+        document.pick_moved.connect(self.refresh_soon)
+
+    def reset(self) -> None:
+        self._kept = {}
+
+    def refresh(self) -> None:
+        document = self.document
+        if document.plan is None:
+            self.say(document.obstacle)
+            return
+        plan, picked = fold_plan(document.plan), document.picked
+        of_bin = picked if self.scope.currentData() == "bin" else None
+        key = plan.fold_key, plan.settings.appraisal.area
+        kept = self._kept
+
+        def once(name: str, own_key: object, make: Callable[[], list[Diagram]]) -> list[Diagram]:
+            """Picking another bin should not count the whole survey again."""
+            if name not in kept or kept[name][0] != own_key:
+                kept[name] = own_key, make()
+            return kept[name][1]
+
+        def work(progress: Progress) -> list[Diagram]:
+            def spread() -> list[Diagram]:
+                found = distributions.distribution(plan, of_bin, progress)
+                return [found.histogram(), found.rose()]
+
+            return [
+                *once("spread", (key, of_bin), spread),
+                distributions.spider(plan, picked),
+                *once("depth", key, lambda: [distributions.fold_against_depth(plan, progress)]),
+            ]
+
+        self.request((key, picked, of_bin), "Counting offsets and azimuths", work, self._show)
+
+    def _show(self, diagrams: list[Diagram]) -> None:
+        for view, diagram in zip(self.views, diagrams, strict=True):
+            view.show_diagram(diagram)
+        self.pages.setCurrentWidget(self._page)
+
+
+class MapsPanel(Panel):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.maps: MapSet | None = None
+        self.shows_live_fold = False
+        self.view, self.line, self.live = MapsView(), DiagramView(), LiveFoldView()
+        for page in (self.view, self.line, self.live):
+            self.pages.addWidget(page)
+        self.view.hovered.connect(self._describe)
+        self.view.clicked.connect(self._pick)
+        self.line.plot.hovered.connect(lambda x, _: self._describe(-1, x, None))
+        self.line.plot.clicked.connect(lambda x, _: self._pick(-1, x, None))
+        self.live.plot.hovered.connect(self._describe_live)
+        self._live: panels.Panel | None = None
+        document.pick_moved.connect(self.refresh_soon)
+
+    def reset(self) -> None:
+        self.maps = self._live = None
+
+    def refresh(self) -> None:
+        document, plan = self.document, self.document.plan
+        if plan is None:
+            self.say(document.obstacle)
+        elif self.shows_live_fold:
+            row, cache = document.current_row(plan.grid), document.cache
+            self.request(
+                (plan.image_key, row),
+                "Counting live samples",
+                lambda progress: distributions.live_fold(plan, row, progress, cache),
+                self._show_live,
+            )
+        else:
+            asked = plan.settings.appraisal
+            key = plan.fold_key, asked.attribute, asked.area, asked.versus
+            self.request(key, "Measuring bins", partial(_measured, plan), self._show)
+            self._mark()
+
+    def _show(self, maps: MapSet) -> None:
+        self.maps = maps
+        if maps.is_line:
+            self.line.show_diagram(distributions.profiles(maps), hold=self.document.is_dragging)
+        else:
+            self.view.show_maps(maps)
+        self.pages.setCurrentWidget(self.line if maps.is_line else self.view)
+        self.warn(maps.warnings)
+        self._mark()
+
+    def _show_live(self, panel: panels.Panel) -> None:
+        self._live = panel
+        self.live.show_panel(panel)
+        self.pages.setCurrentWidget(self.live)
+
+    def _mark(self) -> None:
+        plan, picked = self.document.plan, self.document.picked
+        self.line.mark(None)
+        for number, one in enumerate(self.maps.maps if self.maps else ()):
+            at = None
+            if plan is not None and picked is not None:
+                u, v = one.grid.frame.to_local(*plan.grid.position(*picked))
+                at = float(u), float(v)
+                self.line.mark((at[0] - plan.grid.size[0] / 2, at[0] + plan.grid.size[0] / 2))
+            self.view.mark(number, at)
+
+    def _position(self, grid: Grid, u: float, v: float | None) -> tuple[float, float]:
+        x, y = grid.frame.to_map(u, grid.first[1] if v is None else v)
+        return float(x), float(y)
+
+    def _pick(self, number: int, u: float, v: float | None) -> None:
+        plan = self.document.plan
+        if self.maps is None or plan is None:
+            return
+        if found := plan.grid.locate(*self._position(self.maps.maps[number].grid, u, v)):
+            self.document.pick(*found)
+
+    def _describe(self, number: int, u: float, v: float | None) -> None:
+        if self.maps is None:
+            return
+        grid = self.maps.maps[number].grid
+        at = self._position(grid, u, v)
+        values = [
+            f"{one.label}: {one.values[found]:.5g}"
+            for one in self.maps.maps
+            if (found := one.grid.locate(*at)) and np.isfinite(one.values[found])
+        ]
+        own = grid.locate(*at)
+        self.readout.emit("; ".join((grid.name(*own).capitalize(), *values)) if own else "")
+
+    def _describe_live(self, x: float, y: float) -> None:
+        if (panel := self._live) is not None:
+            at = panel.x.index(x), panel.y.index(y)
+            is_inside = all(0 <= k < n for k, n in zip(at, panel.values.shape, strict=True))
+            self.readout.emit(f"Fold {panel.values[at]:.0f} at {y:,.0f} ms" if is_inside else "")
+
+
+def _measured(plan: Plan, progress: Progress) -> MapSet:
+    maps = make_maps(plan, progress)
+    _ = maps.limits, [one.statistics for one in maps.maps]  # Cached here, off the GUI thread
+    return maps
+
+
+class QualityPanel(Panel):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(document := window.document)
+        self._window = window
+        self.maps, self.charts = MapsPanel(document), ChartsPanel(document)
+        self.attribute = ComboBox("What the maps show, at the target depth if one is set.", 32)
+        self.attribute.offer(ATTRIBUTES | {LIVE_FOLD: "Fold of the stack, sample by sample"})
+        self.area = ComboBox("The bins that statistics cover. Draw a polygon with What if.", 12)
+        self.keep_button = push_button(
+            "Keep as A",
+            "Keeps the present binning as A. Change it, and the maps compare the two.",
+            self._keep,
+        )
+        self.export_button = push_button("Export…", "Writes the maps on show.", self._export)
+        for control in (self.attribute, QLabel("Statistics"), self.area, QLabel("Charts")):
+            self.tools.addWidget(control)
+        self.tools.addWidget(self.charts.scope)
+        self.tools.addStretch()
+        self.tools.addWidget(self.keep_button)
+        self.tools.addWidget(self.export_button)
+        self._page = QWidget()
+        column = QVBoxLayout(self._page)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addWidget(self.maps, 3)
+        column.addWidget(self.charts, 2)
+        self.pages.addWidget(self._page)
+        self.attribute.currentIndexChanged.connect(self._choose_attribute)
+        self.area.currentIndexChanged.connect(self._choose_area)
+        self.maps.readout.connect(self.readout)
+        self.maps.warned.connect(lambda: self.warn(self.maps.warnings))
+
+    @property
+    def is_settled(self) -> bool:
+        return super().is_settled and self.maps.is_settled and self.charts.is_settled
+
+    def refresh(self) -> None:
+        asked = self.document.settings.appraisal
+        self.attribute.show_value(LIVE_FOLD if self.maps.shows_live_fold else asked.attribute)
+        is_drawn = not isinstance(asked.area, str)
+        self.area.offer(_AREAS | ({"drawn": "Drawn polygon"} if is_drawn else {}))
+        self.area.show_value("drawn" if is_drawn else asked.area)
+        self.keep_button.setEnabled(self.document.plan is not None)
+        self.pages.setCurrentWidget(self._page)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        for part in (self.maps, self.charts):
+            if part.is_stale:  # Nobody is waiting for that work now
+                part.say("")
+
+    def show_attribute(self, attribute: str, **more: object) -> None:
+        self.maps.shows_live_fold = attribute == LIVE_FOLD
+        self.document.change(**({} if attribute == LIVE_FOLD else {"attribute": attribute}), **more)
+
+    def _choose_attribute(self) -> None:
+        self.show_attribute(self.attribute.currentData())
+
+    def _choose_area(self) -> None:
+        if (area := self.area.currentData()) in _AREAS:
+            self.document.change(area=area)
+
+    def _keep(self) -> None:
+        if (plan := self.document.plan) is not None:
+            is_difference = plan.settings.appraisal.attribute == "difference"
+            self.show_attribute(
+                "difference" if is_difference else "compare", versus=as_setting_a(plan)
+            )
+
+    def _export(self) -> None:
+        is_live = self.maps.shows_live_fold
+        self._window.commands["Fold of the stack" if is_live else "Quality maps"].trigger()
+
+
+def install(window: "MainWindow") -> None:
+    tip = "Maps and charts of fold, offsets and azimuths for P-P and P-S; setting A against B."
+    window.add_tool("Survey", "Survey &quality…", tip, partial(QualityPanel, window), "Ctrl+U")

@@ -1,0 +1,119 @@
+"""What each bin holds besides its fold: offsets, azimuths, and fold without bin edges.
+
+Maps are [row, column], and NaN where a bin has too few traces for the attribute. Azimuths run
+from source to receiver over the full circle, since a converted wave is not reciprocal.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools, Floats, Ints
+from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import spans
+from shearfold.core.binning.attribute_kernels import add_triangles, members
+from shearfold.core.binning.binner import Binner
+from shearfold.core.binning.selection import SLACK
+
+SECTORS = 12
+_PAIRS_PER_CHUNK = 65_536
+_PAIRS_PER_SORT = 20_000_000
+
+
+class Traces(NamedTuple):
+    """Some traces: each one's flat bin, and its east and north distance to the receiver."""
+
+    bins: Ints
+    east: Floats
+    north: Floats
+
+    @property
+    def offsets(self) -> Floats:
+        return np.sqrt(self.east**2 + self.north**2)
+
+    @property
+    def sectors(self) -> Ints:
+        """Sector 0 is centred on north, so that lines along the axes keep clear of the edges."""
+        turns = (np.degrees(np.arctan2(self.east, self.north)) + SLACK) / 360
+        return np.floor(turns * SECTORS + 0.5).astype(np.int64) % SECTORS
+
+
+def traces_of(binner: Binner, pairs: Ints) -> Traces:
+    """Those of the pairs that fold counts, once for each bin that they are in."""
+    grid, survey = binner.grid, binner.survey
+    along, across = grid.overlap
+    points, bins = members(
+        *binner.in_bins(*binner.points(pairs)), (float(along), float(across)), grid.shape
+    )
+    return Traces(bins, *survey.vectors(*survey.stations_of(pairs[points])))
+
+
+def all_traces(binner: Binner, progress: Progress) -> Iterator[Traces]:
+    return (traces_of(binner, pairs) for pairs in _chunks(binner, progress))
+
+
+def offset_extreme(binner: Binner, progress: Progress, *, farthest: bool) -> Floats:
+    extreme, start = (np.maximum, -np.inf) if farthest else (np.minimum, np.inf)
+    found = np.full(binner.grid.shape, start)
+    for traces in all_traces(binner, progress):
+        extreme.at(found.ravel(), traces.bins, traces.offsets)
+    return np.where(np.isfinite(found), found, np.nan)
+
+
+def largest_offset_gap(binner: Binner, progress: Progress) -> Floats:
+    """Between offsets that follow each other in size."""
+    gaps = np.full(binner.grid.shape, -1.0)
+    span = 2.0 ** np.ceil(np.log2(binner.survey.offset_range[1] + 1))
+    rounds = -(-binner.survey.pair_count // _PAIRS_PER_SORT)  # Each takes some bins, to save memory
+    for share in range(rounds):
+        keys = np.concatenate(
+            [
+                (traces.bins * span + traces.offsets)[traces.bins % rounds == share]
+                for traces in all_traces(binner, progress)
+            ]
+        )
+        keys.sort()
+        bins = (keys / span).astype(np.int64)
+        same = bins[1:] == bins[:-1]
+        np.maximum.at(gaps.ravel(), bins[1:][same], np.diff(keys)[same])
+    return np.where(gaps >= 0, gaps, np.nan)
+
+
+def azimuth_coverage(binner: Binner, progress: Progress) -> Floats:
+    """The percentage of the sectors that hold a trace. Zero offset has no azimuth."""
+    filled = np.zeros(binner.grid.shape, np.int64)
+    for traces in all_traces(binner, progress):
+        marks = np.where(traces.offsets > SLACK, 2 << traces.sectors, 0) | 1  # Bit 0: any trace
+        np.bitwise_or.at(filled.ravel(), traces.bins, marks)
+    return np.where(filled > 0, np.bitwise_count(filled >> 1) * (100 / SECTORS), np.nan)
+
+
+def smooth_fold(binner: Binner, spacing: tuple[float, float], progress: Progress) -> Floats:
+    """Fold with triangular weights that reach one bin, or the points' ``spacing`` if that is more.
+
+    Evenly spaced points then give flat fold whatever the bins, so a low that remains is real.
+    """
+    grid = binner.grid
+    along, across = (max(step / size, 1.0) for step, size in zip(spacing, grid.size, strict=True))
+    reach = along, across if grid.shape[0] > 1 else 0.0
+    total = np.zeros(grid.shape)
+    for pairs in _chunks(binner, progress):
+        add_triangles(*binner.in_bins(*binner.points(pairs)), reach, total)
+    return total
+
+
+def spanned(live: Bools) -> Bools:
+    """The live bins, and those between live ones along a row or a column."""
+    found = live.copy()
+    for axis in (0, 1):
+        after = np.logical_or.accumulate(live, axis)
+        found |= after & np.flip(np.logical_or.accumulate(np.flip(live, axis), axis), axis)
+    return found
+
+
+def _chunks(binner: Binner, progress: Progress) -> Iterator[Ints]:
+    count = binner.survey.pair_count
+    for chunk in spans(count, _PAIRS_PER_CHUNK):
+        progress.report("Measuring bins", chunk.start / count)
+        yield np.arange(chunk.start, chunk.stop)

@@ -1,0 +1,50 @@
+"""How far binning puts a trace from its true conversion point."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from shearfold.core.binning.binner import Binner
+from shearfold.core.binning.fold import live_offsets
+from shearfold.core.earth.rays import reflect
+
+_OFFSETS = 65
+_DEPTHS = 600
+_DEEPEST_IN_OFFSETS = 50
+
+
+def farthest_offset(binner: Binner, target: float) -> float:
+    """The longest that passes the limits and the mute at the target; 0 if none does."""
+    window = live_offsets(replace(binner, depth=target))
+    return window[1] if window else 0.0
+
+
+def largest_error(binner: Binner, target: float, factor: float = 1.0) -> float:
+    """Over the live offsets at the target, if the true Vp/Vs is ``factor`` times the model's."""
+    binner = replace(binner, depth=target)
+    window = live_offsets(binner)
+    if window is None:
+        return 0.0
+    ends = binner.spread.typical_ends(np.linspace(*window, _OFFSETS))
+    true = reflect(replace(binner.spread.earth, vs_scale=1 / factor), ends, target).fraction
+    return float(np.nan_to_num(np.abs(binner.fractions(ends) - true) * ends.offset).max())
+
+
+def half_bin_depth(binner: Binner, offset: float) -> float | None:
+    """Above this depth the offset's asymptotic point is over half a bin from its true one.
+
+    None if that is so at every depth, as it can be with a wrong ratio.
+    """
+    spread, asymptote = binner.spread, binner.vpvs / (1 + binner.vpvs)
+    ends = spread.typical_ends(np.full(_DEPTHS, offset))
+    top = max(float(ends.source_depth[0]), float(ends.receiver_depth[0]))
+    depths = top + max(offset, 1.0) * np.geomspace(1e-3, _DEEPEST_IN_OFFSETS, _DEPTHS)
+    for _ in range(2):  # The second round looks between two depths of the first
+        errors = np.abs(reflect(spread.earth, ends, depths).fraction - asymptote) * offset
+        within = np.flatnonzero(errors <= binner.grid.size[0] / 2)
+        if not len(within):
+            return None
+        if within[0] == 0:
+            return top
+        depths = np.linspace(depths[within[0] - 1], depths[within[0]], _DEPTHS)
+    return float(depths[-1])
