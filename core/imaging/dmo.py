@@ -117,9 +117,8 @@ class DmoStacker:
         ends = self.binner.spread.ends(*survey.stations_of(pairs))
         limits = self.imaging.greatest_sine, self.imaging.fade, axis.delay / axis.interval
         phases = sinc_table().reshape(FINE, -1)[:, :TAPS].copy()
-        spread_traces(
-            samples, rows, blocks, *self._reflectors(ends), self._knots, limits, phases, *sums
-        )
+        fractions, depths = self._reflectors(ends)
+        spread_traces(samples, rows, blocks, fractions, depths, self._knots, limits, phases, *sums)
 
     def finish(self, sums: Sums, tile: Tile) -> tuple[Samples, Counts]:
         count, fade = self.axis.samples, self.imaging.fade

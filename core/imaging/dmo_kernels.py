@@ -122,7 +122,7 @@ def _integrate(trace: Samples, phases: Samples, padded: Samples, integral: Sampl
 
 @fast_kernel
 def _cross(table: Samples, way: float, limits: tuple[float, float, float], edge: Samples) -> None:
-    """At a bin's edge, for each knot: the dip over its limit, the time gained, the weight so far."""
+    """At a bin's edge, for each knot: dip over its limit, time gained, and the weight so far."""
     zero, half, one = np.float32(0), np.float32(0.5), np.float32(1)
     f = np.float32(min(max(way, 0.0), 1.0))
     both, slope = f * (one - f), one - f - f

@@ -153,13 +153,20 @@ class EomStacker:
     def add(self, sums: Sums, pairs: Ints) -> None:
         knots = (self._knot_times / self.axis.interval).astype(np.float32)
         eom_kernels.gather_traces(
-            *self._read(pairs), sums.places, knots, sums.terms, self._operator, *sums[2:]
+            *self._read(pairs),
+            sums.places,
+            knots,
+            sums.terms,
+            self._operator,
+            sums.gathers,
+            sums.density,
+            sums.fold,
         )
 
     def finish(self, sums: Sums, tile: Tile) -> tuple[Samples, Counts]:
         axis, order = self.axis, self.order
-        velocities = legs.scatter_terms(self.earth, axis.times, *sums.places.T)[:, legs.VELOCITY]
-        velocities = (velocities * axis.interval).astype(np.float32)
+        terms = legs.scatter_terms(self.earth, axis.times, *sums.places.T)
+        velocities = (terms[:, legs.VELOCITY] * axis.interval).astype(np.float32)
         image = eom_kernels.stack_gathers(sums.gathers, velocities, self._operator, sinc_table())
         reached = image != 0
         # By stationary phase, so that a flat event comes out as strong as it is in a stack.

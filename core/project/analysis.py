@@ -1,6 +1,7 @@
 """Gathers for velocity analysis at one place, with their spectra and automatic picks."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,6 +43,13 @@ class Analysis:
     spectrum: Spectrum
     model: Floats | None
     warnings: tuple[str, ...]
+
+    def curve(self, picks: Sequence[Pick]) -> Floats | None:
+        """A velocity for each sample: straight between picks, or without any the model's."""
+        if not picks:
+            return self.model
+        times, velocities = np.array(sorted(picks)).T
+        return np.asarray(np.interp(1000 * self.gather.axis.times, times, velocities))
 
 
 def analyse(plan: Plan, progress: Progress) -> Analysis:
@@ -156,7 +164,7 @@ def _super_gather(plan: Plan, place: Place, progress: Progress) -> Classes:
         for target, trace in zip(classes[chunk], samples, strict=True):
             total[target] += np.nan_to_num(trace)
             fold[target] += np.isfinite(trace)
-    return total / np.maximum(fold, 1), offsets, spacing
+    return (total / np.maximum(fold, 1)).astype(np.float32), offsets, spacing
 
 
 def _dmo_gather(plan: Plan, place: Place, progress: Progress) -> Classes:

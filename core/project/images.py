@@ -1,6 +1,5 @@
 """Sections and volumes from plans."""
 
-
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.imaging.dmo import DmoStacker

@@ -98,8 +98,8 @@ class Iteration:
             f"{TOLERANCE:.1%}. Check those picks on the gather, or try another location."
         )
 
-    def table(self) -> list[dict[str, Any]]:
-        """A row for each round of each event."""
+    def table(self, *, last: bool = False) -> list[dict[str, Any]]:
+        """A row for each round of each event, or for its ``last`` one."""
         name = "vp" if self.wave == "pp" else "vs"
         return [
             {
@@ -111,14 +111,17 @@ class Iteration:
                 name: round(trial.found, 1),
             }
             for trials in self.events
-            for trial in trials
+            for trial in (trials[-1:] if last else trials)
         ]
 
 
 def iterate(plan: Plan, progress: Progress, most_rounds: int = MOST_ROUNDS) -> Iteration:
     """From the plan's own velocities, at its location."""
     if not plan.has_velocities:
-        raise ShearfoldError("This analysis starts from Vp and a first Vs. Give --vp and --vs.")
+        raise ShearfoldError(
+            "The iteration starts from a first velocity. Give --vp and --vs, or pick Vp on "
+            "semblance of the vertical component."
+        )
     place, kind, wave = place_of(plan), migration_kind(plan.earth), plan.earth.wave
     # The bins and the spectrum stay as they are, so that only the velocities change.
     stacker = EomStacker(plan.binner, plan.corrected(progress), plan.settings.imaging)

@@ -1,0 +1,46 @@
+"""``shearfold migrate``."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from shearfold.app.commands import shared
+from shearfold.core.io.reading import Reading
+from shearfold.core.project.migration_api import MIGRATION_OPTIONS, READING_OPTIONS, migrate_file
+from shearfold.core.project.saving import IMAGE_SUFFIXES, check_outputs, save_image
+from shearfold.core.project.settings import Settings, options_of
+
+_HELP = {
+    "vpvs": "Gives Vs where only Vp is known. Default: 2.",
+    "wave": "Default: what the text header says, else ps.",
+    "bin": "The spacing of the traces, if the headers' coordinates do not give it.",
+}
+_OWN = [
+    replace(declared, help=_HELP[name], default=None) if name in _HELP else declared
+    for name, declared in options_of().items()
+    if name in MIGRATION_OPTIONS
+]
+_PICTURE = (
+    o for o in options_of("display").values() if o.name not in ("reflectors", "compare_with")
+)
+
+
+@click.command("migrate", cls=shared.SectionedCommand)
+@click.argument("stack", type=click.Path(path_type=Path), metavar="STACK.sgy")
+@shared.output_option("A .sgy, .su, .npz, .png, .pdf or .svg file.", required=True)
+@shared.declared_options("options", _OWN)
+@shared.declared_options("velocities", options_of("velocities").values())
+@shared.declared_options("display", _PICTURE)
+@shared.declared_options("reading", (Reading.options()[name] for name in READING_OPTIONS))
+def command(stack: Path, outputs: tuple[Path, ...], **options: Any) -> None:
+    """Migrate a P-S or P-P stack by phase shift. Its grid is read from the trace headers."""
+    reading = Reading(**{name: options.pop(name) for name in READING_OPTIONS})
+    settings = Settings().updated(shared.typed(options))
+    check_outputs(outputs, IMAGE_SUFFIXES, (stack, *settings.files))
+    with shared.progress_bar() as progress:
+        image = migrate_file(stack.absolute(), reading, settings, progress)
+        for path in outputs:
+            save_image(image, path, settings.display, progress)
+    shared.warn(image.warnings)

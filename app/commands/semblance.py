@@ -1,0 +1,59 @@
+"""``shearfold semblance``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from shearfold.app.commands import shared
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.velocity_file import write_velocity_file
+from shearfold.core.project.analysis import analyse, automatic_picks
+from shearfold.core.project.imaging_products import ANALYSIS_SUFFIXES, save_analysis
+from shearfold.core.project.picking import complete, with_picks
+from shearfold.core.project.saving import check_outputs, inputs_of
+from shearfold.core.project.settings import FOLD_STAGES
+
+
+@click.command("semblance", cls=shared.SectionedCommand)
+@shared.files_argument
+@shared.output_option(
+    "The picks as a .csv velocity file, the gather as .sgy or .su, or gather and spectrum as "
+    ".npz, .png, .pdf or .svg."
+)
+@shared.json_option
+@shared.setting_options(
+    "imaging", *FOLD_STAGES, "conditioning", "moveout", also=("style", "clip", "display_agc")
+)
+def command(
+    files: tuple[str, ...], outputs: tuple[Path, ...], as_json: bool, **options: Any
+) -> None:
+    """Make a gather and its velocity spectrum at one location, and pick it.
+
+    A CCP super-gather needs no velocities. Picks at other locations are kept.
+    """
+    plan = shared.open_plan(files, options)
+    suffixes = (".csv", *ANALYSIS_SUFFIXES)
+    check_outputs(outputs, suffixes, inputs_of(plan.study, *plan.settings.files))
+    with shared.progress_bar() as progress:
+        analysis = analyse(plan, progress)
+    gather, picks = analysis.gather, automatic_picks(plan, analysis)
+    shared.warn(analysis.warnings)
+    for path in outputs:
+        if path.suffix.lower() != ".csv":
+            save_analysis(plan, analysis, picks, path)
+        elif picks:
+            velocities = with_picks(plan, gather.place, gather.kind, picks)
+            write_velocity_file(path, complete(plan, velocities))
+        else:
+            raise ShearfoldError(
+                f"No event is clear enough to pick, so {path.name} was not written. Widen the "
+                "super-gather (--gather-bins) or the --velocity-range, or try another location."
+            )
+    rows = [{"time_ms": round(time, 1), gather.kind: round(speed, 1)} for time, speed in picks]
+    if as_json:
+        shared.print_json({"at": gather.place, "picks": rows})
+        return
+    click.echo(gather.title + ("" if rows else ": no event is clear enough to pick"))
+    if rows:
+        shared.print_table(rows)

@@ -1,0 +1,60 @@
+"""``shearfold velan``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from shearfold.app.commands import shared
+from shearfold.core.base.options import Number, Option
+from shearfold.core.io.velocity_file import write_velocity_file
+from shearfold.core.project.iteration import MOST_ROUNDS, iterate
+from shearfold.core.project.migration_diagrams import convergence_diagram
+from shearfold.core.project.picking import complete
+from shearfold.core.project.saving import PICTURES, check_outputs, inputs_of
+from shearfold.core.project.settings import FOLD_STAGES
+
+_ROUNDS = Option(
+    "rounds", MOST_ROUNDS, Number(1, 100, whole=True, metavar="N"), "Rounds", "At most.", ""
+)
+_ALSO = ("at", "velocity_range", "dip_limit", "aperture", "taper", "offset_bin")
+
+
+@click.command("velan", cls=shared.SectionedCommand)
+@shared.files_argument
+@shared.output_option("A .csv velocity file, or the convergence as .png, .pdf or .svg.")
+@shared.json_option
+@shared.declared_options("options", [_ROUNDS])
+@shared.setting_options(*FOLD_STAGES, "conditioning", also=_ALSO)
+def command(
+    files: tuple[str, ...],
+    outputs: tuple[Path, ...],
+    as_json: bool,
+    rounds: str | None,
+    **options: Any,
+) -> None:
+    """Find Vs at one location by iterating on equivalent-offset gathers, from Vp and a first Vs.
+
+    On P-P data it finds Vp instead. Picks at other locations are kept.
+    """
+    most_rounds = _ROUNDS.parse(rounds)
+    plan = shared.open_plan(files, options)
+    check_outputs(outputs, (".csv", *PICTURES), inputs_of(plan.study, *plan.settings.files))
+    with shared.progress_bar() as progress:
+        found = iterate(plan, progress, most_rounds)
+    for path in outputs:
+        if path.suffix.lower() in PICTURES:
+            from shearfold.core.project.imaging_figures import save_diagrams
+
+            diagram = convergence_diagram(found, plan.grid.units)
+            title = "Velocity analysis at {:.10g}, {:.10g}".format(*found.place)
+            save_diagrams(path, title, [diagram], plan.parameters("conditioning"))
+        else:
+            write_velocity_file(path, complete(plan, found.velocities))
+    shared.warn(found.warnings + (() if found.converged else (found.verdict,)))
+    if as_json:
+        figures = {"at": found.place, "converged": found.converged, "rounds": found.rounds}
+        shared.print_json(figures | {"events": found.table(last=True), "history": found.table()})
+    else:
+        shared.print_table(found.table())
+        click.echo(found.verdict)

@@ -1,0 +1,123 @@
+"""The current line by every method, and the curves behind equivalent-offset migration."""
+
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from shearfold.app.dialogs import questions
+from shearfold.app.panels.base import Panel
+from shearfold.core.base.progress import Progress
+from shearfold.core.imaging import panels
+from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
+from shearfold.core.project.diagram import Diagram
+from shearfold.core.project.exports import PRODUCTS
+from shearfold.core.project.methods import Comparison, compare_methods
+from shearfold.core.project.migration_diagrams import offset_diagrams
+from shearfold.widgets.buttons import push_button, row_of
+from shearfold.widgets.diagram_view import DiagramView
+from shearfold.widgets.plain import ElidedLabel
+from shearfold.widgets.section_row import SectionRow
+
+if TYPE_CHECKING:
+    from shearfold.app.window import MainWindow
+
+
+def export(window: "MainWindow", parent: QWidget, what: str) -> None:
+    """Ask for a name, and write one of ``PRODUCTS``."""
+    product, files = PRODUCTS[what], window.files
+    if path := questions.save_path(parent, product.label, files.suggested(what), product.suffixes):
+        files.export(what, path)
+
+
+class MethodsPanel(Panel):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window.document, delay_ms=300)
+        self.comparison: Comparison | None = None
+        self._shown: tuple[list[panels.Panel], list[float]] = [], []
+        self.row, self.summary = SectionRow(), ElidedLabel()
+        self.pages.addWidget(self.row)
+        self.same_gain = QCheckBox("Same gain")
+        self.same_gain.setChecked(True)
+        self.same_gain.setToolTip("Draws all with the depth-variant stack's clip.")
+        self.export_button = push_button(
+            "Export…",
+            "Writes these sections as a figure.",
+            partial(export, window, self, "methods"),
+        )
+        self.tools.addWidget(self.same_gain)
+        self.tools.addWidget(self.export_button)
+        self.tools.addWidget(self.summary, 1)
+        self.same_gain.toggled.connect(self._draw)
+        self.row.described.connect(self.readout)
+
+    def reset(self) -> None:
+        self.comparison = None
+        self.row.forget()
+
+    def refresh(self) -> None:
+        plan = self.document.plan
+        if plan is None or not plan.study.components:
+            self.say(self.document.obstacle or "There are no traces to image.")
+            return
+        if self.document.is_dragging:  # Six images cannot follow a slider
+            return
+        display = plan.settings.display
+        plan = plan.varied(**dict.fromkeys(("method", "migrate", *ANALYSIS_OPTIONS)))
+
+        def work(progress: Progress) -> tuple[Comparison, list[panels.Panel], list[float]]:
+            comparison = compare_methods(plan, progress)
+            shown = [
+                replace(panels.displayed(one.panel, display), title=one.title)
+                for one in comparison.results
+            ]
+            return comparison, shown, [panels.clip_level(panel, display.clip) for panel in shown]
+
+        self.request((plan.image_key, display), "Imaging", work, lambda done: self._show(*done))
+
+    def _show(self, comparison: Comparison, shown: list[panels.Panel], clips: list[float]) -> None:
+        self.comparison, self._shown = comparison, (shown, clips)
+        self.summary.setText(" ".join((comparison.line.capitalize(), *comparison.warnings)).strip())
+        self.warn(comparison.warnings)
+        self.pages.setCurrentWidget(self.row)
+        self._draw()
+
+    def _draw(self) -> None:
+        shown, clips = self._shown
+        if self.same_gain.isChecked():
+            clips = clips[2:3] * len(clips)
+        self.row.show_panels(shown, clips, self.document.settings.display.style)
+
+
+class EquivalentOffsets(Panel):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window.document)
+        self.views = DiagramView(), DiagramView()
+        self.body = QWidget()
+        self.body.setLayout(row_of(*self.views))
+        self.pages.addWidget(self.body)
+        write = partial(export, window, self, "equivalent")
+        self.export_button = push_button("Export…", "Writes a figure or a table.", write)
+        self.tools.addWidget(self.export_button)
+        self.tools.addStretch(1)
+        for view in self.views:
+            view.plot.hovered.connect(lambda x, y: self.readout.emit(self.views[0].describe(x, y)))
+
+    def refresh(self) -> None:
+        if (plan := self.document.plan) is None:
+            self.say(self.document.obstacle)
+            return
+        self.request(plan.image_key, "Computing", lambda _: offset_diagrams(plan), self._show)
+
+    def _show(self, diagrams: tuple[Diagram, Diagram]) -> None:
+        for view, diagram in zip(self.views, diagrams, strict=True):
+            view.show_diagram(diagram)
+        self.pages.setCurrentWidget(self.body)
+
+
+def install(window: "MainWindow") -> None:
+    tip = "Images the current line by CMP, asymptotic and depth-variant binning, DMO and EOM."
+    window.add_tool("Process", "Compare &methods…", tip, partial(MethodsPanel, window))
+    tip = "Plots equivalent offset against time, and the effect of a velocity error."
+    window.add_tool("Process", "E&quivalent offsets…", tip, partial(EquivalentOffsets, window))

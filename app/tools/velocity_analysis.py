@@ -1,0 +1,263 @@
+"""Semblance beside its gather, picked with the mouse; and Wang's iteration."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QCheckBox
+
+from shearfold.app.panels.form_panel import FormPanel
+from shearfold.app.tools.methods import export
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.progress import Progress
+from shearfold.core.earth.picks import PICK_KINDS
+from shearfold.core.earth.velocities import Velocities
+from shearfold.core.imaging import panels
+from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
+from shearfold.core.project import picking
+from shearfold.core.project.analysis import Analysis, analyse, automatic_picks
+from shearfold.core.project.iteration import Iteration, iterate
+from shearfold.core.project.migration_diagrams import convergence_diagram
+from shearfold.core.project.picking import Pick
+from shearfold.core.project.plan import Plan
+from shearfold.widgets.buttons import push_button
+from shearfold.widgets.diagram_view import DiagramView
+from shearfold.widgets.option_form import ComboBox
+from shearfold.widgets.plain import plain_label
+from shearfold.widgets.semblance_view import SemblanceView
+
+if TYPE_CHECKING:
+    from shearfold.app.window import MainWindow
+
+_SAME_PICK_MS = 20  # A click this near a pick in time moves it
+_ADVICE = {
+    "vp_rms": "These P-P picks set Vp. Next choose a horizontal component, and pick Vs.",
+    "vps_rms": "These P-S picks set Vs. Iterating on equivalent-offset gathers is more exact.",
+    "vps_mig": "These P-S picks set Vs, and the gather is made again with it.",
+    "no vp": "Vp is not known yet, and P-S picks need it. Choose the vertical component first.",
+}
+
+
+class VelocityAnalysis(FormPanel):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window.document, ("component", "wave", *ANALYSIS_OPTIONS, "display_agc"))
+        self.analysis: Analysis | None = None
+        self.iteration: Iteration | None = None
+        self.picks: list[Pick] = []
+        self._analysed: Plan | None = None
+        self.view, self.convergence = SemblanceView(), DiagramView()
+        self.pages.addWidget(self.view)
+        self.advice = plain_label(wrap=True)
+        self.convergence.setFixedHeight(270)
+        self.column.insertWidget(1, self.advice)
+        self.column.insertWidget(2, self.convergence)
+        self.places = ComboBox(
+            "The locations that have picks. Or click a bin in the main window.", 18
+        )
+        self.flattened = QCheckBox("Flatten")
+        self.flattened.setChecked(True)
+        self.flattened.setToolTip("Shows the gather after moveout with the picks, or the model.")
+        self.buttons = {
+            caption: push_button(caption, tip, run)
+            for caption, tip, run in (
+                ("Pick automatically", "Replaces this location's picks.", self._pick_automatically),
+                ("Clear", "Deletes this location's picks of this wave.", partial(self._store, [])),
+                (
+                    "Iterate",
+                    "Gathers, picks and updates until the velocity settles.",
+                    self._iterate,
+                ),
+                (
+                    "Export gather…",
+                    "With its spectrum.",
+                    partial(export, window, self, "semblance"),
+                ),
+                ("Export picks…", "Of all locations.", partial(export, window, self, "picks")),
+            )
+        }
+        for control in (self.places, self.flattened, *self.buttons.values()):
+            self.tools.addWidget(control)
+        self.tools.addWidget(self.summary, 1)
+
+        self.places.activated.connect(self._go_to_place)
+        self.flattened.toggled.connect(lambda: self._draw(self.picks))
+        self.view.described.connect(self.readout)
+        self.view.plot.clicked.connect(self._add_pick)
+        self.view.handles.dragged.connect(lambda *move: self._draw(self._moved(*move)))
+        self.view.handles.moved.connect(lambda *move: self._store(self._moved(*move)))
+        self.view.handles.removed.connect(
+            lambda k: self._store(self.picks[:k] + self.picks[k + 1 :])
+        )
+        self.document.pick_moved.connect(self._follow_picked_bin)
+
+    def reset(self) -> None:
+        self.analysis = self.iteration = self._analysed = None
+        self.view.forget()
+        self.convergence.hide()
+        for work in ("flatten", "pick"):
+            self.document.jobs.drop((self, work))
+
+    def refresh_for(self, plan: Plan) -> None:
+        self._list_places(plan)
+        self.request(
+            plan.image_key,
+            "Gathering",
+            lambda progress: (plan, analyse(plan, progress)),
+            self._show,
+        )
+        if self._current() is not None:
+            self._show_picks()
+
+    def _current(self) -> tuple[Plan, Analysis] | None:
+        """The plan, and the analysis on show if that is of the plan's place and wave."""
+        plan, shown, made = self.document.plan, self.analysis, self._analysed
+        if plan is None or shown is None or made is None or self.pages.currentWidget() != self.view:
+            return None
+        imaging = plan.settings.imaging
+        is_here = imaging.at in (made.settings.imaging.at, shown.gather.place)
+        is_alike = (imaging.gather, plan.earth.wave) == (
+            made.settings.imaging.gather,
+            made.earth.wave,
+        )
+        return (plan, shown) if is_here and is_alike else None
+
+    def _show(self, result: tuple[Plan, Analysis]) -> None:
+        self._analysed, self.analysis = _, analysis = result
+        gather = analysis.gather
+        self.view.show_spectrum(gather, analysis.spectrum, analysis.model)
+        self.summary.setText(gather.title)
+        self._show_advice()
+        self.warn(analysis.warnings)
+        self.pages.setCurrentWidget(self.view)
+        self._show_picks()
+
+    def _show_advice(self) -> None:
+        """What picks will do here; or how the iteration went, while its result stands."""
+        if self.analysis is None:
+            return
+        gather, done = self.analysis.gather, self.iteration
+        has_vp = self.analysis.model is not None or gather.wave == "pp"
+        text = _ADVICE[gather.kind if has_vp else "no vp"]
+        self.convergence.hide()
+        if done is not None and (done.place, done.wave) == (gather.place, gather.wave):
+            now = self.document.settings.velocities
+            if all(getattr(now, kind) == getattr(done.velocities, kind) for kind in PICK_KINDS):
+                text = " ".join((done.verdict, *done.warnings))
+                self.convergence.show()
+        self.advice.setText(text)
+
+    def _show_picks(self) -> None:
+        if (current := self._current()) is not None:
+            plan, analysis = current
+            self.picks = picking.picks_at(plan, analysis.gather.place, analysis.gather.kind)
+            self._draw(self.picks)
+
+    def _draw(self, picks: Sequence[Pick]) -> None:
+        """The picks at once, and the gather flattened with them as soon as it can be."""
+        analysis, display = self.analysis, self.document.settings.display
+        if analysis is None:
+            return
+        self.view.show_picks(picks)
+        velocities = analysis.curve(picks) if self.flattened.isChecked() else None
+
+        def work(_: Progress) -> tuple[panels.Panel, float]:
+            # One clip and one axis for both looks, so that only the moveout changes.
+            raw = panels.displayed(analysis.gather.panel(), display)
+            shown = panels.displayed(analysis.gather.panel(velocities), display)
+            return replace(shown, y=raw.y), panels.clip_level(raw, display.clip)
+
+        self.document.jobs.submit(
+            (self, "flatten"),
+            "Flattening",
+            work,
+            lambda done: self.view.show_gather(*done, display.style),
+            interim=True,
+        )
+
+    def _moved(self, number: int, velocity: float, time: float) -> list[Pick]:
+        moved = max(time, 1.0), max(velocity, 1.0)
+        return [moved if k == number else pick for k, pick in enumerate(self.picks)]
+
+    def _add_pick(self, velocity: float, time: float) -> None:
+        if velocity > 0 and time > 0:
+            others = [pick for pick in self.picks if abs(pick[0] - time) > _SAME_PICK_MS]
+            self._store([*others, (time, velocity)])
+
+    def _store(self, picks: Sequence[Pick]) -> None:
+        if (current := self._current()) is None:
+            return
+        plan, analysis = current
+        place = analysis.gather.place
+        try:
+            self._adopt(picking.with_picks(plan, place, analysis.gather.kind, picks), at=place)
+        except ShearfoldError as error:
+            self.document.refused.emit(str(error))
+        self._show_picks()
+
+    def _adopt(self, velocities: Velocities, **options: object) -> None:
+        """As a step of history of its own, however soon after the last."""
+        self.document.apply(
+            self.document.settings.updated(picking.as_changes(velocities) | options)
+        )
+
+    def _pick_automatically(self) -> None:
+        if (current := self._current()) is None:
+            return
+
+        def done(picks: list[Pick]) -> None:
+            if not picks:
+                self.document.refused.emit(
+                    "No event is clear enough to pick. Widen the super-gather, or pick by hand."
+                )
+            elif self.analysis is current[1]:
+                self._store(picks)
+
+        self.document.jobs.submit(
+            (self, "pick"), "Picking", lambda _: automatic_picks(*current), done
+        )
+
+    def _iterate(self) -> None:
+        if (plan := self.document.plan) is None:
+            return
+
+        def done(found: Iteration) -> None:
+            if self.document.settings.velocities != plan.settings.velocities:
+                self.document.refused.emit("The velocities changed meanwhile. Iterate again.")
+                return
+            self.iteration = found
+            diagram = convergence_diagram(found, plan.grid.units)
+            self.convergence.show_diagram(replace(diagram, caption=""))
+            self._adopt(found.velocities, at=found.place, gather="eom")
+            self._show_advice()
+            if not found.converged:
+                self.document.refused.emit(found.verdict)
+
+        self.document.jobs.submit((self, "pick"), "Iterating", partial(iterate, plan), done)
+
+    def _list_places(self, plan: Plan) -> None:
+        places = picking.picked_places(plan)
+        captions = {f"{x:.12g},{y:.12g}": f"{x:.10g}, {y:.10g}" for x, y in places}
+        self.places.offer({None: f"Picked locations ({len(places)})"} | captions)
+        at = plan.settings.imaging.at
+        self.places.show_value(at and f"{at[0]:.12g},{at[1]:.12g}")
+
+    def _go_to_place(self) -> None:
+        if place := self.places.currentData():
+            self.document.change(at=place)
+
+    def _follow_picked_bin(self) -> None:
+        plan, picked = self.document.plan, self.document.picked
+        if plan is not None and picked is not None and self.isVisible():
+            self.document.change(
+                at=[round(float(value), 2) for value in plan.grid.position(*picked)]
+            )
+
+
+def install(window: "MainWindow") -> None:
+    tip = "Picks Vp and Vs on semblance, and iterates on equivalent-offset gathers."
+    make = partial(VelocityAnalysis, window)
+    show = window.add_tool("Process", "Velocity &analysis…", tip, make, "Ctrl+Shift+V")
+    for holder in (window.controls.folders["Velocities"].content, window.section.velocity_form):
+        if (layout := holder.layout()) is not None:
+            layout.addWidget(push_button("Velocity analysis…", tip, show))

@@ -1,0 +1,181 @@
+"""Reads a stacked section or volume, and finds its grid from the trace headers."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import spans
+from shearfold.core.binning.frames import CrookedFrame, StraightFrame
+from shearfold.core.binning.grid import Grid
+from shearfold.core.imaging.image import DOMAINS, Image, blank_samples
+from shearfold.core.io.inputs import is_trace_file
+from shearfold.core.io.notes import Notes
+from shearfold.core.io.reading import Reading
+from shearfold.core.io.trace_file import NOT_LIVE, TraceFile
+from shearfold.core.io.trace_headers import read_trace_files
+
+_CHUNK_SAMPLES = 2_000_000
+_LEAST_FILLED = 0.02  # Of the grid; less means that the numbers are something else
+_OFF_GRID = 0.3  # Of a bin
+
+
+def read_stack(
+    path: Path,
+    reading: Reading,
+    progress: Progress,
+    wave: str | None = None,
+    size: tuple[float, ...] | None = None,
+) -> Image:
+    """``size`` is the bins' spacing, and is used instead of the headers' coordinates."""
+    if not is_trace_file(path):
+        raise ShearfoldError(f"{path.name} is not SEG-Y or SU. Give what 'shearfold stack' wrote.")
+    notes = Notes()
+    (file,) = read_trace_files([path], reading, notes, progress).files
+    if file.axis is None:
+        raise ShearfoldError(f"{path.name} has no sample interval. Give --interval-ms.")
+    inline, crossline = _line_numbers(file)
+    rows, columns = (_counted(file, numbers, notes) for numbers in (inline, crossline))
+    shape = int(rows.max()) + 1, int(columns.max()) + 1
+    if len(np.unique(rows * shape[1] + columns)) < file.count:
+        raise _prestack(file)
+    if file.count < 2 or file.count < _LEAST_FILLED * shape[0] * shape[1]:
+        raise ShearfoldError(
+            f"{path.name} has {file.count:,} trace(s) for {shape[0]:,} by {shape[1]:,} bins, too "
+            "few to migrate. Check the line numbers at bytes 189 and 193."
+        )
+    if size is None:
+        frame, steps = _fitted_grid(file, rows, columns, _centres(file, reading))
+    elif len(size) == 1 and min(shape) > 1:
+        raise ShearfoldError(f"{path.name} is a volume. Give both spacings, as --bin DX,DY.")
+    else:
+        frame, steps = StraightFrame(0.0, 0.0, 90.0), (size[0], size[-1])
+    numbers = int(inline.min()), int(crossline.min())
+    grid = Grid(frame, steps, (0.0, 0.0), shape, file.units or "m", None, *numbers)
+
+    samples, fold = blank_samples(shape, file.samples), np.zeros(shape, np.int32)
+    live = np.flatnonzero(file.kinds != NOT_LIVE)
+    for part in spans(len(live), _CHUNK_SAMPLES // file.samples):
+        progress.report(f"Reading {path.name}", part.start / len(live))
+        samples[rows[live[part]], columns[live[part]]] = file.read(live[part])
+    fold[rows, columns] = np.maximum(file.header(33, "int16"), 0)
+    if not fold.any():
+        fold += 1
+    fold *= samples.any(axis=2)
+
+    title = re.search(r"Shearfold: (.*\S)", file.text)
+    return Image(
+        grid,
+        grid.whole,
+        file.axis,
+        samples,
+        fold,
+        _domain(file, wave, notes),
+        title[1] if title else "Stack",
+        (path.name,),
+        tuple(notes.warnings),
+    )
+
+
+def _line_numbers(file: TraceFile) -> tuple[Ints, Ints]:
+    """In-line and cross-line numbers; failing those the CDP numbers, or the order in the file."""
+    inline_byte, crossline_byte = 189, 193
+    has_sources = file.header(73).any() or file.header(77).any()
+    if file.stored.layout.is_su:  # It has no such words, so Shearfold uses fldr and tracf
+        inline_byte, crossline_byte = 9, 13
+    if not (file.stored.layout.is_su and (has_sources or file.header(37).any())):
+        inline, crossline = (file.header(b).astype(np.int64) for b in (inline_byte, crossline_byte))
+        if np.ptp(inline) or np.ptp(crossline):
+            return inline, crossline
+    cdp = file.header(21).astype(np.int64)
+    if np.ptp(cdp):
+        return np.ones_like(cdp), cdp
+    if np.ptp(file.header(37)) or (has_sources and (file.header(73) != file.header(81)).any()):
+        raise _prestack(file)
+    return np.ones_like(cdp), np.arange(file.count) + 1
+
+
+def _counted(file: TraceFile, numbers: Ints, notes: Notes) -> Ints:
+    step = int(np.gcd.reduce(numbers - numbers.min())) or 1
+    if step > 1:
+        notes.warn(
+            f"{file.path.name} numbers its lines in steps of {step}. The output counts them in "
+            "steps of 1 from the same first number; positions are unchanged."
+        )
+    return np.asarray((numbers - numbers.min()) // step)
+
+
+def _centres(file: TraceFile, reading: Reading) -> Floats:
+    """[trace, axis]: the bin centres, or else the midpoints, or the one position given."""
+
+    def pair(byte: int) -> Floats:
+        return np.column_stack((file.header(byte), file.header(byte + 4))).astype(np.float64)
+
+    given = [] if file.stored.layout.is_su else [pair(181)]
+    if not any(np.ptp(points, axis=0).any() for points in given):
+        given = [points for points in (pair(73), pair(81)) if np.ptp(points, axis=0).any()]
+    if not given:
+        raise ShearfoldError(
+            f"{file.path.name} has no bin centres at bytes 181 and 185. Give the spacing of its "
+            "traces with --bin DX[,DY]."
+        )
+    scalar = file.header(71, "int16").astype(np.float64)
+    if reading.scalar is not None:
+        scalar[:] = reading.scalar
+    factor = np.where(scalar > 0, scalar, 1) / np.where(scalar < 0, -scalar, 1)
+    return np.asarray(np.mean(given, axis=0) * factor[:, None])
+
+
+def _fitted_grid(
+    file: TraceFile, rows: Ints, columns: Ints, points: Floats
+) -> tuple[StraightFrame | CrookedFrame, tuple[float, float]]:
+    """The frame at the first bin, and the spacing, negative across if in-lines rise rightward."""
+    design = np.column_stack((np.ones(len(rows)), columns, rows))
+    fit = np.linalg.lstsq(design, points - points[0], rcond=None)[0]
+    miss = float(np.hypot(*(design @ fit - (points - points[0])).T).max())
+    along, across = complex(*fit[1]), complex(*fit[2])
+    along, across = along if columns.any() else across / 1j, across if rows.any() else along * 1j
+    if along and miss <= _OFF_GRID * min(abs(along), abs(across)):
+        turn = across / along * abs(along)
+        if abs(turn.real) <= 0.03 * abs(turn.imag):
+            x, y = (points[0] + fit[0]).tolist()
+            azimuth = math.degrees(math.atan2(along.real, along.imag)) % 360
+            return StraightFrame(x, y, azimuth), (abs(along), turn.imag)
+    if not rows.any():
+        order = np.argsort(columns)
+        steps = np.hypot(*np.diff(points[order], axis=0).T)
+        spacing = float(steps.sum() / columns.max())
+        if (np.abs(steps / np.diff(columns[order]) - spacing) < _OFF_GRID * spacing).all():
+            return CrookedFrame(tuple(map(tuple, points[order].tolist()))), (spacing, spacing)
+    raise ShearfoldError(
+        f"The bin centres of {file.path.name} are not on an even, rectangular grid, which phase "
+        "shift needs. If only the coordinates are wrong, give the spacing with --bin DX[,DY]."
+    )
+
+
+def _domain(file: TraceFile, wave: str | None, notes: Notes) -> str:
+    stated = next((key for key, name in DOMAINS.items() if f"axis: {name}" in file.text), None)
+    if stated and wave and stated not in (wave, "depth"):
+        raise ShearfoldError(
+            f"The text header of {file.path.name} says that its axis is {DOMAINS[stated]}. Leave "
+            "out --wave."
+        )
+    if stated or wave:
+        return str(stated or wave)
+    guess = "pp" if set(file.live_counts) & {"vertical", "pressure"} else "ps"
+    notes.warn(
+        f"{file.path.name} does not say which wave it holds, so its axis is taken to be "
+        f"{DOMAINS[guess]} (--wave overrides this)."
+    )
+    return guess
+
+
+def _prestack(file: TraceFile) -> ShearfoldError:
+    return ShearfoldError(
+        f"{file.path.name} is not a stack: it has several traces to a bin, or several offsets. "
+        "Stack it first, or migrate before stack with 'shearfold stack --method eom'."
+    )
