@@ -17,7 +17,7 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.project.project import Export, Project
 from shearfold.core.project.project_file import SUFFIX
 from shearfold.core.project.saving import check_outputs
-from shearfold.core.project.study import project_from
+from shearfold.core.project.study import Execution, project_from
 from shearfold.widgets.plain import plain_caption
 
 if TYPE_CHECKING:
@@ -78,6 +78,10 @@ class Files:
         add(menu, "&Quit", "Closes Shearfold.", window.close, "Ctrl+Q")
         self._document.changed.connect(self._enable)
         self._enable()
+
+    @property
+    def scheduler(self) -> str:
+        return str(self._window.preferences.value("scheduler", ""))
 
     def open(self, names: Sequence[str]) -> None:
         """Files, a project or an example, in place of what is open."""
@@ -153,6 +157,8 @@ class Files:
             study=replace(chosen.study, project=document.project, project_path=document.path),
         )
 
+        execution = Execution(self.scheduler or None)
+
         def written(warnings: tuple[str, ...]) -> None:
             if document.study is chosen.study:
                 document.edit_results(
@@ -163,7 +169,7 @@ class Files:
         self._window.jobs.submit(
             ("export", path),
             f"Exporting {path.name}",
-            lambda progress: export_product(current, what, [path], progress),
+            lambda progress: export_product(current.run_with(execution), what, [path], progress),
             written,
         )
 

@@ -63,9 +63,7 @@ class MainWindow(QMainWindow):
             refused.connect(self.banner.say)
         self.jobs.crashed.connect(lambda error: show_crash(self, error))
         document.changed.connect(self._show_document)
-        self.geometry_panel.station_clicked.connect(
-            lambda kind, row: kind == "source" and self.section.show_shot(row)
-        )
+        self.geometry_panel.station_clicked.connect(self.section.show_station)
         self._show_document()
 
     def add_action(
@@ -183,7 +181,8 @@ class MainWindow(QMainWindow):
         self.resize(1366, 740)
         self.setDockNestingEnabled(True)
         self.setStatusBar(self.status)
-        self.controls_dock = QDockWidget("Binning", self, objectName="Binning")
+        self.controls_dock = QDockWidget("Binning", self)
+        self.controls_dock.setObjectName("Binning")
         self.controls_dock.setWidget(self.controls)
         views = {
             "Geometry": self.geometry_panel,

@@ -33,17 +33,16 @@ class Bands(Raster):
             return screen.blank()
         _, grid, empty, picked = self.shown
         in_bins = grid.in_bins(self.reflection(screen.x, screen.y[:, None]), 0.0)[0]
-        column = np.clip(np.nan_to_num(in_bins, nan=-1.0), -1, len(empty))
-        column = np.floor(column).astype(np.int32)
+        column = np.floor(np.nan_to_num(in_bins, nan=-1.0).clip(-1, len(empty))).astype(np.int32)
         colours = np.zeros((len(empty) + 2, 4), np.uint8)
-        colours[:-2][empty] = theme.faded(theme.EMPTY, 120).getRgb()
+        colours[:-2][empty] = theme.rgba(theme.EMPTY, 120)
         if picked is not None:
-            colours[picked] = theme.faded(theme.PICKED, 150).getRgb()
+            colours[picked] = theme.rgba(theme.PICKED, 150)
         words = colours.view(np.uint32)[:, 0][column]
         if (screen.right - screen.left) / screen.width < grid.size[0] / 4:
-            edge = np.array(theme.faded(theme.MUTED, 170).getRgb(), np.uint8).view(np.uint32)[0]
+            edge = np.array(theme.rgba(theme.MUTED, 170), np.uint8).view(np.uint32)[0]
             words[:, 1:][column[:, 1:] != column[:, :-1]] = edge
-        return words[..., None].view(np.uint8)
+        return np.asarray(words[..., None].view(np.uint8))
 
 
 class ChartView(Plot):

@@ -51,7 +51,7 @@ class Bars(Raster):
             gap = (self.values == 0) & (np.arange(len(self.values)) > live[0])
             gap[live[-1] :] = False
             has_gap = np.append(np.maximum.reduceat(gap, starts), False)[columns]
-            words[-round(4 * screen.scale) :, has_gap] = _word(*theme.EMPTY.getRgb())  # type: ignore[misc]
+            words[-round(4 * screen.scale) :, has_gap] = _word(*theme.rgba(theme.EMPTY))
         return words[..., None].view(np.uint8)
 
 

@@ -10,7 +10,8 @@ class Folder(QWidget):
     def __init__(self, title: str, content: QWidget) -> None:
         super().__init__()
         self._title, self.content = title, content
-        self.heading = QToolButton(checkable=True, autoRaise=True)
+        self.heading = QToolButton(autoRaise=True)
+        self.heading.setCheckable(True)
         self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.heading.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.heading.setToolTip("Shows or hides these. A number counts the settings in use.")

@@ -73,6 +73,9 @@ class OptionForm(QWidget):
                 self._layout.addRow(self._labels[name], editor)
         self.show_units("m")
 
+    def add_below(self, widget: QWidget) -> None:
+        self._layout.addRow(widget)
+
     def show_units(self, units: str) -> None:
         for name, declared in self.options.items():
             unit = declared.unit.format(length=units)

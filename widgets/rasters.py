@@ -158,7 +158,9 @@ class PointCloud(Raster):
         radius = min(room / 6, self._largest * screen.scale)
         reach = int(radius)
         colours = np.full((len(rows), 4), 255, np.uint8)
-        colours[:, :3] = self._colour.getRgb()[:3] if self._colours is None else self._colours[seen]  # type: ignore[index]
+        colours[:, :3] = (
+            theme.rgba(self._colour)[:3] if self._colours is None else self._colours[seen]
+        )
         words = np.zeros((screen.height + 2 * reach, screen.width + 2 * reach), np.uint32)
         for down, right in np.ndindex(2 * reach + 1, 2 * reach + 1):
             if math.hypot(down - reach, right - reach) <= radius:

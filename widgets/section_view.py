@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 
-from shearfold.core.base.arrays import Floats
+from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.binning.shading import Colours
 from shearfold.core.imaging.panels import Panel
 from shearfold.widgets import theme
@@ -30,14 +30,14 @@ class PanelRaster(Raster):
             return self._wiggles(self.panel, screen)
         return self._density(self.panel, screen)
 
-    def _down_traces(self, panel: Panel, traces: Floats, screen: Screen) -> Floats:
+    def _down_traces(self, panel: Panel, traces: Ints, screen: Screen) -> Floats:
         """[pixel row, trace] in units of the clip, interpolated between samples."""
         last = panel.values.shape[1] - 1
         at = np.clip((screen.y - panel.y.first) / panel.y.step, 0, last)
         at = np.rint(at) if panel.is_map else at
         before = at.astype(np.int64)
         share = (at - before).astype(np.float32)[:, None]
-        values = panel.values[traces.astype(np.int64)].T
+        values = panel.values[traces].T
         mixed = values[before] * (1 - share) + values[np.minimum(before + 1, last)] * share
         return np.asarray(mixed / self.clip)
 
@@ -89,8 +89,8 @@ class PanelRaster(Raster):
         )
         inked = np.cumsum(opens - closes).reshape(screen.height, -1)[:, :-1] > 0
         pixels = screen.blank()
-        pixels[inked & (cells_under(screen.y, panel.y, samples) >= 0)[:, None]] = (
-            theme.ink().getRgb()
+        pixels[inked & (cells_under(screen.y, panel.y, samples) >= 0)[:, None]] = theme.rgba(
+            theme.ink()
         )
         return pixels
 

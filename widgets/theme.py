@@ -53,8 +53,12 @@ def ink() -> QColor:
     return QGuiApplication.palette().text().color()
 
 
+def rgba(colour: QColor, alpha: int = 255) -> tuple[int, int, int, int]:
+    return colour.red(), colour.green(), colour.blue(), alpha
+
+
 def faded(colour: QColor, alpha: int) -> QColor:
-    return QColor(colour.red(), colour.green(), colour.blue(), alpha)
+    return QColor(*rgba(colour, alpha))
 
 
 @cache

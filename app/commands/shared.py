@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import click
 
@@ -17,13 +17,17 @@ from shearfold.core.project.settings import FOLD_STAGES, options_of
 from shearfold.core.project.study import Study, open_project, project_from
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Decorator = Callable[[Function], Function]
+
+
+class Decorator(Protocol):
+    def __call__(self, function: Function, /) -> Function: ...
+
 
 files_argument = click.argument("files", nargs=-1, required=True, metavar="FILE...")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 
 
-def output_option(help: str, *, required: bool = False) -> Decorator[Function]:
+def output_option(help: str, *, required: bool = False) -> Decorator:
     return click.option(
         "-o",
         "--output",
@@ -64,7 +68,7 @@ class SectionedCommand(click.Command):
                 formatter.write_dl(records)
 
 
-def declared_options(section: str, options: Iterable[Option]) -> Decorator[Function]:
+def declared_options(section: str, options: Iterable[Option]) -> Decorator:
     listed = list(options)
 
     def decorate(function: Function) -> Function:
@@ -75,7 +79,7 @@ def declared_options(section: str, options: Iterable[Option]) -> Decorator[Funct
     return decorate
 
 
-def setting_options(*stages: str, also: Sequence[str] = ()) -> Decorator[Function]:
+def setting_options(*stages: str, also: Sequence[str] = ()) -> Decorator:
     """Flags for these stages of ``Settings``, for single options ``also``, and for reading."""
 
     def decorate(function: Function) -> Function:

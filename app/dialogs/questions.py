@@ -65,9 +65,9 @@ def where_is(parent: QWidget, lost: Path) -> Path | None:
     return Path(name) if name else None
 
 
-def name_for(parent: QWidget, title: str, suggestion: str) -> str | None:
-    text, is_accepted = QInputDialog.getText(parent, title, "Name", text=suggestion)
-    return text.strip() if is_accepted and text.strip() else None
+def text_for(parent: QWidget, title: str, label: str, suggestion: str) -> str | None:
+    text, is_accepted = QInputDialog.getText(parent, title, label, text=suggestion)
+    return text.strip() if is_accepted else None
 
 
 def _ask(

@@ -77,5 +77,5 @@ class StageDialog(QDialog, Generic[Edited]):
             super().keyPressEvent(event)
 
     def _show_values(self) -> None:
-        unused = getattr(self.stage, "unused", set)()
+        unused: set[str] = getattr(self.stage, "unused", set)()
         self.form.show_values(lambda name: getattr(self.stage, name), unused)

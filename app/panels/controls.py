@@ -59,7 +59,8 @@ class Controls(QScrollArea):
             0.001,
             1e6,
         )
-        self.across = QDoubleSpinBox(keyboardTracking=False, decimals=3, minimum=0.001, maximum=1e6)
+        self.across = QDoubleSpinBox(decimals=3, minimum=0.001, maximum=1e6)
+        self.across.setKeyboardTracking(False)
         self.across.setToolTip("The bins' length across the in-line, in the survey's unit.")
         self.across.setFixedWidth(self.bin.spin.width())
         self._across_label = QLabel("Cross-line bin")
@@ -72,7 +73,7 @@ class Controls(QScrollArea):
             partial(document.change, bin="optimum"),
         )
         self.use_depth = QCheckBox("Target depth")
-        self.depth = ValueSlider(
+        self.target = ValueSlider(
             self.use_depth,
             "Below the datum, in the survey's unit. Fold is counted there, under the mute.",
             0,
@@ -89,7 +90,7 @@ class Controls(QScrollArea):
         self.column.addWidget(self.bin)
         self.column.addLayout(row_of(self._across_label, self.across))
         self.column.addLayout(row_of(self.cmp_button, self.optimum_button))
-        self.column.addWidget(self.depth)
+        self.column.addWidget(self.target)
         self.forms = [OptionForm(options[name] for name in _ALWAYS_SHOWN)]
         self.column.addWidget(self.forms[0])
         self.folders: dict[str, Folder] = {}
@@ -108,18 +109,21 @@ class Controls(QScrollArea):
         self.vpvs.chosen.connect(lambda ratio: document.change(vpvs=ratio))
         self.bin.chosen.connect(lambda size: self._resize_bins(size, None))
         self.across.valueChanged.connect(lambda size: self._resize_bins(None, size))
-        self.depth.chosen.connect(lambda depth: document.change(depth=depth))
+        self.target.chosen.connect(lambda depth: document.change(depth=depth))
         self.use_depth.toggled.connect(self._toggle_depth)
-        for slider in (self.vpvs, self.bin, self.depth):
+        for slider in (self.vpvs, self.bin, self.target):
             slider.dragging.connect(document.set_dragging)
         for form in self.forms:
             form.edited.connect(self._edit)
         document.changed.connect(self._show)
         document.opened.connect(self._show_units)
 
+    def form_of(self, name: str) -> OptionForm:
+        return next(form for form in self.forms if name in form.editors)
+
     def editor(self, name: str) -> QWidget:
         """The control of an option in one of the forms."""
-        return next(form.editors[name] for form in self.forms if name in form.editors)
+        return self.form_of(name).editors[name]
 
     def _edit(self, name: str, value: object) -> None:
         self._document.override(**{name: value})
@@ -132,7 +136,7 @@ class Controls(QScrollArea):
         )
 
     def _toggle_depth(self, is_on: bool) -> None:
-        self._document.change(depth=self.depth.spin.value() if is_on else None)
+        self._document.change(depth=self.target.spin.value() if is_on else None)
 
     def _resize_bins(self, along: float | None, across: float | None) -> None:
         plan = self._document.plan
@@ -172,7 +176,7 @@ class Controls(QScrollArea):
         deepest = max(
             plan.study.survey.offset_range[1], 1.5 * float(plan.earth.central.depth[-1]), 100
         )
-        self.depth.show_value(
+        self.target.show_value(
             plan.target,
             (deepest / 100, deepest),
             plan.earth.central.depth[1:11].tolist(),

@@ -1,6 +1,7 @@
 """The fold view."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Signal
@@ -11,9 +12,11 @@ from shearfold.core.base.arrays import Counts, Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.evenness import differential
 from shearfold.core.binning.fold_map import FoldMap
+from shearfold.core.binning.shading import load_shading
 from shearfold.core.imaging.panels import Ruler, grid_rulers
 from shearfold.core.project.folds import cmp_fold, fold_by_depth, fold_plan, make_fold
 from shearfold.core.project.plan import Plan
+from shearfold.core.project.preview import preview_fold, wants_preview
 from shearfold.widgets.fold_view import FoldView
 from shearfold.widgets.plain import ElidedLabel
 
@@ -34,6 +37,7 @@ def count(plan: Plan, progress: Progress) -> Counted:
     fold = make_fold(plan, progress)
     by_depth = fold_by_depth(plan, progress) if plan.grid.shape[0] == 1 else None
     highest = max(fold.evenness.fold_max, int(by_depth[1].max()) if by_depth else 0, 1)
+    load_shading()
     return Counted(plan, fold, cmp_fold(plan, progress), by_depth, highest)
 
 
@@ -45,6 +49,7 @@ class FoldPanel(Panel):
     def __init__(self, document: Document) -> None:
         super().__init__(document, delay_ms=0)
         self.counted: Counted | None = None
+        self.is_preview = False
         self.view = FoldView()
         self.pages.addWidget(self.view)
         self.title = ElidedLabel()
@@ -61,6 +66,7 @@ class FoldPanel(Panel):
 
     def reset(self) -> None:
         self.counted = self._axes = None
+        self.document.jobs.drop("fold preview")
         self.title.setText("")
         self.recounted.emit()
 
@@ -73,9 +79,9 @@ class FoldPanel(Panel):
             self.say(self.document.obstacle)
             self.reset()
             return
-        self.request(
-            plan.fold_key, "Counting fold", lambda progress: count(plan, progress), self._show
-        )
+        if self.counted is not None and plan.fold_key != self._key and wants_preview(plan):
+            self._request_preview(fold_plan(plan))
+        self.request(plan.fold_key, "Counting fold", partial(count, plan), self._show)
         if self.counted is not None and not self.is_stale and not self.document.is_dragging:
             self._draw(self.counted)
 
@@ -86,8 +92,20 @@ class FoldPanel(Panel):
             return 0
         return self.document.current_row(self.counted.fold.grid)
 
+    def _request_preview(self, plan: Plan) -> None:
+        def show(estimate: Counts) -> None:
+            self.is_preview = True
+            self.view.show_map(estimate, *grid_rulers(plan.grid), self._top, refit=False)
+            self.title.setText("Preview, from a share of the traces")
+
+        self.document.jobs.submit(
+            "fold preview", "Estimating fold", partial(preview_fold, plan), show, interim=True
+        )
+
     def _show(self, counted: Counted) -> None:
-        self.counted = counted
+        if not self.is_stale:
+            self.document.jobs.drop("fold preview")
+        self.counted, self.is_preview = counted, False
         self._draw(counted)
         self.pages.setCurrentWidget(self.view)
         self.warn(counted.fold.warnings)

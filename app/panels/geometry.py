@@ -174,7 +174,7 @@ class GeometryPanel(Panel):
             every: Colours = theme.viridis()[
                 (np.nan_to_num(values - low) * 255 / (high - low or 1)).astype(np.uint8)
             ]
-            every[np.isnan(values)] = theme.MUTED.red(), theme.MUTED.green(), theme.MUTED.blue()
+            every[np.isnan(values)] = theme.rgba(theme.MUTED)[:3]
             colours = every[: len(survey.sources)], every[len(survey.sources) :]
             self.colour_bar.show_range(survey.units, low, high)
         self.map.show_survey(survey, refit=is_new, colours=colours)

@@ -51,7 +51,8 @@ class SectionPanel(Panel):
         self.view = SectionView()
         self.pages.addWidget(self.view)
         self.kind = ComboBox("A slice of the stack, or a gather.", 8)
-        self.number = QSpinBox(keyboardTracking=False)
+        self.number = QSpinBox()
+        self.number.setKeyboardTracking(False)
         self.number.setToolTip(
             "The number of the line, shot or page; for a slice, its time in ms or its depth."
         )
@@ -104,14 +105,14 @@ class SectionPanel(Panel):
         for number, file in enumerate(study.dataset.files if study else ()):
             kinds[f"file {number}"] = file.path.name
         self.kind.offer(kinds)
-        is_one_shot = "shot" in kinds and plan is not None and len(_shots_with_traces(plan)) == 1
+        is_one_shot = "shot" in kinds and plan is not None and len(_shots_in_use(plan)) == 1
         self.kind.show_value("shot" if is_one_shot else "inline")
 
-    def show_shot(self, source: int) -> None:
-        """Show the gather of this row of the sources, if gathers are what is on show."""
+    def show_station(self, kind: str, row: int) -> None:
+        """Show a source's gather, if shot gathers are what is on show."""
         plan = self.document.plan
-        if plan is not None and self.kind.currentData() == "shot":
-            self._numbers["shot"] = int(np.searchsorted(_shots_with_traces(plan), source)) + 1
+        if plan is not None and kind == "source" and self.kind.currentData() == "shot":
+            self._numbers["shot"] = int(np.searchsorted(_shots_in_use(plan), row)) + 1
             self.refresh_soon()
 
     def refresh(self) -> None:
@@ -159,7 +160,7 @@ class SectionPanel(Panel):
     def _request_gather(self, plan: Plan, kind: str) -> None:
         moved_out, display = self.moved_out.isChecked(), plan.settings.display
         if kind == "shot":
-            shots = _shots_with_traces(plan)
+            shots = _shots_in_use(plan)
             source = int(shots[self._offer_numbers(kind, len(shots), "")])
             key: Hashable = source, moved_out, plan.image_key
             self._request_panel(
@@ -307,5 +308,5 @@ class SectionPanel(Panel):
         self.document.pick(across.index(v), along.index(u))
 
 
-def _shots_with_traces(plan: Plan) -> np.ndarray:
+def _shots_in_use(plan: Plan) -> np.ndarray:
     return plan.study.remember("shots", lambda: np.flatnonzero(plan.study.survey.sources_in_use))

@@ -107,7 +107,8 @@ class ComparePanel(Panel):
         self.flip_button.setShortcut("F")
         self.domain = ComboBox("The vertical axis of all the sections.", 9)
         self.domain.offer({None: "Own axes"} | DOMAINS)
-        self.same_gain = QCheckBox("Same gain", checked=True)
+        self.same_gain = QCheckBox("Same gain")
+        self.same_gain.setChecked(True)
         self.same_gain.setToolTip("Draws all with the first one's clip.")
         self.tying = QCheckBox("Tie events")
         self.tying.setToolTip(

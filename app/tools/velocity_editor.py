@@ -166,6 +166,4 @@ def install(window: "MainWindow") -> None:
     show = window.add_tool(
         "Process", "&Velocity editor…", tip, lambda: VelocityEditor(window), "Ctrl+L"
     )
-    window.controls.folders["Velocities"].content.layout().addWidget(
-        push_button("Layers and picks…", tip, show)
-    )  # type: ignore[union-attr]
+    window.controls.form_of("vp").add_below(push_button("Layers and picks…", tip, show))

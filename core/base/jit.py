@@ -28,6 +28,14 @@ def fast_kernel(function: Function) -> Function:
     return _compile(function, fastmath={"reassoc", "contract", "arcp", "nsz"})
 
 
+def inner_kernel(function: Function) -> Function:
+    """A step of a hot loop, which allocates nothing.
+
+    It is compiled without reference counting, which can cost more than the step's own work.
+    """
+    return _compile(function, _nrt=False)
+
+
 def _compile(function: Function, **flags: Any) -> Function:
     # Numba notices edits to a kernel's own file only, so the folder's name covers its helpers.
     before = numba.config.CACHE_DIR

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints
-from shearfold.core.base.jit import kernel
+from shearfold.core.base.jit import inner_kernel, kernel
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import fraction_range
 from shearfold.core.binning.fold_kernels import bins_at
@@ -56,6 +56,7 @@ def cut_into_blocks(binner: Binner, pairs: Ints, axis: TimeAxis, tile: Tile) -> 
         axis.times,
         mute=Mute(max_offset_depth=binner.mute.max_offset_depth),
         mode=binner.conversion,
+        only="position",
     )
     counts = np.diff(table.starts)[table.ray]
     starts = np.append(0, np.cumsum(counts))
@@ -124,7 +125,7 @@ def _with_room(blocks: Counts, count: int, du: float, dv: float, frame: Frame) -
     return np.concatenate((blocks, np.empty((len(blocks) + most, 4), np.int32)))
 
 
-@kernel
+@inner_kernel
 def _cut_segment(
     blocks: Counts,
     count: int,
@@ -162,7 +163,7 @@ def _cut_segment(
     return count
 
 
-@kernel
+@inner_kernel
 def _bins_between(a: float, b: float, overlap: float, first: int, stop: int) -> tuple[int, int]:
     if a == b:
         return bins_at(a, overlap, first, stop)
@@ -170,7 +171,7 @@ def _bins_between(a: float, b: float, overlap: float, first: int, stop: int) -> 
     return max(low, first), min(high + 1, stop)
 
 
-@kernel
+@inner_kernel
 def _inside(position: float, travel: float, index: int, overlap: float) -> tuple[float, float]:
     """The part of a segment, from 0 to 1, that lies in one column or row."""
     if travel == 0:
@@ -179,7 +180,7 @@ def _inside(position: float, travel: float, index: int, overlap: float) -> tuple
     return max(min(low, high), 0.0), min(max(low, high), 1.0)
 
 
-@kernel
+@inner_kernel
 def _sample_at(part: float, first: int, stop: int, scale: float, curve: Curve) -> int:
     """The first sample at or beyond a part of the segment.
 

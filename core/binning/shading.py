@@ -1,5 +1,7 @@
 """Colours a fold map so that an empty bin stays visible, however far the view is zoomed out."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,7 +20,15 @@ def shade(fold: Counts, block: tuple[int, int], palette: Colours, top: float) ->
     ``palette`` is [n, RGB] from fold 0 to ``top``. A block with a gap, an empty bin that has live
     ones on both sides, is tinted by more than half. Bins outside the survey are transparent.
     """
-    return _shade(fold, *block, np.ascontiguousarray(palette[:, :3]), max(float(top), 1.0))
+    fixed = np.ascontiguousarray(fold).view()
+    fixed.flags.writeable = False  # Numba would compile again for each kind of array
+    return _shade(fixed, *block, np.ascontiguousarray(palette[:, :3]), max(float(top), 1.0))
+
+
+@cache
+def load_shading() -> None:
+    """Compile on the calling thread, so that the first paint need not."""
+    shade(np.zeros((1, 1), np.int32), (1, 1), np.zeros((2, 3), np.uint8), 1)
 
 
 @kernel

@@ -39,7 +39,8 @@ class Mute(Stage):
     def keeps(self, offset: Floats, depth: float, source: Floats, receiver: Floats) -> Bools:
         """The offset mute alone, for stations at these depths. It needs no rays."""
         below = depth - receiver
-        return (depth > source) & (below > 0) & (offset <= self.limits[0] * below + 1e-6)
+        within: Bools = offset <= self.limits[0] * below + 1e-6
+        return (depth > source) & (below > 0) & within
 
     @property
     def limits(self) -> Floats:

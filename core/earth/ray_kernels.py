@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints
-from shearfold.core.base.jit import kernel
+from shearfold.core.base.jit import inner_kernel, kernel
 from shearfold.core.earth.conversion import distance_at_time
 
 # The first is exact. The next three approximate the position, and the last two the time.
@@ -22,7 +22,7 @@ _SEA_FLOOR = 2  # Offshore, the row of the table that starts at the sea bed
 _LENGTH_SLACK = 1e-6
 
 
-@kernel
+@inner_kernel
 def _legs(
     layers: Floats, marine: bool, zs: float, zr: float, z: float, legs: Floats
 ) -> tuple[int, int, int]:
@@ -51,18 +51,22 @@ def _legs(
     return down, count, last
 
 
-@kernel
+@inner_kernel
 def _shoot(legs: Floats, down: int, count: int, offset: float) -> tuple[float, float, float]:
-    """The conversion point as a fraction of the offset, the time, and the ray parameter."""
+    """The conversion point as a fraction of the offset, the time, and the ray parameter.
+
+    The spare last row of ``legs`` keeps the answer, which is the next ray's first guess.
+    """
     fastest = 0.0
     for i in range(count):
         fastest = max(fastest, legs[i, 1])
     # The unknown is the tangent of the angle in the fastest leg. Offset is concave in it, so
-    # Newton's method climbs to the root from zero without ever passing it.
+    # after one step Newton's method climbs to the root without ever passing it.
     slow = 1 / fastest
-    tangent = p_reach = reach = time = 0.0
+    tangent = legs[-1, 0] if offset > 0 else 0.0
+    p_reach = p_slope = reach = time = miss = step = 0.0
     for _ in range(60):
-        p_reach = reach = slope = time = 0.0
+        reach = slope = time = 0.0
         for i in range(count):
             relative = legs[i, 1] * slow
             inverse_square = 1 / (1 + (1 - relative * relative) * tangent * tangent)
@@ -71,16 +75,21 @@ def _shoot(legs: Floats, down: int, count: int, offset: float) -> tuple[float, f
             slope += thickness * relative * inverse_square
             time += thickness / legs[i, 1]
             if i == down - 1:
-                p_reach = reach
+                p_reach, p_slope = reach, slope
         miss = offset - reach * tangent
-        if miss <= 1e-10 * offset:
+        step = miss / slope
+        if abs(step) <= 1e-5 * tangent or miss == 0:
             break
-        tangent += miss / slope
+        tangent = max(tangent + step, 0.0)
+    # The last step is taken to first order, which leaves an error of its square.
+    after = legs[-1, 0] = tangent + step
     secant = math.sqrt(1 + tangent * tangent)
-    return p_reach / reach, time * secant, tangent / secant * slow
+    fraction = (p_reach * tangent + p_slope * step) / offset if offset > 0 else p_reach / reach
+    time = time * secant + tangent / secant * slow * miss
+    return fraction, time, after / math.sqrt(1 + after * after) * slow
 
 
-@kernel
+@inner_kernel
 def _approximate(
     legs: Floats, down: int, count: int, mode: int, offset: float, fraction: float, time: float
 ) -> tuple[float, float]:
@@ -118,7 +127,7 @@ def _approximate(
     return _shoot(legs, 1, 2, offset)[0], time
 
 
-@kernel
+@inner_kernel
 def _reflect(
     table: Floats,
     marine: bool,
@@ -175,7 +184,7 @@ def reflect_all(
 ) -> Floats:
     """For each ray and its depth: fraction, time and sine of incidence; NaN where muted."""
     out = np.full((3, len(ends)), np.nan)
-    legs = np.empty((2 * table.shape[1], 3))
+    legs = np.zeros((2 * table.shape[1] + 1, 3))
     depth = np.empty(len(table))
     for ray in range(len(ends)):
         depth[:] = depths[ray]
@@ -209,44 +218,68 @@ def tabulate(
     samples = len(depths)
     starts = np.zeros(len(ends) + 1, np.int64)
     knots = np.empty((64 * len(ends) + samples, 3))
-    legs = np.empty((2 * table.shape[1], 3))
+    legs = np.zeros((2 * table.shape[1] + 1, 3))
     count = 0
     for ray in range(len(ends)):
         if count + samples > len(knots):
             knots = np.concatenate((knots, np.empty_like(knots)))
         path = (table, marine, mode, limits, ends[ray], places[ray], weights[ray])
-        at, step = 0, 16
-        here = _reflect(*path, depths[0], legs)
-        count = _add_knot(knots, count, 0, here)
-        while at < samples - 1:
-            to = at + step
-            for place in places[ray]:
-                to = min(to, layer_ends[at, place])
-            to = max(to, at + 1)
-            there = _reflect(*path, depths[to], legs)
-            step *= 2
-            while to - at > 1:
-                if here[3] == there[3] != LIVE:
-                    break
-                middle = (at + to) // 2
-                between = _reflect(*path, depths[middle], legs)
-                share = (middle - at) / (to - at)
-                off_line = abs(here[0] + share * (there[0] - here[0]) - between[0]) * ends[ray, 0]
-                off_time = abs(here[1] + share * (there[1] - here[1]) - between[1])
-                error = max(off_line / tolerances[0], off_time / tolerances[1])
-                if here[3] == between[3] == there[3] and error <= 1:
-                    count = _add_knot(knots, count, middle, between)
-                    step = int((to - at) * min(2.0, 0.9 / math.sqrt(error + 1e-9))) + 1
-                    break
-                to, there = middle, between
-                step = max(to - at, 2)
-            count = _add_knot(knots, count, to, there)
-            at, here, step = to, there, min(step, samples)
+        count = _march(*path, depths, layer_ends, tolerances, legs, knots, count)
         starts[ray + 1] = count
     return starts, knots[:count]
 
 
-@kernel
+@inner_kernel
+def _march(
+    table: Floats,
+    marine: bool,
+    mode: int,
+    limits: Floats,
+    ends: Floats,
+    places: Ints,
+    weights: Floats,
+    depths: Floats,
+    layer_ends: Ints,
+    tolerances: Floats,
+    legs: Floats,
+    knots: Floats,
+    count: int,
+) -> int:
+    """Add one ray's knots after the first ``count``, and return the new count."""
+    samples = len(depths)
+    legs[-1, 0] = 0.0  # So that a ray's table does not depend on the ray before it
+    path = (table, marine, mode, limits, ends, places, weights)
+    at, step = 0, 16
+    here = _reflect(*path, depths[0], legs)
+    count = _add_knot(knots, count, 0, here)
+    while at < samples - 1:
+        to = at + step
+        for place in places:
+            to = min(to, layer_ends[at, place])
+        to = max(to, at + 1)
+        there = _reflect(*path, depths[to], legs)
+        step *= 2
+        while to - at > 1:
+            if here[3] == there[3] != LIVE:
+                break
+            middle = (at + to) // 2
+            between = _reflect(*path, depths[middle], legs)
+            share = (middle - at) / (to - at)
+            off_line = abs(here[0] + share * (there[0] - here[0]) - between[0]) * ends[0]
+            off_time = abs(here[1] + share * (there[1] - here[1]) - between[1])
+            error = max(off_line / tolerances[0], off_time / tolerances[1])
+            if here[3] == between[3] == there[3] and error <= 1:
+                count = _add_knot(knots, count, middle, between)
+                step = int((to - at) * min(2.0, 0.9 / math.sqrt(error + 1e-9))) + 1
+                break
+            to, there = middle, between
+            step = max(to - at, 2)
+        count = _add_knot(knots, count, to, there)
+        at, here, step = to, there, min(step, samples)
+    return count
+
+
+@inner_kernel
 def _add_knot(knots: Floats, count: int, sample: int, ray: tuple[float, float, float, int]) -> int:
     live = ray[3] == LIVE
     knots[count, 0] = sample

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from shearfold.core.earth.mute import NO_MUTE, Mute
 
 # The tables are about four times better than these, because each checked point is kept too.
 _POSITION_TOLERANCE = 0.1
-_TIME_TOLERANCE_SAMPLES = 0.004
+_TIME_TOLERANCE_SAMPLES = 0.008
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,28 +78,61 @@ def reflect(
 
 
 def tabulate(
-    earth: Earth, ends: RayEnds, times: Floats, *, mute: Mute = NO_MUTE, mode: str = "ray"
+    earth: Earth,
+    ends: RayEnds,
+    times: Floats,
+    *,
+    mute: Mute = NO_MUTE,
+    mode: str = "ray",
+    only: str = "",
 ) -> RayTable:
-    """Each trace's conversion point and traveltime against these regular vertical times."""
+    """Each trace's conversion point and traveltime against these regular vertical times.
+
+    With ``only`` "position" or "time" the other is left coarse, which takes fewer rays.
+    """
     rows = np.column_stack((ends.offset, ends.source_depth, ends.receiver_depth)).round(6)
     places, weights = earth.weights_at(ends.x, ends.y)
-    distinct, ray = _distinct(np.column_stack((rows, places, weights)))
+    rays = np.column_stack((rows, places, weights))
+    distinct, ray = _distinct(rays)
+    return RayTable(
+        ray,
+        *_knots(
+            earth, rays[distinct].tobytes(), places.shape[1], times.tobytes(), mute, mode, only
+        ),
+    )
+
+
+@lru_cache(maxsize=8)  # On a regular line, chunk after chunk has the same rays
+def _knots(
+    earth: Earth,
+    packed_rays: bytes,
+    width: int,
+    packed_times: bytes,
+    mute: Mute,
+    mode: str,
+    only: str,
+) -> tuple[Ints, Floats]:
+    times = np.frombuffer(packed_times)
+    rows, places, weights = np.split(
+        np.frombuffer(packed_rays).reshape(-1, 3 + 2 * width), [3, 3 + width], 1
+    )
     depths = earth.depths_at(times)
     layer_ends = np.empty(depths.shape, np.int64)
     for row, (layers, depth) in enumerate(zip(earth.locations, depths, strict=True)):
         layer = np.searchsorted(layers.depth, depth)
         layer_ends[row] = np.searchsorted(layer, layer, side="right") - 1
     interval = times[1] - times[0] if len(times) > 1 else math.inf
-    starts, knots = ray_kernels.tabulate(
+    length = math.inf if only == "time" else _POSITION_TOLERANCE
+    time = math.inf if only == "position" else _TIME_TOLERANCE_SAMPLES * interval
+    return ray_kernels.tabulate(
         *_medium(earth, mode, mute),
-        rows[distinct],
-        places[distinct],
-        weights[distinct],
+        rows.copy(),
+        places.astype(np.int64, "C"),
+        weights.copy(),
         depths.T.copy(),
         layer_ends.T.copy(),
-        np.array([_POSITION_TOLERANCE, _TIME_TOLERANCE_SAMPLES * interval]),
+        np.array([length, time]),
     )
-    return RayTable(ray, starts, knots)
 
 
 def ray_path(earth: Earth, ends: RayEnds, depth: float) -> tuple[Floats, Floats]:

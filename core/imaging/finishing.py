@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shearfold.core.base.arrays import Bools, Floats, Samples
+from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.options import Choice, Flag, Stage, option
 from shearfold.core.binning.grid import Grid
 from shearfold.core.earth.model import Earth
@@ -39,8 +39,8 @@ def filled(image: Image) -> Image:
     A gap is bridged along the in-line or the cross-line, whichever way is shorter.
     """
     live = image.live
-    samples = image.samples.copy()
-    rows, columns = np.indices(live.shape)
+    samples = blank_samples(image.tile.shape, image.axis.samples)
+    samples[:] = image.samples
     left, right = _live_neighbours(live)
     below, above = (side.T for side in _live_neighbours(live.T))
     along = np.where((left >= 0) & (right >= 0), (right - left) * image.grid.size[0], np.inf)
@@ -48,16 +48,16 @@ def filled(image: Image) -> Image:
     for row, column in np.argwhere(~live & np.isfinite(np.minimum(along, across))):
         at = row, column
         if along[at] <= across[at]:
-            share = (columns[at] - left[at]) / (right[at] - left[at])
+            share = (column - left[at]) / (right[at] - left[at])
             before, after = samples[row, left[at]], samples[row, right[at]]
         else:
-            share = (rows[at] - below[at]) / (above[at] - below[at])
+            share = (row - below[at]) / (above[at] - below[at])
             before, after = samples[below[at], column], samples[above[at], column]
         samples[at] = before + share * (after - before)
     return replace(image, samples=samples)
 
 
-def _live_neighbours(live: Bools) -> tuple[Floats, Floats]:
+def _live_neighbours(live: Bools) -> tuple[Ints, Ints]:
     """Along each row, the nearest live column at or before each one, and at or after; else -1."""
     count = live.shape[1]
     before = np.maximum.accumulate(np.where(live, np.arange(count), -1), axis=1)
@@ -96,7 +96,7 @@ def _weights(positions: Floats, count: int, how: str) -> Samples:
     positions = np.clip(positions, 0, count - 1)[:, None]
     old = np.arange(count)
     if how == "linear":
-        return np.maximum(1 - np.abs(positions - old), 0).astype(np.float32)
+        return np.asarray(np.maximum(1 - np.abs(positions - old), 0), np.float32)
     # Fourier interpolation of the mirrored section, which has no step at its ends to ring.
     wavenumbers = np.pi * old / count
     analysis = np.cos(wavenumbers[:, None] * (old + 0.5)) * np.where(old, 2, 1)[:, None] / count

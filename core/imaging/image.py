@@ -1,12 +1,17 @@
 """A section or a volume."""
 
+import os
+import shutil
+import sys
+import tempfile
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from shearfold.core.base import limits
 from shearfold.core.base.arrays import Bools, Counts, Samples, freeze_arrays
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.limits import MAX_IMAGE_BYTES
+from shearfold.core.base.folders import cache_folder
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.survey.traces import TimeAxis
 
@@ -45,11 +50,21 @@ class Image:
 
 
 def blank_samples(shape: tuple[int, int], samples: int) -> Samples:
-    """Zeros for an image, unless it would be too large to hold."""
+    """Zeros for an image. A large one lives in a temporary file, which goes when it does."""
     size = 4 * shape[0] * shape[1] * samples
-    if size > MAX_IMAGE_BYTES:
+    if size <= limits.IMAGE_BYTES_IN_MEMORY:
+        return np.zeros((*shape, samples), np.float32)
+    folder = cache_folder("volumes")
+    # Room is checked first, because running out of it under a mapped file kills the process.
+    room = min(shutil.disk_usage(folder).free * 9 // 10, limits.MAX_VOLUME_BYTES)
+    if size > room:
         raise ShearfoldError(
             f"{shape[0] * shape[1]:,} bins of {samples:,} samples need {size / 2**30:,.1f} GiB; "
-            f"the limit is {MAX_IMAGE_BYTES / 2**30:g} GiB. Use larger bins, or image one line."
+            f"the limit in {folder} is {room / 2**30:,.1f} GiB. Use larger bins, image one line, "
+            "or point SHEARFOLD_CACHE at a larger disk."
         )
-    return np.zeros((*shape, samples), np.float32)
+    with tempfile.TemporaryFile(dir=folder) as file:
+        file.truncate(size)
+        if sys.platform == "linux":
+            os.posix_fallocate(file.fileno(), 0, size)
+        return np.asarray(np.memmap(file, np.float32, "r+", shape=(*shape, samples)))

@@ -9,6 +9,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Flag, Number, Stage, Text, option
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.imaging.image import DOMAINS, Image
+from shearfold.core.processing.filters import automatic_gain
 from shearfold.core.survey.traces import TimeAxis
 
 _LINE_NUMBER = Number(-1e9, 1e9, whole=True, metavar="N")
@@ -157,19 +158,6 @@ def displayed(panel: Panel, display: Display) -> Panel:
     if display.display_agc and not panel.is_map:
         values = automatic_gain(values, round(display.display_agc / panel.y.step))
     return replace(panel, values=-values if display.reverse_polarity else values)
-
-
-def automatic_gain(traces: Samples, window: int) -> Samples:
-    """Each sample over the RMS in a window around it. Near silence is not raised to full scale."""
-    half, count = max(window // 2, 1), traces.shape[1]
-    energy = np.pad(np.cumsum(np.square(traces, dtype=np.float64), axis=1), ((0, 0), (1, 0)))
-    start, stop = (
-        np.maximum(np.arange(count) - half, 0),
-        np.minimum(np.arange(count) + half + 1, count),
-    )
-    rms = np.sqrt(np.maximum(energy[:, stop] - energy[:, start], 0) / (stop - start))
-    floor = np.maximum(1e-3 * rms.max(axis=1, keepdims=True), 1e-30)
-    return np.asarray(traces / np.maximum(rms, floor), np.float32)
 
 
 def clip_level(panel: Panel, percentile: float) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Ints, Samples
-from shearfold.core.base.jit import fast_kernel
+from shearfold.core.base.jit import inner_kernel
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.blocks import TRACE, cut_into_blocks
 from shearfold.core.binning.fold import pairs_reaching
@@ -59,18 +59,23 @@ class BinStacker:
         else:
             samples, cached_rows = self.cache.fetch(self.traces, pairs[needed])
             rows = cached_rows[rows]
-        _add_blocks(samples, rows, blocks, *sums)
+        _add_blocks(samples, rows, blocks, *sums, np.full(len(sums.fold), -1, np.int32))
 
     def finish(self, sums: Sums, tile: Tile) -> tuple[Samples, Counts]:
         np.divide(sums.total, np.maximum(sums.weight, 1), out=sums.total)
         return sums.total.reshape(*tile.shape, -1), sums.fold.reshape(tile.shape)
 
 
-@fast_kernel
+@inner_kernel
 def _add_blocks(
-    samples: Samples, rows: Ints, blocks: Counts, total: Samples, weight: Samples, fold: Counts
+    samples: Samples,
+    rows: Ints,
+    blocks: Counts,
+    total: Samples,
+    weight: Samples,
+    fold: Counts,
+    last_trace: Counts,
 ) -> None:
-    last_trace = np.full(len(fold), -1, np.int32)
     for k in range(len(blocks)):
         trace, start, stop, target = blocks[k, 0], blocks[k, 1], blocks[k, 2], blocks[k, 3]
         values, sums, weights = samples[rows[trace]], total[target], weight[target]

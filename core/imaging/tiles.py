@@ -12,6 +12,9 @@ from shearfold.core.binning.grid import Tile
 from shearfold.core.imaging.image import blank_samples
 from shearfold.core.survey.traces import TimeAxis
 
+TileImage = tuple[Samples, Counts]
+Keeper = Callable[[Tile, TileImage], None]
+
 _TILE_BYTES = 64 * 2**20
 _CHUNK_SAMPLES = 1_500_000
 
@@ -33,7 +36,7 @@ class Stacker(Protocol):
 
     def accumulate(self, sums: Any, tile: Tile, pairs: Ints) -> None: ...
 
-    def finish(self, sums: Any, tile: Tile) -> tuple[Samples, Counts]:
+    def finish(self, sums: Any, tile: Tile) -> TileImage:
         """Samples [row, column, sample] and fold [row, column]."""
 
 
@@ -48,20 +51,54 @@ def sum_tile(stacker: Stacker, tile: Tile, report: Callable[[float], None]) -> A
     return sums
 
 
-def stack_tiles(stacker: Stacker, whole: Tile, progress: Progress) -> tuple[Samples, Counts]:
-    """Samples and fold over ``whole``. Each tile has one owner, so nothing is locked or merged."""
-    samples = blank_samples(whole.shape, stacker.axis.samples)
-    fold = np.zeros(whole.shape, np.int32)
-    tiles = whole.split(max(2 * thread_count(), fold.size * stacker.bytes_per_bin // _TILE_BYTES))
+def image_tile(stacker: Stacker, tile: Tile, report: Callable[[float], None]) -> TileImage:
+    """All three steps. This is the task that a thread or a cluster's worker runs."""
+    return stacker.finish(sum_tile(stacker, tile, report), tile)
+
+
+class Runner(Protocol):
+    """Images tiles in any order, and hands each to ``keep``, on any thread."""
+
+    def __call__(
+        self, stacker: Stacker, tiles: list[Tile], keep: Keeper, progress: Progress
+    ) -> None: ...
+
+
+def run_on_threads(stacker: Stacker, tiles: list[Tile], keep: Keeper, progress: Progress) -> None:
     done = dict.fromkeys(tiles, 0.0)
 
-    def stack_one(tile: Tile) -> None:
+    def run_one(tile: Tile) -> None:
         def report(fraction: float) -> None:
             done[tile] = fraction
             progress.report("Stacking", sum(done.values()) / len(done))
 
-        place = tile.within(whole)
-        samples[place], fold[place] = stacker.finish(sum_tile(stacker, tile, report), tile)
+        keep(tile, image_tile(stacker, tile, report))
 
-    run_all(stack_one, tiles, progress)
+    run_all(run_one, tiles, progress)
+
+
+def tile_count(stacker: Stacker, whole: Tile, workers: int) -> int:
+    """Enough tiles to keep the workers busy, and each one's sums small."""
+    return max(
+        2 * workers, len(whole.rows) * len(whole.columns) * stacker.bytes_per_bin // _TILE_BYTES
+    )
+
+
+def stack_tiles(
+    stacker: Stacker,
+    whole: Tile,
+    progress: Progress,
+    runner: Runner = run_on_threads,
+    parts: int = 0,
+) -> TileImage:
+    """Samples and fold over ``whole``. Each tile has one owner, so nothing is locked or merged."""
+    samples = blank_samples(whole.shape, stacker.axis.samples)
+    fold = np.zeros(whole.shape, np.int32)
+
+    def keep(tile: Tile, image: TileImage) -> None:
+        samples[tile.within(whole)], fold[tile.within(whole)] = image
+
+    runner(
+        stacker, whole.split(parts or tile_count(stacker, whole, thread_count())), keep, progress
+    )
     return samples, fold

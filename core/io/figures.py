@@ -26,7 +26,7 @@ _SIZE = (10.0, 7.0)
 _DPI = 200
 _MOST_PIXELS = 800  # Bins across a raster map, so that each has more than one pixel
 _MOST_WIGGLES = 250
-_EMPTY = tuple(channel / 255 for channel in EMPTY_COLOUR)
+_EMPTY = "#{:02x}{:02x}{:02x}".format(*EMPTY_COLOUR)
 _STYLE_LOCK = threading.RLock()  # Matplotlib's settings are global
 
 

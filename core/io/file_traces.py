@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,10 @@ class FileTraces:
     @property
     def components(self) -> tuple[str, ...]:
         return tuple(self.index)
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return tuple(file.path for file in self.files)
 
     @cached_property
     def key(self) -> Hashable:

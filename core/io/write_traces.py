@@ -105,7 +105,12 @@ def write_image(path: Path, image: Image, progress: Progress, *, as_su: bool = F
         for part in spans(len(x), _CHUNK_SAMPLES // image.axis.samples):
             progress.report("Writing", part.start / len(x))
             headers = np.zeros((part.stop - part.start, 240), np.uint8)
-            words = {21: cdp[part], 25: 1, 29: np.where(live[part], 1, 2), 89: 1}
+            words: dict[int, ArrayLike] = {
+                21: cdp[part],
+                25: 1,
+                29: np.where(live[part], 1, 2),
+                89: 1,
+            }
             words |= {33: np.minimum(fold[part], 32767), 71: -divisor if divisor > 1 else 1}
             place = (x[part] * divisor, y[part] * divisor, inline[part], crossline[part])
             # SU has fields of its own from byte 181, so there the bin goes in gx, gy, fldr, tracf.
@@ -181,10 +186,9 @@ def _prestack_headers(traces: ConditionedTraces, pairs: Ints) -> Headers:
         }
         put(headers, {73 + 4 * k: values * divisor for k, values in enumerate(places)})
         put(headers, {byte: np.nan_to_num(values) * 100 for byte, values in heights.items()})
-        put(
-            headers,
-            {37: survey.offsets(pairs), 69: -100, 71: -divisor if divisor > 1 else 1, 89: 1},
-        )
+        put(headers, {69: -100, 71: -divisor if divisor > 1 else 1, 89: 1})
+        if not headers[:, 36:40].any():
+            put(headers, {37: survey.offsets(pairs)})
     component = "radial" if traces.is_radial else traces.component
     if component in TRACE_CODES:
         put(headers, {29: TRACE_CODES[component]})

@@ -46,6 +46,10 @@ class Records:
     def key(self) -> Hashable:
         return self.path.name
 
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return (self.path,)
+
     def present(self, component: str, pairs: Ints) -> Bools:
         return np.full(len(pairs), component in self.components)
 

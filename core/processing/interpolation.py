@@ -1,11 +1,15 @@
 """Reads traces between their samples, with an eight-point least-squares sinc."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from shearfold.core.base.arrays import Floats, Samples
-from shearfold.core.base.jit import fast_kernel
+from shearfold.core.base.jit import fast_kernel, inner_kernel
 
 TAPS = 8
 _PHASES = 1024
@@ -23,7 +27,7 @@ def sinc_table() -> Samples:
     return np.ascontiguousarray((weights / weights.sum(axis=0)).T, np.float32).ravel()
 
 
-@fast_kernel
+@inner_kernel
 def pad(trace: Samples, padded: Samples) -> None:
     """Copy a trace into a zeroed buffer ``TAPS`` longer, as ``value_at`` wants it."""
     inner = padded[TAPS // 2 - 1 :]
@@ -31,15 +35,50 @@ def pad(trace: Samples, padded: Samples) -> None:
         inner[k] = trace[k]
 
 
-@fast_kernel
+@intrinsic  # type: ignore[untyped-decorator]
+def _dot(_: Any, first: Any, start: Any, second: Any, other_start: Any) -> Any:
+    """Of ``TAPS`` floats from each array, as one vector; Numba would take them one by one."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = ir.VectorType(ir.FloatType(), TAPS)
+        loaded = []
+        for at in (0, 2):
+            data = context.make_array(signature.args[at])(context, builder, values[at]).data
+            address = builder.bitcast(builder.gep(data, [values[at + 1]]), vector.as_pointer())
+            loaded.append(builder.load(address, align=4, typ=vector))
+        terms = builder.fmul(*loaded)
+        while (half := terms.type.count // 2) > 0:
+            lanes = ir.VectorType(ir.IntType(32), half)
+            low, high = (lanes(list(range(at, at + half))) for at in (0, half))
+            terms = builder.fadd(
+                *(builder.shuffle_vector(terms, terms, part) for part in (low, high))
+            )
+        return builder.extract_element(terms, ir.IntType(32)(0))
+
+    return types.float32(first, start, second, other_start), generate
+
+
+@inner_kernel
+def fill_span(out: Samples, padded: Samples, start: float, step: float, table: Samples) -> None:
+    """The trace at evenly spaced positions, which must all lie within it."""
+    # In fixed point, so that the loop converts nothing.
+    position = np.int64((start * _PHASES + 0.5) * 2**20)
+    stride = np.int64(step * _PHASES * 2**20)
+    for k in range(len(out)):
+        out[k] = _at_tick(padded, np.uint64(position >> 20), table)
+        position += stride
+
+
+@inner_kernel
+def _at_tick(padded: Samples, tick: np.uint64, table: Samples) -> np.float32:
+    first, row = tick // np.uint64(_PHASES), tick % np.uint64(_PHASES) * np.uint64(TAPS)
+    return _dot(padded, first, table, row)  # type: ignore[no-any-return]
+
+
+@inner_kernel
 def value_at(padded: Samples, position: float, table: Samples) -> np.float32:
     """The trace at a position in samples, which must lie within it."""
-    ticks = np.uint64(np.int64(position * _PHASES + 0.5))
-    first, row = ticks // np.uint64(_PHASES), ticks % np.uint64(_PHASES) * np.uint64(TAPS)
-    total = np.float32(0)
-    for tap in range(TAPS):
-        total += padded[first + np.uint64(tap)] * table[row + np.uint64(tap)]
-    return total
+    return _at_tick(padded, np.uint64(np.int64(position * _PHASES + 0.5)), table)
 
 
 def resampled(traces: Samples, positions: Floats) -> Samples:

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints, Samples
-from shearfold.core.base.jit import fast_kernel
+from shearfold.core.base.jit import inner_kernel
 from shearfold.core.base.options import Choice, Number, Stage, option
 from shearfold.core.binning.binner import Spread
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.rays import tabulate
 from shearfold.core.processing.conditioning import ConditionedTraces
-from shearfold.core.processing.interpolation import TAPS, pad, sinc_table, value_at
+from shearfold.core.processing.interpolation import TAPS, fill_span, pad, sinc_table, value_at
 from shearfold.core.survey.traces import TimeAxis
 
 
@@ -56,7 +56,9 @@ class CorrectedTraces:
         axis = self.axis
         ends = self.spread.ends(*self.spread.survey.stations_of(pairs))
         mode, stretch = self.moveout.moveout, self.moveout.stretch_mute
-        table = tabulate(self.spread.earth, ends, axis.times, mute=self.mute, mode=mode)
+        table = tabulate(
+            self.spread.earth, ends, axis.times, mute=self.mute, mode=mode, only="time"
+        )
         samples = self.traces.read(pairs)
         _move_out(
             samples,
@@ -66,11 +68,12 @@ class CorrectedTraces:
             (table.knots[:, 2] - axis.delay) / axis.interval,
             -math.inf if stretch is None else 1 / (1 + stretch / 100) - 1e-9,
             sinc_table(),
+            np.zeros(axis.samples + TAPS, np.float32),
         )
         return samples
 
 
-@fast_kernel
+@inner_kernel
 def _move_out(
     samples: Samples,
     ray: Ints,
@@ -79,10 +82,10 @@ def _move_out(
     inputs: Floats,
     least_slope: float,
     table: Samples,
+    padded: Samples,
 ) -> None:
     """In place. Output sample ``outputs[k]`` comes from input position ``inputs[k]``."""
     last = samples.shape[1] - 1 + 1e-6
-    padded = np.zeros(samples.shape[1] + TAPS, np.float32)
     for trace in range(len(samples)):
         out = samples[trace]
         pad(out, padded)
@@ -98,6 +101,10 @@ def _move_out(
             if slope < least_slope:
                 continue
             span, start = out[outputs[k] : outputs[k] + length], inputs[k]
+            end = start + (length - 1) * slope
+            if min(start, end) >= 0 and max(start, end) <= last:
+                fill_span(span, padded, start, slope, table)
+                continue
             for step in range(length):
                 position = start + step * slope
                 if 0 <= position <= last:

@@ -20,7 +20,7 @@ class _Store:
 
     @property
     def used_bytes(self) -> int:
-        return self.used * self.samples[0].nbytes
+        return self.used * int(self.samples[0].nbytes)
 
 
 class TraceCache:
@@ -30,6 +30,9 @@ class TraceCache:
         self._budget = budget
         self._lock = threading.Lock()
         self._stores: dict[Hashable, _Store] = {}
+
+    def __reduce__(self) -> tuple[type[None], tuple[()]]:
+        return type(None), ()  # A task sent to another process goes without its cache
 
     def clear(self) -> None:
         with self._lock:

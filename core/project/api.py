@@ -14,7 +14,7 @@ from shearfold.core.project import saving
 from shearfold.core.project.folds import make_fold
 from shearfold.core.project.images import make_image
 from shearfold.core.project.plan import Plan, resolve
-from shearfold.core.project.study import Study, open_project, project_from
+from shearfold.core.project.study import Execution, Study, open_project, project_from
 
 Listener = Callable[[str, float], None]
 FileName = str | os.PathLike[str]
@@ -48,9 +48,14 @@ def fold(study: Study, *, progress: Listener | None = None, **options: Any) -> F
     return result
 
 
-def stack(study: Study, *, progress: Listener | None = None, **options: Any) -> Image:
-    """Correct for moveout, bin and stack. The vertical axis is two-way time in seconds."""
-    plan = _plan(study, options)
+def stack(
+    study: Study, *, scheduler: str | None = None, progress: Listener | None = None, **options: Any
+) -> Image:
+    """Correct for moveout, bin and stack. The vertical axis is two-way time in seconds.
+
+    ``scheduler`` is the address of a Dask scheduler to run on, in place of this computer's threads.
+    """
+    plan = _plan(study, options).run_with(Execution(scheduler))
     result = make_image(plan, Progress(progress))
     _inputs[result] = saving.inputs_of(study, *plan.settings.files)
     return result

@@ -20,7 +20,7 @@ from shearfold.core.processing.conditioning import (
 from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.project.records import conditioned_traces
 from shearfold.core.project.settings import TRACE_STAGES, Settings, options_of
-from shearfold.core.project.study import Study
+from shearfold.core.project.study import Execution, Study
 from shearfold.core.project.velocity import (
     nominal_velocities,
     spelled_out,
@@ -84,6 +84,9 @@ class Plan:
 
     def varied(self, **options: object) -> "Plan":
         return resolve(self.study, self.settings.updated(options))
+
+    def run_with(self, execution: Execution) -> "Plan":
+        return replace(self, study=replace(self.study, execution=execution))
 
     def on_grid(self, grid: Grid) -> "Plan":
         return replace(self, binner=replace(self.binner, grid=grid))

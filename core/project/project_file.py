@@ -19,7 +19,11 @@ FORMAT = 1
 SUFFIX = ".toml"
 _MAX_BYTES = 16 * 2**20
 _TOP_KEYS = ("format", "inputs", "about", "reading", "design", "model", "results")
-_TYPE_NAMES = {dict: "a table", list: "a list in square brackets", str: "text in quotes"}
+_TYPE_NAMES: dict[type, str] = {
+    dict: "a table",
+    list: "a list in square brackets",
+    str: "text in quotes",
+}
 
 Value = TypeVar("Value")
 

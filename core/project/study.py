@@ -26,6 +26,15 @@ _MODELLED_COMPONENTS = ("radial", "inline", "crossline", "vertical")
 _REMEMBERED = 32
 
 
+@dataclass(frozen=True)
+class Execution:
+    """How stacks are run, which never changes them. ``checkpoint`` is a folder for their tiles."""
+
+    scheduler: str | None = None
+    checkpoint: Path | None = None
+    resume: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     """An open survey: its geometry, its traces, and the settings that it was opened with."""
@@ -33,6 +42,7 @@ class Study:
     project: Project
     dataset: Dataset
     project_path: Path | None = None
+    execution: Execution = field(default_factory=Execution)
     _memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
     _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -38,6 +39,10 @@ class TraceSource(Protocol):
     @property
     def key(self) -> Hashable:
         """Equal for two sources only if they give the same samples."""
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """The files that ``read`` opens."""
 
     def present(self, component: str, pairs: Ints) -> Bools:
         """Which of these pairs have a live trace of this component."""

@@ -149,10 +149,10 @@ def test_a_line_shows_fold_against_depth(qtbot, window):
     assert window.fold.view.heat.fold is folds
     expected = fold(window.document.study, method="ccp", depth=depths[20])
     np.testing.assert_array_equal(folds[20], expected.fold[0])
-    drag_slider(window.controls.depth, 300)
+    drag_slider(window.controls.target, 300)
     settle(qtbot, window)
     assert window.fold.counted.fold.traces == 10 * (
-        int(2 * window.controls.depth.spin.value() - 100) // 25 + 1
+        int(2 * window.controls.target.spin.value() - 100) // 25 + 1
     )
 
 

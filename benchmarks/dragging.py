@@ -1,0 +1,183 @@
+"""The real window: from a slider's move to the repainted view, and from launch to the first map."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import reference
+from measure import DATA, TEN_LAYERS, report_time
+from PySide6.QtCore import QEventLoop, QSettings, QTimer
+from PySide6.QtWidgets import QApplication
+
+from shearfold.app.window import MainWindow
+from shearfold.core import fold, stack
+from shearfold.core.project.project import Project, Source
+from shearfold.core.project.study import project_from
+from shearfold.core.survey.design import Design
+from shearfold.widgets.value_slider import ValueSlider
+
+ZIPPER = DATA / "zipper-3d/TestZipper1.S"
+HUNDRED_MILLION = Design(
+    layout="rolling-patch",
+    channels=250,
+    receiver_lines=16,
+    shots=250,
+    shot_lines=100,
+    shot_interval=50,
+    shot_line_interval=200,
+)
+
+
+def until(condition: Callable[[], bool]) -> None:
+    waker = QTimer(interval=5)
+    waker.start()
+    while not condition():
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+
+
+@contextmanager
+def window_on(project: Project, folder: Path) -> Iterator[MainWindow]:
+    if not os.environ.get("DISPLAY") and sys.platform == "linux":
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    if QApplication.instance() is None:
+        QApplication([]).setStyle("Fusion")
+    window = MainWindow(
+        QSettings(str(folder / f"{time.time_ns()}.ini"), QSettings.Format.IniFormat)
+    )
+    window.files.asks_questions = False
+    window.show()
+    window.files.open_project(project, None)
+    until(lambda: window.is_settled)
+    yield window
+    window.close()
+
+
+def drag(
+    window: MainWindow,
+    control: ValueSlider,
+    is_shown: Callable[[], bool],
+    view: object,
+    steps: int = 21,
+) -> float:
+    """The median time from each step of a drag to the view's repaint."""
+    seconds = []
+    control.slider.setSliderDown(True)
+    for _ in range(steps):
+        start = time.perf_counter()
+        control.slider.setValue(control.slider.value() + 4)
+        until(is_shown)
+        view.viewport().repaint()  # type: ignore[attr-defined]
+        seconds.append(time.perf_counter() - start)
+        until(lambda: window.is_settled)
+    control.slider.setSliderDown(False)
+    until(lambda: window.is_settled)
+    return float(np.median(seconds))
+
+
+def drag_fold(window: MainWindow, control: ValueSlider, steps: int = 21) -> float:
+    seconds = drag(window, control, lambda: not window.fold.is_stale, window.fold.view.map, steps)
+    expected = fold(window.document.study, **window.document.settings.changed())
+    np.testing.assert_array_equal(window.fold.view.heat.fold, expected.fold)
+    return seconds
+
+
+def maps(folder: Path) -> None:
+    with window_on(project_from([ZIPPER], {})[0], folder) as window:
+        report_time(
+            "Vp/Vs slider to map, zipper-3d", drag_fold(window, window.controls.vpvs), 0.033
+        )
+        report_time("Bin slider to map, zipper-3d", drag_fold(window, window.controls.bin), 0.033)
+        window.document.change(method="ccp", depth=600, layers=TEN_LAYERS, vpvs=None, bin="cmp")
+        until(lambda: window.is_settled)
+        report_time(
+            "Depth slider to map, ten layers", drag_fold(window, window.controls.target), 0.150
+        )
+
+
+def large(folder: Path) -> None:
+    with window_on(Project(Source(design=HUNDRED_MILLION)), folder) as window:
+        panel = window.fold
+        preview = drag(
+            window,
+            window.controls.vpvs,
+            lambda: panel.is_preview or not panel.is_stale,
+            panel.view.map,
+            7,
+        )
+        report_time("100 million traces, marked preview", preview, 0.1)
+        report_time(
+            "100 million traces, exact map", drag_fold(window, window.controls.vpvs, 7), 0.5
+        )
+
+
+def sections(folder: Path) -> None:
+    with window_on(
+        project_from([reference.line_file(folder)], reference.OPTIONS)[0], folder
+    ) as window:
+        section, document = window.section, window.document
+
+        def is_shown() -> bool:
+            return section.shown.image_key == document.plan.image_key
+
+        for method in ("accp", "ccp"):
+            document.change(method=method, vpvs=1.8)
+            until(lambda: window.is_settled)
+            seconds = drag(window, window.controls.vpvs, is_shown, section.view, 11)
+            expected = stack(document.study, **document.settings.changed()).samples[0]
+            np.testing.assert_allclose(section.view.panel.values, expected, atol=1e-5)
+            report_time(f"Slider to section, {method}", seconds, 0.2)
+
+        beats = [time.perf_counter()]
+        pulse = QTimer(interval=5)
+        pulse.timeout.connect(lambda: beats.append(time.perf_counter()))
+        pulse.start()
+        for method in ("dmo", "eom", "accp"):
+            document.change(method=method, migrate=method == "accp")
+            until(lambda: window.is_settled)
+        for what, name in (("stack", "s.sgy"), ("stack", "s.pdf"), ("fold", "f.png")):
+            window.files.export(what, folder / name)
+            until(lambda: window.is_settled)
+        pulse.stop()
+        report_time(
+            "Longest stall in DMO, EOM, migration, export", float(np.diff(beats).max()), 0.1
+        )
+
+
+_UNTIL_FIRST_MAP = """
+import os, sys
+from shearfold.app import cli
+from shearfold.app.panels.fold import FoldPanel
+draw = FoldPanel._show
+def show(panel, counted):
+    draw(panel, counted)
+    panel.view.map.viewport().repaint()
+    os._exit(0)
+FoldPanel._show = show
+cli.run([])
+"""
+
+
+def launch(folder: Path) -> None:
+    environment = os.environ | {
+        "SHEARFOLD_CACHE": str(folder / "cache"),
+        "XDG_CONFIG_HOME": str(folder),
+    }
+    environment.setdefault("QT_QPA_PLATFORM", "xcb" if os.environ.get("DISPLAY") else "offscreen")
+
+    def once() -> float:
+        start = time.perf_counter()
+        subprocess.run(
+            [sys.executable, "-c", _UNTIL_FIRST_MAP],
+            env=environment,
+            check=True,
+            capture_output=True,
+        )
+        return time.perf_counter() - start
+
+    report_time("Launch to first fold map, nothing compiled", once(), 6)
+    report_time("Launch to first fold map", float(np.median([once() for _ in range(5)])), 2)

@@ -1,0 +1,42 @@
+"""Runs the benchmarks: .venv/bin/python benchmarks/run.py [CASE...]
+
+Each case checks its answer against its baseline, then prints the times and the target. They need
+about 10 GB in the temporary folder. ``SHEARFOLD_DATA`` names the folder of outside surveys.
+"""
+
+import os
+import platform
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+CASES = {
+    "fold": "folding",
+    "edges": "folding",
+    "maps": "dragging",
+    "large": "dragging",
+    "sections": "dragging",
+    "launch": "dragging",
+    "methods": "stacking",
+    "files": "stacking",
+    "semblance": "migrating",
+    "dmo": "migrating",
+    "phase_shift": "migrating",
+    "eom": "migrating",
+    "scan": "scan",
+}
+
+
+def main() -> None:
+    chosen = sys.argv[1:] or list(CASES)
+    if unknown := set(chosen) - set(CASES):
+        sys.exit(f"There is no case {unknown.pop()}. Choose from: {', '.join(CASES)}.")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    with tempfile.TemporaryDirectory(prefix="shearfold-") as folder:
+        for name in chosen:
+            getattr(import_module(CASES[name]), name)(Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,155 @@
+"""Runs tiles on a Dask cluster. Workers read the traces themselves, and return finished tiles."""
+
+import os
+import pickle
+import time
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from shearfold.core.base.errors import Cancelled, ShearfoldError
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.grid import Tile
+from shearfold.core.imaging.tiles import Keeper, Stacker, TileImage, image_tile
+
+_PATIENCE_SECONDS = 4
+_POLL_SECONDS = 0.25
+_TILES_A_THREAD = 2  # In flight, so that finished tiles do not pile up on the workers
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """A ``Runner``."""
+
+    client: Any
+    threads: int
+
+    def __call__(
+        self, stacker: Stacker, tiles: list[Tile], keep: Keeper, progress: Progress
+    ) -> None:
+        from distributed import Event, wait
+
+        client, job = self.client, f"shearfold-{uuid.uuid4().hex}"
+        # A task, where scattered data would be lost with its worker.
+        shared = client.submit(_unpack, pickle.dumps(stacker), version("shearfold"), key=job)
+        stop = Event(job, client)
+        waiting = tiles[::-1]
+        running: dict[Any, Tile] = {}
+        try:
+            while waiting or running:
+                while waiting and len(running) < _TILES_A_THREAD * self.threads:
+                    tile = waiting.pop()
+                    running[
+                        client.submit(_image, shared, tile, job, key=f"{job}-{len(waiting)}")
+                    ] = tile
+                progress.report(
+                    "Stacking on the cluster", 1 - (len(waiting) + len(running)) / len(tiles)
+                )
+                with suppress(TimeoutError):
+                    wait(list(running), _POLL_SECONDS, "FIRST_COMPLETED")
+                for future in [future for future in running if future.done()]:
+                    # Its worker may die before it is fetched; it is then computed again.
+                    with suppress(TimeoutError):
+                        keep(running[future], future.result(timeout=_PATIENCE_SECONDS))
+                        del running[future]
+        except BaseException:
+            if client.status == "running":
+                with suppress(OSError, RuntimeError):
+                    stop.set()
+            raise
+
+
+@contextmanager
+def connected(address: str, paths: Sequence[Path], progress: Progress) -> Iterator[Cluster]:
+    """A cluster whose workers have this Shearfold, and see these files as they are here."""
+    try:
+        from distributed import Client, KilledWorker
+        from distributed.client import FutureCancelledError
+    except ImportError:
+        raise ShearfoldError(
+            'A cluster needs Dask. In Shearfold\'s folder, run: pip install ".[cluster]"'
+        ) from None
+    progress.report("Connecting to the cluster", 0.0)
+    try:
+        client = Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise ShearfoldError(
+            f"Cannot reach a Dask scheduler at {address}: {error}. Check the address, and that "
+            "'dask scheduler' is running there."
+        ) from None
+    try:
+        yield Cluster(client, _check_workers(client, address, paths))
+    except KilledWorker as error:
+        raise ShearfoldError(
+            "One tile killed several workers in turn, most likely for lack of memory. Give each "
+            "worker more, or fewer threads."
+        ) from error
+    except (OSError, FutureCancelledError) as error:
+        raise ShearfoldError(
+            f"The scheduler at {address} was lost. Start it again, and use --resume to go on."
+        ) from error
+    finally:
+        with suppress(OSError):
+            client.close(timeout=_PATIENCE_SECONDS)
+
+
+def _check_workers(client: Any, address: str, paths: Sequence[Path]) -> int:
+    """Returns how many threads they have."""
+    try:
+        client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
+    except TimeoutError:
+        raise ShearfoldError(
+            f"The scheduler at {address} has no workers. Start some with 'dask worker {address}'."
+        ) from None
+    # Asked through the standard library, which works whatever a worker has installed.
+    for worker, theirs in client.run(version, "shearfold", on_error="return").items():
+        if theirs != version("shearfold"):
+            raise _other_version(f"The worker at {worker}", theirs)
+    here = _sizes(paths)
+    for worker, sizes in client.run(_sizes, paths).items():
+        for path, size, own in zip(paths, sizes, here, strict=True):
+            if size != own:
+                raise ShearfoldError(
+                    f"The worker at {worker} cannot see {path} as it is here. Put the data on a "
+                    "disk that every machine mounts at the same path."
+                )
+    return int(sum(client.nthreads().values()))
+
+
+def _other_version(who: str, theirs: object) -> ShearfoldError:
+    has = f"Shearfold {theirs}" if isinstance(theirs, str) else "no Shearfold"
+    return ShearfoldError(
+        f"{who} has {has}, and this is {version('shearfold')}. Install the same everywhere."
+    )
+
+
+def _sizes(paths: Sequence[Path]) -> list[int | None]:
+    return [path.stat().st_size if os.access(path, os.R_OK) else None for path in paths]
+
+
+def _unpack(stacker: bytes, wanted: str) -> Any:
+    if version("shearfold") != wanted:  # One that joined after the check
+        raise ShearfoldError(
+            f"A worker has Shearfold {version('shearfold')}, and the job is from {wanted}. "
+            "Install the same everywhere."
+        )
+    return pickle.loads(stacker)
+
+
+def _image(stacker: Stacker, tile: Tile, job: str) -> TileImage:
+    from distributed import Event
+
+    stop, asked = Event(job), time.monotonic()
+
+    def report(_: float) -> None:
+        nonlocal asked
+        if time.monotonic() - asked > _POLL_SECONDS:
+            asked = time.monotonic()
+            if stop.is_set():
+                raise Cancelled
+
+    return image_tile(stacker, tile, report)

@@ -1,0 +1,32 @@
+"""A quick estimate of a very large survey's fold, to show while the exact one is counted."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from shearfold.core.base.arrays import Counts
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.binner import Spread
+from shearfold.core.binning.fold import count_fold
+from shearfold.core.project.plan import Plan
+from shearfold.core.survey.survey import Survey
+
+PREVIEW_FROM_PAIRS = 40_000_000
+
+
+def wants_preview(plan: Plan) -> bool:
+    return plan.study.survey.pair_count >= PREVIEW_FROM_PAIRS and plan.grid.shape[0] > 1
+
+
+def preview_fold(plan: Plan, progress: Progress) -> Counts:
+    """The fold of a random share of the runs, scaled up. Thin bins may wrongly show as empty."""
+    survey = plan.study.survey
+    part = plan.study.remember("preview", lambda: _thinned(survey))
+    counts, _ = count_fold(replace(plan.binner, spread=Spread(part, plan.earth)), progress)
+    return np.rint(counts * np.float32(survey.pair_count / part.pair_count)).astype(np.int32)
+
+
+def _thinned(survey: Survey) -> Survey:
+    count = max(len(survey.runs) * (PREVIEW_FROM_PAIRS // 3) // survey.pair_count, 1)
+    kept = np.random.default_rng(0).choice(len(survey.runs), count, replace=False)
+    return replace(survey, runs=survey.runs[np.sort(kept)])
