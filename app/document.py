@@ -54,6 +54,7 @@ class Document(QObject):
         self.obstacle = "Open a survey (File menu), design one (Survey menu), or choose an example."
         self.path: Path | None = None
         self.is_dragging = False
+        self.awaits_first_map: Callable[[], bool] = lambda: False
         self._picked_at: tuple[float, float] | None = None
         self._saved: Project | None = self.project
         self._undo: list[_Step] = []

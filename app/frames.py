@@ -24,14 +24,14 @@ class ViewDock(QDockWidget):
         self.setObjectName(title)
         self.setWidget(panel)
         self.enlarge_button = icon_button(
-            "mdi6.window-maximize",
+            "enlarge",
             "Enlarge",
             "Gives this view the whole window, or restores the others.",
             lambda: enlarge(self),
         )
         row = row_of(QLabel(f"<b>{title}</b>"))
         row.addLayout(panel.tools, 1)
-        row.addWidget(icon_button("mdi6.fit-to-page-outline", "Fit", _FIT_TIP, panel.fit))
+        row.addWidget(icon_button("fit", "Fit", _FIT_TIP, panel.fit))
         row.addWidget(self.enlarge_button)
         row.setContentsMargins(4, 1, 0, 1)
         row.setSpacing(4)

@@ -3,12 +3,10 @@
 import os
 import signal
 import sys
-from importlib.resources import files
 from pathlib import Path
 from types import TracebackType
 
 from PySide6.QtCore import QSettings, QTemporaryDir, QTimer
-from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from shearfold.app.dialogs.crash import show_crash
@@ -16,6 +14,7 @@ from shearfold.app.window import MainWindow
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.atomic import replacing
 from shearfold.core.project.project import Project
+from shearfold.widgets.buttons import icon_named
 
 
 def launch(project: Project, path: Path | None, screenshot: Path | None) -> None:
@@ -23,7 +22,7 @@ def launch(project: Project, path: Path | None, screenshot: Path | None) -> None
     _check_display(is_needed=screenshot is None)
     application = QApplication.instance() or QApplication(["shearfold"])
     QApplication.setStyle("Fusion")
-    QApplication.setWindowIcon(QIcon(str(files("shearfold.resources") / "icons" / "shearfold.svg")))
+    QApplication.setWindowIcon(icon_named("shearfold"))
     scratch = QTemporaryDir()  # A screenshot neither takes nor changes the user's layout
     if screenshot is None:
         preferences = QSettings(

@@ -1,11 +1,11 @@
 """Buttons, each with its tooltip."""
 
 from collections.abc import Callable
+from importlib.resources import files
 
-import qtawesome
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QToolButton, QWidget, QWidgetAction
 
-from shearfold.widgets import theme
 from shearfold.widgets.plain import plain_caption, plain_tip
 
 
@@ -28,10 +28,14 @@ def tool_button(caption: str, tip: str, pressed: Callable[[], object] | None = N
 
 
 def icon_button(icon: str, name: str, tip: str, pressed: Callable[[], object]) -> QToolButton:
-    """``icon`` is a qtawesome name. Its grey reads on light and dark."""
+    """``icon`` names one of the resources, whose grey reads on light and dark."""
     button = tool_button(name, tip, pressed)
-    button.setIcon(qtawesome.icon(icon, color=theme.MUTED))
+    button.setIcon(icon_named(icon))
     return button
+
+
+def icon_named(name: str) -> QIcon:
+    return QIcon(str(files("shearfold.resources") / "icons" / f"{name}.svg"))
 
 
 def popup_button(caption: str, tip: str, content: QWidget) -> QToolButton:

@@ -124,7 +124,9 @@ class Panel(QWidget):
         self.badge.move(self.width() - self.badge.sizeHint().width() - 4, 4)
 
     def _refresh_if_visible(self) -> None:
-        if self.isVisible():
+        if self.document.awaits_first_map():  # Kernels load one at a time, and the map goes first
+            self._soon.start()
+        elif self.isVisible():
             self.refresh()
 
     def _start_afresh(self) -> None:

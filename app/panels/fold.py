@@ -62,6 +62,7 @@ class FoldPanel(Panel):
                 lambda x, y, on_map=on_map: self._describe(x, y if on_map else None)
             )
             plot.clicked.connect(lambda x, y, on_map=on_map: self._pick(x, y if on_map else None))
+        document.awaits_first_map = lambda: self.is_stale and self.counted is None
         document.pick_moved.connect(self._draw_profile)
 
     def reset(self) -> None:

@@ -13,6 +13,13 @@ Counts = NDArray[np.int32]
 Bools = NDArray[np.bool_]
 
 
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """Contiguous and not writable. Numba compiles a kernel anew for each kind of array it meets."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
 def freeze_arrays(instance: Any) -> None:
     """Make a dataclass's arrays read-only, so that threads can share it."""
     for field in fields(instance):

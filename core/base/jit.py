@@ -41,7 +41,9 @@ def _compile(function: Function, **flags: Any) -> Function:
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder("kernels") / _fingerprint(function.__module__))
     try:
-        compiler = numba.njit(nogil=True, cache=True, error_model="numpy", **flags)
+        compiler = numba.njit(
+            nogil=True, cache=True, no_cfunc_wrapper=True, error_model="numpy", **flags
+        )
         return cast(Function, compiler(function))
     finally:
         numba.config.CACHE_DIR = before

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from shearfold.core.base.arrays import Counts, Ints
-from shearfold.core.base.jit import kernel
+from shearfold.core.base.arrays import Counts, Ints, read_only
+from shearfold.core.base.jit import inner_kernel
 
 _UNEVEN_ROUGHNESS = 0.03
 
@@ -42,66 +43,70 @@ def differential(fold: Counts) -> Counts:
 
 
 def evenness(fold: Counts) -> Evenness:
-    marks = np.zeros(fold.shape, np.int32)
     highest = int(fold.max(initial=0))
-    along = _scan_rows(fold, marks, highest)
-    across = _scan_rows(fold.T, marks.T, highest) if fold.shape[0] > 1 else np.zeros_like(along)
-    dips, _, striped, stripes = along + across
-    marks[marks == _IN_STEP] = _PERIODIC if stripes else _RAGGED
+    gaps = np.empty((max(fold.shape), 3), np.int64)
+    marks = np.zeros(fold.shape, np.uint8)
+    dips, step, striped, stripes = _scan_rows(read_only(fold), marks, highest, gaps)
+    if len(fold) > 1:
+        turned = np.zeros(fold.shape[::-1], np.uint8)
+        across = _scan_rows(read_only(fold.T), turned, highest, gaps)
+        dips, striped, stripes = dips + across[0], striped + across[2], stripes + across[3]
+        np.maximum(marks, turned.T, out=marks)
     return Evenness(
         fold_max=highest,
         empty_bins=int(np.count_nonzero(marks)),
-        periodic_bins=int(np.count_nonzero(marks == _PERIODIC)),
+        periodic_bins=int(np.count_nonzero(marks >= _IN_STEP)) if stripes else 0,
         period=float(striped / stripes) if stripes else 0.0,
-        max_step=int(along[1]),
+        max_step=step,
         roughness=float(dips / max(fold.sum(dtype=np.int64), 1)),
     )
 
 
 # Evenly spaced gaps in thin cover are stripes only if such stripes cross the thick cover too.
-_RAGGED, _IN_STEP, _PERIODIC = 1, 2, 3
+_RAGGED, _IN_STEP = 1, 2
 
 
-@kernel
-def _scan_rows(fold: Counts, marks: Counts, peak: int) -> Ints:
-    """Mark the gaps. Returns the dips, the largest step, and bins and empty bins among stripes."""
+@inner_kernel
+def _scan_rows(
+    fold: Counts, marks: NDArray[np.uint8], peak: int, gaps: Ints
+) -> tuple[int, int, int, int]:
+    """Mark the gaps. Returns the dips, the largest step, and bins and empty bins among stripes.
+
+    ``gaps`` is room for one row's: their start, their stop, and the fold beside them.
+    """
     dips = largest = striped = stripes = 0
-    gaps = np.empty((fold.shape[1], 3), np.int64)  # Start, stop, and the fold beside the gap
     for row in range(fold.shape[0]):
-        line = fold[row]
-        highest = rises = count = 0
+        highest = rises = count = before = beside = 0
         last_live = -1
-        for k in range(len(line)):
-            before = line[k - 1] if k else 0
-            rises += max(line[k] - before, 0)
-            highest = max(highest, line[k])
+        for k in range(fold.shape[1]):
+            here = np.int64(fold[row, k])
+            rises += max(here - before, 0)
+            highest = max(highest, here)
             if k:
-                largest = max(largest, abs(line[k] - before))
-            if line[k]:
+                largest = max(largest, abs(here - before))
+            if here:
                 if 0 <= last_live < k - 1:
                     gaps[count, 0], gaps[count, 1] = last_live + 1, k
-                    gaps[count, 2] = min(line[last_live], line[k])
+                    gaps[count, 2] = min(beside, here)
                     count += 1
-                last_live = k
+                last_live, beside = k, here
+            before = here
         dips += rises - highest
         first = 0
         while first < count:  # Take the gaps in families of even spacing
-            last = first + 1
+            last, beside = first + 1, gaps[first, 2]
             while last < count and (
                 last == first + 1
                 or abs(gaps[last, 0] - 2 * gaps[last - 1, 0] + gaps[last - 2, 0]) <= 1
             ):
-                last += 1
-            beside, kind = gaps[first:last, 2].max(), _RAGGED
+                last, beside = last + 1, max(beside, gaps[last, 2])
             if last - first < 3:
-                last = first + 1
-            elif 3 * beside > highest:
-                kind = _PERIODIC if 3 * beside > peak else _IN_STEP
+                last, beside = first + 1, 0
             for gap in range(first, last):
                 for k in range(gaps[gap, 0], gaps[gap, 1]):
-                    marks[row, k] = max(marks[row, k], kind)
-                if kind == _PERIODIC and gap > first:
+                    marks[row, k] = _IN_STEP if 3 * beside > highest else _RAGGED
+                if 3 * beside > peak and gap > first:
                     striped += gaps[gap, 0] - gaps[gap - 1, 0]
                     stripes += gaps[gap, 1] - gaps[gap, 0]
             first = last
-    return np.array([dips, largest, striped, stripes])
+    return dips, largest, striped, stripes
