@@ -8,7 +8,7 @@ import click
 from shearfold.app.commands import shared
 from shearfold.core.project.appraisal_products import save_scan
 from shearfold.core.project.exports import check_product
-from shearfold.core.project.scanning import make_scan
+from shearfold.core.project.scanning import make_scan, place_of
 from shearfold.core.project.settings import FOLD_STAGES
 
 _OWN = ("vpvs_range", "bin_range", "measure", "component", "wave")
@@ -28,7 +28,7 @@ def command(
     with shared.progress_bar() as progress:
         scan = make_scan(plan, progress)
     for path in outputs:
-        save_scan(scan, path, plan)
+        save_scan(scan, path, plan.settings.appraisal.measure, place_of(plan))
     shared.warn(scan.warnings)
     if as_json:
         shared.print_json({"units": scan.units, "scan": scan.rows(), "warnings": scan.warnings})

@@ -12,7 +12,14 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import MEASURES, Appraisal
 from shearfold.core.binning.scan import Scan, cell_edges
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.scanning import blank_scan, options_at, refined, scan_key, strides_of
+from shearfold.core.project.scanning import (
+    blank_scan,
+    options_at,
+    place_of,
+    refined,
+    scan_key,
+    strides_of,
+)
 from shearfold.widgets.buttons import popup_button, push_button
 from shearfold.widgets.option_form import ComboBox, OptionForm
 from shearfold.widgets.plain import ElidedLabel
@@ -99,7 +106,7 @@ class EvennessPanel(Panel):
         if self.retry.isVisible():  # Cancelled, and nothing has changed since
             return
         self.view.show_scan(scan, plan.settings.appraisal.measure)
-        self.view.mark(plan.binner.vpvs, plan.grid.size[0])
+        self.view.mark(*place_of(plan))
         share = scan.counted.mean()
         state = "Click or drag to choose"
         if plan.grid.shape[0] > 1:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
+from shearfold.app.dialogs import questions
 from shearfold.app.document import Document
 from shearfold.app.panels.base import Panel
 from shearfold.core.base.progress import Progress
@@ -17,6 +19,7 @@ from shearfold.core.binning.grid import Grid
 from shearfold.core.imaging import panels
 from shearfold.core.project import distributions
 from shearfold.core.project.diagram import Diagram
+from shearfold.core.project.exports import PRODUCTS
 from shearfold.core.project.folds import fold_plan
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.quality import as_setting_a, make_maps
@@ -258,8 +261,15 @@ class QualityPanel(Panel):
             )
 
     def _export(self) -> None:
-        is_live = self.maps.shows_live_fold
-        self._window.commands["Fold of the stack" if is_live else "Quality maps"].trigger()
+        document, plan = self.document, self.document.plan
+        if plan is None or not self.maps.shows_live_fold:
+            self._window.commands["Quality maps"].trigger()
+            return
+        product = PRODUCTS[LIVE_FOLD]
+        suggestion = (document.path.parent if document.path else Path.cwd()) / LIVE_FOLD
+        if path := questions.save_path(self, product.label, suggestion, product.suffixes):
+            inline = document.current_row(plan.grid) + plan.grid.first_inline  # The one on show
+            self._window.files.export(LIVE_FOLD, path, plan.varied(inline=inline))
 
 
 def install(window: "MainWindow") -> None:

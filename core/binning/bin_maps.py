@@ -56,6 +56,12 @@ class MapSet:
     warnings: tuple[str, ...] = ()
 
     @property
+    def quantity(self) -> str:
+        """With its unit, and short enough for an axis."""
+        is_plain_fold = self.title.startswith("Fold")
+        return f"{'Fold' if is_plain_fold else self.title} ({self.unit})"
+
+    @property
     def is_line(self) -> bool:
         return all(one.grid.shape[0] == 1 for one in self.maps)
 

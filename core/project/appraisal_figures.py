@@ -26,7 +26,7 @@ _LOOKS = {
 _MOST_PIXELS = 600  # Bins across one map of a PNG, so that each has a pixel
 
 
-def draw_scan(figure: FigureBase, scan: Scan, measure: str, at: tuple[float, float]) -> None:
+def draw_scan(figure: FigureBase, scan: Scan, measure: str, at: tuple[float, float] | None) -> None:
     """``at`` is the present ratio and bin size."""
     axes = figure.add_subplot()
     x, y = cell_edges(scan.vpvs), cell_edges(scan.bin)
@@ -35,7 +35,8 @@ def draw_scan(figure: FigureBase, scan: Scan, measure: str, at: tuple[float, flo
     for multiple, curve in enumerate(scan.optimum_curves()):
         label = ("Optimum bin", "Its multiples", None)[min(multiple, 2)]
         axes.plot(scan.vpvs, curve, "w--" if multiple else "w-", linewidth=1, label=label)
-    axes.plot(*at, "o", color="#ff5c5c", markeredgecolor="w", label="Present setting")
+    if at is not None:
+        axes.plot(*at, "o", color="#ff5c5c", markeredgecolor="w", label="Present setting")
     axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     axes.set(xlabel="Vp/Vs", ylabel=f"In-line bin ({scan.units})")
     axes.legend(loc="upper right", facecolor="0.25", labelcolor="w")
@@ -62,7 +63,7 @@ def draw_maps(figure: FigureBase, maps: MapSet, *, raster: bool = False) -> None
         if axes is not every[0]:
             axes.set_ylabel("")
     has_gaps = any(one.values.dtype.kind == "i" for one in maps.maps)
-    label = f"{maps.title} ({maps.unit}{'; red: empty' if has_gaps else ''})"
+    label = maps.quantity + ("; red: empty" if has_gaps else "")
     figure.colorbar(colours, ax=list(every), label=label, shrink=0.9)
 
 

@@ -18,14 +18,16 @@ from shearfold.core.project.folds import make_fold
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.quality import make_maps
 from shearfold.core.project.saving import FOLD_SUFFIXES, PICTURES, Product, save_fold
-from shearfold.core.project.scanning import make_scan
+from shearfold.core.project.scanning import make_scan, place_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def save_scan(scan: Scan, path: Path, plan: Plan) -> None:
-    """A picture shows the plan's measure, and marks its setting."""
+def save_scan(
+    scan: Scan, path: Path, measure: str = "roughness", at: tuple[float, float] | None = None
+) -> None:
+    """A picture shows one measure, and marks the ratio and bin size ``at``."""
     with replacing(path) as temporary:
         if path.suffix.lower() == ".csv":
             rows = scan.rows()
@@ -37,7 +39,6 @@ def save_scan(scan: Scan, path: Path, plan: Plan) -> None:
         else:
             from shearfold.core.project.appraisal_figures import draw_scan
 
-            measure, at = plan.settings.appraisal.measure, (plan.binner.vpvs, plan.grid.size[0])
             title = "Evenness over Vp/Vs and bin size"
             _save_picture(
                 temporary, path, title, scan.parameters, lambda f: draw_scan(f, scan, measure, at)
@@ -101,7 +102,7 @@ def _write_fold(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[
 def _write_scan(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
     scan = make_scan(plan, progress)
     for path in paths:
-        save_scan(scan, path, plan)
+        save_scan(scan, path, plan.settings.appraisal.measure, place_of(plan))
     return scan.warnings
 
 

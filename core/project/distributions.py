@@ -119,12 +119,11 @@ def spider(plan: Plan, picked: tuple[int, int] | None) -> Diagram:
         f"{WAVE_NAMES[plan.earth.wave]} spider at {grid.name(*middle)}",
     )
     half = 0.5 if grid.shape[0] > 1 else size / grid.size[1] / 2
-    corners = np.array([[-half, -half, half, half, -half, np.nan], [-1, 1, 1, -1, -1, np.nan]])
+    corners = np.array([[-half, -half, half, half, -half], [-0.5, 0.5, 0.5, -0.5, -0.5]])
     centres = np.reshape(np.meshgrid(rows, columns), (2, -1, 1))
-    outline = grid.position(
-        (centres[0] + corners[0]).ravel(), (centres[1] + corners[1] / 2).ravel()
-    )
-    diagram.add(outline[0] - anchor[0], outline[1] - anchor[1], "grid")
+    outlines = np.array(grid.position(*(centres + corners[:, None]))) - anchor[..., None]
+    east, north = np.pad(outlines, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+    diagram.add(east.ravel(), north.ravel(), "grid")
     ends = x + scale * traces.east[shown], y + scale * traces.north[shown]
     diagram.add_segments(x, y, *ends, "s-ray")
     return diagram
@@ -152,12 +151,12 @@ def profiles(maps: MapSet) -> Diagram:
     """The maps of a 2-D line, as a step for each bin."""
     along = grid_rulers(maps.maps[0].grid)[0]
     caption = "; ".join(f"{one.label}: {one.summary}" for one in maps.maps)
-    title = "Fold" if maps.unit == "traces" and len(maps.title) > 24 else maps.title
-    diagram = Diagram(along.title, f"{title} ({maps.unit})", False, caption)
+    diagram = Diagram(along.title, maps.quantity, False, caption)
     diagram.add(maps.maps[0].grid.along([-0.5, maps.maps[0].grid.shape[1] - 0.5]), 0, "grid")
     for one in maps.maps:
         edges = one.grid.along(np.arange(one.grid.shape[1] + 1) - 0.5)
-        diagram.add(np.repeat(edges, 2)[1:-1], np.repeat(one.values[0], 2), label=one.label)
+        role = _ROLES["pp"] if one.label == WAVE_NAMES["pp"] else "series"
+        diagram.add(np.repeat(edges, 2)[1:-1], np.repeat(one.values[0], 2), role, one.label)
     return diagram
 
 

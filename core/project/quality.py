@@ -20,12 +20,14 @@ from shearfold.core.binning.bin_maps import BinMap, MapSet
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import size_text
+from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.polygons import inside
 from shearfold.core.binning.selection import switched_off
 from shearfold.core.binning.settings import Selecting
 from shearfold.core.project.folds import fold_plan, make_fold
 from shearfold.core.project.plan import WAVE_NAMES, Plan
 from shearfold.core.project.settings import options_of
+from shearfold.core.survey.layout import Layout, layout_of
 
 _COMPARED_STAGES = ("binning", "gridding", "selecting", "mute")
 _FULL_FOLD_SHARE = 0.9
@@ -51,10 +53,25 @@ def area_of(plan: Plan, progress: Progress) -> Bools | None:
         # As the survey was designed: midpoints of every pair. Holes inside it still count.
         binner = Binner(plan.binner.spread, plan.grid, "cmp", 1.0, selecting=Selecting())
         fold = attributes.smooth_fold(binner, plan.sizes["cmp"], progress)
+        if (layout := layout_of(plan.study.survey)).is_3d:
+            fold = _over_line_intervals(fold, layout, plan.grid)
         full = np.percentile(fold[fold > 0], 95) if fold.any() else np.inf
-        return attributes.spanned(fold >= _FULL_FOLD_SHARE * full)
+        # Twice, since filling along one axis can enclose more bins along the other.
+        return attributes.spanned(attributes.spanned(fold >= _FULL_FOLD_SHARE * full))
 
     return plan.study.remember(("full fold", plan.grid), full_fold)
+
+
+def _over_line_intervals(fold: Floats, layout: Layout, grid: Grid) -> Floats:
+    """Averages out the ripple from line to line, which would cut the full-fold area into strips."""
+    from scipy.ndimage import uniform_filter
+
+    intervals = np.nan_to_num([layout.source_intervals, layout.receiver_intervals], posinf=0).max(0)
+    if 45 < (grid.azimuth - layout.azimuth) % 180 < 135:
+        intervals = intervals[::-1]
+    bins = np.maximum(np.rint(intervals / grid.size), 1).astype(int)
+    # Rounded, because the running sum leaves crumbs where there is no fold.
+    return np.asarray(uniform_filter(fold, bins[::-1].tolist(), mode="constant").round(9))
 
 
 def make_maps(plan: Plan, progress: Progress) -> MapSet:
@@ -194,6 +211,8 @@ def _side_by_side(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
 def _difference(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
     kept = setting_a(plan)
     a, b = _fold(kept.on_grid(plan.grid), progress), _fold(plan, progress)
-    label = "B − A" if kept.grid == plan.grid else "B − A, both counted in B's bins"
+    label = "B − A"
+    if kept.grid != plan.grid:
+        label += ", both counted in B's bins" + (", where they agree" if (a == b).all() else "")
     values = np.where(attributes.spanned(a + b > 0), b - a, np.nan)
     return (BinMap("fold_difference", label, plan.grid, values, area_of(plan, progress)),)

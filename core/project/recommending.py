@@ -90,6 +90,8 @@ class Advice:
     @property
     def headline(self) -> str:
         text = f"{diagnosis(self.now)} Roughness is {self.now.roughness:.2f}."
+        if self.plan.binner.method == "cmp" and self.plan.earth.wave == "ps":
+            return f"{text} But P-S waves do not convert at the midpoint: choose one of these."
         if self.now.fold_max and not self.now.is_uneven:
             return f"{text} Nothing needs to change."
         return text if any(one.helps for one in self.ranked) else f"{text} No remedy here helps."

@@ -25,7 +25,7 @@ from shearfold.core.project.images import make_image, output_grid
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.quality import make_maps
 from shearfold.core.project.recommending import Advice, advise
-from shearfold.core.project.scanning import make_scan
+from shearfold.core.project.scanning import make_scan, place_of
 
 _MAP_PAGES = {
     "Fold, P-P beside P-S": ("fold", "smooth-fold"),
@@ -62,7 +62,7 @@ def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str,
         title = "Fold with the first recommendation"
         pages.append(Page(title, mended.parameters, partial(draw_fold, fold=mended)))
     if plan.earth.wave == "ps":
-        scan, at = make_scan(plan, progress), (plan.binner.vpvs, plan.grid.size[0])
+        scan, at = make_scan(plan, progress), place_of(plan)
         draw = partial(draw_scan, scan=scan, measure=plan.settings.appraisal.measure, at=at)
         pages.append(Page("Evenness over Vp/Vs and bin size", scan.parameters, draw))
     for title, names in _MAP_PAGES.items():

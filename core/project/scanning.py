@@ -34,6 +34,11 @@ def make_scan(plan: Plan, progress: Progress) -> Scan:
     return refined(plan, blank_scan(plan), 1, progress)
 
 
+def place_of(plan: Plan) -> tuple[float, float]:
+    """The plan's own ratio and in-line bin size."""
+    return plan.binner.vpvs, plan.grid.size[0]
+
+
 def options_at(plan: Plan, ratio: float, size: float) -> dict[str, Any]:
     """The options that one point of the plane stands for. Bins keep their cross-line size."""
     if has_one_row(layout_of(plan.study.survey), plan.settings.gridding):

@@ -12,6 +12,9 @@ import rasterio
 
 from shearfold.app.cli import run
 from shearfold.core import open_survey
+from shearfold.core.base.progress import Progress
+from shearfold.core.project.plan import resolve
+from shearfold.core.project.report import report_pages, write_report
 
 
 def read_rows(path):
@@ -106,14 +109,15 @@ def test_the_report_has_survey_maps_recommendation_and_section(tmp_path):
     assert "Asymptotic stack" in pages[-1]
 
 
-def test_a_report_without_traces_says_why_it_has_no_section(tmp_path, capsys):
+def test_a_report_without_traces_says_why_it_has_no_section(tmp_path):
     project = tmp_path / "design.toml"
     project.write_text(
         'format = 1\n[about]\ntitle = "$x^2$ <b>"\n[design]\nlayout = "fixed-patch"\n'
         'channels = 8\nshots = 4\nshot_lines = 2\nunits = "ft"\n'
-        '[results.main]\nwave = "pp"\nexports = [{what = "report", path = "report.pdf"}]\n'
     )
-    assert run(["run", str(project)]) == 0
-    assert "no traces" in capsys.readouterr().err
-    first = pages_of(tmp_path / "report.pdf")[0]
+    study = open_survey(project, wave="pp")
+    pages, warnings = report_pages(resolve(study, study.settings), Progress())
+    assert "no traces" in warnings[0]
+    write_report(tmp_path / "report.pdf", pages[:1], Progress())
+    (first,) = pages_of(tmp_path / "report.pdf")
     assert all(words in first for words in ("$x^2$ <b>", "no section", "Easting (ft)"))

@@ -8,6 +8,7 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 from matplotlib.path import Path as Polygon
+from scipy.ndimage import label
 from scipy.optimize import brentq
 
 from shearfold.core import ShearfoldError, fold, open_survey, stack
@@ -210,6 +211,13 @@ def test_the_spider_has_a_leg_for_each_trace():
         )
 
 
+def test_the_spider_follows_a_crooked_line():
+    plan = plan_with(study := open_survey("example:li-lu"), crooked="0,0;800,30;1800,0")
+    outlines, legs = distributions.spider(plan, (0, 50)).curves
+    assert np.isfinite(outlines.x).sum() == 5 * 5
+    assert len(legs.x) == 3 * fold(study, crooked="0,0;800,30;1800,0").fold[0, 48:53].sum()
+
+
 def test_statistics_keep_to_a_polygon():
     one = maps_of("near-offset", area=OUTLINE).maps[1]
     bins = bins_by_hand(one.grid, "ps", {})
@@ -227,6 +235,15 @@ def test_the_full_fold_area_leaves_out_the_tapers_and_keeps_the_stripes():
     nominal = 48 * 25 / (2 * 50)
     np.testing.assert_array_equal(pp.area, pp.values >= 0.9 * nominal)
     assert (pp.statistics["greatest"], ps.statistics["least"]) == (nominal, 0)
+
+
+def test_the_full_fold_area_of_a_rippled_survey_is_one_piece(data):
+    study = open_survey(*(data / "su-demo-3d" / f"l2{kind}all.txt" for kind in "srx"))
+    pp = make_maps(plan_with(study, area="full-fold"), Progress()).maps[0]
+    columns = pp.area.sum(axis=0)
+    assert label(pp.area)[1] == 1
+    assert np.abs(np.diff(columns)).sum() < 3 * columns.max()  # No comb
+    assert pp.values[pp.area].min() > pp.values[pp.values > 0].min()
 
 
 def test_the_fold_lost_is_that_of_the_stations_switched_off():

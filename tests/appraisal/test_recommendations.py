@@ -109,6 +109,7 @@ def test_the_half_bin_depth_is_falkovskiys(li_lu):
 def test_even_fold_needs_no_change_and_no_traces_get_no_praise(li_lu):
     study = li_lu[0]
     assert "Nothing needs to change" in advice_for(study, bin="optimum").headline
+    assert "do not convert at the midpoint" in advice_for(study, method="cmp").headline
     empty = advice_for(study, min_offset=5000)
     assert "No trace is left" in empty.headline
     assert not any(one.helps for one in empty.ranked)

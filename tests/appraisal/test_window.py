@@ -205,7 +205,7 @@ def test_quality_maps_follow_pick_area_and_setting_a(qtbot, patch):
     assert "needs traces" in panel.maps.message.text()
 
 
-def test_every_quality_view_of_a_line_is_drawn(qtbot, window):
+def test_every_quality_view_of_a_line_is_drawn(qtbot, window, tmp_path, monkeypatch):
     open_in(qtbot, window, "example:li-lu")
     panel = quality(qtbot, window)
     for attribute, highest in (("far-offset", 1275), ("offset-gap", 100), ("depths", 10)):
@@ -216,6 +216,10 @@ def test_every_quality_view_of_a_line_is_drawn(qtbot, window):
     settle(qtbot, window)
     assert panel.maps.pages.currentWidget() is panel.maps.live
     assert panel.maps.live.heat.fold.max() == 10
+    monkeypatch.setattr(questions, "save_path", lambda *_: tmp_path / "live.npz")
+    press(qtbot, window, panel.export_button)
+    saved = np.load(tmp_path / "live.npz")["fold"][0]
+    np.testing.assert_array_equal(saved.T, panel.maps.live.heat.fold)
 
 
 def test_the_epsg_code_reaches_the_windows_exports_and_run(qtbot, patch, tmp_path, monkeypatch):
