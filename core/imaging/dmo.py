@@ -17,7 +17,7 @@ from shearfold.core.binning.frames import StraightFrame
 from shearfold.core.binning.grid import Tile
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.rays import RayEnds, tabulate
-from shearfold.core.imaging.dmo_kernels import FINE, SPANS, STEPS, spread_traces
+from shearfold.core.imaging.dmo_kernels import FINE, SPANS, STEPS, Limits, spread_traces
 from shearfold.core.imaging.settings import Imaging
 from shearfold.core.imaging.shaping import filtered, knot_samples, taper
 from shearfold.core.processing.interpolation import TAPS, sinc_table
@@ -27,6 +27,7 @@ from shearfold.core.survey.traces import TimeAxis
 
 _PAIRS_PER_CHUNK = 65_536
 _CROOKED_PIECES = 8
+_PERIOD = 0.05  # Seconds
 _DEEPEST = 1000.0  # In offsets; beyond it the curve is far narrower than any bin
 
 
@@ -115,7 +116,10 @@ class DmoStacker:
         else:
             samples, rows = self.cache.fetch(self.traces, pairs)
         ends = self.binner.spread.ends(*survey.stations_of(pairs))
-        limits = self.imaging.greatest_sine, self.imaging.fade, axis.delay / axis.interval
+        imaging, interval = self.imaging, axis.interval
+        limits = Limits(
+            imaging.greatest_sine, imaging.fade, axis.delay / interval, _PERIOD / interval
+        )
         phases = sinc_table().reshape(FINE, -1)[:, :TAPS].copy()
         fractions, depths = self._reflectors(ends)
         spread_traces(samples, rows, blocks, fractions, depths, self._knots, limits, phases, *sums)

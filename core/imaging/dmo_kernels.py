@@ -11,6 +11,7 @@ at the true conversion point, so in layers too the curve touches a flat reflecto
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +26,17 @@ STEPS = 2**20  # Of the way from source to receiver, in which blocks are counted
 FINE = 4  # Integrals are tabulated this many times a sample
 
 # The rows of a table of knots.
-_TIME, _PER_DISTANCE, _G2, _PATH2, _SPAN, _UPPER, _LIVE, _CLASS = range(8)
+_TIME, _PER_DISTANCE, _G2, _PATH2, _SPAN, _UPPER, _LIVE, _CLASS, _PER_SINE = range(9)
+_WIDENING = 0.8
+
+
+class Limits(NamedTuple):
+    """``period`` is a typical one of seismic waves; it and ``delay`` are in samples."""
+
+    sine: float
+    fade: float
+    delay: float
+    period: float
 
 
 @fast_kernel
@@ -36,7 +47,7 @@ def spread_traces(
     fractions: Floats,
     depths: Floats,
     knots: Ints,
-    limits: tuple[float, float, float],
+    limits: Limits,
     phases: Samples,
     total: Samples,
     weight: Samples,
@@ -45,13 +56,13 @@ def spread_traces(
     """Add to ``total`` [bin, span, sample] and ``weight`` [bin, knot].
 
     ``blocks`` lists the bins under each trace's line. ``fractions`` and ``depths`` are
-    [trace, knot], and ``limits`` is the greatest sine, the taper and the delay.
+    [trace, knot].
     """
     count = samples.shape[1]
     padded = np.zeros(count + TAPS + 1, np.float32)
     integral = np.zeros(FINE * (count + 1), np.float32)
     values = np.empty(count, np.float32)
-    table = np.empty((8, len(knots)), np.float32)
+    table = np.empty((9, len(knots)), np.float32)
     near, far = np.empty((3, len(knots)), np.float32), np.empty((3, len(knots)), np.float32)
     piece = np.empty((3, len(knots)), np.float32)
     trace, reached = -1, -1
@@ -77,18 +88,20 @@ def _describe(
     fractions: Floats,
     depths: Floats,
     knots: Ints,
-    limits: tuple[float, float, float],
+    limits: Limits,
     table: Samples,
 ) -> None:
     """What the curve needs at each knot, and how much of the trace is live around it."""
-    sine, _, delay = limits
     for k in range(len(knots)):
-        f, depth, time = fractions[k], depths[k], max(knots[k] + delay, 0.0)
+        f, depth, time = fractions[k], depths[k], max(knots[k] + limits.delay, 0.0)
         down, up = math.sqrt(f * f + depth * depth), math.sqrt((1 - f) ** 2 + depth * depth)
         g = f * up / ((1 - f) * down)
         path2, mixed, rise = (down + g * up) ** 2, f + g * g * (1 - f), g * g - 1
         bend = path2 / mixed * (1 - (1 - 2 * f) * rise / mixed - f * (1 - f) * (rise / mixed) ** 2)
-        span = time * min(sine * sine / max(2 * (bend - 1), 1e-9), 1.0)
+        per_sine2 = time / max(2 * (bend - 1), 1e-9)
+        # A dipping event needs its Fresnel zone too, which a short curve would cut off.
+        sine = limits.sine * (1 + _WIDENING / (1 + limits.sine**2 * per_sine2 / limits.period))
+        span, table[_PER_SINE, k] = min(sine * sine * per_sine2, time), 0.5 / sine
         table[_TIME, k], table[_PER_DISTANCE, k], table[_SPAN, k] = time, time / depth, span
         table[_G2, k], table[_PATH2, k], table[_UPPER, k] = g * g, path2, math.sqrt(span)
         lower = 0
@@ -121,19 +134,18 @@ def _integrate(trace: Samples, phases: Samples, padded: Samples, integral: Sampl
 
 
 @fast_kernel
-def _cross(table: Samples, way: float, limits: tuple[float, float, float], edge: Samples) -> None:
+def _cross(table: Samples, way: float, limits: Limits, edge: Samples) -> None:
     """At a bin's edge, for each knot: dip over its limit, time gained, and the weight so far."""
     zero, half, one = np.float32(0), np.float32(0.5), np.float32(1)
     f = np.float32(min(max(way, 0.0), 1.0))
     both, slope = f * (one - f), one - f - f
-    per_sine, fade = np.float32(0.5 / limits[0]), np.float32(limits[1])
-    per_area = np.float32(1 / (2 - limits[1]))
+    fade, per_area = np.float32(limits.fade), np.float32(1 / (2 - limits.fade))
     for k in range(np.uint64(table.shape[1])):
         per_mixed = one / (f + table[_G2, k] * (one - f))
         scaled = table[_PATH2, k] * per_mixed
         distance = np.sqrt(max(both * (scaled - one), np.float32(1e-20)))
         rise = slope * (scaled - one) + both * scaled * per_mixed * (table[_G2, k] - one)
-        dip = rise * per_sine / distance if scaled > one else np.float32(2)
+        dip = rise * table[_PER_SINE, k] / distance if scaled > one else np.float32(2)
         gain = max(table[_TIME, k] - table[_PER_DISTANCE, k] * distance, zero)
         size = min(abs(dip), one)
         left = min((one - size) / fade, one)

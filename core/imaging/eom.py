@@ -148,12 +148,13 @@ class EomStacker:
         )
 
     def accumulate(self, sums: Sums, tile: Tile, pairs: Ints) -> None:
-        self.add(sums, pairs)
+        self.add(sums, *self.read(pairs))
 
-    def add(self, sums: Sums, pairs: Ints) -> None:
+    def add(self, sums: Sums, samples: Samples, table: Floats) -> None:
         knots = (self._knot_times / self.axis.interval).astype(np.float32)
         eom_kernels.gather_traces(
-            *self._read(pairs),
+            samples,
+            table,
             sums.places,
             knots,
             sums.terms,
@@ -181,7 +182,7 @@ class EomStacker:
         image *= reached / density
         return image.reshape(*tile.shape, -1), sums.fold.reshape(tile.shape)
 
-    def _read(self, pairs: Ints) -> tuple[Samples, Floats]:
+    def read(self, pairs: Ints) -> tuple[Samples, Floats]:
         """Finite traces on ``gather_axis``, and the kernel's table of them."""
         survey, earth, axis = self.spread.survey, self.earth, self.axis
         pairs = pairs[self.traces.traces.present(pairs)]

@@ -165,15 +165,16 @@ def _cut_curve(
     edges: Floats,
 ) -> int:
     """Blocks as ``_cut_one_layer`` gives them, from a curve that is straight between knots."""
-    # A sample can have several scatter points under a fast layer; the deepest one is taken.
-    top = len(knots) - 1
-    while (
-        top > 0
-        and knots[top] > first
-        and times[top - 1] < times[top]
-        and times[top] * operator.least_cosine <= knots[top]
-    ):
-        top -= 1
+    # Over a fast layer a sample can have several scatter points. The deepest one is taken, so
+    # the part of the curve that it hides is given no duration.
+    top, time = len(knots) - 1, times[-1]
+    while top > 0 and knots[top] > first and times[top] * operator.least_cosine <= knots[top]:
+        top, below, time = top - 1, time, times[top - 1]
+        if time >= times[top + 1]:
+            times[top] = times[top + 1]
+        elif below > times[top + 1]:
+            seen = (times[top + 1] - time) / (below - time)
+            offsets[top + 1] = offsets[top] + seen * (offsets[top + 1] - offsets[top])
     if top == len(knots) - 1:
         return 0
     share = max(first - knots[top], 0.0) / (knots[top + 1] - knots[top])

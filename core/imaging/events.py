@@ -11,7 +11,8 @@ from shearfold.core.imaging.semblance import Gather, Spectrum, spectrum_of
 from shearfold.core.imaging.shaping import taper
 
 _LEAST_SEMBLANCE = 0.3
-_ABOVE_CHANCE = 4.0  # Noise has a semblance of 1 over the number of independent traces
+_ABOVE_CHANCE = 4.0  # Noise has a semblance of 1 over the number of traces
+_ABOVE_NOISE = 6.0  # Times the RMS envelope; among thousands of trials noise reaches about 4
 _LEAST_STRENGTH = 0.08  # Of the strongest event's, after a gain for spreading
 _APART = 1.25  # Windows between two events
 _MOST_PEAKS = 60
@@ -52,10 +53,8 @@ def find_events(
         own = owner == number
         # Later events are weaker only because they have spread, so time is a gain.
         score[own] = (_envelope(spectrum.stack) * spectrum.semblance * spectrum.times)[own]
-        chance = gather.mixed / np.maximum(spectrum.fold, 1)
-        is_clear |= own & (
-            spectrum.semblance >= np.maximum(_LEAST_SEMBLANCE, _ABOVE_CHANCE * chance)
-        )
+        least = np.maximum(_LEAST_SEMBLANCE, _ABOVE_CHANCE / np.maximum(spectrum.fold, 1))
+        is_clear |= own & (spectrum.semblance >= least)
     peaks = is_clear & (score == maximum_filter(score, (max(len(score) // 16, 3), gather.window)))
     peaks &= score > _LEAST_STRENGTH * score.max(initial=0, where=peaks)
     peaks &= (velocities >= low) & (velocities <= high)
@@ -85,11 +84,16 @@ def measure(gather: Gather, time: float, velocity: float) -> Event | None:
         return None
     # Every trial sees the same traces, which fade out toward the mute.
     weights = np.array([taper(offset / widest, _MUTE_TAPER) for offset in gather.offsets])
-    faded = replace(gather, samples=gather.samples * weights[:, None].astype("f4"), reach=1e9)
     velocities = velocity * np.exp(np.linspace(-_FINE_RANGE, _FINE_RANGE, _FINE_STEPS))
-    spectrum = spectrum_of(faded, velocities, samples)
-    # A faster curve is flatter, and so collects a wider Fresnel zone.
-    strength = _envelope(spectrum.stack * spectrum.fold) / velocities[:, None] ** gather.dimensions
+
+    def scanned(traces: Samples) -> tuple[Spectrum, Samples]:
+        faded = replace(gather, samples=traces * weights[:, None].astype("f4"), reach=1e9)
+        found = spectrum_of(faded, velocities, samples)
+        # A faster curve is flatter, and so collects a wider Fresnel zone.
+        widths = (velocities[:, None] / velocity) ** gather.dimensions
+        return found, _envelope(found.stack * found.fold) / widths.astype("f4")
+
+    spectrum, strength = scanned(gather.samples)
     near = np.abs(np.array(samples) - centre) <= window * 0.6
     ridge = strength.max(axis=0)
     position = _summit(ridge, int(np.argmax(ridge * near)), max(window // 6, 1))
@@ -98,6 +102,10 @@ def measure(gather: Gather, time: float, velocity: float) -> Event | None:
     semblance = float(spectrum.semblance[peak] @ shares)
     if peak in (0, _FINE_STEPS - 1) or semblance < _LEAST_SEMBLANCE / 2:
         return None
+    if gather.scrambled is not None:
+        noise = np.sqrt(np.mean(np.square(scanned(gather.scrambled)[1], dtype=np.float64)))
+        if strength[peak] @ shares < _ABOVE_NOISE * noise:
+            return None
     summit = _summit(strength @ shares, peak, 4)
     found = float(np.interp(summit, np.arange(_FINE_STEPS), velocities))
     return Event(float(spectrum.times @ shares), found, semblance)

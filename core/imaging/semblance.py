@@ -29,8 +29,10 @@ class Gather:
 
     Events follow t = t0 (1 - 1/S) + sqrt((t0/S)² + offset²/(S V²)), where S is ``shift`` (1 for the
     hyperbola) and V a velocity of this ``kind``. They are muted where the offset exceeds
-    ``reach`` V (t0 - ``top``). About ``mixed`` neighbouring traces share their noise, and
-    the traces have been summed over ``dimensions`` horizontal directions.
+    ``reach`` V (t0 - ``top``).
+
+    An equivalent-offset gather has been summed over ``dimensions`` horizontal directions, which
+    makes its noise coherent too. ``scrambled`` is the same gather from traces with random signs.
     """
 
     samples: Samples
@@ -45,7 +47,7 @@ class Gather:
     title: str
     units: str
     offset_name: str = "Offset"
-    mixed: int = 1
+    scrambled: Samples | None = None
     dimensions: int = 0
 
     def __post_init__(self) -> None:

@@ -48,6 +48,11 @@ def read_stack(
             f"{path.name} has {file.count:,} trace(s) for {shape[0]:,} by {shape[1]:,} bins, too "
             "few to migrate. Check the line numbers at bytes 189 and 193."
         )
+    if np.ptp(offsets := file.header(37)):
+        notes.warn(
+            f"{path.name} has offsets from {offsets.min()} to {offsets.max()}, as a gather would. "
+            "It was taken to be a stack."
+        )
     if size is None:
         frame, steps = _fitted_grid(file, rows, columns, _centres(file, reading))
     elif len(size) == 1 and min(shape) > 1:

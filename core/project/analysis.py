@@ -16,7 +16,7 @@ from shearfold.core.binning.sizes import cmp_size
 from shearfold.core.earth.rays import RayEnds, reflect
 from shearfold.core.imaging import dmo, legs
 from shearfold.core.imaging.eom import EomStacker
-from shearfold.core.imaging.eom_gather import MIXED_BINS, analysis_gather
+from shearfold.core.imaging.eom_gather import analysis_gathers
 from shearfold.core.imaging.events import Event, find_events
 from shearfold.core.imaging.semblance import Gather, Spectrum, spectrum_of
 from shearfold.core.imaging.settings import GATHERS
@@ -109,14 +109,22 @@ def make_gather(plan: Plan, progress: Progress) -> Gather:
         raise ShearfoldError(
             "This gather needs a first velocity. Give --vp, or pick a CCP super-gather first."
         )
-    make = {"ccp": _super_gather, "dmo": _dmo_gather, "eom": _equivalent_gather}[imaging.gather]
-    samples, offsets, spacing = make(plan, place, progress)
+    is_equivalent, mute = imaging.gather == "eom", plan.settings.mute.offset_depth
+    scrambled = None
+    if is_equivalent:
+        own = plan.varied(method="eom").on_grid(plan.grid)
+        stacker = EomStacker(own.binner, own.corrected(progress), imaging)
+        samples, scrambled = analysis_gathers(stacker, place, progress)
+        spacing = 2 * stacker.offset_bin
+        offsets = spacing * np.arange(len(samples), dtype=np.float64)
+    else:
+        make = _dmo_gather if imaging.gather == "dmo" else _super_gather
+        samples, offsets, spacing = make(plan, place, progress)
     if not samples.any():
         raise ShearfoldError(
             "No live trace reaches {:.10g}, {:.10g}. ".format(*place)
             + "Choose a location nearer the middle of the survey, or widen the offset limits."
         )
-    is_equivalent, mute = imaging.gather == "eom", plan.settings.mute.offset_depth
     is_converted = wave == "ps" and not is_equivalent
     layers, traces = plan.earth.central, plan.conditioned(progress)
     name = (
@@ -136,7 +144,7 @@ def make_gather(plan: Plan, progress: Progress) -> Gather:
         f"{name}{' gather' * is_equivalent} at {place[0]:.10g}, {place[1]:.10g}",
         plan.grid.units,
         "Twice the equivalent offset" if is_equivalent else "Offset",
-        MIXED_BINS + 1 if is_equivalent else 1,
+        scrambled,
         1 + layout_of(plan.study.survey).is_3d if is_equivalent else 0,
     )
 
@@ -195,14 +203,6 @@ def _dmo_gather(plan: Plan, place: Place, progress: Progress) -> Classes:
             positions = np.interp(axis.times, times[known], np.flatnonzero(known), left=-1)
             samples[target] = resampled(trace, positions)[0]
     return samples, offsets, spacing
-
-
-def _equivalent_gather(plan: Plan, place: Place, progress: Progress) -> Classes:
-    plan = plan.varied(method="eom").on_grid(plan.grid)
-    stacker = EomStacker(plan.binner, plan.corrected(progress), plan.settings.imaging)
-    samples = analysis_gather(stacker, place, progress)
-    spacing = 2 * stacker.offset_bin
-    return samples, spacing * np.arange(len(samples), dtype=np.float64), spacing
 
 
 def _offset_classes(plan: Plan, offsets: Floats, gather: str) -> tuple[Ints, Floats, float]:

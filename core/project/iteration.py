@@ -155,6 +155,11 @@ def iterate(plan: Plan, progress: Progress, most_rounds: int = MOST_ROUNDS) -> I
         events = [new for _, new in followed if new]
 
     warnings = scan[0].warnings
+    if plan.earth.is_marine and wave == "ps":
+        warnings += (
+            "Under water the P leg makes most of the moveout, so Vs near the sea bed can be far "
+            "off even when it has converged. Check it by tying events to the P-P section.",
+        )
     if lost:
         warnings += (f"What the scan found at {', '.join(lost)} ms did not last, and is left out.",)
     events.sort(key=lambda trials: trials[-1].pick.time)

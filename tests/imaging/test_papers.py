@@ -1,0 +1,81 @@
+"""The papers' examples, imaged."""
+
+import numpy as np
+import pytest
+from scipy.signal import hilbert
+
+import shearfold.core as api
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.grid import Tile
+from shearfold.core.project.images import make_image
+from shearfold.core.project.methods import compare_methods
+
+from support.commands import as_json, shearfold
+from support.images import event_at
+from support.records import plan_of
+
+
+@pytest.mark.parametrize(
+    ("axis", "side", "dip", "distances"),
+    [
+        (0, -1, 30, (150, 400)),
+        (0, 1, 30, (150, 400)),
+        (1, 1, 10, (150, 400)),
+        (1, -1, 20, (150, 350)),
+    ],
+)
+def test_the_pyramids_faces_migrate_to_within_a_bin(axis, side, dip, distances):
+    plan = plan_of("example:pyramid", method="eom")
+    grid, receivers = plan.grid, plan.study.survey.receivers
+    apex = np.array(grid.frame.to_local(receivers.x.mean(), receivers.y.mean()))
+    for distance in distances:
+        column, row = (int(k) for k in grid.in_bins(*apex + side * distance * np.eye(2)[axis]))
+        image = make_image(plan, Progress(), Tile(range(row, row + 1), range(column, column + 1)))
+        away = abs((grid.along(column), grid.across(row))[axis] - apex[axis])
+        slowness = 1 / 3600 + 1 / 1900  # Of the layer that the pyramid stands in
+        apex_time = 400 / 2800 + 400 / 1320 + 300 / 3200 + 300 / 1620 + 100 * slowness
+        slope = np.tan(np.radians(dip)) * slowness
+        envelope = np.abs(hilbert(image.samples[0, 0]))
+        time = event_at(envelope, image.axis, apex_time + slope * away, 0.04)[0]
+        assert abs((time - apex_time) / slope - away) <= grid.size[axis]
+
+
+def test_highwood_shows_each_of_schafers_panels():
+    study = api.open_survey("example:highwood")
+    cases = [dict(case.settings) for case in study.project.about.cases]
+    panels = {(case["method"], case["trailing"]): case for case in cases}
+    kept = [(method, "keep") for method in ("cmp", "accp")]
+    assert {*kept, *((method, "reverse") for method in ("cmp", "accp", "ccp", "dmo"))} <= set(
+        panels
+    )
+    heights = {}
+    for key, case in panels.items():
+        image = api.stack(study, **case)
+        x = image.grid.centres()[0][0]
+        footwall = image.samples[0, (x > 7000) & (x < 8000)].mean(axis=0)
+        time, heights[key], _ = event_at(footwall, image.axis, 900 / 3884 + 900 / 2044)
+        if key not in kept:
+            assert time == pytest.approx(900 / 3884 + 900 / 2044, abs=0.006)
+    assert max(heights[key] for key in kept) < 0.5 * heights["accp", "reverse"]
+    assert heights["dmo", "reverse"] == pytest.approx(heights["ccp", "reverse"], rel=0.2)
+
+
+def test_the_comparison_shows_what_each_method_gives_alone(data, tmp_path):
+    line = data / "su-ps-line/radial.sgy"
+    plan = plan_of(line, vp=3000, vs=1500)
+    results = compare_methods(plan, Progress()).results
+    ways = [{"method": method} for method in ("cmp", "accp", "ccp", "dmo", "dmo", "eom")]
+    ways[4]["migrate"] = True
+    for result, way in zip(results, ways, strict=True):
+        np.testing.assert_array_equal(result.panel.values, api.stack(plan.study, **way).samples[0])
+    rows = as_json("methods", line, "--vp", 3000, "-o", tmp_path / "all.svg")
+    assert all(row["seconds"] > 0 for row in rows)
+    assert all(f"{row['method']}, " in (tmp_path / "all.svg").read_text() for row in rows)
+
+
+def test_the_equivalent_offset_curves_are_exported(tmp_path):
+    paths = tmp_path / "curves.csv", tmp_path / "curves.pdf"
+    shearfold("equivalent", "example:li-lu", "--vp", 3000, "-o", paths[0], "-o", paths[1])
+    rows = [line.split(",") for line in paths[0].read_text().splitlines()[1:]]
+    assert {float(row[2]) for row in rows if row[0] == "At the midpoint"} == {1275 / 2}
+    assert paths[1].read_bytes().startswith(b"%PDF")
