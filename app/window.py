@@ -47,6 +47,7 @@ class MainWindow(QMainWindow):
         self.rays, self.section = RaysPanel(document), SectionPanel(document)
         self.verdict = Verdict(self.fold)
         self.panels: list[Panel] = []
+        self.tools: list[str] = []
         self.tool_windows: dict[str, ToolWindow] = {}
         self.menus: dict[str, QMenu] = {
             name.replace("&", ""): self.menuBar().addMenu(name) for name in MENUS
@@ -87,6 +88,7 @@ class MainWindow(QMainWindow):
         """
         title = text.replace("&", "").rstrip("…")
         made: list[Tool] = []
+        self.tools.append(title)
 
         def show() -> Tool:
             if not made:
@@ -207,7 +209,8 @@ class MainWindow(QMainWindow):
         strip = QToolBar(name, self, movable=False)
         strip.setObjectName(name)
         strip.toggleViewAction().setVisible(False)
-        strip.setStyleSheet("QToolBar { border: 0; padding: 0; }")
+        if margins := strip.layout():
+            margins.setContentsMargins(0, 0, 0, 0)
         holder = QWidget()
         holder.setLayout(row_of(content))
         strip.addWidget(holder)

@@ -24,7 +24,7 @@ CASES = {
     "dmo": "migrating",
     "phase_shift": "migrating",
     "eom": "migrating",
-    "scan": "scan",
+    "scans": "scanning",
 }
 
 

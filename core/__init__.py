@@ -6,15 +6,31 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from shearfold.core.base.errors import ShearfoldError
     from shearfold.core.binning.fold_map import FoldMap
+    from shearfold.core.binning.scan import Scan
     from shearfold.core.imaging.image import Image
-    from shearfold.core.project.api import export, fold, open_survey, stack
+    from shearfold.core.project.api import export, fold, open_survey, scan, stack
+    from shearfold.core.project.migration_api import migrate
     from shearfold.core.project.study import Study
 
-__all__ = ["FoldMap", "Image", "ShearfoldError", "Study", "export", "fold", "open_survey", "stack"]
+__all__ = [
+    "FoldMap",
+    "Image",
+    "Scan",
+    "ShearfoldError",
+    "Study",
+    "export",
+    "fold",
+    "migrate",
+    "open_survey",
+    "scan",
+    "stack",
+]
 
 _HOMES = {
     "FoldMap": "binning.fold_map",
     "Image": "imaging.image",
+    "Scan": "binning.scan",
+    "migrate": "project.migration_api",
     "ShearfoldError": "base.errors",
     "Study": "project.study",
 }

@@ -19,6 +19,7 @@ _TABLE_NODES = 4096
 _PAIRS_PER_CALL = 25_000_000  # About 30 ms, so that a cancel is prompt
 _PAIRS_PER_CHUNK = 65_536
 _THREADS_FROM_PAIRS = 200_000
+_BATCH = 512
 _FAR_AWAY = 1e12
 
 
@@ -28,7 +29,7 @@ def count_fold(binner: Binner, progress: Progress) -> tuple[Counts, int]:
     shares = thread_count() if survey.pair_count > _THREADS_FROM_PAIRS else 1
     if counts_by_table(binner):
         fold = _count_by_table(binner, shares, progress)
-        return fold, int(fold.sum(dtype=np.int64))
+        return fold, int(fold.sum(dtype=np.int32))  # The limit on traces keeps this in range
 
     chunks = spans(survey.pair_count, _PAIRS_PER_CHUNK)
 
@@ -82,23 +83,40 @@ def _count_by_table(binner: Binner, shares: int, progress: Progress) -> Counts:
     window = live_offsets(binner)
     if window is None:
         return np.zeros(grid.shape, np.int32)
-    fractions = fraction_table(binner, window)
+    fractions, (sources, receivers) = fraction_table(binner, window), live_stations(binner)
     to_bins = np.column_stack((1 / np.array(grid.size), grid.in_bins(0.0, 0.0)))
+    by_sums = _keeps_all(binner)
+    if by_sums:
+        sources = sources * ((1 - fractions[0]) * to_bins[:, :1]) + to_bins[:, 1:]
+        receivers = receivers * (fractions[0] * to_bins[:, :1])
     calls = shares * -(-survey.pair_count // (shares * _PAIRS_PER_CALL))
     parts = np.array_split(survey.runs, calls)
-    arguments = *live_stations(binner), fractions, np.array(window), to_bins, *grid.shape
 
     def count_share(share: int) -> Counts:
-        fold = fold_kernels.count_runs(parts[share], *arguments)
-        for runs in parts[share + shares :: shares]:
+        fold = np.zeros(grid.shape[0] * grid.shape[1] + 1, np.int32)
+        into = grid.shape[1], fold, np.empty(_BATCH, np.uint32)
+        for runs in parts[share::shares]:
             progress.check()
-            fold += fold_kernels.count_runs(runs, *arguments)
+            if by_sums:
+                fold_kernels.count_sums(runs, sources, receivers, *into)
+            else:
+                limits = fractions, np.array(window), to_bins
+                fold_kernels.count_runs(runs, sources, receivers, *limits, *into, np.empty(_BATCH))
         return fold
 
     total, *others = run_all(count_share, range(shares), progress)
     for other in others:
         total += other
     return total[:-1].reshape(grid.shape)
+
+
+def _keeps_all(binner: Binner) -> bool:
+    """Whether every pair counts and lands on the grid, so that none need be tested."""
+    if binner.depth is not None or binner.is_depth_variant or binner.selecting.changed():
+        return False
+    grid = binner.grid
+    ends = np.array(grid.in_bins(*footprint(binner.survey, grid.frame).extent))
+    return bool((ends[:, 0] >= 0).all() and (ends[:, 1] < grid.shape[::-1]).all())
 
 
 def live_offsets(binner: Binner) -> tuple[float, float] | None:

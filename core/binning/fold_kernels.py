@@ -3,16 +3,41 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Counts, Floats, Ints
-from shearfold.core.base.jit import fast_kernel, kernel
+from shearfold.core.base.jit import fast_kernel, inner_kernel, kernel
 
-_BATCH = 512
+Bins = NDArray[np.uint32]
+
 _STRIDE = 32
-_PHASE_CELLS = 240
 
 
-@fast_kernel
+@inner_kernel
+def count_sums(
+    runs: Ints, sources: Floats, receivers: Floats, columns: int, fold: Counts, bins: Bins
+) -> None:
+    """Add every pair to flat ``fold``. Its point, in bins, is the sum of its two stations.
+
+    Stations are [axis, station], and ``bins`` is room for a batch. Arithmetic and counting are
+    separate loops over the batch, so that the arithmetic vectorises.
+    """
+    last, width = np.uint32(len(fold) - 1), np.int32(columns)
+    for run in range(len(runs)):
+        su, sv = sources[0, runs[run, 0]], sources[1, runs[run, 0]]
+        step = runs[run, 2]
+        batch = len(bins) if step == 1 else 1
+        for done in range(0, runs[run, 3], batch):
+            count, first = min(batch, runs[run, 3] - done), runs[run, 1] + done * step
+            ru, rv = receivers[0, first : first + count], receivers[1, first : first + count]
+            for k in range(count):
+                flat = np.uint32(np.int32(sv + rv[k]) * width + np.int32(su + ru[k]))
+                bins[k] = flat if flat < last else last
+            for k in range(count):
+                fold[bins[k]] += 1
+
+
+@inner_kernel
 def count_runs(
     runs: Ints,
     sources: Floats,
@@ -20,44 +45,44 @@ def count_runs(
     fractions: Floats,
     window: Floats,
     to_bins: Floats,
-    rows: int,
     columns: int,
-) -> Counts:
-    """Flat fold, with one more element for the pairs left out.
+    fold: Counts,
+    bins: Bins,
+    fraction: Floats,
+) -> None:
+    """As ``count_sums``, where offset matters. The last element of ``fold`` takes those left out.
 
-    Stations are [axis, station] in a straight frame. ``fractions`` is one value, or a table at
-    even steps over the offset ``window``. A distance times ``to_bins[axis, 0]``, plus
-    ``to_bins[axis, 1]``, is in bins. Arithmetic and counting are separate loops over a batch,
-    so that the arithmetic vectorises.
+    Stations are in a straight frame. ``fractions`` is one value, or a table at even steps over the
+    offset ``window``. A distance times ``to_bins[axis, 0]``, plus ``to_bins[axis, 1]``, is in bins.
     """
-    fold = np.zeros(rows * columns + 1, np.int32)
-    outside, width = np.int32(rows * columns), np.int32(columns)
-    near, low, high = window[0], window[0] ** 2, window[1] ** 2
+    outside, width = np.int32(len(fold) - 1), np.int32(columns)
+    rows = (len(fold) - 1) // columns
+    near, low, high = window[0], window[0] * window[0], window[1] * window[1]
     last = len(fractions) - 1.000001
     per_offset = (len(fractions) - 1) / (window[1] - window[0])
-    fraction = np.full(_BATCH, fractions[0])
-    bins = np.empty(_BATCH, np.uint32)
-    gathered = np.empty((2, _BATCH))
+    for k in range(len(fraction)):
+        fraction[k] = fractions[0]
     u_scale, u_shift, v_scale, v_shift = to_bins[0, 0], to_bins[0, 1], to_bins[1, 0], to_bins[1, 1]
     for run in range(len(runs)):
         su, sv = sources[0, runs[run, 0]], sources[1, runs[run, 0]]
         step = runs[run, 2]
-        for done in range(0, runs[run, 3], _BATCH):
-            count, first = min(_BATCH, runs[run, 3] - done), runs[run, 1] + done * step
-            if step == 1:
-                ru, rv = receivers[0, first : first + count], receivers[1, first : first + count]
-            else:
-                ru, rv = gathered[0, :count], gathered[1, :count]
-                for k in range(count):
-                    ru[k], rv[k] = receivers[0, first + k * step], receivers[1, first + k * step]
+        batch = len(bins) if step == 1 else 1
+        for done in range(0, runs[run, 3], batch):
+            count, first = min(batch, runs[run, 3] - done), runs[run, 1] + done * step
+            ru, rv = receivers[0, first : first + count], receivers[1, first : first + count]
             if len(fractions) > 1:
                 for k in range(count):
-                    offset = math.sqrt((ru[k] - su) ** 2 + (rv[k] - sv) ** 2)
-                    fraction[k] = min(max((offset - near) * per_offset, 0.0), last)
+                    du, dv = ru[k] - su, rv[k] - sv
+                    place = (math.sqrt(du * du + dv * dv) - near) * per_offset
+                    place = place if place < last else last
+                    place = place if place > 0 else 0.0
+                    bins[k] = np.int32(place)
+                    fraction[k] = place - np.int32(place)
                 for k in range(count):
-                    node = np.uint32(np.int32(fraction[k]))
-                    before, after = fractions[node], fractions[node + np.uint32(1)]
-                    fraction[k] = before + (fraction[k] - node) * (after - before)
+                    before = fractions[bins[k]]
+                    fraction[k] = before + fraction[k] * (
+                        fractions[bins[k] + np.uint32(1)] - before
+                    )
             for k in range(count):
                 du, dv = ru[k] - su, rv[k] - sv
                 squared = du * du + dv * dv
@@ -68,7 +93,6 @@ def count_runs(
                 bins[k] = np.int32(np.int32(v) * width + np.int32(u)) if kept else outside
             for k in range(count):
                 fold[bins[k]] += 1
-    return fold
 
 
 @kernel
@@ -111,41 +135,16 @@ def count_sorted(points: Floats, edge: float, size: float, columns: int) -> Coun
     return fold
 
 
-@kernel
-def clearest_centre(positions: Floats, size: float) -> float:
-    """The bin centre that puts edges midway in the widest gap of positions modulo the size."""
-    # The odd shift keeps points at simple fractions of a bin away from the cells' own edges.
-    shift = 0.381966 / _PHASE_CELLS
-    phases, cells = np.empty(len(positions)), np.empty(len(positions), np.uint8)
+@inner_kernel
+def count_phases(positions: Floats, size: float, shift: float, cells: Floats) -> None:
+    """A histogram of positions modulo the size: [count, least phase or greatest, cell]."""
     for k in range(len(positions)):
         turns = positions[k] / size + shift
-        phases[k] = turns - np.floor(turns)
-        cells[k] = min(np.int32(phases[k] * _PHASE_CELLS), np.int32(_PHASE_CELLS - 1))
-    counts = np.zeros(_PHASE_CELLS, np.int64)
-    for k in range(len(cells)):
-        counts[cells[k]] += 1
-    filled = np.flatnonzero(counts > 0.05 * counts.mean())
-    if len(filled) > 0.9 * _PHASE_CELLS:  # No real gap: take the thinnest stretch
-        reach = _PHASE_CELLS // 8
-        wrapped = np.concatenate((counts[-reach:], counts, counts[:reach])).astype(np.float64)
-        smooth = np.zeros(_PHASE_CELLS)
-        for lag, weight in enumerate(np.hanning(2 * reach + 1)):
-            lagged = wrapped[lag:]
-            for cell in range(_PHASE_CELLS):
-                smooth[cell] += weight * lagged[cell]
-        edge = (int(np.argmin(smooth)) + 0.5) / _PHASE_CELLS
-    else:
-        gaps = np.diff(np.append(filled, filled[0] + _PHASE_CELLS))
-        widest = int(np.argmax(gaps >= gaps.max() - int(gaps.max() > 8)))
-        last, following = filled[widest], filled[(widest + 1) % len(filled)]
-        before, after = 0.0, 1.0
-        for k in range(len(cells)):
-            if cells[k] == last:
-                before = max(before, phases[k])
-            if cells[k] == following:
-                after = min(after, phases[k])
-        edge = (before + after + (after <= before)) / 2
-    return (edge - shift + 0.5) % 1 * size
+        phase = turns - np.floor(turns)
+        cell = np.uint32(phase * cells.shape[1] * (1 - 1e-15))
+        cells[0, cell] += 1
+        cells[1, cell] = phase if phase < cells[1, cell] else cells[1, cell]
+        cells[2, cell] = phase if phase > cells[2, cell] else cells[2, cell]
 
 
 @fast_kernel

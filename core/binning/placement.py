@@ -11,7 +11,7 @@ from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_BINS
 from shearfold.core.binning.corners import corner_grid
-from shearfold.core.binning.fold_kernels import clearest_centre
+from shearfold.core.binning.fold_kernels import count_phases
 from shearfold.core.binning.frames import CrookedFrame, Frame, StraightFrame, smoothed_line
 from shearfold.core.binning.grid import TIE, Grid
 from shearfold.core.binning.settings import Gridding
@@ -21,6 +21,8 @@ from shearfold.core.survey.layout import Layout, layout_of
 from shearfold.core.survey.survey import Survey
 
 _SAMPLED_PAIRS = 20_000
+_PHASE_CELLS = 240
+_THIN_WINDOW = np.hanning(_PHASE_CELLS // 8 * 2 + 1)
 _MOST_OVERLAP = 16
 
 
@@ -155,6 +157,27 @@ def place_grid(
         _width(gridding, size),
         *(given.first if given else (gridding.first_inline, gridding.first_crossline)),
     )
+
+
+def clearest_centre(positions: Floats, size: float) -> float:
+    """The bin centre that puts edges midway in the widest gap of positions modulo the size."""
+    # The odd shift keeps points at simple fractions of a bin away from the cells' own edges.
+    shift = 0.381966 / _PHASE_CELLS
+    counts, least, greatest = cells = np.zeros((3, _PHASE_CELLS))
+    least[:] = 1
+    count_phases(positions, size, shift, cells)
+    (filled,) = (counts > 0.05 * len(positions) / _PHASE_CELLS).nonzero()
+    if len(filled) > 0.9 * _PHASE_CELLS:  # No real gap: take the thinnest stretch
+        reach = len(_THIN_WINDOW) // 2
+        wrapped = np.concatenate((counts[-reach:], counts, counts[:reach]))
+        edge = (int(np.correlate(wrapped, _THIN_WINDOW).argmin()) + 0.5) / _PHASE_CELLS
+    else:
+        gaps = np.concatenate((filled[1:], filled[:1] + _PHASE_CELLS)) - filled
+        most = int(gaps.max())
+        widest = int((gaps >= most - (most > 8)).argmax())
+        before, after = greatest[filled[widest]], least[filled[(widest + 1) % len(filled)]]
+        edge = float(before + after + (after <= before)) / 2
+    return (edge - shift + 0.5) % 1 * size
 
 
 def has_one_row(layout: Layout, gridding: Gridding) -> bool:

@@ -54,7 +54,13 @@ def read_velocity_file(
     values = _picks(path, table, units) if has_picks else {}
     if has_layers:
         values["layers"] = _layers(path, table, units, among_picks=has_picks)
-    return values, list(table.warnings)
+    warnings = list(table.warnings)
+    speeds = [table.numbers[name] for name in ("vp", *PICK_KINDS) if name in table.numbers]
+    if len(skipped := table.lines[np.isnan(speeds).all(axis=0)]):
+        warnings.append(
+            f"{path.name}: rows without a velocity were left out, the first at line {skipped[0]}."
+        )
+    return values, warnings
 
 
 def _layers(path: Path, table: Table, units: str, *, among_picks: bool) -> tuple[Any, ...]:

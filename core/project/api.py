@@ -3,24 +3,32 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
+from shearfold.core.base.options import check_names
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import FoldMap
+from shearfold.core.binning.scan import Scan
 from shearfold.core.imaging.image import Image
-from shearfold.core.imaging.panels import Display
 from shearfold.core.project import saving
+from shearfold.core.project.appraisal_products import save_scan
+from shearfold.core.project.exports import PRODUCTS
 from shearfold.core.project.folds import make_fold
 from shearfold.core.project.images import make_image
 from shearfold.core.project.plan import Plan, resolve
+from shearfold.core.project.scanning import make_scan
+from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Execution, Study, open_project, project_from
 
 Listener = Callable[[str, float], None]
 FileName = str | os.PathLike[str]
+Range = str | tuple[float, float, int]
+Made = TypeVar("Made", FoldMap, Image, Scan)
 
 # The files behind each result, which ``export`` must not overwrite.
 _inputs: WeakKeyDictionary[object, tuple[Path, ...]] = WeakKeyDictionary()
+_settings: WeakKeyDictionary[object, Settings] = WeakKeyDictionary()
 
 
 def open_survey(*files: FileName, progress: Listener | None = None, **options: Any) -> Study:
@@ -43,9 +51,7 @@ def fold(study: Study, *, progress: Listener | None = None, **options: Any) -> F
     0
     """
     plan = _plan(study, options)
-    result = make_fold(plan, Progress(progress))
-    _inputs[result] = saving.inputs_of(study, *plan.settings.files)
-    return result
+    return _noted(make_fold(plan, Progress(progress)), plan)
 
 
 def stack(
@@ -56,23 +62,53 @@ def stack(
     ``scheduler`` is the address of a Dask scheduler to run on, in place of this computer's threads.
     """
     plan = _plan(study, options).run_with(Execution(scheduler))
-    result = make_image(plan, Progress(progress))
-    _inputs[result] = saving.inputs_of(study, *plan.settings.files)
-    return result
+    return _noted(make_image(plan, Progress(progress)), plan)
 
 
-def export(result: FoldMap | Image, path: FileName, **options: Any) -> None:
+def scan(
+    study: Study,
+    *,
+    vpvs_range: Range | None = None,
+    bin_range: Range | None = None,
+    progress: Listener | None = None,
+    **options: Any,
+) -> Scan:
+    """Fold evenness over ratios and in-line bin sizes, each ``"LO:HI:N"`` or ``(LO, HI, N)``.
+
+    Simple ratios within the range are added, since fold has narrow spikes there. Lengths are in
+    the survey's unit, and the other options are those of ``fold``.
+
+    >>> found = scan(open_survey("example:li-lu"), vpvs_range="1.8:2.2:2", bin_range="12.5:25:2")
+    >>> found.vpvs.tolist(), found.empty_bins[:, 0].tolist()
+    ([1.8, 2.0, 2.2], [4.0, 25.0, 5.0])
+    """
+    ranges = {"vpvs_range": vpvs_range, "bin_range": bin_range}
+    options |= {name: value for name, value in ranges.items() if value is not None}
+    plan = _plan(study, options)
+    return _noted(make_scan(plan, Progress(progress)), plan)
+
+
+def export(result: FoldMap | Image | Scan, path: FileName, **options: Any) -> None:
     """Write a result in the format that the file's extension names.
 
-    Options choose a picture's slice and style, such as ``inline=12`` or ``style="wiggle"``.
+    Options choose a picture's slice and style, such as ``inline=12``, or a GeoTIFF's ``epsg``.
     """
-    path, display = Path(path), Display().updated(options)
-    suffixes = saving.FOLD_SUFFIXES if isinstance(result, FoldMap) else saving.IMAGE_SUFFIXES
-    saving.check_outputs([path], suffixes, _inputs.get(result, ()))
+    check_names(options, (*options_of("display"), "epsg", "measure"))
+    path, settings = Path(path), _settings.get(result, Settings()).overridden(options)
+    what = {FoldMap: "fold", Image: "stack", Scan: "scan"}[type(result)]
+    saving.check_outputs([path], PRODUCTS[what].suffixes, _inputs.get(result, ()))
     if isinstance(result, FoldMap):
-        saving.save_fold(result, path, Progress())
+        saving.save_fold(result, path, Progress(), settings.appraisal.epsg)
+    elif isinstance(result, Scan):
+        save_scan(result, path, settings.appraisal.measure)
     else:
-        saving.save_image(result, path, display, Progress())
+        saving.save_image(result, path, settings.display, Progress())
+
+
+def _noted(result: Made, plan: Plan) -> Made:
+    _inputs[result] = saving.inputs_of(plan.study, *plan.settings.files)
+    _settings[result] = plan.settings
+    return result
 
 
 def _plan(study: Study, options: dict[str, Any]) -> Plan:

@@ -14,10 +14,9 @@ from shearfold.core.imaging.panels import Display, tile_shown
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.write_maps import write_geotiff, write_maps_csv, write_npz
 from shearfold.core.project.distributions import live_fold
-from shearfold.core.project.folds import make_fold
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.quality import make_maps
-from shearfold.core.project.saving import FOLD_SUFFIXES, PICTURES, Product, save_fold
+from shearfold.core.project.saving import FOLD_SUFFIXES, PICTURES, Product
 from shearfold.core.project.scanning import make_scan, place_of
 
 if TYPE_CHECKING:
@@ -92,13 +91,6 @@ def _save_picture(
         figure.savefig(temporary, format=path.suffix.lower()[1:])
 
 
-def _write_fold(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    fold = make_fold(plan, progress)
-    for path in paths:
-        save_fold(fold, path, progress, plan.settings.appraisal.epsg)
-    return fold.warnings
-
-
 def _write_scan(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
     scan = make_scan(plan, progress)
     for path in paths:
@@ -143,7 +135,6 @@ def _write_report(plan: Plan, paths: Sequence[Path], progress: Progress) -> tupl
 
 
 APPRAISAL_PRODUCTS = {
-    "fold": Product("Fold map", FOLD_SUFFIXES, _write_fold),
     "scan": Product("Evenness scan", (".csv", ".npz", *PICTURES), _write_scan),
     "quality": Product("Quality maps", FOLD_SUFFIXES, _write_quality),
     "live-fold": Product(

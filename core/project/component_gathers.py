@@ -8,7 +8,6 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.selection import selected
 from shearfold.core.imaging.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.io.notes import counted
 from shearfold.core.processing.conditioning import (
@@ -132,7 +131,7 @@ def make_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Gather:
     keys = {"station": (pairs,), "offset": (azimuths, offsets), "azimuth": (offsets, azimuths)}
     rows = np.lexsort(keys[choice.order])
     if choice.conditioned:
-        rows = rows[selected(plan.settings.selecting, dx, dy, plan.grid.azimuth)[rows]]
+        rows = rows[plan.binner.takes(*survey.stations_of(pairs))[rows]]
     if len(rows) > MOST_TRACES:
         warnings.append(f"Only {MOST_TRACES:,} of {len(rows):,} traces, evenly spread, are shown.")
         rows = rows[np.linspace(0, len(rows) - 1, MOST_TRACES).astype(np.int64)]

@@ -42,7 +42,7 @@ from shearfold.core.project.velocity import as_velocities
 def _write_fold(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
     fold = make_fold(plan, progress)
     for path in paths:
-        save_fold(fold, path, progress)
+        save_fold(fold, path, progress, plan.settings.appraisal.epsg)
     return fold.warnings
 
 

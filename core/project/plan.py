@@ -110,7 +110,9 @@ class Plan:
             self.study.name,
             f"Vp/Vs {binner.vpvs:.5g}" if self.earth.wave == "ps" else "P-P",
             f"Bin {size_text(grid)}",
-            "First bin at {:.10g}, {:.10g}".format(*(round(value, 3) for value in grid.origin)),
+            "First bin at {:.10g}, {:.10g}".format(
+                *(round(value, 3) + 0.0 for value in grid.origin)
+            ),
             f"Azimuth {grid.azimuth:.6g}°",
         ]
         if binner.depth is not None:

@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 
 from shearfold.app.cli import run
-from shearfold.core import ShearfoldError, fold, open_survey
+from shearfold.core import ShearfoldError, fold, open_survey, scan
 from shearfold.core.base.progress import Progress
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import Project, Source
-from shearfold.core.project.scan_api import scan
 from shearfold.core.project.scanning import blank_scan, make_scan, refined, strides_of
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design

@@ -1,0 +1,48 @@
+"""Makes the manual's pictures from the real window: .venv/bin/python scripts/pictures.py"""
+
+import os
+import tempfile
+from pathlib import Path
+
+from PySide6.QtCore import QSettings
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QWidget
+
+from shearfold.app.window import MainWindow
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+def main() -> None:
+    if not os.environ.get("DISPLAY"):
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    application = QApplication([])
+    application.setStyle("Fusion")
+    with tempfile.TemporaryDirectory() as folder:
+        window = MainWindow(QSettings(f"{folder}/preferences.ini", QSettings.Format.IniFormat))
+        window.files.asks_questions = False
+        window.show()
+
+        def save(name: str, widget: QWidget) -> None:
+            QTest.qWait(50)
+            while not window.is_settled:
+                QTest.qWait(20)
+            widget.grab().save(str(DOCS / name))
+
+        window.files.open(["example:demo"])
+        save("window.png", window)
+        window.geometry_panel.kind.setCurrentIndex(1)
+        window.document.pick(7, 38)
+        save("tutorial-chart.png", window.docks[0])
+        window.verdict.apply_button.click()
+        save("tutorial-optimum.png", window.docks[1])
+        window.document.change(method="ccp", bin="cmp")
+        window.commands["Compare results"].trigger()
+        compare = window.tool_windows["Compare results"]
+        compare.panel.buttons["Pin P-P"].click()
+        save("tutorial-compare.png", compare)
+        window.close()
+
+
+if __name__ == "__main__":
+    main()
