@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 
 from shearfold.app.document import Document
 from shearfold.core.binning.settings import MAX_RATIO, METHODS
+from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
 from shearfold.widgets.buttons import push_button, row_of
@@ -24,7 +25,18 @@ from shearfold.widgets.value_slider import ValueSlider
 
 _ALWAYS_SHOWN = ("min_offset", "max_offset")
 # These have controls of their own, here or in the velocity editor.
-_ELSEWHERE = ("method", "vpvs", "depth", "bin", "layers", "vp_rms", "vps_rms", "vps_mig", "ties")
+_ELSEWHERE = (
+    "method",
+    "vpvs",
+    "depth",
+    "bin",
+    "layers",
+    "vp_rms",
+    "vps_rms",
+    "vps_mig",
+    "ties",
+    *ANALYSIS_OPTIONS,
+)
 _FOLDERS = {
     "Velocities": ("velocities", "binning", "datum"),
     "Grid": ("gridding",),

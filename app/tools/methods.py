@@ -108,7 +108,12 @@ class EquivalentOffsets(Panel):
         if (plan := self.document.plan) is None:
             self.say(self.document.obstacle)
             return
-        self.request(plan.image_key, "Computing", lambda _: offset_diagrams(plan), self._show)
+        self.request(
+            (plan.image_key, plan.settings.imaging),
+            "Computing",
+            lambda _: offset_diagrams(plan),
+            self._show,
+        )
 
     def _show(self, diagrams: tuple[Diagram, Diagram]) -> None:
         for view, diagram in zip(self.views, diagrams, strict=True):

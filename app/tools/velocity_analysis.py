@@ -101,7 +101,7 @@ class VelocityAnalysis(FormPanel):
     def refresh_for(self, plan: Plan) -> None:
         self._list_places(plan)
         self.request(
-            plan.image_key,
+            (plan.image_key, plan.settings.imaging),
             "Gathering",
             lambda progress: (plan, analyse(plan, progress)),
             self._show,

@@ -64,7 +64,7 @@ def cut_into_blocks(binner: Binner, pairs: Ints, axis: TimeAxis, tile: Tile) -> 
         np.repeat(table.starts[table.ray] - starts[:-1], counts) + np.arange(starts[-1])
     ]
     x, y = binner.between(np.repeat(sources, counts), np.repeat(receivers, counts), knots[:, 1])
-    return _cut_polylines(starts, knots[:, 0].copy(), *binner.in_bins(x, y), frame)
+    return cut_polylines(starts, knots[:, 0].copy(), *binner.in_bins(x, y), frame)
 
 
 Frame = tuple[int, int, int, int, float, float]
@@ -88,7 +88,7 @@ def _cut_straight(
 
 
 @kernel
-def _cut_polylines(starts: Ints, samples: Floats, u: Floats, v: Floats, frame: Frame) -> Counts:
+def cut_polylines(starts: Ints, samples: Floats, u: Floats, v: Floats, frame: Frame) -> Counts:
     blocks = np.empty((8 * len(starts) + 64, 4), np.int32)
     count = 0
     for trace in range(len(starts) - 1):

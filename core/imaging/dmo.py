@@ -12,7 +12,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.jit import kernel
 from shearfold.core.base.threads import spans
 from shearfold.core.binning.binner import Binner
-from shearfold.core.binning.blocks import TRACE, _cut_polylines
+from shearfold.core.binning.blocks import TRACE, cut_polylines
 from shearfold.core.binning.frames import StraightFrame
 from shearfold.core.binning.grid import Tile
 from shearfold.core.earth.mute import Mute
@@ -93,7 +93,7 @@ class DmoStacker:
         u, v = self._lines(*survey.stations_of(pairs))
         points = u.shape[1]
         along, across = self.binner.grid.overlap
-        blocks = _cut_polylines(
+        blocks = cut_polylines(
             np.arange(len(pairs) + 1) * points,
             np.tile(np.linspace(0, STEPS, points), len(pairs)),
             u.ravel(),

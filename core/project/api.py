@@ -27,7 +27,7 @@ Range = str | tuple[float, float, int]
 Made = TypeVar("Made", FoldMap, Image, Scan)
 
 # The files behind each result, which ``export`` must not overwrite.
-_inputs: WeakKeyDictionary[object, tuple[Path, ...]] = WeakKeyDictionary()
+inputs_behind: WeakKeyDictionary[object, tuple[Path, ...]] = WeakKeyDictionary()
 _settings: WeakKeyDictionary[object, Settings] = WeakKeyDictionary()
 
 
@@ -96,7 +96,7 @@ def export(result: FoldMap | Image | Scan, path: FileName, **options: Any) -> No
     check_names(options, (*options_of("display"), "epsg", "measure"))
     path, settings = Path(path), _settings.get(result, Settings()).overridden(options)
     what = {FoldMap: "fold", Image: "stack", Scan: "scan"}[type(result)]
-    saving.check_outputs([path], PRODUCTS[what].suffixes, _inputs.get(result, ()))
+    saving.check_outputs([path], PRODUCTS[what].suffixes, inputs_behind.get(result, ()))
     if isinstance(result, FoldMap):
         saving.save_fold(result, path, Progress(), settings.appraisal.epsg)
     elif isinstance(result, Scan):
@@ -106,7 +106,7 @@ def export(result: FoldMap | Image | Scan, path: FileName, **options: Any) -> No
 
 
 def _noted(result: Made, plan: Plan) -> Made:
-    _inputs[result] = saving.inputs_of(plan.study, *plan.settings.files)
+    inputs_behind[result] = saving.inputs_of(plan.study, *plan.settings.files)
     _settings[result] = plan.settings
     return result
 

@@ -8,10 +8,11 @@ from shearfold.core.imaging.finishing import filled, in_domain, regridded
 from shearfold.core.imaging.image import Image
 from shearfold.core.imaging.phase_shift import check_migratable, migrated
 from shearfold.core.imaging.stack import BinStacker
-from shearfold.core.imaging.tiles import Stacker, stack_tiles
+from shearfold.core.imaging.tiles import Stacker
 from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.cautions import cautions
+from shearfold.core.project.execution import run_stacker
 from shearfold.core.project.plan import Plan
 
 
@@ -35,7 +36,7 @@ def make_image(
         check_migratable(plan.earth, plan.earth.wave)
     traces = plan.corrected(progress)
     stacker = _stacker(plan, traces, cache)
-    samples, fold = stack_tiles(stacker, tile, progress)
+    samples, fold = run_stacker(plan, stacker, tile, progress)
 
     deepest = float(plan.earth.depths_at(traces.axis.times[-1:]).max())
     warnings = traces.traces.warnings + cautions(plan, (0.0, deepest))

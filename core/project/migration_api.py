@@ -17,7 +17,7 @@ from shearfold.core.imaging.image import Image
 from shearfold.core.imaging.phase_shift import migrated
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.stack_file import read_stack
-from shearfold.core.project.api import FileName, Listener, _inputs
+from shearfold.core.project.api import FileName, Listener, inputs_behind
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.velocity import spelled_out, with_fixed_velocities
 
@@ -42,12 +42,12 @@ def migrate(
     reading = {name: options.pop(name) for name in READING_OPTIONS if name in options}
     settings = Settings().updated(options)
     if isinstance(image_or_path, Image):
-        inputs = _inputs.get(image_or_path, ())
+        inputs = inputs_behind.get(image_or_path, ())
         result = migrate_image(image_or_path, settings, Progress(progress))
     else:
         inputs = (Path(image_or_path).absolute(),)
         result = migrate_file(inputs[0], Reading(**reading), settings, Progress(progress))
-    _inputs[result] = (*inputs, *settings.files)
+    inputs_behind[result] = (*inputs, *settings.files)
     return result
 
 

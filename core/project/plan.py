@@ -12,6 +12,7 @@ from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.placement import GridTooLarge, natural_sizes, place_grid
 from shearfold.core.binning.settings import CONVERSIONS, DEFAULT_RATIO, METHODS
 from shearfold.core.earth.model import Earth
+from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.processing.conditioning import (
     ConditionedTraces,
     choose_component,
@@ -73,7 +74,7 @@ class Plan:
         return (
             self.study,
             self.earth.key,
-            self.settings.without("display", "appraisal"),
+            self.settings.without("display", "appraisal").updated(dict.fromkeys(ANALYSIS_OPTIONS)),
             self.settings.file_stamps,
         )
 

@@ -1,0 +1,199 @@
+"""Velocity analysis and imaging, beside Seismic Unix or a direct sum."""
+
+import math
+from pathlib import Path
+
+import numba
+import numpy as np
+import reference
+from measure import agree, duration, report, report_speedup, report_time, shell, timed
+from stacking import has_peer, read_su, su_read
+
+from shearfold.core import open_survey, stack
+from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import run_all, spans
+from shearfold.core.imaging import phase_shift as poststack
+from shearfold.core.imaging.semblance import Gather, spectrum_of
+from shearfold.core.imaging.settings import Imaging
+from shearfold.core.io.write_traces import put, write_traces
+from shearfold.core.survey.traces import TimeAxis
+
+AXIS = TimeAxis(reference.SAMPLES, reference.INTERVAL)
+APERTURE = 1500.0
+
+
+def write_su(path: Path, samples: np.ndarray, words: dict[int, object]) -> Path:
+    headers = np.zeros((len(samples), 240), np.uint8)
+    put(headers, words)
+    write_traces(path, [(headers, samples)], AXIS, [], units="m", as_su=True)
+    return path
+
+
+def semblance(folder: Path) -> None:
+    offsets, velocities = 40.0 * np.arange(60), 1500 + 25.0 * np.arange(100)
+    samples = np.random.default_rng(0).normal(0, 0.05, (60, AXIS.samples))
+    events = ((1.0, 2000), (1.6, 2400), (2.3, 3000))
+    for time, speed in events:
+        samples += reference.ricker(AXIS.times - np.hypot(time, offsets / speed)[:, None])
+    samples = samples.astype(np.float32)
+    gather = Gather(
+        samples, offsets, 40.0, AXIS, "vp_rms", 1.0, math.sqrt(1.5**2 - 1), 0.0, (0, 0), "", "m"
+    )
+    ours, spectrum = timed(lambda: spectrum_of(gather, velocities), 15)
+    if not has_peer("suvelan"):
+        report("Semblance, 60 traces by 100 velocities", duration(ours), "no baseline", True)
+        return
+    path = write_su(folder / "gather.su", samples, {21: 1, 37: offsets})
+    baseline, _ = timed(lambda: shell(f"suvelan nv=100 fv=1500 dv=25 <{path} >{folder}/velan.su"))
+    start_up, _ = timed(lambda: shell("true"))
+    theirs = read_su(folder / "velan.su")[1]
+    for time, speed in events:
+        at = round(time / AXIS.interval)
+        assert (
+            velocities[spectrum.semblance[:, at].argmax()]
+            == velocities[theirs[:, at // 5].argmax()]
+            == speed
+        )
+    report_speedup(
+        "Semblance, 60 traces by 100 velocities", ours, baseline - start_up, 6, "the same picks"
+    )
+
+
+def dmo(folder: Path) -> None:
+    path = reference.line_file(folder, 1, 0.5)
+    study = open_survey(
+        path,
+        **reference.OPTIONS,
+        method="dmo",
+        moveout="hyperbola",
+        stretch_mute=50,
+        max_offset_depth="none",
+    )
+    ours, image = timed(lambda: stack(study), 3)
+    if not has_peer("segyread", "susort", "sunmo", "sudmofkcw", "sustack"):
+        report("DMO, reference line", duration(ours), "no baseline", True)
+        return
+    speed, scratch = math.sqrt(reference.VP * reference.VS), {"CWP_TMPDIR": str(folder)}
+    moveout = f"sunmo vnmo={speed} lmute=0 sscale=0"
+    shell(f"{su_read(path)} | {moveout} | susort offset cdp >{folder}/nmo.su", **scratch)
+    # It takes one side of the spread at a time, and only its own run is timed.
+    half = 24_000 * (240 + 4 * AXIS.samples)
+    operator = f"sudmofkcw cdpmin=170 cdpmax=1230 dxcdp=10 noffmix=4 gamma=0.5 vdmo={speed}"
+    sides = "; ".join(
+        f"{end} -c {half} {folder}/nmo.su | {operator} flip={flip}"
+        for end, flip in (("head", 1), ("tail", 0))
+    )
+    baseline, _ = timed(lambda: shell(f"({sides}) >{folder}/dmo.su"), 1, warm=False)
+    shell(f"susort cdp <{folder}/dmo.su | sustack >{folder}/peer.su", **scratch)
+    cdps, theirs = read_su(folder / "peer.su")
+    middle = (cdps > 500) & (cdps < 900)
+    first = round((image.grid.origin[0] - 5) / 10)
+    report_speedup(
+        "DMO, reference line",
+        ours,
+        baseline,
+        10,
+        agree(image.samples[0, cdps[middle] - first], theirs[middle], 0.9),
+    )
+
+
+def phase_shift(folder: Path) -> None:
+    speeds = 1800 + 500 * AXIS.times
+    x = 10.0 * np.arange(1036)
+    section = sum(
+        reference.ricker(AXIS.times - (top + slope * x)[:, None])
+        for top, slope in ((0.5, 0), (0.8, 1e-4), (2.6, -1.5e-4))
+    )
+    section = (section * np.hanning(len(x))[:, None]).astype(np.float32)
+    steps = np.append(speeds, speeds[-1]) * AXIS.interval / 2
+    ours, image = timed(
+        lambda: poststack.phase_shift(section[None], (10.0, 10.0), steps, Imaging(), Progress()), 5
+    )
+    if not has_peer("sumigps"):
+        report("Phase shift, 1036 by 1501", duration(ours), "no baseline", True)
+        return
+    path = write_su(folder / "section.su", section, {21: np.arange(1036) + 1})
+    baseline, _ = timed(
+        lambda: shell(
+            f"sumigps dx=10 tmig=0,3 vmig=1800,3300 <{path} >{folder}/peer.su",
+            CWP_TMPDIR=str(folder),
+        ),
+        1,
+        warm=False,
+    )
+    report_speedup(
+        "Phase shift, 1036 by 1501, v(z)",
+        ours,
+        baseline,
+        4,
+        agree(image[0], read_su(folder / "peer.su")[1], 0.95),
+    )
+
+
+@numba.njit(nogil=True, fastmath=True, error_model="numpy")
+def _kirchhoff(record, offsets, places, image):  # type: ignore[no-untyped-def]
+    """Each output sample from each trace in the aperture, under the same mute and dip limit."""
+    count = record.shape[1]
+    step = np.float32(0.002 / (1 / 3000 + 1 / 1500))
+    down, up = np.float32(1 / (3000 * 0.002)), np.float32(1 / (1500 * 0.002))
+    times = np.empty(count, np.float32)
+    for place in range(len(places)):
+        out = image[place]
+        for shot in range(200):
+            for channel in range(len(offsets)):
+                source, offset = 3000 + 40.0 * shot - places[place], offsets[channel]
+                away = abs(source + offset * 2 / 3)
+                if away > APERTURE:
+                    continue
+                first = int(max(abs(offset) / 2, away / math.tan(math.radians(65))) / step)
+                hs, hr = np.float32(source**2), np.float32((source + offset) ** 2)
+                live = 0
+                for k in range(count - first):
+                    z = np.float32(first + k) * step
+                    times[k] = math.sqrt(z * z + hs) * down + math.sqrt(z * z + hr) * up
+                    live += times[k] < count - 1
+                trace, part = record[channel], out[first:]
+                for k in range(live):
+                    before = np.uint32(np.int32(times[k]))
+                    share = times[k] - np.float32(before)
+                    part[k] += trace[before] + share * (
+                        trace[before + np.uint32(1)] - trace[before]
+                    )
+
+
+def eom(folder: Path) -> None:
+    study = open_survey(
+        reference.line_file(folder), **reference.OPTIONS, method="eom", aperture=APERTURE
+    )
+    ours, image = timed(lambda: stack(study), 3)
+    places = image.grid.centres()[0][0]
+    omega = np.fft.rfftfreq(4096)
+    record = np.fft.irfft(np.fft.rfft(reference.shot_record(), 4096) * np.sqrt(-1j * omega))
+    record = np.ascontiguousarray(record[:, : AXIS.samples], np.float32)
+    direct = np.zeros((len(places), AXIS.samples), np.float32)
+    _kirchhoff(record, reference.OFFSETS, places[:0], direct[:0])
+
+    def sum_directly() -> None:
+        run_all(
+            lambda part: _kirchhoff(record, reference.OFFSETS, places[part], direct[part]),
+            spans(len(places), 16),
+            Progress(),
+        )
+
+    baseline, _ = timed(sum_directly, 1, warm=False)
+    # The direct sum has no amplitude weights, so each event is compared by itself.
+    events = [
+        np.s_[500:800, round(500 * time) - 30 : round(500 * time) + 30]
+        for time in (0.9, 1.4, 1.9, 2.4)
+    ]
+    same = agree(
+        *(
+            np.hstack([part[e] / part[e].std() for e in events])
+            for part in (image.samples[0], direct)
+        ),
+        0.9,
+    )
+    report_speedup("EOM, reference line", ours, baseline, 5, f"a direct Kirchhoff sum, {same}")
+    report_time("EOM, reference line", ours, 15)
+    whole, _ = timed(lambda: stack(study, aperture=None), 1, warm=False)
+    report_time("EOM, with no aperture but the dip limit", whole, 15)

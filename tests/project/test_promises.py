@@ -1,0 +1,63 @@
+"""What programs may rely on. A line may be added to the record, and none changed or removed."""
+
+import doctest
+import inspect
+import re
+from importlib import import_module
+from pathlib import Path
+
+import shearfold.core
+from shearfold.app.cli import COMMANDS
+from shearfold.core.project.exports import PRODUCTS
+
+HERE = Path(__file__).parent
+DOCS = HERE.parents[1] / "docs"
+
+
+def public_interface():
+    lines = []
+    for name in shearfold.core.__all__:
+        member = getattr(shearfold.core, name)
+        if inspect.isclass(member):
+            lines.append(f"class {name}")
+            continue
+        parameters = [
+            p.replace(annotation=p.empty) for p in inspect.signature(member).parameters.values()
+        ]
+        lines.append(f"def {name}{inspect.Signature(parameters)}")
+    flags = {}
+    for name in COMMANDS:
+        for parameter in import_module(f"shearfold.app.commands.{name}").command.params:
+            for flag in (*parameter.opts, *parameter.secondary_opts):
+                flags.setdefault(flag, []).append(name)
+    lines += [
+        f"{flag}: {' '.join(names)}"
+        for flag, names in sorted(flags.items())
+        if flag.startswith("-")
+    ]
+    return [*lines, "exports: " + " ".join(sorted(PRODUCTS))]
+
+
+def test_signatures_flags_and_exports_are_as_recorded():
+    assert public_interface() == (HERE / "interface.txt").read_text().splitlines()
+
+
+def test_the_manuals_python_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    failed, tried = doctest.testfile(str(DOCS / "api.md"), module_relative=False)
+    assert (failed, tried > 5) == (0, True)
+    assert {path.name for path in tmp_path.iterdir()} == {"fold.csv", "migrated.sgy", "scan.csv"}
+
+
+def test_the_manual_names_only_what_exists():
+    known = {line.split(":")[0] for line in public_interface()} | {"--help"}
+    for page in (*DOCS.glob("*.md"), DOCS.parent / "README.md"):
+        text = page.read_text(encoding="utf-8")
+        for target in re.findall(r"\]\(([\w./-]+)[#)]", text):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+        own = "\n".join(
+            line for line in text.splitlines() if "dask " not in line and "tls" not in line
+        )
+        assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", own)) <= known, page.name
+    assert all(f"`{name}`" in (DOCS / "commands.md").read_text() for name in COMMANDS)
+    assert all(f"`{name}`" in (DOCS / "projects.md").read_text() for name in PRODUCTS)
