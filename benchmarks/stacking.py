@@ -63,12 +63,12 @@ def files(folder: Path) -> None:
     )
     if has_peer("segyread", "susort", "sunmo", "sustack"):
         speed = np.sqrt(reference.VP * reference.VS)
-        pipeline = (
-            f"{su_read(path)} | susort cdp offset | sunmo vnmo={speed} lmute=0 sscale=0 | sustack"
-        )
+        pipeline = f"{su_read(path)} | susort cdp offset >{folder}/sorted.su"
+        pipeline += f" && sunmo vnmo={speed} lmute=0 sscale=0 <{folder}/sorted.su | sustack"
         baseline, _ = timed(
             lambda: shell(f"{pipeline} > {folder}/peer.su", CWP_TMPDIR=str(folder)), 1, warm=False
         )
+        (folder / "sorted.su").unlink()
         cdps, theirs = read_su(folder / "peer.su")
         with segyio.open(out, ignore_geometry=True) as file:
             first = round((file.header[0][181] / -file.header[0][71] - 5) / 10)

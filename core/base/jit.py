@@ -16,6 +16,7 @@ import numba
 from shearfold.core.base.folders import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_LOOSE = {"reassoc", "contract", "arcp", "nsz"}
 
 
 def kernel(function: Function) -> Function:
@@ -25,7 +26,7 @@ def kernel(function: Function) -> Function:
 
 def fast_kernel(function: Function) -> Function:
     """A kernel that may reorder sums so that they vectorise. NaN and infinity still work."""
-    return _compile(function, fastmath={"reassoc", "contract", "arcp", "nsz"})
+    return _compile(function, fastmath=_LOOSE)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -34,6 +35,11 @@ def inner_kernel(function: Function) -> Function:
     It is compiled without reference counting, which can cost more than the step's own work.
     """
     return _compile(function, _nrt=False)
+
+
+def fast_inner_kernel(function: Function) -> Function:
+    """Both an inner and a fast kernel."""
+    return _compile(function, _nrt=False, fastmath=_LOOSE)
 
 
 def _compile(function: Function, **flags: Any) -> Function:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Counts, Floats, Ints
-from shearfold.core.base.jit import fast_kernel, inner_kernel, kernel
+from shearfold.core.base.jit import fast_inner_kernel, fast_kernel, inner_kernel, kernel
 
 Bins = NDArray[np.uint32]
 
@@ -37,7 +37,7 @@ def count_sums(
                 fold[bins[k]] += 1
 
 
-@inner_kernel
+@fast_inner_kernel
 def count_runs(
     runs: Ints,
     sources: Floats,

@@ -155,6 +155,7 @@ class DmoStacker:
             axis.times,
             mute=Mute(max_offset_depth=binner.mute.max_offset_depth),
             mode=binner.conversion,
+            only="position",
         )
         fractions = _at_knots(rays.starts, rays.knots, self._knots.astype(np.float64))[rays.ray]
         earth = binner.spread.earth

@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
-from shearfold.core.base.jit import fast_kernel
+from shearfold.core.base.jit import fast_inner_kernel, fast_kernel
+from shearfold.core.base.vectors import add_ramp
 from shearfold.core.processing.interpolation import TAPS
 
 # An operator's span is the time from its apex to its dip limit. Each span has its own sum and
@@ -82,7 +83,7 @@ def spread_traces(
             _add_curve(integral, knots, table, piece, values, total[target])
 
 
-@fast_kernel
+@fast_inner_kernel
 def _describe(
     trace: Samples,
     fractions: Floats,
@@ -133,7 +134,7 @@ def _integrate(trace: Samples, phases: Samples, padded: Samples, integral: Sampl
             out[FINE * k] = early + late
 
 
-@fast_kernel
+@fast_inner_kernel
 def _cross(table: Samples, way: float, limits: Limits, edge: Samples) -> None:
     """At a bin's edge, for each knot: dip over its limit, time gained, and the weight so far."""
     zero, half, one = np.float32(0), np.float32(0.5), np.float32(1)
@@ -156,7 +157,7 @@ def _cross(table: Samples, way: float, limits: Limits, edge: Samples) -> None:
         edge[2, k] = (area if dip > zero else -area) * per_area
 
 
-@fast_kernel
+@fast_inner_kernel
 def _between(table: Samples, near: Samples, far: Samples, piece: Samples, weight: Samples) -> bool:
     """The part of the curve in one bin: its weight, its mean gain in time, and its time range."""
     zero, half, sixth = np.float32(0), np.float32(0.5), np.float32(1 / 6)
@@ -174,7 +175,7 @@ def _between(table: Samples, near: Samples, far: Samples, piece: Samples, weight
     return bool(added > 0)
 
 
-@fast_kernel
+@fast_inner_kernel
 def _add_curve(
     integral: Samples, knots: Ints, table: Samples, piece: Samples, values: Samples, total: Samples
 ) -> None:
@@ -209,9 +210,6 @@ def _add_curve(
             (lower, both - upper, both_end - upper_end),
             (lower + 1, upper, upper_end),
         ):
-            rate = np.float32((there - here) * per_sample)
-            gain, origin = np.float32(here + rate * (start - begin)), np.uint64(start)
-            span = np.uint64(row)
-            for sample in range(length):
-                ramp = gain + rate * np.float32(np.int32(sample))
-                total[span, origin + sample] += ramp * values[sample]
+            rate = (there - here) * per_sample
+            gain = here + rate * (start - begin)
+            add_ramp(total, row * count + start, values, 0, stop - start, gain, rate)

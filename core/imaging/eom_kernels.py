@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
-from shearfold.core.base.jit import fast_kernel
+from shearfold.core.base.jit import fast_inner_kernel, fast_kernel
+from shearfold.core.base.vectors import add_ramp
 from shearfold.core.imaging.legs import DOWN_MOMENT, DOWN_TIME, UP_MOMENT, UP_TIME, VELOCITY
 from shearfold.core.imaging.shaping import taper
 from shearfold.core.processing.interpolation import TAPS, pad, value_at
@@ -56,9 +57,12 @@ def gather_traces(
     rows = np.empty(offset_bins + 4 * len(knots), np.int64)
     edges = np.empty(len(rows) + 1)
     times, offsets = np.empty_like(knots), np.empty_like(knots)
+    keys, order = np.empty(len(traces), np.int64), np.empty(len(traces), np.int64)
+    firsts = np.empty(offset_bins + 1, np.int64)
     for place in range(len(places)):
-        x, y, gather, here = places[place, 0], places[place, 1], gathers[place], terms[place]
-        for trace in range(len(traces)):
+        x, y, here = places[place, 0], places[place, 1], terms[place]
+        _order_by_offset(traces, x, y, operator.offset_bin, keys, firsts, order)
+        for trace in order:
             away = math.sqrt((traces[trace, POINT_X] - x) ** 2 + (traces[trace, POINT_Y] - y) ** 2)
             first = traces[trace, FIRST]
             live_from = max(math.ceil(first - operator.delay), 0)
@@ -81,15 +85,35 @@ def gather_traces(
             for block in range(blocks):
                 start = max(math.ceil(edges[block] - operator.delay), 0)
                 stop = min(math.ceil(edges[block + 1] - operator.delay), count)
+                if start >= count:
+                    break
                 if start < stop and rows[block] < offset_bins:
-                    row, source = np.uint64(rows[block]), np.uint64(trace)
-                    for sample in range(np.uint64(start), np.uint64(stop)):
-                        gather[row, sample] += weight * samples[source, sample]
+                    at = (place * offset_bins + rows[block]) * count + start
+                    add_ramp(gathers, at, samples, trace * count + start, stop - start, weight, 0.0)
                     moved = True
             fold[place] += moved
 
 
-@fast_kernel
+@fast_inner_kernel
+def _order_by_offset(
+    traces: Floats, x: float, y: float, size: float, keys: Ints, firsts: Ints, order: Ints
+) -> None:
+    """A counting sort by rough equivalent offset, so that a gather's rows stay in the cache."""
+    for k in range(len(firsts)):
+        firsts[k] = 0
+    for trace in range(len(traces)):
+        hs2 = (traces[trace, SOURCE_X] - x) ** 2 + (traces[trace, SOURCE_Y] - y) ** 2
+        hr2 = (traces[trace, RECEIVER_X] - x) ** 2 + (traces[trace, RECEIVER_Y] - y) ** 2
+        keys[trace] = int(min(math.sqrt((hs2 + 2 * hr2) / 3) / size, len(firsts) - 2))
+        firsts[keys[trace] + 1] += 1
+    for k in range(1, len(firsts)):
+        firsts[k] += firsts[k - 1]
+    for trace in range(len(traces)):
+        order[firsts[keys[trace]]] = trace
+        firsts[keys[trace]] += 1
+
+
+@fast_inner_kernel
 def _cut_one_layer(
     hs2: float,
     hr2: float,
@@ -109,19 +133,25 @@ def _cut_one_layer(
     z2 = max(first * speed, at_surface * cosine / math.sqrt(1 - cosine * cosine)) ** 2
     path = (math.sqrt(z2 + hs2) + g * math.sqrt(z2 + hr2)) / (1 + g)
     row = int(math.sqrt(max(path * path - z2, 0.0)) / operator.offset_bin + 0.5)
-    edges[0], blocks = path / speed, 0
-    while edges[blocks] < end and blocks < len(rows):
-        he2 = ((row + 0.5) * operator.offset_bin) ** 2
-        b = ((1 + g) ** 2 * he2 - hs2 - g * g * hr2) / (2 * g)
-        short = hs2 + hr2 - 2 * b  # Not positive if no depth has so large an offset
-        rows[blocks], edges[blocks + 1] = row, end
-        if short > 0:
-            edges[blocks + 1] = min(math.sqrt(abs(b * b - hs2 * hr2) / short + he2) / speed, end)
-        row, blocks = row + 1, blocks + 1
+    edges[0] = path / speed
+    if edges[0] >= end:
+        return 0
+    # The offset rises with depth toward this one, so the edges can be found all at once.
+    widest = math.sqrt((hs2 + g * hr2) / (1 + g))
+    blocks = min(max(int(widest / operator.offset_bin + 0.5) - row, 0) + 1, len(rows))
+    slope, shift = (1 + g) ** 2 / (2 * g), (hs2 + g * g * hr2) / (2 * g)
+    size, per_depth, later = operator.offset_bin, 1 / speed, edges[1:]
+    for k in range(blocks):
+        he2 = ((np.int32(row + k) + 0.5) * size) ** 2
+        b = slope * he2 - shift
+        short = max(hs2 + hr2 - 2 * b, 1e-30)
+        rows[k] = row + k
+        later[k] = min(math.sqrt(abs(b * b - hs2 * hr2) / short + he2) * per_depth, end)
+    edges[blocks] = end
     return blocks
 
 
-@fast_kernel
+@fast_inner_kernel
 def _scatter_curve(
     hs2: float,
     hr2: float,
@@ -153,7 +183,7 @@ def _scatter_curve(
         offsets[k] = half * terms[VELOCITY, k] * np.sqrt(late * abs(times[k] + knots[k]))
 
 
-@fast_kernel
+@fast_inner_kernel
 def _cut_curve(
     knots: Samples,
     times: Samples,
@@ -225,15 +255,38 @@ def stack_gathers(
                     positions[k], weights[k] = min(time - operator.delay, last), weight * live
                     if live:
                         start, stop = min(start, k), k + 1
-            pad(gathers[place, row], padded)
-            for k in range(np.uint64(start), np.uint64(stop)):
-                stacked[place, k] += weights[k] * value_at(padded, positions[k], table)
+            _add_moved_out(
+                gathers[place, row],
+                padded,
+                positions[start:stop],
+                weights[start:stop],
+                table,
+                stacked[place, start:stop],
+            )
     return stacked
+
+
+@fast_inner_kernel
+def _add_moved_out(
+    trace: Samples,
+    padded: Samples,
+    positions: Samples,
+    weights: Samples,
+    table: Samples,
+    out: Samples,
+) -> None:
+    is_live = False
+    for k in range(len(trace)):
+        is_live |= trace[k] != 0
+    if is_live:
+        pad(trace, padded)
+        for k in range(len(out)):
+            out[k] += weights[k] * value_at(padded, positions[k], table)
 
 
 @fast_kernel
 def zero_dead(samples: Samples) -> None:
     """In place: zeros where there was NaN."""
-    for trace in samples:
-        for k in range(len(trace)):
-            trace[k] = trace[k] if trace[k] == trace[k] else np.float32(0)
+    flat = samples.reshape(-1)
+    for k in range(len(flat)):
+        flat[k] = flat[k] if flat[k] == flat[k] else np.float32(0)

@@ -8,6 +8,8 @@ import numpy as np
 
 from shearfold.core.base.arrays import Floats, Samples, freeze_arrays
 from shearfold.core.base.jit import fast_kernel
+from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import run_all, thread_count
 from shearfold.core.imaging.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.processing.interpolation import TAPS, resampled, sinc_table
 from shearfold.core.survey.traces import TimeAxis
@@ -114,17 +116,28 @@ def spectrum_of(gather: Gather, velocities: Floats, samples: range | None = None
     axis, samples = gather.axis, samples or range(gather.axis.samples)
     live = gather.samples.any(axis=1)
     scale = float(np.abs(gather.samples).max(initial=0)) or 1.0  # So that squares fit in float32
-    total, energy, fold = _scan(
-        gather.samples[live] / np.float32(scale),
-        gather.offsets[live],
-        np.asarray(velocities, np.float64) * axis.interval,
-        (axis.delay / axis.interval, gather.top / axis.interval, gather.shift, gather.reach),
-        (samples.start, len(samples)),
-        sinc_table().reshape(_FINE, -1)[:, :TAPS].copy(),
+    traces, window = gather.samples[live] / np.float32(scale), gather.window
+
+    def scan(trials: Floats) -> tuple[Samples, ...]:
+        total, energy, fold = _scan(
+            traces,
+            gather.offsets[live],
+            trials * axis.interval,
+            (axis.delay / axis.interval, gather.top / axis.interval, gather.shift, gather.reach),
+            (samples.start, len(samples)),
+            sinc_table().reshape(_FINE, -1)[:, :TAPS].copy(),
+        )
+        coherent = uniform_filter1d(total * total, window, mode="constant")
+        # One trace always agrees with itself, so a few stand in where there are fewer.
+        whole = uniform_filter1d(energy * np.maximum(fold, 4), window, mode="constant")
+        return total, fold, coherent, whole
+
+    shares = np.array_split(
+        np.asarray(velocities, np.float64), min(thread_count(), len(velocities) // 32 + 1)
     )
-    coherent = uniform_filter1d(total * total, gather.window, mode="constant")
-    # One trace always agrees with itself, so a few stand in where there are fewer.
-    whole = uniform_filter1d(energy * np.maximum(fold, 4), gather.window, mode="constant")
+    total, fold, coherent, whole = map(
+        np.concatenate, zip(*run_all(scan, shares, Progress()), strict=True)
+    )
     semblance = np.clip(coherent / (np.abs(whole) + _QUIET * whole.mean() + 1e-30), 0, 1)
     stack = total * np.float32(scale) / np.maximum(fold, 1)
     return Spectrum(

@@ -1,15 +1,12 @@
 """Reads traces between their samples, with an eight-point least-squares sinc."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from shearfold.core.base.arrays import Floats, Samples
 from shearfold.core.base.jit import fast_kernel, inner_kernel
+from shearfold.core.base.vectors import dot_of_eight
 
 TAPS = 8
 _PHASES = 1024
@@ -35,29 +32,6 @@ def pad(trace: Samples, padded: Samples) -> None:
         inner[k] = trace[k]
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _dot(_: Any, first: Any, start: Any, second: Any, other_start: Any) -> Any:
-    """Of ``TAPS`` floats from each array, as one vector; Numba would take them one by one."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = ir.VectorType(ir.FloatType(), TAPS)
-        loaded = []
-        for at in (0, 2):
-            data = context.make_array(signature.args[at])(context, builder, values[at]).data
-            address = builder.bitcast(builder.gep(data, [values[at + 1]]), vector.as_pointer())
-            loaded.append(builder.load(address, align=4, typ=vector))
-        terms = builder.fmul(*loaded)
-        while (half := terms.type.count // 2) > 0:
-            lanes = ir.VectorType(ir.IntType(32), half)
-            low, high = (lanes(list(range(at, at + half))) for at in (0, half))
-            terms = builder.fadd(
-                *(builder.shuffle_vector(terms, terms, part) for part in (low, high))
-            )
-        return builder.extract_element(terms, ir.IntType(32)(0))
-
-    return types.float32(first, start, second, other_start), generate
-
-
 @inner_kernel
 def fill_span(out: Samples, padded: Samples, start: float, step: float, table: Samples) -> None:
     """The trace at evenly spaced positions, which must all lie within it."""
@@ -72,7 +46,7 @@ def fill_span(out: Samples, padded: Samples, start: float, step: float, table: S
 @inner_kernel
 def _at_tick(padded: Samples, tick: np.uint64, table: Samples) -> np.float32:
     first, row = tick // np.uint64(_PHASES), tick % np.uint64(_PHASES) * np.uint64(TAPS)
-    return _dot(padded, first, table, row)  # type: ignore[no-any-return]
+    return dot_of_eight(padded, int(first), table, int(row))
 
 
 @inner_kernel

@@ -31,7 +31,7 @@ class Cluster:
     def __call__(
         self, stacker: Stacker, tiles: list[Tile], keep: Keeper, progress: Progress
     ) -> None:
-        from distributed import Event, wait
+        from distributed import Event
 
         client, job = self.client, f"shearfold-{uuid.uuid4().hex}"
         # A task, where scattered data would be lost with its worker.
@@ -49,8 +49,7 @@ class Cluster:
                 progress.report(
                     "Stacking on the cluster", 1 - (len(waiting) + len(running)) / len(tiles)
                 )
-                with suppress(TimeoutError):
-                    wait(list(running), _POLL_SECONDS, "FIRST_COMPLETED")
+                time.sleep(0.02)
                 for future in [future for future in running if future.done()]:
                     # Its worker may die before it is fetched; it is then computed again.
                     with suppress(TimeoutError):

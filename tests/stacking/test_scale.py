@@ -29,8 +29,7 @@ DASK = str(Path(sys.executable).with_name("dask"))
 DAWDLE = """
 import time
 from shearfold.core.io.file_traces import FileTraces
-read = FileTraces.read
-FileTraces.read = lambda *arguments: time.sleep(0.05) or read(*arguments)
+FileTraces.read = lambda *arguments, read=FileTraces.read: time.sleep(0.05) or read(*arguments)
 """
 
 
@@ -67,7 +66,10 @@ from shearfold.core.imaging import tiles
 from shearfold.core.project import checkpoint, execution
 checkpoint.KEEP_AFTER_SECONDS, execution._SAMPLES_A_TILE = 0, 200_000
 image, begun = tiles.image_tile, []
-tiles.image_tile = lambda *a: (begun.append(1), len(begun) == 3 and os.kill(os.getpid(), 9), image(*a))[2]
+def image_or_die(*arguments):
+    begun.append(1)
+    return image(*arguments) if len(begun) < 3 else os.kill(os.getpid(), 9)
+tiles.image_tile = image_or_die
 run(sys.argv[1:])
 """
 
@@ -126,9 +128,11 @@ class LocalCluster:
     @contextmanager
     def with_worker(self, **environment):
         (worker,) = self.add_workers(1, **environment)
-        yield worker
-        worker.kill()
-        wait_until(lambda: len(self.client.nthreads()) == 2)
+        try:
+            yield worker
+        finally:
+            worker.kill()
+            wait_until(lambda: len(self.client.nthreads()) == 2)
 
     def _start(self, *arguments, **environment):
         local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
