@@ -75,7 +75,7 @@ class Grid:
     def origin(self) -> tuple[float, float]:
         """The map position of the first bin's centre."""
         x, y = self.frame.to_map(*self.first)
-        return float(x), float(y)
+        return round(float(x), 8) + 0.0, round(float(y), 8) + 0.0
 
     @property
     def whole(self) -> Tile:

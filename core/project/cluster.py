@@ -1,5 +1,6 @@
 """Runs tiles on a Dask cluster. Workers read the traces themselves, and return finished tiles."""
 
+import logging
 import os
 import pickle
 import time
@@ -72,6 +73,9 @@ def connected(address: str, paths: Sequence[Path], progress: Progress) -> Iterat
         raise ShearfoldError(
             'A cluster needs Dask. In Shearfold\'s folder, run: pip install ".[cluster]"'
         ) from None
+    _check_address(address)
+    # Dask logs a traceback for each failure, which the errors here explain already.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     progress.report("Connecting to the cluster", 0.0)
     try:
         client = Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
@@ -94,6 +98,26 @@ def connected(address: str, paths: Sequence[Path], progress: Progress) -> Iterat
     finally:
         with suppress(OSError):
             client.close(timeout=_PATIENCE_SECONDS)
+
+
+def _check_address(address: str) -> None:
+    """A client that fails on these takes seconds to say so, and then fails again in closing."""
+    from distributed import Security
+
+    scheme = address.rpartition("://")[0] or "tcp"
+    if scheme not in ("tcp", "tls"):
+        raise ShearfoldError(
+            f"{address} is not a scheduler's address. Give tcp://HOST:PORT or tls://HOST:PORT."
+        )
+    try:
+        has_keys = scheme == "tcp" or Security().get_connection_args("client")["ssl_context"]
+    except (OSError, ValueError):
+        has_keys = False
+    if not has_keys:
+        raise ShearfoldError(
+            f"{address} needs TLS certificates, and none can be read. Set "
+            "DASK_DISTRIBUTED__COMM__TLS__CA_FILE, ..._CLIENT__CERT and ..._CLIENT__KEY."
+        )
 
 
 def _check_workers(client: Any, address: str, paths: Sequence[Path]) -> int:

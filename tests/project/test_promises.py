@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import tomllib
 from importlib import import_module
 from pathlib import Path
 
@@ -61,3 +62,16 @@ def test_the_manual_names_only_what_exists():
         assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", own)) <= known, page.name
     assert all(f"`{name}`" in (DOCS / "commands.md").read_text() for name in COMMANDS)
     assert all(f"`{name}`" in (DOCS / "projects.md").read_text() for name in PRODUCTS)
+
+
+def test_every_package_is_listed_for_installation():
+    root = DOCS.parent
+    listed = tomllib.loads((root / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = [
+        init.parent
+        for top in ("app", "core", "docs", "resources", "widgets")
+        for init in (root / top).rglob("__init__.py")
+    ]
+    assert sorted(listed) == sorted(
+        ".".join(("shearfold", *f.relative_to(root).parts)) for f in folders
+    )

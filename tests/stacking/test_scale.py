@@ -212,6 +212,16 @@ def test_cancelling_stops_the_workers(cluster, line, monkeypatch):
     )
 
 
+@pytest.mark.parametrize(
+    ("scheme", "named"), [("http", "tcp://HOST:PORT"), ("tls", "certificates")]
+)
+def test_an_unusable_address_is_named(tmp_path, scheme, named):
+    address = f"{scheme}://127.0.0.1:{unused_port()}"
+    assert named in refusal(
+        "stack", "example:li-lu", "--scheduler", address, "-o", tmp_path / "s.sgy"
+    )
+
+
 def test_an_unreachable_scheduler_is_named(line, tmp_path):
     address = f"tcp://127.0.0.1:{unused_port()}"
     said = refusal("stack", line, "--vp", 3000, "--scheduler", address, "-o", tmp_path / "s.sgy")
