@@ -1,5 +1,6 @@
 """What the window has open: the study, its settings, their history, and the picked bin."""
 
+import os
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -42,6 +43,7 @@ class Document(QObject):
     changed = Signal()
     pick_moved = Signal()
     refused = Signal(str)
+    reported = Signal(str, tuple)  # How an export ended, and its warnings
 
     def __init__(self, jobs: Jobs) -> None:
         super().__init__(jobs)
@@ -55,6 +57,7 @@ class Document(QObject):
         self.path: Path | None = None
         self.is_dragging = False
         self.awaits_first_map: Callable[[], bool] = lambda: False
+        self._last_folder: Path | None = None
         self._picked_at: tuple[float, float] | None = None
         self._saved: Project | None = self.project
         self._undo: list[_Step] = []
@@ -89,7 +92,7 @@ class Document(QObject):
             self._saved = None if is_new_work else study.project
             self._undo.clear()
             self._redo.clear()
-            self._picked_at = None
+            self._picked_at = self._last_folder = None
             self._adopt(study)
             if then is not None:
                 then()
@@ -165,7 +168,46 @@ class Document(QObject):
         check_outputs([path], (), (*read, *self.project.files))
         save_project(path, self.project)
         self.path, self._saved = path, self.project
+        self._last_folder = path.parent
         self.changed.emit()
+
+    @property
+    def input_folder(self) -> Path:
+        near = self.path or next(iter(self.project.source.inputs), None)
+        return near.parent if near else Path.cwd()
+
+    def suggested(self, name: str) -> Path:
+        """In the folder last written to, or else beside the inputs if that may be written to."""
+        folders = (self._last_folder, self.input_folder, Path.cwd())
+        return next((f for f in folders if f and os.access(f, os.W_OK)), Path.home()) / name
+
+    @property
+    def exports_under_way(self) -> list[Path]:
+        return [lane for lane in self.jobs.lanes if isinstance(lane, Path)]
+
+    def export(
+        self, path: Path, write: Callable[[Progress], tuple[str, ...]], then: Callable[[], object]
+    ) -> None:
+        """Run ``write``, which gives its warnings, in the background, and say how it ended.
+
+        ``then`` is called after success, unless another study has been opened meanwhile.
+        """
+        study, self._last_folder = self.study, path.parent
+
+        def written(warnings: tuple[str, ...]) -> None:
+            if self.study is study:
+                then()
+            self.reported.emit(f"Wrote {path}.", warnings)
+
+        self.jobs.submit(
+            path,
+            f"Exporting {path.name}",
+            write,
+            written,
+            failed=lambda text: self.refused.emit(f"{path.name} was not written. {text}"),
+            cancelled=lambda: self.reported.emit(f"Cancelled the export of {path.name}.", ()),
+            keeps_label=True,
+        )
 
     @property
     def picked(self) -> tuple[int, int] | None:

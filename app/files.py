@@ -58,15 +58,15 @@ class Files:
         add(menu, "&Save project", "Saves inputs, settings and exports.", self.save, "Ctrl+S")
         add(
             menu,
-            "Save project &as…",
+            "Sa&ve project as…",
             "Saves them under another name.",
             self.save_as,
             "Ctrl+Shift+S",
         )
-        exports = menu.addMenu("&Export")
+        self.export_menu = menu.addMenu("&Export")
         self._export_actions = {
             what: add(
-                exports,
+                self.export_menu,
                 f"{product.label}…",
                 f"Writes {', '.join(product.suffixes)}.",
                 partial(self._choose_export, what),
@@ -135,12 +135,17 @@ class Files:
         answer = questions.save_changes(self._window)
         return self.save() if answer == "save" else answer == "discard"
 
+    def may_stop_exports(self) -> bool:
+        """False if the user would rather wait for the files being written."""
+        paths = self._document.exports_under_way
+        return not (paths and self.asks_questions) or questions.stop_exports(self._window, paths)
+
     def save(self) -> bool:
         return self.save_as() if self._document.path is None else self._save_to(self._document.path)
 
     def save_as(self) -> bool:
         path = questions.save_path(
-            self._window, "Save project", self.suggested("project"), (SUFFIX,)
+            self._window, "Save project", self._document.suggested("project"), (SUFFIX,)
         )
         return path is not None and self._save_to(path)
 
@@ -159,18 +164,12 @@ class Files:
 
         execution = Execution(self.scheduler or None)
 
-        def written(warnings: tuple[str, ...]) -> None:
-            if document.study is chosen.study:
-                document.edit_results(
-                    document.project.with_export(chosen.settings, Export(what, path))
-                )
-            self._window.status.showMessage(" ".join((f"Wrote {path}.", *warnings)), 15_000)
-
-        self._window.jobs.submit(
-            ("export", path),
-            f"Exporting {path.name}",
+        document.export(
+            path,
             lambda progress: export_product(current.run_with(execution), what, [path], progress),
-            written,
+            lambda: document.edit_results(
+                document.project.with_export(chosen.settings, Export(what, path))
+            ),
         )
 
     def _save_to(self, path: Path) -> bool:
@@ -184,12 +183,12 @@ class Files:
         return True
 
     def _choose(self) -> None:
-        if names := questions.open_paths(self._window, "Open", self.suggested("").parent):
+        if names := questions.open_paths(self._window, "Open", self._document.input_folder):
             self.open(names)
 
     def _add(self) -> None:
         source = self._document.project.source
-        if names := questions.open_paths(self._window, "Add files", self.suggested("").parent):
+        if names := questions.open_paths(self._window, "Add files", self._document.input_folder):
             inputs = tuple(dict.fromkeys((*source.inputs, *map(Path, names))))
             self._document.change_source(replace(source, inputs=inputs))
 
@@ -221,13 +220,9 @@ class Files:
     def _choose_export(self, what: str) -> None:
         product = PRODUCTS[what]
         if path := questions.save_path(
-            self._window, product.label, self.suggested(what), product.suffixes
+            self._window, product.label, self._document.suggested(what), product.suffixes
         ):
             self.export(what, path)
-
-    def suggested(self, name: str) -> Path:
-        near = self._document.path or next(iter(self._document.project.source.inputs), None)
-        return (near.parent if near else Path.cwd()) / (name or "survey")
 
     def _enable(self) -> None:
         document, commands = self._document, self._window.commands

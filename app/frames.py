@@ -3,15 +3,31 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QCloseEvent
+from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDockWidget, QLabel, QVBoxLayout, QWidget
 
+from shearfold.app.document import Document
 from shearfold.app.panels.base import Panel
 from shearfold.app.status import StatusBar
 from shearfold.widgets.banner import Banner
 from shearfold.widgets.buttons import icon_button, row_of
 
 _FIT_TIP = "Shows everything, as a double click or Home does. Drag to pan; the wheel, + and − zoom."
+_MESSAGE_MS = 15_000
+
+
+def relay_messages(document: Document, banner: Banner, status: StatusBar) -> None:
+    """Every window gives the news, since any of them may be the one in front."""
+
+    def report(text: str, warnings: tuple[str, ...]) -> None:
+        status.showMessage(text, _MESSAGE_MS)
+        if warnings:
+            banner.warn(" ".join((text, *warnings)))
+
+    document.changed.connect(banner.dismiss)
+    document.reported.connect(report)
+    for refused in (document.refused, document.jobs.refused):
+        refused.connect(banner.say)
 
 
 class ViewDock(QDockWidget):
@@ -57,9 +73,8 @@ class ToolWindow(QWidget):
         layout.addWidget(self.status)
         self.resize(1180, 660)
         panel.readout.connect(self.status.readout.setText)
-        panel.document.changed.connect(self.banner.dismiss)
-        for refused in (panel.document.refused, panel.document.jobs.refused):
-            refused.connect(self.banner.say)
+        relay_messages(panel.document, self.banner, self.status)
+        QShortcut(QKeySequence("Ctrl+W"), self, self.close)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.panel.is_stale:  # Nobody is waiting for that work now

@@ -28,6 +28,7 @@ class _Job:
     failed: Callable[[str], object] | None
     cancelled: Callable[[], object] | None
     interim: bool
+    prefix: str
     result: Any = None
     error: BaseException | None = None
     fraction: float | None = None
@@ -38,7 +39,7 @@ class _Job:
         self.progress = Progress(self._note)
 
     def _note(self, label: str, fraction: float) -> None:
-        self.label, self.fraction = label, fraction
+        self.label, self.fraction = self.prefix + label, fraction
 
 
 class Jobs(QObject):
@@ -63,6 +64,15 @@ class Jobs(QObject):
     def is_busy(self) -> bool:
         return bool(self._running)
 
+    @property
+    def lanes(self) -> list[Hashable]:
+        """Those whose work is under way and still wanted."""
+        return [
+            lane
+            for lane, job in self._running.items()
+            if not job.progress.cancelled or lane in self._waiting
+        ]
+
     def is_waiting(self, lane: Hashable) -> bool:
         """Whether a newer request stands behind the one now running or being delivered."""
         return lane in self._waiting
@@ -77,11 +87,16 @@ class Jobs(QObject):
         failed: Callable[[str], object] | None = None,
         cancelled: Callable[[], object] | None = None,
         interim: bool = False,
+        keeps_label: bool = False,
     ) -> None:
-        """With ``interim``, a result that was outrun is still delivered if it is quick."""
+        """With ``interim``, a result that was outrun is still delivered if it is quick.
+
+        With ``keeps_label``, the names of the work's steps follow the label and do not replace it.
+        """
         if self._closed:
             return
-        job = _Job(lane, label, work, done, failed, cancelled, interim)
+        prefix = f"{label}: " if keeps_label else ""
+        job = _Job(lane, label, work, done, failed, cancelled, interim, prefix)
         running = self._running.get(lane)
         if running is None:
             self._start(job)

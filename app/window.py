@@ -13,8 +13,9 @@ from shearfold.app import tools
 from shearfold.app.dialogs.crash import show_crash
 from shearfold.app.document import Document
 from shearfold.app.files import Files
-from shearfold.app.frames import ToolWindow, ViewDock
+from shearfold.app.frames import ToolWindow, ViewDock, relay_messages
 from shearfold.app.jobs import Jobs
+from shearfold.app.menus import arrange, name_of
 from shearfold.app.panels.base import Panel
 from shearfold.app.panels.controls import Controls
 from shearfold.app.panels.fold import FoldPanel
@@ -29,6 +30,7 @@ from shearfold.widgets.buttons import row_of
 Tool = TypeVar("Tool", bound=Panel)
 
 MENUS = ("&File", "&Edit", "&View", "&Survey", "&Process", "E&xamples", "&Help")
+_EVERYWHERE = ("Undo", "Redo", "Save project", "Manual")  # Their keys work in tools' windows too
 _LAYOUT_VERSION = 1
 
 
@@ -50,7 +52,7 @@ class MainWindow(QMainWindow):
         self.tools: list[str] = []
         self.tool_windows: dict[str, ToolWindow] = {}
         self.menus: dict[str, QMenu] = {
-            name.replace("&", ""): self.menuBar().addMenu(name) for name in MENUS
+            name_of(name): self.menuBar().addMenu(name) for name in MENUS
         }
         self.commands: dict[str, QAction] = {}
         self._before_enlarging: QByteArray | None = None
@@ -58,10 +60,11 @@ class MainWindow(QMainWindow):
         self.files = Files(self)
         for module in pkgutil.iter_modules(tools.__path__):
             import_module(f"{tools.__name__}.{module.name}").install(self)
+        for menu in (self.menus["Survey"], self.menus["Process"], self.files.export_menu):
+            arrange(menu)
 
         self.setAcceptDrops(True)
-        for refused in (document.refused, self.jobs.refused):
-            refused.connect(self.banner.say)
+        relay_messages(document, self.banner, self.status)
         self.jobs.crashed.connect(lambda error: show_crash(self, error))
         document.changed.connect(self._show_document)
         self.geometry_panel.station_clicked.connect(self.section.show_station)
@@ -76,7 +79,7 @@ class MainWindow(QMainWindow):
         action.setToolTip(tip)
         action.setShortcut(QKeySequence(shortcut))
         action.triggered.connect(lambda: run())
-        self.commands[text.replace("&", "").rstrip("…")] = action
+        self.commands[name_of(text)] = action
         return action
 
     def add_tool(
@@ -86,7 +89,7 @@ class MainWindow(QMainWindow):
 
         Returns a function that does the same and gives the panel.
         """
-        title = text.replace("&", "").rstrip("…")
+        title = name_of(text)
         made: list[Tool] = []
         self.tools.append(title)
 
@@ -94,7 +97,7 @@ class MainWindow(QMainWindow):
             if not made:
                 made.append(make())
                 self.tool_windows[title] = ToolWindow(self, title, made[0])
-                self.tool_windows[title].addActions([self.commands["Undo"], self.commands["Redo"]])
+                self.tool_windows[title].addActions([self.commands[name] for name in _EVERYWHERE])
                 self._watch(made[0])
                 made[0].reset()
             self.tool_windows[title].show()
@@ -159,7 +162,7 @@ class MainWindow(QMainWindow):
         self.resizeDocks([geometry, rays, fold, section], [self.height() // 2] * 4, down)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not self.files.may_discard():
+        if not (self.files.may_stop_exports() and self.files.may_discard()):
             event.ignore()
             return
         if self._before_enlarging is not None:
@@ -228,5 +231,4 @@ class MainWindow(QMainWindow):
         )
         self.setWindowTitle(f"{name.replace('[*]', '')}[*] – Shearfold" if name else "Shearfold[*]")
         self.setWindowModified(document.is_modified)
-        self.banner.dismiss()
         self.warnings_changed.emit()

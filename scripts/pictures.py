@@ -4,13 +4,19 @@ import os
 import tempfile
 from pathlib import Path
 
-from PySide6.QtCore import QSettings
-from PySide6.QtTest import QTest
+from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
 from shearfold.app.window import MainWindow
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+def wait(milliseconds: int) -> None:
+    """QTest.qWait would hold the GIL, and starve the window's jobs."""
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
 
 
 def main() -> None:
@@ -24,9 +30,9 @@ def main() -> None:
         window.show()
 
         def save(name: str, widget: QWidget) -> None:
-            QTest.qWait(50)
+            wait(50)
             while not window.is_settled:
-                QTest.qWait(20)
+                wait(20)
             widget.grab().save(str(DOCS / name))
 
         window.files.open(["example:demo"])

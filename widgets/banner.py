@@ -2,16 +2,20 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
 
-from shearfold.widgets.plain import plain_label
+from shearfold.widgets.plain import plain_label, plain_tip
+
+_ERROR = "Banner { background: #fbe3e0; } Banner > QLabel { color: #6b1410; }"
+_WARNING = "Banner { background: #fdf0c8; } Banner > QLabel { color: #4d3800; }"
+_LONGEST = 700
 
 
 class Banner(QFrame):
     def __init__(self) -> None:
         super().__init__()
-        self.setStyleSheet("Banner { background: #fbe3e0; } Banner > QLabel { color: #6b1410; }")
         self.label = plain_label(wrap=True)
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.remedy_button, close = QPushButton(), QPushButton("Dismiss")
@@ -31,14 +35,32 @@ class Banner(QFrame):
         return self.label.text()
 
     def say(self, text: str, caption: str = "", remedy: Callable[[], object] | None = None) -> None:
-        self.label.setText(text if len(text) < 700 else text[:700] + "…")
+        if text:
+            self.setStyleSheet(_ERROR)
+        is_long = len(text) > _LONGEST
+        self.label.setText(text[:_LONGEST] + "…" if is_long else text)
+        self.label.setToolTip(plain_tip(text[: 5 * _LONGEST]) if is_long else "")
         self._remedy = remedy
         self.remedy_button.setText(caption)
         self.remedy_button.setVisible(remedy is not None)
         self.setVisible(bool(text))
 
+    def warn(self, text: str) -> None:
+        """For work that was done, but with a doubt."""
+        self.say(text)
+        self.setStyleSheet(_WARNING)
+
     def dismiss(self) -> None:
         self.say("")
+
+    def sizeHint(self) -> QSize:
+        """A toolbar takes its height from this, and would leave room for text wrapped narrowly."""
+        width = self.window().width() - 20
+        return QSize(width, self.heightForWidth(width))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.updateGeometry()
 
     def _apply_remedy(self) -> None:
         remedy = self._remedy

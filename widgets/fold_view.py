@@ -86,6 +86,7 @@ class FoldView(QWidget):
             if plot is not self.map:
                 plot.setXLink(self.map)
                 plot.setMouseEnabled(y=False)
+        self.map.getPlotItem().setContentsMargins(0, 7, 6, 6)  # No axis below to hold a label
         layout.addWidget(self.colour_bar, 0, 1, 3, 1)
         self.mark(None, None)
 
@@ -120,6 +121,7 @@ class FoldView(QWidget):
 
     def fit(self) -> None:
         self.map.fit()
+        self.profile.is_zoomed = self.steps.is_zoomed = False
 
 
 def _ends(ruler: Ruler, count: int) -> tuple[float, float]:

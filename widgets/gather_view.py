@@ -60,7 +60,7 @@ class GatherView(QWidget):
 
     def show_gather(self, gather: Gather, panels: Sequence[Panel], clip: float, style: str) -> None:
         self.gather = gather
-        self.row.show_panels(panels, clip, style)
+        self.row.show_panels(panels, [clip] * len(panels), style)
         for curve in self.curves:
             curve.setData([], [])
         names = []
@@ -113,7 +113,7 @@ class GatherView(QWidget):
     def _trace_at(self, x: float) -> int | None:
         return round(x) - 1 if self._nearest(x) == round(x) - 1 >= 0 else None
 
-    def _report_click(self, x: float, y: float) -> None:
+    def _report_click(self, _: int, x: float, y: float) -> None:
         if (trace := self._trace_at(x)) is not None:
             self.trace_clicked.emit(trace, y)
 

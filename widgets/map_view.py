@@ -58,6 +58,10 @@ class MapView(Plot):
         """Positions are [axis, station]."""
         self.sources.show_points(*sources, colours and colours[0])
         self.receivers.show_points(*receivers, colours and colours[1])
+        if receivers.shape[1] < sources.shape[1]:  # A carpet of shots must not hide sparse nodes
+            self.sources.stackBefore(self.receivers)
+        else:
+            self.receivers.stackBefore(self.sources)
         self.set_titles(f"Easting ({units})", f"Northing ({units})")
         every = np.hstack((sources, receivers))
         every = every[:, np.isfinite(every).all(axis=0)]

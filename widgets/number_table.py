@@ -1,10 +1,13 @@
 """An editable table of numbers."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import (
+    QApplication,
     QHBoxLayout,
     QHeaderView,
     QPushButton,
@@ -29,6 +32,7 @@ class NumberTable(QWidget):
     def __init__(self, tip: str, editable: int, required: int | None = None) -> None:
         super().__init__()
         self._editable, self._required = editable, required or editable
+        self.has_new_row = False  # One that ``show_rows`` did not give whole
         self.table = QTableWidget()
         self.table.setToolTip(tip)
         self.table.setTabKeyNavigation(False)
@@ -46,10 +50,13 @@ class NumberTable(QWidget):
         layout.addWidget(self.table)
         layout.addLayout(self.buttons)
         self.table.itemChanged.connect(self._cell_typed)
-        self.add_button.clicked.connect(self._add_row)
+        paste = QShortcut(QKeySequence.StandardKey.Paste, self.table, self._paste)
+        paste.setContext(Qt.ShortcutContext.WidgetShortcut)
+        self.add_button.clicked.connect(self.add_row)
         self.remove_button.clicked.connect(self._remove_rows)
 
     def show_rows(self, headings: Sequence[str], rows: Rows) -> None:
+        self.has_new_row = any(None in row[: self._required] for row in rows)
         with QSignalBlocker(self.table):
             self.table.setColumnCount(len(headings))
             self.table.setHorizontalHeaderLabels(list(headings))
@@ -89,15 +96,37 @@ class NumberTable(QWidget):
                 rows.append(cells)
         self.edited.emit(rows)
 
-    def _add_row(self) -> None:
+    def add_row(self) -> None:
         current = self.table.currentRow()
         row = current + 1 if current >= 0 else self.table.rowCount()
+        self._insert_blank(row)
+        self.table.setCurrentCell(row, 0)
+        self.table.setFocus()
+
+    def _paste(self) -> None:
+        """Rows from a spreadsheet or a text file, from the current cell on, as one edit."""
+        lines = [line for line in QApplication.clipboard().text().splitlines() if line.strip()]
+        if not lines:
+            return
+        top, left = max(self.table.currentRow(), 0), max(self.table.currentColumn(), 0)
+        with QSignalBlocker(self.table):
+            for row, line in enumerate(lines, top):
+                if row == self.table.rowCount():
+                    self._insert_blank(row)
+                # Between tabs, a comma belongs to its number.
+                cells = line.split("\t") if "\t" in line else re.split(r"[,;\s]+", line.strip())
+                for column, cell in zip(range(left, self._editable), cells, strict=False):
+                    if item := self.table.item(row, column):
+                        item.setText(cell.strip())
+                        item.setData(Qt.ItemDataRole.UserRole, cell.strip())
+        self._announce()
+
+    def _insert_blank(self, row: int) -> None:
+        self.has_new_row = True
         with QSignalBlocker(self.table):
             self.table.insertRow(row)
             for column in range(self.table.columnCount()):
                 self._set_cell(row, column, None)
-        self.table.setCurrentCell(row, 0)
-        self.table.setFocus()
 
     def _remove_rows(self) -> None:
         for row in sorted({index.row() for index in self.table.selectedIndexes()}, reverse=True):

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QStandardItemModel, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -49,6 +49,12 @@ class ComboBox(QComboBox):
         event.ignore()
 
 
+def _pattern(declared: Option) -> str:
+    """How a value with several parts is typed; empty for a plain one."""
+    metavar = declared.kind.metavar
+    return metavar if "," in metavar or ":" in metavar else ""
+
+
 class OptionForm(QWidget):
     """``edited`` carries the option's name and what was typed or chosen; None for its default."""
 
@@ -80,7 +86,7 @@ class OptionForm(QWidget):
         for name, declared in self.options.items():
             unit = declared.unit.format(length=units)
             label = declared.label + (f" ({unit})" if unit else "")
-            typed_as = f" Typed as {declared.kind.metavar}." if "," in declared.kind.metavar else ""
+            typed_as = f" Typed as {pattern}." if (pattern := _pattern(declared)) else ""
             self.editors[name].setToolTip(plain_tip(f"{label}. {declared.help}{typed_as}"))
             if name in self._labels:
                 self._labels[name].setText(label)
@@ -100,6 +106,16 @@ class OptionForm(QWidget):
                     if text != editor.text():
                         editor.setText(text)
 
+    def show_choices(
+        self, name: str, default: str | None, possible: Collection[str] | None = None
+    ) -> None:
+        """Name what a choice's default comes to, and grey out the words that are not possible."""
+        combo = self.editors[name]
+        if isinstance(combo, ComboBox) and isinstance(items := combo.model(), QStandardItemModel):
+            combo.setItemText(0, f"({default or 'default'})")
+            for row in range(1, combo.count()):
+                items.item(row).setEnabled(possible is None or combo.itemData(row) in possible)
+
     def _editor(self, declared: Option) -> QWidget:
         name, kind = declared.name, declared.kind
         if isinstance(kind, Flag):
@@ -115,7 +131,7 @@ class OptionForm(QWidget):
         line = QLineEdit()
         line.setMaxLength(10_000_000)
         line.setMinimumWidth(70)
-        line.setPlaceholderText(kind.metavar.lower() if "," in kind.metavar else "")
+        line.setPlaceholderText(_pattern(declared).lower())
         line.editingFinished.connect(partial(self._typed, name, line))
         if isinstance(kind, File):
             icon = self.style().standardIcon(QStyle.StandardPixmap.SP_DialogOpenButton)

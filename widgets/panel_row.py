@@ -1,6 +1,7 @@
 """Sections or gathers side by side, which zoom together."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
@@ -14,7 +15,7 @@ _MOST_ABREAST = 4
 
 class PanelRow(QWidget):
     view_added = Signal(object)
-    clicked = Signal(float, float)
+    clicked = Signal(int, float, float)  # Which view, and where
     described = Signal(str, float)  # The cursor's readout, and its x
 
     def __init__(self) -> None:
@@ -22,6 +23,7 @@ class PanelRow(QWidget):
         self._views: list[SectionView] = []
         self._titles: list[ElidedLabel] = []
         self._count = 0
+        self._is_following = False
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(2)
@@ -34,17 +36,23 @@ class PanelRow(QWidget):
     def titles(self) -> list[str]:
         return [title.text() for title in self._titles[: self._count]]
 
-    def show_panels(self, panels: Sequence[Panel], clip: float, style: str) -> None:
+    def show_panels(self, panels: Sequence[Panel], clips: Sequence[float], style: str) -> None:
         while len(self._views) < len(panels):
             self._add_view()
         if len(panels) != self._count:
             self._arrange(len(panels))
-        for view, title, panel in zip(self._views, self._titles, panels, strict=False):
+        self._is_following = True  # A new section takes the others' zoom, not the reverse
+        for view, title, panel, clip in zip(self._views, self._titles, panels, clips, strict=False):
             title.setText(panel.title)
             view.show_panel(panel, clip, style)
+        self._is_following = False
+        for view in self._views[len(panels) :]:
+            view.forget()
+        if panels:
+            self._follow(self._views[0])
 
     def fit(self) -> None:
-        for view in self.views:
+        for view in reversed(self.views):  # The first has the last word on shared axes
             view.fit()
 
     def forget(self) -> None:
@@ -54,19 +62,28 @@ class PanelRow(QWidget):
     def _add_view(self) -> None:
         view, title = SectionView(), ElidedLabel()
         title.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        view.clicked.connect(self.clicked)
+        view.clicked.connect(partial(self.clicked.emit, len(self._views)))
         view.hovered.connect(lambda x, y: self.described.emit(view.describe(x, y), x))
-        view.box.sigRangeChanged.connect(lambda *_: self._follow(view))
+        for moved in (view.box.sigRangeChanged, view.box.sigRangeChangedManually):
+            moved.connect(lambda *_: self._follow(view))
         self._views.append(view)
         self._titles.append(title)
         self.view_added.emit(view)
 
     def _follow(self, leader: SectionView) -> None:
+        """Each axis is shared by the views on which it means the same."""
+        if self._is_following or leader.panel is None:
+            return
+        self._is_following = True
         x, y = leader.box.viewRange()
         for view in self.views:
-            view.is_zoomed = leader.is_zoomed
-            if view.box.viewRange() != [x, y]:
-                view.box.setRange(xRange=x, yRange=y, padding=0)
+            if view is not leader and view.panel is not None:
+                view.is_zoomed = leader.is_zoomed
+                if view.panel.x.title == leader.panel.x.title:
+                    view.box.setXRange(*x, padding=0)
+                if view.panel.y.title == leader.panel.y.title:
+                    view.box.setYRange(*y, padding=0)
+        self._is_following = False
 
     def _arrange(self, count: int) -> None:
         self._count = count

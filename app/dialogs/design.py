@@ -23,7 +23,8 @@ class DesignDialog(StageDialog[Design]):
         super().__init__(parent, jobs, "Design survey", design)
         self._vpvs = vpvs
         self.map, self.summary = MapView(), plain_label(wrap=True)
-        self.patch = self.map.add(PointCloud(theme.PICKED))
+        self.patch = self.map.add(PointCloud(theme.PICKED, 4.5))
+        self.patch.setZValue(-1)  # A halo: on a 2-D line it would hide every shot
         side = QWidget()
         layout = QVBoxLayout(side)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -57,7 +58,7 @@ class DesignDialog(StageDialog[Design]):
         self.summary.setText(
             f"{len(survey.sources):,} shots (red), {len(survey.receivers):,} receivers (blue), "
             f"{survey.pair_count:,} traces, offsets {low:,.0f} to {high:,.0f} {survey.units}. One "
-            f"shot and its live receivers are yellow.\nAsymptotic fold at Vp/Vs "
+            f"shot and its live receivers are ringed in yellow.\nAsymptotic fold at Vp/Vs "
             f"{plan.binner.vpvs:g} in {size_text(fold.grid)} bins reaches "
             f"{fold.evenness.fold_max}. {diagnosis(fold.evenness)}"
         )

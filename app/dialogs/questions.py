@@ -57,6 +57,12 @@ def save_changes(parent: QWidget) -> str:
     return {_Button.Save: "save", _Button.Discard: "discard"}.get(answer, "cancel")
 
 
+def stop_exports(parent: QWidget, paths: Sequence[Path]) -> bool:
+    names = ", ".join(path.name for path in paths)
+    text = f"Shearfold is still exporting {names}. Stop that, and quit?"
+    return _ask(parent, text, _Button.Yes | _Button.No) == _Button.Yes
+
+
 def where_is(parent: QWidget, lost: Path) -> Path | None:
     text = f"The project's input {lost} is missing. If it has moved, open it at its new place."
     if _ask(parent, text, _Button.Open | _Button.Cancel) != _Button.Open:

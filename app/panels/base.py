@@ -24,6 +24,7 @@ class Panel(QWidget):
 
     readout = Signal(str)
     warned = Signal()
+    emptied = Signal()  # A message has replaced the view
 
     def __init__(self, document: Document, *, delay_ms: int = 25) -> None:
         super().__init__()
@@ -121,7 +122,8 @@ class Panel(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        self.badge.move(self.width() - self.badge.sizeHint().width() - 4, 4)
+        top = self.contentsMargins().top()
+        self.badge.move(self.width() - self.badge.sizeHint().width() - 4, top + 4)
 
     def _refresh_if_visible(self) -> None:
         if self.document.awaits_first_map():  # Kernels load one at a time, and the map goes first
@@ -145,6 +147,7 @@ class Panel(QWidget):
         self.message.setText(text)
         self.retry.setVisible(can_retry)
         self.pages.setCurrentWidget(self.notice)
+        self.emptied.emit()
 
     def _mark_stale(self, is_stale: bool) -> None:
         """The badge waits a moment, so that it does not flicker when results keep up."""

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from shearfold.app.document import Document
+from shearfold.app.panels.components import show_components
 from shearfold.core.binning.settings import MAX_RATIO, METHODS
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.project.plan import Plan
@@ -55,7 +56,7 @@ class Controls(QScrollArea):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         options = options_of()
-        self.method = ComboBox(options["method"].help)
+        self.method = ComboBox(options["method"].help, 13)
         self.method.offer(METHODS)
         self.vpvs = ValueSlider(
             "Vp/Vs",
@@ -169,6 +170,7 @@ class Controls(QScrollArea):
         if not self._document.is_dragging:
             for form in self.forms:
                 form.show_values(settings.__getitem__)
+                show_components(form, plan)
             for folder, form in zip(self.folders.values(), self.forms[1:], strict=True):
                 folder.show_count(len(form.options.keys() & settings.changed().keys()))
         if plan is not None:

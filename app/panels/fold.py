@@ -64,6 +64,7 @@ class FoldPanel(Panel):
             plot.clicked.connect(lambda x, y, on_map=on_map: self._pick(x, y if on_map else None))
         document.awaits_first_map = lambda: self.is_stale and self.counted is None
         document.pick_moved.connect(self._draw_profile)
+        self.emptied.connect(lambda: self.title.setText(""))
 
     def reset(self) -> None:
         self.counted = self._axes = None
@@ -123,7 +124,10 @@ class FoldPanel(Panel):
             self._top = counted.highest
             self._profile_top = max(counted.fold.evenness.fold_max, int(counted.cmp.max()), 1)
         axes = grid.frame, up.label
-        self.view.show_map(values, along, up, self._top, refit=axes != self._axes)
+        # The range of depths follows the velocities, so an unzoomed view must follow it.
+        is_held = self.document.is_dragging or any(plot.is_zoomed for plot in self.view.plots)
+        refit = axes != self._axes or (counted.by_depth is not None and not is_held)
+        self.view.show_map(values, along, up, self._top, refit=refit)
         self._axes = axes
         at = f" at {depth:,.0f} {grid.units}" if depth else ""
         self.title.setText(f"{counted.plan.method_name}{at}, {counted.fold.traces:,} traces")

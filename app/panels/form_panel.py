@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 from shearfold.app.dialogs import questions
 from shearfold.app.document import Document
 from shearfold.app.panels.base import Panel
+from shearfold.app.panels.components import show_components
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.saving import check_outputs, inputs_of
 from shearfold.core.project.settings import options_of
@@ -50,6 +51,7 @@ class FormPanel(Panel):
         document = self.document
         self.form.show_units(document.units)
         self.form.show_values(document.settings.__getitem__)
+        show_components(self.form, document.plan)
         if document.plan is None:
             self.say(document.obstacle)
         elif self.needs_traces and not document.plan.study.components:
@@ -69,24 +71,19 @@ class FormPanel(Panel):
         document, study = self.document, self.document.study
         if study is None:
             return
-        near = document.path or next(iter(document.project.source.inputs), None)
         names = (f"{stem}{f'-{n}' if n > 1 else ''}{suffixes[0]}" for n in count(1))
-        paths = ((near.parent if near else Path.cwd()) / name for name in names)
+        paths = map(document.suggested, names)
         path = questions.save_path(self, title, next(p for p in paths if not p.exists()), suffixes)
         if path is None:
             return
         inputs = inputs_of(study, *document.project.files)
 
-        def work(_: object) -> None:
+        def work(_: object) -> tuple[str, ...]:
             check_outputs([path], suffixes, inputs)
             write(path)
+            return ()
 
-        def written(_: None) -> None:
-            self.readout.emit(f"Wrote {path}")
-            if document.study is study:
-                then(path)
-
-        document.jobs.submit(("export", path), f"Writing {path.name}", work, written)
+        document.export(path, work, lambda: then(path))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

@@ -1,5 +1,7 @@
 """The conversion-point view."""
 
+from PySide6.QtGui import QResizeEvent
+
 from shearfold.app.document import Document
 from shearfold.app.panels.base import Panel
 from shearfold.core.base.progress import Progress
@@ -35,7 +37,7 @@ class RaysPanel(Panel):
         self.view = DiagramView()
         self.pages.addWidget(self.view)
         self.kind = ComboBox(
-            "The ray and its bins, a trace cut into them, or one of Schneider's figures.", 11
+            "The ray and its bins, a trace cut into them, or one of Schneider's figures.", 14
         )
         self.kind.offer(_KINDS)
         self.offset = ValueSlider(
@@ -43,7 +45,11 @@ class RaysPanel(Panel):
         )
         self.offset.put_on_one_line()
         self.tools.addWidget(self.kind)
-        self.tools.addWidget(self.offset, 1)
+        self.tools.addStretch()
+        # Outside the pages, since another offset may be the remedy for a message.
+        self.offset.setParent(self)
+        self.offset.setContentsMargins(4, 0, 0, 1)
+        self.setContentsMargins(0, self.offset.sizeHint().height(), 0, 0)
         self._offset: float | None = None
         self.kind.currentIndexChanged.connect(self.refresh_soon)
         self.offset.chosen.connect(self._set_offset)
@@ -53,6 +59,10 @@ class RaysPanel(Panel):
 
     def reset(self) -> None:
         self._offset = self.view.diagram = None
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.offset.resize(self.width(), self.contentsMargins().top())
 
     def refresh(self) -> None:
         plan, picked, kind = self.document.plan, self.document.picked, self.kind.currentData()

@@ -90,6 +90,7 @@ class SectionPanel(Panel):
         document.pick_moved.connect(self._follow_pick)
         self.view.hovered.connect(lambda x, y: self.readout.emit(self.view.describe(x, y)))
         self.view.clicked.connect(self._pick)
+        self.emptied.connect(lambda: self.title.setText(""))
 
     def reset(self) -> None:
         self.shown, self._has_traces = None, False
@@ -137,7 +138,8 @@ class SectionPanel(Panel):
                 self.say(self.document.obstacle)
             elif asks:
                 self.say(
-                    "Moveout needs velocities. Enter Vp, and Vs if you know it, or choose a file."
+                    "Moveout needs velocities. Enter Vp, and Vs if you know it; choose a file; "
+                    "or find them by velocity analysis."
                 )
             else:
                 self.say("There are no traces. Add SEG-Y (File menu), or model some (Survey menu).")

@@ -36,8 +36,8 @@ from shearfold.core.project.saving import IMAGE_SUFFIXES
 from shearfold.core.project.settings import Settings
 from shearfold.widgets.buttons import push_button
 from shearfold.widgets.option_form import ComboBox
+from shearfold.widgets.panel_row import PanelRow
 from shearfold.widgets.plain import ElidedLabel
-from shearfold.widgets.section_row import SectionRow
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow
@@ -91,7 +91,7 @@ class ComparePanel(Panel):
         column.setContentsMargins(0, 0, 0, 0)
         for widget in (self.results, *self.buttons.values()):
             column.addWidget(widget)
-        self.row = SectionRow()
+        self.row = PanelRow()
         self.body = QSplitter()
         self.body.addWidget(side)
         self.body.addWidget(self.row)
@@ -127,7 +127,7 @@ class ComparePanel(Panel):
             combo.currentIndexChanged.connect(self.refresh_soon)
         self.same_gain.toggled.connect(self._draw)
         self.tying.toggled.connect(self._half_tie.clear)
-        self.row.described.connect(self.readout)
+        self.row.described.connect(lambda text, _: self.readout.emit(text))
         self.row.clicked.connect(self._click)
 
     @property
@@ -300,7 +300,7 @@ class ComparePanel(Panel):
         if plan is None or len(names) < 2:
             self.document.refused.emit("A difference needs two results. Pin one, and tick both.")
         elif path := questions.save_path(
-            self, "Difference", self._window.files.suggested("difference"), IMAGE_SUFFIXES
+            self, "Difference", self.document.suggested("difference"), IMAGE_SUFFIXES
         ):
             # The current settings will change, so a record of the export needs a copy of them.
             second = self.pin(path.stem, plan.settings) if names[1] == MAIN else names[1]

@@ -168,5 +168,5 @@ def install(window: "MainWindow") -> None:
         made[0].raise_()
 
     tip = "Shows how even the fold is at every Vp/Vs and bin size. Click on it to choose."
-    window.add_action("Survey", "Evenness &map", tip, show, "Ctrl+E")
+    window.add_action("Survey", "E&venness map", tip, show, "Ctrl+E")
     window.verdict.row.addWidget(push_button("Evenness map", tip, show))

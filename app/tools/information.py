@@ -17,6 +17,7 @@ class InformationPanel(Panel):
         super().__init__(window.document)
         self._window = window
         self.text = QPlainTextEdit(readOnly=True)
+        self.text.setTabStopDistance(self.fontMetrics().horizontalAdvance("0") * 16)
         self.pages.addWidget(self.text)
         window.warnings_changed.connect(self.refresh_soon)
 

@@ -17,8 +17,8 @@ from shearfold.core.project.methods import Comparison, compare_methods
 from shearfold.core.project.migration_diagrams import offset_diagrams
 from shearfold.widgets.buttons import push_button, row_of
 from shearfold.widgets.diagram_view import DiagramView
+from shearfold.widgets.panel_row import PanelRow
 from shearfold.widgets.plain import ElidedLabel
-from shearfold.widgets.section_row import SectionRow
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow
@@ -26,9 +26,9 @@ if TYPE_CHECKING:
 
 def export(window: "MainWindow", parent: QWidget, what: str) -> None:
     """Ask for a name, and write one of ``PRODUCTS``."""
-    product, files = PRODUCTS[what], window.files
-    if path := questions.save_path(parent, product.label, files.suggested(what), product.suffixes):
-        files.export(what, path)
+    product, suggestion = PRODUCTS[what], window.document.suggested(what)
+    if path := questions.save_path(parent, product.label, suggestion, product.suffixes):
+        window.files.export(what, path)
 
 
 class MethodsPanel(Panel):
@@ -36,7 +36,7 @@ class MethodsPanel(Panel):
         super().__init__(window.document, delay_ms=300)
         self.comparison: Comparison | None = None
         self._shown: tuple[list[panels.Panel], list[float]] = [], []
-        self.row, self.summary = SectionRow(), ElidedLabel()
+        self.row, self.summary = PanelRow(), ElidedLabel()
         self.pages.addWidget(self.row)
         self.same_gain = QCheckBox("Same gain")
         self.same_gain.setChecked(True)
@@ -50,7 +50,7 @@ class MethodsPanel(Panel):
         self.tools.addWidget(self.export_button)
         self.tools.addWidget(self.summary, 1)
         self.same_gain.toggled.connect(self._draw)
-        self.row.described.connect(self.readout)
+        self.row.described.connect(lambda text, _: self.readout.emit(text))
 
     def reset(self) -> None:
         self.comparison = None

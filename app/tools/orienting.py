@@ -102,4 +102,4 @@ def install(window: "MainWindow") -> None:
         return panel
 
     tip = "Estimates where each receiver points, and flags reversed or swapped horizontals."
-    window.add_tool("Process", "Sensor &azimuths…", tip, make)
+    window.add_tool("Process", "&Sensor azimuths…", tip, make)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -266,7 +265,7 @@ class QualityPanel(Panel):
             self._window.commands["Quality maps"].trigger()
             return
         product = PRODUCTS[LIVE_FOLD]
-        suggestion = (document.path.parent if document.path else Path.cwd()) / LIVE_FOLD
+        suggestion = document.suggested(LIVE_FOLD)
         if path := questions.save_path(self, product.label, suggestion, product.suffixes):
             inline = document.current_row(plan.grid) + plan.grid.first_inline  # The one on show
             self._window.files.export(LIVE_FOLD, path, plan.varied(inline=inline))

@@ -92,7 +92,8 @@ class StaticsPanel(FormPanel):
 
     def _show(self, stacked: _Stacked) -> None:
         self.stacked, found = stacked, stacked.estimate
-        self.row.show_panels(stacked.panels, stacked.clip, stacked.plan.settings.display.style)
+        clips = [stacked.clip] * len(stacked.panels)
+        self.row.show_panels(stacked.panels, clips, stacked.plan.settings.display.style)
         self.plot.setVisible(found is not None)
         self.apply.setEnabled(found is not None and not self.is_stale)
         self.summary.setText(receivers.statics_summary(found) if found else "")

@@ -59,7 +59,7 @@ class SectorsPanel(FormPanel):
         def show(made: _Made) -> None:
             slices, shown, clip, warnings = made
             self._shown = plan, slices
-            self.row.show_panels(shown, clip, display.style)
+            self.row.show_panels(shown, [clip] * len(shown), display.style)
             self.summary.setText(f"{plan.method_name} stacks, on one scale")
             self.picture.setEnabled(True)
             self.warn(warnings)

@@ -258,6 +258,5 @@ def install(window: "MainWindow") -> None:
     tip = "Picks Vp and Vs on semblance, and iterates on equivalent-offset gathers."
     make = partial(VelocityAnalysis, window)
     show = window.add_tool("Process", "Velocity &analysis…", tip, make, "Ctrl+Shift+V")
-    for holder in (window.controls.folders["Velocities"].content, window.section.velocity_form):
-        if (layout := holder.layout()) is not None:
-            layout.addWidget(push_button("Velocity analysis…", tip, show))
+    for form in (window.controls.form_of("vp"), window.section.velocity_form):
+        form.add_below(push_button("Velocity analysis…", tip, show))

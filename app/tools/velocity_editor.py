@@ -1,7 +1,6 @@
 """The velocity model: its layers, picks and ties as tables, beside its plots."""
 
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
@@ -84,6 +83,9 @@ class VelocityEditor(Panel):
                 lambda x, y, view=view: self.readout.emit(view.describe(x, y))
             )
 
+    def reset(self) -> None:
+        self._shown = None
+
     def refresh(self) -> None:
         plan = self.document.plan
         for button in (self.save_button, self.picks_button):
@@ -126,7 +128,8 @@ class VelocityEditor(Panel):
         self.tables["ties"].show_rows(["P-P time (ms)", "P-S time (ms)", "Vertical Vp/Vs"], ties)
         if not plan.has_velocities:
             self.note.setText(
-                "There are no velocities yet. Type Vp and Vs, enter picks, or load a file."
+                "There are no velocities yet. Type Vp and Vs, enter picks, or load a file. "
+                "For water, give the first layer a Vs of 0."
             )
         elif velocities.has_picks or velocities.ties:
             self.note.setText(
@@ -143,15 +146,25 @@ class VelocityEditor(Panel):
             )
 
     def _edit(self, name: str, rows: list[list[str]]) -> None:
-        self._shown = None
+        table = self.tables[name]
+        if name == "layers" and _is_only_water(rows):
+            if table.table.rowCount() == 1:
+                table.add_row()
+            self.note.setText("Now give the layer below the water. Its top is the sea bed.")
+            return
         kept: dict[str, Any] = dict.fromkeys(MODEL_OPTIONS)
         if name != "layers":
             velocities, _ = spelled_out(self.document.settings.velocities, self.document.units)
             kept = {option: getattr(velocities, option) for option in MODEL_OPTIONS}
-        self.document.change(**kept | {name: rows})
+        if self.document.change(**kept | {name: rows}) or not table.has_new_row:
+            self._shown = None
+        else:  # One slip should not cost the whole row
+            self.note.setText("The new row is not in use yet. Correct it, or remove it.")
 
     def _load(self) -> None:
-        if names := questions.open_paths(self, "Velocity file or LAS logs", Path.cwd()):
+        if names := questions.open_paths(
+            self, "Velocity file or LAS logs", self.document.input_folder
+        ):
             self.document.override(velocity=names[0])
 
     def _to_picks(self) -> None:
@@ -161,9 +174,17 @@ class VelocityEditor(Panel):
             self.tabs.setCurrentIndex(1)
 
 
+def _is_only_water(rows: list[list[str]]) -> bool:
+    try:
+        return len(rows) == 1 and float(rows[0][2]) == 0
+    except ValueError:
+        return False
+
+
 def install(window: "MainWindow") -> None:
     tip = "Layers, picks or logs, with the interval, vertical and effective Vp/Vs."
     show = window.add_tool(
         "Process", "&Velocity editor…", tip, lambda: VelocityEditor(window), "Ctrl+L"
     )
-    window.controls.form_of("vp").add_below(push_button("Layers and picks…", tip, show))
+    for form in (window.controls.form_of("vp"), window.section.velocity_form):
+        form.add_below(push_button("Layers and picks…", tip, show))

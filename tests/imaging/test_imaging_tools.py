@@ -126,7 +126,7 @@ def test_methods_are_compared_and_can_be_cancelled(qtbot, window, data, do, tmp_
     assert panel.message.text() == "Cancelled."
     do(QTest.mouseClick, panel.retry, LEFT)
     names = ["CMP", "Asymptotic", "Depth-variant", "DMO", "DMO and migration", "Equivalent-offset"]
-    titles = [title.text() for title in panel.row.titles]
+    titles = panel.row.titles
     assert [title.partition(",")[0] for title in titles] == names
     assert all(title.endswith(" s") for title in titles)
     assert len({view.raster.clip for view in panel.row.views}) == 1

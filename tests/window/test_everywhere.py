@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import threading
 from pathlib import Path
 
@@ -23,12 +24,15 @@ from PySide6.QtWidgets import (
     QMenuBar,
     QMessageBox,
     QScrollBar,
+    QStyle,
+    QStyleOptionComboBox,
     QTabBar,
     QTableView,
     QToolBar,
 )  # fmt: skip
 
 from shearfold.app.dialogs import questions
+from shearfold.app.menus import ORDER, name_of
 from shearfold.core.base.progress import Progress
 from shearfold.core.project.folds import fold_plan, make_fold
 from shearfold.core.project.images import make_image
@@ -109,6 +113,44 @@ def test_every_window_fits_a_small_screen(everything):
     for shown in (everything, *everything.tool_windows.values()):
         least = shown.minimumSizeHint()
         assert (least.width() <= 1366, least.height() <= 700) == (True, True), shown.windowTitle()
+
+
+def test_no_choice_is_clipped_and_no_slider_is_too_short_to_drag(everything):
+    def room_in(combo):
+        option = QStyleOptionComboBox()
+        combo.initStyleOption(option)
+        field = QStyle.ComplexControl.CC_ComboBox, option, QStyle.SubControl.SC_ComboBoxEditField
+        return combo.style().subControlRect(*field, combo).width()
+
+    shown = [control for control in controls_of(everything) if control.isVisible()]
+    clipped = [
+        combo.itemText(row)
+        for combo in shown
+        if isinstance(combo, QComboBox)
+        for row in range(combo.count())
+        if combo.fontMetrics().horizontalAdvance(combo.itemText(row)) > room_in(combo)
+    ]
+    assert clipped == []
+    assert min(slider.width() for slider in shown if isinstance(slider, QAbstractSlider)) >= 150
+
+
+def test_menus_follow_the_work_and_no_letter_serves_two_entries(window):
+    for menu in (*window.menus.values(), window.files.export_menu):
+        captions = [action.text() for action in menu.actions()]
+        letters = [found[1].lower() for text in captions if (found := re.search(r"&(\w)", text))]
+        assert len(letters) == len(set(letters)), captions
+        if groups := ORDER.get(name_of(menu.title())):
+            separated = [name for group in groups for name in ("", *group)][1:]
+            assert [name_of(text) for text in captions] == separated
+
+
+def test_a_message_takes_only_the_lines_it_needs(qtbot, window):
+    line = window.fontMetrics().height()
+    for words, least, most in ((25, 1, 3), (130, 3, 6)):
+        window.banner.say("word " * words)
+        qtbot.wait(20)
+        assert least * line <= window.banner.height() <= most * line
+        assert window.width() == 1366
 
 
 def test_every_label_follows_the_theme(qtbot, everything):

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QPushButton
 
 from shearfold.app.dialogs import questions
 from shearfold.app.tools.examples import AboutExample
@@ -61,6 +62,50 @@ def test_layers_are_typed_turned_into_picks_and_saved(qtbot, window, data, tmp_p
     editor.load_button.click()
     assert window.document.settings.velocities.changed().keys() == {"velocity"}
     np.testing.assert_allclose(window.document.plan.earth.central.rows, expected)
+
+
+def test_a_sea_bed_is_typed_from_the_top_down_and_a_slip_keeps_the_row(qtbot, window, data):
+    open_in(qtbot, window, data / "su-demo-3d/l2sall.txt")
+    editor = tool(qtbot, window, "Velocity editor")
+    layers = editor.tables["layers"]
+    type_row(layers, 0, 0, 1500, 0)
+    settle(qtbot, window)
+    assert (window.banner.text, layers.table.rowCount()) == ("", 2)
+    type_row(layers, 1, 100, 1650, 3000)
+    settle(qtbot, window)
+    assert "Vs above Vp" in window.banner.text
+    assert "not in use" in editor.note.text()
+    layers.table.item(1, 2).setText("300")
+    settle(qtbot, window)
+    assert window.document.plan.earth.central.rows == ((0, 1500, 0), (100, 1650, 300))
+    assert "not in use" not in editor.note.text()
+
+
+@pytest.mark.parametrize("between", ["\t", ", ", "  "])
+def test_layers_are_pasted_as_one_edit(qtbot, window, between):
+    open_in(qtbot, window, "example:li-lu")
+    table = tool(qtbot, window, "Velocity editor").tables["layers"].table
+    before, rows = window.document.settings, ((0, 1900, 550), (200, 2600, 1150), (900, 3000, 1500))
+    QApplication.clipboard().setText("".join(between.join(map(str, row)) + "\r\n" for row in rows))
+    table.window().activateWindow()
+    table.setFocus()
+    qtbot.waitUntil(table.hasFocus)
+    qtbot.keyClick(table, Qt.Key.Key_V, Qt.KeyboardModifier.ControlModifier)
+    assert window.document.plan.earth.central.rows == rows
+    window.document.undo()
+    assert window.document.settings == before
+
+
+def test_forms_offer_the_components_there_are_and_name_the_default(qtbot, elastic):
+    analysis = tool(qtbot, elastic, "Velocity analysis")
+    for form in (analysis.form, elastic.controls.form_of("component")):
+        combo = form.editors["component"]
+        items = [combo.model().item(row) for row in range(combo.count())]
+        offered = [item.text() for item in items if item.isEnabled()]
+        assert offered == ["(inline)", "inline", "vertical"]
+        assert form.editors["wave"].currentText() == "(ps)"
+    choose(analysis.form.editors["component"], "vertical")
+    assert elastic.controls.editor("wave").currentText() == "(pp)"
 
 
 def test_tying_events_gives_the_ratio_and_squeezes_the_section_live(qtbot, elastic):

@@ -268,3 +268,39 @@ def test_stations_can_be_coloured_by_elevation(qtbot, window, data):
     settle(qtbot, window)
     assert (panel.colour_bar.low, panel.colour_bar.high) == (41, 73)
     assert "no traces" in window.section.message.text()
+
+
+def test_fold_against_depth_fills_its_view_unless_zoomed(qtbot, window):
+    open_in(qtbot, window, "example:li-lu")
+    view = window.fold.view.map
+    window.document.change(depth=3000)
+    settle(qtbot, window)
+    depths = window.fold.counted.by_depth[0]
+    assert view.box.viewRange()[1][1] == pytest.approx(depths[-1] + (depths[1] - depths[0]) / 2)
+    view.zoom_to((100, 300), (200, 400))
+    window.document.change(depth=500)
+    settle(qtbot, window)
+    assert view.box.viewRange()[1] == [200, 400]
+
+
+def test_the_sparser_stations_are_drawn_on_top(window):
+    view, many = window.geometry_panel.map, np.zeros((2, 9))
+    for sources, receivers, top in (
+        (many, many[:, :2], view.receivers),
+        (many[:, :2], many, view.sources),
+    ):
+        view.show_stations(sources, receivers, "m", refit=False)
+        clouds = [item for item in view.scene().items() if item in (view.sources, view.receivers)]
+        assert clouds[0] is top
+
+
+def test_a_view_that_shows_a_message_drops_its_old_title(qtbot, demo):
+    for panel in (demo.fold, demo.section):
+        assert "Asymptotic" in panel.title.text()
+    demo.document.change(method="cmp")
+    demo.jobs.cancel_all()
+    settle(qtbot, demo)
+    assert demo.fold.message.text() == "Cancelled."
+    assert demo.fold.title.text() == ""
+    demo.section.say("No traces.")
+    assert demo.section.title.text() == ""

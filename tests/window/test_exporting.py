@@ -1,0 +1,81 @@
+"""However an export ends, the window in front says so."""
+
+import threading
+
+import pytest
+
+from shearfold.app.dialogs import questions
+from shearfold.core.base.errors import ShearfoldError
+
+from support.window import open_in, settle, tool
+
+
+@pytest.fixture
+def line(qtbot, window):
+    open_in(qtbot, window, "example:li-lu")
+    return window
+
+
+@pytest.fixture
+def endless(qtbot, line, tmp_path):
+    """The window, in an export that runs until it is stopped."""
+
+    def write(progress):
+        while True:
+            progress.report("Stacking", 0.5)
+            threading.Event().wait(0.01)
+
+    line.document.export(tmp_path / "long.sgy", write, pytest.fail)
+    qtbot.waitUntil(lambda: line.status.activity.text() == "Exporting long.sgy: Stacking")
+    return line
+
+
+def test_warnings_are_shown_in_every_window(qtbot, line, tmp_path):
+    front = tool(qtbot, line, "Information").window()
+    line.files.export("stack", tmp_path / "full.sgy")
+    settle(qtbot, line)
+    assert not line.banner.isVisible()
+    line.document.change(min_offset=1200, max_offset_depth=0.1)
+    line.files.export("stack", tmp_path / "empty.sgy")
+    settle(qtbot, line)
+    for shown in (line, front):
+        assert shown.banner.isVisible()
+        assert shown.banner.text.startswith(f"Wrote {tmp_path / 'empty.sgy'}.")
+        assert "the image is empty" in shown.banner.text
+
+
+def test_a_failure_names_the_file_that_was_not_written(qtbot, line, tmp_path):
+    def write(_):
+        raise ShearfoldError("The input has gone.")
+
+    line.document.export(tmp_path / "s.sgy", write, pytest.fail)
+    settle(qtbot, line)
+    assert line.banner.text == "s.sgy was not written. The input has gone."
+
+
+def test_cancelling_is_confirmed(qtbot, endless):
+    endless.status.cancel_button.click()
+    assert endless.document.exports_under_way == []
+    settle(qtbot, endless)
+    assert endless.status.currentMessage() == "Cancelled the export of long.sgy."
+
+
+@pytest.mark.parametrize("stops", [False, True])
+def test_closing_asks_before_it_stops_an_export(endless, monkeypatch, stops):
+    asked = []
+    monkeypatch.setattr(questions, "stop_exports", lambda _, paths: asked.extend(paths) or stops)
+    endless.files.asks_questions = True
+    assert endless.close() == stops
+    assert [path.name for path in asked] == ["long.sgy"]
+    assert endless.jobs.is_busy != stops
+
+
+def test_every_save_dialog_starts_in_the_folder_last_written_to(qtbot, line, tmp_path, monkeypatch):
+    suggestions = []
+    monkeypatch.setattr(questions, "save_path", lambda *given: suggestions.append(given[2]))
+    line.files.export("fold", tmp_path / "fold.csv")
+    line.commands["Binning report"].trigger()
+    line.commands["Save project as"].trigger()
+    tool(qtbot, line, "Azimuth sectors").picture.click()
+    tool(qtbot, line, "Velocity analysis").buttons["Export picks…"].click()
+    assert [path.parent for path in suggestions] == [tmp_path] * 4
