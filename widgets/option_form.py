@@ -87,7 +87,8 @@ class OptionForm(QWidget):
             unit = declared.unit.format(length=units)
             label = declared.label + (f" ({unit})" if unit else "")
             typed_as = f" Typed as {pattern}." if (pattern := _pattern(declared)) else ""
-            self.editors[name].setToolTip(plain_tip(f"{label}. {declared.help}{typed_as}"))
+            tip = f"{label}. {declared.help}{typed_as} Messages call it {declared.flag}."
+            self.editors[name].setToolTip(plain_tip(tip))
             if name in self._labels:
                 self._labels[name].setText(label)
 

@@ -130,6 +130,8 @@ class Controls(QScrollArea):
             form.edited.connect(self._edit)
         document.changed.connect(self._show)
         document.opened.connect(self._show_units)
+        body.setEnabled(False)  # Until a survey gives the sliders their values
+        document.opened.connect(lambda: body.setEnabled(True))
 
     def form_of(self, name: str) -> OptionForm:
         return next(form for form in self.forms if name in form.editors)

@@ -181,6 +181,13 @@ def test_with_nothing_open_every_view_says_what_to_do(qtbot, window):
         if p.isVisible() and p.notice.isVisible() and "Open a survey" not in p.message.text()
     ]
     assert silent == []
+    assert [control for control in controls_of(window.controls) if control.isEnabled()] == []
+
+
+def test_a_field_names_the_flag_that_messages_use_for_it(window):
+    for form in window.controls.forms:
+        for name, editor in form.editors.items():
+            assert form.options[name].flag in editor.toolTip()
 
 
 def resident_bytes():
