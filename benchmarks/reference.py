@@ -41,10 +41,11 @@ def shot_record() -> np.ndarray:
     return record
 
 
-@cache
 def line_file(folder: Path, length: int = 1, share: float = 2 / 3) -> Path:
     """``length`` times as many shots. Byte 21 has the bin of a point ``share`` of the way."""
     path = folder / f"line-{length}-{share:.2f}.sgy"
+    if path.exists():
+        return path
     binary = np.zeros(200, ">u2")
     binary[[8, 10, 12, 27]] = 2000, SAMPLES, 1, 1
     records = np.zeros(CHANNELS, [("header", np.uint8, 240), ("samples", ">u4", SAMPLES)])

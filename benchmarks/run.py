@@ -6,9 +6,9 @@ about 10 GB in the temporary folder. ``SHEARFOLD_DATA`` names the folder of outs
 
 import os
 import platform
+import subprocess
 import sys
 import tempfile
-from importlib import import_module
 from pathlib import Path
 
 CASES = {
@@ -32,10 +32,14 @@ def main() -> None:
     chosen = sys.argv[1:] or list(CASES)
     if unknown := set(chosen) - set(CASES):
         sys.exit(f"There is no case {unknown.pop()}. Choose from: {', '.join(CASES)}.")
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}",
+        flush=True,
+    )
     with tempfile.TemporaryDirectory(prefix="shearfold-") as folder:
-        for name in chosen:
-            getattr(import_module(CASES[name]), name)(Path(folder))
+        for name in chosen:  # Each in a process of its own, so that none inherits another's memory
+            case = f"import {CASES[name]}, pathlib; {CASES[name]}.{name}(pathlib.Path({folder!r}))"
+            subprocess.run([sys.executable, "-c", case], cwd=Path(__file__).parent, check=True)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Two vector operations for kernels, where Numba's own loops are too slow on short spans.
+"""Vector operations for kernels, where Numba's own loops are too slow on short spans.
 
 They are written in LLVM's portable vector types. Arrays are contiguous float32, and an index
 counts through the whole array, whatever its shape. Nothing is checked.
@@ -45,6 +45,20 @@ def add_ramp(
         )  # fmt: skip
 
 
+@inner_kernel
+def add_live(
+    total: Samples, weight: Samples, start: int, source: Samples, other_start: int, count: int
+) -> bool:
+    """Add the samples that are not NaN to ``total``, and count them in ``weight``. True if any."""
+    any_live = False
+    for done in range(0, count, _LANES):
+        at = start + done
+        any_live |= _add_live_lanes(
+            total, at, weight, at, source, other_start + done, np.int32(count - done)
+        )
+    return any_live
+
+
 def _address(context: Any, builder: Any, signature: Any, values: Any, at: int, vector: Any) -> Any:
     """Of the vector that argument ``at``, an array, has at the index in the next argument."""
     data = context.make_array(signature.args[at])(context, builder, values[at]).data
@@ -65,34 +79,76 @@ def _dot_of_eight(_: Any, first: Any, start: Any, second: Any, other_start: Any)
     return types.float32(first, start, second, other_start), generate
 
 
+class _Lanes:
+    """Loads and stores the first ``count`` lanes of a vector, so that there is no tail loop."""
+
+    floats, integers = ir.VectorType(ir.FloatType(), _LANES), ir.VectorType(_INT, _LANES)
+
+    def __init__(self, builder: Any, count: Any) -> None:
+        self._builder = builder
+        self.numbers = self.integers(list(range(_LANES)))
+        self.mask = builder.icmp_signed("<", self.numbers, self.spread(count))
+
+    def spread(self, value: Any) -> Any:
+        first = self._builder.insert_element(
+            ir.VectorType(value.type, _LANES)(None), value, _INT(0)
+        )
+        return self._builder.shuffle_vector(first, first, self.integers(None))
+
+    def load(self, address: Any) -> Any:
+        return self._masked("load", self.floats, address, _INT(4), self.mask, self.floats(None))
+
+    def add_to(self, address: Any, values: Any) -> None:
+        summed = self._builder.fadd(self.load(address), values)
+        self._masked("store", ir.VoidType(), summed, address, _INT(4), self.mask)
+
+    def _masked(self, operation: str, result: Any, *arguments: Any) -> Any:
+        kind = ir.FunctionType(result, [argument.type for argument in arguments])
+        name = f"llvm.masked.{operation}.v{_LANES}f32.p0"
+        return self._builder.call(
+            get_or_insert_function(self._builder.module, kind, name), arguments
+        )
+
+
 @_intrinsic
 def _add_lanes(
     _: Any, target: Any, start: Any, source: Any, other_start: Any, count: Any, gain: Any, rate: Any
 ) -> Any:
-    """One vector of ``add_ramp``. Lanes from ``count`` on are masked, so there is no tail loop."""
-
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        floats, integers = ir.VectorType(ir.FloatType(), _LANES), ir.VectorType(_INT, _LANES)
-
-        def spread(value: Any, kind: Any) -> Any:
-            first = builder.insert_element(kind(None), value, _INT(0))
-            return builder.shuffle_vector(first, first, integers(None))
-
-        def masked(operation: str, result: Any, *arguments: Any) -> Any:
-            kind = ir.FunctionType(result, [argument.type for argument in arguments])
-            name = f"llvm.masked.{operation}.v{_LANES}f32.p0"
-            return builder.call(get_or_insert_function(builder.module, kind, name), arguments)
-
-        lanes = integers(list(range(_LANES)))
-        mask = builder.icmp_signed("<", lanes, spread(values[4], integers))
-        into, out_of = (_address(context, builder, signature, values, at, floats) for at in (0, 2))
-        old, new = (
-            masked("load", floats, at, _INT(4), mask, floats(None)) for at in (into, out_of)
+        lanes = _Lanes(builder, values[4])
+        into, out_of = (
+            _address(context, builder, signature, values, at, lanes.floats) for at in (0, 2)
         )
-        rise = builder.fmul(
-            spread(values[6], floats), builder.sitofp(lanes, floats), flags=["fast"]
+        steps = builder.sitofp(lanes.numbers, lanes.floats)
+        ramp = builder.fadd(
+            lanes.spread(values[5]), builder.fmul(lanes.spread(values[6]), steps, flags=["fast"])
         )
-        scaled = builder.fmul(builder.fadd(spread(values[5], floats), rise), new)
-        masked("store", ir.VoidType(), builder.fadd(old, scaled), into, _INT(4), mask)
+        lanes.add_to(into, builder.fmul(ramp, lanes.load(out_of)))
 
     return types.void(target, start, source, other_start, count, gain, rate), generate
+
+
+@_intrinsic
+def _add_live_lanes(
+    _: Any,
+    total: Any,
+    start: Any,
+    weight: Any,
+    weight_start: Any,
+    source: Any,
+    other_start: Any,
+    count: Any,
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = _Lanes(builder, values[6])
+        sums, weights, out_of = (
+            _address(context, builder, signature, values, at, lanes.floats) for at in (0, 2, 4)
+        )
+        samples = lanes.load(out_of)
+        lanes.mask = builder.and_(lanes.mask, builder.fcmp_ordered("==", samples, samples))
+        lanes.add_to(sums, samples)
+        lanes.add_to(weights, lanes.floats([1.0] * _LANES))
+        bits = ir.IntType(_LANES)
+        return builder.icmp_unsigned("!=", builder.bitcast(lanes.mask, bits), bits(0))
+
+    return types.boolean(total, start, weight, weight_start, source, other_start, count), generate

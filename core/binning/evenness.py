@@ -79,7 +79,7 @@ def _scan_rows(
         highest = rises = count = before = beside = 0
         last_live = -1
         for k in range(fold.shape[1]):
-            here = np.int64(fold[row, k])
+            here: int = np.int64(fold[row, k])  # type: ignore[assignment]
             rises += max(here - before, 0)
             highest = max(highest, here)
             if k:

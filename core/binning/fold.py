@@ -125,6 +125,17 @@ def live_offsets(binner: Binner) -> tuple[float, float] | None:
     high = min(high, binner.survey.offset_range[1] + SLACK)
     if binner.depth is None or low >= high:
         return (low, high) if low < high else None
+    if not binner.mute.has_angles:
+        ends = binner.spread.typical_ends(np.zeros(1))
+        if not binner.mute.keeps(ends.offset, binner.depth, ends.source_depth, ends.receiver_depth)[
+            0
+        ]:
+            return None
+        # Just inside the mute's own slack, so that the last node of a table is live.
+        high = min(
+            high, binner.mute.offset_depth * (binner.depth - ends.receiver_depth[0]) + 0.99 * SLACK
+        )
+        return (low, high) if low < high else None
 
     def live(offsets: Floats) -> Ints:
         return np.flatnonzero(np.isfinite(binner.fractions(binner.spread.typical_ends(offsets))))

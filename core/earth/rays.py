@@ -92,7 +92,7 @@ def tabulate(
     """
     rows = np.column_stack((ends.offset, ends.source_depth, ends.receiver_depth)).round(6)
     places, weights = earth.weights_at(ends.x, ends.y)
-    rays = np.column_stack((rows, places, weights))
+    rays = np.column_stack((rows, places.astype(np.float64), weights))
     distinct, ray = _distinct(rays)
     return RayTable(
         ray,

@@ -188,7 +188,7 @@ class EomStacker:
         pairs = pairs[self.traces.traces.present(pairs)]
         sources, receivers = survey.stations_of(pairs)
         ends = self.spread.ends(sources, receivers)
-        samples = self.traces.traces.read(pairs)
+        samples = np.ascontiguousarray(self.traces.traces.read(pairs))
         if self.traces.mute.has_angles and len(pairs):
             self._mute_angles(samples, ends)
         eom_kernels.zero_dead(samples)
@@ -207,7 +207,7 @@ class EomStacker:
             earth.central.vertical_time(shallowest, earth.wave) / axis.interval,
             stations * np.array([1 / axis.interval, axis.interval] * 2),
         )
-        return samples, np.column_stack(columns)
+        return np.ascontiguousarray(samples, np.float32), np.column_stack(columns)
 
     def _places(self, tile: Tile) -> Floats:
         return np.column_stack([values.ravel() for values in self.binner.grid.centres(tile)])

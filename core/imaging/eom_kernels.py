@@ -62,7 +62,8 @@ def gather_traces(
     for place in range(len(places)):
         x, y, here = places[place, 0], places[place, 1], terms[place]
         _order_by_offset(traces, x, y, operator.offset_bin, keys, firsts, order)
-        for trace in order:
+        for turn in range(len(order)):
+            trace = order[turn]
             away = math.sqrt((traces[trace, POINT_X] - x) ** 2 + (traces[trace, POINT_Y] - y) ** 2)
             first = traces[trace, FIRST]
             live_from = max(math.ceil(first - operator.delay), 0)
@@ -80,7 +81,7 @@ def gather_traces(
             else:
                 _scatter_curve(hs2, hr2, traces, trace, knots, here, times, offsets)
                 blocks = _cut_curve(knots, times, offsets, first, end, operator, rows, edges)
-            weight = np.float32(taper(away / operator.aperture, operator.fade))
+            weight = taper(away / operator.aperture, operator.fade)
             moved = False
             for block in range(blocks):
                 start = max(math.ceil(edges[block] - operator.delay), 0)

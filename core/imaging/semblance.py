@@ -10,6 +10,7 @@ from shearfold.core.base.arrays import Floats, Samples, freeze_arrays
 from shearfold.core.base.jit import fast_kernel
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, thread_count
+from shearfold.core.base.vectors import dot_of_eight
 from shearfold.core.imaging.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.processing.interpolation import TAPS, resampled, sinc_table
 from shearfold.core.survey.traces import TimeAxis
@@ -169,13 +170,9 @@ def _scan(
         for k in range(length):
             padded[k + TAPS // 2 - 1] = traces[trace, k]
         for k in range(length):
-            for phase in range(_FINE if traces[trace, k] else 0):
-                value = np.float32(0)
-                for tap in range(TAPS):
-                    value += phases[phase, tap] * padded[k + tap]
-                fine[_FINE * k + phase] = value
-            if not traces[trace, k]:
-                fine[_FINE * k : _FINE * k + _FINE] = 0
+            for phase in range(_FINE):
+                value = dot_of_eight(padded, k, phases, phase * TAPS)
+                fine[_FINE * k + phase] = value if traces[trace, k] else 0
         for row in range(len(velocities)):
             across = offsets[trace] / velocities[row]
             moveout = np.float32((_FINE * across) ** 2 / shift)

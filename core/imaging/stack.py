@@ -7,6 +7,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Counts, Ints, Samples
 from shearfold.core.base.jit import inner_kernel
+from shearfold.core.base.vectors import add_live
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.blocks import TRACE, cut_into_blocks
 from shearfold.core.binning.fold import pairs_reaching
@@ -76,16 +77,11 @@ def _add_blocks(
     fold: Counts,
     last_trace: Counts,
 ) -> None:
+    length = samples.shape[1]
     for k in range(len(blocks)):
         trace, start, stop, target = blocks[k, 0], blocks[k, 1], blocks[k, 2], blocks[k, 3]
-        values, sums, weights = samples[rows[trace]], total[target], weight[target]
-        any_live = False
-        for sample in range(np.uint64(start), np.uint64(stop)):
-            value = values[sample]
-            live = value == value
-            sums[sample] += value if live else np.float32(0)
-            weights[sample] += np.float32(1) if live else np.float32(0)
-            any_live |= live
+        at, origin = target * length + start, rows[trace] * length + start
+        any_live = add_live(total, weight, at, samples, origin, stop - start)
         if any_live and last_trace[target] != trace:
             last_trace[target] = trace
             fold[target] += 1

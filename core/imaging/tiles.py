@@ -16,7 +16,7 @@ TileImage = tuple[Samples, Counts]
 Keeper = Callable[[Tile, TileImage], None]
 
 _TILE_BYTES = 64 * 2**20
-_CHUNK_SAMPLES = 1_500_000
+_CHUNK_SAMPLES = 3_000_000  # With less, threads spend their time queueing for the GIL
 
 
 class Stacker(Protocol):

@@ -59,7 +59,7 @@ class CorrectedTraces:
         table = tabulate(
             self.spread.earth, ends, axis.times, mute=self.mute, mode=mode, only="time"
         )
-        samples = self.traces.read(pairs)
+        samples = np.ascontiguousarray(self.traces.read(pairs), np.float32)
         _move_out(
             samples,
             table.ray,

@@ -15,7 +15,7 @@ from shearfold.core.binning.settings import BINNING_METHODS
 from shearfold.core.project.cautions import cautions
 from shearfold.core.project.plan import Plan
 
-_DEPTH_ROWS = 60
+_DEPTH_ROWS = 40
 _DEPTH_ROW_PAIRS = 60_000_000
 
 

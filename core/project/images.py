@@ -41,7 +41,7 @@ def make_image(
     deepest = float(plan.earth.depths_at(traces.axis.times[-1:]).max())
     warnings = traces.traces.warnings + cautions(plan, (0.0, deepest))
     if not fold.any() and tile == grid.whole:
-        warnings += ("No sample passed the offset limits and the mute, so the image is empty.",)
+        warnings += ("No sample passed the selection and the mute, so the image is empty.",)
     if imaging.migrate and is_prestack:
         warnings += ("An equivalent-offset image is already migrated, and is not migrated again.",)
     described = f"Component {traces.traces.component}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import as_text
@@ -68,7 +69,7 @@ class Plan:
             return "P-P " + (METHODS["cmp"] if method in ("accp", "ccp") else METHODS[method])
         return METHODS[method]
 
-    @property
+    @cached_property
     def image_key(self) -> Hashable:
         """Equal for plans that give the same samples."""
         return (
@@ -78,7 +79,7 @@ class Plan:
             self.settings.file_stamps,
         )
 
-    @property
+    @cached_property
     def fold_key(self) -> Hashable:
         """Equal for plans that give the same fold."""
         return self.study, self.earth.key, self.settings.without(*TRACE_STAGES, "appraisal")

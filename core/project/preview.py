@@ -23,7 +23,7 @@ def preview_fold(plan: Plan, progress: Progress) -> Counts:
     survey = plan.study.survey
     part = plan.study.remember("preview", lambda: _thinned(survey))
     counts, _ = count_fold(replace(plan.binner, spread=Spread(part, plan.earth)), progress)
-    return np.rint(counts * np.float32(survey.pair_count / part.pair_count)).astype(np.int32)
+    return np.asarray(np.rint(counts * np.float32(survey.pair_count / part.pair_count)), np.int32)
 
 
 def _thinned(survey: Survey) -> Survey:

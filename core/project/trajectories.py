@@ -115,7 +115,7 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
 def _error_text(row: dict[str, Any], units: str) -> str:
     if row["conversion"] == "ray":
         return ""
-    return f" {row['error']:+.1f} {units} ({row['error_bins']:+.1f} bins)"
+    return f" {row['error']:+z.1f} {units} ({row['error_bins']:+z.1f} bins)"
 
 
 def _entries(
