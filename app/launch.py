@@ -1,5 +1,6 @@
 """Starts the application."""
 
+import gc
 import os
 import signal
 import sys
@@ -46,6 +47,8 @@ def launch(project: Project, path: Path | None, screenshot: Path | None) -> None
     def watch() -> None:
         if screenshot is not None and window.is_settled:
             application.exit()
+        elif window.is_settled and not gc.get_freeze_count():
+            gc.freeze()  # A full collection of what start-up made would stall the window
 
     hook, sys.excepthook = sys.excepthook, report
     handlers = {kind: signal.signal(kind, stop) for kind in (signal.SIGINT, signal.SIGTERM)}
