@@ -13,6 +13,7 @@ from shearfold.core.project.diagram import Diagram
 from shearfold.widgets import theme
 from shearfold.widgets.plain import ElidedLabel
 from shearfold.widgets.plot import Plot
+from shearfold.widgets.rasters import WholeView
 
 # Colour and width by role. "main" is drawn in the text's colour, and "series" in turn.
 _LOOKS = {
@@ -23,7 +24,7 @@ _LOOKS = {
 }
 
 
-class _Lettering(pg.GraphicsObject):
+class _Lettering(WholeView):
     """The legend, the markers, and as many notes as fit without touching."""
 
     def __init__(self) -> None:
@@ -32,14 +33,6 @@ class _Lettering(pg.GraphicsObject):
         self.notes: list[tuple[float, float, str]] = []
         self.markers: list[tuple[float, float]] = []
         self.setZValue(10)
-
-    def boundingRect(self) -> QRectF:
-        box = self.getViewBox()
-        return QRectF(box.viewRect()) if isinstance(box, pg.ViewBox) else QRectF()
-
-    def viewTransformChanged(self) -> None:
-        self.prepareGeometryChange()
-        super().viewTransformChanged()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         to_screen = painter.transform()
@@ -148,7 +141,7 @@ class DiagramView(QWidget):
             else:
                 colour, width = (theme.ink(), 2.0) if curve.role == "main" else (next(series), 1.5)
             style = Qt.PenStyle.DashLine if curve.role == "guide" else Qt.PenStyle.SolidLine
-            pen = pg.mkPen(colour, width=width, style=style)
+            pen = theme.pen(colour, width=width, style=style)
             item.setData(
                 curve.x, curve.y, pen=pen, connect="finite", antialias=curve.role != "grid"
             )

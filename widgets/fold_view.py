@@ -69,7 +69,7 @@ class FoldView(QWidget):
         self.bars = self.profile.add(Bars(_FOLD_BARS, marks_gaps=True))
         self.cmp_line = self.profile.add_curve(theme.MUTED)
         self.step_bars = self.steps.add(Bars((200, 110, 40, 255)))
-        pen = pg.mkPen(theme.PICKED, width=1.5)
+        pen = theme.pen(theme.PICKED, width=1.5)
         self.column_marks = [plot.add(pg.InfiniteLine(pen=pen)) for plot in self.plots]
         self.row_mark = self.map.add(pg.InfiniteLine(angle=0, pen=pen))
         self.profile.setToolTip("Fold along the marked line, with the CMP fold behind it in grey.")

@@ -61,7 +61,7 @@ class OrientationView(QWidget):
         self._arrows = np.vstack((places, np.radians(found.sensors.azimuth)))[:, used]
         self._draw_arrows()
         flagged = found.flagged.tolist()
-        pens = {verdict: pg.mkPen(_colour(verdict), width=2) for verdict in set(found.verdicts)}
+        pens = {verdict: theme.pen(_colour(verdict), width=2) for verdict in set(found.verdicts)}
         self.rings.setData(*places[:, flagged], pen=[pens[found.verdicts[r]] for r in flagged])
         self._listed = flagged[:_MOST_LISTED]
         self.list.clear()

@@ -105,7 +105,7 @@ class Plot(pg.PlotWidget):
     ) -> Any:
         """An empty curve, which NaN breaks."""
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
-        pen = pg.mkPen(colour, width=width, style=style)
+        pen = theme.pen(colour, width=width, style=style)
         return self.add(pg.PlotCurveItem(pen=pen, connect="finite", **more))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

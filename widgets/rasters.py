@@ -46,7 +46,19 @@ class Screen:
         return np.zeros((self.height, self.width, 4), np.uint8)
 
 
-class Raster(pg.GraphicsObject):
+class WholeView(pg.GraphicsObject):
+    """An item that always covers what is in sight."""
+
+    def boundingRect(self) -> QRectF:
+        box = self.getViewBox()
+        return QRectF(box.viewRect()) if isinstance(box, pg.ViewBox) else QRectF()
+
+    def viewTransformChanged(self) -> None:
+        self.prepareGeometryChange()
+        super().viewTransformChanged()
+
+
+class Raster(WholeView):
     """Subclasses give ``render``, and call ``redraw`` when their data changes."""
 
     def __init__(self) -> None:
@@ -60,14 +72,6 @@ class Raster(pg.GraphicsObject):
     def redraw(self) -> None:
         self._drawn = None
         self.update()
-
-    def boundingRect(self) -> QRectF:
-        box = self.getViewBox()
-        return QRectF(box.viewRect()) if isinstance(box, pg.ViewBox) else QRectF()
-
-    def viewTransformChanged(self) -> None:
-        self.prepareGeometryChange()
-        super().viewTransformChanged()
 
     def pixels(self) -> Colours:
         """What is on the screen now."""

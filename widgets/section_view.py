@@ -100,7 +100,7 @@ class SectionView(Plot):
         super().__init__(y_down=True)
         self.raster = self.add(PanelRaster())
         self.overlay = self.add_curve(theme.SERIES[0], 1.5, dashed=True)
-        pen = pg.mkPen(theme.PICKED, width=1.5)
+        pen = theme.pen(theme.PICKED, width=1.5)
         self.marks = [self.add(pg.InfiniteLine(angle=angle, pen=pen)) for angle in (90, 0)]
         self._axes: object = None
         self.mark(None, None)

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtGui import QColor, QGuiApplication, QPalette, QPen
 
 from shearfold.core.binning.shading import EMPTY_COLOUR, Colours
 
@@ -51,6 +51,14 @@ def palette_for(theme: str) -> QPalette:
 def ink() -> QColor:
     """The colour of text, and of a plot's main curve."""
     return QGuiApplication.palette().text().color()
+
+
+def pen(
+    colour: QColor | str, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine
+) -> QPen:
+    """pyqtgraph's widths are in device pixels, which makes hairlines at double scale."""
+    scale = QGuiApplication.primaryScreen().devicePixelRatio()
+    return QPen(pg.mkPen(colour, width=width * round(scale), style=style))
 
 
 def rgba(colour: QColor, alpha: int = 255) -> tuple[int, int, int, int]:
