@@ -8,12 +8,12 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.binning.polygons import Outline, inside
 from shearfold.core.binning.settings import Selecting
+from shearfold.core.earth.mute import OFFSET_SLACK
 from shearfold.core.survey.layout import direction
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 
-# Limits are inclusive, and a rotated survey's offsets carry rounding noise.
-SLACK = 1e-6
+SLACK = OFFSET_SLACK
 
 
 def offset_window(selecting: Selecting) -> tuple[float, float]:

@@ -30,6 +30,11 @@ class Datum(Stage):
         None, _SPEED, "Replacement Vs", "Between the datum and the stations.", "{length}/s"
     )
 
+    def replacement(self, layers: Layers) -> tuple[float, float]:
+        """Vp and Vs; what is not given follows from the first layer."""
+        vp = self.replacement_vp or layers.vp[0]
+        return vp, self.replacement_vs or vp * layers.vs[0] / layers.vp[0]
+
 
 @dataclass(frozen=True, eq=False)
 class Earth:
@@ -97,10 +102,8 @@ class Earth:
             (len(self.locations), max(len(m.depth) for m in self.locations) + 2, 3), FAR
         )
         for rows, layers in zip(table, self.locations, strict=True):
-            vp = self.datum.replacement_vp or layers.vp[0]
-            vs = self.datum.replacement_vs or vp * layers.vs[0] / layers.vp[0]
             used = rows[: len(layers.depth) + 1]
-            used[:] = [(-FAR, vp, vs), *layers.rows]
+            used[:] = [(-FAR, *self.datum.replacement(layers)), *layers.rows]
             scaled = np.minimum(used[:, 2] * self.vs_scale, used[:, 1])
             used[:, 2] = used[:, 1] if self.wave == "pp" else scaled
         return table
@@ -135,7 +138,6 @@ def with_replacement(layers: Layers, datum: Datum, depth: float) -> Layers:
     """With the replacement velocities from a datum in the air down to ``depth``."""
     if depth <= 0 or not (datum.replacement_vp or datum.replacement_vs):
         return layers
-    vp = datum.replacement_vp or layers.vp[0]
-    vs = datum.replacement_vs or vp * layers.vs[0] / layers.vp[0]
+    vp, vs = datum.replacement(layers)
     first = int(np.searchsorted(layers.depth, depth, side="right")) - 1
     return Layers.of([(0, vp, vs), (depth, *layers.rows[first][1:]), *layers.rows[first + 1 :]])

@@ -8,6 +8,8 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.base.options import Number, Stage, option
 
+OFFSET_SLACK = 1e-6  # Limits are inclusive, and a rotated survey's offsets carry rounding noise
+
 
 @dataclass(frozen=True)
 class Mute(Stage):
@@ -39,18 +41,18 @@ class Mute(Stage):
     def keeps(self, offset: Floats, depth: float, source: Floats, receiver: Floats) -> Bools:
         """The offset mute alone, for stations at these depths. It needs no rays."""
         below = depth - receiver
-        within: Bools = offset <= self.limits[0] * below + 1e-6
+        within: Bools = offset <= self.limits[0] * below + OFFSET_SLACK
         return (depth > source) & (below > 0) & within
 
     @property
     def limits(self) -> Floats:
-        """For kernels: offset over depth, least and greatest sine, and greatest p·Vp below."""
+        """For kernels: offset over depth, least and greatest sine, greatest p·Vp below, slack."""
         greatest = (
             90.0 if self.max_angle is None or isinstance(self.max_angle, str) else self.max_angle
         )
         sines = np.sin(np.radians([self.min_angle or 0.0, greatest]))
         critical = 1.0 if self.max_angle == "critical" else math.inf
-        return np.array([min(self.offset_depth, 1e30), *sines, critical])
+        return np.array([min(self.offset_depth, 1e30), *sines, critical, OFFSET_SLACK])
 
 
 NO_MUTE = Mute(max_offset_depth="none")

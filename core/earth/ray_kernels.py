@@ -19,7 +19,6 @@ _RAY, _WANG, _SCHNEIDER, _EFFECTIVE, _HYPERBOLA, _SHIFTED = range(6)
 LIVE, TOO_SHALLOW, TOO_WIDE, TOO_NARROW = range(4)
 
 _SEA_FLOOR = 2  # Offshore, the row of the table that starts at the sea bed
-_LENGTH_SLACK = 1e-6
 
 
 @inner_kernel
@@ -162,7 +161,7 @@ def _reflect(
         if layers[last + 1, 0] < 1e29:
             critical += weight * p * layers[last + 1, 1]
     state = LIVE
-    if offset > limits[0] * (depth - zr) + _LENGTH_SLACK:
+    if offset > limits[0] * (depth - zr) + limits[4]:
         state = TOO_SHALLOW
     elif sine > limits[2] + 1e-12 or critical > limits[3]:
         state = TOO_WIDE

@@ -41,8 +41,8 @@ def report_style() -> Iterator[None]:
 
 def new_figure(title: str, parameters: Sequence[str]) -> Figure:
     figure = Figure(figsize=_SIZE, dpi=_DPI, layout="constrained")
-    figure.suptitle(_printable(title), fontsize=13)
-    caption = textwrap.fill(_printable("; ".join(parameters)), 165)
+    figure.suptitle(printable(title), fontsize=13)
+    caption = textwrap.fill(printable("; ".join(parameters)), 165)
     figure.supxlabel(caption, fontsize=7.5, color="0.25")
     return figure
 
@@ -152,5 +152,5 @@ def draw_panel(axes: Axes, panel: Panel, display: Display) -> None:
     axes.set(xlabel=panel.x.title, ylabel=panel.y.title)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in text)

@@ -15,7 +15,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.bin_maps import MapSet
 from shearfold.core.binning.selection import switched_off
 from shearfold.core.imaging.panels import panel_of, tile_shown
-from shearfold.core.io.figures import draw_fold, draw_panel, new_figure, report_style
+from shearfold.core.io.figures import draw_fold, draw_panel, new_figure, printable, report_style
 from shearfold.core.project import distributions
 from shearfold.core.project.appraisal_figures import draw_diagram, draw_maps, draw_scan
 from shearfold.core.project.description import describe
@@ -172,7 +172,7 @@ def _write(figure: FigureBase, paragraphs: Sequence[Paragraph], letters: int) ->
         (line, is_bold)
         for text, is_bold in paragraphs
         for line in textwrap.wrap(
-            "".join(letter if letter.isprintable() else "?" for letter in text),
+            printable(text),
             letters * 8 // 9 if is_bold else letters,
         )
         or [""]

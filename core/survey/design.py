@@ -9,6 +9,7 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_STATIONS, MAX_TRACES
 from shearfold.core.base.options import Choice, Flag, Number, Numbers, Stage, option
+from shearfold.core.survey.layout import direction
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 
@@ -174,8 +175,7 @@ def _spread(
 
 
 def _stations(design: Design, along: Floats, across: Floats, line: Ints, point: Ints) -> Stations:
-    angle = math.radians(design.azimuth)
-    east, north = round(math.sin(angle), 15), round(math.cos(angle), 15)
+    east, north = direction(design.azimuth)
     x = design.first_shot[0] + along * east - across * north
     y = design.first_shot[1] + along * north + across * east
     water_depth = design.water_depth or math.nan
