@@ -13,12 +13,12 @@ from shearfold.app.jobs import Jobs
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
-from shearfold.core.imaging.panels import Display, tile_shown
+from shearfold.core.display.panels import Display, tile_shown
+from shearfold.core.exporting.saving import check_outputs
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import Project, Source
 from shearfold.core.project.project_file import save_project
-from shearfold.core.project.saving import check_outputs
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.study import Study, open_project
 from shearfold.core.project.velocity import with_fixed_velocities

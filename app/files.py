@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 from shearfold.app.dialogs import questions
 from shearfold.app.dialogs.importing import ImportDialog
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.exporting.exports import PRODUCTS, export_product
+from shearfold.core.exporting.saving import check_outputs
 from shearfold.core.io.reading import Reading
-from shearfold.core.project.exports import PRODUCTS, export_product
-from shearfold.core.project.folds import fold_plan
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.project import Export, Project
 from shearfold.core.project.project_file import SUFFIX
-from shearfold.core.project.saving import check_outputs
 from shearfold.core.project.study import Execution, project_from
+from shearfold.core.tasks.fold.folds import fold_plan
 from shearfold.widgets.plain import plain_caption
 
 if TYPE_CHECKING:

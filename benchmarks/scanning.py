@@ -7,7 +7,7 @@ from measure import DATA, report_time, timed
 from shearfold.core import fold, open_survey, scan
 from shearfold.core.base.progress import Progress
 from shearfold.core.project.plan import resolve
-from shearfold.core.project.scanning import blank_scan, refined, strides_of
+from shearfold.core.tasks.fold.scanning import blank_scan, refined, strides_of
 
 RANGES = {"vpvs_range": "1.5:3.5:100", "bin_range": "8:40:100"}
 

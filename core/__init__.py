@@ -4,12 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from shearfold.core.api import export, fold, migrate, open_survey, scan, stack
     from shearfold.core.base.errors import ShearfoldError
     from shearfold.core.binning.fold_map import FoldMap
     from shearfold.core.binning.scan import Scan
     from shearfold.core.imaging.image import Image
-    from shearfold.core.project.api import export, fold, open_survey, scan, stack
-    from shearfold.core.project.migration_api import migrate
     from shearfold.core.project.study import Study
 
 __all__ = [
@@ -30,7 +29,6 @@ _HOMES = {
     "FoldMap": "binning.fold_map",
     "Image": "imaging.image",
     "Scan": "binning.scan",
-    "migrate": "project.migration_api",
     "ShearfoldError": "base.errors",
     "Study": "project.study",
 }
@@ -40,7 +38,7 @@ def __getattr__(name: str) -> Any:
     """Import on first use, because Numba is slow to load."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'project.api')}"), name)
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton, QScrollArea, QWidget
 
-from shearfold.core.project.recommending import Advice
+from shearfold.core.tasks.fold.recommending import Advice
 from shearfold.widgets.buttons import push_button
 from shearfold.widgets.plain import plain_label
 

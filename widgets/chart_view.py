@@ -4,8 +4,8 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.binning.grid import Grid
-from shearfold.core.binning.shading import Colours
-from shearfold.core.project.chart import Chart
+from shearfold.core.display.shading import Colours
+from shearfold.core.tasks.fold.chart import Chart
 from shearfold.widgets import theme
 from shearfold.widgets.plot import Plot
 from shearfold.widgets.rasters import PointCloud, Raster, Screen

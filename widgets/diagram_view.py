@@ -9,7 +9,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from shearfold.core.project.diagram import Diagram
+from shearfold.core.display.diagram import Diagram
 from shearfold.widgets import theme
 from shearfold.widgets.plain import ElidedLabel
 from shearfold.widgets.plot import Plot

@@ -7,8 +7,8 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from shearfold.core.base.arrays import Counts, Floats
-from shearfold.core.binning.shading import Colours
-from shearfold.core.imaging.panels import Ruler
+from shearfold.core.display.panels import Ruler
+from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
 from shearfold.widgets.colour_bar import ColourBar
 from shearfold.widgets.plot import Plot

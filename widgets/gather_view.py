@@ -8,9 +8,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
-from shearfold.core.imaging.panels import Panel
+from shearfold.core.display.panels import Panel
 from shearfold.core.processing.trace_mutes import MUTES, Muting, mute_times
-from shearfold.core.project.component_gathers import Gather, component_name
+from shearfold.core.tasks.records.component_gathers import Gather, component_name
 from shearfold.widgets import theme
 from shearfold.widgets.buttons import row_of
 from shearfold.widgets.handles import Handles

@@ -3,11 +3,11 @@
 import numpy as np
 
 from shearfold.core.base.arrays import Floats
-from shearfold.core.binning.frames import StraightFrame
 from shearfold.core.binning.grid import Grid
-from shearfold.core.binning.shading import Colours
-from shearfold.core.project.chart import Feeders
+from shearfold.core.display.shading import Colours
+from shearfold.core.survey.frames import StraightFrame
 from shearfold.core.survey.survey import Survey
+from shearfold.core.tasks.fold.chart import Feeders
 from shearfold.widgets import theme
 from shearfold.widgets.plot import Plot
 from shearfold.widgets.rasters import PointCloud

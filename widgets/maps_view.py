@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.binning.bin_maps import BinMap, MapSet
-from shearfold.core.imaging.panels import Panel, Ruler, grid_rulers
+from shearfold.core.display.panels import Panel, Ruler, grid_rulers
 from shearfold.widgets import theme
 from shearfold.widgets.colour_bar import ColourBar
 from shearfold.widgets.map_view import segments

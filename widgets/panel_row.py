@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from shearfold.core.imaging.panels import Panel
+from shearfold.core.display.panels import Panel
 from shearfold.widgets.plain import ElidedLabel
 from shearfold.widgets.section_view import SectionView
 

@@ -10,8 +10,8 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from shearfold.core.base.arrays import Counts, Floats, Ints
-from shearfold.core.binning.shading import Colours, shade
-from shearfold.core.imaging.panels import Ruler
+from shearfold.core.display.panels import Ruler
+from shearfold.core.display.shading import Colours, shade
 from shearfold.widgets import theme
 
 

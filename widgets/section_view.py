@@ -6,8 +6,8 @@ import numpy as np
 import pyqtgraph as pg
 
 from shearfold.core.base.arrays import Floats, Ints
-from shearfold.core.binning.shading import Colours
-from shearfold.core.imaging.panels import Panel
+from shearfold.core.display.panels import Panel
+from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
 from shearfold.widgets.plot import Plot
 from shearfold.widgets.rasters import Raster, Screen, cells_per_pixel, cells_under, magnified

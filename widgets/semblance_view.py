@@ -10,7 +10,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from shearfold.core.base.arrays import Floats, Samples
-from shearfold.core.imaging.panels import Panel, Ruler, vertical_ruler
+from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.imaging.semblance import VELOCITY_NAMES, Gather, Spectrum
 from shearfold.widgets import theme
 from shearfold.widgets.colour_bar import ColourBar

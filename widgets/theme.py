@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette, QPen
 
-from shearfold.core.binning.shading import EMPTY_COLOUR, Colours
+from shearfold.core.display.shading import EMPTY_COLOUR, Colours
 
 THEMES = ("system", "light", "dark")
 SOURCE = QColor("#e4572e")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints
-from shearfold.core.binning.shading import Colours
+from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
 from shearfold.widgets.rasters import Raster, Screen, magnified
 

@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
+from shearfold.core.exporting.exports import check_product
+from shearfold.core.exporting.saving import save_image
 from shearfold.core.imaging.comparison import correlation, difference
-from shearfold.core.project.comparing import image_pair, named_settings
-from shearfold.core.project.exports import check_product
-from shearfold.core.project.saving import save_image
 from shearfold.core.project.settings import STACK_STAGES
+from shearfold.core.tasks.stacks.comparing import image_pair, named_settings
 
 
 @click.command("compare", cls=shared.SectionedCommand)

@@ -7,12 +7,12 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.progress import Progress
+from shearfold.core.exporting.exports import export_product
+from shearfold.core.exporting.saving import check_outputs
 from shearfold.core.project.description import describe
-from shearfold.core.project.exports import export_product
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import Project, Source
 from shearfold.core.project.project_file import SUFFIX, save_project
-from shearfold.core.project.saving import check_outputs
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
 

@@ -7,7 +7,7 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.progress import Progress
-from shearfold.core.project.exports import export_product
+from shearfold.core.exporting.exports import export_product
 
 
 @click.command("equivalent", cls=shared.SectionedCommand)

@@ -7,10 +7,10 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.binning.fold_map import diagnosis, size_text
-from shearfold.core.project.exports import check_product
-from shearfold.core.project.folds import make_fold, optimum_advice
-from shearfold.core.project.saving import save_fold
+from shearfold.core.exporting.exports import check_product
+from shearfold.core.exporting.saving import save_fold
 from shearfold.core.project.settings import FOLD_STAGES
+from shearfold.core.tasks.fold.folds import make_fold, optimum_advice
 
 
 @click.command("fold", cls=shared.SectionedCommand)

@@ -9,10 +9,10 @@ import click
 from shearfold.app.commands import shared
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Flag, Number, Numbers, Option
+from shearfold.core.exporting.saving import PICTURES, check_outputs, inputs_of
 from shearfold.core.io.reading import Words
 from shearfold.core.project import component_gathers as gathers
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.saving import PICTURES, check_outputs, inputs_of
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.survey.traces import COMPONENTS
 
@@ -57,7 +57,7 @@ def command(
     if not len(gather.pairs):
         raise ShearfoldError(f"{gather.title} has no traces. Choose another, or widen the offsets.")
     for path in outputs:
-        from shearfold.core.project.record_figures import save_gather
+        from shearfold.core.exporting.record_figures import save_gather
 
         save_gather(path, plan, gather)
     if not as_json:

@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.project.exports import check_product
-from shearfold.core.project.imaging_products import save_comparison
-from shearfold.core.project.methods import compare_methods
+from shearfold.core.exporting.exports import check_product
+from shearfold.core.exporting.imaging_products import save_comparison
 from shearfold.core.project.settings import FOLD_STAGES
+from shearfold.core.tasks.stacks.methods import compare_methods
 
 _STAGES = (*FOLD_STAGES, "conditioning", "moveout", "imaging", "finishing", "display")
 

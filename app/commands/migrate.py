@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
+from shearfold.core.exporting.saving import IMAGE_SUFFIXES, check_outputs, save_image
 from shearfold.core.io.reading import Reading
-from shearfold.core.project.migration_api import MIGRATION_OPTIONS, READING_OPTIONS, migrate_file
-from shearfold.core.project.saving import IMAGE_SUFFIXES, check_outputs, save_image
 from shearfold.core.project.settings import Settings, options_of
+from shearfold.core.tasks.stacks.poststack import MIGRATION_OPTIONS, READING_OPTIONS, migrate_file
 
 _HELP = {
     "vpvs": "Gives Vs where only Vp is known. Default: 2.",

@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.project.appraisal_products import save_maps
-from shearfold.core.project.distributions import distribution
-from shearfold.core.project.exports import check_product, export_product
-from shearfold.core.project.quality import make_maps
+from shearfold.core.exporting.appraisal_products import save_maps
+from shearfold.core.exporting.exports import check_product, export_product
 from shearfold.core.project.settings import FOLD_STAGES
+from shearfold.core.tasks.fold.distributions import distribution
+from shearfold.core.tasks.fold.quality import make_maps
 
 _OWN = ("attribute", "area", "versus", "epsg", "inline")
 

@@ -6,7 +6,7 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.options import Number, Option
-from shearfold.core.project.trajectories import approximation_table
+from shearfold.core.tasks.rays.trajectories import approximation_table
 
 _OFFSET = Option(
     "at_offset",

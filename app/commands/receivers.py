@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.project.exports import export_product
+from shearfold.core.exporting.exports import export_product
 from shearfold.core.project.settings import FOLD_STAGES
 
 

@@ -8,7 +8,7 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.options import as_text
-from shearfold.core.project.recommending import advise
+from shearfold.core.tasks.fold.recommending import advise
 
 
 @click.command("recommend", cls=shared.SectionedCommand)

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.project.exports import check_product, export_product
+from shearfold.core.exporting.exports import check_product, export_product
 
 
 @click.command("rotate", cls=shared.SectionedCommand)

@@ -6,7 +6,7 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.project.exports import check_product, export_product
+from shearfold.core.exporting.exports import check_product, export_product
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.study import Execution
 

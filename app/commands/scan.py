@@ -6,10 +6,10 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.project.appraisal_products import save_scan
-from shearfold.core.project.exports import check_product
-from shearfold.core.project.scanning import make_scan, place_of
+from shearfold.core.exporting.appraisal_products import save_scan
+from shearfold.core.exporting.exports import check_product
 from shearfold.core.project.settings import FOLD_STAGES
+from shearfold.core.tasks.fold.scanning import make_scan, place_of
 
 _OWN = ("vpvs_range", "bin_range", "measure", "component", "wave")
 

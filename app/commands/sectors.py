@@ -7,12 +7,12 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.options import Number, Option
-from shearfold.core.imaging.panels import panel_of, tile_shown
-from shearfold.core.project.exports import check_product
-from shearfold.core.project.images import output_grid
-from shearfold.core.project.saving import PICTURES, save_image
-from shearfold.core.project.sectors import MOST_SECTORS, sector_limits, sector_stacks
+from shearfold.core.display.panels import panel_of, tile_shown
+from shearfold.core.exporting.exports import check_product
+from shearfold.core.exporting.saving import PICTURES, save_image
 from shearfold.core.project.settings import Settings
+from shearfold.core.tasks.stacks.images import output_grid
+from shearfold.core.tasks.stacks.sectors import MOST_SECTORS, sector_limits, sector_stacks
 
 _COUNT = Option(
     "count", 4, Number(2, MOST_SECTORS, whole=True, metavar="N"), "Sectors", "How many.", ""
@@ -50,7 +50,7 @@ def command(
             save_image(images[number], path, display, progress)
             click.echo(f"Wrote {shared.printable(str(path))}")
     for path in pictures:
-        from shearfold.core.project.record_figures import save_sectors
+        from shearfold.core.exporting.record_figures import save_sectors
 
         save_sectors(path, plan, [panel_of(image, display) for image in images])
     shared.warn(dict.fromkeys(text for image in images for text in image.warnings))

@@ -6,8 +6,8 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.options import steps
-from shearfold.core.project.comparing import SIDE_RANGE, scan_sides
 from shearfold.core.project.settings import FOLD_STAGES
+from shearfold.core.tasks.stacks.comparing import SIDE_RANGE, scan_sides
 
 
 @click.command("sides", cls=shared.SectionedCommand)

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
+from shearfold.core.exporting.exports import check_product, export_product
 from shearfold.core.project import checkpoint
-from shearfold.core.project.exports import check_product, export_product
 from shearfold.core.project.settings import STACK_STAGES
 from shearfold.core.project.study import Execution
 

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.project import receivers
-from shearfold.core.project.exports import check_product
+from shearfold.core.exporting.exports import check_product
 from shearfold.core.project.settings import FOLD_STAGES, options_of
+from shearfold.core.tasks.records import receivers
 
 
 @click.command("statics", cls=shared.SectionedCommand)

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
+from shearfold.core.exporting.synthetic import write_synthetic
 from shearfold.core.project.examples import PREFIX, example_names
-from shearfold.core.project.synthetic import write_synthetic
 
 
 @click.command("synth", cls=shared.SectionedCommand)

@@ -7,12 +7,12 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.options import Number, Option
+from shearfold.core.exporting.saving import PICTURES, check_outputs, inputs_of
 from shearfold.core.io.velocity_file import write_velocity_file
-from shearfold.core.project.iteration import MOST_ROUNDS, iterate
-from shearfold.core.project.migration_diagrams import convergence_diagram
-from shearfold.core.project.picking import complete
-from shearfold.core.project.saving import PICTURES, check_outputs, inputs_of
 from shearfold.core.project.settings import FOLD_STAGES
+from shearfold.core.tasks.velocities.iteration import MOST_ROUNDS, iterate
+from shearfold.core.tasks.velocities.migration_diagrams import convergence_diagram
+from shearfold.core.tasks.velocities.picking import complete
 
 _ROUNDS = Option(
     "rounds", MOST_ROUNDS, Number(1, 100, whole=True, metavar="N"), "Rounds", "At most.", ""
@@ -44,7 +44,7 @@ def command(
         found = iterate(plan, progress, most_rounds)
     for path in outputs:
         if path.suffix.lower() in PICTURES:
-            from shearfold.core.project.imaging_figures import save_diagrams
+            from shearfold.core.exporting.imaging_figures import save_diagrams
 
             diagram = convergence_diagram(found, plan.grid.units)
             title = "Velocity analysis at {:.10g}, {:.10g}".format(*found.place)

@@ -7,8 +7,8 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.project.exports import check_product, export_product
-from shearfold.core.project.profiles import layer_table
+from shearfold.core.exporting.exports import check_product, export_product
+from shearfold.core.tasks.velocities.profiles import layer_table
 
 
 @click.command("velocities", cls=shared.SectionedCommand)

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
+from shearfold.core.exporting.saving import check_outputs
 from shearfold.core.project.examples import FIRST_EXAMPLE, PREFIX
-from shearfold.core.project.saving import check_outputs
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.study import project_from
 

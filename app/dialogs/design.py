@@ -7,11 +7,11 @@ from shearfold.app.dialogs.stage_dialog import StageDialog
 from shearfold.app.jobs import Jobs
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import FoldMap, diagnosis, size_text
-from shearfold.core.project.folds import make_fold
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import Project, Source
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
+from shearfold.core.tasks.fold.folds import make_fold
 from shearfold.widgets import theme
 from shearfold.widgets.map_view import MapView
 from shearfold.widgets.plain import plain_label

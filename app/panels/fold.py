@@ -12,11 +12,11 @@ from shearfold.core.base.arrays import Counts, Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.evenness import differential
 from shearfold.core.binning.fold_map import FoldMap
-from shearfold.core.binning.shading import load_shading
-from shearfold.core.imaging.panels import Ruler, grid_rulers
-from shearfold.core.project.folds import cmp_fold, fold_by_depth, fold_plan, make_fold
+from shearfold.core.display.panels import Ruler, grid_rulers
+from shearfold.core.display.shading import load_shading
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.preview import preview_fold, wants_preview
+from shearfold.core.tasks.fold.folds import cmp_fold, fold_by_depth, fold_plan, make_fold
+from shearfold.core.tasks.fold.preview import preview_fold, wants_preview
 from shearfold.widgets.fold_view import FoldView
 from shearfold.widgets.plain import ElidedLabel
 

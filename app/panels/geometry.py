@@ -10,16 +10,16 @@ from shearfold.app.panels.base import Panel
 from shearfold.app.panels.fold import Counted, FoldPanel
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.shading import Colours
-from shearfold.core.project.chart import (
+from shearfold.core.display.shading import Colours
+from shearfold.core.survey.stations import Stations
+from shearfold.core.survey.survey import Survey
+from shearfold.core.tasks.fold.chart import (
     Chart,
     Feeders,
     feeders_of,
     receiver_line_names,
     stacking_chart,
 )
-from shearfold.core.survey.stations import Stations
-from shearfold.core.survey.survey import Survey
 from shearfold.widgets import theme
 from shearfold.widgets.buttons import row_of
 from shearfold.widgets.chart_view import ChartView

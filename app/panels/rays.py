@@ -5,10 +5,10 @@ from PySide6.QtGui import QResizeEvent
 from shearfold.app.document import Document
 from shearfold.app.panels.base import Panel
 from shearfold.core.base.progress import Progress
-from shearfold.core.imaging.panels import grid_rulers
-from shearfold.core.project import schneider
-from shearfold.core.project.diagram import Diagram
-from shearfold.core.project.trajectories import (
+from shearfold.core.display.diagram import Diagram
+from shearfold.core.display.panels import grid_rulers
+from shearfold.core.tasks.rays import schneider
+from shearfold.core.tasks.rays.trajectories import (
     cut_trace_diagram,
     default_offset,
     trajectory_diagram,

@@ -12,15 +12,15 @@ from shearfold.app.panels.base import Panel
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
-from shearfold.core.imaging import panels
+from shearfold.core.display import panels
+from shearfold.core.display.panels import SLICE_OPTIONS, Display
 from shearfold.core.imaging.image import Image
-from shearfold.core.imaging.panels import SLICE_OPTIONS, Display
-from shearfold.core.project import gathers
-from shearfold.core.project.images import make_image, output_grid
-from shearfold.core.project.overlays import true_reflectors
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
 from shearfold.core.project.study import Study
+from shearfold.core.tasks.records import gathers
+from shearfold.core.tasks.stacks.images import make_image, output_grid
+from shearfold.core.tasks.stacks.overlays import true_reflectors
 from shearfold.widgets.buttons import popup_button
 from shearfold.widgets.option_form import ComboBox, OptionForm
 from shearfold.widgets.plain import ElidedLabel

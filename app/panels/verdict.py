@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 
 from shearfold.app.panels.fold import FoldPanel
 from shearfold.core.binning.fold_map import diagnosis
-from shearfold.core.project.folds import optimum_advice
+from shearfold.core.tasks.fold.folds import optimum_advice
 from shearfold.widgets.buttons import push_button, row_of
 from shearfold.widgets.plain import ElidedLabel
 

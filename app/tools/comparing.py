@@ -19,21 +19,21 @@ from shearfold.app.panels.base import Panel
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import size_text
+from shearfold.core.display import panels
 from shearfold.core.earth.picks import tied_ratio
-from shearfold.core.imaging import panels
+from shearfold.core.exporting.saving import IMAGE_SUFFIXES
 from shearfold.core.imaging.comparison import correlation, difference
 from shearfold.core.imaging.image import DOMAINS
-from shearfold.core.project.comparing import (
+from shearfold.core.project.plan import Plan, resolve
+from shearfold.core.project.project import MAIN, Result
+from shearfold.core.project.settings import Settings
+from shearfold.core.tasks.stacks.comparing import (
     aligned,
     comparable_images,
     event_time,
     p_wave_settings,
     panels_at,
 )
-from shearfold.core.project.plan import Plan, resolve
-from shearfold.core.project.project import MAIN, Result
-from shearfold.core.project.saving import IMAGE_SUFFIXES
-from shearfold.core.project.settings import Settings
 from shearfold.widgets.buttons import push_button
 from shearfold.widgets.option_form import ComboBox
 from shearfold.widgets.panel_row import PanelRow

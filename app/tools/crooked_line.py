@@ -6,9 +6,9 @@ import numpy as np
 
 from shearfold.app.document import Document
 from shearfold.app.panels.form_panel import FormPanel
-from shearfold.core.project.crooked import Course, Vertices, course_of, with_vertex
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.layout import layout_of
+from shearfold.core.tasks.fold.crooked import Course, Vertices, course_of, with_vertex
 from shearfold.widgets import theme
 from shearfold.widgets.buttons import push_button
 from shearfold.widgets.handles import Handles

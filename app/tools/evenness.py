@@ -12,7 +12,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import MEASURES, Appraisal
 from shearfold.core.binning.scan import Scan, cell_edges
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.scanning import (
+from shearfold.core.tasks.fold.scanning import (
     blank_scan,
     options_at,
     place_of,

@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QCheckBox, QLabel, QSpinBox
 from shearfold.app.document import Document
 from shearfold.app.panels.form_panel import FormPanel
 from shearfold.core.base.progress import Progress
-from shearfold.core.imaging import panels
+from shearfold.core.display import panels
+from shearfold.core.exporting.saving import PICTURES
 from shearfold.core.processing.edits import SCOPES, toggled
 from shearfold.core.processing.trace_mutes import MUTES, Muting, with_point
 from shearfold.core.project import component_gathers as gathers
-from shearfold.core.project.component_gathers import Gather, GatherChoice
-from shearfold.core.project.gathers import on_one_scale
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.saving import PICTURES
+from shearfold.core.tasks.records.component_gathers import Gather, GatherChoice
+from shearfold.core.tasks.records.gathers import on_one_scale
 from shearfold.widgets.buttons import push_button, row_of
 from shearfold.widgets.gather_view import GatherView
 from shearfold.widgets.option_form import ComboBox
@@ -197,7 +197,7 @@ class GathersPanel(FormPanel):
             return
 
         def write(path: Path) -> None:
-            from shearfold.core.project.record_figures import save_gather
+            from shearfold.core.exporting.record_figures import save_gather
 
             save_gather(path, plan, gather)
 

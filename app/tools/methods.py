@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from shearfold.app.dialogs import questions
 from shearfold.app.panels.base import Panel
 from shearfold.core.base.progress import Progress
-from shearfold.core.imaging import panels
+from shearfold.core.display import panels
+from shearfold.core.display.diagram import Diagram
+from shearfold.core.exporting.exports import PRODUCTS
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
-from shearfold.core.project.diagram import Diagram
-from shearfold.core.project.exports import PRODUCTS
-from shearfold.core.project.methods import Comparison, compare_methods
-from shearfold.core.project.migration_diagrams import offset_diagrams
+from shearfold.core.tasks.stacks.methods import Comparison, compare_methods
+from shearfold.core.tasks.velocities.migration_diagrams import offset_diagrams
 from shearfold.widgets.buttons import push_button, row_of
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.panel_row import PanelRow

@@ -13,9 +13,9 @@ from shearfold.app.dialogs import questions
 from shearfold.app.panels.base import Panel
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.velocities import MODEL_OPTIONS
+from shearfold.core.exporting.synthetic import write_synthetic
 from shearfold.core.modelling.model import Model
-from shearfold.core.project.overlays import ModelPicture, model_picture
-from shearfold.core.project.synthetic import write_synthetic
+from shearfold.core.tasks.stacks.overlays import ModelPicture, model_picture
 from shearfold.widgets import theme
 from shearfold.widgets.buttons import push_button, row_of
 from shearfold.widgets.colour_bar import ColourBar

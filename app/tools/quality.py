@@ -15,13 +15,13 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import ATTRIBUTES
 from shearfold.core.binning.bin_maps import MapSet
 from shearfold.core.binning.grid import Grid
-from shearfold.core.imaging import panels
-from shearfold.core.project import distributions
-from shearfold.core.project.diagram import Diagram
-from shearfold.core.project.exports import PRODUCTS
-from shearfold.core.project.folds import fold_plan
+from shearfold.core.display import panels
+from shearfold.core.display.diagram import Diagram
+from shearfold.core.exporting.exports import PRODUCTS
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.quality import as_setting_a, make_maps
+from shearfold.core.tasks.fold import distributions
+from shearfold.core.tasks.fold.folds import fold_plan
+from shearfold.core.tasks.fold.quality import as_setting_a, make_maps
 from shearfold.widgets.buttons import push_button, row_of
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.maps_view import LiveFoldView, MapsView

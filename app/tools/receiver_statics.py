@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 from shearfold.app.document import Document
 from shearfold.app.panels.form_panel import FormPanel
 from shearfold.core.base.progress import Progress
-from shearfold.core.imaging import panels
+from shearfold.core.display import panels
+from shearfold.core.exporting.record_products import TABLES
 from shearfold.core.processing.receiver_statics import StaticsEstimate
 from shearfold.core.processing.statics import Statics
-from shearfold.core.project import receivers
-from shearfold.core.project.gathers import on_one_scale
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.record_products import TABLES
+from shearfold.core.tasks.records import receivers
+from shearfold.core.tasks.records.gathers import on_one_scale
 from shearfold.widgets import theme
 from shearfold.widgets.buttons import push_button
 from shearfold.widgets.panel_row import PanelRow

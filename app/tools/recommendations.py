@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from shearfold.app.document import Document
 from shearfold.app.panels.base import Panel
 from shearfold.core.binning.appraisal import Appraisal
-from shearfold.core.project.recommending import Advice, advise
-from shearfold.core.project.remedies import Remedy
+from shearfold.core.tasks.fold.recommending import Advice, advise
+from shearfold.core.tasks.fold.remedies import Remedy
 from shearfold.widgets.advice_view import AdviceView
 from shearfold.widgets.buttons import push_button
 from shearfold.widgets.folder import Folder

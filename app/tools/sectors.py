@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QSpinBox
 from shearfold.app.document import Document
 from shearfold.app.panels.form_panel import FormPanel
 from shearfold.core.base.progress import Progress
-from shearfold.core.imaging import panels
-from shearfold.core.project.gathers import on_one_scale
+from shearfold.core.display import panels
+from shearfold.core.exporting.saving import PICTURES
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.saving import PICTURES
-from shearfold.core.project.sectors import MOST_SECTORS, sector_stacks
+from shearfold.core.tasks.records.gathers import on_one_scale
+from shearfold.core.tasks.stacks.sectors import MOST_SECTORS, sector_stacks
 from shearfold.widgets.buttons import push_button
 from shearfold.widgets.panel_row import PanelRow
 
@@ -73,7 +73,7 @@ class SectorsPanel(FormPanel):
         plan, slices = self._shown
 
         def write(path: Path) -> None:
-            from shearfold.core.project.record_figures import save_sectors
+            from shearfold.core.exporting.record_figures import save_sectors
 
             save_sectors(path, plan, slices)
 

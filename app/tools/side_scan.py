@@ -6,8 +6,8 @@ from shearfold.app.document import Document
 from shearfold.app.panels.base import Panel
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import steps
-from shearfold.core.project.comparing import SIDE_RANGE, SideScan, scan_sides
-from shearfold.core.project.diagram import Diagram
+from shearfold.core.display.diagram import Diagram
+from shearfold.core.tasks.stacks.comparing import SIDE_RANGE, SideScan, scan_sides
 from shearfold.widgets.buttons import push_button
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.option_form import OptionForm

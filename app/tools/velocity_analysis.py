@@ -11,16 +11,16 @@ from shearfold.app.panels.form_panel import FormPanel
 from shearfold.app.tools.methods import export
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
+from shearfold.core.display import panels
 from shearfold.core.earth.picks import PICK_KINDS
 from shearfold.core.earth.velocities import Velocities
-from shearfold.core.imaging import panels
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
-from shearfold.core.project import picking
-from shearfold.core.project.analysis import Analysis, analyse, automatic_picks
-from shearfold.core.project.iteration import Iteration, iterate
-from shearfold.core.project.migration_diagrams import convergence_diagram
-from shearfold.core.project.picking import Pick
 from shearfold.core.project.plan import Plan
+from shearfold.core.tasks.velocities import picking
+from shearfold.core.tasks.velocities.analysis import Analysis, analyse, automatic_picks
+from shearfold.core.tasks.velocities.iteration import Iteration, iterate
+from shearfold.core.tasks.velocities.migration_diagrams import convergence_diagram
+from shearfold.core.tasks.velocities.picking import Pick
 from shearfold.widgets.buttons import push_button
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.option_form import ComboBox

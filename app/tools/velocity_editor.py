@@ -7,13 +7,13 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.panels.base import Panel
+from shearfold.core.display.diagram import Diagram
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.picks import tied_ratio
 from shearfold.core.earth.velocities import MODEL_OPTIONS
-from shearfold.core.project.diagram import Diagram
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.profiles import layer_table, velocity_diagrams
 from shearfold.core.project.velocity import as_picks, spelled_out
+from shearfold.core.tasks.velocities.profiles import layer_table, velocity_diagrams
 from shearfold.widgets.buttons import push_button
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.number_table import NumberTable

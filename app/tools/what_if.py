@@ -10,11 +10,11 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QToolButton
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.binning.frames import CrookedFrame
 from shearfold.core.binning.grid import Grid
-from shearfold.core.binning.polygons import Outline, check_outline
 from shearfold.core.binning.selection import switched_off
-from shearfold.core.project.quality import loss_in_words
+from shearfold.core.survey.frames import CrookedFrame
+from shearfold.core.survey.polygons import Outline, check_outline
+from shearfold.core.tasks.fold.quality import loss_in_words
 from shearfold.widgets import theme
 from shearfold.widgets.buttons import tool_button
 from shearfold.widgets.drag_catcher import DragCatcher

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from shearfold.core.base.options import Choice, Number, Numbers, Stage, Steps, Text, option
-from shearfold.core.binning.polygons import Outline, check_outline
+from shearfold.core.survey.polygons import Outline, check_outline
 
 MEASURES = {"roughness": "Roughness", "empty_bins": "Empty bins", "max_step": "Largest step"}
 ATTRIBUTES = {

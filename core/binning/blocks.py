@@ -13,11 +13,11 @@ from shearfold.core.base.jit import inner_kernel, kernel
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import fraction_range
 from shearfold.core.binning.fold_kernels import bins_at
-from shearfold.core.binning.frames import StraightFrame
 from shearfold.core.binning.grid import Tile
 from shearfold.core.earth.conversion import depth_at_distance
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.rays import tabulate
+from shearfold.core.survey.frames import StraightFrame
 from shearfold.core.survey.traces import TimeAxis
 
 TRACE, START, STOP, BIN = range(4)

@@ -9,11 +9,11 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, spans, thread_count
 from shearfold.core.binning import fold_kernels
 from shearfold.core.binning.binner import Binner
-from shearfold.core.binning.frames import StraightFrame
 from shearfold.core.binning.grid import Tile
 from shearfold.core.binning.placement import footprint
 from shearfold.core.binning.selection import SLACK, by_offset_alone, offset_window, switched_off
 from shearfold.core.earth.conversion import distance_at_depth
+from shearfold.core.survey.frames import StraightFrame
 
 _TABLE_NODES = 4096
 _PAIRS_PER_CALL = 25_000_000  # About 30 ms, so that a cancel is prompt

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shearfold.core.base.arrays import Floats
-from shearfold.core.binning.frames import Frame
+from shearfold.core.survey.frames import Frame
 
 # Regular surveys put points exactly on edges; this sends them to the higher bin despite rounding.
 TIE = 1e-6

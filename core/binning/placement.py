@@ -12,11 +12,11 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_BINS
 from shearfold.core.binning.corners import corner_grid
 from shearfold.core.binning.fold_kernels import count_phases
-from shearfold.core.binning.frames import CrookedFrame, Frame, StraightFrame, smoothed_line
 from shearfold.core.binning.grid import TIE, Grid
 from shearfold.core.binning.settings import Gridding
 from shearfold.core.binning.sizes import cmp_size, optimum_size
 from shearfold.core.survey.extents import reflection_range
+from shearfold.core.survey.frames import CrookedFrame, Frame, StraightFrame, smoothed_line
 from shearfold.core.survey.layout import Layout, layout_of
 from shearfold.core.survey.survey import Survey
 

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats
-from shearfold.core.binning.polygons import Outline, inside
 from shearfold.core.binning.settings import Selecting
 from shearfold.core.earth.mute import OFFSET_SLACK
 from shearfold.core.survey.layout import direction
+from shearfold.core.survey.polygons import Outline, inside
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 

@@ -13,7 +13,6 @@ from shearfold.core.base.jit import kernel
 from shearfold.core.base.threads import spans
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.blocks import TRACE, cut_polylines
-from shearfold.core.binning.frames import StraightFrame
 from shearfold.core.binning.grid import Tile
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.rays import RayEnds, tabulate
@@ -23,6 +22,7 @@ from shearfold.core.imaging.shaping import filtered, knot_samples, taper
 from shearfold.core.processing.interpolation import TAPS, sinc_table
 from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.trace_cache import TraceCache
+from shearfold.core.survey.frames import StraightFrame
 from shearfold.core.survey.traces import TimeAxis
 
 _PAIRS_PER_CHUNK = 65_536

@@ -11,7 +11,7 @@ from shearfold.core.base.jit import fast_kernel
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, thread_count
 from shearfold.core.base.vectors import dot_of_eight
-from shearfold.core.imaging.panels import Panel, Ruler, vertical_ruler
+from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.processing.interpolation import TAPS, resampled, sinc_table
 from shearfold.core.survey.traces import TimeAxis
 

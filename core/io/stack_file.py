@@ -10,7 +10,6 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
-from shearfold.core.binning.frames import CrookedFrame, StraightFrame
 from shearfold.core.binning.grid import Grid
 from shearfold.core.imaging.image import DOMAINS, Image, blank_samples
 from shearfold.core.io.inputs import is_trace_file
@@ -18,6 +17,7 @@ from shearfold.core.io.notes import Notes
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.trace_file import NOT_LIVE, TraceFile
 from shearfold.core.io.trace_headers import read_trace_files
+from shearfold.core.survey.frames import CrookedFrame, StraightFrame
 
 _CHUNK_SAMPLES = 2_000_000
 _LEAST_FILLED = 0.02  # Of the grid; less means that the numbers are something else

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
-from shearfold.core.binning.frames import CrookedFrame
 from shearfold.core.binning.grid import Grid, Tile
+from shearfold.core.survey.frames import CrookedFrame
 
 _GEOTIFF_UNITS = {"m": 9001, "ft": 9002}
 _GEOGRAPHIC_CODES = range(4120, 4327)

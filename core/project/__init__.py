@@ -1,1 +1,1 @@
-"""From files and settings to results and exports; shared by window, commands and API."""
+"""From files and settings to a study and a plan; shared by window, commands and API."""

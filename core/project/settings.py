@@ -9,11 +9,11 @@ from typing import Any
 from shearfold.core.base.options import Option, Stage, check_names
 from shearfold.core.binning.appraisal import Appraisal
 from shearfold.core.binning.settings import Binning, Gridding, Selecting
+from shearfold.core.display.panels import SLICE_OPTIONS, Display
 from shearfold.core.earth.model import Datum
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.velocities import MODEL_OPTIONS, Velocities
 from shearfold.core.imaging.finishing import Finishing
-from shearfold.core.imaging.panels import SLICE_OPTIONS, Display
 from shearfold.core.imaging.settings import Imaging
 from shearfold.core.processing.conditioning import Conditioning
 from shearfold.core.processing.moveout import Moveout

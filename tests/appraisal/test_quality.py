@@ -14,12 +14,12 @@ from scipy.optimize import brentq
 from shearfold.core import ShearfoldError, fold, open_survey, stack
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning import attributes
-from shearfold.core.project import distributions
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import Project, Source
-from shearfold.core.project.quality import as_setting_a, make_maps
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
+from shearfold.core.tasks.fold import distributions
+from shearfold.core.tasks.fold.quality import as_setting_a, make_maps
 
 PATCH = Design(
     layout="rolling-patch",

@@ -13,8 +13,8 @@ from shearfold.core import fold, open_survey
 from shearfold.core.base.progress import Progress
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import Project, Source
-from shearfold.core.project.recommending import advise
 from shearfold.core.project.study import open_project
+from shearfold.core.tasks.fold.recommending import advise
 
 
 def advice_for(study, **options):

@@ -11,9 +11,9 @@ from shearfold.core import ShearfoldError, fold, open_survey, scan
 from shearfold.core.base.progress import Progress
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import Project, Source
-from shearfold.core.project.scanning import blank_scan, make_scan, refined, strides_of
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
+from shearfold.core.tasks.fold.scanning import blank_scan, make_scan, refined, strides_of
 
 
 def li_lu(shot_interval=50, **design):

@@ -6,8 +6,8 @@ import pytest
 from shearfold.core import ShearfoldError, fold, open_survey
 from shearfold.core.binning.evenness import evenness
 from shearfold.core.binning.fold import pairs_in_bin
-from shearfold.core.binning.shading import EMPTY_COLOUR, shade
 from shearfold.core.binning.sizes import cmp_size, optimum_size
+from shearfold.core.display.shading import EMPTY_COLOUR, shade
 from shearfold.core.project.plan import resolve
 from shearfold.core.survey.design import Design, lay_out
 from shearfold.core.survey.layout import layout_of

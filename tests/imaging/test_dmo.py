@@ -9,10 +9,10 @@ from shearfold.core.binning.grid import Tile
 from shearfold.core.imaging.dmo import DmoStacker
 from shearfold.core.imaging.tiles import stack_tiles
 from shearfold.core.processing.trace_cache import TraceCache
-from shearfold.core.project.images import make_image
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey, runs_all_live
 from shearfold.core.survey.traces import TimeAxis
+from shearfold.core.tasks.stacks.images import make_image
 
 from support.images import AXIS, event_at, plan_for, plane_records, short_line, trace_at
 from support.surveys import FOUR_LAYERS, direct_ray, positions_of, ricker

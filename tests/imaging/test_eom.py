@@ -14,10 +14,10 @@ from shearfold.core.earth.model import Earth
 from shearfold.core.imaging.eom import EomStacker
 from shearfold.core.imaging.eom_gather import raw_gathers
 from shearfold.core.imaging.tiles import stack_tiles
-from shearfold.core.project.images import make_image
-from shearfold.core.project.migration_diagrams import equivalent_offsets, offset_diagrams
 from shearfold.core.survey.design import Design, lay_out
 from shearfold.core.survey.traces import TimeAxis
+from shearfold.core.tasks.stacks.images import make_image
+from shearfold.core.tasks.velocities.migration_diagrams import equivalent_offsets, offset_diagrams
 
 from support.images import AXIS, event_at, leg_times, plan_for, plane_records, short_line, trace_at
 from support.surveys import jittered, positions_of, ricker, small_3d

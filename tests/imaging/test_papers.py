@@ -7,8 +7,8 @@ from scipy.signal import hilbert
 import shearfold.core as api
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Tile
-from shearfold.core.project.images import make_image
-from shearfold.core.project.methods import compare_methods
+from shearfold.core.tasks.stacks.images import make_image
+from shearfold.core.tasks.stacks.methods import compare_methods
 
 from support.commands import as_json, shearfold
 from support.images import event_at

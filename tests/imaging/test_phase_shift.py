@@ -8,13 +8,13 @@ from scipy.signal import hilbert
 from shearfold.core import export
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.frames import CrookedFrame, StraightFrame
 from shearfold.core.binning.grid import Grid
 from shearfold.core.imaging.image import Image
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.stack_file import read_stack
-from shearfold.core.project.migration_api import migrate
+from shearfold.core.survey.frames import CrookedFrame, StraightFrame
 from shearfold.core.survey.traces import TimeAxis
+from shearfold.core.tasks.stacks.poststack import migrate
 
 from support.commands import refusal, shearfold
 from support.images import AXIS, event_at, leg_times

@@ -7,9 +7,9 @@ import segyio
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.imaging.semblance import Gather, spectrum_of
-from shearfold.core.project import picking
-from shearfold.core.project.analysis import analyse, automatic_picks
-from shearfold.core.project.iteration import iterate
+from shearfold.core.tasks.velocities import picking
+from shearfold.core.tasks.velocities.analysis import analyse, automatic_picks
+from shearfold.core.tasks.velocities.iteration import iterate
 
 from support.commands import as_json, refusal, shearfold
 from support.images import AXIS, plan_for, plane_records, short_line

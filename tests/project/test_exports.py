@@ -12,8 +12,8 @@ from matplotlib.image import imread
 from shearfold.core import ShearfoldError, export, fold, open_survey, stack
 from shearfold.core.base.errors import Cancelled
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.shading import EMPTY_COLOUR
-from shearfold.core.project import saving
+from shearfold.core.display.shading import EMPTY_COLOUR
+from shearfold.core.exporting import saving
 from shearfold.core.survey.traces import TimeAxis
 
 from support.commands import refusal, shearfold

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import shearfold.core
 from shearfold.app.cli import COMMANDS
-from shearfold.core.project.exports import PRODUCTS
+from shearfold.core.exporting.exports import PRODUCTS
 
 HERE = Path(__file__).parent
 DOCS = HERE.parents[1] / "docs"

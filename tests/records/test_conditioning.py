@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from shearfold.core.api import open_survey, stack
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.processing.conditioning import Conditioning
-from shearfold.core.project.api import open_survey, stack
 from shearfold.core.project.project import Export
 from shearfold.core.project.project_file import load_project, save_project
 

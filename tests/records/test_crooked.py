@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from shearfold.core.binning.frames import CrookedFrame
-from shearfold.core.project.api import fold, open_survey, stack
+from shearfold.core.api import fold, open_survey, stack
+from shearfold.core.survey.frames import CrookedFrame
 
 from support.records import Field, towards
 from support.segy_files import pair_positions

@@ -3,9 +3,9 @@ import json
 import numpy as np
 import pytest
 
+from shearfold.core.api import open_survey, stack
 from shearfold.core.base.progress import Progress
-from shearfold.core.project.api import open_survey, stack
-from shearfold.core.project.component_gathers import GatherChoice, gather_near, make_gather
+from shearfold.core.tasks.records.component_gathers import GatherChoice, gather_near, make_gather
 
 from support.records import command, patch, plan_of
 

@@ -5,7 +5,7 @@ import pytest
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.project.receivers import find_orientations, write_rows
+from shearfold.core.tasks.records.receivers import find_orientations, write_rows
 
 from support.records import Field, command, conditioned, line, patch, plan_of, ricker
 

@@ -3,9 +3,9 @@ import pickle
 import numpy as np
 import pytest
 
+from shearfold.core.api import open_survey, stack
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.project.api import open_survey, stack
 
 from support.records import (
     Field,

@@ -3,10 +3,10 @@ import json
 import numpy as np
 import pytest
 
+from shearfold.core.api import open_survey, stack
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.project.api import open_survey, stack
-from shearfold.core.project.receivers import find_statics
+from shearfold.core.tasks.records.receivers import find_statics
 
 from support.records import (
     command,

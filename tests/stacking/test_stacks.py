@@ -10,10 +10,10 @@ from shearfold.core.base.errors import Cancelled
 from shearfold.core.base.progress import Progress
 from shearfold.core.processing.interpolation import resampled
 from shearfold.core.processing.trace_cache import TraceCache
-from shearfold.core.project.images import make_image
 from shearfold.core.project.plan import resolve
 from shearfold.core.survey.design import Design, lay_out
 from shearfold.core.survey.traces import TimeAxis
+from shearfold.core.tasks.stacks.images import make_image
 
 from support.surveys import (
     FOUR_LAYERS,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from shearfold.app.cli import run
+from shearfold.core.api import open_survey
 from shearfold.core.base.progress import Progress
-from shearfold.core.project.api import open_survey
 from shearfold.core.project.plan import resolve
 
 from support.segy_files import write_segy

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from shearfold.core import fold, open_survey, stack
-from shearfold.core.binning.shading import EMPTY_COLOUR
+from shearfold.core.display.shading import EMPTY_COLOUR
 from shearfold.widgets.section_view import EMPTY_TRACE
 
 from support.surveys import FOUR_LAYERS, snell_fraction

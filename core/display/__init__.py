@@ -1,0 +1,1 @@
+"""What the window and exported figures both draw: panels, diagrams and shading."""

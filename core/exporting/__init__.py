@@ -1,0 +1,1 @@
+"""The products that can be exported, their writers, and all figures."""

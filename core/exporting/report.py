@@ -1,0 +1,193 @@
+"""The binning report. Import it late: Matplotlib is slow to load."""
+
+import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure, FigureBase
+from matplotlib.ticker import MaxNLocator
+
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.bin_maps import MapSet
+from shearfold.core.binning.selection import switched_off
+from shearfold.core.display.diagram import Diagram
+from shearfold.core.display.panels import panel_of, tile_shown
+from shearfold.core.exporting.appraisal_figures import draw_diagram, draw_maps, draw_scan
+from shearfold.core.exporting.figures import (
+    draw_fold,
+    draw_panel,
+    new_figure,
+    printable,
+    report_style,
+)
+from shearfold.core.project.description import describe
+from shearfold.core.project.plan import Plan
+from shearfold.core.tasks.fold import distributions
+from shearfold.core.tasks.fold.folds import fold_plan, make_fold
+from shearfold.core.tasks.fold.quality import make_maps
+from shearfold.core.tasks.fold.recommending import Advice, advise
+from shearfold.core.tasks.fold.scanning import make_scan, place_of
+from shearfold.core.tasks.stacks.images import make_image, output_grid
+
+_MAP_PAGES = {
+    "Fold, P-P beside P-S": ("fold", "smooth-fold"),
+    "Offsets": ("near-offset", "far-offset"),
+    "Gaps in offset and azimuth": ("offset-gap", "azimuth-coverage"),
+    "Fold under the mute": ("depths",),
+}
+_MOST_NOTES = 6
+
+Paragraph = tuple[str, bool]  # Text, and whether it is bold
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    parameters: Sequence[str]
+    draw: Callable[[Figure], object]
+
+
+def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str, ...]]:
+    """Everything is computed here, so that drawing holds Matplotlib's lock only briefly."""
+    counted = fold_plan(plan)
+    fold, advice = make_fold(counted, progress), advise(plan, progress)
+    section, missing = _section(plan, progress)
+    warnings = tuple(dict.fromkeys((*fold.warnings, *missing)))
+    notes = (*plan.study.dataset.warnings, *warnings)
+    pages = [
+        Page(f"Binning report: {plan.study.name}"[:95], (), partial(_survey, counted, notes)),
+        Page(fold.title, fold.parameters, partial(draw_fold, fold=fold)),
+        Page("Recommendations", fold.parameters, partial(_recommendations, advice)),
+    ]
+    if advice.ranked[0].helps:
+        mended = make_fold(fold_plan(advice.ranked[0].remedy.plan), progress)
+        title = "Fold with the first recommendation"
+        pages.append(Page(title, mended.parameters, partial(draw_fold, fold=mended)))
+    if plan.earth.wave == "ps":
+        scan, at = make_scan(plan, progress), place_of(plan)
+        draw = partial(draw_scan, scan=scan, measure=plan.settings.appraisal.measure, at=at)
+        pages.append(Page("Evenness over Vp/Vs and bin size", scan.parameters, draw))
+    for title, names in _MAP_PAGES.items():
+        sets = [make_maps(plan.varied(attribute=name), progress) for name in names]
+        pages.append(Page(title, sets[0].parameters, partial(_map_rows, sets)))
+    spread = distributions.distribution(counted, None, progress)
+    charts = (
+        spread.histogram(),
+        spread.rose(),
+        distributions.fold_against_depth(counted, progress),
+        distributions.spider(counted, None),
+    )
+    pages.append(Page("Offsets, azimuths and depth", fold.parameters, partial(_charts, charts)))
+    return pages + section, warnings
+
+
+def write_report(path: Path, pages: Sequence[Page], progress: Progress) -> None:
+    with report_style(), PdfPages(path, metadata={"Creator": "Shearfold"}) as pdf:
+        for number, page in enumerate(pages):
+            progress.report("Drawing the report", number / len(pages))
+            figure = new_figure(page.title, page.parameters)
+            page.draw(figure)
+            pdf.savefig(figure)
+
+
+def _section(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str, ...]]:
+    """The section's page, if there can be one, and warnings."""
+    display = plan.settings.display
+    if not plan.study.components:
+        return [], ("The survey has no traces, so the report has no section.",)
+    if not plan.has_velocities:
+        return [], ("The report has no section, which needs velocities (--vp or --velocity).",)
+    image = make_image(plan, progress, tile_shown(output_grid(plan), display))
+    panel = panel_of(image, display)
+    page = Page(
+        panel.title,
+        image.parameters,
+        lambda figure: draw_panel(figure.add_subplot(), panel, display),
+    )
+    return [page], image.warnings
+
+
+def _survey(plan: Plan, notes: Sequence[str], figure: Figure) -> None:
+    left, right = figure.subfigures(1, 2, squeeze=False)[0]
+    listed = [f"• {note[:260]}" for note in notes[:_MOST_NOTES]]
+    if len(notes) > _MOST_NOTES:
+        listed.append(f"And {len(notes) - _MOST_NOTES} more: see shearfold info.")
+    parts = {
+        "Survey": [f"{label}: {text[:200]}" for label, text in describe(plan.study)],
+        "Parameters": [f"Method: {plan.method_name}", *plan.parameters("mute")[1:]],
+        "Assumptions and warnings": listed,
+    }
+    paragraphs: list[Paragraph] = []
+    for heading, lines in parts.items():
+        if lines:
+            paragraphs += [(heading, True), *((line, False) for line in lines), ("", False)]
+    _write(left, paragraphs, 72)
+
+    axes, survey, grid = right.add_subplot(), plan.study.survey, plan.grid
+    sources_off, receivers_off = switched_off(survey, plan.settings.selecting)
+    for label, stations, shown, colour in (
+        ("Receivers", survey.receivers, survey.receivers_in_use & ~receivers_off, "#2b8fe0"),
+        ("Sources", survey.sources, survey.sources_in_use & ~sources_off, "#e4572e"),
+        ("Receivers off", survey.receivers, receivers_off, "0.7"),
+        ("Sources off", survey.sources, sources_off, "0.4"),
+    ):
+        if shown.any():
+            x, y = stations.x[shown], stations.y[shown]
+            axes.plot(x, y, ".", color=colour, markersize=2, label=label, rasterized=True)
+    if grid.shape[0] > 1:
+        rows, columns = np.array(grid.shape) - 0.5
+        outline = grid.position(
+            [-0.5, -0.5, rows, rows, -0.5], [-0.5, columns, columns, -0.5, -0.5]
+        )
+        axes.plot(*outline, color="0.3", linewidth=0.7, label="Bin grid")
+    axes.set(xlabel=f"Easting ({grid.units})", ylabel=f"Northing ({grid.units})")
+    axes.set_aspect("equal", "datalim")
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.legend(loc="upper right", markerscale=4, fontsize=8)
+
+
+def _recommendations(advice: Advice, figure: Figure) -> None:
+    paragraphs = [(advice.headline, True), (advice.depth_note, False), ("", False)]
+    for rank, one in enumerate(advice.ranked, 1):
+        paragraphs += [
+            (f"{rank}. {one.sentence}", one.helps),
+            (f"Cost: {one.remedy.cost}", False),
+            (one.robustness, False),
+            ("", False),
+        ]
+    _write(figure, paragraphs, 138)
+
+
+def _map_rows(sets: Sequence[MapSet], figure: Figure) -> None:
+    for part, maps in zip(figure.subfigures(len(sets), squeeze=False)[:, 0], sets, strict=True):
+        draw_maps(part, maps)
+
+
+def _charts(charts: Sequence[Diagram], figure: Figure) -> None:
+    for number, (axes, chart) in enumerate(zip(figure.subplots(2, 2).flat, charts, strict=True)):
+        draw_diagram(axes, chart, equal=number % 2 == 1)
+
+
+def _write(figure: FigureBase, paragraphs: Sequence[Paragraph], letters: int) -> None:
+    """Wrapped lines from the top down, smaller if there are too many for the page."""
+    lines = [
+        (line, is_bold)
+        for text, is_bold in paragraphs
+        for line in textwrap.wrap(
+            printable(text),
+            letters * 8 // 9 if is_bold else letters,
+        )
+        or [""]
+    ]
+    room = max(len(lines), 34)
+    axes = figure.add_subplot()
+    axes.set_axis_off()
+    for number, (line, is_bold) in enumerate(lines):
+        weight, size = "bold" if is_bold else "normal", min(9.0, 380 / room)
+        axes.text(
+            0.02, 0.98 - number / room, line, va="top", weight=weight, size=size
+        ).set_in_layout(False)

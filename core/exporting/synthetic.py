@@ -1,0 +1,50 @@
+"""Writes modelled records as a field crew would deliver them."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.progress import Progress
+from shearfold.core.exporting.saving import check_outputs, inputs_of
+from shearfold.core.io.atomic import replacing
+from shearfold.core.io.sps_writer import sps_paths, write_sps
+from shearfold.core.io.write_traces import write_prestack
+from shearfold.core.modelling.model import Model
+from shearfold.core.processing.conditioning import Conditioning, condition
+from shearfold.core.project.project import MAIN, About, Project, Result, Source
+from shearfold.core.project.project_file import save_project
+from shearfold.core.project.study import Study, open_project
+
+
+def write_synthetic(study: Study, folder: Path, progress: Progress) -> list[Path]:
+    """One SEG-Y file for each component, SPS, and a project that opens the SEG-Y."""
+    if not study.is_modelled:
+        source = replace(study.project.source, model=Model.starting(study.survey))
+        study = open_project(
+            replace(study.project, source=source), progress, study.project_path, study
+        )
+    folder = folder.absolute()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ShearfoldError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another."
+        ) from None
+    records = {component: folder / f"{component}.sgy" for component in study.components}
+    geometry, project_path = folder / "survey", folder / "project.toml"
+    paths = [*records.values(), *sps_paths(geometry), project_path]
+    check_outputs(paths, (), inputs_of(study))
+
+    survey, traces = study.survey, study.traces(progress)
+    for component, path in records.items():
+        as_recorded = condition(survey, traces, Conditioning(component=component, trailing="keep"))
+        text = [f"Shearfold synthetic records, {component} component", study.name]
+        with replacing(path) as temporary:
+            write_prestack(temporary, as_recorded, np.arange(survey.pair_count), text, progress)
+    write_sps(survey, geometry)
+    about = About(study.project.about.title, study.project.about.text)
+    project = Project(Source(tuple(records.values())), {MAIN: Result(study.settings)}, about)
+    save_project(project_path, project)
+    return paths

@@ -1,0 +1,1 @@
+"""Plan in, result out. The packages here do not import each other."""

@@ -1,0 +1,1 @@
+"""Fold maps, their evenness and quality, and the remedies for stripes."""

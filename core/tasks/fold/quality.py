@@ -1,0 +1,218 @@
+"""Quality maps from plans: P-P beside P-S, and what-if comparisons."""
+
+import shlex
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shearfold.core.base.arrays import Bools, Counts, Floats
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.options import as_text, check_names
+from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import run_all
+from shearfold.core.binning import attributes
+from shearfold.core.binning.appraisal import ATTRIBUTES
+from shearfold.core.binning.bin_maps import BinMap, MapSet
+from shearfold.core.binning.binner import Binner
+from shearfold.core.binning.fold import count_fold
+from shearfold.core.binning.fold_map import size_text
+from shearfold.core.binning.grid import Grid
+from shearfold.core.binning.selection import switched_off
+from shearfold.core.binning.settings import Selecting
+from shearfold.core.project.plan import WAVE_NAMES, Plan
+from shearfold.core.project.settings import options_of
+from shearfold.core.survey.layout import Layout, layout_of
+from shearfold.core.survey.polygons import inside
+from shearfold.core.tasks.fold.folds import fold_plan, make_fold
+
+_COMPARED_STAGES = ("binning", "gridding", "selecting", "mute")
+_FULL_FOLD_SHARE = 0.9
+_ALL_ON = {"sources_off": None, "receivers_off": None}
+
+
+def wave_plans(plan: Plan) -> dict[str, Plan]:
+    """For "pp" and "ps", on one grid. P-S never reflects at the midpoint, whatever the method."""
+    plan = fold_plan(plan)
+    method = "accp" if plan.binner.method == "cmp" else plan.binner.method
+    return {w: plan.varied(wave=w, method=method).on_grid(plan.grid) for w in ("pp", "ps")}
+
+
+def area_of(plan: Plan, progress: Progress) -> Bools | None:
+    """The bins of the plan's grid that statistics are limited to; None for all."""
+    area = plan.settings.appraisal.area
+    if area == "all":
+        return None
+    if not isinstance(area, str):
+        return inside([area], *plan.grid.centres())
+
+    def full_fold() -> Bools:
+        # As the survey was designed: midpoints of every pair. Holes inside it still count.
+        binner = Binner(plan.binner.spread, plan.grid, "cmp", 1.0, selecting=Selecting())
+        fold = attributes.smooth_fold(binner, plan.sizes["cmp"], progress)
+        if (layout := layout_of(plan.study.survey)).is_3d:
+            fold = _over_line_intervals(fold, layout, plan.grid)
+        full = np.percentile(fold[fold > 0], 95) if fold.any() else np.inf
+        # Twice, since filling along one axis can enclose more bins along the other.
+        return attributes.spanned(attributes.spanned(fold >= _FULL_FOLD_SHARE * full))
+
+    return plan.study.remember(("full fold", plan.grid), full_fold)
+
+
+def _over_line_intervals(fold: Floats, layout: Layout, grid: Grid) -> Floats:
+    """Averages out the ripple from line to line, which would cut the full-fold area into strips."""
+    from scipy.ndimage import uniform_filter
+
+    intervals = np.nan_to_num([layout.source_intervals, layout.receiver_intervals], posinf=0).max(0)
+    if 45 < (grid.azimuth - layout.azimuth) % 180 < 135:
+        intervals = intervals[::-1]
+    bins = np.maximum(np.rint(intervals / grid.size), 1).astype(int)
+    # Rounded, because the running sum leaves crumbs where there is no fold.
+    return np.asarray(uniform_filter(fold, bins[::-1].tolist(), mode="constant").round(9))
+
+
+def make_maps(plan: Plan, progress: Progress) -> MapSet:
+    """The maps of the attribute that the settings name."""
+    plan = fold_plan(plan)
+    attribute, length = plan.settings.appraisal.attribute, plan.grid.units
+    special = {"depths": _at_depths, "compare": _side_by_side, "difference": _difference}
+    maps = special.get(attribute, _for_both_waves)(plan, progress)
+    has_mute = plan.binner.depth is not None or attribute == "depths"
+    warnings = plan.warnings
+    if any(one.area is not None and not (one.area & one.covered).any() for one in maps):
+        warnings += ("The statistics area holds no bin with a value. Check --area.",)
+    unit = length if "offset" in attribute else "%" if "azimuth" in attribute else "traces"
+    parameters = plan.parameters(*(("mute",) if has_mute else ()))
+    area = plan.settings.appraisal.area
+    if area != "all":
+        parameters += (
+            f"Statistics in {'the full-fold area' if area == 'full-fold' else 'a polygon'}",
+        )
+    return MapSet(ATTRIBUTES[attribute], unit, maps, parameters, warnings)
+
+
+def fold_lost(plan: Plan, progress: Progress) -> Counts:
+    """The traces that each bin would gain if every station were switched on."""
+    binner = plan.binner
+    whole = replace(binner, selecting=binner.selecting.updated(_ALL_ON))
+    return count_fold(whole, progress)[0] - count_fold(binner, progress)[0]
+
+
+def loss_in_words(plan: Plan, progress: Progress) -> str:
+    survey, lost = plan.study.survey, fold_lost(fold_plan(plan), progress)
+    sources, receivers = switched_off(survey, plan.settings.selecting)
+    return (
+        f"{(sources & survey.sources_in_use).sum():,} sources and "
+        f"{(receivers & survey.receivers_in_use).sum():,} receivers are off: "
+        f"{np.count_nonzero(lost):,} bins lose fold, by up to {lost.max():,}."
+    )
+
+
+def as_setting_a(plan: Plan) -> str:
+    """The value of ``versus`` that keeps this plan's binning, however the settings change."""
+    values = {name: plan.settings[name] for name in options_of(*_COMPARED_STAGES)}
+    if plan.earth.wave == "ps":
+        values["vpvs"] = plan.binner.vpvs
+    return " ".join(f"{name}={as_text(value)}" for name, value in values.items())
+
+
+def setting_a(plan: Plan) -> Plan:
+    text = plan.settings.appraisal.versus
+    if not text:
+        raise ShearfoldError(
+            "There is no setting A to compare with. Press 'Keep as A' and change the settings, or "
+            "give --versus 'vpvs=1.9 bin=10'."
+        )
+    try:
+        typed = dict(word.split("=", 1) for word in shlex.split(text))
+    except ValueError:
+        raise ShearfoldError(
+            f"Setting A (--versus) cannot be {text[:60]!r}. Give NAME=VALUE pairs with spaces "
+            "between them, as in 'vpvs=1.9 bin=10'."
+        ) from None
+    values = {name.replace("-", "_"): value or None for name, value in typed.items()}
+    check_names(values, options_of(*_COMPARED_STAGES))
+    return fold_plan(plan.varied(**values))
+
+
+def _fold(plan: Plan, progress: Progress) -> Counts:
+    return count_fold(plan.binner, progress)[0]
+
+
+def _smooth_fold(plan: Plan, progress: Progress) -> Floats:
+    return attributes.smooth_fold(plan.binner, plan.sizes["optimum"], progress)
+
+
+def _for_both_waves(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
+    attribute, selecting = plan.settings.appraisal.attribute, plan.settings.selecting
+    if attribute == "lost" and not (selecting.sources_off or selecting.receivers_off):
+        raise ShearfoldError(
+            "No station is switched off. Draw round some on the map (Survey > What if), or give "
+            "--sources-off or --receivers-off."
+        )
+    of_plan = {"fold": _fold, "smooth-fold": _smooth_fold, "lost": fold_lost}
+    of_binner: dict[str, Callable[[Binner, Progress], Floats]] = {
+        "near-offset": partial(attributes.offset_extreme, farthest=False),
+        "far-offset": partial(attributes.offset_extreme, farthest=True),
+        "offset-gap": attributes.largest_offset_gap,
+        "azimuth-coverage": attributes.azimuth_coverage,
+    }
+    area = area_of(plan, progress)
+
+    def map_of(own: Plan) -> BinMap:
+        values: NDArray[Any]
+        if attribute in of_plan:
+            values = of_plan[attribute](own, progress)  # type: ignore[assignment]
+        else:
+            values = of_binner[attribute](own.binner, progress)
+        if attribute == "lost":
+            values = np.where(values > 0, values, np.nan)
+        wave = own.earth.wave
+        name = f"{attribute.replace('-', '_')}_{wave}"
+        return BinMap(name, WAVE_NAMES[wave], own.grid, values, area, "fold" in attribute)
+
+    return tuple(run_all(map_of, list(wave_plans(plan).values()), progress))
+
+
+def _at_depths(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
+    """As Wang's (1997) Figure 3-13: a third and two thirds of the way down, and at the target."""
+    area, top = area_of(plan, progress), max(plan.binner.spread.depth_ranges[1][1], 0.0)
+    depths = [top + (plan.target - top) * third / 3 for third in (1, 2)]
+    return tuple(
+        BinMap(
+            f"fold_at_{depth:g}",
+            f"{WAVE_NAMES[plan.earth.wave]} at {depth:,g} {plan.grid.units}",
+            plan.grid,
+            count_fold(replace(plan.binner, depth=depth), progress)[0],
+            area,
+            is_fold=True,
+        )
+        for depth in dict.fromkeys((*(float(f"{depth:.3g}") for depth in depths), plan.target))
+    )
+
+
+def _side_by_side(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
+    return tuple(
+        BinMap(
+            f"fold_{letter.lower()}",
+            f"{letter}: {own.method_name}, Vp/Vs {own.binner.vpvs:.4g}, {size_text(own.grid, 4)}",
+            own.grid,
+            make_fold(own, progress).fold,
+            area_of(own, progress),
+            is_fold=True,
+        )
+        for letter, own in (("A", setting_a(plan)), ("B", plan))
+    )
+
+
+def _difference(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
+    kept = setting_a(plan)
+    a, b = _fold(kept.on_grid(plan.grid), progress), _fold(plan, progress)
+    label = "B − A"
+    if kept.grid != plan.grid:
+        label += ", both counted in B's bins" + (", where they agree" if (a == b).all() else "")
+    values = np.where(attributes.spanned(a + b > 0), b - a, np.nan)
+    return (BinMap("fold_difference", label, plan.grid, values, area_of(plan, progress)),)

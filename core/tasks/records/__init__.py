@@ -1,0 +1,1 @@
+"""Gathers, and what the records say of the receivers."""

@@ -1,0 +1,174 @@
+"""What the records say of each receiver: its orientation, its stack and its static."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.progress import Progress
+from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
+from shearfold.core.io.atomic import replacing
+from shearfold.core.processing import orientation
+from shearfold.core.processing.conditioning import ConditionedTraces
+from shearfold.core.processing.edits import Editing
+from shearfold.core.processing.orientation import Orientations, estimate_orientations
+from shearfold.core.processing.receiver_stack import ReceiverStack, stack_receivers
+from shearfold.core.processing.receiver_statics import StaticsEstimate, estimate_statics
+from shearfold.core.processing.rotation import Orienting
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.records import (
+    conditioned_traces,
+    need_horizontals,
+    planned_sensors,
+    sensors_of,
+)
+from shearfold.core.survey.survey import Survey
+
+Row = dict[str, Any]
+_PLAIN_NAME = re.compile(r"-?[\d.]+|\w[\w .-]*")
+
+
+def find_orientations(plan: Plan, progress: Progress) -> Orientations:
+    """From the traces as recorded, but for the band-pass, the kills and any known tilt."""
+    study, asked = plan.study, plan.settings.conditioning
+    need_horizontals(study, "Estimating azimuths")
+    plain = replace(asked.only(Orienting, Editing), band_pass=asked.band_pass, trailing="keep")
+
+    def recorded(component: str) -> ConditionedTraces:
+        return conditioned_traces(study, replace(plain, component=component), progress)
+
+    # Pressure comes first, since its sign does not depend on which way the wave travels.
+    reference = next((n for n in ("pressure", "vertical") if n in study.components), None)
+    from_above = (study.survey.receivers.water_depth > 0) | plan.earth.is_marine
+    if asked.first_arrival != "auto":
+        from_above[:] = asked.first_arrival == "above"
+    warnings: list[str] = []
+    found = estimate_orientations(
+        (recorded("inline"), recorded("crossline")),
+        recorded(reference) if reference else None,
+        from_above,
+        planned_sensors(study, asked),
+        sensors_of(study, asked, warnings),
+        progress,
+    )
+    return replace(found, warnings=(*warnings, *_orientation_warnings(found, reference)))
+
+
+def _orientation_warnings(found: Orientations, reference: str | None) -> list[str]:
+    counts, total = verdict_counts(found), int(found.used.sum())
+    warnings = []
+    if reference is None:
+        warnings.append(
+            "Without vertical or pressure traces an azimuth cannot be told from its opposite, so "
+            "the one nearer to the planned direction was taken. Open one of them too."
+        )
+    elif unsettled := int((np.isfinite(found.doubt) & ~found.settled).sum()):
+        warnings.append(
+            f"At {unsettled:,} of {total:,} receivers the first arrival is too weak on the "
+            "horizontals to settle 180°, so the azimuth nearer to the planned one was taken."
+        )
+    if counts[orientation.REVERSED] > total / 2:
+        warnings.append(
+            f"Most receivers come out reversed. The {reference} may not follow the SEG standard "
+            "(--vertical-polarity), or the first arrival may come from the other side "
+            "(--first-arrival)."
+        )
+    if counts[orientation.UNKNOWN]:
+        warnings.append(
+            f"{counts[orientation.UNKNOWN]:,} of {total:,} receivers have too little signal for "
+            "an estimate, and keep the azimuth in use."
+        )
+    return warnings
+
+
+def verdict_counts(found: Orientations) -> Counter[str]:
+    return Counter(found.verdicts[row] for row in np.flatnonzero(found.used))
+
+
+def orientation_summary(found: Orientations) -> str:
+    counts = verdict_counts(found).most_common()
+    return "Receivers: " + ", ".join(f"{count:,} {verdict}" for verdict, count in counts) + "."
+
+
+def receiver_stack(plan: Plan, progress: Progress) -> ReceiverStack:
+    return stack_receivers(plan.corrected(progress), plan.binner, progress)
+
+
+def find_statics(plan: Plan, progress: Progress) -> StaticsEstimate:
+    traces = plan.corrected(progress)
+    found = estimate_statics(traces, plan.binner, plan.settings.conditioning, progress)
+    return replace(found, warnings=traces.traces.warnings + found.warnings)
+
+
+def statics_summary(found: StaticsEstimate) -> str:
+    change = found.change[np.isfinite(found.likeness)]
+    return (
+        f"The statics of {len(change):,} receivers change by {change.min():+.1f} to "
+        f"{change.max():+.1f} ms, RMS {np.sqrt(np.mean(change**2)):.1f} ms."
+    )
+
+
+def statics_option(plan: Plan) -> str:
+    """The option that takes the table of ``find_statics``."""
+    return "s_statics" if plan.earth.wave == "ps" else "receiver_statics"
+
+
+def receiver_panel(plan: Plan, stack: ReceiverStack, title: str = "Receiver stack") -> Panel:
+    """The receivers in use, in the order of their lines."""
+    used = plan.study.survey.receivers_in_use
+    down = vertical_ruler(stack.axis, plan.earth.wave, plan.grid.units)
+    return Panel(
+        stack.samples[used], stack.fold[used] > 0, Ruler("Receiver", "", 1, 1), down, title
+    )
+
+
+def orientation_rows(survey: Survey, found: Orientations) -> list[Row]:
+    sensors = found.sensors
+    columns = {
+        "azimuth": _rounded(sensors.azimuth),
+        "tilt": _rounded(sensors.tilt),
+        "mirrored": sensors.mirrored.astype(int).tolist(),
+        "error": _rounded(found.error),
+        "doubt": _rounded(found.doubt),
+        "verdict": found.verdicts,
+    }
+    return _receiver_rows(survey, columns)
+
+
+def statics_rows(survey: Survey, found: StaticsEstimate) -> list[Row]:
+    columns = {"static_ms": found.statics, "change_ms": found.change, "likeness": found.likeness}
+    return _receiver_rows(survey, {name: _rounded(values) for name, values in columns.items()})
+
+
+def write_rows(path: Path, rows: Sequence[Row]) -> None:
+    """As a table that the options for orientations and statics read."""
+    names = list(rows[0])
+    # A spreadsheet would run a line named like a formula; positions name the stations as well.
+    if not all(_PLAIN_NAME.fullmatch(line) for line in {row["line"] for row in rows}):
+        names.remove("line")
+    with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(names)
+        writer.writerows([_cell(row[name]) for name in names] for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    # Two decimals, because three would look like a thousands separator.
+    return f"{value:.2f}" if isinstance(value, float) else value
+
+
+def _rounded(values: Floats) -> list[float | None]:
+    return [None if np.isnan(value) else round(value, 2) + 0.0 for value in values.tolist()]
+
+
+def _receiver_rows(survey: Survey, columns: Mapping[str, Sequence[Any]]) -> list[Row]:
+    receivers = survey.receivers
+    naming = {name: getattr(receivers, name).tolist() for name in ("line", "point", "index", *"xy")}
+    used: Ints = np.flatnonzero(survey.receivers_in_use)
+    return [{name: values[row] for name, values in {**naming, **columns}.items()} for row in used]

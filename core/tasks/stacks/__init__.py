@@ -1,0 +1,1 @@
+"""Sections and volumes, and comparisons between them."""

@@ -1,0 +1,1 @@
+"""Velocity analysis, and the velocity model as tables and plots."""

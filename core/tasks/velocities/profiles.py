@@ -1,0 +1,53 @@
+"""The velocity model against depth, as a table and as plots."""
+
+from typing import Any
+
+import numpy as np
+
+from shearfold.core.display.diagram import Diagram
+from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.model import Earth
+
+
+def layer_table(earth: Earth, target: float) -> list[dict[str, Any]]:
+    """A row for each layer. Averages are down to its base; the last layer's, to the target."""
+    rows = []
+    for layers, (x, y) in zip(earth.locations, earth.positions.tolist(), strict=True):
+        bases = np.append(layers.depth[1:], max(target, layers.depth[-1]))
+        for (depth, vp, vs), base in zip(layers.rows, bases, strict=True):
+            solid = {
+                "interval_ratio": vp / (vs or 1),
+                "vertical_ratio": float(layers.vertical_ratio(base)),
+                "effective_ratio": float(layers.effective_ratio(base)),
+                "vc": float(layers.stacking_velocity(base)),
+            }
+            place = {"x": x, "y": y} if len(earth.locations) > 1 else {}
+            rows.append(
+                place
+                | {"depth": depth, "vp": vp, "vs": vs}
+                | (solid if vs else dict.fromkeys(solid))
+            )
+    return rows
+
+
+def velocity_diagrams(layers: Layers, bottom: float, units: str) -> tuple[Diagram, Diagram]:
+    """Vp and Vs, and the three kinds of Vp/Vs."""
+    bottom = max(bottom, 1.15 * float(layers.depth[-1]))
+    steps = np.append(np.repeat(layers.depth, 2)[1:], bottom)
+    speeds = Diagram(f"Velocity ({units}/s)", f"Depth ({units})")
+    speeds.add(np.repeat(layers.vp, 2), steps, label="Vp")
+    speeds.add(np.repeat(layers.vs, 2), steps, label="Vs")
+    ratios = Diagram("Vp/Vs", f"Depth ({units})")
+    ratios.add(1.0, [0, bottom], "grid")
+    interval = layers.vp / np.where(layers.vs > 0, layers.vs, np.nan)
+    ratios.add(np.repeat(interval, 2), steps, label="Interval")
+    depths = np.linspace(layers.water_depth, bottom, 300)
+    # Under water the averages start from infinity, which would flatten the rest of the plot.
+    ceiling = 2 * np.nanmax(interval)
+    for label, ratio in (
+        ("Vertical", layers.vertical_ratio),
+        ("Effective", layers.effective_ratio),
+    ):
+        values = ratio(depths)
+        ratios.add(np.where(values <= ceiling, values, np.nan), depths, label=label)
+    return speeds, ratios
