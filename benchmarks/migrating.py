@@ -15,7 +15,7 @@ from shearfold.core.base.threads import run_all, spans
 from shearfold.core.imaging import phase_shift as poststack
 from shearfold.core.imaging.semblance import Gather, spectrum_of
 from shearfold.core.imaging.settings import Imaging
-from shearfold.core.io.write_traces import put, write_traces
+from shearfold.core.io.segy.writer import put, write_traces
 from shearfold.core.survey.traces import TimeAxis
 
 AXIS = TimeAxis(reference.SAMPLES, reference.INTERVAL)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from shearfold.core.earth.conversion import distance_at_depth, traveltime
-from shearfold.core.io.write_traces import put
+from shearfold.core.io.segy.writer import put
 
 VP, VS = 3000.0, 1500.0
 SHOTS, CHANNELS, SAMPLES, INTERVAL = 200, 240, 1501, 0.002

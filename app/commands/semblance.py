@@ -9,7 +9,7 @@ from shearfold.app.commands import shared
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.exporting.imaging_products import ANALYSIS_SUFFIXES, save_analysis
 from shearfold.core.exporting.saving import check_outputs, inputs_of
-from shearfold.core.io.velocity_file import write_velocity_file
+from shearfold.core.io.tables.velocity_file import write_velocity_file
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.tasks.velocities.analysis import analyse, automatic_picks
 from shearfold.core.tasks.velocities.picking import complete, with_picks

@@ -8,7 +8,7 @@ import click
 from shearfold.app.commands import shared
 from shearfold.core.base.options import Number, Option
 from shearfold.core.exporting.saving import PICTURES, check_outputs, inputs_of
-from shearfold.core.io.velocity_file import write_velocity_file
+from shearfold.core.io.tables.velocity_file import write_velocity_file
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.tasks.velocities.iteration import MOST_ROUNDS, iterate
 from shearfold.core.tasks.velocities.migration_diagrams import convergence_diagram

@@ -16,8 +16,8 @@ from PySide6.QtWidgets import (
 
 from shearfold.app.dialogs.stage_dialog import StageDialog
 from shearfold.app.jobs import Jobs
-from shearfold.core.io.header_preview import HeaderPreview, preview_headers
 from shearfold.core.io.reading import Reading
+from shearfold.core.io.segy.header_preview import HeaderPreview, preview_headers
 from shearfold.core.project.project import Source
 from shearfold.widgets.map_view import MapView
 from shearfold.widgets.option_form import ComboBox

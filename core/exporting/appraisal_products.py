@@ -13,7 +13,7 @@ from shearfold.core.binning.scan import Scan
 from shearfold.core.display.panels import Display, tile_shown
 from shearfold.core.exporting.saving import FOLD_SUFFIXES, PICTURES, Product
 from shearfold.core.io.atomic import replacing
-from shearfold.core.io.write_maps import write_geotiff, write_maps_csv, write_npz
+from shearfold.core.io.gis.maps import write_geotiff, write_maps_csv, write_npz
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.distributions import live_fold
 from shearfold.core.tasks.fold.quality import make_maps

@@ -25,13 +25,13 @@ from shearfold.core.exporting.saving import (
 )
 from shearfold.core.imaging.comparison import difference
 from shearfold.core.io.atomic import replacing
-from shearfold.core.io.sps_writer import sps_paths, write_sps
-from shearfold.core.io.velocity_file import write_velocity_file
-from shearfold.core.io.write_traces import (
+from shearfold.core.io.segy.writer import (
     CCP_CROSSLINE_BYTE,
     CCP_INLINE_BYTE,
     write_prestack,
 )
+from shearfold.core.io.sps.writer import sps_paths, write_sps
+from shearfold.core.io.tables.velocity_file import write_velocity_file
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.velocity import as_velocities
 from shearfold.core.tasks.fold.folds import make_fold

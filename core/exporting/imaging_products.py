@@ -10,8 +10,8 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.saving import PICTURES, SEGY, Product
 from shearfold.core.imaging.semblance import Gather
 from shearfold.core.io.atomic import replacing
-from shearfold.core.io.velocity_file import write_velocity_file
-from shearfold.core.io.write_traces import coordinate_divisor, put, write_traces
+from shearfold.core.io.segy.writer import coordinate_divisor, put, write_traces
+from shearfold.core.io.tables.velocity_file import write_velocity_file
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.stacks.methods import Comparison, compare_methods
 from shearfold.core.tasks.velocities.analysis import Analysis, analyse

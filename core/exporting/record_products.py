@@ -12,7 +12,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
 from shearfold.core.exporting.saving import PICTURES, SEGY, Product
 from shearfold.core.io.atomic import replacing
-from shearfold.core.io.write_traces import coordinate_divisor, put, write_prestack, write_traces
+from shearfold.core.io.segy.writer import coordinate_divisor, put, write_prestack, write_traces
 from shearfold.core.processing.receiver_stack import ReceiverStack
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.records import conditioned_traces

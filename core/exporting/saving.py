@@ -10,8 +10,8 @@ from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.display.panels import Display, panel_of
 from shearfold.core.imaging.image import Image
 from shearfold.core.io.atomic import replacing
-from shearfold.core.io.write_maps import write_geotiff, write_map_csv, write_npz
-from shearfold.core.io.write_traces import (
+from shearfold.core.io.gis.maps import write_geotiff, write_map_csv, write_npz
+from shearfold.core.io.segy.writer import (
     write_image,
 )
 from shearfold.core.project.plan import Plan

@@ -9,8 +9,8 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.saving import check_outputs, inputs_of
 from shearfold.core.io.atomic import replacing
-from shearfold.core.io.sps_writer import sps_paths, write_sps
-from shearfold.core.io.write_traces import write_prestack
+from shearfold.core.io.segy.writer import write_prestack
+from shearfold.core.io.sps.writer import sps_paths, write_sps
 from shearfold.core.modelling.model import Model
 from shearfold.core.processing.conditioning import Conditioning, condition
 from shearfold.core.project.project import MAIN, About, Project, Result, Source

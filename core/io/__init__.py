@@ -1,1 +1,1 @@
-"""One module a file format, and exported figures."""
+"""Recognises input files, and has a package for each family of formats."""

@@ -10,7 +10,7 @@ import numpy as np
 from shearfold.core.base.arrays import Bools
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.threads import spans
-from shearfold.core.io.trace_file import TraceFile
+from shearfold.core.io.segy.trace_file import TraceFile
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import COMPONENTS, UNKNOWN_COMPONENT, TraceSource

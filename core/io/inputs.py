@@ -11,17 +11,17 @@ import numpy as np
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.dataset import Dataset
-from shearfold.core.io.header_preview import HeaderPreview, preview_headers
-from shearfold.core.io.header_survey import place_by_headers
 from shearfold.core.io.listed_survey import ListedSurvey, survey_from_lists
 from shearfold.core.io.notes import Notes, listed
 from shearfold.core.io.positions import describe_strays
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.sps import KIND_NAMES, Records, find_sibling, read_sps, sps_kinds
-from shearfold.core.io.station_tables import read_station_tables
+from shearfold.core.io.segy.header_preview import HeaderPreview, preview_headers
+from shearfold.core.io.segy.header_survey import place_by_headers
+from shearfold.core.io.segy.trace_headers import LiveTraces, read_trace_files
+from shearfold.core.io.segy.trace_pairs import Placed, Unusable, common_axis, index_traces
+from shearfold.core.io.sps.records import KIND_NAMES, Records, find_sibling, read_sps, sps_kinds
+from shearfold.core.io.tables.stations import read_station_tables
 from shearfold.core.io.text_file import file_head, is_text, is_workbook
-from shearfold.core.io.trace_headers import LiveTraces, read_trace_files
-from shearfold.core.io.trace_pairs import Placed, Unusable, common_axis, index_traces
 
 __all__ = ["HeaderPreview", "is_trace_file", "preview_headers", "read_inputs"]
 

@@ -11,12 +11,12 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.io.notes import Notes, listed
 from shearfold.core.io.positions import GEOGRAPHIC_REMEDY, look_like_degrees, rounding_of
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.sps import KIND_NAMES, Records
-from shearfold.core.io.sps_join import join
-from shearfold.core.io.sps_survey import Relations, relate, shots_and_runs
+from shearfold.core.io.segy.trace_headers import LiveTraces
+from shearfold.core.io.segy.trace_pairs import Origin, Placed, Unusable, place
+from shearfold.core.io.sps.join import join
+from shearfold.core.io.sps.records import KIND_NAMES, Records
+from shearfold.core.io.sps.relations import Relations, relate, shots_and_runs
 from shearfold.core.io.station_list import StationList, list_stations
-from shearfold.core.io.trace_headers import LiveTraces
-from shearfold.core.io.trace_pairs import Origin, Placed, Unusable, place
 from shearfold.core.survey.survey import Survey, runs_all_live
 
 

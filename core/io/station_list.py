@@ -11,7 +11,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_STATIONS
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import Notes, listed
-from shearfold.core.io.sps import KIND_NAMES, Records
+from shearfold.core.io.sps.records import KIND_NAMES, Records
 from shearfold.core.survey.stations import Stations
 
 

@@ -8,9 +8,9 @@ from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.notes import numbered, reading_file
-from shearfold.core.io.station_tables import NAMING_COLUMNS, NAMING_TEXT
-from shearfold.core.io.station_values import read_orientations, read_statics
-from shearfold.core.io.tables import read_table
+from shearfold.core.io.tables.station_values import read_orientations, read_statics
+from shearfold.core.io.tables.stations import NAMING_COLUMNS, NAMING_TEXT
+from shearfold.core.io.tables.table import read_table
 from shearfold.core.processing.conditioning import (
     ConditionedTraces,
     Conditioning,

@@ -12,7 +12,7 @@ from shearfold.core.binning.settings import DEFAULT_RATIO
 from shearfold.core.earth.model import Datum, Earth, with_replacement
 from shearfold.core.earth.picks import picks_from_layers
 from shearfold.core.earth.velocities import Velocities, layers_by_location
-from shearfold.core.io.velocity_file import read_velocity_file
+from shearfold.core.io.tables.velocity_file import read_velocity_file
 from shearfold.core.project.settings import Settings
 from shearfold.core.survey.survey import Survey
 

@@ -11,7 +11,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
 from shearfold.core.imaging.image import Image
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.stack_file import read_stack
+from shearfold.core.io.segy.stack_file import read_stack
 from shearfold.core.survey.frames import CrookedFrame, StraightFrame
 from shearfold.core.survey.traces import TimeAxis
 from shearfold.core.tasks.stacks.poststack import migrate

@@ -5,7 +5,7 @@ import pytest
 import segyio
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.io.station_values import read_statics
+from shearfold.core.io.tables.station_values import read_statics
 
 from support.segy_files import all_traces, opened, pair_positions, said
 

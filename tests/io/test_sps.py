@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.io.sps_writer import sps_paths, write_sps
+from shearfold.core.io.sps.writer import sps_paths, write_sps
 from shearfold.core.survey.design import LINE_LAYOUTS, PATCH_LAYOUTS, Design, lay_out
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey, runs_from_pairs

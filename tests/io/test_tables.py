@@ -6,9 +6,9 @@ import pytest
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io import text_file
-from shearfold.core.io.las import read_logs
-from shearfold.core.io.station_values import read_orientations, read_statics
-from shearfold.core.io.tables import read_table
+from shearfold.core.io.tables.las import read_logs
+from shearfold.core.io.tables.station_values import read_orientations, read_statics
+from shearfold.core.io.tables.table import read_table
 from shearfold.core.survey.stations import Stations
 
 from support.segy_files import opened, said

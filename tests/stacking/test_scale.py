@@ -28,7 +28,7 @@ DASK = str(Path(sys.executable).with_name("dask"))
 # Each chunk of traces takes the workers a moment, so that a job has a middle.
 DAWDLE = """
 import time
-from shearfold.core.io.file_traces import FileTraces
+from shearfold.core.io.segy.file_traces import FileTraces
 FileTraces.read = lambda *arguments, read=FileTraces.read: time.sleep(0.05) or read(*arguments)
 """
 
@@ -172,7 +172,7 @@ def test_the_cluster_gives_the_local_result_and_the_client_reads_no_sample(
 ):
     local = stack(open_survey(line), vp=3000, method=method).samples[0]
     monkeypatch.setattr(
-        "shearfold.core.io.trace_file.TraceFile.read_into", lambda *_: pytest.fail("read here")
+        "shearfold.core.io.segy.trace_file.TraceFile.read_into", lambda *_: pytest.fail("read here")
     )
     options = "--vp", 3000, "--method", method, "--trailing", "keep", "--scheduler", cluster.address
     shearfold("stack", line, *options, "-o", tmp_path / "s.sgy")

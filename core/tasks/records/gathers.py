@@ -17,7 +17,7 @@ from shearfold.core.display.panels import (
     displayed,
     vertical_ruler,
 )
-from shearfold.core.io.trace_file import TraceFile
+from shearfold.core.io.segy.trace_file import TraceFile
 from shearfold.core.project.plan import Plan
 
 MOST_TRACES = 4000

@@ -14,7 +14,7 @@ from shearfold.core.imaging.finishing import in_domain
 from shearfold.core.imaging.image import Image
 from shearfold.core.imaging.phase_shift import migrated
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.stack_file import read_stack
+from shearfold.core.io.segy.stack_file import read_stack
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.velocity import spelled_out, with_fixed_velocities
 

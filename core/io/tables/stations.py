@@ -11,9 +11,9 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.notes import Notes, numbered, quoted
 from shearfold.core.io.positions import GEOGRAPHIC_REMEDY
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.sps import KIND_NAMES, Records, line_name
-from shearfold.core.io.table_numbers import readings
-from shearfold.core.io.tables import Table, read_table
+from shearfold.core.io.sps.records import KIND_NAMES, Records, line_name
+from shearfold.core.io.tables.numbers import readings
+from shearfold.core.io.tables.table import Table, read_table
 
 _PREFIXES = {"S": ("s", "source", "src", "shot", "sou"), "R": ("r", "g", "receiver", "rec", "rcv")}
 _AXES = {

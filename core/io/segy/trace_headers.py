@@ -13,12 +13,12 @@ from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_SAMPLES
 from shearfold.core.base.progress import Progress
-from shearfold.core.io.header_scan import COORDINATES, Columns, fields_to_read, scan_headers
 from shearfold.core.io.notes import Notes, counted, listed, numbered, reading_file
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.segy_layout import TEXT_BYTES, decode_text, has_varying_lengths
-from shearfold.core.io.trace_bytes import StoredTraces, looks_like_ieee
-from shearfold.core.io.trace_file import KINDS, NOT_LIVE, TraceFile
+from shearfold.core.io.segy.header_scan import COORDINATES, Columns, fields_to_read, scan_headers
+from shearfold.core.io.segy.layout import TEXT_BYTES, decode_text, has_varying_lengths
+from shearfold.core.io.segy.trace_bytes import StoredTraces, looks_like_ieee
+from shearfold.core.io.segy.trace_file import KINDS, NOT_LIVE, TraceFile
 from shearfold.core.survey.traces import UNKNOWN_COMPONENT
 
 UNKNOWN = KINDS.index(UNKNOWN_COMPONENT)

@@ -19,7 +19,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.threads import spans
 from shearfold.core.io.notes import Notes, reading_file
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.segy_layout import Layout, find_layout
+from shearfold.core.io.segy.layout import Layout, find_layout
 
 Bytes = NDArray[np.uint8]
 
@@ -80,7 +80,7 @@ class StoredTraces:
         layout = self.layout
         for span, block in self.blocks(indices, layout.trace_bytes, compiled=True):
             if layout.sample_format == "ibm":
-                from shearfold.core.io.segy_kernels import decode_ibm  # Numba is slow to import
+                from shearfold.core.io.segy.kernels import decode_ibm  # Numba is slow to import
 
                 swap = not np.dtype(layout.order + "u4").isnative
                 decode_ibm(block.view(np.uint32), layout.header_bytes // 4, swap, rows[span], out)
@@ -117,7 +117,7 @@ def _read_pieces(handle: FileIO, starts: Ints, lengths: Ints, into: Bytes) -> bo
 
 def _read_pieces_compiled(handle: FileIO, starts: Ints, lengths: Ints, into: Bytes) -> bool:
     """Scattered traces in one call, so that threads do not queue for the GIL after each."""
-    from shearfold.core.io.segy_kernels import read_pieces
+    from shearfold.core.io.segy.kernels import read_pieces
 
     return read_pieces(handle.fileno(), starts, lengths, into)
 

@@ -12,7 +12,7 @@ from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.picks import PICK_KINDS, blocked
 from shearfold.core.earth.velocities import Velocities
 from shearfold.core.io.atomic import replacing
-from shearfold.core.io.tables import Table, read_table
+from shearfold.core.io.tables.table import Table, read_table
 
 _COLUMNS = {
     "depth": ("depth", "top", "z", "top_depth", "depth_top", "layer_top"),
@@ -36,7 +36,7 @@ def read_velocity_file(
 ) -> tuple[dict[str, Any], list[str]]:
     """The file as values for the options of ``Velocities``, and warnings."""
     if path.suffix.lower() == ".las":
-        from shearfold.core.io.las import read_logs
+        from shearfold.core.io.tables.las import read_logs
 
         logs = read_logs(path, units)
         try:

@@ -12,9 +12,9 @@ from shearfold.core.base.limits import MAX_TRACES
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.grouping import group, rank_within
 from shearfold.core.io.notes import Notes, counted, listed
-from shearfold.core.io.sps import NO_RECORD, Records
+from shearfold.core.io.segy.trace_pairs import with_repeats
+from shearfold.core.io.sps.records import NO_RECORD, Records
 from shearfold.core.io.station_list import Merged, StationList, hundredths
-from shearfold.core.io.trace_pairs import with_repeats
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import runs_from_pairs
 

@@ -10,8 +10,8 @@ import numpy as np
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.notes import listed, numbered, quoted
-from shearfold.core.io.table_numbers import Exact, is_blank, marks_shown, readings
-from shearfold.core.io.table_rows import (
+from shearfold.core.io.tables.numbers import Exact, is_blank, marks_shown, readings
+from shearfold.core.io.tables.rows import (
     BLANK,
     SEPARATORS,
     WIDE_BLANK,

@@ -7,11 +7,11 @@ import numpy as np
 
 from shearfold.core.base.arrays import Ints
 from shearfold.core.base.limits import MAX_SAMPLES
-from shearfold.core.io.file_traces import ABSENT, FileTraces
 from shearfold.core.io.grouping import group, rank_within
 from shearfold.core.io.notes import Notes, counted, listed
-from shearfold.core.io.trace_file import KINDS, TraceFile, covering_axis
-from shearfold.core.io.trace_headers import UNKNOWN, LiveTraces
+from shearfold.core.io.segy.file_traces import ABSENT, FileTraces
+from shearfold.core.io.segy.trace_file import KINDS, TraceFile, covering_axis
+from shearfold.core.io.segy.trace_headers import UNKNOWN, LiveTraces
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey, runs_from_pairs
 from shearfold.core.survey.traces import TimeAxis

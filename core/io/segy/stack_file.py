@@ -15,8 +15,8 @@ from shearfold.core.imaging.image import DOMAINS, Image, blank_samples
 from shearfold.core.io.inputs import is_trace_file
 from shearfold.core.io.notes import Notes
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.trace_file import NOT_LIVE, TraceFile
-from shearfold.core.io.trace_headers import read_trace_files
+from shearfold.core.io.segy.trace_file import NOT_LIVE, TraceFile
+from shearfold.core.io.segy.trace_headers import read_trace_files
 from shearfold.core.survey.frames import CrookedFrame, StraightFrame
 
 _CHUNK_SAMPLES = 2_000_000

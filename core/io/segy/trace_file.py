@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from shearfold.core.base.arrays import Floats, Ints, Samples, freeze_arrays
-from shearfold.core.io.header_words import swapped_order
-from shearfold.core.io.segy_layout import HEADER_BYTES
-from shearfold.core.io.trace_bytes import Bytes, StoredTraces, header_values
+from shearfold.core.io.segy.header_words import swapped_order
+from shearfold.core.io.segy.layout import HEADER_BYTES
+from shearfold.core.io.segy.trace_bytes import Bytes, StoredTraces, header_values
 from shearfold.core.survey.traces import COMPONENTS, UNKNOWN_COMPONENT, TimeAxis
 
 KINDS = (*COMPONENTS, UNKNOWN_COMPONENT)

@@ -13,7 +13,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
 from shearfold.core.binning.grid import Grid
 from shearfold.core.imaging.image import DOMAINS, Image
-from shearfold.core.io.header_words import swapped_order, word_sizes
+from shearfold.core.io.segy.header_words import swapped_order, word_sizes
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.survey.traces import TimeAxis
 

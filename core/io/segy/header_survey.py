@@ -8,13 +8,13 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_STATIONS
 from shearfold.core.io.grouping import group
-from shearfold.core.io.header_scan import COORDINATES
 from shearfold.core.io.notes import Notes, counted, listed
 from shearfold.core.io.positions import GEOGRAPHIC_REMEDY, far_from, fit_degrees, look_like_degrees
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.receiver_order import order_receivers
-from shearfold.core.io.trace_headers import LiveTraces
-from shearfold.core.io.trace_pairs import Placed, Unusable, place
+from shearfold.core.io.segy.header_scan import COORDINATES
+from shearfold.core.io.segy.receiver_order import order_receivers
+from shearfold.core.io.segy.trace_headers import LiveTraces
+from shearfold.core.io.segy.trace_pairs import Placed, Unusable, place
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 

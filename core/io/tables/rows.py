@@ -8,7 +8,7 @@ from pathlib import Path
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.notes import reading_file
-from shearfold.core.io.table_numbers import Exact
+from shearfold.core.io.tables.numbers import Exact
 from shearfold.core.io.text_file import check_size
 
 BLANK = " "

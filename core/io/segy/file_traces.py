@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Bools, Ints, Samples
-from shearfold.core.io.segy_layout import HEADER_BYTES
-from shearfold.core.io.trace_bytes import Bytes
-from shearfold.core.io.trace_file import TraceFile
+from shearfold.core.io.segy.layout import HEADER_BYTES
+from shearfold.core.io.segy.trace_bytes import Bytes
+from shearfold.core.io.segy.trace_file import TraceFile
 from shearfold.core.survey.traces import TimeAxis
 
 ABSENT = -1

@@ -15,8 +15,8 @@ from shearfold.core.base.folders import cache_folder
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.reading import FIELD_SIZES, Reading
-from shearfold.core.io.segy_layout import HEADER_BYTES
-from shearfold.core.io.trace_bytes import Bytes, StoredTraces, header_values, plain_samples
+from shearfold.core.io.segy.layout import HEADER_BYTES
+from shearfold.core.io.segy.trace_bytes import Bytes, StoredTraces, header_values, plain_samples
 
 Fields = dict[str, tuple[int, str]]
 Columns = dict[str, NDArray[Any]]

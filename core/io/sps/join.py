@@ -5,10 +5,10 @@ import numpy as np
 from shearfold.core.base.arrays import Ints
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import Notes, counted, listed, numbered
-from shearfold.core.io.sps import NO_RECORD
-from shearfold.core.io.sps_survey import MISSING, Relations, channel_range
-from shearfold.core.io.trace_headers import LiveTraces
-from shearfold.core.io.trace_pairs import Unusable
+from shearfold.core.io.segy.trace_headers import LiveTraces
+from shearfold.core.io.segy.trace_pairs import Unusable
+from shearfold.core.io.sps.records import NO_RECORD
+from shearfold.core.io.sps.relations import MISSING, Relations, channel_range
 
 _DISPUTED = -2
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.io.header_scan import columns_of, fields_to_read
 from shearfold.core.io.notes import Notes
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.segy_layout import FILE_HEADER_BYTES, TEXT_BYTES, decode_text
+from shearfold.core.io.segy.header_scan import columns_of, fields_to_read
+from shearfold.core.io.segy.layout import FILE_HEADER_BYTES, TEXT_BYTES, decode_text
+from shearfold.core.io.segy.trace_bytes import StoredTraces, spread
+from shearfold.core.io.segy.trace_headers import is_live, scaled_values, text_header
 from shearfold.core.io.text_file import file_head, is_text
-from shearfold.core.io.trace_bytes import StoredTraces, spread
-from shearfold.core.io.trace_headers import is_live, scaled_values, text_header
 
 _TABLE_TRACES = 300
 _MAP_TRACES = 4000

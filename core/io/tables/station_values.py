@@ -10,7 +10,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import counted, listed, numbered, quoted
 from shearfold.core.io.station_list import hundredths
-from shearfold.core.io.station_tables import (
+from shearfold.core.io.tables.stations import (
     NAMING_COLUMNS,
     NAMING_TEXT,
     line_names,
@@ -18,7 +18,7 @@ from shearfold.core.io.station_tables import (
     point_numbers,
     roles_of,
 )
-from shearfold.core.io.tables import Table, read_table
+from shearfold.core.io.tables.table import Table, read_table
 from shearfold.core.survey.stations import Stations
 
 _STATICS = {

@@ -1,0 +1,1 @@
+"""Files that a mapping program reads."""

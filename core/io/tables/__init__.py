@@ -1,0 +1,1 @@
+"""Tables of stations, statics and velocities, and well logs."""
