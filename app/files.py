@@ -18,7 +18,7 @@ from shearfold.core.project.project import Export, Project
 from shearfold.core.project.project_file import SUFFIX
 from shearfold.core.project.study import Execution, project_from
 from shearfold.core.tasks.fold.folds import fold_plan
-from shearfold.widgets.plain import plain_caption
+from shearfold.widgets.controls.plain import plain_caption
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

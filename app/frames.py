@@ -7,10 +7,10 @@ from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDockWidget, QLabel, QVBoxLayout, QWidget
 
 from shearfold.app.document import Document
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.app.status import StatusBar
-from shearfold.widgets.banner import Banner
-from shearfold.widgets.buttons import icon_button, row_of
+from shearfold.widgets.controls.banner import Banner
+from shearfold.widgets.controls.buttons import icon_button, row_of
 
 _FIT_TIP = "Shows everything, as a double click or Home does. Drag to pan; the wheel, + and − zoom."
 _MESSAGE_MS = 15_000

@@ -15,7 +15,7 @@ from shearfold.app.window import MainWindow
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.atomic import replacing
 from shearfold.core.project.project import Project
-from shearfold.widgets.buttons import icon_named
+from shearfold.widgets.controls.buttons import icon_named
 
 
 def launch(project: Project, path: Path | None, screenshot: Path | None) -> None:

@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
 from shearfold.app.jobs import Jobs
-from shearfold.widgets.buttons import tool_button
-from shearfold.widgets.plain import ElidedLabel, plain_label
+from shearfold.widgets.controls.buttons import tool_button
+from shearfold.widgets.controls.plain import ElidedLabel, plain_label
 
 
 class StatusBar(QStatusBar):

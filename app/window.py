@@ -16,16 +16,16 @@ from shearfold.app.files import Files
 from shearfold.app.frames import ToolWindow, ViewDock, relay_messages
 from shearfold.app.jobs import Jobs
 from shearfold.app.menus import arrange, name_of
-from shearfold.app.panels.base import Panel
-from shearfold.app.panels.controls import Controls
-from shearfold.app.panels.fold import FoldPanel
-from shearfold.app.panels.geometry import GeometryPanel
-from shearfold.app.panels.rays import RaysPanel
-from shearfold.app.panels.section import SectionPanel
-from shearfold.app.panels.verdict import Verdict
+from shearfold.app.panes.base import Panel
+from shearfold.app.panes.controls import Controls
+from shearfold.app.panes.fold import FoldPanel
+from shearfold.app.panes.geometry import GeometryPanel
+from shearfold.app.panes.rays import RaysPanel
+from shearfold.app.panes.section import SectionPanel
+from shearfold.app.panes.verdict import Verdict
 from shearfold.app.status import StatusBar
-from shearfold.widgets.banner import Banner
-from shearfold.widgets.buttons import row_of
+from shearfold.widgets.controls.banner import Banner
+from shearfold.widgets.controls.buttons import row_of
 
 Tool = TypeVar("Tool", bound=Panel)
 

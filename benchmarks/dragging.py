@@ -19,7 +19,7 @@ from shearfold.core import fold, stack
 from shearfold.core.project.project import Project, Source
 from shearfold.core.project.study import project_from
 from shearfold.core.survey.design import Design
-from shearfold.widgets.value_slider import ValueSlider
+from shearfold.widgets.controls.value_slider import ValueSlider
 
 ZIPPER = DATA / "zipper-3d/TestZipper1.S"
 HUNDRED_MILLION = Design(
@@ -151,7 +151,7 @@ def sections(folder: Path) -> None:
 _UNTIL_FIRST_MAP = """
 import os, sys
 from shearfold.app import cli
-from shearfold.app.panels.fold import FoldPanel
+from shearfold.app.panes.fold import FoldPanel
 draw = FoldPanel._show
 def show(panel, counted):
     draw(panel, counted)

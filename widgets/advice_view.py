@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton, QScrollArea, QWidget
 
 from shearfold.core.tasks.fold.recommending import Advice
-from shearfold.widgets.buttons import push_button
-from shearfold.widgets.plain import plain_label
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.plain import plain_label
 
 
 class AdviceView(QScrollArea):

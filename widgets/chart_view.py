@@ -7,8 +7,8 @@ from shearfold.core.binning.grid import Grid
 from shearfold.core.display.shading import Colours
 from shearfold.core.tasks.fold.chart import Chart
 from shearfold.widgets import theme
-from shearfold.widgets.plot import Plot
-from shearfold.widgets.rasters import PointCloud, Raster, Screen
+from shearfold.widgets.plotting.plot import Plot
+from shearfold.widgets.plotting.rasters import PointCloud, Raster, Screen
 
 _FIRST_BINS = 30
 

@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from shearfold.core.display.diagram import Diagram
 from shearfold.widgets import theme
-from shearfold.widgets.plain import ElidedLabel
-from shearfold.widgets.plot import Plot
-from shearfold.widgets.rasters import WholeView
+from shearfold.widgets.controls.plain import ElidedLabel
+from shearfold.widgets.plotting.plot import Plot
+from shearfold.widgets.plotting.rasters import WholeView
 
 # Colour and width by role. "main" is drawn in the text's colour, and "series" in turn.
 _LOOKS = {

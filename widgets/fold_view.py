@@ -10,9 +10,15 @@ from shearfold.core.base.arrays import Counts, Floats
 from shearfold.core.display.panels import Ruler
 from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
-from shearfold.widgets.colour_bar import ColourBar
-from shearfold.widgets.plot import Plot
-from shearfold.widgets.rasters import FoldRaster, Raster, Screen, cells_per_pixel, cells_under
+from shearfold.widgets.plotting.colour_bar import ColourBar
+from shearfold.widgets.plotting.plot import Plot
+from shearfold.widgets.plotting.rasters import (
+    FoldRaster,
+    Raster,
+    Screen,
+    cells_per_pixel,
+    cells_under,
+)
 
 _FOLD_BARS = (49, 130, 160, 255)
 _CMP_BARS = (150, 155, 165, 120)

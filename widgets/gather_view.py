@@ -12,10 +12,10 @@ from shearfold.core.display.panels import Panel
 from shearfold.core.processing.trace_mutes import MUTES, Muting, mute_times
 from shearfold.core.tasks.records.component_gathers import Gather, component_name
 from shearfold.widgets import theme
-from shearfold.widgets.buttons import row_of
-from shearfold.widgets.handles import Handles
+from shearfold.widgets.controls.buttons import row_of
 from shearfold.widgets.panel_row import PanelRow
-from shearfold.widgets.plot import Plot
+from shearfold.widgets.plotting.handles import Handles
+from shearfold.widgets.plotting.plot import Plot
 from shearfold.widgets.section_view import SectionView
 
 _PLOT_HEIGHT = 140

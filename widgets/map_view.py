@@ -9,8 +9,8 @@ from shearfold.core.survey.frames import StraightFrame
 from shearfold.core.survey.survey import Survey
 from shearfold.core.tasks.fold.chart import Feeders
 from shearfold.widgets import theme
-from shearfold.widgets.plot import Plot
-from shearfold.widgets.rasters import PointCloud
+from shearfold.widgets.plotting.plot import Plot
+from shearfold.widgets.plotting.rasters import PointCloud
 
 _LEAST_BIN_PIXELS = 4
 

@@ -11,12 +11,12 @@ from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.binning.bin_maps import BinMap, MapSet
 from shearfold.core.display.panels import Panel, Ruler, grid_rulers
 from shearfold.widgets import theme
-from shearfold.widgets.colour_bar import ColourBar
+from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.map_view import segments
-from shearfold.widgets.plain import ElidedLabel
-from shearfold.widgets.plot import Plot
-from shearfold.widgets.rasters import FoldRaster
-from shearfold.widgets.value_raster import ValueRaster
+from shearfold.widgets.plotting.colour_bar import ColourBar
+from shearfold.widgets.plotting.plot import Plot
+from shearfold.widgets.plotting.rasters import FoldRaster
+from shearfold.widgets.plotting.value_raster import ValueRaster
 
 _MOST_MAPS = 3
 

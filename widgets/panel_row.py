@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from shearfold.core.display.panels import Panel
-from shearfold.widgets.plain import ElidedLabel
+from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.section_view import SectionView
 
 _MOST_ABREAST = 4

@@ -6,11 +6,11 @@ from PySide6.QtWidgets import QWidget
 
 from shearfold.core.binning.scan import Scan, cell_edges
 from shearfold.widgets import theme
-from shearfold.widgets.buttons import row_of
-from shearfold.widgets.colour_bar import ColourBar
-from shearfold.widgets.drag_catcher import DragCatcher
-from shearfold.widgets.plot import Plot
-from shearfold.widgets.value_raster import ValueRaster
+from shearfold.widgets.controls.buttons import row_of
+from shearfold.widgets.plotting.colour_bar import ColourBar
+from shearfold.widgets.plotting.drag_catcher import DragCatcher
+from shearfold.widgets.plotting.plot import Plot
+from shearfold.widgets.plotting.value_raster import ValueRaster
 
 
 class ScanView(QWidget):

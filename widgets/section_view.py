@@ -9,8 +9,14 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.display.panels import Panel
 from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
-from shearfold.widgets.plot import Plot
-from shearfold.widgets.rasters import Raster, Screen, cells_per_pixel, cells_under, magnified
+from shearfold.widgets.plotting.plot import Plot
+from shearfold.widgets.plotting.rasters import (
+    Raster,
+    Screen,
+    cells_per_pixel,
+    cells_under,
+    magnified,
+)
 
 EMPTY_TRACE = (125, 125, 125)
 _WIGGLE_PIXELS = 5

@@ -13,11 +13,11 @@ from shearfold.core.base.arrays import Floats, Samples
 from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.imaging.semblance import VELOCITY_NAMES, Gather, Spectrum
 from shearfold.widgets import theme
-from shearfold.widgets.colour_bar import ColourBar
-from shearfold.widgets.handles import Handles
-from shearfold.widgets.plot import Plot
+from shearfold.widgets.plotting.colour_bar import ColourBar
+from shearfold.widgets.plotting.handles import Handles
+from shearfold.widgets.plotting.plot import Plot
+from shearfold.widgets.plotting.value_raster import ValueRaster
 from shearfold.widgets.section_view import SectionView
-from shearfold.widgets.value_raster import ValueRaster
 
 
 class _LiveHandles(Handles):

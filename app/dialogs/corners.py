@@ -8,7 +8,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import as_text
 from shearfold.core.binning.corners import corner_grid
 from shearfold.core.binning.settings import Gridding
-from shearfold.widgets.plain import plain_label
+from shearfold.widgets.controls.plain import plain_label
 
 _HINT = "Give the centres of three or four corner bins. Lines are numbered in steps of 1."
 

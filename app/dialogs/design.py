@@ -13,9 +13,9 @@ from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
 from shearfold.core.tasks.fold.folds import make_fold
 from shearfold.widgets import theme
+from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.map_view import MapView
-from shearfold.widgets.plain import plain_label
-from shearfold.widgets.rasters import PointCloud
+from shearfold.widgets.plotting.rasters import PointCloud
 
 
 class DesignDialog(StageDialog[Design]):

@@ -19,8 +19,8 @@ from shearfold.app.jobs import Jobs
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.header_preview import HeaderPreview, preview_headers
 from shearfold.core.project.project import Source
+from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.map_view import MapView
-from shearfold.widgets.option_form import ComboBox
 
 
 class ImportDialog(StageDialog[Reading]):

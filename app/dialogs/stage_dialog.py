@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFrame, QGridLayout, QS
 from shearfold.app.jobs import Jobs
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Option, Stage
-from shearfold.widgets.banner import Banner
-from shearfold.widgets.option_form import OptionForm
+from shearfold.widgets.controls.banner import Banner
+from shearfold.widgets.controls.option_form import OptionForm
 
 Edited = TypeVar("Edited", bound=Stage)
 

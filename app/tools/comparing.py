@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from shearfold.app.dialogs import questions
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import size_text
@@ -34,10 +34,10 @@ from shearfold.core.tasks.stacks.comparing import (
     p_wave_settings,
     panels_at,
 )
-from shearfold.widgets.buttons import push_button
-from shearfold.widgets.option_form import ComboBox
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.option_form import ComboBox
+from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.panel_row import PanelRow
-from shearfold.widgets.plain import ElidedLabel
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shearfold.app.document import Document
-from shearfold.app.panels.form_panel import FormPanel
+from shearfold.app.panes.form_pane import FormPanel
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.tasks.fold.crooked import Course, Vertices, course_of, with_vertex
 from shearfold.widgets import theme
-from shearfold.widgets.buttons import push_button
-from shearfold.widgets.handles import Handles
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.map_view import MapView
-from shearfold.widgets.plain import plain_label
+from shearfold.widgets.plotting.handles import Handles
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

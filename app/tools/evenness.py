@@ -7,7 +7,7 @@ import numpy as np
 
 from shearfold.app.document import Document
 from shearfold.app.frames import ViewDock
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import MEASURES, Appraisal
 from shearfold.core.binning.scan import Scan, cell_edges
@@ -20,9 +20,9 @@ from shearfold.core.tasks.fold.scanning import (
     scan_key,
     strides_of,
 )
-from shearfold.widgets.buttons import popup_button, push_button
-from shearfold.widgets.option_form import ComboBox, OptionForm
-from shearfold.widgets.plain import ElidedLabel
+from shearfold.widgets.controls.buttons import popup_button, push_button
+from shearfold.widgets.controls.option_form import ComboBox, OptionForm
+from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.scan_view import ScanView
 
 if TYPE_CHECKING:

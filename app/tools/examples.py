@@ -9,9 +9,9 @@ from shearfold.app.document import Document
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.project.examples import PREFIX, example_names, load_example, with_case
 from shearfold.core.project.project import About, Case
-from shearfold.widgets.buttons import push_button
-from shearfold.widgets.folder import Folder
-from shearfold.widgets.plain import plain_caption, plain_label
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.folder import Folder
+from shearfold.widgets.controls.plain import plain_caption, plain_label
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

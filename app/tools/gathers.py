@@ -8,7 +8,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QLabel, QSpinBox
 
 from shearfold.app.document import Document
-from shearfold.app.panels.form_panel import FormPanel
+from shearfold.app.panes.form_pane import FormPanel
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.saving import PICTURES
@@ -18,10 +18,10 @@ from shearfold.core.project import component_gathers as gathers
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records.component_gathers import Gather, GatherChoice
 from shearfold.core.tasks.records.gathers import on_one_scale
-from shearfold.widgets.buttons import push_button, row_of
+from shearfold.widgets.controls.buttons import push_button, row_of
+from shearfold.widgets.controls.option_form import ComboBox
+from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.gather_view import GatherView
-from shearfold.widgets.option_form import ComboBox
-from shearfold.widgets.plain import plain_label
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

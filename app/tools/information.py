@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QPlainTextEdit
 
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.core.project.description import describe
-from shearfold.widgets.buttons import tool_button
+from shearfold.widgets.controls.buttons import tool_button
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtWidgets import QMessageBox, QTextBrowser
 
 from shearfold.app.document import Document
-from shearfold.app.panels.base import Panel
-from shearfold.widgets.buttons import push_button
+from shearfold.app.panes.base import Panel
+from shearfold.widgets.controls.buttons import push_button
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from shearfold.app.dialogs import questions
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.display.diagram import Diagram
@@ -15,10 +15,10 @@ from shearfold.core.exporting.exports import PRODUCTS
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.tasks.stacks.methods import Comparison, compare_methods
 from shearfold.core.tasks.velocities.migration_diagrams import offset_diagrams
-from shearfold.widgets.buttons import push_button, row_of
+from shearfold.widgets.controls.buttons import push_button, row_of
+from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.panel_row import PanelRow
-from shearfold.widgets.plain import ElidedLabel
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

@@ -10,19 +10,19 @@ from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from shearfold.app.dialogs import questions
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.velocities import MODEL_OPTIONS
 from shearfold.core.exporting.synthetic import write_synthetic
 from shearfold.core.modelling.model import Model
 from shearfold.core.tasks.stacks.overlays import ModelPicture, model_picture
 from shearfold.widgets import theme
-from shearfold.widgets.buttons import push_button, row_of
-from shearfold.widgets.colour_bar import ColourBar
-from shearfold.widgets.number_table import NumberTable
-from shearfold.widgets.option_form import ComboBox, OptionForm
-from shearfold.widgets.plain import ElidedLabel, plain_tip
-from shearfold.widgets.plot import Plot
+from shearfold.widgets.controls.buttons import push_button, row_of
+from shearfold.widgets.controls.number_table import NumberTable
+from shearfold.widgets.controls.option_form import ComboBox, OptionForm
+from shearfold.widgets.controls.plain import ElidedLabel, plain_tip
+from shearfold.widgets.plotting.colour_bar import ColourBar
+from shearfold.widgets.plotting.plot import Plot
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

@@ -6,13 +6,13 @@ import numpy as np
 from PySide6.QtCore import Signal
 
 from shearfold.app.document import Document
-from shearfold.app.panels.form_panel import FormPanel
+from shearfold.app.panes.form_pane import FormPanel
 from shearfold.core.exporting.record_products import TABLES
 from shearfold.core.processing.orientation import Orientations
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import receivers
 from shearfold.core.tasks.records.component_gathers import gather_near
-from shearfold.widgets.buttons import push_button
+from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.orientation_view import OrientationView
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.document import Document
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import ATTRIBUTES
 from shearfold.core.binning.bin_maps import MapSet
@@ -22,10 +22,10 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold import distributions
 from shearfold.core.tasks.fold.folds import fold_plan
 from shearfold.core.tasks.fold.quality import as_setting_a, make_maps
-from shearfold.widgets.buttons import push_button, row_of
+from shearfold.widgets.controls.buttons import push_button, row_of
+from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.maps_view import LiveFoldView, MapsView
-from shearfold.widgets.option_form import ComboBox
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 from shearfold.app.document import Document
-from shearfold.app.panels.form_panel import FormPanel
+from shearfold.app.panes.form_pane import FormPanel
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.record_products import TABLES
@@ -18,9 +18,9 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import receivers
 from shearfold.core.tasks.records.gathers import on_one_scale
 from shearfold.widgets import theme
-from shearfold.widgets.buttons import push_button
+from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.panel_row import PanelRow
-from shearfold.widgets.plot import Plot
+from shearfold.widgets.plotting.plot import Plot
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

@@ -4,15 +4,15 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from shearfold.app.document import Document
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.core.binning.appraisal import Appraisal
 from shearfold.core.tasks.fold.recommending import Advice, advise
 from shearfold.core.tasks.fold.remedies import Remedy
 from shearfold.widgets.advice_view import AdviceView
-from shearfold.widgets.buttons import push_button
-from shearfold.widgets.folder import Folder
-from shearfold.widgets.option_form import OptionForm
-from shearfold.widgets.plain import plain_label
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.folder import Folder
+from shearfold.widgets.controls.option_form import OptionForm
+from shearfold.widgets.controls.plain import plain_label
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QSpinBox
 
 from shearfold.app.document import Document
-from shearfold.app.panels.form_panel import FormPanel
+from shearfold.app.panes.form_pane import FormPanel
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.saving import PICTURES
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records.gathers import on_one_scale
 from shearfold.core.tasks.stacks.sectors import MOST_SECTORS, sector_stacks
-from shearfold.widgets.buttons import push_button
+from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.panel_row import PanelRow
 
 if TYPE_CHECKING:

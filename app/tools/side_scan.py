@@ -3,14 +3,14 @@
 from typing import TYPE_CHECKING
 
 from shearfold.app.document import Document
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import steps
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.tasks.stacks.comparing import SIDE_RANGE, SideScan, scan_sides
-from shearfold.widgets.buttons import push_button
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.option_form import OptionForm
 from shearfold.widgets.diagram_view import DiagramView
-from shearfold.widgets.option_form import OptionForm
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

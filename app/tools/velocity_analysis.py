@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox
 
-from shearfold.app.panels.form_panel import FormPanel
+from shearfold.app.panes.form_pane import FormPanel
 from shearfold.app.tools.methods import export
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
@@ -21,10 +21,10 @@ from shearfold.core.tasks.velocities.analysis import Analysis, analyse, automati
 from shearfold.core.tasks.velocities.iteration import Iteration, iterate
 from shearfold.core.tasks.velocities.migration_diagrams import convergence_diagram
 from shearfold.core.tasks.velocities.picking import Pick
-from shearfold.widgets.buttons import push_button
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.option_form import ComboBox
+from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.diagram_view import DiagramView
-from shearfold.widgets.option_form import ComboBox
-from shearfold.widgets.plain import plain_label
 from shearfold.widgets.semblance_view import SemblanceView
 
 if TYPE_CHECKING:

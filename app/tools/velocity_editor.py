@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from shearfold.app.dialogs import questions
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.picks import tied_ratio
@@ -14,11 +14,11 @@ from shearfold.core.earth.velocities import MODEL_OPTIONS
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.velocity import as_picks, spelled_out
 from shearfold.core.tasks.velocities.profiles import layer_table, velocity_diagrams
-from shearfold.widgets.buttons import push_button
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.number_table import NumberTable
+from shearfold.widgets.controls.option_form import ComboBox
+from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.diagram_view import DiagramView
-from shearfold.widgets.number_table import NumberTable
-from shearfold.widgets.option_form import ComboBox
-from shearfold.widgets.plain import plain_label
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

@@ -16,9 +16,9 @@ from shearfold.core.survey.frames import CrookedFrame
 from shearfold.core.survey.polygons import Outline, check_outline
 from shearfold.core.tasks.fold.quality import loss_in_words
 from shearfold.widgets import theme
-from shearfold.widgets.buttons import tool_button
-from shearfold.widgets.drag_catcher import DragCatcher
-from shearfold.widgets.rasters import PointCloud
+from shearfold.widgets.controls.buttons import tool_button
+from shearfold.widgets.plotting.drag_catcher import DragCatcher
+from shearfold.widgets.plotting.rasters import PointCloud
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow

@@ -13,7 +13,7 @@ from shearfold.app.dialogs.corners import CornersDialog
 from shearfold.app.dialogs.design import DesignDialog
 from shearfold.core.project.project import Project, Source
 from shearfold.core.survey.design import Design
-from shearfold.widgets.folder import Folder
+from shearfold.widgets.controls.folder import Folder
 
 from support.window import LEFT, choose, click_plot, open_in, pixel_of, settle, type_into
 

@@ -36,7 +36,7 @@ from shearfold.app.menus import ORDER, name_of
 from shearfold.core.base.progress import Progress
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
 from shearfold.core.tasks.stacks.images import make_image
-from shearfold.widgets.plot import Plot
+from shearfold.widgets.plotting.plot import Plot
 
 from support.window import click_plot, hover, open_in, settle, type_into
 

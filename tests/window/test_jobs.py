@@ -8,7 +8,7 @@ import threading
 import pytest
 from PySide6.QtWidgets import QMessageBox
 
-from shearfold.app.panels import section
+from shearfold.app.panes import section
 
 from support.window import open_in, settle
 
@@ -83,7 +83,7 @@ class Window(launch.MainWindow):
         super().__init__(preferences)
         self.jobs.progressed.connect(lambda label, _: label == "Stacking" and self.close())
 
-from shearfold.app.panels import section
+from shearfold.app.panes import section
 real, section.make_image, launch.MainWindow = section.make_image, stack_for_ever, Window
 sys.exit(run(["example:li-lu"]))
 """

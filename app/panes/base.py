@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QHBoxLayout, QStackedLayout, QVBoxLayout, QWidget
 
 from shearfold.app.document import Document
 from shearfold.core.base.progress import Progress
-from shearfold.widgets.buttons import push_button
-from shearfold.widgets.plain import plain_label
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.plain import plain_label
 
 Result = TypeVar("Result")
 

@@ -8,7 +8,7 @@ from shearfold.core.processing.conditioning import (
 )
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.traces import UNKNOWN_COMPONENT
-from shearfold.widgets.option_form import OptionForm
+from shearfold.widgets.controls.option_form import OptionForm
 
 
 def show_components(form: OptionForm, plan: Plan | None) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
-from shearfold.widgets.rasters import Raster, Screen, magnified
+from shearfold.widgets.plotting.rasters import Raster, Screen, magnified
 
 
 class ValueRaster(Raster):

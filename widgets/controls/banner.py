@@ -6,7 +6,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
 
-from shearfold.widgets.plain import plain_label, plain_tip
+from shearfold.widgets.controls.plain import plain_label, plain_tip
 
 _ERROR = "Banner { background: #fbe3e0; } Banner > QLabel { color: #6b1410; }"
 _WARNING = "Banner { background: #fdf0c8; } Banner > QLabel { color: #4d3800; }"

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from shearfold.core.base.options import Choice, File, Flag, Option, as_text
-from shearfold.widgets.plain import plain_tip
+from shearfold.widgets.controls.plain import plain_tip
 
 
 class ComboBox(QComboBox):

@@ -6,7 +6,7 @@ from importlib.resources import files
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QToolButton, QWidget, QWidgetAction
 
-from shearfold.widgets.plain import plain_caption, plain_tip
+from shearfold.widgets.controls.plain import plain_caption, plain_tip
 
 
 def push_button(caption: str, tip: str, pressed: Callable[[], object]) -> QPushButton:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor
 
 from shearfold.widgets import theme
-from shearfold.widgets.plot import Plot
+from shearfold.widgets.plotting.plot import Plot
 
 
 class _Handle(pg.TargetItem):

@@ -14,15 +14,15 @@ from PySide6.QtWidgets import (
 )
 
 from shearfold.app.document import Document
-from shearfold.app.panels.components import show_components
+from shearfold.app.panes.components import show_components
 from shearfold.core.binning.settings import MAX_RATIO, METHODS
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
-from shearfold.widgets.buttons import push_button, row_of
-from shearfold.widgets.folder import Folder
-from shearfold.widgets.option_form import ComboBox, OptionForm
-from shearfold.widgets.value_slider import ValueSlider
+from shearfold.widgets.controls.buttons import push_button, row_of
+from shearfold.widgets.controls.folder import Folder
+from shearfold.widgets.controls.option_form import ComboBox, OptionForm
+from shearfold.widgets.controls.value_slider import ValueSlider
 
 _ALWAYS_SHOWN = ("min_offset", "max_offset")
 # These have controls of their own, here or in the velocity editor.

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import Signal
 
 from shearfold.app.document import Document
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.core.base.arrays import Counts, Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.evenness import differential
@@ -17,8 +17,8 @@ from shearfold.core.display.shading import load_shading
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.folds import cmp_fold, fold_by_depth, fold_plan, make_fold
 from shearfold.core.tasks.fold.preview import preview_fold, wants_preview
+from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.fold_view import FoldView
-from shearfold.widgets.plain import ElidedLabel
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from shearfold.app.panels.base import Panel
-from shearfold.app.panels.fold import Counted, FoldPanel
+from shearfold.app.panes.base import Panel
+from shearfold.app.panes.fold import Counted, FoldPanel
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.shading import Colours
@@ -21,12 +21,12 @@ from shearfold.core.tasks.fold.chart import (
     stacking_chart,
 )
 from shearfold.widgets import theme
-from shearfold.widgets.buttons import row_of
 from shearfold.widgets.chart_view import ChartView
-from shearfold.widgets.colour_bar import ColourBar
+from shearfold.widgets.controls.buttons import row_of
+from shearfold.widgets.controls.option_form import ComboBox
+from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.map_view import MapView
-from shearfold.widgets.option_form import ComboBox
-from shearfold.widgets.plain import ElidedLabel
+from shearfold.widgets.plotting.colour_bar import ColourBar
 
 _HEIGHTS = {"elevation": "Elevation", "depth": "Shot depth", "water_depth": "Water depth"}
 _STATION_PIXELS = 4

@@ -3,7 +3,7 @@
 from PySide6.QtGui import QResizeEvent
 
 from shearfold.app.document import Document
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import grid_rulers
@@ -13,9 +13,9 @@ from shearfold.core.tasks.rays.trajectories import (
     default_offset,
     trajectory_diagram,
 )
+from shearfold.widgets.controls.option_form import ComboBox
+from shearfold.widgets.controls.value_slider import ValueSlider
 from shearfold.widgets.diagram_view import DiagramView
-from shearfold.widgets.option_form import ComboBox
-from shearfold.widgets.value_slider import ValueSlider
 
 _KINDS = {
     "trajectory": "Trajectory",

@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 
-from shearfold.widgets.plot import Plot
+from shearfold.widgets.plotting.plot import Plot
 
 
 class DragCatcher(QObject):

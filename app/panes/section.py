@@ -8,7 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QSpinBox, QVBoxLayout, QWidget
 
 from shearfold.app.document import Document
-from shearfold.app.panels.base import Panel
+from shearfold.app.panes.base import Panel
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
@@ -21,9 +21,9 @@ from shearfold.core.project.study import Study
 from shearfold.core.tasks.records import gathers
 from shearfold.core.tasks.stacks.images import make_image, output_grid
 from shearfold.core.tasks.stacks.overlays import true_reflectors
-from shearfold.widgets.buttons import popup_button
-from shearfold.widgets.option_form import ComboBox, OptionForm
-from shearfold.widgets.plain import ElidedLabel
+from shearfold.widgets.controls.buttons import popup_button
+from shearfold.widgets.controls.option_form import ComboBox, OptionForm
+from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.section_view import SectionView
 
 _SLICES = {"inline": "In-line", "crossline": "Cross-line", "time_slice": "Time slice"}

@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.document import Document
-from shearfold.app.panels.base import Panel
-from shearfold.app.panels.components import show_components
+from shearfold.app.panes.base import Panel
+from shearfold.app.panes.components import show_components
 from shearfold.core.exporting.saving import check_outputs, inputs_of
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
-from shearfold.widgets.option_form import OptionForm
-from shearfold.widgets.plain import ElidedLabel, plain_label
+from shearfold.widgets.controls.option_form import OptionForm
+from shearfold.widgets.controls.plain import ElidedLabel, plain_label
 
 
 class FormPanel(Panel):

@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QSlider, QWidget
 
-from shearfold.widgets.plain import plain_tip
+from shearfold.widgets.controls.plain import plain_tip
 
 _STOPS = 120
 _MAGNET = 0.012  # Of the slider's length

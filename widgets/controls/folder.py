@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
-from shearfold.widgets.plain import plain_caption
+from shearfold.widgets.controls.plain import plain_caption
 
 
 class Folder(QWidget):

@@ -3,11 +3,11 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from shearfold.app.panels.fold import FoldPanel
+from shearfold.app.panes.fold import FoldPanel
 from shearfold.core.binning.fold_map import diagnosis
 from shearfold.core.tasks.fold.folds import optimum_advice
-from shearfold.widgets.buttons import push_button, row_of
-from shearfold.widgets.plain import ElidedLabel
+from shearfold.widgets.controls.buttons import push_button, row_of
+from shearfold.widgets.controls.plain import ElidedLabel
 
 
 class Verdict(QWidget):
