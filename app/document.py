@@ -17,7 +17,7 @@ from shearfold.core.display.panels import Display, tile_shown
 from shearfold.core.exporting.saving import check_outputs
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.plan import Plan, resolve
-from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.project_file import save_project
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.study import Study, open_project
@@ -29,7 +29,7 @@ _MERGE_SECONDS = 0.6
 
 @dataclass(frozen=True)
 class _Step:
-    source: Source
+    source: DataSource
     settings: Settings
 
 
@@ -101,7 +101,7 @@ class Document(QObject):
 
     def change_source(
         self,
-        source: Source,
+        source: DataSource,
         settings: Settings | None = None,
         failed: Callable[[str], object] | None = None,
     ) -> None:

@@ -7,7 +7,7 @@ from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDockWidget, QLabel, QVBoxLayout, QWidget
 
 from shearfold.app.document import Document
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.app.status import StatusBar
 from shearfold.widgets.controls.banner import Banner
 from shearfold.widgets.controls.buttons import icon_button, row_of
@@ -34,7 +34,7 @@ class ViewDock(QDockWidget):
     """The panel's controls sit in the title bar, to leave the height to the view."""
 
     def __init__(
-        self, parent: QWidget, title: str, panel: Panel, enlarge: Callable[[QDockWidget], None]
+        self, parent: QWidget, title: str, panel: Pane, enlarge: Callable[[QDockWidget], None]
     ) -> None:
         super().__init__(title, parent)
         self.setObjectName(title)
@@ -59,7 +59,7 @@ class ViewDock(QDockWidget):
 class ToolWindow(QWidget):
     """With its own readout, progress and messages, since it may cover the main window's."""
 
-    def __init__(self, parent: QWidget, title: str, panel: Panel) -> None:
+    def __init__(self, parent: QWidget, title: str, panel: Pane) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle(f"{title} – Shearfold")
         self.panel, self.banner = panel, Banner()

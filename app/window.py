@@ -16,18 +16,18 @@ from shearfold.app.files import Files
 from shearfold.app.frames import ToolWindow, ViewDock, relay_messages
 from shearfold.app.jobs import Jobs
 from shearfold.app.menus import arrange, name_of
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.app.panes.controls import Controls
-from shearfold.app.panes.fold import FoldPanel
-from shearfold.app.panes.geometry import GeometryPanel
-from shearfold.app.panes.rays import RaysPanel
-from shearfold.app.panes.section import SectionPanel
+from shearfold.app.panes.fold import FoldPane
+from shearfold.app.panes.geometry import GeometryPane
+from shearfold.app.panes.rays import RaysPane
+from shearfold.app.panes.section import SectionPane
 from shearfold.app.panes.verdict import Verdict
 from shearfold.app.status import StatusBar
 from shearfold.widgets.controls.banner import Banner
 from shearfold.widgets.controls.buttons import row_of
 
-Tool = TypeVar("Tool", bound=Panel)
+Tool = TypeVar("Tool", bound=Pane)
 
 MENUS = ("&File", "&Edit", "&View", "&Survey", "&Process", "E&xamples", "&Help")
 _EVERYWHERE = ("Undo", "Redo", "Save project", "Manual")  # Their keys work in tools' windows too
@@ -44,11 +44,11 @@ class MainWindow(QMainWindow):
         self.document = document = Document(self.jobs)
         self.banner, self.status = Banner(), StatusBar(self.jobs)
         self.controls = Controls(document)
-        self.fold = FoldPanel(document)
-        self.geometry_panel = GeometryPanel(self.fold)
-        self.rays, self.section = RaysPanel(document), SectionPanel(document)
+        self.fold = FoldPane(document)
+        self.geometry_panel = GeometryPane(self.fold)
+        self.rays, self.section = RaysPane(document), SectionPane(document)
         self.verdict = Verdict(self.fold)
-        self.panels: list[Panel] = []
+        self.panels: list[Pane] = []
         self.tools: list[str] = []
         self.tool_windows: dict[str, ToolWindow] = {}
         self.menus: dict[str, QMenu] = {
@@ -219,7 +219,7 @@ class MainWindow(QMainWindow):
         strip.addWidget(holder)
         self.addToolBar(area, strip)
 
-    def _watch(self, panel: Panel) -> None:
+    def _watch(self, panel: Pane) -> None:
         self.panels.append(panel)
         panel.readout.connect(self.status.readout.setText)
         panel.warned.connect(self.warnings_changed)

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QApplication
 
 from shearfold.app.window import MainWindow
 from shearfold.core import fold, stack
-from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import project_from
 from shearfold.core.survey.design import Design
 from shearfold.widgets.controls.value_slider import ValueSlider
@@ -100,7 +100,7 @@ def maps(folder: Path) -> None:
 
 
 def large(folder: Path) -> None:
-    with window_on(Project(Source(design=HUNDRED_MILLION)), folder) as window:
+    with window_on(Project(DataSource(design=HUNDRED_MILLION)), folder) as window:
         panel = window.fold
         preview = drag(
             window,
@@ -151,13 +151,13 @@ def sections(folder: Path) -> None:
 _UNTIL_FIRST_MAP = """
 import os, sys
 from shearfold.app import cli
-from shearfold.app.panes.fold import FoldPanel
-draw = FoldPanel._show
+from shearfold.app.panes.fold import FoldPane
+draw = FoldPane._show
 def show(panel, counted):
     draw(panel, counted)
     panel.view.map.viewport().repaint()
     os._exit(0)
-FoldPanel._show = show
+FoldPane._show = show
 cli.run([])
 """
 

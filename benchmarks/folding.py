@@ -11,7 +11,7 @@ from shearfold.core.binning.blocks import cut_into_blocks
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.earth.conversion import distance_at_time
 from shearfold.core.project.plan import Plan, resolve
-from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
 from shearfold.core.survey.traces import TimeAxis
@@ -28,7 +28,7 @@ TEN_MILLION = Design(
 
 
 def plan_for(design: Design, **options: object) -> Plan:
-    study = open_project(Project(Source(design=design)), Progress())
+    study = open_project(Project(DataSource(design=design)), Progress())
     return resolve(study, study.settings.updated(options))
 
 

@@ -13,7 +13,7 @@ from shearfold.core import open_survey, stack
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, spans
 from shearfold.core.imaging import phase_shift as poststack
-from shearfold.core.imaging.semblance import Gather, spectrum_of
+from shearfold.core.imaging.semblance import VelocityGather, spectrum_of
 from shearfold.core.imaging.settings import Imaging
 from shearfold.core.io.segy.writer import put, write_traces
 from shearfold.core.survey.traces import TimeAxis
@@ -36,7 +36,7 @@ def semblance(folder: Path) -> None:
     for time, speed in events:
         samples += reference.ricker(AXIS.times - np.hypot(time, offsets / speed)[:, None])
     samples = samples.astype(np.float32)
-    gather = Gather(
+    gather = VelocityGather(
         samples, offsets, 40.0, AXIS, "vp_rms", 1.0, math.sqrt(1.5**2 - 1), 0.0, (0, 0), "", "m"
     )
     ours, spectrum = timed(lambda: spectrum_of(gather, velocities), 15)

@@ -3,8 +3,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
+from typing import Any
 
 from shearfold.core.base.options import check_names
 from shearfold.core.base.progress import Progress
@@ -32,11 +31,6 @@ from shearfold.core.tasks.stacks.poststack import (
 Listener = Callable[[str, float], None]
 FileName = str | os.PathLike[str]
 Range = str | tuple[float, float, int]
-Made = TypeVar("Made", FoldMap, Image, Scan)
-
-# The files behind each result, which ``export`` must not overwrite.
-inputs_behind: WeakKeyDictionary[object, tuple[Path, ...]] = WeakKeyDictionary()
-_settings: WeakKeyDictionary[object, Settings] = WeakKeyDictionary()
 
 
 def open_survey(*files: FileName, progress: Listener | None = None, **options: Any) -> Study:
@@ -59,7 +53,7 @@ def fold(study: Study, *, progress: Listener | None = None, **options: Any) -> F
     0
     """
     plan = _plan(study, options)
-    return _noted(make_fold(plan, Progress(progress)), plan)
+    return make_fold(plan, Progress(progress))
 
 
 def stack(
@@ -70,7 +64,7 @@ def stack(
     ``scheduler`` is the address of a Dask scheduler to run on, in place of this computer's threads.
     """
     plan = _plan(study, options).run_with(Execution(scheduler))
-    return _noted(make_image(plan, Progress(progress)), plan)
+    return make_image(plan, Progress(progress))
 
 
 def scan(
@@ -93,7 +87,7 @@ def scan(
     ranges = {"vpvs_range": vpvs_range, "bin_range": bin_range}
     options |= {name: value for name, value in ranges.items() if value is not None}
     plan = _plan(study, options)
-    return _noted(make_scan(plan, Progress(progress)), plan)
+    return make_scan(plan, Progress(progress))
 
 
 def migrate(
@@ -113,13 +107,9 @@ def migrate(
     reading = {name: options.pop(name) for name in READING_OPTIONS if name in options}
     settings = Settings().updated(options)
     if isinstance(image_or_path, Image):
-        inputs = inputs_behind.get(image_or_path, ())
-        result = migrate_image(image_or_path, settings, Progress(progress))
-    else:
-        inputs = (Path(image_or_path).absolute(),)
-        result = migrate_file(inputs[0], Reading(**reading), settings, Progress(progress))
-    inputs_behind[result] = (*inputs, *settings.files)
-    return result
+        return migrate_image(image_or_path, settings, Progress(progress))
+    path = Path(image_or_path).absolute()
+    return migrate_file(path, Reading(**reading), settings, Progress(progress))
 
 
 def export(result: FoldMap | Image | Scan, path: FileName, **options: Any) -> None:
@@ -128,21 +118,15 @@ def export(result: FoldMap | Image | Scan, path: FileName, **options: Any) -> No
     Options choose a picture's slice and style, such as ``inline=12``, or a GeoTIFF's ``epsg``.
     """
     check_names(options, (*options_of("display"), "epsg", "measure"))
-    path, settings = Path(path), _settings.get(result, Settings()).overridden(options)
+    path, settings = Path(path), Settings().updated(result.facts.asked).overridden(options)
     what = {FoldMap: "fold", Image: "stack", Scan: "scan"}[type(result)]
-    saving.check_outputs([path], PRODUCTS[what].suffixes, inputs_behind.get(result, ()))
+    saving.check_outputs([path], PRODUCTS[what].suffixes, result.facts.inputs)
     if isinstance(result, FoldMap):
         saving.save_fold(result, path, Progress(), settings.appraisal.epsg)
     elif isinstance(result, Scan):
         save_scan(result, path, settings.appraisal.measure)
     else:
         saving.save_image(result, path, settings.display, Progress())
-
-
-def _noted(result: Made, plan: Plan) -> Made:
-    inputs_behind[result] = saving.inputs_of(plan.study, *plan.settings.files)
-    _settings[result] = plan.settings
-    return result
 
 
 def _plan(study: Study, options: dict[str, Any]) -> Plan:

@@ -1,5 +1,8 @@
 import os
+import shutil
+import tempfile
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -7,6 +10,19 @@ import pytest
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def pytest_configure(config):
+    """Keep the run out of the user's cache and logs. Its workers share what is modelled."""
+    if hasattr(config, "workerinput"):
+        return
+    private = Path(tempfile.mkdtemp(prefix="shearfold-tests-"))
+    config.add_cleanup(lambda: shutil.rmtree(private, ignore_errors=True))
+    os.environ["SHEARFOLD_CACHE"] = str(private)
+    os.environ["SHEARFOLD_LOGS"] = str(private / "logs")
+    # Compiled kernels are keyed by their source, so they can outlast the run.
+    with suppress(OSError, AttributeError):  # No links here, or no cache plugin
+        (private / "kernels").symlink_to(config.cache.mkdir("kernels"), target_is_directory=True)
 
 
 @pytest.fixture(scope="session")
@@ -17,11 +33,6 @@ def data():
             pytest.fail(f"The test data is missing: {DATA}")
         pytest.skip("the test data is not beside this checkout")
     return DATA
-
-
-@pytest.fixture(autouse=True)
-def _private_log(tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("SHEARFOLD_LOGS", str(tmp_path_factory.getbasetemp() / "logs"))
 
 
 @pytest.fixture

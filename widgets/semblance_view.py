@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from shearfold.core.base.arrays import Floats, Samples
 from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
-from shearfold.core.imaging.semblance import VELOCITY_NAMES, Gather, Spectrum
+from shearfold.core.imaging.semblance import VELOCITY_NAMES, Spectrum, VelocityGather
 from shearfold.widgets import theme
 from shearfold.widgets.plotting.colour_bar import ColourBar
 from shearfold.widgets.plotting.handles import Handles
@@ -68,13 +68,15 @@ class SemblanceView(QWidget):
     def _is_zoomed(self) -> bool:
         return bool(self.plot.is_zoomed or self.gather.is_zoomed)
 
-    def show_spectrum(self, gather: Gather, spectrum: Spectrum, model: Floats | None) -> None:
+    def show_spectrum(
+        self, gather: VelocityGather, spectrum: Spectrum, model: Floats | None
+    ) -> None:
         """The zoom is kept while the kind of velocity is the same."""
         speeds = spectrum.velocities
         velocity = Ruler(
             VELOCITY_NAMES[gather.kind], f"{gather.units}/s", speeds[0], np.ptp(speeds[:2])
         )
-        time = vertical_ruler(gather.axis, gather.wave, gather.units)
+        time = vertical_ruler(gather.axis, gather.wave.domain, gather.units)
         self._shown = spectrum.semblance, velocity, time
         x = velocity.at(np.arange(-0.5, len(speeds), dtype=np.float64))
         y = time.at(np.arange(-0.5, len(spectrum.times), dtype=np.float64))

@@ -11,7 +11,7 @@ from shearfold.core.exporting.exports import export_product
 from shearfold.core.exporting.saving import check_outputs
 from shearfold.core.project.description import describe
 from shearfold.core.project.plan import resolve
-from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.project_file import SUFFIX, save_project
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
@@ -23,7 +23,7 @@ from shearfold.core.survey.design import Design
 def command(outputs: tuple[Path, ...], **options: Any) -> None:
     """Lay out a regular 2-D or 3-D survey."""
     check_outputs(outputs, (SUFFIX, ".sps"), ())
-    study = open_project(Project(Source(design=Design(**shared.typed(options)))), Progress())
+    study = open_project(Project(DataSource(design=Design(**shared.typed(options)))), Progress())
     for path in outputs:
         if path.suffix.lower() == SUFFIX:
             save_project(path, study.project)

@@ -11,10 +11,10 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Flag, Number, Numbers, Option
 from shearfold.core.exporting.saving import PICTURES, check_outputs, inputs_of
 from shearfold.core.io.reading import Words
-from shearfold.core.project import component_gathers as gathers
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.survey.traces import COMPONENTS
+from shearfold.core.tasks.records import component_gathers as gathers
 
 _COUNT = Number(1, 1e9, whole=True, metavar="N")
 _OWN = (

@@ -48,7 +48,7 @@ def command(
 
             diagram = convergence_diagram(found, plan.grid.units)
             title = "Velocity analysis at {:.10g}, {:.10g}".format(*found.place)
-            save_diagrams(path, title, [diagram], plan.parameters("conditioning"))
+            save_diagrams(path, title, [diagram], plan.facts("conditioning").caption)
         else:
             write_velocity_file(path, complete(plan, found.velocities))
     shared.warn(found.warnings + (() if found.converged else (found.verdict,)))

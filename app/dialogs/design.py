@@ -8,7 +8,7 @@ from shearfold.app.jobs import Jobs
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import FoldMap, diagnosis, size_text
 from shearfold.core.project.plan import Plan, resolve
-from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
 from shearfold.core.tasks.fold.folds import make_fold
@@ -37,7 +37,7 @@ class DesignDialog(StageDialog[Design]):
         self.form.show_units(design.units)
 
         def work(progress: Progress) -> tuple[Plan, FoldMap]:
-            study = open_project(Project(Source(design=design)), progress)
+            study = open_project(Project(DataSource(design=design)), progress)
             plan = resolve(study, study.settings.updated({"vpvs": vpvs}))
             return plan, make_fold(plan, progress)
 

@@ -18,13 +18,15 @@ from shearfold.app.dialogs.stage_dialog import StageDialog
 from shearfold.app.jobs import Jobs
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.header_preview import HeaderPreview, preview_headers
-from shearfold.core.project.project import Source
+from shearfold.core.project.project import DataSource
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.map_view import MapView
 
 
 class ImportDialog(StageDialog[Reading]):
-    def __init__(self, parent: QWidget, jobs: Jobs, source: Source, notes: Sequence[str]) -> None:
+    def __init__(
+        self, parent: QWidget, jobs: Jobs, source: DataSource, notes: Sequence[str]
+    ) -> None:
         super().__init__(parent, jobs, "Import options", source.reading)
         self._paths, self._first_notes = source.inputs, [note for note in notes if note]
         self.file = ComboBox("The file whose headers are shown. Overrides apply to all.")

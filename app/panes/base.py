@@ -15,7 +15,7 @@ from shearfold.widgets.controls.plain import plain_label
 Result = TypeVar("Result")
 
 
-class Panel(QWidget):
+class Pane(QWidget):
     """Subclasses add views to ``pages`` and controls to ``tools``, and give ``refresh``.
 
     ``refresh`` is called soon after each change of the document, while the panel is visible. It

@@ -7,7 +7,7 @@ from shearfold.core.processing.conditioning import (
     offered_components,
 )
 from shearfold.core.project.plan import Plan
-from shearfold.core.survey.traces import UNKNOWN_COMPONENT
+from shearfold.core.survey.traces import Component
 from shearfold.widgets.controls.option_form import OptionForm
 
 
@@ -16,7 +16,7 @@ def show_components(form: OptionForm, plan: Plan | None) -> None:
         return
     stored = plan.study.components
     if "component" in form.editors:
-        is_known = stored not in ((), (UNKNOWN_COMPONENT,))
+        is_known = stored not in ((), (Component.UNKNOWN,))
         form.show_choices(
             "component",
             choose_component(stored, Conditioning()) if is_known else None,

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 from shearfold.app.document import Document
 from shearfold.app.panes.components import show_components
 from shearfold.core.binning.settings import MAX_RATIO, METHODS
+from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
@@ -181,7 +182,7 @@ class Controls(QScrollArea):
     def _show_sliders(self, plan: Plan) -> None:
         grid, ratio, sizes = plan.grid, plan.binner.vpvs, plan.sizes
         own = [plan.model_ratio] if plan.has_velocities else []
-        self.vpvs.setEnabled(plan.earth.wave == "ps")
+        self.vpvs.setEnabled(plan.earth.wave == Wave.PS)
         self.vpvs.show_value(
             ratio, (1, 3.4 if max([ratio, *own]) <= 3.4 else 10), [1.5, 2, 2.5, 3, *own]
         )

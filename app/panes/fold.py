@@ -7,7 +7,7 @@ import numpy as np
 from PySide6.QtCore import Signal
 
 from shearfold.app.document import Document
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.core.base.arrays import Counts, Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.evenness import differential
@@ -41,7 +41,7 @@ def count(plan: Plan, progress: Progress) -> Counted:
     return Counted(plan, fold, cmp_fold(plan, progress), by_depth, highest)
 
 
-class FoldPanel(Panel):
+class FoldPane(Pane):
     """``counted`` is the fold on show, which the verdict and the geometry use too."""
 
     recounted = Signal()

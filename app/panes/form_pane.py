@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.document import Document
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.app.panes.components import show_components
 from shearfold.core.exporting.saving import check_outputs, inputs_of
 from shearfold.core.project.plan import Plan
@@ -18,7 +18,7 @@ from shearfold.widgets.controls.option_form import OptionForm
 from shearfold.widgets.controls.plain import ElidedLabel, plain_label
 
 
-class FormPanel(Panel):
+class FormPane(Pane):
     """The form stays in sight when a message replaces the view, since it may hold the remedy.
 
     Subclasses give ``refresh_for``.

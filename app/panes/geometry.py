@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from shearfold.app.panes.base import Panel
-from shearfold.app.panes.fold import Counted, FoldPanel
+from shearfold.app.panes.base import Pane
+from shearfold.app.panes.fold import Counted, FoldPane
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.shading import Colours
@@ -41,10 +41,10 @@ class _Drawn:
     line: int
 
 
-class GeometryPanel(Panel):
+class GeometryPane(Pane):
     station_clicked = Signal(str, int)  # "source" or "receiver", and its row
 
-    def __init__(self, fold: FoldPanel) -> None:
+    def __init__(self, fold: FoldPane) -> None:
         super().__init__(fold.document)
         self._fold = fold
         self.map, self.chart = MapView(), ChartView()

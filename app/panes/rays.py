@@ -3,7 +3,7 @@
 from PySide6.QtGui import QResizeEvent
 
 from shearfold.app.document import Document
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import grid_rulers
@@ -31,7 +31,7 @@ _SCHNEIDER = {
 }
 
 
-class RaysPanel(Panel):
+class RaysPane(Pane):
     def __init__(self, document: Document) -> None:
         super().__init__(document, delay_ms=40)
         self.view = DiagramView()

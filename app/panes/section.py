@@ -8,12 +8,13 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QSpinBox, QVBoxLayout, QWidget
 
 from shearfold.app.document import Document
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
 from shearfold.core.display import panels
 from shearfold.core.display.panels import SLICE_OPTIONS, Display
+from shearfold.core.earth.waves import Domain
 from shearfold.core.imaging.image import Image
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
@@ -44,7 +45,7 @@ def prepared(panel: panels.Panel, display: Display) -> Shown:
     return Shown(panel, panels.clip_level(panel, display.clip), display)
 
 
-class SectionPanel(Panel):
+class SectionPane(Pane):
     def __init__(self, document: Document) -> None:
         super().__init__(document, delay_ms=5)
         self.shown: Shown | None = None
@@ -254,11 +255,11 @@ class SectionPanel(Panel):
     def _choose_kind(self) -> None:
         plan, kind = self.document.plan, self.kind.currentData()
         if plan is not None and kind in _SLICES and plan.grid.shape[0] > 1:
-            domain = plan.settings.finishing.domain or plan.earth.wave
+            domain = plan.settings.finishing.domain or plan.earth.wave.domain
             level = (
                 plan.target
-                if domain == "depth"
-                else 1000 * float(plan.earth.central.vertical_time(plan.target, domain))
+                if domain == Domain.DEPTH
+                else 1000 * float(plan.earth.central.vertical_time(plan.target, domain.wave))
             )
             self._slice_at(
                 kind, round(level) if kind == "time_slice" else self._line_through_pick(plan, kind)

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from shearfold.app.panes.fold import FoldPanel
+from shearfold.app.panes.fold import FoldPane
 from shearfold.core.binning.fold_map import diagnosis
 from shearfold.core.tasks.fold.folds import optimum_advice
 from shearfold.widgets.controls.buttons import push_button, row_of
@@ -11,7 +11,7 @@ from shearfold.widgets.controls.plain import ElidedLabel
 
 
 class Verdict(QWidget):
-    def __init__(self, fold: FoldPanel) -> None:
+    def __init__(self, fold: FoldPane) -> None:
         super().__init__()
         self._fold, self._document = fold, fold.document
         self.label = ElidedLabel()

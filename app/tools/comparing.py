@@ -15,15 +15,15 @@ from PySide6.QtWidgets import (
 )
 
 from shearfold.app.dialogs import questions
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import size_text
 from shearfold.core.display import panels
 from shearfold.core.earth.picks import tied_ratio
+from shearfold.core.earth.waves import Domain
 from shearfold.core.exporting.saving import IMAGE_SUFFIXES
 from shearfold.core.imaging.comparison import correlation, difference
-from shearfold.core.imaging.image import DOMAINS
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import MAIN, Result
 from shearfold.core.project.settings import Settings
@@ -51,12 +51,12 @@ _SAME_EVENT_MS = 40
 class _Compared:
     plans: list[Plan]
     panels: list[panels.Panel]
-    domains: list[str]
+    domains: list[Domain]
     clips: list[float]
     summary: str
 
 
-class ComparePanel(Panel):
+class ComparePane(Pane):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window.document)
         self._window = window
@@ -106,7 +106,7 @@ class ComparePanel(Panel):
         )
         self.flip_button.setShortcut("F")
         self.domain = ComboBox("The vertical axis of all the sections.", 9)
-        self.domain.offer({None: "Own axes"} | DOMAINS)
+        self.domain.offer({None: "Own axes"} | {each.value: each.label for each in Domain})
         self.same_gain = QCheckBox("Same gain")
         self.same_gain.setChecked(True)
         self.same_gain.setToolTip("Draws all with the first one's clip.")
@@ -339,4 +339,4 @@ class ComparePanel(Panel):
 
 def install(window: "MainWindow") -> None:
     tip = "Pins results side by side, subtracts them, and ties P-S to P-P."
-    window.add_tool("Process", "&Compare results…", tip, partial(ComparePanel, window), "Ctrl+K")
+    window.add_tool("Process", "&Compare results…", tip, partial(ComparePane, window), "Ctrl+K")

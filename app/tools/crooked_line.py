@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from shearfold.app.document import Document
-from shearfold.app.panes.form_pane import FormPanel
+from shearfold.app.panes.form_pane import FormPane
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.tasks.fold.crooked import Course, Vertices, course_of, with_vertex
@@ -24,7 +24,7 @@ _HINT = (
 )
 
 
-class CrookedPanel(FormPanel):
+class CrookedPane(FormPane):
     needs_traces = False
 
     def __init__(self, document: Document) -> None:
@@ -105,4 +105,4 @@ class CrookedPanel(FormPanel):
 
 def install(window: "MainWindow") -> None:
     tip = "Bins a 2-D line along a curve that you can edit."
-    window.add_tool("Survey", "&Crooked line…", tip, lambda: CrookedPanel(window.document))
+    window.add_tool("Survey", "&Crooked line…", tip, lambda: CrookedPane(window.document))

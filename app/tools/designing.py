@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 
 from shearfold.app.dialogs.design import DesignDialog
-from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project import DataSource, Project
 from shearfold.core.survey.design import Design
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ def install(window: "MainWindow") -> None:
             if edits:
                 document.change_source(replace(source, design=dialog.stage))
             else:
-                document.open(Project(Source(design=dialog.stage)), is_new_work=True)
+                document.open(Project(DataSource(design=dialog.stage)), is_new_work=True)
 
         dialog.accepted.connect(accept)
         dialog.open()

@@ -7,7 +7,7 @@ import numpy as np
 
 from shearfold.app.document import Document
 from shearfold.app.frames import ViewDock
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import MEASURES, Appraisal
 from shearfold.core.binning.scan import Scan, cell_edges
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _SNAP_PIXELS = 4
 
 
-class EvennessPanel(Panel):
+class EvennessPane(Pane):
     """Each pass is a request of its own, and its picture asks for the next, finer one."""
 
     def __init__(self, document: Document) -> None:
@@ -151,7 +151,7 @@ def install(window: "MainWindow") -> None:
 
     def show() -> None:
         if not made:
-            panel = EvennessPanel(window.document)
+            panel = EvennessPane(window.document)
             panel.reset()
             window.panels.append(panel)
             panel.readout.connect(window.status.readout.setText)

@@ -8,14 +8,14 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QLabel, QSpinBox
 
 from shearfold.app.document import Document
-from shearfold.app.panes.form_pane import FormPanel
+from shearfold.app.panes.form_pane import FormPane
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.saving import PICTURES
 from shearfold.core.processing.edits import SCOPES, toggled
 from shearfold.core.processing.trace_mutes import MUTES, Muting, with_point
-from shearfold.core.project import component_gathers as gathers
 from shearfold.core.project.plan import Plan
+from shearfold.core.tasks.records import component_gathers as gathers
 from shearfold.core.tasks.records.component_gathers import Gather, GatherChoice
 from shearfold.core.tasks.records.gathers import on_one_scale
 from shearfold.widgets.controls.buttons import push_button, row_of
@@ -38,7 +38,7 @@ _EDITS = {
 _MODES = {None: "Look only", "top_mute": "Draw top mute", "inner_mute": "Draw inner mute"} | _EDITS
 
 
-class GathersPanel(FormPanel):
+class GathersPane(FormPane):
     def __init__(self, document: Document) -> None:
         super().__init__(document, _SETTINGS)
         self.view = GatherView()
@@ -207,7 +207,7 @@ class GathersPanel(FormPanel):
 def install(window: "MainWindow") -> None:
     tip = "Shot, receiver and bin gathers, with filters, mutes and kills previewed."
     show = window.add_tool(
-        "Process", "&Gathers…", tip, lambda: GathersPanel(window.document), "Ctrl+G"
+        "Process", "&Gathers…", tip, lambda: GathersPane(window.document), "Ctrl+G"
     )
 
     def open_station(role: str, row: int) -> None:

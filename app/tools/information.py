@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QPlainTextEdit
 
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.core.project.description import describe
 from shearfold.widgets.controls.buttons import tool_button
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from shearfold.app.window import MainWindow
 
 
-class InformationPanel(Panel):
+class InformationPane(Pane):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window.document)
         self._window = window
@@ -43,7 +43,7 @@ class InformationPanel(Panel):
 
 def install(window: "MainWindow") -> None:
     tip = "What was read, what was assumed, and what the results warn of."
-    show = window.add_tool("Survey", "&Information…", tip, lambda: InformationPanel(window), "F2")
+    show = window.add_tool("Survey", "&Information…", tip, lambda: InformationPane(window), "F2")
     button = tool_button("", tip, show)
     button.setObjectName("warnings")
     button.setStyleSheet(

@@ -8,14 +8,14 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtWidgets import QMessageBox, QTextBrowser
 
 from shearfold.app.document import Document
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.widgets.controls.buttons import push_button
 
 if TYPE_CHECKING:
     from shearfold.app.window import MainWindow
 
 
-class ManualPanel(Panel):
+class ManualPane(Pane):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.browser = QTextBrowser(openExternalLinks=True)
@@ -42,6 +42,6 @@ def install(window: "MainWindow") -> None:
         box.open()
 
     window.add_tool(
-        "Help", "&Manual", "Opens the manual.", lambda: ManualPanel(window.document), "F1"
+        "Help", "&Manual", "Opens the manual.", lambda: ManualPane(window.document), "F1"
     )
     window.add_action("Help", "&About Shearfold", "The version, and the papers.", about)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from shearfold.app.dialogs import questions
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.display.diagram import Diagram
@@ -31,7 +31,7 @@ def export(window: "MainWindow", parent: QWidget, what: str) -> None:
         window.files.export(what, path)
 
 
-class MethodsPanel(Panel):
+class MethodsPane(Pane):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window.document, delay_ms=300)
         self.comparison: Comparison | None = None
@@ -90,7 +90,7 @@ class MethodsPanel(Panel):
         self.row.show_panels(shown, clips, self.document.settings.display.style)
 
 
-class EquivalentOffsets(Panel):
+class EquivalentOffsets(Pane):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window.document)
         self.views = DiagramView(), DiagramView()
@@ -123,6 +123,6 @@ class EquivalentOffsets(Panel):
 
 def install(window: "MainWindow") -> None:
     tip = "Images the current line by CMP, asymptotic and depth-variant binning, DMO and EOM."
-    window.add_tool("Process", "Compare &methods…", tip, partial(MethodsPanel, window))
+    window.add_tool("Process", "Compare &methods…", tip, partial(MethodsPane, window))
     tip = "Plots equivalent offset against time, and the effect of a velocity error."
     window.add_tool("Process", "E&quivalent offsets…", tip, partial(EquivalentOffsets, window))

@@ -10,7 +10,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from shearfold.app.dialogs import questions
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.velocities import MODEL_OPTIONS
 from shearfold.core.exporting.synthetic import write_synthetic
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from shearfold.app.window import MainWindow
 
 
-class ModelEditor(Panel):
+class ModelEditor(Pane):
     """Edits change the picture at once. Records take a while, so they wait for a button."""
 
     def __init__(self, window: "MainWindow") -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import Signal
 
 from shearfold.app.document import Document
-from shearfold.app.panes.form_pane import FormPanel
+from shearfold.app.panes.form_pane import FormPane
 from shearfold.core.exporting.record_products import TABLES
 from shearfold.core.processing.orientation import Orientations
 from shearfold.core.project.plan import Plan
@@ -22,7 +22,7 @@ _SETTINGS = ("sensor_azimuth", "orientations", "vertical_polarity", "first_arriv
 _REACH_PIXELS = 8
 
 
-class OrientationPanel(FormPanel):
+class OrientationPane(FormPane):
     receiver_chosen = Signal(int)
 
     def __init__(self, document: Document) -> None:
@@ -94,8 +94,8 @@ class OrientationPanel(FormPanel):
 
 
 def install(window: "MainWindow") -> None:
-    def make() -> OrientationPanel:
-        panel = OrientationPanel(window.document)
+    def make() -> OrientationPane:
+        panel = OrientationPane(window.document)
         panel.receiver_chosen.connect(
             lambda row: window.geometry_panel.station_clicked.emit("receiver", row)
         )

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.document import Document
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import ATTRIBUTES
 from shearfold.core.binning.bin_maps import MapSet
@@ -34,7 +34,7 @@ LIVE_FOLD = "live-fold"
 _AREAS = {"all": "All bins", "full-fold": "Full-fold area"}
 
 
-class ChartsPanel(Panel):
+class ChartsPane(Pane):
     """The histogram, rose and spider follow the picked bin, unless told to cover the area."""
 
     def __init__(self, document: Document) -> None:
@@ -91,7 +91,7 @@ class ChartsPanel(Panel):
         self.pages.setCurrentWidget(self._page)
 
 
-class MapsPanel(Panel):
+class MapsPane(Pane):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.maps: MapSet | None = None
@@ -191,11 +191,11 @@ def _measured(plan: Plan, progress: Progress) -> MapSet:
     return maps
 
 
-class QualityPanel(Panel):
+class QualityPane(Pane):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(document := window.document)
         self._window = window
-        self.maps, self.charts = MapsPanel(document), ChartsPanel(document)
+        self.maps, self.charts = MapsPane(document), ChartsPane(document)
         self.attribute = ComboBox("What the maps show, at the target depth if one is set.", 32)
         self.attribute.offer(ATTRIBUTES | {LIVE_FOLD: "Fold of the stack, sample by sample"})
         self.area = ComboBox("The bins that statistics cover. Draw a polygon with What if.", 12)
@@ -273,4 +273,4 @@ class QualityPanel(Panel):
 
 def install(window: "MainWindow") -> None:
     tip = "Maps and charts of fold, offsets and azimuths for P-P and P-S; setting A against B."
-    window.add_tool("Survey", "Survey &quality…", tip, partial(QualityPanel, window), "Ctrl+U")
+    window.add_tool("Survey", "Survey &quality…", tip, partial(QualityPane, window), "Ctrl+U")

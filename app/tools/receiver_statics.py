@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 from shearfold.app.document import Document
-from shearfold.app.panes.form_pane import FormPanel
+from shearfold.app.panes.form_pane import FormPane
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.record_products import TABLES
@@ -37,7 +37,7 @@ class _Stacked:
     warnings: tuple[str, ...]
 
 
-class StaticsPanel(FormPanel):
+class StaticsPane(FormPane):
     def __init__(self, document: Document) -> None:
         super().__init__(document, _SETTINGS)
         self.stacked: _Stacked | None = None
@@ -130,4 +130,4 @@ class StaticsPanel(FormPanel):
 
 def install(window: "MainWindow") -> None:
     tip = "The common-receiver stack, and receiver statics estimated from it."
-    window.add_tool("Process", "&Receiver statics…", tip, lambda: StaticsPanel(window.document))
+    window.add_tool("Process", "&Receiver statics…", tip, lambda: StaticsPane(window.document))

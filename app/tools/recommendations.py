@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from shearfold.app.document import Document
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.core.binning.appraisal import Appraisal
 from shearfold.core.tasks.fold.recommending import Advice, advise
 from shearfold.core.tasks.fold.remedies import Remedy
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from shearfold.app.window import MainWindow
 
 
-class RecommendationsPanel(Panel):
+class RecommendationsPane(Pane):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window.document, delay_ms=150)
         self.advice: Advice | None = None
@@ -80,7 +80,7 @@ def _appraisal_folder(document: Document) -> Folder:
 def install(window: "MainWindow") -> None:
     tip = "Ranks the ways to make the fold even, with what each costs."
     show = window.add_tool(
-        "Survey", "&Recommendations…", tip, lambda: RecommendationsPanel(window), "Ctrl+R"
+        "Survey", "&Recommendations…", tip, lambda: RecommendationsPane(window), "Ctrl+R"
     )
     window.verdict.row.addWidget(push_button("Recommendations…", tip, show))
     column = window.controls.column

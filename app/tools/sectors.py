@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QSpinBox
 
 from shearfold.app.document import Document
-from shearfold.app.panes.form_pane import FormPanel
+from shearfold.app.panes.form_pane import FormPane
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.saving import PICTURES
@@ -23,7 +23,7 @@ _SETTINGS = ("component", "bin", "min_offset", "max_offset", "inline", "vp", "vs
 _Made = tuple[list[panels.Panel], list[panels.Panel], float, tuple[str, ...]]
 
 
-class SectorsPanel(FormPanel):
+class SectorsPane(FormPane):
     def __init__(self, document: Document) -> None:
         super().__init__(document, _SETTINGS)
         self.row = PanelRow()
@@ -82,4 +82,4 @@ class SectorsPanel(FormPanel):
 
 def install(window: "MainWindow") -> None:
     tip = "Stacks sectors of source-to-receiver azimuth apart."
-    window.add_tool("Process", "Azimuth s&ectors…", tip, lambda: SectorsPanel(window.document))
+    window.add_tool("Process", "Azimuth s&ectors…", tip, lambda: SectorsPane(window.document))

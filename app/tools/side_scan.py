@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from shearfold.app.document import Document
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import steps
 from shearfold.core.display.diagram import Diagram
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from shearfold.app.window import MainWindow
 
 
-class SideScanPanel(Panel):
+class SideScanPane(Pane):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self.scan: SideScan | None = None
@@ -75,4 +75,4 @@ class SideScanPanel(Panel):
 
 def install(window: "MainWindow") -> None:
     tip = "Finds the Vp/Vs at which positive and negative offsets put structure in one place."
-    window.add_tool("Process", "&Two-sided scan…", tip, lambda: SideScanPanel(window.document))
+    window.add_tool("Process", "&Two-sided scan…", tip, lambda: SideScanPane(window.document))

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox
 
-from shearfold.app.panes.form_pane import FormPanel
+from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.tools.methods import export
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
+from shearfold.core.display.panels import gather_panel
 from shearfold.core.earth.picks import PICK_KINDS
 from shearfold.core.earth.velocities import Velocities
+from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.velocities import picking
@@ -39,7 +41,7 @@ _ADVICE = {
 }
 
 
-class VelocityAnalysis(FormPanel):
+class VelocityAnalysis(FormPane):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window.document, ("component", "wave", *ANALYSIS_OPTIONS, "display_agc"))
         self.analysis: Analysis | None = None
@@ -137,7 +139,7 @@ class VelocityAnalysis(FormPanel):
         if self.analysis is None:
             return
         gather, done = self.analysis.gather, self.iteration
-        has_vp = self.analysis.model is not None or gather.wave == "pp"
+        has_vp = self.analysis.model is not None or gather.wave == Wave.PP
         text = _ADVICE[gather.kind if has_vp else "no vp"]
         self.convergence.hide()
         if done is not None and (done.place, done.wave) == (gather.place, gather.wave):
@@ -163,8 +165,13 @@ class VelocityAnalysis(FormPanel):
 
         def work(_: Progress) -> tuple[panels.Panel, float]:
             # One clip and one axis for both looks, so that only the moveout changes.
-            raw = panels.displayed(analysis.gather.panel(), display)
-            shown = panels.displayed(analysis.gather.panel(velocities), display)
+            raw = panels.displayed(
+                gather_panel(
+                    analysis.gather,
+                ),
+                display,
+            )
+            shown = panels.displayed(gather_panel(analysis.gather, velocities), display)
             return replace(shown, y=raw.y), panels.clip_level(raw, display.clip)
 
         self.document.jobs.submit(

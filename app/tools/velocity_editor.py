@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from shearfold.app.dialogs import questions
-from shearfold.app.panes.base import Panel
+from shearfold.app.panes.base import Pane
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.picks import tied_ratio
@@ -31,7 +31,7 @@ _PICK_TABS = {
 _RATIOS = {"interval_ratio": "Vp/Vs", "vertical_ratio": "Vertical", "effective_ratio": "Effective"}
 
 
-class VelocityEditor(Panel):
+class VelocityEditor(Pane):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window.document)
         self._window = window

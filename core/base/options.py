@@ -134,7 +134,7 @@ class Choice:
         word = str(value).strip().lower()
         if word not in self.words:
             raise ValueError("one of " + ", ".join(self.words))
-        return word
+        return self.words[self.words.index(word)]  # An enumeration's own member
 
 
 @dataclass(frozen=True)

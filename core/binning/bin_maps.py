@@ -1,6 +1,6 @@
 """Maps of one quantity that are seen side by side, on one colour scale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Bools, freeze_arrays
+from shearfold.core.base.facts import Described, Facts
 from shearfold.core.binning.attributes import spanned
 from shearfold.core.binning.grid import Grid
 
@@ -48,12 +49,16 @@ class BinMap:
 
 
 @dataclass(frozen=True, eq=False)
-class MapSet:
+class MapSet(Described):
     title: str
     unit: str
     maps: tuple[BinMap, ...]
     parameters: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    facts: Facts = field(default_factory=Facts)
+
+    def __post_init__(self) -> None:
+        self.describe()
 
     @property
     def quantity(self) -> str:

@@ -12,11 +12,12 @@ from shearfold.core.binning.settings import Selecting
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.mute import NO_MUTE, Mute
 from shearfold.core.earth.rays import RayEnds, reflect
+from shearfold.core.earth.waves import Wave
 from shearfold.core.survey.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class Site:
     """A survey standing in an earth: its stations' depths below the datum."""
 
     survey: Survey
@@ -44,7 +45,7 @@ class Spread:
         return len(self.earth.locations) == 1 and all(a == b for a, b in self.depth_ranges)
 
     @property
-    def is_classroom(self) -> bool:
+    def is_one_flat_layer(self) -> bool:
         """One layer with every station on top of it, where the closed forms hold."""
         return self.earth.is_constant and self.depth_ranges == ((0, 0), (0, 0))
 
@@ -56,7 +57,7 @@ class Spread:
         dx, dy = self.survey.vectors(sources, receivers)
         # Velocities are taken near the conversion point, but not at it: that would make the
         # moveout depend on the binning ratio.
-        share = 0.5 if self.earth.wave == "pp" else 2 / 3
+        share = 0.5 if self.earth.wave == Wave.PP else 2 / 3
         return RayEnds(
             np.hypot(dx, dy),
             self.source_depths[sources],
@@ -85,7 +86,7 @@ class Binner:
     for fold, but not for stacks.
     """
 
-    spread: Spread
+    site: Site
     grid: Grid
     method: str
     vpvs: float
@@ -97,11 +98,11 @@ class Binner:
 
     @property
     def survey(self) -> Survey:
-        return self.spread.survey
+        return self.site.survey
 
     @property
     def positioning_earth(self) -> Earth:
-        return _scaled(self.spread.earth, self.vs_scale)
+        return _scaled(self.site.earth, self.vs_scale)
 
     @property
     def is_depth_variant(self) -> bool:
@@ -124,10 +125,10 @@ class Binner:
         if self.depth is None:
             return np.full(len(ends.offset), self.asymptotic_fraction)
         if self.is_depth_variant and self.vs_scale == 1:
-            earth = self.spread.earth
+            earth = self.site.earth
             return reflect(earth, ends, self.depth, mute=self.mute, mode=self.conversion).fraction
         if self.mute.has_angles:  # Angles are the moveout's, so that fold and stack agree
-            live = np.isfinite(reflect(self.spread.earth, ends, self.depth, mute=self.mute).time)
+            live = np.isfinite(reflect(self.site.earth, ends, self.depth, mute=self.mute).time)
         else:
             live = self.mute.keeps(ends.offset, self.depth, ends.source_depth, ends.receiver_depth)
         if not self.is_depth_variant:
@@ -138,7 +139,7 @@ class Binner:
     def points(self, pairs: Ints) -> tuple[Floats, Floats]:
         """The map position of each pair's reflection at the target; NaN if it is left out."""
         sources, receivers = self.survey.stations_of(pairs)
-        fraction = self.fractions(self.spread.ends(sources, receivers))
+        fraction = self.fractions(self.site.ends(sources, receivers))
         fraction[~self.takes(sources, receivers)] = np.nan
         return self.between(sources, receivers, fraction)
 

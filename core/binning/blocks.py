@@ -37,14 +37,14 @@ def cut_into_blocks(binner: Binner, pairs: Ints, axis: TimeAxis, tile: Tile) -> 
         float(binner.grid.overlap[0]),
         float(binner.grid.overlap[1]),
     )
-    by_closed_form = binner.spread.is_classroom and isinstance(binner.grid.frame, StraightFrame)
+    by_closed_form = binner.site.is_one_flat_layer and isinstance(binner.grid.frame, StraightFrame)
     if by_closed_form or not binner.is_depth_variant:
         deep, shallow = fraction_range(binner)
         start, stop = (
             np.array(binner.in_bins(*binner.between(sources, receivers, np.full(1, fraction))))
             for fraction in (shallow, deep)
         )
-        earth = binner.spread.earth
+        earth = binner.site.earth
         samples_per_depth = float(earth.central.vertical_time(1.0, earth.wave)) / axis.interval
         scales = np.hypot(*binner.survey.vectors(sources, receivers)) * samples_per_depth
         curve = (shallow, deep, binner.vpvs, axis.delay / axis.interval)
@@ -52,7 +52,7 @@ def cut_into_blocks(binner: Binner, pairs: Ints, axis: TimeAxis, tile: Tile) -> 
 
     table = tabulate(
         binner.positioning_earth,
-        binner.spread.ends(sources, receivers),
+        binner.site.ends(sources, receivers),
         axis.times,
         mute=Mute(max_offset_depth=binner.mute.max_offset_depth),
         mode=binner.conversion,

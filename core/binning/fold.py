@@ -51,14 +51,14 @@ def counts_by_table(binner: Binner) -> bool:
         isinstance(binner.grid.frame, StraightFrame)
         and binner.grid.overlap == (0, 0)
         and by_offset_alone(binner.selecting)
-        and (binner.depth is None or binner.spread.is_level)
+        and (binner.depth is None or binner.site.is_level)
     )
 
 
 def fraction_table(binner: Binner, window: tuple[float, float]) -> Floats:
     """How far from source to receiver the point lies: one value, or even steps over offsets."""
     if binner.is_depth_variant:
-        return binner.fractions(binner.spread.typical_ends(np.linspace(*window, _TABLE_NODES)))
+        return binner.fractions(binner.site.typical_ends(np.linspace(*window, _TABLE_NODES)))
     return np.array([binner.asymptotic_fraction])
 
 
@@ -126,7 +126,7 @@ def live_offsets(binner: Binner) -> tuple[float, float] | None:
     if binner.depth is None or low >= high:
         return (low, high) if low < high else None
     if not binner.mute.has_angles:
-        ends = binner.spread.typical_ends(np.zeros(1))
+        ends = binner.site.typical_ends(np.zeros(1))
         if not binner.mute.keeps(ends.offset, binner.depth, ends.source_depth, ends.receiver_depth)[
             0
         ]:
@@ -138,7 +138,7 @@ def live_offsets(binner: Binner) -> tuple[float, float] | None:
         return (low, high) if low < high else None
 
     def live(offsets: Floats) -> Ints:
-        return np.flatnonzero(np.isfinite(binner.fractions(binner.spread.typical_ends(offsets))))
+        return np.flatnonzero(np.isfinite(binner.fractions(binner.site.typical_ends(offsets))))
 
     def edge(inside: float, outside: float) -> float:
         for _ in range(6):
@@ -186,8 +186,8 @@ def fraction_range(binner: Binner) -> tuple[float, float]:
     deepest = binner.asymptotic_fraction
     if not binner.is_depth_variant:
         return deepest, deepest
-    if not binner.spread.is_classroom:
-        return 0.0 if binner.spread.has_deep_sources else 0.5, 1.0
+    if not binner.site.is_one_flat_layer:
+        return 0.0 if binner.site.has_deep_sources else 0.5, 1.0
     widest = min(binner.mute.offset_depth, 1e6) * (1 + 1e-6)
     return deepest, distance_at_depth(widest, 1.0, binner.vpvs) / widest
 

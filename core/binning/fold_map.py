@@ -1,18 +1,19 @@
 """A fold map, and what it means in a sentence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, freeze_arrays
+from shearfold.core.base.facts import Described, Facts
 from shearfold.core.binning.evenness import Evenness, differential, evenness
 from shearfold.core.binning.grid import Grid
 
 
 @dataclass(frozen=True, eq=False)
-class FoldMap:
+class FoldMap(Described):
     """``fold`` is [in-line, cross-line] on ``grid``, and ``traces`` is how many it counts."""
 
     grid: Grid
@@ -21,9 +22,11 @@ class FoldMap:
     title: str = ""
     parameters: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    facts: Facts = field(default_factory=Facts)
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
+        self.describe()
 
     @cached_property
     def evenness(self) -> Evenness:

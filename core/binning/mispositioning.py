@@ -25,8 +25,8 @@ def largest_error(binner: Binner, target: float, factor: float = 1.0) -> float:
     window = live_offsets(binner)
     if window is None:
         return 0.0
-    ends = binner.spread.typical_ends(np.linspace(*window, _OFFSETS))
-    true = reflect(replace(binner.spread.earth, vs_scale=1 / factor), ends, target).fraction
+    ends = binner.site.typical_ends(np.linspace(*window, _OFFSETS))
+    true = reflect(replace(binner.site.earth, vs_scale=1 / factor), ends, target).fraction
     return float(np.nan_to_num(np.abs(binner.fractions(ends) - true) * ends.offset).max())
 
 
@@ -35,12 +35,12 @@ def half_bin_depth(binner: Binner, offset: float) -> float | None:
 
     None if that is so at every depth, as it can be with a wrong ratio.
     """
-    spread, asymptote = binner.spread, binner.vpvs / (1 + binner.vpvs)
-    ends = spread.typical_ends(np.full(_DEPTHS, offset))
+    site, asymptote = binner.site, binner.vpvs / (1 + binner.vpvs)
+    ends = site.typical_ends(np.full(_DEPTHS, offset))
     top = max(float(ends.source_depth[0]), float(ends.receiver_depth[0]))
     depths = top + max(offset, 1.0) * np.geomspace(1e-3, _DEEPEST_IN_OFFSETS, _DEPTHS)
     for _ in range(2):  # The second round looks between two depths of the first
-        errors = np.abs(reflect(spread.earth, ends, depths).fraction - asymptote) * offset
+        errors = np.abs(reflect(site.earth, ends, depths).fraction - asymptote) * offset
         within = np.flatnonzero(errors <= binner.grid.size[0] / 2)
         if not len(within):
             return None

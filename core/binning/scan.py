@@ -1,11 +1,12 @@
 """Fold evenness over a plane of Vp/Vs ratios and in-line bin sizes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Ints, freeze_arrays
+from shearfold.core.base.facts import Described, Facts
 from shearfold.core.binning.appraisal import MEASURES
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import counts_by_table, fraction_table, live_offsets, live_stations
@@ -15,7 +16,7 @@ _MOST_STATIONS_PER_SHOT = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class Scan(Described):
     """``empty_bins``, ``max_step`` and ``roughness`` are [ratio, size], as ``fold`` gives them.
 
     They are NaN where a scan in progress has not counted yet. ``optimum`` is the optimum in-line
@@ -31,9 +32,11 @@ class Scan:
     units: str = "m"
     parameters: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    facts: Facts = field(default_factory=Facts)
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
+        self.describe()
 
     @property
     def counted(self) -> Bools:

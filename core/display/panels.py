@@ -8,7 +8,9 @@ from shearfold.core.base.arrays import Bools, Floats, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Flag, Number, Stage, Text, option
 from shearfold.core.binning.grid import Grid, Tile
-from shearfold.core.imaging.image import DOMAINS, Image
+from shearfold.core.earth.waves import Domain
+from shearfold.core.imaging.image import Image
+from shearfold.core.imaging.semblance import VelocityGather
 from shearfold.core.processing.filters import automatic_gain
 from shearfold.core.survey.traces import TimeAxis
 
@@ -98,13 +100,11 @@ def grid_rulers(grid: Grid) -> tuple[Ruler, Ruler]:
     )
 
 
-def vertical_ruler(axis: TimeAxis, domain: str | None, units: str) -> Ruler:
+def vertical_ruler(axis: TimeAxis, domain: Domain | None, units: str) -> Ruler:
     """``domain`` is None for recorded time."""
-    if domain == "depth":
+    if domain == Domain.DEPTH:
         return Ruler("Depth", units, axis.delay, axis.interval)
-    return Ruler(
-        DOMAINS[domain] if domain else "Time", "ms", 1000 * axis.delay, 1000 * axis.interval
-    )
+    return Ruler(domain.label if domain else "Time", "ms", 1000 * axis.delay, 1000 * axis.interval)
 
 
 def tile_shown(grid: Grid, display: Display, *, nearest: bool = False) -> Tile:
@@ -150,6 +150,17 @@ def panel_of(image: Image, display: Display, *, nearest: bool = False) -> Panel:
         return Panel(samples[:, 0], live[:, 0], across, down, title)
     title = f"{image.title}, in-line {tile.rows[0] + grid.first_inline}"
     return Panel(samples[0], live[0], along, down, title)
+
+
+def gather_panel(gather: VelocityGather, velocities: Floats | None = None) -> Panel:
+    """As recorded or, with a velocity for each sample, after moveout and mute."""
+    live = np.asarray(gather.samples.any(axis=1))
+    across = Ruler(gather.offset_name, gather.units, 0.0, gather.spacing)
+    if velocities is None:
+        down = vertical_ruler(gather.axis, None, gather.units)
+        return Panel(gather.samples, live, across, down, gather.title)
+    down = vertical_ruler(gather.axis, gather.wave.domain, gather.units)
+    return Panel(gather.moved_out(velocities), live, across, down, f"{gather.title}, after moveout")
 
 
 def displayed(panel: Panel, display: Display) -> Panel:

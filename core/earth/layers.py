@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from shearfold.core.base.arrays import Floats, freeze_arrays
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_LAYERS
+from shearfold.core.earth.waves import Wave
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +55,11 @@ class Layers:
         """One-way vertical S time, up to the surface or the sea bed."""
         return self._integral(self._s_slowness, depth)
 
-    def vertical_time(self, depth: ArrayLike, wave: str = "ps") -> Floats:
+    def vertical_time(self, depth: ArrayLike, wave: Wave = Wave.PS) -> Floats:
         """Two-way vertical time of a ``ps`` or ``pp`` reflection."""
         return self._integral(self._two_way_slowness(wave), depth)
 
-    def depth_at(self, time: ArrayLike, wave: str = "ps") -> Floats:
+    def depth_at(self, time: ArrayLike, wave: Wave = Wave.PS) -> Floats:
         """The inverse of ``vertical_time``."""
         tops = self.vertical_time(self.depth, wave)
         layer = np.maximum(np.searchsorted(tops, time, side="right") - 1, 0)
@@ -92,8 +93,8 @@ class Layers:
     def _s_slowness(self) -> Floats:
         return np.asarray(np.divide(1, self.vs, out=np.zeros(len(self.vs)), where=self.vs > 0))
 
-    def _two_way_slowness(self, wave: str) -> Floats:
-        return 1 / self.vp + (1 / self.vp if wave == "pp" else self._s_slowness)
+    def _two_way_slowness(self, wave: Wave) -> Floats:
+        return 1 / self.vp + (1 / self.vp if wave == Wave.PP else self._s_slowness)
 
     @staticmethod
     def _inside(depth: ArrayLike, top: float) -> Floats:

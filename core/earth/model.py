@@ -9,6 +9,7 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Number, Stage, option
 from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.waves import Wave
 
 FAR = 1e30
 _SPEED = Number(1, 100_000, metavar="V")
@@ -47,7 +48,7 @@ class Earth:
     locations: tuple[Layers, ...]
     positions: Floats = field(default_factory=lambda: np.zeros((1, 2)))
     datum: Datum = field(default_factory=Datum)
-    wave: str = "ps"
+    wave: Wave = Wave.PS
     vs_scale: float = 1.0
 
     def __post_init__(self) -> None:
@@ -105,7 +106,7 @@ class Earth:
             used = rows[: len(layers.depth) + 1]
             used[:] = [(-FAR, *self.datum.replacement(layers)), *layers.rows]
             scaled = np.minimum(used[:, 2] * self.vs_scale, used[:, 1])
-            used[:, 2] = used[:, 1] if self.wave == "pp" else scaled
+            used[:, 2] = used[:, 1] if self.wave == Wave.PP else scaled
         return table
 
     def depths_at(self, times: Floats) -> Floats:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.waves import Wave
 
 PICK_KINDS = ("vp_rms", "vps_rms", "vps_mig")
 MAX_RATIO = 50.0
@@ -22,7 +23,7 @@ _THINNEST_LAYER = 1e-3
 
 def pick_velocity(layers: Layers, kind: str, time: ArrayLike) -> Floats:
     """The velocity that a perfect pick of this kind would have at ``time``, in seconds."""
-    depth = layers.depth_at(time, "pp" if kind == "vp_rms" else "ps")
+    depth = layers.depth_at(time, Wave.PP if kind == "vp_rms" else Wave.PS)
     if kind == "vp_rms":
         return layers.vp_rms(depth)
     if kind == "vps_rms":
@@ -33,7 +34,7 @@ def pick_velocity(layers: Layers, kind: str, time: ArrayLike) -> Floats:
 def picks_from_layers(layers: Layers, kind: str, bottom: float) -> list[tuple[float, float]]:
     """A pick at the base of each solid layer; the last layer's is at depth ``bottom``."""
     depths = np.append(layers.depth[layers.depth > layers.water_depth], bottom)
-    times = layers.vertical_time(depths, "pp" if kind == "vp_rms" else "ps")
+    times = layers.vertical_time(depths, Wave.PP if kind == "vp_rms" else Wave.PS)
     velocities = pick_velocity(layers, kind, times)
     return list(zip((times * 1000).tolist(), velocities.tolist(), strict=True))
 
@@ -41,7 +42,7 @@ def picks_from_layers(layers: Layers, kind: str, bottom: float) -> list[tuple[fl
 def with_p_picks(base: Layers, picks: Iterable[tuple[float, float]]) -> Layers:
     """Vp by Dix's formula. The water layer and Vp/Vs against depth are those of ``base``."""
     depth = base.water_depth
-    time = float(base.vertical_time(depth, "pp"))
+    time = float(base.vertical_time(depth, Wave.PP))
     moment = time * float(base.vp[0]) ** 2
     tops, interval = ([0.0], [float(base.vp[0])]) if depth else ([], [])
     for time_ms, velocity in sorted(picks):
@@ -84,7 +85,7 @@ def with_ties(base: Layers, ties: Iterable[tuple[float, float]]) -> Layers:
     """Vs from events' (P-P time, P-S time) in ms, keeping Vp."""
     layers, top = base, base.water_depth
     for pp_ms, ps_ms in sorted(ties):
-        pp = pp_ms - 1000 * float(layers.vertical_time(top, "pp"))
+        pp = pp_ms - 1000 * float(layers.vertical_time(top, Wave.PP))
         ps = ps_ms - 1000 * float(layers.vertical_time(top))
         if pp <= 1e-6 or not 1 <= tied_ratio(pp, ps) <= MAX_RATIO:
             raise ShearfoldError(
@@ -92,7 +93,7 @@ def with_ties(base: Layers, ties: Iterable[tuple[float, float]]) -> Layers:
                 f"above it, with Vp/Vs outside 1 to {MAX_RATIO:g}. Move or delete it."
             )
         layers = _with_ratio_below(layers, top, tied_ratio(pp, ps))
-        top = float(layers.depth_at(pp_ms / 1000, "pp"))
+        top = float(layers.depth_at(pp_ms / 1000, Wave.PP))
     return layers
 
 

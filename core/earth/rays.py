@@ -11,6 +11,7 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.earth import ray_kernels
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.mute import NO_MUTE, Mute
+from shearfold.core.earth.waves import Wave
 
 # The tables are about four times better than these, because each checked point is kept too.
 _POSITION_TOLERANCE = 0.1
@@ -154,7 +155,7 @@ def ray_path(earth: Earth, ends: RayEnds, depth: float) -> tuple[Floats, Floats]
 
 
 def _medium(earth: Earth, mode: str, mute: Mute) -> tuple[Floats, bool, int, Floats]:
-    if earth.wave == "pp" and mode == "shifted":  # That curve is made for P-S
+    if earth.wave == Wave.PP and mode == "shifted":  # That curve is made for P-S
         mode = "hyperbola"
     return earth.table, earth.is_marine, ray_kernels.MODES.index(mode), mute.limits
 

@@ -34,7 +34,7 @@ def save_scan(
             temporary.write_bytes("".join(",".join(line) + "\n" for line in lines).encode())
         elif path.suffix.lower() == ".npz":
             with temporary.open("wb") as file:
-                np.savez(file, **vars(scan))
+                np.savez(file, **{k: v for k, v in vars(scan).items() if k != "facts"})
         else:
             from shearfold.core.exporting.appraisal_figures import draw_scan
 
@@ -107,7 +107,7 @@ def _write_quality(plan: Plan, paths: Sequence[Path], progress: Progress) -> tup
 
 def _write_live_fold(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
     row = tile_shown(plan.grid, Display(inline=plan.settings.display.inline)).rows[0]
-    panel, parameters = live_fold(plan, row, progress), plan.parameters("mute", "moveout")
+    panel, parameters = live_fold(plan, row, progress), plan.facts("mute", "moveout").caption
     for path in paths:
         with replacing(path) as temporary:
             if path.suffix.lower() == ".npz":

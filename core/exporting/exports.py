@@ -75,7 +75,7 @@ def _write_binned(plan: Plan, paths: Sequence[Path], progress: Progress) -> tupl
     order = np.lexsort((survey.offsets(pairs), flat))
     text = (
         f"Shearfold: prestack traces with {plan.method_name} bins, without moveout",
-        *plan.parameters("conditioning"),
+        *plan.facts("conditioning").caption,
         f"CMP headers are unchanged. CCP in-line at byte {CCP_INLINE_BYTE}, cross-line at "
         f"{CCP_CROSSLINE_BYTE}",
     )

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from shearfold.core.display.diagram import Diagram
-from shearfold.core.display.panels import Display, vertical_ruler
+from shearfold.core.display.panels import Display, gather_panel, vertical_ruler
 from shearfold.core.exporting.figures import draw_panel, new_figure, report_style
 from shearfold.core.imaging.semblance import VELOCITY_NAMES
 from shearfold.core.io.atomic import replacing
@@ -35,7 +35,7 @@ def save_analysis(
 ) -> None:
     """The spectrum, the gather, and the gather after moveout."""
     gather, spectrum = analysis.gather, analysis.spectrum
-    down = vertical_ruler(gather.axis, gather.wave, gather.units)
+    down = vertical_ruler(gather.axis, gather.wave.domain, gather.units)
     top, bottom = down.at(np.array([-0.5, gather.axis.samples - 0.5]))
     half = np.ptp(spectrum.velocities[:2]) / 2
     left, right = spectrum.velocities[0] - half, spectrum.velocities[-1] + half
@@ -54,7 +54,7 @@ def save_analysis(
         axes.set(xlim=(left, right), ylim=(bottom, top), ylabel=down.title)
         axes.set_xlabel(f"{VELOCITY_NAMES[gather.kind]} ({gather.units}/s)")
         for plot, velocities in zip(others, (None, analysis.curve(picks)), strict=True):
-            draw_panel(plot, gather.panel(velocities), display)
+            draw_panel(plot, gather_panel(gather, velocities), display)
             plot.set_title("Before moveout" if velocities is None else "After moveout", fontsize=9)
             for image in plot.images:
                 if image.colorbar is not None:

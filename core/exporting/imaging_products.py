@@ -8,7 +8,7 @@ import numpy as np
 
 from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.saving import PICTURES, SEGY, Product
-from shearfold.core.imaging.semblance import Gather
+from shearfold.core.imaging.semblance import VelocityGather
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.segy.writer import coordinate_divisor, put, write_traces
 from shearfold.core.io.tables.velocity_file import write_velocity_file
@@ -24,7 +24,7 @@ ANALYSIS_SUFFIXES = (*PICTURES, *SEGY, ".su", ".npz")
 def save_analysis(plan: Plan, analysis: Analysis, picks: Sequence[Pick], path: Path) -> None:
     """A picture, the gather's traces, or the arrays of both gather and spectrum."""
     gather, spectrum, suffix = analysis.gather, analysis.spectrum, path.suffix.lower()
-    parameters = plan.parameters("mute", "conditioning", "imaging")
+    parameters = plan.facts("mute", "conditioning", "imaging").caption
     if suffix in PICTURES:
         from shearfold.core.exporting import imaging_figures
 
@@ -51,11 +51,13 @@ def save_analysis(plan: Plan, analysis: Analysis, picks: Sequence[Pick], path: P
 def save_comparison(plan: Plan, comparison: Comparison, path: Path) -> None:
     from shearfold.core.exporting import imaging_figures
 
-    parameters = plan.parameters("mute", "conditioning", "moveout", "finishing")
+    parameters = plan.facts("mute", "conditioning", "moveout", "finishing").caption
     imaging_figures.save_comparison(path, comparison, plan.settings.display, parameters)
 
 
-def _write_gather(path: Path, gather: Gather, parameters: Sequence[str], *, as_su: bool) -> None:
+def _write_gather(
+    path: Path, gather: VelocityGather, parameters: Sequence[str], *, as_su: bool
+) -> None:
     headers = np.zeros((len(gather.offsets), 240), np.uint8)
     divisor = coordinate_divisor(*gather.place)
     x, y = np.array(gather.place) * divisor
@@ -94,7 +96,7 @@ def _write_offsets(plan: Plan, paths: Sequence[Path], progress: Progress) -> tup
         if path.suffix.lower() in PICTURES:
             from shearfold.core.exporting.imaging_figures import save_diagrams
 
-            save_diagrams(path, "Equivalent offset against time", diagrams, plan.parameters())
+            save_diagrams(path, "Equivalent offset against time", diagrams, plan.facts().caption)
             continue
         with (
             replacing(path) as temporary,

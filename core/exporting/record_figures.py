@@ -19,7 +19,7 @@ from shearfold.core.tasks.records.gathers import on_one_scale
 def save_sectors(path: Path, plan: Plan, panels: Sequence[Panel]) -> None:
     with replacing(path) as temporary, report_style():
         title = f"{plan.method_name} stacks by azimuth"
-        figure = new_figure(title, plan.parameters("mute", "conditioning", "moveout"))
+        figure = new_figure(title, plan.facts("mute", "conditioning", "moveout").caption)
         _draw_side_by_side(figure, panels, plan.settings.display)
         figure.savefig(temporary, format=path.suffix.lower()[1:])
 

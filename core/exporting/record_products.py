@@ -49,8 +49,8 @@ def _write_records(
 
 def conditioning_lines(plan: Plan) -> list[str]:
     """For captions and headers of what has not been binned."""
-    binning = plan.parameters()
-    return [line for line in plan.parameters("conditioning") if line not in binning]
+    binning = plan.facts().caption
+    return [line for line in plan.facts("conditioning").caption if line not in binning]
 
 
 def _write_orientations(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
@@ -70,7 +70,7 @@ def _write_statics(plan: Plan, paths: Sequence[Path], progress: Progress) -> tup
 def _write_receiver_stack(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
     stack = receivers.receiver_stack(plan, progress)
     panel = receivers.receiver_panel(plan, stack)
-    parameters = plan.parameters("mute", "conditioning", "moveout")
+    parameters = plan.facts("mute", "conditioning", "moveout").caption
     for path in paths:
         suffix = path.suffix.lower()
         with replacing(path) as temporary:

@@ -16,6 +16,7 @@ from shearfold.core.binning.bin_maps import MapSet
 from shearfold.core.binning.selection import switched_off
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import panel_of, tile_shown
+from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.appraisal_figures import draw_diagram, draw_maps, draw_scan
 from shearfold.core.exporting.figures import (
     draw_fold,
@@ -67,7 +68,7 @@ def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str,
         mended = make_fold(fold_plan(advice.ranked[0].remedy.plan), progress)
         title = "Fold with the first recommendation"
         pages.append(Page(title, mended.parameters, partial(draw_fold, fold=mended)))
-    if plan.earth.wave == "ps":
+    if plan.earth.wave == Wave.PS:
         scan, at = make_scan(plan, progress), place_of(plan)
         draw = partial(draw_scan, scan=scan, measure=plan.settings.appraisal.measure, at=at)
         pages.append(Page("Evenness over Vp/Vs and bin size", scan.parameters, draw))
@@ -118,7 +119,7 @@ def _survey(plan: Plan, notes: Sequence[str], figure: Figure) -> None:
         listed.append(f"And {len(notes) - _MOST_NOTES} more: see shearfold info.")
     parts = {
         "Survey": [f"{label}: {text[:200]}" for label, text in describe(plan.study)],
-        "Parameters": [f"Method: {plan.method_name}", *plan.parameters("mute")[1:]],
+        "Parameters": [f"Method: {plan.method_name}", *plan.facts("mute").caption[1:]],
         "Assumptions and warnings": listed,
     }
     paragraphs: list[Paragraph] = []

@@ -8,6 +8,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.display.panels import Display, panel_of
+from shearfold.core.earth.waves import Domain
 from shearfold.core.imaging.image import Image
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.gis.maps import write_geotiff, write_map_csv, write_npz
@@ -82,7 +83,7 @@ def save_image(
     suffix = path.suffix.lower()
     with replacing(path) as temporary:
         if suffix == ".npz":
-            axis = {"depth" if image.domain == "depth" else "time": image.axis.times}
+            axis = {"depth" if image.domain == Domain.DEPTH else "time": image.axis.times}
             arrays = {"samples": image.samples, "fold": image.fold, "domain": image.domain} | axis
             write_npz(temporary, image.grid, image.tile, image.parameters, **arrays)
         elif suffix in PICTURES:

@@ -13,7 +13,7 @@ from shearfold.core.io.segy.writer import write_prestack
 from shearfold.core.io.sps.writer import sps_paths, write_sps
 from shearfold.core.modelling.model import Model
 from shearfold.core.processing.conditioning import Conditioning, condition
-from shearfold.core.project.project import MAIN, About, Project, Result, Source
+from shearfold.core.project.project import MAIN, About, DataSource, Project, Result
 from shearfold.core.project.project_file import save_project
 from shearfold.core.project.study import Study, open_project
 
@@ -45,6 +45,6 @@ def write_synthetic(study: Study, folder: Path, progress: Progress) -> list[Path
             write_prestack(temporary, as_recorded, np.arange(survey.pair_count), text, progress)
     write_sps(survey, geometry)
     about = About(study.project.about.title, study.project.about.text)
-    project = Project(Source(tuple(records.values())), {MAIN: Result(study.settings)}, about)
+    project = Project(DataSource(tuple(records.values())), {MAIN: Result(study.settings)}, about)
     save_project(project_path, project)
     return paths

@@ -1,25 +1,21 @@
 """Measures of how two images on one grid and axis differ."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from shearfold.core.base.arrays import Samples
+from shearfold.core.base.facts import Fact
 from shearfold.core.imaging.image import Image
 
 
 def difference(first: Image, second: Image) -> Image:
     """The first less the second; a bin that either lacks is empty."""
     both = first.live & second.live
-    return replace(
-        first,
+    unlike = tuple(line for line in second.parameters if line not in first.parameters)
+    return first.with_facts(
+        first.facts.plus(Fact("less", ", ".join(unlike), "Less: {0}")),
         samples=(first.samples - second.samples) * both[..., None],
         fold=np.where(both, np.minimum(first.fold, second.fold), 0),
         title=f"{first.title} less {second.title}",
-        parameters=(
-            *first.parameters,
-            "Less: " + ", ".join(p for p in second.parameters if p not in first.parameters),
-        ),
     )
 
 

@@ -31,7 +31,7 @@ _PERIOD = 0.05  # Seconds
 _DEEPEST = 1000.0  # In offsets; beyond it the curve is far narrower than any bin
 
 
-class Sums(NamedTuple):
+class DmoSums(NamedTuple):
     """``total`` is [bin, span, sample] and ``weight`` is [bin, knot]."""
 
     total: Samples
@@ -49,7 +49,7 @@ class DmoStacker:
     cache: TraceCache | None = None
 
     def __post_init__(self) -> None:
-        if self.binner.spread.earth.is_marine:
+        if self.binner.site.earth.is_marine:
             raise ShearfoldError(
                 "DMO needs sources and receivers on one level, and these receivers are on the sea "
                 "bed. Use equivalent-offset migration (--method eom)."
@@ -80,15 +80,15 @@ class DmoStacker:
             kept.append(pairs[near])
         return np.concatenate(kept)
 
-    def empty_sums(self, tile: Tile) -> Sums:
+    def empty_sums(self, tile: Tile) -> DmoSums:
         bins = len(tile.rows) * len(tile.columns)
-        return Sums(
+        return DmoSums(
             np.zeros((bins, len(SPANS), self.axis.samples), np.float32),
             np.zeros((bins, len(self._knots)), np.float32),
             np.zeros(bins, np.int32),
         )
 
-    def accumulate(self, sums: Sums, tile: Tile, pairs: Ints) -> None:
+    def accumulate(self, sums: DmoSums, tile: Tile, pairs: Ints) -> None:
         survey, axis = self.binner.survey, self.axis
         u, v = self._lines(*survey.stations_of(pairs))
         points = u.shape[1]
@@ -115,7 +115,7 @@ class DmoStacker:
             samples, rows = self.traces.read(pairs), np.arange(len(pairs))
         else:
             samples, rows = self.cache.fetch(self.traces, pairs)
-        ends = self.binner.spread.ends(*survey.stations_of(pairs))
+        ends = self.binner.site.ends(*survey.stations_of(pairs))
         imaging, interval = self.imaging, axis.interval
         limits = Limits(
             imaging.greatest_sine, imaging.fade, axis.delay / interval, _PERIOD / interval
@@ -124,7 +124,7 @@ class DmoStacker:
         fractions, depths = self._reflectors(ends)
         spread_traces(samples, rows, blocks, fractions, depths, self._knots, limits, phases, *sums)
 
-    def finish(self, sums: Sums, tile: Tile) -> tuple[Samples, Counts]:
+    def finish(self, sums: DmoSums, tile: Tile) -> tuple[Samples, Counts]:
         count, fade = self.axis.samples, self.imaging.fade
         image = np.zeros((len(sums.fold), count), np.float32)
         for part in spans(len(image), 128):
@@ -158,7 +158,7 @@ class DmoStacker:
             only="position",
         )
         fractions = _at_knots(rays.starts, rays.knots, self._knots.astype(np.float64))[rays.ray]
-        earth = binner.spread.earth
+        earth = binner.site.earth
         places, weights = earth.weights_at(ends.x, ends.y)
         depths = earth.depths_at(axis.delay + axis.interval * self._knots)
         depths = np.einsum("pk,pks->ps", weights, depths[places])

@@ -10,7 +10,7 @@ import numpy as np
 from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.threads import spans
-from shearfold.core.binning.binner import Binner, Spread
+from shearfold.core.binning.binner import Binner, Site
 from shearfold.core.binning.grid import Tile
 from shearfold.core.binning.sizes import cmp_size
 from shearfold.core.earth.model import Earth
@@ -30,7 +30,7 @@ _BIN_SECONDS = 0.006  # The default bin is this much travel, so a sample errs by
 _UNSHAPED_HERTZ = 25.0  # Without the filter, amplitudes are right at this frequency
 
 
-class Sums(NamedTuple):
+class EomSums(NamedTuple):
     """``gathers`` is [place, offset bin, sample]. ``places`` and ``terms`` do not change."""
 
     places: Floats
@@ -53,36 +53,36 @@ class EomStacker:
         return self.traces.axis
 
     @property
-    def spread(self) -> Spread:
-        return self.traces.spread
+    def site(self) -> Site:
+        return self.traces.site
 
     @property
     def earth(self) -> Earth:
-        return self.spread.earth
+        return self.site.earth
 
     @property
     def order(self) -> float:
         """Of the shaping filter's derivative."""
-        return 1.0 if layout_of(self.spread.survey).is_3d else 0.5
+        return 1.0 if layout_of(self.site.survey).is_3d else 0.5
 
     @cached_property
     def offset_bin(self) -> float:
         if self.imaging.offset_bin:
             return self.imaging.offset_bin
-        interval = 2 * min(cmp_size(layout_of(self.spread.survey)))
+        interval = 2 * min(cmp_size(layout_of(self.site.survey)))
         return float(f"{min(interval / 3, _BIN_SECONDS * np.median(self._velocities)):.3g}")
 
     @cached_property
     def gather_axis(self) -> TimeAxis:
         """Longer than the record by the time from the datum down to the deepest stations."""
-        deepest = (np.array([high]) for _, high in self.spread.depth_ranges)
+        deepest = (np.array([high]) for _, high in self.site.depth_ranges)
         shift = legs.datum_shifts(self.earth, legs.station_terms(self.earth, *deepest))[0]
         extra = min(max(round(shift / self.axis.interval), 0), self.axis.samples)
         return TimeAxis(self.axis.samples + extra, self.axis.interval, self.axis.delay)
 
     @cached_property
     def offset_bins(self) -> int:
-        survey, axis = self.spread.survey, self.gather_axis
+        survey, axis = self.site.survey, self.gather_axis
         vertical = np.maximum(self.axis.times, 0)
         late = np.minimum(axis.times[-1], vertical / self._least_cosine)
         widest = float((self._velocities / 2 * np.sqrt(np.abs(late**2 - vertical**2))).max())
@@ -107,7 +107,7 @@ class EomStacker:
 
     def select_near(self, places: Floats) -> Ints:
         """The pairs that may reach any of these map positions."""
-        survey, low, high = self.spread.survey, places.min(axis=0), places.max(axis=0)
+        survey, low, high = self.site.survey, places.min(axis=0), places.max(axis=0)
         # No sample has come farther than the fastest rock allows in the record's length.
         terms = self._terms_everywhere
         down, up = (
@@ -131,15 +131,15 @@ class EomStacker:
             kept.append(pairs[near][self.binner.takes(sources[near], receivers[near])])
         return np.concatenate(kept)
 
-    def empty_sums(self, tile: Tile) -> Sums:
+    def empty_sums(self, tile: Tile) -> EomSums:
         return self.sums_at(self._places(tile))
 
-    def sums_at(self, places: Floats) -> Sums:
+    def sums_at(self, places: Floats) -> EomSums:
         """Empty gathers at these map positions."""
         interval = self.axis.interval
         terms = legs.scatter_terms(self.earth, self._knot_times, *places.T)
         terms *= np.array([1 / interval, interval] * 2 + [interval])[:, None]
-        return Sums(
+        return EomSums(
             places,
             terms.astype(np.float32, order="C"),
             np.zeros((len(places), self.offset_bins, self.gather_axis.samples), np.float32),
@@ -147,10 +147,10 @@ class EomStacker:
             np.zeros(len(places), np.int32),
         )
 
-    def accumulate(self, sums: Sums, tile: Tile, pairs: Ints) -> None:
+    def accumulate(self, sums: EomSums, tile: Tile, pairs: Ints) -> None:
         self.add(sums, *self.read(pairs))
 
-    def add(self, sums: Sums, samples: Samples, table: Floats) -> None:
+    def add(self, sums: EomSums, samples: Samples, table: Floats) -> None:
         knots = (self._knot_times / self.axis.interval).astype(np.float32)
         eom_kernels.gather_traces(
             samples,
@@ -164,7 +164,7 @@ class EomStacker:
             sums.fold,
         )
 
-    def finish(self, sums: Sums, tile: Tile) -> tuple[Samples, Counts]:
+    def finish(self, sums: EomSums, tile: Tile) -> tuple[Samples, Counts]:
         axis, order = self.axis, self.order
         terms = legs.scatter_terms(self.earth, axis.times, *sums.places.T)
         velocities = (terms[:, legs.VELOCITY] * axis.interval).astype(np.float32)
@@ -184,10 +184,10 @@ class EomStacker:
 
     def read(self, pairs: Ints) -> tuple[Samples, Floats]:
         """Finite traces on ``gather_axis``, and the kernel's table of them."""
-        survey, earth, axis = self.spread.survey, self.earth, self.axis
+        survey, earth, axis = self.site.survey, self.earth, self.axis
         pairs = pairs[self.traces.traces.present(pairs)]
         sources, receivers = survey.stations_of(pairs)
-        ends = self.spread.ends(sources, receivers)
+        ends = self.site.ends(sources, receivers)
         samples = np.ascontiguousarray(self.traces.traces.read(pairs))
         if self.traces.mute.has_angles and len(pairs):
             self._mute_angles(samples, ends)
@@ -241,18 +241,18 @@ class EomStacker:
     @cached_property
     def _radius(self) -> float:
         """Wide enough that the pattern of the stations does not show in their density."""
-        layout = layout_of(self.spread.survey)
+        layout = layout_of(self.site.survey)
         steps = [s for s in (*layout.receiver_intervals, *layout.source_intervals) if s < math.inf]
-        widths = self.spread.survey.offset_range[1] / 8, 2 * self.binner.grid.size[0]
+        widths = self.site.survey.offset_range[1] / 8, 2 * self.binner.grid.size[0]
         return max(*widths, 1.5 * max(steps, default=0.0))
 
     @cached_property
     def _least_density(self) -> Floats:
         """Half the survey's mean at each time, so that its fringes are not raised without end."""
-        survey, grid = self.spread.survey, self.binner.grid
+        survey, grid = self.site.survey, self.binner.grid
         sample = survey.sample_pairs(20_000)
         stations = survey.stations_of(sample)
-        ends, taken = self.spread.ends(*stations), self.binner.takes(*stations)
+        ends, taken = self.site.ends(*stations), self.binner.takes(*stations)
         shallowest = ends.receiver_depth + ends.offset / self.traces.mute.offset_depth
         depths = self.earth.central.depth_at(self.axis.times, self.earth.wave)
         live = np.searchsorted(np.sort(shallowest[taken]), depths) / len(sample)
@@ -292,7 +292,7 @@ class EomStacker:
         return eom_kernels.Operator(
             float(self.offset_bin),
             self.axis.delay / self.axis.interval,
-            float(down / up) if self.spread.is_classroom else 0.0,
+            float(down / up) if self.site.is_one_flat_layer else 0.0,
             self._least_cosine,
             self._aperture,
             self.imaging.fade,

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Samples
-from shearfold.core.imaging.semblance import Gather, Spectrum, spectrum_of
+from shearfold.core.imaging.semblance import Spectrum, VelocityGather, spectrum_of
 from shearfold.core.imaging.shaping import taper
 
 _LEAST_SEMBLANCE = 0.3
@@ -30,7 +30,7 @@ class Event:
 
 
 def find_events(
-    trials: Sequence[tuple[Gather, Spectrum]],
+    trials: Sequence[tuple[VelocityGather, Spectrum]],
     low: Floats,
     high: Floats,
     models: Floats | None = None,
@@ -70,7 +70,7 @@ def find_events(
     return events
 
 
-def measure(gather: Gather, time: float, velocity: float) -> Event | None:
+def measure(gather: VelocityGather, time: float, velocity: float) -> Event | None:
     """The event near this time and velocity, if one peaks there.
 
     It is where the stack is strongest. Semblance itself peaks too fast on an equivalent-offset

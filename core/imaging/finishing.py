@@ -9,7 +9,8 @@ from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.options import Choice, Flag, Stage, option
 from shearfold.core.binning.grid import Grid
 from shearfold.core.earth.model import Earth
-from shearfold.core.imaging.image import DOMAINS, Image, blank_samples
+from shearfold.core.earth.waves import Domain
+from shearfold.core.imaging.image import Image, blank_samples
 from shearfold.core.processing.interpolation import resampled
 from shearfold.core.survey.traces import TimeAxis
 
@@ -25,9 +26,9 @@ class Finishing(Stage):
         "Resample to CMP",
         "Interpolates the stack from its bins to the CMP grid, in f-k or linearly.",
     )
-    domain: str | None = option(
+    domain: Domain | None = option(
         None,
-        Choice(tuple(DOMAINS)),
+        Choice(tuple(Domain)),
         "Vertical axis",
         "P-S time, P-P time or depth. Default: the wave's own vertical time.",
     )
@@ -103,7 +104,7 @@ def _weights(positions: Floats, count: int, how: str) -> Samples:
     return np.asarray(np.cos((positions + 0.5) * wavenumbers) @ analysis, np.float32)
 
 
-def in_domain(image: Image, earth: Earth, domain: str, axis: TimeAxis | None = None) -> Image:
+def in_domain(image: Image, earth: Earth, domain: Domain, axis: TimeAxis | None = None) -> Image:
     """With another vertical axis; unless given, one sampled finely enough to lose nothing."""
     if domain == image.domain and axis in (None, image.axis):
         return image
@@ -113,7 +114,7 @@ def in_domain(image: Image, earth: Earth, domain: str, axis: TimeAxis | None = N
     )
     if axis is None:
         finest = float(np.diff(mapped).min()) if len(old) > 1 else image.axis.interval
-        if domain == "depth":
+        if domain == Domain.DEPTH:
             decade = 10.0 ** math.floor(math.log10(finest * 1.000001))
             interval = decade * max(n for n in (1, 2, 2.5, 4, 5) if n * decade <= finest * 1.000001)
         else:
@@ -135,8 +136,8 @@ def in_domain(image: Image, earth: Earth, domain: str, axis: TimeAxis | None = N
     return replace(image, axis=axis, samples=samples, domain=domain)
 
 
-def convert_axis(earth: Earth, location: int, values: Floats, old: str, new: str) -> Floats:
-    """Vertical positions in one of ``DOMAINS`` as positions in another."""
+def convert_axis(earth: Earth, location: int, values: Floats, old: Domain, new: Domain) -> Floats:
+    """Vertical positions in one domain as positions in another."""
     layers = earth.locations[location]
-    depths = values if old == "depth" else layers.depth_at(values, old)
-    return depths if new == "depth" else layers.vertical_time(depths, new)
+    depths = values if old == Domain.DEPTH else layers.depth_at(values, old.wave)
+    return depths if new == Domain.DEPTH else layers.vertical_time(depths, new.wave)

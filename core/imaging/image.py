@@ -4,22 +4,22 @@ import os
 import shutil
 import sys
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from shearfold.core.base import limits
 from shearfold.core.base.arrays import Bools, Counts, Samples, freeze_arrays
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Described, Facts
 from shearfold.core.base.folders import cache_folder
 from shearfold.core.binning.grid import Grid, Tile
+from shearfold.core.earth.waves import Domain
 from shearfold.core.survey.traces import TimeAxis
-
-DOMAINS = {"ps": "P-S time", "pp": "P-P time", "depth": "Depth"}
 
 
 @dataclass(frozen=True, eq=False)
-class Image:
+class Image(Described):
     """``samples`` is [in-line, cross-line, sample] over ``tile``, the part of the grid imaged.
 
     ``fold`` counts the traces that gave each bin a live sample. ``axis`` is vertical two-way
@@ -31,13 +31,16 @@ class Image:
     axis: TimeAxis
     samples: Samples
     fold: Counts
-    domain: str = "ps"
+    domain: Domain = Domain.PS
     title: str = ""
     parameters: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    facts: Facts = field(default_factory=Facts)
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
+        self.describe()
+        object.__setattr__(self, "domain", Domain(self.domain))
 
     @property
     def live(self) -> Bools:

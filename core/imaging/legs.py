@@ -10,6 +10,7 @@ import numpy as np
 from shearfold.core.base.arrays import Floats, Samples
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.picks import pick_velocity
+from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.interpolation import resampled
 from shearfold.core.survey.traces import TimeAxis
 
@@ -19,7 +20,7 @@ _BEYOND = 1e7
 
 def migration_kind(earth: Earth) -> str:
     """The kind of pick that an equivalent-offset gather gives."""
-    return "vp_rms" if earth.wave == "pp" else "vps_mig"
+    return "vp_rms" if earth.wave == Wave.PP else "vps_mig"
 
 
 def scatter_terms(earth: Earth, times: Floats, x: Floats, y: Floats) -> Floats:

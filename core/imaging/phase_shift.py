@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Floats, Samples
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Fact
 from shearfold.core.base.jit import fast_kernel
 from shearfold.core.base.limits import MAX_IMAGE_BYTES
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, spans, thread_count
 from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.model import Earth
+from shearfold.core.earth.waves import Domain, Wave
 from shearfold.core.imaging.finishing import filled
 from shearfold.core.imaging.image import Image
 from shearfold.core.imaging.settings import Imaging
@@ -24,8 +26,8 @@ _WAVENUMBERS_PER_TASK = 32
 _STEPS_PER_CHECK = 16
 
 
-def check_migratable(earth: Earth, wave: str) -> None:
-    if earth.is_marine and wave == "ps":
+def check_migratable(earth: Earth, wave: Wave) -> None:
+    if earth.is_marine and wave == Wave.PS:
         raise ShearfoldError(
             "Phase shift needs sources and receivers on one level, and P-S receivers are on the "
             "sea bed. Use equivalent-offset migration (stack --method eom)."
@@ -34,15 +36,15 @@ def check_migratable(earth: Earth, wave: str) -> None:
 
 def migrated(image: Image, earth: Earth, imaging: Imaging, progress: Progress) -> Image:
     """A whole image in P-S or P-P time, migrated with the earth's central layers."""
-    if image.domain == "depth":
+    if image.domain == Domain.DEPTH:
         raise ShearfoldError("This stack is in depth. Migrate it in time, and convert afterwards.")
-    check_migratable(earth, image.domain)
+    check_migratable(earth, image.domain.wave)
     axis, size = image.axis, (abs(image.grid.size[0]), abs(image.grid.size[1]))
     samples = filled(replace(image, grid=replace(image.grid, size=size))).samples
     # The wavefield is continued from time zero, wherever the record starts.
     lead = max(round(axis.delay / axis.interval), 0)
     times = axis.delay + axis.interval * np.arange(-lead, axis.samples + 1.0)
-    speeds = _depth_steps(earth.central, image.domain, imaging.migration_velocity, times)
+    speeds = _depth_steps(earth.central, image.domain.wave, imaging.migration_velocity, times)
     if lead:
         samples = np.pad(samples, ((0, 0), (0, 0), (lead, 0)))
     samples = phase_shift(samples, size, speeds, imaging, progress)[..., lead:]
@@ -53,23 +55,22 @@ def migrated(image: Image, earth: Earth, imaging: Imaging, progress: Progress) -
             "Phase shift takes velocity to vary with depth only, so the central location's was "
             "used. Equivalent-offset migration follows lateral changes.",
         )
-    used = f"Phase shift, dips to {imaging.dip_limit:g}°"
-    if image.domain == "ps":
-        used += f", {imaging.migration_velocity} mean of Vp and Vs"
-    return replace(
-        image,
+    wording = "Phase shift, dips to {0:g}°"
+    if image.domain == Domain.PS:
+        wording += f", {imaging.migration_velocity} mean of Vp and Vs"
+    return image.with_facts(
+        image.facts.plus(Fact("dip_limit", imaging.dip_limit, wording), Fact("migrated", True, "")),
         samples=np.ascontiguousarray(samples),
         title=f"{image.title}, migrated",
-        parameters=(*image.parameters, used),
         warnings=warnings,
     )
 
 
-def _depth_steps(layers: Layers, wave: str, mean: str, times: Floats) -> Floats:
+def _depth_steps(layers: Layers, wave: Wave, mean: str, times: Floats) -> Floats:
     """Half the migration velocity between these times, in length a sample; 0 before time zero."""
     depths = layers.depth_at(np.maximum(times, 0), wave)
     steps = np.diff(depths)
-    if wave == "ps" and mean == "geometric":
+    if wave == Wave.PS and mean == "geometric":
         layer = np.searchsorted(layers.depth, depths[:-1] + steps / 2, side="right") - 1
         steps *= ((layers.vp + layers.vs) / (2 * np.sqrt(layers.vp * layers.vs)))[layer]
     return steps

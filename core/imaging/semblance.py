@@ -11,7 +11,7 @@ from shearfold.core.base.jit import fast_kernel
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, thread_count
 from shearfold.core.base.vectors import dot_of_eight
-from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
+from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.interpolation import TAPS, resampled, sinc_table
 from shearfold.core.survey.traces import TimeAxis
 
@@ -26,7 +26,7 @@ _QUIET = 1e-4  # Of the mean energy; semblance fades where there is less
 
 
 @dataclass(frozen=True, eq=False)
-class Gather:
+class VelocityGather:
     """``samples`` is [offset class, sample], zero where there is nothing. Classes are ``spacing``
     apart from zero, and ``offsets`` are their means.
 
@@ -57,8 +57,8 @@ class Gather:
         freeze_arrays(self)
 
     @property
-    def wave(self) -> str:
-        return "pp" if self.kind == "vp_rms" else "ps"
+    def wave(self) -> Wave:
+        return Wave.PP if self.kind == "vp_rms" else Wave.PS
 
     @cached_property
     def window(self) -> int:
@@ -66,22 +66,14 @@ class Gather:
         period = 2 * math.pi / dominant_frequency(self.samples)
         return max(int(min(period, _LONGEST_WINDOW / self.axis.interval) / 2), 2) * 2 + 1
 
-    def panel(self, velocities: Floats | None = None) -> Panel:
-        """As recorded or, with a velocity for each sample, after moveout and mute."""
-        values, axis = self.samples, self.axis
-        if velocities is not None:
-            vertical, offsets = axis.times, self.offsets[:, None]
-            apex = vertical / self.shift
-            times = vertical - apex + np.sqrt(apex**2 + (offsets / velocities) ** 2 / self.shift)
-            values = resampled(values, (times - axis.delay) / axis.interval)
-            values *= offsets <= self.reach * velocities * (vertical - self.top)
-        return Panel(
-            values,
-            np.asarray(self.samples.any(axis=1)),
-            Ruler(self.offset_name, self.units, 0.0, self.spacing),
-            vertical_ruler(axis, None if velocities is None else self.wave, self.units),
-            self.title + ("" if velocities is None else ", after moveout"),
-        )
+    def moved_out(self, velocities: Floats) -> Samples:
+        """After moveout and mute, with a velocity for each sample."""
+        axis, vertical, offsets = self.axis, self.axis.times, self.offsets[:, None]
+        apex = vertical / self.shift
+        times = vertical - apex + np.sqrt(apex**2 + (offsets / velocities) ** 2 / self.shift)
+        values = resampled(self.samples, (times - axis.delay) / axis.interval)
+        values *= offsets <= self.reach * velocities * (vertical - self.top)
+        return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +102,9 @@ def dominant_frequency(traces: Samples) -> float:
     return float(2 * np.pi * fft.rfftfreq(padded)[1:] @ weights / weights.sum())
 
 
-def spectrum_of(gather: Gather, velocities: Floats, samples: range | None = None) -> Spectrum:
+def spectrum_of(
+    gather: VelocityGather, velocities: Floats, samples: range | None = None
+) -> Spectrum:
     """Over a range of samples, or all. Semblance runs from 0 to 1."""
     from scipy.ndimage import uniform_filter1d
 

@@ -17,7 +17,7 @@ from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.survey.traces import TimeAxis
 
 
-class Sums(NamedTuple):
+class StackSums(NamedTuple):
     """[bin, sample] totals and live fold, and the traces that reached each bin."""
 
     total: Samples
@@ -42,13 +42,13 @@ class BinStacker:
     def select(self, tile: Tile) -> Ints:
         return pairs_reaching(self.binner, tile)
 
-    def empty_sums(self, tile: Tile) -> Sums:
+    def empty_sums(self, tile: Tile) -> StackSums:
         shape = (len(tile.rows) * len(tile.columns), self.axis.samples)
-        return Sums(
+        return StackSums(
             np.zeros(shape, np.float32), np.zeros(shape, np.float32), np.zeros(shape[0], np.int32)
         )
 
-    def accumulate(self, sums: Sums, tile: Tile, pairs: Ints) -> None:
+    def accumulate(self, sums: StackSums, tile: Tile, pairs: Ints) -> None:
         blocks = cut_into_blocks(self.binner, pairs, self.axis, tile)
         if not len(blocks):
             return
@@ -62,7 +62,7 @@ class BinStacker:
             rows = cached_rows[rows]
         _add_blocks(samples, rows, blocks, *sums, np.full(len(sums.fold), -1, np.int32))
 
-    def finish(self, sums: Sums, tile: Tile) -> tuple[Samples, Counts]:
+    def finish(self, sums: StackSums, tile: Tile) -> tuple[Samples, Counts]:
         np.divide(sums.total, np.maximum(sums.weight, 1), out=sums.total)
         return sums.total.reshape(*tile.shape, -1), sums.fold.reshape(tile.shape)
 

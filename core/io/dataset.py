@@ -13,7 +13,7 @@ from shearfold.core.base.threads import spans
 from shearfold.core.io.segy.trace_file import TraceFile
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
-from shearfold.core.survey.traces import COMPONENTS, UNKNOWN_COMPONENT, TraceSource
+from shearfold.core.survey.traces import COMPONENTS, Component, TraceSource
 
 _HORIZONTALS = ("inline", "crossline")
 _ROTATED = ("radial", "transverse")
@@ -53,7 +53,7 @@ class Dataset:
         if self.traces is not None:
             return self.traces.components
         found = self._traces_in_files()
-        return tuple(name for name in (*COMPONENTS, UNKNOWN_COMPONENT) if found[name])
+        return tuple(name for name in (*COMPONENTS, Component.UNKNOWN) if found[name])
 
     def info(self, component: str | None = None) -> dict[str, Any]:
         """The summary that ``shearfold info --json`` prints, with None for what is unknown."""
@@ -97,7 +97,7 @@ class Dataset:
             return (component,)
         if component in _ROTATED and set(_HORIZONTALS) <= set(stored):
             return _HORIZONTALS
-        if stored == (UNKNOWN_COMPONENT,):
+        if stored == (Component.UNKNOWN,):
             return stored
         raise ShearfoldError(
             f"There is no {component} component, only {', '.join(stored)}. Choose one of those, "

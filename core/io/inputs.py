@@ -19,7 +19,7 @@ from shearfold.core.io.segy.header_preview import HeaderPreview, preview_headers
 from shearfold.core.io.segy.header_survey import place_by_headers
 from shearfold.core.io.segy.trace_headers import LiveTraces, read_trace_files
 from shearfold.core.io.segy.trace_pairs import Placed, Unusable, common_axis, index_traces
-from shearfold.core.io.sps.records import KIND_NAMES, Records, find_sibling, read_sps, sps_kinds
+from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, find_sibling, read_sps, sps_kinds
 from shearfold.core.io.tables.stations import read_station_tables
 from shearfold.core.io.text_file import file_head, is_text, is_workbook
 
@@ -75,7 +75,7 @@ def _each_once(paths: list[Path], named: list[Path], notes: Notes) -> list[Path]
 
 def _read_lists(
     paths: list[Path], reading: Reading, notes: Notes, progress: Progress
-) -> list[Records]:
+) -> list[SpsRecords]:
     sps_files = {path: kinds for path in paths if (kinds := sps_kinds(path))}
     parts = [part for path in sps_files for part in read_sps(path, notes, progress)]
     tables = [path for path in paths if path not in sps_files]

@@ -14,7 +14,7 @@ from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.trace_headers import LiveTraces
 from shearfold.core.io.segy.trace_pairs import Origin, Placed, Unusable, place
 from shearfold.core.io.sps.join import join
-from shearfold.core.io.sps.records import KIND_NAMES, Records
+from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords
 from shearfold.core.io.sps.relations import Relations, relate, shots_and_runs
 from shearfold.core.io.station_list import StationList, list_stations
 from shearfold.core.survey.survey import Survey, runs_all_live
@@ -44,7 +44,7 @@ class ListedSurvey:
 
 
 def survey_from_lists(
-    parts: Sequence[Records],
+    parts: Sequence[SpsRecords],
     reading: Reading,
     trace_units: str | None,
     notes: Notes,
@@ -100,7 +100,7 @@ def _all_live(sources: int, receivers: int, label: str, notes: Notes) -> np.ndar
     return runs_all_live(sources, receivers)
 
 
-def _units(parts: Sequence[Records], label: str, trace_units: str | None, notes: Notes) -> str:
+def _units(parts: Sequence[SpsRecords], label: str, trace_units: str | None, notes: Notes) -> str:
     stated = {part.units: part.path.name for part in parts if part.units and part.kind != "X"}
     stated = stated or {part.units: part.path.name for part in parts if part.units}
     if len(stated) > 1:

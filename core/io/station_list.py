@@ -11,7 +11,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_STATIONS
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import Notes, listed
-from shearfold.core.io.sps.records import KIND_NAMES, Records
+from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords
 from shearfold.core.survey.stations import Stations
 
 
@@ -19,7 +19,7 @@ from shearfold.core.survey.stations import Stations
 class Merged:
     """The records of several files as one set of columns."""
 
-    parts: Sequence[Records]
+    parts: Sequence[SpsRecords]
 
     @cached_property
     def columns(self) -> dict[str, np.ndarray]:
@@ -55,7 +55,7 @@ def hundredths(points: np.ndarray) -> Ints:
     return np.asarray(np.rint(np.clip(points, -1e15, 1e15) * 100), np.int64)
 
 
-def list_stations(parts: Sequence[Records], notes: Notes, *, by_name: bool) -> StationList:
+def list_stations(parts: Sequence[SpsRecords], notes: Notes, *, by_name: bool) -> StationList:
     """With ``by_name``, as relations need, one name cannot stand for two positions."""
     records, role = Merged(parts), KIND_NAMES[parts[0].kind]
     columns = dict(records.columns)

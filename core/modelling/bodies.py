@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Ints
+from shearfold.core.earth.waves import Wave
 from shearfold.core.modelling.model import Model, numbered
 from shearfold.core.modelling.structure import rock_at
 
@@ -61,13 +62,13 @@ def boundaries_under(model: Model, along: Floats) -> list[Floats]:
     return [depth for depth in found if np.isfinite(depth).any()]
 
 
-def vertical_times(model: Model, along: Floats, depths: list[Floats], wave: str) -> list[Floats]:
+def vertical_times(model: Model, along: Floats, depths: list[Floats], wave: Wave) -> list[Floats]:
     """Two-way times straight down to some depths under each point."""
     cuts = [np.zeros(len(along)), *(np.interp(along, *ends.T) for _, ends in edges(model))]
     tops = np.sort(np.maximum(cuts, 0), axis=0)
     bottoms = np.vstack((tops[1:], tops[-1] + _FAR))
     vp, vs, _ = np.moveaxis(rock_in(model, along, (tops + bottoms) / 2), -1, 0)
-    slowness = 1 / vp + 1 / (vp if wave == "pp" else np.where(vs > 0, vs, np.inf))
+    slowness = 1 / vp + 1 / (vp if wave == Wave.PP else np.where(vs > 0, vs, np.inf))
     return [((np.clip(depth, tops, bottoms) - tops) * slowness).sum(axis=0) for depth in depths]
 
 

@@ -32,7 +32,7 @@ _ABANDONED_AFTER_SECONDS = 24 * 3600
 
 
 @dataclass(frozen=True)
-class Records:
+class ModelledTraces:
     """A ``TraceSource`` on one file, with a row of ``_row_type`` for each pair."""
 
     path: Path
@@ -52,6 +52,12 @@ class Records:
 
     def present(self, component: str, pairs: Ints) -> Bools:
         return np.full(len(pairs), component in self.components)
+
+    def live(self, component: str, pairs: Ints) -> None:
+        return None
+
+    def raw_headers(self, component: str, pairs: Ints) -> None:
+        return None
 
     def read(self, component: str, pairs: Ints) -> Samples:
         if component not in self.components:
@@ -92,7 +98,7 @@ def record(survey: Survey, model: Model, progress: Progress) -> TraceSource:
     with suppress(OSError):
         if path.stat().st_size == size:
             os.utime(path)
-            return Records(path, model.axis)
+            return ModelledTraces(path, model.axis)
 
     partial = path.with_name(f"{uuid.uuid4().hex}.partial")
     try:
@@ -106,7 +112,7 @@ def record(survey: Survey, model: Model, progress: Progress) -> TraceSource:
         ) from None
     finally:
         partial.unlink(missing_ok=True)
-    return Records(path, model.axis)
+    return ModelledTraces(path, model.axis)
 
 
 def _row_type(axis: TimeAxis) -> np.dtype[Any]:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.earth.waves import Domain, Wave
 from shearfold.core.modelling import bodies
 from shearfold.core.modelling.frame import frame_of
 from shearfold.core.modelling.model import Model, is_level, numbered
@@ -17,7 +18,7 @@ DOMAINS = ("depth", "ps", "pp")
 
 
 def reflectors_along(
-    model: Model, survey: Survey, x: ArrayLike, y: ArrayLike, domain: str
+    model: Model, survey: Survey, x: ArrayLike, y: ArrayLike, domain: Domain
 ) -> list[Floats]:
     """Each reflector under a row of map points, and NaN where it is absent.
 
@@ -38,11 +39,11 @@ def reflectors_along(
             depth = np.minimum(depth, _mound_depth(model, points[0, 1], along, across))
         depths.append(depth)
     depths += _scatterer_depths(model, along, across)
-    if domain == "depth":
+    if domain == Domain.DEPTH:
         return depths
     if model.bodies:
-        return bodies.vertical_times(model, along, depths, domain)
-    return [model.layers.vertical_time(depth, domain) for depth in depths]
+        return bodies.vertical_times(model, along, depths, Wave(domain))
+    return [model.layers.vertical_time(depth, Wave(domain)) for depth in depths]
 
 
 def velocity_section(

@@ -14,6 +14,7 @@ from shearfold.core.base.arrays import Bools, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Stage, option
 from shearfold.core.base.threads import spans
+from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.edits import Editing, Marked, marked
 from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.filters import Filtering, check_filters, filtered
@@ -37,7 +38,7 @@ from shearfold.core.processing.statics import (
 from shearfold.core.processing.trace_mutes import Muting, apply_mutes
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.survey import Survey
-from shearfold.core.survey.traces import COMPONENTS, UNKNOWN_COMPONENT, TimeAxis, TraceSource
+from shearfold.core.survey.traces import COMPONENTS, Component, TimeAxis, TraceSource
 
 _APPLIED_STATIC = slice(102, 104)  # Trace-header bytes 103 and 104
 
@@ -50,8 +51,8 @@ class Choosing(Stage):
         "Component",
         "Default: radial if it is there or can be rotated, else in-line, else the only one.",
     )
-    wave: str | None = option(
-        None, Choice(("ps", "pp")), "Wave", "Default: pp for vertical or pressure data, else ps."
+    wave: Wave | None = option(
+        None, Choice(tuple(Wave)), "Wave", "Default: pp for vertical or pressure data, else ps."
     )
     trailing: str = option(
         "auto",
@@ -72,7 +73,7 @@ class Conditioning(Estimating, Editing, Muting, Filtering, Statics, Orienting, C
 
 
 @dataclass(frozen=True, eq=False)
-class Known:
+class FieldNotes:
     """What the files that the settings name, and the traces' own files, say.
 
     ``sensors`` replace the nominal ones. With ``rotate``, radial and transverse come from the
@@ -93,15 +94,15 @@ def can_rotate(available: tuple[str, ...]) -> bool:
 def offered_components(available: tuple[str, ...]) -> tuple[str, ...]:
     """Those stored, and those that can be rotated from them."""
     offered = {*available, *(ROTATED if can_rotate(available) else ())}
-    return tuple(name for name in (*COMPONENTS, UNKNOWN_COMPONENT) if name in offered)
+    return tuple(name for name in (*COMPONENTS, Component.UNKNOWN) if name in offered)
 
 
 def choose_component(available: tuple[str, ...], conditioning: Conditioning) -> str:
     asked, offered = conditioning.component, offered_components(available)
     if asked is None:
-        preferred = ("radial", "inline", UNKNOWN_COMPONENT, "vertical", "pressure", *offered)
+        preferred = ("radial", "inline", Component.UNKNOWN, "vertical", "pressure", *offered)
         return next(name for name in preferred if name in offered)
-    if available == (UNKNOWN_COMPONENT,):  # The user knows better than the file
+    if available == (Component.UNKNOWN,):  # The user knows better than the file
         return asked
     if asked not in offered:
         remedy = "open both horizontals, " if asked in ROTATED else ""
@@ -112,8 +113,8 @@ def choose_component(available: tuple[str, ...], conditioning: Conditioning) -> 
     return asked
 
 
-def choose_wave(component: str | None, conditioning: Conditioning) -> str:
-    return conditioning.wave or ("pp" if component in ("vertical", "pressure") else "ps")
+def choose_wave(component: str | None, conditioning: Conditioning) -> Wave:
+    return conditioning.wave or (Wave.PP if component in ("vertical", "pressure") else Wave.PS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +154,7 @@ class ConditionedTraces:
 
     @property
     def is_radial(self) -> bool:
-        is_along = self.component in ("inline", UNKNOWN_COMPONENT)
+        is_along = self.component in ("inline", Component.UNKNOWN)
         return self.component == "radial" or (self.reverses and is_along)
 
     def present(self, pairs: Ints) -> Bools:
@@ -216,10 +217,10 @@ def condition(
     source: TraceSource,
     conditioning: Conditioning,
     guessed: tuple[str, ...] = (),
-    known: Known | None = None,
+    known: FieldNotes | None = None,
 ) -> ConditionedTraces:
     """``guessed`` are components known only from a file's name, which says nothing of polarity."""
-    known = known or Known()
+    known = known or FieldNotes()
     warnings = list(known.warnings)
     component = choose_component(source.components, conditioning)
     check_filters(conditioning, source.axis)
@@ -227,7 +228,7 @@ def condition(
     traces = ConditionedTraces(survey, source, component, stored_as, conditioning)
     if len(stored_as) > 1:
         warnings += _without_partner(traces)
-    is_vouched = component not in (UNKNOWN_COMPONENT, *guessed) or bool(conditioning.component)
+    is_vouched = component not in (Component.UNKNOWN, *guessed) or bool(conditioning.component)
     reverses = _reverses(traces, is_vouched, warnings)
     is_doubted = conditioning.trailing == "auto" and not is_vouched and len(stored_as) == 1
     sensors = None
@@ -267,12 +268,12 @@ def _stored_as(
     component: str,
     available: tuple[str, ...],
     asked: Orienting,
-    known: Known,
+    known: FieldNotes,
     warnings: list[str],
 ) -> tuple[str, ...]:
     """The recorded components that make this one. The first lends its headers."""
     is_oriented = asked.sensor_azimuth is not None or asked.orientations is not None
-    stored_as: tuple[str, ...] = (component if component in available else UNKNOWN_COMPONENT,)
+    stored_as: tuple[str, ...] = (component if component in available else Component.UNKNOWN,)
     if component in ROTATED and can_rotate(available):
         if is_oriented or known.rotate or component not in available:
             stored_as = HORIZONTALS

@@ -9,7 +9,7 @@ import numpy as np
 from shearfold.core.base.arrays import Floats, Ints, Samples
 from shearfold.core.base.jit import inner_kernel
 from shearfold.core.base.options import Choice, Number, Stage, option
-from shearfold.core.binning.binner import Spread
+from shearfold.core.binning.binner import Site
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.rays import tabulate
 from shearfold.core.processing.conditioning import ConditionedTraces
@@ -39,7 +39,7 @@ class CorrectedTraces:
     """Traces after moveout and mute, on the same axis. NaN marks a sample that is not live."""
 
     traces: ConditionedTraces
-    spread: Spread
+    site: Site
     mute: Mute
     moveout: Moveout
 
@@ -50,15 +50,13 @@ class CorrectedTraces:
     @property
     def key(self) -> Hashable:
         """Equal for two of these only if they give the same samples."""
-        return self.traces.key, self.spread.survey, self.spread.earth.key, self.mute, self.moveout
+        return self.traces.key, self.site.survey, self.site.earth.key, self.mute, self.moveout
 
     def read(self, pairs: Ints) -> Samples:
         axis = self.axis
-        ends = self.spread.ends(*self.spread.survey.stations_of(pairs))
+        ends = self.site.ends(*self.site.survey.stations_of(pairs))
         mode, stretch = self.moveout.moveout, self.moveout.stretch_mute
-        table = tabulate(
-            self.spread.earth, ends, axis.times, mute=self.mute, mode=mode, only="time"
-        )
+        table = tabulate(self.site.earth, ends, axis.times, mute=self.mute, mode=mode, only="time")
         samples = np.ascontiguousarray(self.traces.read(pairs), np.float32)
         _move_out(
             samples,

@@ -27,7 +27,7 @@ class ReceiverStack:
     axis: TimeAxis
 
 
-class _Sums:
+class _RowSums:
     """Traces added up by row. Safe on any thread."""
 
     def __init__(self, rows: int, length: int, what: str) -> None:
@@ -64,7 +64,7 @@ def stack_receivers(
 ) -> ReceiverStack:
     """Of the pairs that ``binner`` takes. ``also`` sees them, their samples and which are live."""
     survey, length = binner.survey, traces.axis.samples
-    sums = _Sums(len(survey.receivers), length, "receivers")
+    sums = _RowSums(len(survey.receivers), length, "receivers")
 
     def add(part: slice) -> None:
         pairs = np.arange(part.start, part.stop)
@@ -101,7 +101,7 @@ def stack_with_pilots(
     from scipy import sparse
 
     survey, count = binner.survey, binner.grid.shape[0] * binner.grid.shape[1]
-    sums = _Sums(count, traces.axis.samples, "bins")
+    sums = _RowSums(count, traces.axis.samples, "bins")
     shape = len(survey.receivers), count
     parts = [sparse.coo_array(shape, dtype=np.float32)]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints, Samples, freeze_arrays
 from shearfold.core.base.options import File, Flag, Number, Stage, option
+from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.interpolation import resampled
 from shearfold.core.survey.survey import Survey
 
@@ -58,7 +59,7 @@ class Shifts:
 
 
 def choose_shifts(
-    survey: Survey, asked: Statics, tables: StaticTables, wave: str, warnings: list[str]
+    survey: Survey, asked: Statics, tables: StaticTables, wave: Wave, warnings: list[str]
 ) -> Shifts | None:
     """None if no trace moves."""
     own_source, own_receiver = survey.sources.static, survey.receivers.static
@@ -73,7 +74,7 @@ def choose_shifts(
         )
     source = _overlaid(np.nan_to_num(own_source) * from_headers, tables.source)
     receiver = _overlaid(np.nan_to_num(own_receiver) * from_headers, tables.receiver)
-    if wave == "ps":
+    if wave == Wave.PS:
         if receiver.any() and not asked.near_surface_vpvs and tables.shear is None:
             warnings.append(
                 "The receivers' statics are P values, so they were not applied to P-S. Scale them "

@@ -43,7 +43,7 @@ class TraceCache:
         key = traces.key
         with self._lock:
             store = self._stores.pop(key, None) or _Store(
-                traces.spread.survey.pair_count, traces.axis.samples, self._budget
+                traces.site.survey.pair_count, traces.axis.samples, self._budget
             )
             self._stores[key] = store  # Last is newest
             rows = store.row_of_pair[pairs].astype(np.int64)

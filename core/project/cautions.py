@@ -7,6 +7,7 @@ from shearfold.core.binning.placement import share_on_edges
 from shearfold.core.binning.selection import offset_window
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.rays import reflect
+from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 
 _CRITICAL = Mute(max_offset_depth="none", max_angle="critical")
@@ -24,7 +25,7 @@ def cautions(plan: Plan, depths: tuple[float, float] | None) -> tuple[str, ...]:
                 f"About {share:.0%} of the points lie within the coordinates' rounding of a bin "
                 "edge, which can invent stripes. Move the origin (--origin) a little."
             )
-    if plan.earth.wave == "pp" and settings.conditioning.wave is None and settings.binning.vpvs:
+    if plan.earth.wave == Wave.PP and settings.conditioning.wave is None and settings.binning.vpvs:
         found.append(
             "These traces are taken as P-P, so Vp/Vs is not used. For P-S, give --wave ps."
         )
@@ -58,7 +59,7 @@ def _post_critical_depths(plan: Plan, top: float, bottom: float) -> Floats:
         return interfaces
     low, high = np.clip(offset_window(plan.settings.selecting), *plan.study.survey.offset_range)
     offsets, depths = (a.ravel() for a in np.meshgrid(np.linspace(low, high, 48), interfaces))
-    ends = plan.binner.spread.typical_ends(offsets)
+    ends = plan.binner.site.typical_ends(offsets)
     kept = np.isfinite(reflect(plan.earth, ends, depths, mute=plan.binner.mute).time)
     beyond = np.isnan(reflect(plan.earth, ends, depths, mute=_CRITICAL).time)
     return np.unique(depths[kept & beyond])

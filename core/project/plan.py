@@ -1,18 +1,20 @@
 """The one step that turns settings into numbers."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import as_text
+from shearfold.core.base.facts import Fact, Facts
+from shearfold.core.base.options import Option
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.binner import Binner, Spread
-from shearfold.core.binning.fold_map import size_text
+from shearfold.core.binning.binner import Binner, Site
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.placement import GridTooLarge, natural_sizes, place_grid
 from shearfold.core.binning.settings import CONVERSIONS, DEFAULT_RATIO, METHODS
 from shearfold.core.earth.model import Earth
+from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.processing.conditioning import (
     ConditionedTraces,
@@ -25,13 +27,11 @@ from shearfold.core.project.settings import TRACE_STAGES, Settings, options_of
 from shearfold.core.project.study import Execution, Study
 from shearfold.core.project.velocity import (
     nominal_velocities,
+    site_of,
     spelled_out,
-    spread_in,
     with_fixed_velocities,
 )
 from shearfold.core.survey.layout import layout_of
-
-WAVE_NAMES = {"ps": "P-S", "pp": "P-P"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Plan:
 
     @property
     def earth(self) -> Earth:
-        return self.binner.spread.earth
+        return self.binner.site.earth
 
     @property
     def sizes(self) -> dict[str, tuple[float, float]]:
@@ -65,7 +65,7 @@ class Plan:
     @property
     def method_name(self) -> str:
         method = self.binner.method
-        if self.earth.wave == "pp":
+        if self.earth.wave == Wave.PP:
             return "P-P " + (METHODS["cmp"] if method in ("accp", "ccp") else METHODS[method])
         return METHODS[method]
 
@@ -102,39 +102,54 @@ class Plan:
                 "Moveout needs velocities. Give Vp and Vs (--vp, --vs) or a velocity file "
                 "(--velocity)."
             )
-        spread, settings = self.binner.spread, self.settings
-        return CorrectedTraces(self.conditioned(progress), spread, settings.mute, settings.moveout)
+        site, settings = self.binner.site, self.settings
+        return CorrectedTraces(self.conditioned(progress), site, settings.mute, settings.moveout)
 
-    def parameters(self, *stages: str) -> tuple[str, ...]:
-        """For captions and headers: the binning, and what was changed in these stages."""
-        grid, binner, units = self.grid, self.binner, self.grid.units
-        lines = [
-            self.study.name,
-            f"Vp/Vs {binner.vpvs:.5g}" if self.earth.wave == "ps" else "P-P",
-            f"Bin {size_text(grid)}",
-            "First bin at {:.10g}, {:.10g}".format(
-                *(round(value, 3) + 0.0 for value in grid.origin)
-            ),
-            f"Azimuth {grid.azimuth:.6g}°",
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        """Every file that is read, and so must not be written."""
+        return (*self.study.inputs, *self.settings.files)
+
+    def facts(self, *stages: str) -> Facts:
+        """Of a result that depends on the binning, and on these stages too."""
+        asked = self.settings.changed()
+        always = ("binning", "gridding", "selecting", "velocities", "datum")
+        used = asked.keys() & {"component", "wave", *options_of(*always, *stages)}
+        shown = dict(asked)
+        if "mute" in stages:
+            shown.setdefault("max_offset_depth", self.settings.mute.max_offset_depth)
+        listed = [
+            _option_fact(declared, shown[name], self.grid.units)
+            for name, declared in options_of("gridding", "selecting", "datum", *stages).items()
+            if name in shown and name not in ("bin", "origin", "azimuth")
         ]
+        return Facts((*self._binning_facts(), *listed), asked, frozenset(used), self.inputs)
+
+    def _binning_facts(self) -> Iterator[Fact]:
+        grid, binner, units = self.grid, self.binner, self.grid.units
+        yield Fact("survey", self.study.name)
+        yield Fact("vpvs", binner.vpvs, "Vp/Vs {0:.5g}" if self.earth.wave == Wave.PS else "P-P")
+        across = " × {0[1]:.5g}" if grid.shape[0] > 1 else ""
+        yield Fact("bin", grid.size, "Bin {0[0]:.5g}" + f"{across} {units}")
+        origin = tuple(round(value, 3) + 0.0 for value in grid.origin)
+        yield Fact("origin", origin, "First bin at {0[0]:.10g}, {0[1]:.10g}")
+        yield Fact("azimuth", grid.azimuth, "Azimuth {0:.6g}°")
         if binner.depth is not None:
-            lines.append(f"Target depth {binner.depth:g} {units}")
-        if binner.is_depth_variant and not binner.spread.is_classroom:
-            lines.append(CONVERSIONS[binner.conversion])
+            yield Fact("depth", binner.depth, "Target depth {0:g} " + units)
+        if binner.is_depth_variant and not binner.site.is_one_flat_layer:
+            yield Fact("conversion", binner.conversion, CONVERSIONS[binner.conversion])
         layers = self.earth.central
         if self.has_velocities and self.earth.is_constant:
-            lines.append(f"Vp {layers.vp[0]:.6g}, Vs {layers.vs[0]:.6g} {units}/s")
+            speeds = float(layers.vp[0]), float(layers.vs[0])
+            yield Fact("velocities", speeds, "Vp {0[0]:.6g}, Vs {0[1]:.6g} " + f"{units}/s")
         elif self.has_velocities:
-            lines.append(f"{len(layers.depth)} layers at {len(self.earth.locations)} location(s)")
-        shown = self.settings.changed()
-        if "mute" in stages:
-            shown.setdefault("max_offset_depth", binner.mute.max_offset_depth)
-        for name, declared in options_of("gridding", "selecting", "datum", *stages).items():
-            if name in shown and name not in ("bin", "origin", "azimuth"):
-                value = getattr(shown[name], "name", None) or as_text(shown[name])
-                text = f"{value[:40]} {declared.unit.format(length=units)}".strip()
-                lines.append(declared.label + ("" if shown[name] is True else f" {text}"))
-        return tuple(lines)
+            counts = len(layers.depth), len(self.earth.locations)
+            yield Fact("layer_count", counts, "{0[0]} layers at {0[1]} location(s)")
+
+
+def _option_fact(declared: Option, value: object, units: str) -> Fact:
+    typed = "" if value is True else " {typed} " + declared.unit.format(length=units)
+    return Fact(declared.name, value, declared.label + typed)
 
 
 def resolve(study: Study, settings: Settings) -> Plan:
@@ -148,20 +163,20 @@ def resolve(study: Study, settings: Settings) -> Plan:
     has_velocities = velocities.has_vp or velocities.has_picks
     if not has_velocities:
         velocities = nominal_velocities(binning.vpvs or DEFAULT_RATIO)
-    spread = spread_in(survey, velocities, settings.datum, wave)
+    site = site_of(survey, velocities, settings.datum, wave)
 
-    target = binning.depth or _default_target(spread)
-    model_ratio = float(spread.earth.central.effective_ratio(target))
-    vpvs = 1.0 if wave == "pp" else binning.vpvs or model_ratio
-    scale = 1.0 if wave == "pp" or abs(model_ratio / vpvs - 1) < 1e-12 else model_ratio / vpvs
+    target = binning.depth or _default_target(site)
+    model_ratio = float(site.earth.central.effective_ratio(target))
+    vpvs = 1.0 if wave == Wave.PP else binning.vpvs or model_ratio
+    scale = 1.0 if wave == Wave.PP or abs(model_ratio / vpvs - 1) < 1e-12 else model_ratio / vpvs
     if binning.link and scale != 1:
-        spread, scale = spread_in(survey, velocities, settings.datum, wave, scale), 1.0
+        site, scale = site_of(survey, velocities, settings.datum, wave, scale), 1.0
     try:
-        grid = place_grid(survey, settings.gridding, vpvs, to_sources=spread.has_deep_sources)
+        grid = place_grid(survey, settings.gridding, vpvs, to_sources=site.has_deep_sources)
     except GridTooLarge as error:
         raise ShearfoldError(f"{error} {study.dataset.strays}".strip()) from None
     binner = Binner(
-        spread,
+        site,
         grid,
         binning.method,
         vpvs,
@@ -174,10 +189,10 @@ def resolve(study: Study, settings: Settings) -> Plan:
     return Plan(study, settings, binner, target, model_ratio, has_velocities, file_warnings)
 
 
-def _default_target(spread: Spread) -> float:
+def _default_target(site: Site) -> float:
     """The deepest interface, or else the depth at which the default mute keeps every offset."""
-    deepest_station = float(max(high for _, high in spread.depth_ranges))
-    deepest_top = float(spread.earth.central.depth[-1])
-    if deepest_top > max(deepest_station, spread.earth.central.water_depth):
+    deepest_station = float(max(high for _, high in site.depth_ranges))
+    deepest_top = float(site.earth.central.depth[-1])
+    if deepest_top > max(deepest_station, site.earth.central.water_depth):
         return deepest_top
-    return float(f"{max(deepest_station, 0) + max(spread.survey.offset_range[1], 2) / 2:.2g}")
+    return float(f"{max(deepest_station, 0) + max(site.survey.offset_range[1], 2) / 2:.2g}")

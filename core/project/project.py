@@ -14,7 +14,7 @@ MAIN = "main"
 
 
 @dataclass(frozen=True)
-class Source:
+class DataSource:
     """Files, or else a design. With a model, the traces are synthetic."""
 
     inputs: tuple[Path, ...] = ()
@@ -57,7 +57,7 @@ class About:
 class Project:
     """The result named ``MAIN`` is the one that the controls show. The others are kept copies."""
 
-    source: Source = field(default_factory=Source)
+    source: DataSource = field(default_factory=DataSource)
     results: Mapping[str, Result] = field(default_factory=lambda: {MAIN: Result()})
     about: About = field(default_factory=About)
 

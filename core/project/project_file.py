@@ -11,7 +11,7 @@ from shearfold.core.base.options import File, Option, check_names
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.reading import Reading
 from shearfold.core.modelling.model import Model
-from shearfold.core.project.project import MAIN, About, Case, Export, Project, Result, Source
+from shearfold.core.project.project import MAIN, About, Case, DataSource, Export, Project, Result
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.survey.design import Design
 
@@ -66,7 +66,7 @@ def _project(table: dict[str, Any], folder: Path) -> Project:
     check_names(table, _TOP_KEYS)
     inputs = table.get("inputs", [])
     inputs = [inputs] if isinstance(inputs, str) else _typed(table, "inputs", list)
-    source = Source(
+    source = DataSource(
         tuple(_path(item, folder) for item in inputs),
         Reading().updated(_with_paths(_typed(table, "reading", dict), Reading.options(), folder)),
         Design().updated(_typed(table, "design", dict)) if "design" in table else None,

@@ -14,7 +14,7 @@ from shearfold.core.io.tables.table import read_table
 from shearfold.core.processing.conditioning import (
     ConditionedTraces,
     Conditioning,
-    Known,
+    FieldNotes,
     can_rotate,
     condition,
 )
@@ -43,7 +43,7 @@ def conditioned_traces(
         has_own = conditioning.orientations or study.is_modelled
         sensors = sensors_of(study, conditioning, warnings) if has_own else None
         tables = _static_tables(study.survey, source.axis, conditioning, warnings)
-        known = Known(sensors, tables, study.dataset.statics_applied, rotate, tuple(warnings))
+        known = FieldNotes(sensors, tables, study.dataset.statics_applied, rotate, tuple(warnings))
         return condition(study.survey, source, conditioning, guessed, known)
 
     tables = [value for value in conditioning.changed().values() if isinstance(value, Path)]

@@ -1,19 +1,19 @@
 """A project with its files read."""
 
 import os
-import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
+from shearfold.core.base.cache import MEBIBYTE, Cache
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.dataset import Dataset
 from shearfold.core.io.inputs import read_inputs
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.examples import PREFIX, load_example
-from shearfold.core.project.project import MAIN, Project, Source
+from shearfold.core.project.project import MAIN, DataSource, Project
 from shearfold.core.project.project_file import SUFFIX, load_project
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.velocity import with_fixed_velocities
@@ -23,7 +23,6 @@ from shearfold.core.survey.traces import TraceSource
 
 Value = TypeVar("Value")
 _MODELLED_COMPONENTS = ("radial", "inline", "crossline", "vertical")
-_REMEMBERED = 32
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,7 @@ class Study:
     dataset: Dataset
     project_path: Path | None = None
     execution: Execution = field(default_factory=Execution)
-    _memory: dict[Hashable, Any] = field(default_factory=dict, repr=False)
-    _lock: threading.Lock = field(default_factory=threading.Lock, repr=False)
+    _memory: Cache = field(default_factory=lambda: Cache(512 * MEBIBYTE, 32), repr=False)
 
     @property
     def name(self) -> str:
@@ -58,6 +56,12 @@ class Study:
     @property
     def settings(self) -> Settings:
         return self.project.settings
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        """The files that were opened, the project's own among them."""
+        own = () if self.project_path is None else (self.project_path,)
+        return (*self.dataset.paths, *self.project.files, *own)
 
     @property
     def survey(self) -> Survey:
@@ -104,16 +108,7 @@ class Study:
 
     def remember(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """What ``make`` gave for this key before, if that is recent enough to be kept."""
-        with self._lock:
-            if key in self._memory:
-                self._memory[key] = self._memory.pop(key)
-                return cast(Value, self._memory[key])
-        value = make()
-        with self._lock:
-            self._memory[key] = value
-            while len(self._memory) > _REMEMBERED:
-                del self._memory[next(iter(self._memory))]
-        return value
+        return self._memory.fetch(key, make)
 
 
 def project_from(
@@ -151,7 +146,7 @@ def project_from(
     return replace(project, source=source).with_settings(settings), path
 
 
-def with_model_velocities(settings: Settings, source: Source) -> Settings:
+def with_model_velocities(settings: Settings, source: DataSource) -> Settings:
     """Synthetic records are imaged with their model's velocities unless others are given."""
     velocities = settings.velocities
     if source.model is None or velocities.has_vp or velocities.velocity:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.binning.binner import Spread
+from shearfold.core.binning.binner import Site
 from shearfold.core.binning.settings import DEFAULT_RATIO
 from shearfold.core.earth.model import Datum, Earth, with_replacement
 from shearfold.core.earth.picks import picks_from_layers
 from shearfold.core.earth.velocities import Velocities, layers_by_location
+from shearfold.core.earth.waves import Wave
 from shearfold.core.io.tables.velocity_file import read_velocity_file
 from shearfold.core.project.settings import Settings
 from shearfold.core.survey.survey import Survey
@@ -58,9 +59,9 @@ def nominal_velocities(ratio: float) -> Velocities:
 
 
 @lru_cache(maxsize=8)
-def spread_in(
-    survey: Survey, velocities: Velocities, datum: Datum, wave: str, vs_scale: float = 1.0
-) -> Spread:
+def site_of(
+    survey: Survey, velocities: Velocities, datum: Datum, wave: Wave, vs_scale: float = 1.0
+) -> Site:
     """``velocities`` must be spelled out, with Vs fixed."""
     models = layers_by_location(velocities, DEFAULT_RATIO)
     positions = np.array([location or (0.0, 0.0) for location in models])
@@ -68,10 +69,10 @@ def spread_in(
         tuple(layers.scaled_vs(vs_scale) for layers in models.values()), positions, datum, wave
     )
     if (datum.replacement_vp or datum.replacement_vs) and not earth.is_marine:
-        highest = Spread(survey, earth).depth_ranges[1][0]
+        highest = Site(survey, earth).depth_ranges[1][0]
         locations = tuple(with_replacement(layers, datum, highest) for layers in earth.locations)
         earth = replace(earth, locations=locations)
-    return Spread(survey, earth)
+    return Site(survey, earth)
 
 
 def as_velocities(earth: Earth) -> Velocities:

@@ -1,11 +1,13 @@
 """Geometry, apart from traces: two station tables and the pairs between them."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Ints, freeze_arrays
+from shearfold.core.base.cache import key_of_fields
 from shearfold.core.survey.stations import Stations
 
 
@@ -28,6 +30,10 @@ class Survey:
     def __post_init__(self) -> None:
         object.__setattr__(self, "runs", np.ascontiguousarray(self.runs, np.int64).reshape(-1, 4))
         freeze_arrays(self)
+
+    @cached_property
+    def key(self) -> Hashable:
+        return key_of_fields(self)
 
     @cached_property
     def run_starts(self) -> Ints:

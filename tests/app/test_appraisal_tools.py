@@ -11,7 +11,7 @@ from shearfold.app.cli import run
 from shearfold.app.dialogs import questions
 from shearfold.app.dialogs.corners import CornersDialog
 from shearfold.app.dialogs.design import DesignDialog
-from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project import DataSource, Project
 from shearfold.core.survey.design import Design
 from shearfold.widgets.controls.folder import Folder
 
@@ -30,7 +30,7 @@ BOX = [(120, 120), (480, 120), (480, 430), (120, 430)]  # 12 shots and 14 receiv
 
 @pytest.fixture
 def patch(qtbot, window):
-    window.document.open(Project(Source(design=PATCH)))
+    window.document.open(Project(DataSource(design=PATCH)))
     settle(qtbot, window)
     return window
 

@@ -28,7 +28,7 @@ def test_every_command_has_help_and_no_flag_twice(name):
     assert len(flags) == len(set(flags))
 
 
-@pytest.mark.parametrize("module", ["project.api", "project.migration_api", "earth.conversion"])
+@pytest.mark.parametrize("module", ["api", "earth.conversion"])
 def test_the_examples_in_docstrings_run(module):
     failed, tried = doctest.testmod(import_module(f"shearfold.core.{module}"))
     assert (failed, tried > 0) == (0, True)

@@ -10,7 +10,7 @@ import segyio
 from shearfold.core import ShearfoldError, fold, open_survey, stack
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.examples import example_names, load_example
-from shearfold.core.project.project import MAIN, Export, Project, Result, Source
+from shearfold.core.project.project import MAIN, DataSource, Export, Project, Result
 from shearfold.core.project.project_file import load_project, save_project
 from shearfold.core.project.settings import Settings
 
@@ -65,7 +65,9 @@ def test_projects_round_trip_and_follow_their_folder(tmp_path, seed):
             for name in (MAIN, 'Vp/Vs 2.0, "wide".x')
         }
         reading = Reading(source_x="181:float32", scalar=-100, sources=folder / "s.txt")
-        return Project(Source((folder / "línea.sgy", folder.parent / "up.sps"), reading), results)
+        return Project(
+            DataSource((folder / "línea.sgy", folder.parent / "up.sps"), reading), results
+        )
 
     first, second = tmp_path / "a" / "first", tmp_path / f"moved {rng.integers(99)}" / "second"
     for folder in (first, second):
@@ -161,7 +163,8 @@ def test_a_missing_input_is_named_and_can_be_relocated(tmp_path):
     for name in ("a.sgy", "v.csv"):
         (new / name).touch()
     project = Project(
-        Source((old / "a.sgy",)), {MAIN: Result(Settings().updated({"velocity": old / "v.csv"}))}
+        DataSource((old / "a.sgy",)),
+        {MAIN: Result(Settings().updated({"velocity": old / "v.csv"}))},
     )
     save_project(tmp_path / "p.toml", project)
     assert "a.sgy" in refusal("info", tmp_path / "p.toml")

@@ -64,6 +64,9 @@ class FileTraces:
             file.read_into(indices, out, rows, self.axis.delay)
         return out
 
+    def live(self, component: str, pairs: Ints) -> None:
+        return None
+
     def raw_headers(self, component: str, pairs: Ints) -> Bytes:
         """The traces' own 240-byte headers, big-endian; zeros where absent."""
         out = np.zeros((len(pairs), HEADER_BYTES), np.uint8)

@@ -29,7 +29,7 @@ _FORMAT_SIZES = {"ibm": 4, "ieee": 4, "int24": 3, "uint24": 3}
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     """``order`` is NumPy's mark for the byte order; ``interval`` is in seconds, 0 if unknown."""
 
     is_su: bool
@@ -73,7 +73,7 @@ class _Probe:
         """The sample count and the interval in a trace header."""
         return self.number(trace_start + 115, "H"), self.number(trace_start + 117, "H")
 
-    def evidence(self, layout: Layout, end: int) -> tuple[bool, bool]:
+    def evidence(self, layout: FileLayout, end: int) -> tuple[bool, bool]:
         """Whether the second trace header is like the first, and the traces fill the file."""
         if b"\0" not in self.block(layout.start, HEADER_BYTES):  # Text, not a trace header
             return False, False
@@ -99,7 +99,7 @@ def _plain_characters(text: str) -> int:
     return len(re.findall(r"[A-Za-z0-9 .,:=*-]", text))
 
 
-def find_layout(path: Path, reading: Reading, notes: Notes) -> Layout:
+def find_layout(path: Path, reading: Reading, notes: Notes) -> FileLayout:
     with reading_file(path), path.open("rb") as handle:
         probe = _Probe(handle, handle.seek(0, 2))
         orders = [_ORDERS[reading.byte_order]] if reading.byte_order else [">", "<"]
@@ -123,11 +123,11 @@ def find_layout(path: Path, reading: Reading, notes: Notes) -> Layout:
         return replace(layout, interval=_interval(path, probe, layout, notes) / 1e6)
 
 
-def _su_layout(probes: list[_Probe], reading: Reading) -> tuple[Layout | None, int]:
+def _su_layout(probes: list[_Probe], reading: Reading) -> tuple[FileLayout | None, int]:
     best, best_rank = None, (0, 0)
     for probe in probes:
         samples = reading.sample_count or probe.sampling(0)[0]
-        layout = Layout(True, probe.order, "ieee", samples)
+        layout = FileLayout(True, probe.order, "ieee", samples)
         # A count such as 1028 reads alike in both orders; trace numbers are small in the right one.
         size = sum(abs(probe.number(byte, "i")) for byte in (1, 9, 13, 21, 37))
         rank = sum(probe.evidence(layout, probe.size)), -size - probe.sampling(0)[1]
@@ -138,7 +138,7 @@ def _su_layout(probes: list[_Probe], reading: Reading) -> tuple[Layout | None, i
 
 def _segy_layout(
     path: Path, probes: list[_Probe], reading: Reading, notes: Notes
-) -> tuple[Layout, int]:
+) -> tuple[FileLayout, int]:
     """The best layout, and where its traces end."""
     tried = [
         (probe, layout, _end_of_traces(probe, layout))
@@ -173,13 +173,13 @@ def _segy_layout(
     return replace(layout, is_stack=probe.number(3229, "h") == _SORTED_AS_STACK), end
 
 
-def _merit(probe: _Probe, layout: Layout, end: int) -> tuple[bool, int, int, bool]:
+def _merit(probe: _Probe, layout: FileLayout, end: int) -> tuple[bool, int, int, bool]:
     """Of layouts that land on trace headers, a longer or a later one has stepped over some."""
     repeats, fills = probe.evidence(layout, end)
     return repeats, -layout.trace_bytes * repeats, -layout.start * repeats, fills
 
 
-def _candidates(path: Path, probe: _Probe, reading: Reading) -> list[Layout]:
+def _candidates(path: Path, probe: _Probe, reading: Reading) -> list[FileLayout]:
     """The layouts that the headers suggest, the most official first."""
     code = probe.number(3225, "h")
     sample_format = reading.sample_format or SAMPLE_FORMATS.get(code)
@@ -197,7 +197,7 @@ def _candidates(path: Path, probe: _Probe, reading: Reading) -> list[Layout]:
         stated = _binary_samples(probe), probe.sampling(start)[0]
         for samples in [reading.sample_count] if reading.sample_count else stated:
             if 1 <= samples <= MAX_SAMPLES:
-                layout = Layout(False, probe.order, sample_format, samples, start)
+                layout = FileLayout(False, probe.order, sample_format, samples, start)
                 size = headers * HEADER_BYTES
                 layouts.append(replace(layout, header_bytes=size, revision=revision, units=units))
     return layouts
@@ -233,7 +233,7 @@ def _trace_starts(probe: _Probe) -> list[int]:
     return [start for start in dict.fromkeys(starts) if FILE_HEADER_BYTES <= start <= probe.size]
 
 
-def _end_of_traces(probe: _Probe, layout: Layout) -> int:
+def _end_of_traces(probe: _Probe, layout: FileLayout) -> int:
     """Rev 2 may put text after the last trace."""
     trailers = probe.number(3529, "i") if layout.revision >= 2 else 0
     if trailers == 0:
@@ -249,7 +249,7 @@ def _no_traces(path: Path) -> ShearfoldError:
     )
 
 
-def _whole_traces(path: Path, layout: Layout, end: int, notes: Notes) -> int:
+def _whole_traces(path: Path, layout: FileLayout, end: int, notes: Notes) -> int:
     count, rest = divmod(end - layout.start, layout.trace_bytes)
     if count < 1:
         raise _no_traces(path)
@@ -265,7 +265,7 @@ def _whole_traces(path: Path, layout: Layout, end: int, notes: Notes) -> int:
     return count
 
 
-def _interval(path: Path, probe: _Probe, layout: Layout, notes: Notes) -> float:
+def _interval(path: Path, probe: _Probe, layout: FileLayout, notes: Notes) -> float:
     """In microseconds; 0 if the file does not say."""
     trace_samples, trace = probe.sampling(layout.start)
     if layout.is_su:
@@ -287,7 +287,7 @@ def _interval(path: Path, probe: _Probe, layout: Layout, notes: Notes) -> float:
     return chosen
 
 
-def has_varying_lengths(path: Path, layout: Layout, trace: int) -> bool:
+def has_varying_lengths(path: Path, layout: FileLayout, trace: int) -> bool:
     """Whether, from this trace on, each header's own sample count leads to the next header."""
     with reading_file(path), path.open("rb") as handle:
         probe = _Probe(handle, handle.seek(0, 2), layout.order)

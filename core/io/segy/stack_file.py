@@ -11,7 +11,8 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
 from shearfold.core.binning.grid import Grid
-from shearfold.core.imaging.image import DOMAINS, Image, blank_samples
+from shearfold.core.earth.waves import Domain, Wave
+from shearfold.core.imaging.image import Image, blank_samples
 from shearfold.core.io.inputs import is_trace_file
 from shearfold.core.io.notes import Notes
 from shearfold.core.io.reading import Reading
@@ -28,7 +29,7 @@ def read_stack(
     path: Path,
     reading: Reading,
     progress: Progress,
-    wave: str | None = None,
+    wave: Wave | None = None,
     size: tuple[float, ...] | None = None,
 ) -> Image:
     """``size`` is the bins' spacing, and is used instead of the headers' coordinates."""
@@ -162,19 +163,21 @@ def _fitted_grid(
     )
 
 
-def _domain(file: TraceFile, wave: str | None, notes: Notes) -> str:
-    stated = next((key for key, name in DOMAINS.items() if f"axis: {name}" in file.text), None)
-    if stated and wave and stated not in (wave, "depth"):
+def _domain(file: TraceFile, wave: Wave | None, notes: Notes) -> Domain:
+    stated = next((each for each in Domain if f"axis: {each.label}" in file.text), None)
+    if stated and wave and stated not in (wave.domain, Domain.DEPTH):
         raise ShearfoldError(
-            f"The text header of {file.path.name} says that its axis is {DOMAINS[stated]}. Leave "
+            f"The text header of {file.path.name} says that its axis is {stated.label}. Leave "
             "out --wave."
         )
-    if stated or wave:
-        return str(stated or wave)
-    guess = "pp" if set(file.live_counts) & {"vertical", "pressure"} else "ps"
+    if stated:
+        return stated
+    if wave:
+        return wave.domain
+    guess = Domain.PP if set(file.live_counts) & {"vertical", "pressure"} else Domain.PS
     notes.warn(
         f"{file.path.name} does not say which wave it holds, so its axis is taken to be "
-        f"{DOMAINS[guess]} (--wave overrides this)."
+        f"{guess.label} (--wave overrides this)."
     )
     return guess
 

@@ -19,7 +19,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.threads import spans
 from shearfold.core.io.notes import Notes, reading_file
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.segy.layout import Layout, find_layout
+from shearfold.core.io.segy.layout import FileLayout, find_layout
 
 Bytes = NDArray[np.uint8]
 
@@ -34,7 +34,7 @@ class StoredTraces:
 
     path: Path
     stamp: tuple[int, int]
-    layout: Layout
+    layout: FileLayout
 
     @classmethod
     def open(cls, path: Path, reading: Reading, notes: Notes) -> "StoredTraces":
@@ -122,7 +122,7 @@ def _read_pieces_compiled(handle: FileIO, starts: Ints, lengths: Ints, into: Byt
     return read_pieces(handle.fileno(), starts, lengths, into)
 
 
-def plain_samples(block: Bytes, layout: Layout) -> Samples:
+def plain_samples(block: Bytes, layout: FileLayout) -> Samples:
     """The samples of whole traces in any format but IBM, NaN and infinity included."""
     stored, name = block[:, layout.header_bytes :], layout.sample_format
     if name.endswith("24"):

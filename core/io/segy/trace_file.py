@@ -14,9 +14,9 @@ from shearfold.core.base.arrays import Floats, Ints, Samples, freeze_arrays
 from shearfold.core.io.segy.header_words import swapped_order
 from shearfold.core.io.segy.layout import HEADER_BYTES
 from shearfold.core.io.segy.trace_bytes import Bytes, StoredTraces, header_values
-from shearfold.core.survey.traces import COMPONENTS, UNKNOWN_COMPONENT, TimeAxis
+from shearfold.core.survey.traces import COMPONENTS, Component, TimeAxis
 
-KINDS = (*COMPONENTS, UNKNOWN_COMPONENT)
+KINDS = (*COMPONENTS, Component.UNKNOWN)
 NOT_LIVE = -1
 _SINC_REACH = 8
 _SU_BYTES = 180

@@ -19,9 +19,9 @@ from shearfold.core.io.segy.header_scan import COORDINATES, Columns, fields_to_r
 from shearfold.core.io.segy.layout import TEXT_BYTES, decode_text, has_varying_lengths
 from shearfold.core.io.segy.trace_bytes import StoredTraces, looks_like_ieee
 from shearfold.core.io.segy.trace_file import KINDS, NOT_LIVE, TraceFile
-from shearfold.core.survey.traces import UNKNOWN_COMPONENT
+from shearfold.core.survey.traces import Component
 
-UNKNOWN = KINDS.index(UNKNOWN_COMPONENT)
+UNKNOWN = KINDS.index(Component.UNKNOWN)
 _COMPONENT_CODES = {
     11: "pressure", 12: "vertical", 13: "crossline", 14: "inline",
     15: "vertical", 16: "transverse", 17: "radial",

@@ -12,7 +12,8 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
 from shearfold.core.binning.grid import Grid
-from shearfold.core.imaging.image import DOMAINS, Image
+from shearfold.core.earth.waves import Domain
+from shearfold.core.imaging.image import Image
 from shearfold.core.io.segy.header_words import swapped_order, word_sizes
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.survey.traces import TimeAxis
@@ -120,14 +121,14 @@ def write_image(path: Path, image: Image, progress: Progress, *, as_su: bool = F
 
     text = [
         f"Shearfold: {image.title}",
-        f"Vertical axis: {DOMAINS[image.domain]}",
+        f"Vertical axis: {image.domain.label}",
         *image.parameters,
         "Bytes: CDP 21, code 29 (2 = empty bin), fold 33, scalar 71, bin centre 181 and 185, "
         "in-line 189, cross-line 193",
     ]
-    if image.domain == "depth":
+    if image.domain == Domain.DEPTH:
         text.append(f"The sample interval is in thousandths of a {grid.units}")
-    in_depth = image.domain == "depth"
+    in_depth = image.domain == Domain.DEPTH
     write_traces(
         path,
         chunks(),

@@ -55,7 +55,7 @@ _SIBLING_MARKS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Records:
+class SpsRecords:
     """One file's records of one kind: a column for each field, and ``lines`` of the file."""
 
     path: Path
@@ -146,7 +146,7 @@ def sps_kinds(path: Path) -> set[str]:
     return set()
 
 
-def read_sps(path: Path, notes: Notes, progress: Progress) -> list[Records]:
+def read_sps(path: Path, notes: Notes, progress: Progress) -> list[SpsRecords]:
     texts = read_lines(path)
     found: dict[str, list[int]] = {}
     junk, headers = [], []
@@ -173,7 +173,7 @@ def read_sps(path: Path, notes: Notes, progress: Progress) -> list[Records]:
                     "columns of SPS rev 0 and rev 2.1. Export the file again with fixed columns."
                 )
             notes.warn(f"{cause} Left out: {numbered('line', (lines[row] for row in bad))}.")
-        result.append(Records(path, kind, columns, np.array(lines)[good], _units(headers)))
+        result.append(SpsRecords(path, kind, columns, np.array(lines)[good], _units(headers)))
     return result
 
 

@@ -13,7 +13,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.io.grouping import group, rank_within
 from shearfold.core.io.notes import Notes, counted, listed
 from shearfold.core.io.segy.trace_pairs import with_repeats
-from shearfold.core.io.sps.records import NO_RECORD, Records
+from shearfold.core.io.sps.records import NO_RECORD, SpsRecords
 from shearfold.core.io.station_list import Merged, StationList, hundredths
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import runs_from_pairs
@@ -46,7 +46,7 @@ class Relations:
 
 
 def relate(
-    parts: Sequence[Records],
+    parts: Sequence[SpsRecords],
     sources: StationList,
     receivers: StationList,
     notes: Notes,

@@ -11,7 +11,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.notes import Notes, numbered, quoted
 from shearfold.core.io.positions import GEOGRAPHIC_REMEDY
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.sps.records import KIND_NAMES, Records, line_name
+from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, line_name
 from shearfold.core.io.tables.numbers import readings
 from shearfold.core.io.tables.table import Table, read_table
 
@@ -62,7 +62,7 @@ _METRES = {"m": 1.0, "ft": 0.3048}
 
 def read_station_tables(
     paths: Sequence[Path], reading: Reading, have: Collection[str], notes: Notes
-) -> list[Records]:
+) -> list[SpsRecords]:
     """``have`` are the kinds, S and R, that other inputs already give."""
     told = {"S": reading.sources, "R": reading.receivers}
     lists: list[tuple[Path, Table, str, Bools]] = []
@@ -170,7 +170,7 @@ def _check_axes(path: Path, table: Table) -> None:
 
 def _records(
     path: Path, table: Table, kind: str, rows: Bools, reading: Reading, notes: Notes
-) -> Records:
+) -> SpsRecords:
     names = [name for name in table.numbers if name.rpartition("_")[2] in ("x", "y")]
     stated = {table.units[name] for name in names if name in table.units}
     if len(stated) > 1 or (not stated <= set(_METRES) and reading.units is None):
@@ -201,7 +201,7 @@ def _records(
             columns[name] = columns[name] * _METRES[own] / _METRES[survey]
             notes.warn(f"{path.name}: {name} was converted from {own} to {survey}.")
     columns = {name: values[rows] for name, values in columns.items()}
-    return Records(path, kind, columns, table.lines[rows], units)
+    return SpsRecords(path, kind, columns, table.lines[rows], units)
 
 
 def _points_or_rows(path: Path, table: Table, notes: Notes) -> Floats:

@@ -16,15 +16,16 @@ from shearfold.core.binning.grid import Tile
 from shearfold.core.binning.selection import SLACK
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import Panel, grid_rulers, vertical_ruler
+from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.stack import BinStacker
 from shearfold.core.imaging.tiles import sum_tile
 from shearfold.core.processing.trace_cache import TraceCache
-from shearfold.core.project.plan import WAVE_NAMES, Plan
+from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.quality import area_of, wave_plans
 
 _OFFSET_CLASSES = 24
 _DEPTHS = 16
-_ROLES = {"pp": "main", "ps": "series"}  # P-P is thicker, to show where the two coincide
+_ROLES = {Wave.PP: "main", Wave.PS: "series"}  # P-P is thicker, to show where the two coincide
 _SPIDER_REACH = 2  # Bins on each side
 
 
@@ -33,8 +34,8 @@ class Distribution:
     """By wave, the traces in each class of offset between ``edges``, and in each azimuth sector."""
 
     edges: Floats
-    offsets: dict[str, Ints]
-    sectors: dict[str, Ints]
+    offsets: dict[Wave, Ints]
+    sectors: dict[Wave, Ints]
     units: str
     scope: str
 
@@ -42,7 +43,7 @@ class Distribution:
         diagram = Diagram(f"Offset ({self.units})", "Traces", False, f"Offsets in {self.scope}")
         for wave, counts in self.offsets.items():
             heights = np.pad(np.repeat(counts, 2), 1)
-            diagram.add(np.repeat(self.edges, 2), heights, _ROLES[wave], WAVE_NAMES[wave])
+            diagram.add(np.repeat(self.edges, 2), heights, _ROLES[wave], wave.label)
         return diagram
 
     def rose(self) -> Diagram:
@@ -116,7 +117,7 @@ def spider(plan: Plan, picked: tuple[int, int] | None) -> Diagram:
         f"East ({grid.units})",
         f"North ({grid.units})",
         False,
-        f"{WAVE_NAMES[plan.earth.wave]} spider at {grid.name(*middle)}",
+        f"{plan.earth.wave.label} spider at {grid.name(*middle)}",
     )
     half = 0.5 if grid.shape[0] > 1 else size / grid.size[1] / 2
     corners = np.array([[-half, -half, half, half, -half], [-0.5, 0.5, 0.5, -0.5, -0.5]])
@@ -141,7 +142,7 @@ def fold_against_depth(plan: Plan, progress: Progress) -> Diagram:
         for depth in depths.tolist():
             progress.check()
             totals.append(count_fold(replace(own.binner, depth=depth), progress)[0][bins].sum())
-        diagram.add(np.divide(totals, max(bins.sum(), 1)), depths, _ROLES[wave], WAVE_NAMES[wave])
+        diagram.add(np.divide(totals, max(bins.sum(), 1)), depths, _ROLES[wave], wave.label)
     widest = max(float(curve.x.max()) for curve in diagram.curves)
     diagram.add([0, widest], plan.target, "guide")
     return diagram
@@ -155,7 +156,7 @@ def profiles(maps: MapSet) -> Diagram:
     diagram.add(maps.maps[0].grid.along([-0.5, maps.maps[0].grid.shape[1] - 0.5]), 0, "grid")
     for one in maps.maps:
         edges = one.grid.along(np.arange(one.grid.shape[1] + 1) - 0.5)
-        role = _ROLES["pp"] if one.label == WAVE_NAMES["pp"] else "series"
+        role = _ROLES[Wave.PP] if one.label == Wave.PP.label else "series"
         diagram.add(np.repeat(edges, 2)[1:-1], np.repeat(one.values[0], 2), role, one.label)
     return diagram
 
@@ -183,7 +184,7 @@ def live_fold(plan: Plan, row: int, progress: Progress, cache: TraceCache | None
         sums.weight,
         sums.fold > 0,
         grid_rulers(grid)[0],
-        vertical_ruler(traces.axis, plan.earth.wave, grid.units),
+        vertical_ruler(traces.axis, plan.earth.wave.domain, grid.units),
         f"Fold of the stack, sample by sample: {plan.method_name}{where}",
     )
 

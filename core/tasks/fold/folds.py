@@ -6,6 +6,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Facts
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.corners import corner_grid
 from shearfold.core.binning.fold import count_fold
@@ -32,10 +33,15 @@ def make_fold(plan: Plan, progress: Progress) -> FoldMap:
         plan.grid,
         *count_fold(binner, progress),
         title=f"{plan.method_name} fold",
-        parameters=plan.parameters(*(() if depth is None else ("mute",))),
+        facts=fold_facts(plan),
         warnings=cautions(plan, None if depth is None else (depth, depth))
         + _what_if_cautions(plan),
     )
+
+
+def fold_facts(plan: Plan) -> Facts:
+    """The mute acts on fold only at a target depth."""
+    return plan.facts() if plan.binner.depth is None else plan.facts("mute")
 
 
 def _what_if_cautions(plan: Plan) -> tuple[str, ...]:
@@ -66,7 +72,7 @@ def cmp_fold(plan: Plan, progress: Progress) -> Counts:
         "cmp fold",
         binner.grid,
         binner.selecting,
-        binner.depth and (binner.depth, binner.mute, binner.spread),
+        binner.depth and (binner.depth, binner.mute, binner.site),
     )
     return plan.study.remember(key, lambda: count_fold(binner, progress)[0])
 
@@ -87,7 +93,7 @@ def fold_by_depth(plan: Plan, progress: Progress) -> tuple[Floats, Counts]:
     pairs = plan.study.survey.pair_count
     rows = int(
         np.clip(
-            _DEPTH_ROW_PAIRS // (pairs * (1 if plan.binner.spread.is_level else 50)),
+            _DEPTH_ROW_PAIRS // (pairs * (1 if plan.binner.site.is_level else 50)),
             12,
             _DEPTH_ROWS,
         )

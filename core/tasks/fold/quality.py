@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Bools, Counts, Floats
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Fact
 from shearfold.core.base.options import as_text, check_names
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all
@@ -23,7 +24,8 @@ from shearfold.core.binning.fold_map import size_text
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.selection import switched_off
 from shearfold.core.binning.settings import Selecting
-from shearfold.core.project.plan import WAVE_NAMES, Plan
+from shearfold.core.earth.waves import Wave
+from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
 from shearfold.core.survey.layout import Layout, layout_of
 from shearfold.core.survey.polygons import inside
@@ -34,11 +36,11 @@ _FULL_FOLD_SHARE = 0.9
 _ALL_ON = {"sources_off": None, "receivers_off": None}
 
 
-def wave_plans(plan: Plan) -> dict[str, Plan]:
-    """For "pp" and "ps", on one grid. P-S never reflects at the midpoint, whatever the method."""
+def wave_plans(plan: Plan) -> dict[Wave, Plan]:
+    """For P-P and P-S, on one grid. P-S never reflects at the midpoint, whatever the method."""
     plan = fold_plan(plan)
     method = "accp" if plan.binner.method == "cmp" else plan.binner.method
-    return {w: plan.varied(wave=w, method=method).on_grid(plan.grid) for w in ("pp", "ps")}
+    return {w: plan.varied(wave=w, method=method).on_grid(plan.grid) for w in (Wave.PP, Wave.PS)}
 
 
 def area_of(plan: Plan, progress: Progress) -> Bools | None:
@@ -51,7 +53,7 @@ def area_of(plan: Plan, progress: Progress) -> Bools | None:
 
     def full_fold() -> Bools:
         # As the survey was designed: midpoints of every pair. Holes inside it still count.
-        binner = Binner(plan.binner.spread, plan.grid, "cmp", 1.0, selecting=Selecting())
+        binner = Binner(plan.binner.site, plan.grid, "cmp", 1.0, selecting=Selecting())
         fold = attributes.smooth_fold(binner, plan.sizes["cmp"], progress)
         if (layout := layout_of(plan.study.survey)).is_3d:
             fold = _over_line_intervals(fold, layout, plan.grid)
@@ -85,13 +87,12 @@ def make_maps(plan: Plan, progress: Progress) -> MapSet:
     if any(one.area is not None and not (one.area & one.covered).any() for one in maps):
         warnings += ("The statistics area holds no bin with a value. Check --area.",)
     unit = length if "offset" in attribute else "%" if "azimuth" in attribute else "traces"
-    parameters = plan.parameters(*(("mute",) if has_mute else ()))
+    facts = plan.facts("mute") if has_mute else plan.facts()
     area = plan.settings.appraisal.area
     if area != "all":
-        parameters += (
-            f"Statistics in {'the full-fold area' if area == 'full-fold' else 'a polygon'}",
-        )
-    return MapSet(ATTRIBUTES[attribute], unit, maps, parameters, warnings)
+        where = "the full-fold area" if area == "full-fold" else "a polygon"
+        facts = facts.plus(Fact("area", area, f"Statistics in {where}"))
+    return MapSet(ATTRIBUTES[attribute], unit, maps, warnings=warnings, facts=facts)
 
 
 def fold_lost(plan: Plan, progress: Progress) -> Counts:
@@ -114,7 +115,7 @@ def loss_in_words(plan: Plan, progress: Progress) -> str:
 def as_setting_a(plan: Plan) -> str:
     """The value of ``versus`` that keeps this plan's binning, however the settings change."""
     values = {name: plan.settings[name] for name in options_of(*_COMPARED_STAGES)}
-    if plan.earth.wave == "ps":
+    if plan.earth.wave == Wave.PS:
         values["vpvs"] = plan.binner.vpvs
     return " ".join(f"{name}={as_text(value)}" for name, value in values.items())
 
@@ -172,19 +173,19 @@ def _for_both_waves(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
             values = np.where(values > 0, values, np.nan)
         wave = own.earth.wave
         name = f"{attribute.replace('-', '_')}_{wave}"
-        return BinMap(name, WAVE_NAMES[wave], own.grid, values, area, "fold" in attribute)
+        return BinMap(name, wave.label, own.grid, values, area, "fold" in attribute)
 
     return tuple(run_all(map_of, list(wave_plans(plan).values()), progress))
 
 
 def _at_depths(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
     """As Wang's (1997) Figure 3-13: a third and two thirds of the way down, and at the target."""
-    area, top = area_of(plan, progress), max(plan.binner.spread.depth_ranges[1][1], 0.0)
+    area, top = area_of(plan, progress), max(plan.binner.site.depth_ranges[1][1], 0.0)
     depths = [top + (plan.target - top) * third / 3 for third in (1, 2)]
     return tuple(
         BinMap(
             f"fold_at_{depth:g}",
-            f"{WAVE_NAMES[plan.earth.wave]} at {depth:,g} {plan.grid.units}",
+            f"{plan.earth.wave.label} at {depth:,g} {plan.grid.units}",
             plan.grid,
             count_fold(replace(plan.binner, depth=depth), progress)[0],
             area,

@@ -8,6 +8,7 @@ from shearfold.core.binning.evenness import Evenness
 from shearfold.core.binning.fold_map import diagnosis
 from shearfold.core.binning.mispositioning import farthest_offset, half_bin_depth, largest_error
 from shearfold.core.binning.settings import MAX_RATIO
+from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.folds import fold_plan
 from shearfold.core.tasks.fold.remedies import Remedy, badness, evenness_of, remedies
@@ -90,7 +91,7 @@ class Advice:
     @property
     def headline(self) -> str:
         text = f"{diagnosis(self.now)} Roughness is {self.now.roughness:.2f}."
-        if self.plan.binner.method == "cmp" and self.plan.earth.wave == "ps":
+        if self.plan.binner.method == "cmp" and self.plan.earth.wave == Wave.PS:
             return f"{text} But P-S waves do not convert at the midpoint: choose one of these."
         if self.now.fold_max and not self.now.is_uneven:
             return f"{text} Nothing needs to change."
@@ -98,7 +99,7 @@ class Advice:
 
     @property
     def depth_note(self) -> str:
-        if self.plan.earth.wave == "pp" or not self.offset:
+        if self.plan.earth.wave == Wave.PP or not self.offset:
             return ""
         units, depth = self.plan.grid.units, self.half_bin_depth
         start = f"At an offset of {self.offset:,.0f} {units}, the asymptotic point is"
@@ -124,7 +125,7 @@ def _judged(remedy: Remedy, now: Evenness, target: float, progress: Progress) ->
     plan = fold_plan(remedy.plan)
     then, binner = evenness_of(plan, progress), plan.binner
     if_off = []
-    for factor in _FACTORS if plan.earth.wave == "ps" else ():
+    for factor in _FACTORS if plan.earth.wave == Wave.PS else ():
         ratio = min(max(binner.vpvs * factor, 1.0), MAX_RATIO)
         scale = binner.vs_scale * binner.vpvs / ratio
         corrected = replace(plan, binner=replace(binner, vpvs=ratio, vs_scale=scale))

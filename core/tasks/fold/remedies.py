@@ -12,6 +12,7 @@ from shearfold.core.binning.evenness import Evenness, evenness
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import size_text
 from shearfold.core.binning.mispositioning import farthest_offset, largest_error
+from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
@@ -47,7 +48,7 @@ def badness(figures: Evenness) -> tuple[bool, bool, float]:
 
 def remedies(plan: Plan, progress: Progress) -> Iterator[Remedy]:
     """Those that apply to this plan, in the order in which equally good ones are preferred."""
-    is_converted = plan.earth.wave == "ps"
+    is_converted = plan.earth.wave == Wave.PS
     base: dict[str, Any] = (
         {"method": "accp"} if is_converted and plan.binner.method == "cmp" else {}
     )
@@ -93,7 +94,7 @@ def _harmless_ratio(plan: Plan, progress: Progress) -> Remedy | None:
     shift = abs(ratio / (1 + ratio) - true / (1 + true)) * farthest_offset(plan.binner, plan.target)
     chosen = tried[ratio]
     if not plan.has_velocities:  # The earth would follow the false ratio
-        chosen = replace(chosen, binner=replace(chosen.binner, spread=plan.binner.spread))
+        chosen = replace(chosen, binner=replace(chosen.binner, site=plan.binner.site))
     units, error = plan.grid.units, largest_error(chosen.binner, plan.target)
     return Remedy(
         "ratio",

@@ -9,6 +9,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Fact
 from shearfold.core.base.options import steps
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all
@@ -18,10 +19,11 @@ from shearfold.core.binning.fold_kernels import count_sorted
 from shearfold.core.binning.grid import TIE
 from shearfold.core.binning.placement import has_one_row, line_placer, natural_sizes, place_grid
 from shearfold.core.binning.scan import LinePoints, Scan, simple_ratios
+from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import TRACE_STAGES
 from shearfold.core.survey.layout import layout_of
-from shearfold.core.tasks.fold.folds import fold_plan
+from shearfold.core.tasks.fold.folds import fold_facts, fold_plan
 
 _MOST_LISTED_PAIRS = 5_000_000
 _SLOW_PATH_COST = 50  # Listing pairs, against counting runs
@@ -54,7 +56,7 @@ def scan_key(plan: Plan) -> Hashable:
 
 def blank_scan(plan: Plan) -> Scan:
     """The plane that the settings ask for, with nothing counted."""
-    if plan.earth.wave == "pp":
+    if plan.earth.wave == Wave.PP:
         raise ShearfoldError(
             "P-P fold does not depend on Vp/Vs, so there is nothing to scan. Choose a horizontal "
             "component, or --wave ps."
@@ -64,11 +66,11 @@ def blank_scan(plan: Plan) -> Scan:
     ratios = np.union1d(asked, simple_ratios(layout, asked[0], asked[-1]))
     optimum = [natural_sizes(layout, plan.grid.azimuth, g)["optimum"][0] for g in ratios]
     counted = fold_plan(plan)
-    varying = ("Vp/Vs ", "Bin ", "First bin at ")
-    described = counted.parameters(*(() if counted.binner.depth is None else ("mute",)))
-    parameters = [text for text in described if not text.startswith(varying)]
+    facts = fold_facts(counted).without("vpvs", "bin", "origin")
     if plan.grid.shape[0] > 1:
-        parameters.append(f"Cross-line bin {plan.grid.size[1]:.5g} {plan.grid.units}")
+        wording = "Cross-line bin {0:.5g} " + plan.grid.units
+        facts = facts.plus(Fact("crossline_bin", plan.grid.size[1], wording))
+    facts = facts.plus(Fact("method", counted.method_name, "{0} binning"))
     warnings = plan.warnings
     if plan.binner.method == "cmp":
         warnings += ("Midpoints do not move with Vp/Vs. To see its effect, use --method accp.",)
@@ -81,8 +83,8 @@ def blank_scan(plan: Plan) -> Scan:
         blank,
         np.array(optimum),
         plan.grid.units,
-        (*parameters, f"{counted.method_name} binning"),
-        warnings,
+        warnings=warnings,
+        facts=facts,
     )
 
 
@@ -129,7 +131,7 @@ def _line_counter(plan: Plan, line: LinePoints) -> Callable[[float], Evenness]:
         binner.survey,
         plan.settings.gridding,
         binner.vpvs,
-        to_sources=binner.spread.has_deep_sources,
+        to_sources=binner.site.has_deep_sources,
     )
 
     def count(size: float) -> Evenness:
@@ -145,7 +147,7 @@ def _grid_counter(plan: Plan, progress: Progress) -> Callable[[float], Evenness]
     def count(size: float) -> Evenness:
         sized = replace(gridding, bin=(size, *gridding.bin[1:]))
         grid = place_grid(
-            binner.survey, sized, binner.vpvs, to_sources=binner.spread.has_deep_sources
+            binner.survey, sized, binner.vpvs, to_sources=binner.site.has_deep_sources
         )
         return evenness(count_fold(replace(binner, grid=grid), progress.silent())[0])
 

@@ -23,14 +23,14 @@ _MOST_EDGES = 200
 
 def default_offset(plan: Plan) -> float:
     """A long offset that the survey has and the mute keeps at the target, rounded."""
-    below = plan.target - float(plan.binner.spread.typical_ends(np.zeros(1)).receiver_depth[0])
+    below = plan.target - float(plan.binner.site.typical_ends(np.zeros(1)).receiver_depth[0])
     largest = plan.settings.selecting.max_offset or plan.study.survey.offset_range[1]
     return float(f"{min(largest, min(plan.binner.mute.offset_depth, 1.2) * max(below, 1)):.2g}")
 
 
 def distances(plan: Plan, offset: float, depths: Floats, mode: str) -> Floats:
     """From the source to the conversion point at each depth, with the binning ratio."""
-    ends = plan.binner.spread.typical_ends(np.full(len(depths), offset))
+    ends = plan.binner.site.typical_ends(np.full(len(depths), offset))
     return offset * reflect(plan.binner.positioning_earth, ends, depths, mode=mode).fraction
 
 
@@ -63,7 +63,7 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
     rows = {row["conversion"]: row for row in approximation_table(plan, offset)}
     chosen = rows[binner.conversion]
     source = _source_near(plan, picked, chosen["distance"])
-    ends = binner.spread.typical_ends(np.array([offset]))
+    ends = binner.site.typical_ends(np.array([offset]))
     top, bottom = float(max(ends.source_depth[0], ends.receiver_depth[0])), 1.5 * plan.target
     depths = top + (bottom - top) * np.linspace(1e-4, 1, _DEPTHS) ** 1.5
     trajectory = source + distances(plan, offset, depths, binner.conversion)
@@ -87,7 +87,7 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
         diagram.add(source + x[: turn + 1], z[: turn + 1], "p-ray", "P" if share == 1 else "")
         diagram.add(source + x[turn:], z[turn:], "s-ray", "S" if share == 1 else "")
     diagram.add(source + rows["asymptotic"]["distance"], [0, bottom], "guide", "Asymptote")
-    if not binner.spread.is_classroom:
+    if not binner.site.is_one_flat_layer:
         for mode, name in CONVERSIONS.items():
             if mode != binner.conversion:
                 curve = source + distances(plan, offset, depths, mode)
@@ -96,7 +96,7 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
                 )
     name = (
         "Trajectory"
-        if binner.spread.is_classroom
+        if binner.site.is_one_flat_layer
         else CONVERSIONS[binner.conversion].split(" (")[0]
     )
     diagram.add(trajectory, depths, "main", name + _error_text(chosen, units))

@@ -9,6 +9,7 @@ from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
+from shearfold.core.earth.waves import Domain
 from shearfold.core.io.notes import counted
 from shearfold.core.processing.conditioning import (
     Choosing,
@@ -19,12 +20,12 @@ from shearfold.core.processing.conditioning import (
 from shearfold.core.processing.rotation import HORIZONTALS, ROTATED, Orienting
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.study import Study
-from shearfold.core.survey.traces import UNKNOWN_COMPONENT
+from shearfold.core.survey.traces import Component
 from shearfold.core.tasks.records.gathers import MOST_TRACES, bin_members
 
 KINDS = ("shot", "receiver", "bin")
 ORDERS = ("station", "offset", "azimuth")
-COMPONENT_NAMES = {"inline": "In-line", "crossline": "Cross-line", UNKNOWN_COMPONENT: "Traces"}
+COMPONENT_NAMES = {"inline": "In-line", "crossline": "Cross-line", Component.UNKNOWN: "Traces"}
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,7 @@ def make_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Gather:
         rows = rows[np.linspace(0, len(rows) - 1, MOST_TRACES).astype(np.int64)]
     pairs, offsets, azimuths = pairs[rows], offsets[rows], azimuths[rows]
 
-    def read(component: str, conditioning: Conditioning) -> tuple[Samples, Bools, str | None]:
+    def read(component: str, conditioning: Conditioning) -> tuple[Samples, Bools, Domain | None]:
         progress.check()
         varied = _for_component(plan, conditioning, component)
         traces = varied.conditioned(progress)
@@ -149,7 +150,7 @@ def make_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Gather:
         samples = np.nan_to_num(varied.corrected(progress).read(pairs))
         if received is not None and varied.earth.wave == plan.earth.wave:
             samples *= received[rows]
-        return samples, traces.present(pairs), varied.earth.wave
+        return samples, traces.present(pairs), varied.earth.wave.domain
 
     panels = {}
     for name in choice.components or next(iter(component_sets(study).values())):
@@ -199,7 +200,7 @@ def _members(
 def _for_component(plan: Plan, asked: Conditioning, component: str) -> Plan:
     """The wave and the trailing spread that were asked for belong to the stacked component."""
     stored = plan.study.components
-    if stored != (UNKNOWN_COMPONENT,) and component != choose_component(stored, asked):
+    if stored != (Component.UNKNOWN,) and component != choose_component(stored, asked):
         keeps = asked.trailing == "keep" or component != "inline"
         trailing = "keep" if keeps else asked.trailing
         asked = replace(asked, component=component, wave=None, trailing=trailing)

@@ -83,7 +83,9 @@ def _gather(
     plan: Plan, pairs: Ints, samples: Samples, title: str, moved_out: bool, progress: Progress
 ) -> Panel:
     traces = plan.conditioned(progress)
-    down = vertical_ruler(traces.axis, plan.earth.wave if moved_out else None, plan.grid.units)
+    down = vertical_ruler(
+        traces.axis, plan.earth.wave.domain if moved_out else None, plan.grid.units
+    )
     title += f", {traces.component}" + (", after moveout" if moved_out else "")
     offsets = plan.study.survey.offsets(pairs)
     return Panel(

@@ -13,6 +13,7 @@ import numpy as np
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
+from shearfold.core.earth.waves import Wave
 from shearfold.core.io.atomic import replacing
 from shearfold.core.processing import orientation
 from shearfold.core.processing.conditioning import ConditionedTraces
@@ -116,13 +117,13 @@ def statics_summary(found: StaticsEstimate) -> str:
 
 def statics_option(plan: Plan) -> str:
     """The option that takes the table of ``find_statics``."""
-    return "s_statics" if plan.earth.wave == "ps" else "receiver_statics"
+    return "s_statics" if plan.earth.wave == Wave.PS else "receiver_statics"
 
 
 def receiver_panel(plan: Plan, stack: ReceiverStack, title: str = "Receiver stack") -> Panel:
     """The receivers in use, in the order of their lines."""
     used = plan.study.survey.receivers_in_use
-    down = vertical_ruler(stack.axis, plan.earth.wave, plan.grid.units)
+    down = vertical_ruler(stack.axis, plan.earth.wave.domain, plan.grid.units)
     return Panel(
         stack.samples[used], stack.fold[used] > 0, Ruler("Receiver", "", 1, 1), down, title
     )

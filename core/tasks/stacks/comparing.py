@@ -13,6 +13,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
 from shearfold.core.display.panels import Display, Panel, panel_of, tile_shown
 from shearfold.core.earth.model import Earth
+from shearfold.core.earth.waves import Domain, Wave
 from shearfold.core.imaging.comparison import lateral_agreement
 from shearfold.core.imaging.finishing import convert_axis, filled, in_domain, regridded
 from shearfold.core.imaging.image import Image
@@ -101,7 +102,7 @@ def p_wave_settings(plan: Plan) -> Settings:
     return plan.settings.updated(unset | {"component": component})
 
 
-def event_time(plan: Plan, panel: Panel, domain: str, x: float, y: float) -> float:
+def event_time(plan: Plan, panel: Panel, domain: Domain, x: float, y: float) -> float:
     """The strongest peak or trough near a point of a section, in ms of its own wave's time."""
     if panel.is_map:
         raise ShearfoldError("Events are tied on a line. Show an in-line or a cross-line.")
@@ -113,9 +114,9 @@ def event_time(plan: Plan, panel: Panel, domain: str, x: float, y: float) -> flo
     before, at, after = mean[peak - 1 : peak + 2]
     bend = before - 2 * at + after
     shift = float(np.clip((before - after) / (2 * bend), -1, 1)) if bend else 0.0
-    level = panel.y.at(peak + shift) / (1 if domain == "depth" else 1000)
+    level = panel.y.at(peak + shift) / (1 if domain == Domain.DEPTH else 1000)
     location = plan.earth.locations.index(plan.earth.central)
-    return 1000 * float(convert_axis(plan.earth, location, level, domain, plan.earth.wave))
+    return 1000 * float(convert_axis(plan.earth, location, level, domain, plan.earth.wave.domain))
 
 
 def _alike(grid: Grid, other: Grid) -> bool:
@@ -148,7 +149,7 @@ def scan_sides(
     A wrong ratio moves the two images opposite ways. The binning is depth-variant, on the CMP
     grid, and in 3-D along the displayed in-line.
     """
-    if plan.earth.wave != "ps":
+    if plan.earth.wave != Wave.PS:
         raise ShearfoldError("Vp/Vs does not move a P-P image. Choose a horizontal component.")
     cache = cache or TraceCache()
     base = plan.varied(method="ccp", bin="cmp", fill=None, resample=None, domain=None)

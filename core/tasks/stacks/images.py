@@ -1,5 +1,8 @@
 """Sections and volumes from plans."""
 
+from collections.abc import Iterator
+
+from shearfold.core.base.facts import Fact
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.imaging.dmo import DmoStacker
@@ -44,8 +47,8 @@ def make_image(
         warnings += ("No sample passed the selection and the mute, so the image is empty.",)
     if imaging.migrate and is_prestack:
         warnings += ("An equivalent-offset image is already migrated, and is not migrated again.",)
-    described = f"Component {traces.traces.component}"
-    described += ", trailing spread reversed" if traces.traces.reverses else ""
+    reversal = ", trailing spread reversed" if traces.traces.reverses else ""
+    component = Fact("component", traces.traces.component, "Component {0}" + reversal)
     stages = "mute", "conditioning", "moveout", "finishing"
     image = Image(
         grid,
@@ -53,10 +56,10 @@ def make_image(
         traces.axis,
         samples,
         fold,
-        plan.earth.wave,
+        plan.earth.wave.domain,
         f"{plan.method_name} {'migration' if is_prestack else 'stack'}",
-        (*plan.parameters(*stages), described, *_operator(stacker)),
-        warnings,
+        warnings=warnings,
+        facts=plan.facts(*stages).plus(component, *_operator(stacker)),
     )
 
     if finishing.resample:
@@ -77,14 +80,15 @@ def _stacker(plan: Plan, traces: CorrectedTraces, cache: TraceCache | None) -> S
     return BinStacker(plan.binner, traces, cache)
 
 
-def _operator(stacker: Stacker) -> list[str]:
-    """For captions and headers."""
+def _operator(stacker: Stacker) -> Iterator[Fact]:
     if not isinstance(stacker, DmoStacker | EomStacker):
-        return []
+        return
     imaging, units = stacker.imaging, stacker.binner.grid.units
-    lines = [f"Dips to {imaging.dip_limit:g}°, taper {imaging.taper:g}%"]
+    yield Fact("dips", (imaging.dip_limit, imaging.taper), "Dips to {0[0]:g}°, taper {0[1]:g}%")
     if isinstance(stacker, EomStacker):
-        lines.append(f"Offset bin {stacker.offset_bin:g} {units}")
+        yield Fact("migrated", True, "")
+        yield Fact("offset_bin", stacker.offset_bin, "Offset bin {0:g} " + units)
         if imaging.aperture:
-            lines.append(f"Aperture {imaging.aperture:g} {units}")
-    return lines if imaging.shaping else [*lines, "No shaping filter"]
+            yield Fact("aperture", imaging.aperture, "Aperture {0:g} " + units)
+    if not imaging.shaping:
+        yield Fact("shaping", False, "No shaping filter")

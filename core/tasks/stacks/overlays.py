@@ -6,6 +6,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Floats
 from shearfold.core.display.panels import Display, tile_shown
+from shearfold.core.earth.waves import Domain
 from shearfold.core.imaging.image import Image
 from shearfold.core.modelling.model import Model
 from shearfold.core.project.study import Study
@@ -29,7 +30,7 @@ def true_reflectors(
     else:
         columns = np.linspace(0, grid.shape[1] - 1, 4 * grid.shape[1])
         distance, place = grid.along(columns), grid.position(tile.rows[0], columns)
-    scale = 1 if image.domain == "depth" else 1000
+    scale = 1 if image.domain == Domain.DEPTH else 1000
     return tuple(
         (distance, scale * level)
         for level in reflectors_along(model, study.survey, *place, image.domain)
@@ -55,7 +56,9 @@ def model_picture(model: Model, survey: Survey, quantity: str, direction: str) -
     reach = max(float(np.abs(frame.local(survey.receivers.x, survey.receivers.y)[axis]).max()), 500)
     distances = np.linspace(-reach, reach, 601)
     x, y = frame.on_map(*(distances, 0 * distances)[:: -1 if axis else 1])
-    reflectors = np.reshape(reflectors_along(model, survey, x, y, "depth"), (-1, len(distances)))
+    reflectors = np.reshape(
+        reflectors_along(model, survey, x, y, Domain.DEPTH), (-1, len(distances))
+    )
     depths = np.linspace(0, 1.2 * np.nan_to_num(reflectors).max(initial=500), 400)
     values = velocity_section(model, survey, x, y, depths)[quantity == "vs"]
     return ModelPicture(distances, depths, values, reflectors)

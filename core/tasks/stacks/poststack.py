@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Fact
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.settings import DEFAULT_RATIO
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.velocities import layers_by_location
+from shearfold.core.earth.waves import Domain, Wave
 from shearfold.core.imaging.finishing import in_domain
 from shearfold.core.imaging.image import Image
 from shearfold.core.imaging.phase_shift import migrated
@@ -26,23 +28,30 @@ def migrate_file(path: Path, reading: Reading, settings: Settings, progress: Pro
     size = settings.gridding.bin
     spacing = None if isinstance(size, str) else size
     image = read_stack(path, reading, progress, settings.conditioning.wave, spacing)
-    return migrate_image(image, settings, progress)
+    # A file's title is all that tells whether it was migrated.
+    facts = image.facts.plus(Fact("migrated", "migrat" in image.title, ""))
+    return migrate_image(image.with_facts(replace(facts, inputs=(path,))), settings, progress)
 
 
 def migrate_image(image: Image, settings: Settings, progress: Progress) -> Image:
     units = image.grid.units
     velocities, warnings = spelled_out(with_fixed_velocities(settings, units).velocities, units)
     models = layers_by_location(velocities, DEFAULT_RATIO)
-    if settings.conditioning.wave not in (None, image.domain) and image.domain != "depth":
+    if image.domain != Domain.DEPTH and settings.conditioning.wave not in (None, image.domain.wave):
         raise ShearfoldError("This image knows which wave its axis belongs to. Leave out the wave.")
     positions = np.array([place or (0.0, 0.0) for place in models])
-    earth = Earth(tuple(models.values()), positions, wave="pp" if image.domain == "pp" else "ps")
-    if "migrat" in image.title:
+    earth = Earth(
+        tuple(models.values()), positions, wave=Wave.PP if image.domain == Domain.PP else Wave.PS
+    )
+    if image.facts.get("migrated"):
         warnings += (f"By its title, this stack has been migrated before: {image.title}.",)
     layers = earth.central
-    used = f"Migration velocities: {len(layers.depth)} layers"
+    used = Fact("migration_layers", len(layers.depth), "Migration velocities: {0} layers")
     if earth.is_constant:
-        used = f"Migration Vp {layers.vp[0]:.6g}, Vs {layers.vs[0]:.6g} {units}/s"
-    image = replace(image, parameters=(*image.parameters, used), warnings=image.warnings + warnings)
+        wording = "Migration Vp {0[0]:.6g}, Vs {0[1]:.6g} " + f"{units}/s"
+        used = Fact("migration_velocities", (float(layers.vp[0]), float(layers.vs[0])), wording)
+    asked, inputs = settings.changed(), (*image.facts.inputs, *settings.files)
+    facts = replace(image.facts.plus(used), asked=asked, used=frozenset(asked), inputs=inputs)
+    image = image.with_facts(facts, warnings=image.warnings + warnings)
     image = migrated(image, earth, settings.imaging, progress)
     return in_domain(image, earth, settings.finishing.domain or image.domain)

@@ -14,11 +14,12 @@ from shearfold.core.binning.fold import pairs_reaching
 from shearfold.core.binning.grid import Tile
 from shearfold.core.binning.sizes import cmp_size
 from shearfold.core.earth.rays import RayEnds, reflect
+from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging import dmo, legs
 from shearfold.core.imaging.eom import EomStacker
 from shearfold.core.imaging.eom_gather import analysis_gathers
 from shearfold.core.imaging.events import Event, find_events
-from shearfold.core.imaging.semblance import Gather, Spectrum, spectrum_of
+from shearfold.core.imaging.semblance import Spectrum, VelocityGather, spectrum_of
 from shearfold.core.imaging.settings import GATHERS
 from shearfold.core.processing.interpolation import resampled
 from shearfold.core.project.plan import Plan
@@ -31,7 +32,7 @@ RATIO_RANGE = (1.3, 10.0)  # Automatic P-S picks keep to these Vp/Vs, which leav
 _CHUNK_SAMPLES = 1_500_000
 _MOST_CLASSES = {"ccp": 400, "dmo": 60}
 _TRIAL_VELOCITIES = 200
-_ROCK = {"pp": (1000.0, 6500.0), "ps": (400.0, 4500.0)}  # Metres a second
+_ROCK = {Wave.PP: (1000.0, 6500.0), Wave.PS: (400.0, 4500.0)}  # Metres a second
 _PS_DEPTH = 0.47  # Depth over stacking velocity and P-S time, where Vp/Vs is 2
 
 
@@ -39,7 +40,7 @@ _PS_DEPTH = 0.47  # Depth over stacking velocity and P-S time, where Vp/Vs is 2
 class Analysis:
     """``model`` is the velocity model's own curve, with a value for each sample."""
 
-    gather: Gather
+    gather: VelocityGather
     spectrum: Spectrum
     model: Floats | None
     warnings: tuple[str, ...]
@@ -68,7 +69,7 @@ def plausible_events(plan: Plan, *analyses: Analysis) -> list[Event]:
     """
     gather = analyses[0].gather
     low, high = np.zeros(gather.axis.samples), np.full(gather.axis.samples, np.inf)
-    if gather.wave == "ps" and plan.has_velocities:
+    if gather.wave == Wave.PS and plan.has_velocities:
         layers = plan.earth.central
         vp = layers.vp_rms(layers.depth_at(gather.axis.times))
         high, low = (
@@ -103,7 +104,7 @@ def place_of(plan: Plan) -> Place:
     return asked
 
 
-def make_gather(plan: Plan, progress: Progress) -> Gather:
+def make_gather(plan: Plan, progress: Progress) -> VelocityGather:
     imaging, wave, place = plan.settings.imaging, plan.earth.wave, place_of(plan)
     if imaging.gather != "ccp" and not plan.has_velocities:
         raise ShearfoldError(
@@ -125,12 +126,14 @@ def make_gather(plan: Plan, progress: Progress) -> Gather:
             "No live trace reaches {:.10g}, {:.10g}. ".format(*place)
             + "Choose a location nearer the middle of the survey, or widen the offset limits."
         )
-    is_converted = wave == "ps" and not is_equivalent
+    is_converted = wave == Wave.PS and not is_equivalent
     layers, traces = plan.earth.central, plan.conditioned(progress)
     name = (
-        "CMP super-gather" if (wave, imaging.gather) == ("pp", "ccp") else GATHERS[imaging.gather]
+        "CMP super-gather"
+        if (wave, imaging.gather) == (Wave.PP, "ccp")
+        else GATHERS[imaging.gather]
     )
-    return Gather(
+    return VelocityGather(
         samples,
         offsets,
         spacing,
@@ -165,7 +168,7 @@ def _super_gather(plan: Plan, place: Place, progress: Progress) -> Classes:
     total, fold = np.zeros((2, len(offsets), traces.axis.samples), np.float32)
     for chunk in spans(len(pairs), _CHUNK_SAMPLES // traces.axis.samples):
         progress.report("Gathering", chunk.start / len(pairs))
-        ends = binner.spread.ends(*survey.stations_of(pairs[chunk]))
+        ends = binner.site.ends(*survey.stations_of(pairs[chunk]))
         stations = legs.station_terms(plan.earth, ends.source_depth, ends.receiver_depth)
         shifts = legs.datum_shifts(plan.earth, stations)
         samples = legs.from_datum(traces.read(pairs[chunk]), shifts, traces.axis)
@@ -192,7 +195,7 @@ def _dmo_gather(plan: Plan, place: Place, progress: Progress) -> Classes:
         for chunk in spans(len(own), _CHUNK_SAMPLES // axis.samples):
             progress.check()
             stacker.accumulate(sums, tile, own[chunk])
-        merged = dmo.Sums(*(part.sum(axis=0, keepdims=True) for part in sums))
+        merged = dmo.DmoSums(*(part.sum(axis=0, keepdims=True) for part in sums))
         trace = stacker.finish(merged, Tile(range(1), range(1)))[0][0]
         ends = RayEnds.of(np.full(axis.samples, offsets[target]), 0.0, top, *place)
         times = reflect(plan.earth, ends, depths, mode=plan.settings.moveout.moveout).time
@@ -254,6 +257,6 @@ def velocity_range(plan: Plan, axis: TimeAxis) -> tuple[float, float]:
         return low, high
     layers = plan.earth.central
     vp = layers.vp_rms(layers.depth_at(axis.times, wave))
-    if wave == "pp":
+    if wave == Wave.PP:
         return min(low, 0.6 * vp.min()), max(high, 1.3 * vp.max())
     return 0.17 * vp.min(), 1.1 * vp.max()

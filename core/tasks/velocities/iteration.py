@@ -17,10 +17,11 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all
 from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.velocities import Velocities
+from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.eom import EomStacker
 from shearfold.core.imaging.events import Event, measure
 from shearfold.core.imaging.legs import migration_kind
-from shearfold.core.imaging.semblance import Gather
+from shearfold.core.imaging.semblance import VelocityGather
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.velocity import as_velocities
 from shearfold.core.tasks.velocities.analysis import (
@@ -73,7 +74,7 @@ class Iteration:
     """``events`` holds the trials of each event that ``velocities`` has a pick for."""
 
     place: Place
-    wave: str
+    wave: Wave
     rounds: int
     scanned: int
     events: tuple[tuple[Trial, ...], ...]
@@ -100,7 +101,7 @@ class Iteration:
 
     def table(self, *, last: bool = False) -> list[dict[str, Any]]:
         """A row for each round of each event, or for its ``last`` one."""
-        name = "vp" if self.wave == "pp" else "vs"
+        name = "vp" if self.wave == Wave.PP else "vs"
         return [
             {
                 "time_ms": round(1000 * trial.pick.time, 1),
@@ -155,7 +156,7 @@ def iterate(plan: Plan, progress: Progress, most_rounds: int = MOST_ROUNDS) -> I
         events = [new for _, new in followed if new]
 
     warnings = scan[0].warnings
-    if plan.earth.is_marine and wave == "ps":
+    if plan.earth.is_marine and wave == Wave.PS:
         warnings += (
             "Under water the P leg makes most of the moveout, so Vs near the sea bed can be far "
             "off even when it has converged. Check it by tying events to the P-P section.",
@@ -168,18 +169,18 @@ def iterate(plan: Plan, progress: Progress, most_rounds: int = MOST_ROUNDS) -> I
 
 def _trials(plan: Plan, layers: Layers) -> list[Plan]:
     """With Vs scaled up and down. A P-P gather hardly depends on its velocity, so one will do."""
-    if plan.earth.wave == "pp":
+    if plan.earth.wave == Wave.PP:
         return [plan]
     ratio = float(layers.vertical_ratio(plan.target))
     factors = [f for f in _SCAN if f == 1 or RATIO_RANGE[0] <= ratio / f <= RATIO_RANGE[1]]
     return [plan.varied(**as_changes(Velocities(layers=layers.scaled_vs(f).rows))) for f in factors]
 
 
-def _legs(layers: Layers, wave: str, time: float) -> tuple[float | None, float]:
+def _legs(layers: Layers, wave: Wave, time: float) -> tuple[float | None, float]:
     """The RMS velocities down and up. For P-P they are one unknown, and the first is None."""
     depth = layers.depth_at(time, wave)
     vp = float(layers.vp_rms(depth))
-    return (None, vp) if wave == "pp" else (vp, float(layers.vs_rms(depth)))
+    return (None, vp) if wave == Wave.PP else (vp, float(layers.vs_rms(depth)))
 
 
 def _pick_of(trial: Trial) -> Pick:
@@ -190,7 +191,7 @@ def _gather_velocity(vp: float | None, up: float) -> float:
     return up if vp is None else 2 / (1 / vp + 1 / up)
 
 
-def _first_trials(layers: Layers, wave: str, pick: Event) -> tuple[Trial, ...]:
+def _first_trials(layers: Layers, wave: Wave, pick: Event) -> tuple[Trial, ...]:
     """The scan's pick comes from a gather made with nearly the right velocity."""
     vp, start = _legs(layers, wave, pick.time)
     if vp is None:
@@ -206,7 +207,7 @@ def _first_trials(layers: Layers, wave: str, pick: Event) -> tuple[Trial, ...]:
 
 
 def _next_trials(
-    gather: Gather, layers: Layers, number: int, trials: tuple[Trial, ...]
+    gather: VelocityGather, layers: Layers, number: int, trials: tuple[Trial, ...]
 ) -> tuple[Trial, ...]:
     """An event's trials with this round's, or none if it is gone. A settled one is left alone."""
     if trials[-1].is_settled:

@@ -10,6 +10,7 @@ from shearfold.core.binning.selection import offset_window
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.model import Earth
+from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging import legs
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.velocities.iteration import Iteration
@@ -48,7 +49,7 @@ def offset_diagrams(plan: Plan) -> tuple[Diagram, Diagram]:
     offset = round(
         min(plan.study.survey.offset_range[1], offset_window(plan.settings.selecting)[1])
     )
-    ends = plan.binner.spread.typical_ends(np.array([offset]))
+    ends = plan.binner.site.typical_ends(np.array([offset]))
     depths = float(ends.source_depth[0]), float(ends.receiver_depth[0])
     last = float(earth.central.vertical_time(max(depths) + 2.5 * max(offset, 1), earth.wave))
     vertical = last * np.linspace(0, 1, _POINTS) ** 2
@@ -65,7 +66,7 @@ def offset_diagrams(plan: Plan) -> tuple[Diagram, Diagram]:
     for location in _LOCATIONS:
         label = f"{location * offset:+.0f} {units}" if location else "the midpoint"
         add(places, earth, location, "series" if location else "main", f"At {label}")
-    wrong = "Vp" if earth.wave == "pp" else "Vs"
+    wrong = "Vp" if earth.wave == Wave.PP else "Vs"
     errors = Diagram(*titles, caption=f"{trace}; under the receiver, with errors in {wrong}")
     for error in _ERRORS:
         model = replace(
@@ -78,7 +79,7 @@ def offset_diagrams(plan: Plan) -> tuple[Diagram, Diagram]:
 
 def convergence_diagram(iteration: Iteration, units: str) -> Diagram:
     """Each event's velocity at the start, and after each round."""
-    name = "Vp" if iteration.wave == "pp" else "Vs"
+    name = "Vp" if iteration.wave == Wave.PP else "Vs"
     diagram = Diagram("Round", f"RMS {name} ({units}/s)", False, iteration.verdict)
     for trials in iteration.events:
         rounds = [0, *(trial.round for trial in trials)]
@@ -91,6 +92,6 @@ def convergence_diagram(iteration: Iteration, units: str) -> Diagram:
 
 def _with_error(earth: Earth, factor: float) -> Layers:
     layers = earth.central
-    if earth.wave == "ps":
+    if earth.wave == Wave.PS:
         return layers.scaled_vs(factor)
     return replace(layers, vp=layers.vp * factor, vs=layers.vs * factor)

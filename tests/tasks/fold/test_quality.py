@@ -15,7 +15,7 @@ from shearfold.core import ShearfoldError, fold, open_survey, stack
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning import attributes
 from shearfold.core.project.plan import resolve
-from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
 from shearfold.core.tasks.fold import distributions
@@ -34,7 +34,7 @@ PATCH = Design(
     azimuth=61,
     first_shot=(500_000, 5_600_000),
 )
-STUDY = open_project(Project(Source(design=PATCH)), Progress())
+STUDY = open_project(Project(DataSource(design=PATCH)), Progress())
 AREA = ((499_950, 5_600_050), (500_250, 5_600_120), (500_100, 5_600_260), (500_150, 5_600_480))
 OUTLINE = tuple(np.ravel(AREA).tolist())
 CASES = {
@@ -230,7 +230,7 @@ def test_statistics_keep_to_a_polygon():
 
 def test_the_full_fold_area_leaves_out_the_tapers_and_keeps_the_stripes():
     line = Design(layout="end-on", channels=48, shots=60, shot_interval=50)
-    study = open_project(Project(Source(design=line)), Progress())
+    study = open_project(Project(DataSource(design=line)), Progress())
     pp, ps = make_maps(plan_with(study, area="full-fold"), Progress()).maps
     nominal = 48 * 25 / (2 * 50)
     np.testing.assert_array_equal(pp.area, pp.values >= 0.9 * nominal)

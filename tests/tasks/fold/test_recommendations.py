@@ -12,7 +12,7 @@ from shearfold.app.cli import run
 from shearfold.core import fold, open_survey
 from shearfold.core.base.progress import Progress
 from shearfold.core.project.plan import resolve
-from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import open_project
 from shearfold.core.tasks.fold.recommending import advise
 
@@ -69,7 +69,7 @@ def test_every_recommendation_gives_what_it_promises(li_lu):
     assert set(by_kind) == {"optimum", "ratio", "origin", "depth-variant", "design"}
     for one in advice.ranked:
         design = study.project.source.design.updated(one.remedy.design)
-        changed = open_project(Project(Source(design=design)), Progress())
+        changed = open_project(Project(DataSource(design=design)), Progress())
         options = study.settings.changed() | dict(one.remedy.options)
         assert fold(changed, **options).evenness == one.outcome.figures
     assert advice.ranked[-1] is by_kind["origin"]  # No shift fills a lattice coarser than the bins

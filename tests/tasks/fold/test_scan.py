@@ -10,7 +10,7 @@ from shearfold.app.cli import run
 from shearfold.core import ShearfoldError, fold, open_survey, scan
 from shearfold.core.base.progress import Progress
 from shearfold.core.project.plan import resolve
-from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
 from shearfold.core.tasks.fold.scanning import blank_scan, make_scan, refined, strides_of
@@ -18,7 +18,7 @@ from shearfold.core.tasks.fold.scanning import blank_scan, make_scan, refined, s
 
 def li_lu(shot_interval=50, **design):
     line = {"layout": "end-on", "channels": 48, "shots": 10, "shot_interval": shot_interval}
-    return open_project(Project(Source(design=Design(**line | design))), Progress())
+    return open_project(Project(DataSource(design=Design(**line | design))), Progress())
 
 
 def assert_equals_fold(study, across=(), **options):

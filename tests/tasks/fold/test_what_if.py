@@ -9,7 +9,7 @@ from shearfold.core import ShearfoldError, fold, open_survey, stack
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold import counts_by_table
 from shearfold.core.project.plan import resolve
-from shearfold.core.project.project import Project, Source
+from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design, lay_out
 
@@ -31,7 +31,7 @@ def corners(numbers, azimuth=80, size=(25, 20), handed=1):
 
 @pytest.fixture(scope="module")
 def patch():
-    return open_project(Project(Source(design=Design(**PATCH))), Progress())
+    return open_project(Project(DataSource(design=Design(**PATCH))), Progress())
 
 
 def test_stations_switched_off_leave_fold_and_stack_alike():

@@ -6,7 +6,8 @@ import segyio
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.imaging.semblance import Gather, spectrum_of
+from shearfold.core.display.panels import gather_panel
+from shearfold.core.imaging.semblance import VelocityGather, spectrum_of
 from shearfold.core.tasks.velocities import picking
 from shearfold.core.tasks.velocities.analysis import analyse, automatic_picks
 from shearfold.core.tasks.velocities.iteration import iterate
@@ -34,14 +35,14 @@ def test_semblance_equals_its_definition_and_the_gather_flattens(shift):
         return vertical * (1 - 1 / shift) + rest
 
     samples = (ricker(AXIS.times - moveout(0.6, 1800), 20) + 1e-6).astype(np.float32)
-    gather = Gather(samples, offsets, 40, AXIS, "vps_rms", shift, 1e3, 0, (0, 0), "", "m")
+    gather = VelocityGather(samples, offsets, 40, AXIS, "vps_rms", shift, 1e3, 0, (0, 0), "", "m")
     velocities = np.array([1500.0, 1700, 1800, 2000])
     spectrum = spectrum_of(gather, velocities)
     window = 0.6 + AXIS.interval * (np.arange(gather.window) - gather.window // 2)
     for velocity, found in zip(velocities, spectrum.semblance[:, 150], strict=True):
         along = ricker(moveout(window, velocity) - moveout(0.6, 1800), 20)
         assert found == pytest.approx((along.sum(0) ** 2).sum() / (24 * (along**2).sum()), abs=0.01)
-    assert set(gather.panel(np.full(AXIS.samples, 1800.0)).values.argmax(axis=1)) == {150}
+    assert set(gather_panel(gather, np.full(AXIS.samples, 1800.0)).values.argmax(axis=1)) == {150}
 
 
 def test_after_dmo_a_dipping_event_has_the_velocity_of_a_flat_one():
