@@ -7,6 +7,7 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.exporting.exports import check_product
+from shearfold.core.exporting.record_products import write_rows
 from shearfold.core.processing.orientation import GOOD
 from shearfold.core.tasks.records import receivers
 
@@ -26,7 +27,7 @@ def command(
         found = receivers.find_orientations(plan, progress)
     rows = receivers.orientation_rows(plan.study.survey, found)
     for path in outputs:
-        receivers.write_rows(path, rows)
+        write_rows(path, rows)
     shared.warn(found.warnings)
     if as_json:
         shared.print_json(rows)

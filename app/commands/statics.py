@@ -7,6 +7,7 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.exporting.exports import check_product
+from shearfold.core.exporting.record_products import write_rows
 from shearfold.core.project.settings import FOLD_STAGES, options_of
 from shearfold.core.tasks.records import receivers
 
@@ -27,7 +28,7 @@ def command(
     shared.warn(found.warnings)
     rows = receivers.statics_rows(plan.study.survey, found)
     for path in outputs:
-        receivers.write_rows(path, rows)
+        write_rows(path, rows)
     if as_json:
         shared.print_json(rows)
     else:

@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 
 from shearfold.app.document import Document
 from shearfold.app.panes.form_pane import FormPane
-from shearfold.core.exporting.record_products import TABLES
+from shearfold.core.exporting.record_products import TABLES, write_rows
 from shearfold.core.processing.orientation import Orientations
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import receivers
@@ -86,9 +86,7 @@ class OrientationPane(FormPane):
             "Save azimuths",
             "orientations",
             TABLES,
-            lambda path: receivers.write_rows(
-                path, receivers.orientation_rows(study.survey, found)
-            ),
+            lambda path: write_rows(path, receivers.orientation_rows(study.survey, found)),
             lambda path: self.document.change(orientations=path),
         )
 

@@ -11,7 +11,7 @@ from shearfold.app.document import Document
 from shearfold.app.panes.form_pane import FormPane
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
-from shearfold.core.exporting.record_products import TABLES
+from shearfold.core.exporting.record_products import TABLES, write_rows
 from shearfold.core.processing.receiver_statics import StaticsEstimate
 from shearfold.core.processing.statics import Statics
 from shearfold.core.project.plan import Plan
@@ -123,7 +123,7 @@ class StaticsPane(FormPane):
             self.document.change(**{receivers.statics_option(plan): path})
 
         def write(path: Path) -> None:
-            receivers.write_rows(path, receivers.statics_rows(plan.study.survey, found))
+            write_rows(path, receivers.statics_rows(plan.study.survey, found))
 
         self.save("Save statics", "statics", TABLES, write, use)
 

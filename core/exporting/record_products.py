@@ -13,12 +13,18 @@ from shearfold.core.base.threads import spans
 from shearfold.core.exporting.saving import PICTURES, SEGY, Product
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.segy.writer import coordinate_divisor, put, write_prestack, write_traces
+from shearfold.core.io.tables.writer import write_receiver_table
 from shearfold.core.processing.receiver_stack import ReceiverStack
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.records import conditioned_traces
 from shearfold.core.tasks.records import receivers
 
 TABLES = (".csv",)
+
+
+def write_rows(path: Path, rows: Sequence[receivers.Row]) -> None:
+    with replacing(path) as temporary:
+        write_receiver_table(temporary, rows)
 
 
 def _write_records(
@@ -56,14 +62,14 @@ def conditioning_lines(plan: Plan) -> list[str]:
 def _write_orientations(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
     found = receivers.find_orientations(plan, progress)
     for path in paths:
-        receivers.write_rows(path, receivers.orientation_rows(plan.study.survey, found))
+        write_rows(path, receivers.orientation_rows(plan.study.survey, found))
     return found.warnings
 
 
 def _write_statics(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
     found = receivers.find_statics(plan, progress)
     for path in paths:
-        receivers.write_rows(path, receivers.statics_rows(plan.study.survey, found))
+        write_rows(path, receivers.statics_rows(plan.study.survey, found))
     return found.warnings
 
 

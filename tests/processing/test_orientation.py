@@ -5,7 +5,8 @@ import pytest
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.tasks.records.receivers import find_orientations, write_rows
+from shearfold.core.io.tables.writer import write_receiver_table
+from shearfold.core.tasks.records.receivers import find_orientations
 
 from support.records import Field, command, conditioned, line, patch, plan_of, ricker
 
@@ -111,5 +112,5 @@ def test_a_bad_mirror_mark_is_refused(tmp_path):
 
 
 def test_a_line_named_like_a_formula_stays_out_of_the_table(tmp_path):
-    write_rows(tmp_path / "t.csv", [{"line": "=1+1", "x": 1.0, "y": 2.0}])
+    write_receiver_table(tmp_path / "t.csv", [{"line": "=1+1", "x": 1.0, "y": 2.0}])
     assert (tmp_path / "t.csv").read_text() == "x,y\n1.00,2.00\n"

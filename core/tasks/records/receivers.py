@@ -1,11 +1,8 @@
 """What the records say of each receiver: its orientation, its stack and its static."""
 
-import csv
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +11,6 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.earth.waves import Wave
-from shearfold.core.io.atomic import replacing
 from shearfold.core.processing import orientation
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.edits import Editing
@@ -32,7 +28,6 @@ from shearfold.core.project.records import (
 from shearfold.core.survey.survey import Survey
 
 Row = dict[str, Any]
-_PLAIN_NAME = re.compile(r"-?[\d.]+|\w[\w .-]*")
 
 
 def find_orientations(plan: Plan, progress: Progress) -> Orientations:
@@ -145,23 +140,6 @@ def orientation_rows(survey: Survey, found: Orientations) -> list[Row]:
 def statics_rows(survey: Survey, found: StaticsEstimate) -> list[Row]:
     columns = {"static_ms": found.statics, "change_ms": found.change, "likeness": found.likeness}
     return _receiver_rows(survey, {name: _rounded(values) for name, values in columns.items()})
-
-
-def write_rows(path: Path, rows: Sequence[Row]) -> None:
-    """As a table that the options for orientations and statics read."""
-    names = list(rows[0])
-    # A spreadsheet would run a line named like a formula; positions name the stations as well.
-    if not all(_PLAIN_NAME.fullmatch(line) for line in {row["line"] for row in rows}):
-        names.remove("line")
-    with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(names)
-        writer.writerows([_cell(row[name]) for name in names] for row in rows)
-
-
-def _cell(value: Any) -> Any:
-    # Two decimals, because three would look like a thousands separator.
-    return f"{value:.2f}" if isinstance(value, float) else value
 
 
 def _rounded(values: Floats) -> list[float | None]:
