@@ -11,7 +11,7 @@ from PySide6.QtCore import QSettings, QTemporaryDir, QTimer
 from PySide6.QtWidgets import QApplication
 
 from shearfold.app.dialogs.crash import show_crash
-from shearfold.app.window import MainWindow
+from shearfold.app.window.main_window import MainWindow
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.atomic import replacing
 from shearfold.core.project.project import Project

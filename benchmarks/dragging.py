@@ -14,7 +14,7 @@ from measure import DATA, TEN_LAYERS, report_time
 from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
-from shearfold.app.window import MainWindow
+from shearfold.app.window.main_window import MainWindow
 from shearfold.core import fold, stack
 from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import project_from

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
-from shearfold.app.window import MainWindow
+from shearfold.app.window.main_window import MainWindow
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 

@@ -41,7 +41,7 @@ def window(qtbot, tmp_path):
     from PySide6.QtCore import QEvent, QSettings
     from PySide6.QtWidgets import QApplication
 
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
     QApplication.setStyle("Fusion")
     shown = MainWindow(QSettings(str(tmp_path / "preferences.ini"), QSettings.Format.IniFormat))

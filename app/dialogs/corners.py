@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLabel, QLineEdit, QWidget
 
-from shearfold.app.document import Document
+from shearfold.app.window.document import Document
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import as_text
 from shearfold.core.binning.corners import corner_grid

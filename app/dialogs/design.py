@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from shearfold.app.dialogs.stage_dialog import StageDialog
-from shearfold.app.jobs import Jobs
+from shearfold.app.window.jobs import Jobs
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import FoldMap, diagnosis, size_text
 from shearfold.core.project.plan import Plan, resolve

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from shearfold.app.dialogs.stage_dialog import StageDialog
-from shearfold.app.jobs import Jobs
+from shearfold.app.window.jobs import Jobs
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.header_preview import HeaderPreview, preview_headers
 from shearfold.core.project.project import DataSource

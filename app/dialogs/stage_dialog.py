@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFrame, QGridLayout, QScrollArea, QWidget
 
-from shearfold.app.jobs import Jobs
+from shearfold.app.window.jobs import Jobs
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Option, Stage
 from shearfold.widgets.controls.banner import Banner

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QStackedLayout, QVBoxLayout, QWidget
 
-from shearfold.app.document import Document
+from shearfold.app.window.document import Document
 from shearfold.core.base.progress import Progress
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.plain import plain_label

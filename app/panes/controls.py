@@ -13,8 +13,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from shearfold.app.document import Document
 from shearfold.app.panes.components import show_components
+from shearfold.app.window.document import Document
 from shearfold.core.binning.settings import MAX_RATIO, METHODS
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS

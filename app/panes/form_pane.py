@@ -8,9 +8,9 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from shearfold.app.dialogs import questions
-from shearfold.app.document import Document
 from shearfold.app.panes.base import Pane
 from shearfold.app.panes.components import show_components
+from shearfold.app.window.document import Document
 from shearfold.core.exporting.saving import check_outputs, inputs_of
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of

@@ -2,8 +2,8 @@
 
 from PySide6.QtGui import QResizeEvent
 
-from shearfold.app.document import Document
 from shearfold.app.panes.base import Pane
+from shearfold.app.window.document import Document
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import grid_rulers

@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QSpinBox, QVBoxLayout, QWidget
 
-from shearfold.app.document import Document
 from shearfold.app.panes.base import Pane
+from shearfold.app.window.document import Document
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid

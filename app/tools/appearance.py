@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 from shearfold.widgets.theme import THEMES, palette_for
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 
 def install(window: "MainWindow") -> None:

@@ -40,7 +40,7 @@ from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.panel_row import PanelRow
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 _MODES = {"side": "Side by side", "flip": "Flip", "difference": "Difference"}
 _NAME = Qt.ItemDataRole.UserRole

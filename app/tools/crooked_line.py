@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shearfold.app.document import Document
 from shearfold.app.panes.form_pane import FormPane
+from shearfold.app.window.document import Document
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.tasks.fold.crooked import Course, Vertices, course_of, with_vertex
@@ -16,7 +16,7 @@ from shearfold.widgets.map_view import MapView
 from shearfold.widgets.plotting.handles import Handles
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 _HINT = (
     "Drag a point of the line to move it, click to add one, and right-click one to remove it.\n\n"

@@ -10,7 +10,7 @@ from shearfold.core.project.project import DataSource, Project
 from shearfold.core.survey.design import Design
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 
 def install(window: "MainWindow") -> None:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shearfold.app.document import Document
-from shearfold.app.frames import ViewDock
 from shearfold.app.panes.base import Pane
+from shearfold.app.window.document import Document
+from shearfold.app.window.frames import ViewDock
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import MEASURES, Appraisal
 from shearfold.core.binning.scan import Scan, cell_edges
@@ -26,7 +26,7 @@ from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.scan_view import ScanView
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 _SNAP_PIXELS = 4
 

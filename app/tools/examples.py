@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
-from shearfold.app.document import Document
+from shearfold.app.window.document import Document
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.project.examples import PREFIX, example_names, load_example, with_case
 from shearfold.core.project.project import About, Case
@@ -14,7 +14,7 @@ from shearfold.widgets.controls.folder import Folder
 from shearfold.widgets.controls.plain import plain_caption, plain_label
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 
 class AboutExample(Folder):

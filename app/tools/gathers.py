@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QLabel, QSpinBox
 
-from shearfold.app.document import Document
 from shearfold.app.panes.form_pane import FormPane
+from shearfold.app.window.document import Document
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.saving import PICTURES
@@ -24,7 +24,7 @@ from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.gather_view import GatherView
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 _SETTINGS = (
     *("sensor_azimuth", "orientations", "trailing", "header_statics", "band_pass", "time_gain"),

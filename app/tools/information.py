@@ -9,7 +9,7 @@ from shearfold.core.project.description import describe
 from shearfold.widgets.controls.buttons import tool_button
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 
 class InformationPane(Pane):

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtWidgets import QMessageBox, QTextBrowser
 
-from shearfold.app.document import Document
 from shearfold.app.panes.base import Pane
+from shearfold.app.window.document import Document
 from shearfold.widgets.controls.buttons import push_button
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 
 class ManualPane(Pane):

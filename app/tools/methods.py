@@ -21,7 +21,7 @@ from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.panel_row import PanelRow
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 
 def export(window: "MainWindow", parent: QWidget, what: str) -> None:

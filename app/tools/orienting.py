@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtCore import Signal
 
-from shearfold.app.document import Document
 from shearfold.app.panes.form_pane import FormPane
+from shearfold.app.window.document import Document
 from shearfold.core.exporting.record_products import TABLES, write_rows
 from shearfold.core.processing.orientation import Orientations
 from shearfold.core.project.plan import Plan
@@ -16,7 +16,7 @@ from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.orientation_view import OrientationView
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 _SETTINGS = ("sensor_azimuth", "orientations", "vertical_polarity", "first_arrival", "band_pass")
 _REACH_PIXELS = 8

@@ -9,8 +9,8 @@ from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from shearfold.app.dialogs import questions
-from shearfold.app.document import Document
 from shearfold.app.panes.base import Pane
+from shearfold.app.window.document import Document
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import ATTRIBUTES
 from shearfold.core.binning.bin_maps import MapSet
@@ -28,7 +28,7 @@ from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.maps_view import LiveFoldView, MapsView
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 LIVE_FOLD = "live-fold"
 _AREAS = {"all": "All bins", "full-fold": "Full-fold area"}

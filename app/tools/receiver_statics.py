@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
-from shearfold.app.document import Document
 from shearfold.app.panes.form_pane import FormPane
+from shearfold.app.window.document import Document
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.record_products import TABLES, write_rows
@@ -23,7 +23,7 @@ from shearfold.widgets.panel_row import PanelRow
 from shearfold.widgets.plotting.plot import Plot
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 _SETTINGS = (*Statics.options(), "max_static", "statics_window", "statics_trend", "vp", "vs")
 

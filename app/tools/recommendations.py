@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from shearfold.app.document import Document
 from shearfold.app.panes.base import Pane
+from shearfold.app.window.document import Document
 from shearfold.core.binning.appraisal import Appraisal
 from shearfold.core.tasks.fold.recommending import Advice, advise
 from shearfold.core.tasks.fold.remedies import Remedy
@@ -15,7 +15,7 @@ from shearfold.widgets.controls.option_form import OptionForm
 from shearfold.widgets.controls.plain import plain_label
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 
 class RecommendationsPane(Pane):

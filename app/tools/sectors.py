@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QSpinBox
 
-from shearfold.app.document import Document
 from shearfold.app.panes.form_pane import FormPane
+from shearfold.app.window.document import Document
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.saving import PICTURES
@@ -17,7 +17,7 @@ from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.panel_row import PanelRow
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 _SETTINGS = ("component", "bin", "min_offset", "max_offset", "inline", "vp", "vs", "style", "clip")
 _Made = tuple[list[panels.Panel], list[panels.Panel], float, tuple[str, ...]]

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from shearfold.app.document import Document
 from shearfold.app.panes.base import Pane
+from shearfold.app.window.document import Document
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import steps
 from shearfold.core.display.diagram import Diagram
@@ -13,7 +13,7 @@ from shearfold.widgets.controls.option_form import OptionForm
 from shearfold.widgets.diagram_view import DiagramView
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 
 class SideScanPane(Pane):

@@ -30,7 +30,7 @@ from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.semblance_view import SemblanceView
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 _SAME_PICK_MS = 20  # A click this near a pick in time moves it
 _ADVICE = {

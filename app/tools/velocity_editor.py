@@ -21,7 +21,7 @@ from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.diagram_view import DiagramView
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 _PICK_TABS = {
     "vp_rms": ("P-P picks", "P-P time (ms)", "Vp RMS"),

@@ -21,7 +21,7 @@ from shearfold.widgets.plotting.drag_catcher import DragCatcher
 from shearfold.widgets.plotting.rasters import PointCloud
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 _MODES = {
     "sources": ("Switch off &sources", "Draw round the sources to switch off."),

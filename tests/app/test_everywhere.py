@@ -32,7 +32,7 @@ from PySide6.QtWidgets import (
 )  # fmt: skip
 
 from shearfold.app.dialogs import questions
-from shearfold.app.menus import ORDER, name_of
+from shearfold.app.window.actions import ORDER, name_of
 from shearfold.core.base.progress import Progress
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
 from shearfold.core.tasks.stacks.images import make_image

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QLabel, QToolButton
 
 from shearfold.app.dialogs import questions
 from shearfold.app.dialogs.design import DesignDialog
-from shearfold.app.window import MainWindow
+from shearfold.app.window.main_window import MainWindow
 from shearfold.core import open_survey
 
 from support.commands import shearfold

@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDockWidget, QLabel, QVBoxLayout, QWidget
 
-from shearfold.app.document import Document
 from shearfold.app.panes.base import Pane
-from shearfold.app.status import StatusBar
+from shearfold.app.window.document import Document
+from shearfold.app.window.status import StatusBar
 from shearfold.widgets.controls.banner import Banner
 from shearfold.widgets.controls.buttons import icon_button, row_of
 

@@ -11,11 +11,6 @@ from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QToolBar, QWidget
 
 from shearfold.app import tools
 from shearfold.app.dialogs.crash import show_crash
-from shearfold.app.document import Document
-from shearfold.app.files import Files
-from shearfold.app.frames import ToolWindow, ViewDock, relay_messages
-from shearfold.app.jobs import Jobs
-from shearfold.app.menus import arrange, name_of
 from shearfold.app.panes.base import Pane
 from shearfold.app.panes.controls import Controls
 from shearfold.app.panes.fold import FoldPane
@@ -23,7 +18,12 @@ from shearfold.app.panes.geometry import GeometryPane
 from shearfold.app.panes.rays import RaysPane
 from shearfold.app.panes.section import SectionPane
 from shearfold.app.panes.verdict import Verdict
-from shearfold.app.status import StatusBar
+from shearfold.app.window.actions import arrange, name_of
+from shearfold.app.window.document import Document
+from shearfold.app.window.files import Files
+from shearfold.app.window.frames import ToolWindow, ViewDock, relay_messages
+from shearfold.app.window.jobs import Jobs
+from shearfold.app.window.status import StatusBar
 from shearfold.widgets.controls.banner import Banner
 from shearfold.widgets.controls.buttons import row_of
 

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QProgressBar, QStatusBar
 
-from shearfold.app.jobs import Jobs
+from shearfold.app.window.jobs import Jobs
 from shearfold.widgets.controls.buttons import tool_button
 from shearfold.widgets.controls.plain import ElidedLabel, plain_label
 

@@ -21,7 +21,7 @@ from shearfold.core.tasks.fold.folds import fold_plan
 from shearfold.widgets.controls.plain import plain_caption
 
 if TYPE_CHECKING:
-    from shearfold.app.window import MainWindow
+    from shearfold.app.window.main_window import MainWindow
 
 _RECENT = 8
 
