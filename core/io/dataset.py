@@ -13,10 +13,7 @@ from shearfold.core.base.threads import spans
 from shearfold.core.io.segy.trace_file import TraceFile
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
-from shearfold.core.survey.traces import COMPONENTS, Component, TraceSource
-
-_HORIZONTALS = ("inline", "crossline")
-_ROTATED = ("radial", "transverse")
+from shearfold.core.survey.traces import HORIZONTALS, ROTATED, Component, TraceSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +36,7 @@ class Dataset:
     all_live: bool = False
     statics_applied: bool = False
     offsets_only: bool = False
-    named_components: tuple[str, ...] = ()
+    named_components: tuple[Component, ...] = ()
     strays: str = ""
 
     @property
@@ -49,11 +46,11 @@ class Dataset:
         return next((file.units for file in self.files if file.units), "m")
 
     @property
-    def components(self) -> tuple[str, ...]:
+    def components(self) -> tuple[Component, ...]:
         if self.traces is not None:
             return self.traces.components
         found = self._traces_in_files()
-        return tuple(name for name in (*COMPONENTS, Component.UNKNOWN) if found[name])
+        return tuple(name for name in Component if found[name])
 
     def info(self, component: str | None = None) -> dict[str, Any]:
         """The summary that ``shearfold info --json`` prints, with None for what is unknown."""
@@ -88,15 +85,16 @@ class Dataset:
             count += int(np.all([self.traces.present(name, pairs) for name in needed], 0).sum())
         return count
 
-    def _stored_components(self, component: str | None) -> tuple[str, ...]:
+    def _stored_components(self, component: str | None) -> tuple[Component, ...]:
         """The components that this one is, or is rotated from."""
         stored = self.components
         if component is None:
-            return (next((name for name in ("radial", "inline") if name in stored), stored[0]),)
+            preferred = Component.RADIAL, Component.INLINE, stored[0]
+            return (next(name for name in preferred if name in stored),)
         if component in stored:
-            return (component,)
-        if component in _ROTATED and set(_HORIZONTALS) <= set(stored):
-            return _HORIZONTALS
+            return (Component(component),)
+        if component in ROTATED and set(HORIZONTALS) <= set(stored):
+            return HORIZONTALS
         if stored == (Component.UNKNOWN,):
             return stored
         raise ShearfoldError(
@@ -104,7 +102,7 @@ class Dataset:
             "or say what the files hold with --file-components."
         )
 
-    def _traces_in_files(self) -> Counter[str]:
+    def _traces_in_files(self) -> Counter[Component]:
         return sum((Counter(file.live_counts) for file in self.files), Counter())
 
 

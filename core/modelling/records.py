@@ -22,10 +22,10 @@ from shearfold.core.base.threads import run_all, spans
 from shearfold.core.modelling.frame import frame_of
 from shearfold.core.modelling.model import Model
 from shearfold.core.survey.survey import Survey
-from shearfold.core.survey.traces import TimeAxis, TraceSource
+from shearfold.core.survey.traces import HORIZONTALS, Component, TimeAxis, TraceSource
 
 CACHE_BYTES = 4 * 2**30
-_STORED = ("inline", "crossline", "vertical")
+_STORED = (*HORIZONTALS, Component.VERTICAL)
 _FULL_SCALE = 32_767
 _CHUNK_PAIRS, _CHUNK_BYTES = 64, 32 * 2**20
 _ABANDONED_AFTER_SECONDS = 24 * 3600
@@ -39,8 +39,8 @@ class ModelledTraces:
     axis: TimeAxis
 
     @property
-    def components(self) -> tuple[str, ...]:
-        return ("radial", *_STORED)
+    def components(self) -> tuple[Component, ...]:
+        return (Component.RADIAL, *_STORED)
 
     @property
     def key(self) -> Hashable:
@@ -50,16 +50,16 @@ class ModelledTraces:
     def paths(self) -> tuple[Path, ...]:
         return (self.path,)
 
-    def present(self, component: str, pairs: Ints) -> Bools:
+    def present(self, component: Component, pairs: Ints) -> Bools:
         return np.full(len(pairs), component in self.components)
 
-    def live(self, component: str, pairs: Ints) -> None:
+    def live(self, component: Component, pairs: Ints) -> None:
         return None
 
-    def raw_headers(self, component: str, pairs: Ints) -> None:
+    def raw_headers(self, component: Component, pairs: Ints) -> None:
         return None
 
-    def read(self, component: str, pairs: Ints) -> Samples:
+    def read(self, component: Component, pairs: Ints) -> Samples:
         if component not in self.components:
             return np.zeros((len(pairs), self.axis.samples), np.float32)
         try:
@@ -70,7 +70,7 @@ class ModelledTraces:
                 "again to remake them."
             ) from None
         scales, samples = rows["scales"][pairs], rows["samples"]
-        if component != "radial":
+        if component != Component.RADIAL:
             stored = _STORED.index(component)
             return np.asarray(samples[pairs, stored] * scales[:, stored, None])
         bearings = rows["bearing"][pairs]

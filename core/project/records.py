@@ -4,13 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from shearfold.core.base.arrays import Bools, Floats
+from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.io.notes import numbered, reading_file
+from shearfold.core.io.notes import reading_file
 from shearfold.core.io.tables.station_values import read_orientations, read_statics
-from shearfold.core.io.tables.stations import NAMING_COLUMNS, NAMING_TEXT
-from shearfold.core.io.tables.table import read_table
 from shearfold.core.processing.conditioning import (
     ConditionedTraces,
     Conditioning,
@@ -18,7 +16,6 @@ from shearfold.core.processing.conditioning import (
     can_rotate,
     condition,
 )
-from shearfold.core.processing.edits import stations_at
 from shearfold.core.processing.rotation import Sensors, nominal_sensors
 from shearfold.core.processing.statics import StaticTables
 from shearfold.core.project.study import Study
@@ -72,36 +69,9 @@ def sensors_of(study: Study, conditioning: Conditioning, warnings: list[str]) ->
     planned, path = planned_sensors(study, conditioning), conditioning.orientations
     if path is None:
         return planned
-    receivers = study.survey.receivers
-    azimuth, tilt = read_orientations(path, receivers, warnings)
-    return Sensors(
-        np.where(np.isnan(azimuth), planned.azimuth, azimuth % 360),
-        np.nan_to_num(tilt),
-        _mirrored(path, receivers, azimuth),
-    )
-
-
-def _mirrored(path: Path, receivers: Stations, azimuth: Floats) -> Bools:
-    columns = NAMING_COLUMNS | {"mirrored": (), "azimuth": ()}
-    table = read_table(path, columns, as_text=NAMING_TEXT)
-    marks = np.nan_to_num(table.numbers.get("mirrored", np.zeros(len(table.lines))))
-    if (wrong := ~np.isin(marks, (0, 1))).any():
-        raise ShearfoldError(
-            f"{path.name}, {numbered('line', table.lines[wrong])}: 'mirrored' must be 0 or 1."
-        )
-    mirrored = np.zeros(len(receivers), bool)
-    for row in np.flatnonzero(marks):
-        place = tuple(table.numbers[axis][row] for axis in "xy" if axis in table.numbers)
-        here = stations_at(receivers, place) if len(place) == 2 else marks[:0].astype(np.int64)
-        if not len(here):
-            raise ShearfoldError(
-                f"{path.name}, line {table.lines[row]}: a mirrored receiver is found by its "
-                "position, and none is at this one. Give its x and y."
-            )
-        if len(here) > 1 and "azimuth" in table.numbers:  # The position was occupied again
-            here = here[azimuth[here] == table.numbers["azimuth"][row]]
-        mirrored[here] = True
-    return mirrored
+    azimuth, tilt, mirrored = read_orientations(path, study.survey.receivers, warnings)
+    azimuth = np.where(np.isnan(azimuth), planned.azimuth, azimuth % 360)
+    return Sensors(azimuth, np.nan_to_num(tilt), mirrored)
 
 
 def _static_tables(

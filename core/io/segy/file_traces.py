@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Bools, Ints, Samples
 from shearfold.core.io.segy.layout import HEADER_BYTES
-from shearfold.core.io.segy.trace_bytes import Bytes
 from shearfold.core.io.segy.trace_file import TraceFile
-from shearfold.core.survey.traces import TimeAxis
+from shearfold.core.survey.traces import Component, Headers, TimeAxis
 
 ABSENT = -1
 
@@ -29,10 +28,10 @@ class FileTraces:
 
     files: tuple[TraceFile, ...]
     axis: TimeAxis
-    index: dict[str, NDArray[np.signedinteger[Any]]]
+    index: dict[Component, NDArray[np.signedinteger[Any]]]
 
     @property
-    def components(self) -> tuple[str, ...]:
+    def components(self) -> tuple[Component, ...]:
         return tuple(self.index)
 
     @property
@@ -48,33 +47,33 @@ class FileTraces:
         return digest.hexdigest()
 
     @property
-    def without_partner(self) -> dict[str, int]:
+    def without_partner(self) -> dict[Component, int]:
         """For each component, how many of its traces lack one of the other components."""
         complete = np.all([numbers != ABSENT for numbers in self.index.values()], axis=0).sum()
         return {name: int((each != ABSENT).sum() - complete) for name, each in self.index.items()}
 
-    def present(self, component: str, pairs: Ints) -> Bools:
+    def present(self, component: Component, pairs: Ints) -> Bools:
         if component not in self.index:
             return np.zeros(len(pairs), bool)
         return np.asarray(self.index[component][pairs] != ABSENT)
 
-    def read(self, component: str, pairs: Ints) -> Samples:
+    def read(self, component: Component, pairs: Ints) -> Samples:
         out = np.zeros((len(pairs), self.axis.samples), np.float32)
         for file, indices, rows in self._by_file(component, pairs):
             file.read_into(indices, out, rows, self.axis.delay)
         return out
 
-    def live(self, component: str, pairs: Ints) -> None:
+    def live(self, component: Component, pairs: Ints) -> None:
         return None
 
-    def raw_headers(self, component: str, pairs: Ints) -> Bytes:
+    def raw_headers(self, component: Component, pairs: Ints) -> Headers:
         """The traces' own 240-byte headers, big-endian; zeros where absent."""
         out = np.zeros((len(pairs), HEADER_BYTES), np.uint8)
         for file, indices, rows in self._by_file(component, pairs):
             out[rows] = file.raw_headers(indices)
         return out
 
-    def _by_file(self, component: str, pairs: Ints) -> Iterator[tuple[TraceFile, Ints, Ints]]:
+    def _by_file(self, component: Component, pairs: Ints) -> Iterator[tuple[TraceFile, Ints, Ints]]:
         """Each file's wanted traces in the order stored, and their places among ``pairs``."""
         if component not in self.index:
             return

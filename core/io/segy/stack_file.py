@@ -19,6 +19,7 @@ from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.trace_file import NOT_LIVE, TraceFile
 from shearfold.core.io.segy.trace_headers import read_trace_files
 from shearfold.core.survey.frames import CrookedFrame, StraightFrame
+from shearfold.core.survey.traces import P_COMPONENTS
 
 _CHUNK_SAMPLES = 2_000_000
 _LEAST_FILLED = 0.02  # Of the grid; less means that the numbers are something else
@@ -174,7 +175,7 @@ def _domain(file: TraceFile, wave: Wave | None, notes: Notes) -> Domain:
         return stated
     if wave:
         return wave.domain
-    guess = Domain.PP if set(file.live_counts) & {"vertical", "pressure"} else Domain.PS
+    guess = Domain.PP if set(file.live_counts) & set(P_COMPONENTS) else Domain.PS
     notes.warn(
         f"{file.path.name} does not say which wave it holds, so its axis is taken to be "
         f"{guess.label} (--wave overrides this)."

@@ -14,9 +14,9 @@ from shearfold.core.base.arrays import Floats, Ints, Samples, freeze_arrays
 from shearfold.core.io.segy.header_words import swapped_order
 from shearfold.core.io.segy.layout import HEADER_BYTES
 from shearfold.core.io.segy.trace_bytes import Bytes, StoredTraces, header_values
-from shearfold.core.survey.traces import COMPONENTS, Component, TimeAxis
+from shearfold.core.survey.traces import Component, TimeAxis
 
-KINDS = (*COMPONENTS, Component.UNKNOWN)
+KINDS = tuple(Component)
 NOT_LIVE = -1
 _SINC_REACH = 8
 _SU_BYTES = 180
@@ -65,13 +65,8 @@ class TraceFile:
     def samples(self) -> int:
         return self.axis.samples if self.axis else self.stored.layout.samples
 
-    @property
-    def component_of_traces(self) -> NDArray[np.str_]:
-        """Empty for dead and auxiliary traces."""
-        return np.array((*KINDS, ""))[self.kinds]
-
     @cached_property
-    def live_counts(self) -> dict[str, int]:
+    def live_counts(self) -> dict[Component, int]:
         counts = np.bincount(self.kinds[self.kinds != NOT_LIVE], minlength=len(KINDS))
         return {name: int(count) for name, count in zip(KINDS, counts, strict=True) if count}
 

@@ -22,21 +22,22 @@ from shearfold.core.io.segy.trace_file import KINDS, NOT_LIVE, TraceFile
 from shearfold.core.survey.traces import Component
 
 UNKNOWN = KINDS.index(Component.UNKNOWN)
+# By trace identification code, at byte 29.
 _COMPONENT_CODES = {
-    11: "pressure", 12: "vertical", 13: "crossline", 14: "inline",
-    15: "vertical", 16: "transverse", 17: "radial",
+    11: Component.PRESSURE, 12: Component.VERTICAL, 13: Component.CROSSLINE, 14: Component.INLINE,
+    15: Component.VERTICAL, 16: Component.TRANSVERSE, 17: Component.RADIAL,
 }  # fmt: skip
 _NOT_LIVE_CODES = (-1, *range(2, 11), *range(18, 23))  # The last are a vibrator's own signals
 _STANDARD_SCALARS = [0, *(sign * 10**power for sign in (1, -1) for power in range(5))]
-_NAME_WORDS = {
-    "radial": "radial", "transverse": "transverse", "inline": "inline", "h1": "inline",
-    "crossline": "crossline", "h2": "crossline", "vertical": "vertical", "vert": "vertical",
-    "pressure": "pressure", "hydrophone": "pressure", "hyd": "pressure",
-}  # fmt: skip
-_NAME_LETTERS = {
-    "r": "radial", "t": "transverse", "x": "inline", "y": "crossline", "z": "vertical",
-    "p": "pressure",
-}  # fmt: skip
+# What a file's name may call each component: a letter, and then words.
+_IN_FILE_NAMES = {
+    Component.RADIAL: ("r", {"radial"}),
+    Component.TRANSVERSE: ("t", {"transverse"}),
+    Component.INLINE: ("x", {"inline", "h1"}),
+    Component.CROSSLINE: ("y", {"crossline", "h2"}),
+    Component.VERTICAL: ("z", {"vertical", "vert"}),
+    Component.PRESSURE: ("p", {"pressure", "hydrophone", "hyd"}),
+}
 _HEIGHTS = (
     "source_elevation", "receiver_elevation", "source_depth",
     "source_water_depth", "receiver_water_depth",
@@ -53,7 +54,7 @@ class LiveTraces:
     files: tuple[TraceFile, ...]
     numbers: Ints
     values: Columns
-    named_components: tuple[str, ...] = ()
+    named_components: tuple[Component, ...] = ()
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -258,7 +259,7 @@ def is_live(columns: Columns) -> Bools:
 
 
 def _kinds(
-    path: Path, columns: Columns, given: str | None, reading: Reading, notes: Notes
+    path: Path, columns: Columns, given: Component | None, reading: Reading, notes: Notes
 ) -> NDArray[np.int8]:
     kinds = np.full(len(columns["code"]), UNKNOWN, np.int8)
     for code, component in _COMPONENT_CODES.items():
@@ -300,24 +301,25 @@ def _delays(stored: StoredTraces, delays: Floats, live: Bools, notes: Notes) -> 
     return np.where(live, delays, low)
 
 
-def _given_components(paths: Sequence[Path], reading: Reading) -> list[str | None]:
+def _given_components(paths: Sequence[Path], reading: Reading) -> list[Component | None]:
     names = (reading.file_components or "auto").split(",")
     if len(names) not in (1, len(paths)):
         raise ShearfoldError(
             f"--file-components names {len(names)} components for "
             f"{counted(len(paths), 'trace file')}. Give one for each file, or one for all."
         )
-    return [None if name == "auto" else name for name in names * (len(paths) // len(names))]
+    given = [None if name == "auto" else Component(name) for name in names]
+    return given * (len(paths) // len(names))
 
 
-def _components_in_names(paths: Sequence[Path]) -> list[str | None]:
+def _components_in_names(paths: Sequence[Path]) -> list[Component | None]:
     """A lone letter counts only as the whole name, or where it tells the files apart."""
     words = [set(re.split(r"[^a-z0-9]+", path.stem.lower())) for path in paths]
     in_all = set.intersection(*words)
     guesses = []
     for path, own in zip(paths, words, strict=True):
         letters = (own - in_all) | {path.stem.lower()}
-        found = {_NAME_WORDS[word] for word in own if word in _NAME_WORDS}
-        found = found or {_NAME_LETTERS[word] for word in letters if word in _NAME_LETTERS}
+        found = [each for each, (_, names) in _IN_FILE_NAMES.items() if names & own]
+        found = found or [each for each, (letter, _) in _IN_FILE_NAMES.items() if letter in letters]
         guesses.append(found.pop() if len(found) == 1 else None)
     return guesses

@@ -14,7 +14,7 @@ from shearfold.core.io.segy.trace_file import KINDS, TraceFile, covering_axis
 from shearfold.core.io.segy.trace_headers import UNKNOWN, LiveTraces
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey, runs_from_pairs
-from shearfold.core.survey.traces import TimeAxis
+from shearfold.core.survey.traces import Component, TimeAxis
 
 Origin = Callable[[int], str]
 
@@ -134,7 +134,7 @@ def common_axis(files: tuple[TraceFile, ...], notes: Notes) -> TimeAxis:
 
 def index_traces(placed: Placed, axis: TimeAxis, notes: Notes) -> FileTraces:
     live = placed.live
-    index: dict[str, np.ndarray] = {}
+    index: dict[Component, np.ndarray] = {}
     dtype = np.int32 if live.numbers.max() < 2**31 else np.int64
     for kind in np.unique(live["kind"]):
         own = live["kind"] == kind

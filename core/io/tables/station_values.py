@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import counted, listed, numbered, quoted
@@ -19,6 +19,7 @@ from shearfold.core.io.tables.stations import (
     roles_of,
 )
 from shearfold.core.io.tables.table import Table, read_table
+from shearfold.core.processing.edits import stations_at
 from shearfold.core.survey.stations import Stations
 
 _STATICS = {
@@ -30,6 +31,7 @@ _STATICS = {
 _ORIENTATIONS = {
     "azimuth": ("sensor_azimuth", "azim", "azi", "az", "heading", "bearing", "orientation"),
     "tilt": ("sensor_tilt", "dip", "inclination", "pitch"),
+    "mirrored": (),
 }
 _NEAR = 1.0  # Coordinates rounded to whole units still find their station
 _NO_ROW = -1
@@ -48,8 +50,13 @@ def read_statics(
     )[0]
 
 
-def read_orientations(path: Path, stations: Stations, warnings: list[str]) -> tuple[Floats, Floats]:
-    """Azimuth and tilt in degrees, NaN for a station not listed. A tilt not given is 0."""
+def read_orientations(
+    path: Path, stations: Stations, warnings: list[str]
+) -> tuple[Floats, Floats, Bools]:
+    """Each receiver's azimuth and tilt in degrees, and whether its horizontals are mirrored.
+
+    The angles are NaN for a station not listed. A tilt not given is 0.
+    """
     table = _read(path, _ORIENTATIONS, "azimuth", warnings)
     azimuth, tilt = _degrees(path, table, "azimuth"), np.nan_to_num(_degrees(path, table, "tilt"))
     for name, wrong in (("azimuth", np.abs(azimuth) > 360), ("tilt", np.abs(tilt) > 180)):
@@ -58,8 +65,33 @@ def read_orientations(path: Path, stations: Stations, warnings: list[str]) -> tu
                 f"{path.name}, {numbered('line', table.lines[wrong])}: the {name} is beyond a "
                 "full circle. Give it in degrees."
             )
-    azimuth, tilt = _for_stations(path, table, [azimuth, tilt], stations, "receiver", warnings)
-    return azimuth, tilt
+    azimuths, tilts = _for_stations(path, table, [azimuth, tilt], stations, "receiver", warnings)
+    mirrored = np.zeros(len(stations), bool)
+    for row in _mirrored_rows(path, table):
+        here = _stations_of_row(path, table, row, stations)
+        if len(here) > 1:  # The position was occupied again
+            here = here[azimuths[here] == azimuth[row]]
+        mirrored[here] = True
+    return azimuths, tilts, mirrored
+
+
+def _mirrored_rows(path: Path, table: Table) -> Ints:
+    marks = np.nan_to_num(table.numbers.get("mirrored", np.zeros(len(table.lines))))
+    if (wrong := ~np.isin(marks, (0, 1))).any():
+        raise ShearfoldError(
+            f"{path.name}, {numbered('line', table.lines[wrong])}: 'mirrored' must be 0 or 1."
+        )
+    return np.flatnonzero(marks)
+
+
+def _stations_of_row(path: Path, table: Table, row: int, stations: Stations) -> Ints:
+    place = tuple(table.numbers[axis][row] for axis in "xy" if axis in table.numbers)
+    if len(place) == 2 and len(here := stations_at(stations, place)):
+        return here
+    raise ShearfoldError(
+        f"{path.name}, line {table.lines[row]}: a mirrored receiver is found by its "
+        "position, and none is at this one. Give its x and y."
+    )
 
 
 def _read(

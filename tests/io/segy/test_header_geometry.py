@@ -5,6 +5,7 @@ import pytest
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.dataset import Dataset
+from shearfold.core.io.segy.trace_file import KINDS, NOT_LIVE
 from shearfold.core.survey.design import Design, lay_out
 
 from support.segy_files import (
@@ -69,7 +70,7 @@ def test_which_traces_are_live(write):
     headers["channel"][[5, 6]] = -1
     dataset = opened(write(headers))
     assert all_traces(dataset)[:, 0].tolist() == list(range(8, 25))
-    assert dataset.files[0].component_of_traces[6:8].tolist() == ["", "unknown"]
+    assert dataset.files[0].kinds[6:8].tolist() == [NOT_LIVE, KINDS.index("unknown")]
     assert "no live traces" in opened(write(headers | {"code": 2})).missing
 
 

@@ -190,11 +190,19 @@ def test_grouped_thousands_in_station_names(file):
 
 def test_orientations(file):
     line = STATIONS.take(np.arange(2))
-    angles = read_orientations(file("Station,Heading,Tilt (rad)\n8,350,0.5\n"), line, [])
+    *angles, _ = read_orientations(file("Station,Heading,Tilt (rad)\n8,350,0.5\n"), line, [])
     np.testing.assert_allclose(angles, [[np.nan, 350], [np.nan, np.degrees(0.5)]])
     assert read_orientations(file("point,azimuth\n7,1\n8,2\n"), line, [])[1].tolist() == [0, 0]
     with pytest.raises(ShearfoldError, match="line 2: the azimuth"):
         read_orientations(file("point,azimuth\n7,3600\n"), line, [])
+
+
+def test_a_mirrored_receiver_is_found_by_its_position(file):
+    line = Stations.at(np.array([0.0, 50.0]), np.zeros(2))
+    table = file("x,y,heading,mirrored\n50,0,10,1\n0,0,20,\n")
+    assert read_orientations(table, line, [])[2].tolist() == [False, True]
+    with pytest.raises(ShearfoldError, match="line 3: a mirrored receiver"):
+        read_orientations(file("x,y,azimuth,mirrored\n0,0,20,0\n25,0,10,1\n"), line, [])
 
 
 def las(curves, rows):
