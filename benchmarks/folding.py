@@ -7,7 +7,6 @@ import numpy as np
 from measure import TEN_LAYERS, report_cost, report_speedup, timed
 
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.blocks import cut_into_blocks
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.earth.conversion import distance_at_time
 from shearfold.core.project.plan import Plan, resolve
@@ -35,7 +34,7 @@ def plan_for(design: Design, **options: object) -> Plan:
 def fold(_: Path) -> None:
     plan = plan_for(TEN_MILLION, vpvs=2.1)
     grid, pairs = plan.grid, np.arange(plan.study.survey.pair_count)
-    column, row = plan.binner.in_bins(*plan.binner.points(pairs))
+    column, row = plan.binner.in_bins(pairs)
     ours, (counted, _) = timed(lambda: count_fold(plan.binner, Progress()), 21)
     extent = [(0, count) for count in grid.shape]
     baseline, histogram = timed(lambda: np.histogram2d(row, column, grid.shape, extent)[0], 3)
@@ -80,14 +79,14 @@ def edges(_: Path) -> None:
     offsets = survey.vectors(sources, receivers)[0]
     every = np.broadcast_arrays(np.abs(offsets)[:, None], 1000 * axis.times)
     times = reflect(
-        plan.earth, RayEnds.of(every[0].ravel()), every[1].ravel(), mute=plan.binner.mute
+        plan.earth, RayEnds.of(every[0].ravel()), every[1].ravel(), mute=plan.settings.mute
     ).time
     times = np.nan_to_num(times).reshape(len(pairs), -1)
     edge = plan.grid.origin[0] - 5 - 1e-5
     baseline, expected = timed(
         lambda: _bin_of_every_sample(survey.sources.x[sources], offsets, times, edge), 3
     )
-    ours, blocks = timed(lambda: cut_into_blocks(plan.binner, pairs, axis, plan.grid.whole))
+    ours, blocks = timed(lambda: plan.binner.cut(pairs, axis, plan.grid.whole))
     found = np.empty_like(expected)
     for trace, start, stop, column in blocks:
         found[trace, start:stop] = column

@@ -5,7 +5,6 @@ import numpy as np
 from shearfold.core.base.arrays import Floats
 from shearfold.core.binning.grid import Grid
 from shearfold.core.display.shading import Colours
-from shearfold.core.survey.frames import StraightFrame
 from shearfold.core.survey.survey import Survey
 from shearfold.core.tasks.fold.chart import Feeders
 from shearfold.widgets import theme
@@ -95,7 +94,7 @@ class MapView(Plot):
         (left, right), (bottom, top) = self.box.viewRange()
         per_pixel = (right - left) / max(self.box.width(), 1)
         seen = grid.in_bins(*grid.frame.to_local([left, left, right, right], [bottom, top] * 2))
-        is_straight = isinstance(grid.frame, StraightFrame)
+        is_straight = grid.frame.is_straight
         edges = []
         for size, count, span in zip(grid.size, grid.shape[::-1], seen, strict=True):
             first, last = (
@@ -117,7 +116,7 @@ class MapView(Plot):
 
     @staticmethod
     def _positions(grid: Grid, rows: Floats, columns: Floats) -> tuple[Floats, Floats]:
-        if grid.shape[0] == 1 and not isinstance(grid.frame, StraightFrame):
+        if grid.shape[0] == 1 and not grid.frame.is_straight:
             # Drawn at full width, a crooked line's bins would cross each other at the bends.
             rows = rows * min(1.0, 24 * grid.size[0] / grid.size[1])
         return grid.position(rows, columns)

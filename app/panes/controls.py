@@ -15,7 +15,8 @@ from PySide6.QtWidgets import (
 
 from shearfold.app.panes.components import show_components
 from shearfold.app.window.document import Document
-from shearfold.core.binning.settings import MAX_RATIO, METHODS
+from shearfold.core.binning.methods import METHODS
+from shearfold.core.binning.settings import MAX_RATIO
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.project.plan import Plan
@@ -58,7 +59,7 @@ class Controls(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         options = options_of()
         self.method = ComboBox(options["method"].help, 13)
-        self.method.offer(METHODS)
+        self.method.offer({name: method.label for name, method in METHODS.items()})
         self.vpvs = ValueSlider(
             "Vp/Vs",
             "The ratio used for binning. It leaves the moveout alone unless linked.",

@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QToolButton
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.selection import switched_off
-from shearfold.core.survey.frames import CrookedFrame
 from shearfold.core.survey.polygons import Outline, check_outline
 from shearfold.core.tasks.fold.quality import loss_in_words
 from shearfold.widgets import theme
@@ -181,7 +180,7 @@ class WhatIf:
         self._all_on.setEnabled(bool(outlines))
         self._window.commands["Grid from corner points"].setEnabled(plan is not None)
         for mode, action in self._actions.items():
-            is_crooked = plan is not None and isinstance(plan.grid.frame, CrookedFrame)
+            is_crooked = plan is not None and not plan.grid.frame.is_straight
             action.setEnabled(plan is not None and not (mode == "rotate" and is_crooked))
         self._outlines.setData(*_closed(tuple(dict.fromkeys(outlines))), connect="finite")
         self._area.setData(*_closed(() if isinstance(area, str) else (area,)), connect="finite")

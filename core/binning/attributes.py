@@ -11,7 +11,6 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.progress import Progress
-from shearfold.core.base.threads import spans
 from shearfold.core.binning.attribute_kernels import add_triangles, members
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.selection import SLACK
@@ -43,9 +42,7 @@ def traces_of(binner: Binner, pairs: Ints) -> Traces:
     """Those of the pairs that fold counts, once for each bin that they are in."""
     grid, survey = binner.grid, binner.survey
     along, across = grid.overlap
-    points, bins = members(
-        *binner.in_bins(*binner.points(pairs)), (float(along), float(across)), grid.shape
-    )
+    points, bins = members(*binner.in_bins(pairs), (float(along), float(across)), grid.shape)
     return Traces(bins, *survey.vectors(*survey.stations_of(pairs[points])))
 
 
@@ -99,7 +96,7 @@ def smooth_fold(binner: Binner, spacing: tuple[float, float], progress: Progress
     reach = along, across if grid.shape[0] > 1 else 0.0
     total = np.zeros(grid.shape)
     for pairs in _chunks(binner, progress):
-        add_triangles(*binner.in_bins(*binner.points(pairs)), reach, total)
+        add_triangles(*binner.in_bins(pairs), reach, total)
     return total
 
 
@@ -114,6 +111,6 @@ def spanned(live: Bools) -> Bools:
 
 def _chunks(binner: Binner, progress: Progress) -> Iterator[Ints]:
     count = binner.survey.pair_count
-    for chunk in spans(count, _PAIRS_PER_CHUNK):
-        progress.report("Measuring bins", chunk.start / count)
-        yield np.arange(chunk.start, chunk.stop)
+    for pairs in binner.survey.chunks(_PAIRS_PER_CHUNK):
+        progress.report("Measuring bins", int(pairs[0]) / count)
+        yield pairs

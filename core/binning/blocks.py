@@ -2,95 +2,120 @@
 
 Depth-variant binning walks the bin edges that the point crosses and turns each crossing into a
 time (Wang 1997; Falkovskiy and others), so its cost grows with bins crossed, not with samples.
+
+A block is a row of (trace, first sample, stop sample, flat bin in the tile), and blocks come in
+order of trace. Samples are those of the moveout-corrected trace, and may be muted ones. Positions
+``u`` and ``v`` are in columns and rows, as ``Grid.in_bins`` gives them.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints
 from shearfold.core.base.jit import inner_kernel, kernel
-from shearfold.core.binning.binner import Binner
-from shearfold.core.binning.fold import fraction_range
 from shearfold.core.binning.fold_kernels import bins_at
-from shearfold.core.binning.grid import Tile
+from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.earth.conversion import depth_at_distance
-from shearfold.core.earth.mute import Mute
-from shearfold.core.earth.rays import tabulate
-from shearfold.core.survey.frames import StraightFrame
-from shearfold.core.survey.traces import TimeAxis
 
 TRACE, START, STOP, BIN = range(4)
 
 
-def cut_into_blocks(binner: Binner, pairs: Ints, axis: TimeAxis, tile: Tile) -> Counts:
-    """Rows of (place in ``pairs``, first sample, stop sample, flat bin in the tile), by trace.
+class Polylines(NamedTuple):
+    """Trace ``i`` has the knots from ``starts[i]`` up to ``starts[i + 1]``. NaN breaks a line."""
 
-    Samples are those of the moveout-corrected trace. Blocks may cover muted samples.
+    starts: Ints
+    samples: Floats
+    u: Floats
+    v: Floats
+
+
+class OneLayerCurve(NamedTuple):
+    """A point moves from the fraction ``shallow`` of the offset toward the fraction ``deep``.
+
+    ``ratio`` is Vp/Vs, and ``delay`` is the time of the first sample, in samples.
     """
-    sources, receivers = binner.survey.stations_of(pairs)
-    frame = (
-        tile.columns.start,
-        tile.columns.stop,
-        tile.rows.start,
-        tile.rows.stop,
-        float(binner.grid.overlap[0]),
-        float(binner.grid.overlap[1]),
+
+    shallow: float
+    deep: float
+    ratio: float
+    delay: float
+
+
+class _Axis(NamedTuple):
+    """A tile's columns or rows, and how far each overlaps its neighbours, in bins."""
+
+    first: int
+    stop: int
+    overlap: float
+
+
+class _Segment(NamedTuple):
+    """A point moves from (u, v) by (du, dv) over the samples from ``first`` up to ``stop``.
+
+    With an ``offset``, in samples of vertical time, it follows the curve; with 0 it moves evenly.
+    """
+
+    u: float
+    v: float
+    du: float
+    dv: float
+    first: int
+    stop: int
+    offset: float
+
+
+def cut_polylines(lines: Polylines, grid: Grid, tile: Tile) -> Counts:
+    return _cut_polylines(lines, *_axes(grid, tile))
+
+
+def cut_one_layer(
+    start: Floats,
+    stop: Floats,
+    offsets: Floats,
+    curve: OneLayerCurve,
+    samples: int,
+    grid: Grid,
+    tile: Tile,
+) -> Counts:
+    """``start`` and ``stop`` are [u or v, trace], at the curve's two fractions."""
+    return _cut_one_layer(start, stop, offsets, curve, samples, *_axes(grid, tile))
+
+
+def _axes(grid: Grid, tile: Tile) -> tuple[_Axis, _Axis]:
+    along, across = grid.overlap
+    return (
+        _Axis(tile.columns.start, tile.columns.stop, float(along)),
+        _Axis(tile.rows.start, tile.rows.stop, float(across)),
     )
-    by_closed_form = binner.site.is_one_flat_layer and isinstance(binner.grid.frame, StraightFrame)
-    if by_closed_form or not binner.is_depth_variant:
-        deep, shallow = fraction_range(binner)
-        start, stop = (
-            np.array(binner.in_bins(*binner.between(sources, receivers, np.full(1, fraction))))
-            for fraction in (shallow, deep)
-        )
-        earth = binner.site.earth
-        samples_per_depth = float(earth.central.vertical_time(1.0, earth.wave)) / axis.interval
-        scales = np.hypot(*binner.survey.vectors(sources, receivers)) * samples_per_depth
-        curve = (shallow, deep, binner.vpvs, axis.delay / axis.interval)
-        return _cut_straight(start, stop, scales, curve, axis.samples, frame)
-
-    table = tabulate(
-        binner.positioning_earth,
-        binner.site.ends(sources, receivers),
-        axis.times,
-        mute=Mute(max_offset_depth=binner.mute.max_offset_depth),
-        mode=binner.conversion,
-        only="position",
-    )
-    counts = np.diff(table.starts)[table.ray]
-    starts = np.append(0, np.cumsum(counts))
-    knots = table.knots[
-        np.repeat(table.starts[table.ray] - starts[:-1], counts) + np.arange(starts[-1])
-    ]
-    x, y = binner.between(np.repeat(sources, counts), np.repeat(receivers, counts), knots[:, 1])
-    return cut_polylines(starts, knots[:, 0].copy(), *binner.in_bins(x, y), frame)
-
-
-Frame = tuple[int, int, int, int, float, float]
-Curve = tuple[float, float, float, float]
 
 
 @kernel
-def _cut_straight(
-    start: Floats, stop: Floats, scales: Floats, curve: Curve, samples: int, frame: Frame
+def _cut_one_layer(
+    start: Floats,
+    stop: Floats,
+    offsets: Floats,
+    curve: OneLayerCurve,
+    samples: int,
+    columns: _Axis,
+    rows: _Axis,
 ) -> Counts:
-    blocks = np.empty((len(scales) + 64, 4), np.int32)
+    blocks = np.empty((len(offsets) + 64, 4), np.int32)
     count = 0
-    for trace in range(len(scales)):
+    for trace in range(len(offsets)):
         u, v = start[0, trace], start[1, trace]
-        du, dv = stop[0, trace] - u, stop[1, trace] - v
-        blocks = _with_room(blocks, count, du, dv, frame)
-        count = _cut_segment(
-            blocks, count, trace, u, v, du, dv, 0, samples, scales[trace], curve, frame
-        )
+        segment = _Segment(u, v, stop[0, trace] - u, stop[1, trace] - v, 0, samples, offsets[trace])
+        blocks = _with_room(blocks, count, segment, columns, rows)
+        count = _cut_segment(blocks, count, trace, segment, curve, columns, rows)
     return blocks[:count]
 
 
 @kernel
-def cut_polylines(starts: Ints, samples: Floats, u: Floats, v: Floats, frame: Frame) -> Counts:
+def _cut_polylines(lines: Polylines, columns: _Axis, rows: _Axis) -> Counts:
+    starts, samples, u, v = lines
     blocks = np.empty((8 * len(starts) + 64, 4), np.int32)
-    count = 0
+    count, no_curve = 0, OneLayerCurve(0.0, 0.0, 0.0, 0.0)
     for trace in range(len(starts) - 1):
         for k in range(starts[trace], starts[trace + 1]):
             if math.isnan(u[k]):
@@ -98,28 +123,19 @@ def cut_polylines(starts: Ints, samples: Floats, u: Floats, v: Floats, frame: Fr
             first, stop, du, dv = int(samples[k]), int(samples[k]) + 1, 0.0, 0.0
             if k + 1 < starts[trace + 1] and not math.isnan(u[k + 1]):
                 stop, du, dv = int(samples[k + 1]), u[k + 1] - u[k], v[k + 1] - v[k]
-            blocks = _with_room(blocks, count, du, dv, frame)
-            count = _cut_segment(
-                blocks,
-                count,
-                trace,
-                u[k],
-                v[k],
-                du,
-                dv,
-                first,
-                stop,
-                0.0,
-                (0.0, 0.0, 0.0, 0.0),
-                frame,
-            )
+            segment = _Segment(u[k], v[k], du, dv, first, stop, 0.0)
+            blocks = _with_room(blocks, count, segment, columns, rows)
+            count = _cut_segment(blocks, count, trace, segment, no_curve, columns, rows)
     return blocks[:count]
 
 
 @kernel
-def _with_room(blocks: Counts, count: int, du: float, dv: float, frame: Frame) -> Counts:
-    crossed = min(abs(du) + abs(dv), frame[1] - frame[0] + frame[3] - frame[2]) + 3
-    most = int(crossed * (2 * frame[4] + 2) * (2 * frame[5] + 2))
+def _with_room(
+    blocks: Counts, count: int, segment: _Segment, columns: _Axis, rows: _Axis
+) -> Counts:
+    across_tile = columns.stop - columns.first + rows.stop - rows.first
+    crossed = min(abs(segment.du) + abs(segment.dv), across_tile) + 3
+    most = int(crossed * (2 * columns.overlap + 2) * (2 * rows.overlap + 2))
     if count + most <= len(blocks):
         return blocks
     return np.concatenate((blocks, np.empty((len(blocks) + most, 4), np.int32)))
@@ -130,45 +146,41 @@ def _cut_segment(
     blocks: Counts,
     count: int,
     trace: int,
-    u: float,
-    v: float,
-    du: float,
-    dv: float,
-    first: int,
-    stop: int,
-    scale: float,
-    curve: Curve,
-    frame: Frame,
+    segment: _Segment,
+    curve: OneLayerCurve,
+    columns: _Axis,
+    rows: _Axis,
 ) -> int:
-    """Add the blocks of a point that moves from (u, v) by (du, dv) over these samples."""
-    left, right, bottom, top, along, across = frame
-    columns = _bins_between(u, u + du, along, left, right)
-    for column in range(columns[0], columns[1]):
-        enter, leave = _inside(u, du, column, along)
-        rows = _bins_between(v + enter * dv, v + leave * dv, across, bottom, top)
-        for row in range(rows[0], rows[1]):
-            row_enter, row_leave = _inside(v, dv, row, across)
-            begin = _sample_at(max(enter, row_enter), first, stop, scale, curve)
-            end = _sample_at(min(leave, row_leave), first, stop, scale, curve)
+    """Add a segment's blocks after the first ``count``, and return the new count."""
+    u, v, du, dv = segment.u, segment.v, segment.du, segment.dv
+    left, right = _bins_between(u, u + du, columns)
+    for column in range(left, right):
+        enter, leave = _inside(u, du, column, columns.overlap)
+        bottom, top = _bins_between(v + enter * dv, v + leave * dv, rows)
+        for row in range(bottom, top):
+            row_enter, row_leave = _inside(v, dv, row, rows.overlap)
+            begin = _sample_at(max(enter, row_enter), segment, curve)
+            end = _sample_at(min(leave, row_leave), segment, curve)
             if end <= begin:
                 continue
-            flat = (row - bottom) * (right - left) + column - left
-            last = blocks[max(count - 1, 0)]
-            if count and last[TRACE] == trace and last[BIN] == flat and last[STOP] == begin:
-                last[STOP] = end
+            flat = (row - rows.first) * (columns.stop - columns.first) + column - columns.first
+            last = max(count - 1, 0)
+            is_same = count > 0 and blocks[last, TRACE] == trace and blocks[last, BIN] == flat
+            if is_same and blocks[last, STOP] == begin:
+                blocks[last, STOP] = end
             else:
-                block = blocks[count]
-                block[TRACE], block[START], block[STOP], block[BIN] = trace, begin, end, flat
+                blocks[count, TRACE], blocks[count, BIN] = trace, flat
+                blocks[count, START], blocks[count, STOP] = begin, end
                 count += 1
     return count
 
 
 @inner_kernel
-def _bins_between(a: float, b: float, overlap: float, first: int, stop: int) -> tuple[int, int]:
+def _bins_between(a: float, b: float, axis: _Axis) -> tuple[int, int]:
     if a == b:
-        return bins_at(a, overlap, first, stop)
-    low, high = math.floor(min(a, b) - overlap), math.floor(max(a, b) + overlap)
-    return max(low, first), min(high + 1, stop)
+        return bins_at(a, axis.overlap, axis.first, axis.stop)
+    low, high = math.floor(min(a, b) - axis.overlap), math.floor(max(a, b) + axis.overlap)
+    return max(low, axis.first), min(high + 1, axis.stop)
 
 
 @inner_kernel
@@ -181,18 +193,15 @@ def _inside(position: float, travel: float, index: int, overlap: float) -> tuple
 
 
 @inner_kernel
-def _sample_at(part: float, first: int, stop: int, scale: float, curve: Curve) -> int:
-    """The first sample at or beyond a part of the segment.
-
-    With a ``scale`` (the offset in samples) the depth comes from the one-layer closed form,
-    between the two fractions of ``curve``; without one the point moves evenly.
-    """
+def _sample_at(part: float, segment: _Segment, curve: OneLayerCurve) -> int:
+    """The first sample at or beyond a part of the segment, from 0 to 1."""
+    first, stop = segment.first, segment.stop
     if part <= 0:
         return first
     if part >= 1:
         return stop
-    if scale == 0:
+    if segment.offset == 0:
         return math.ceil(first + part * (stop - first))
-    shallow, deep, ratio, delay = curve
-    depth = depth_at_distance(1.0, shallow + part * (deep - shallow), ratio)
-    return math.ceil(min(max(depth * scale - delay, first), stop))
+    fraction = curve.shallow + part * (curve.deep - curve.shallow)
+    depth_over_offset = depth_at_distance(1.0, fraction, curve.ratio)
+    return math.ceil(min(max(depth_over_offset * segment.offset - curve.delay, first), stop))

@@ -1,6 +1,7 @@
 """The loops that count points in bins, find the pairs near some bins, and place bin edges."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,20 +9,46 @@ from numpy.typing import NDArray
 from shearfold.core.base.arrays import Counts, Floats, Ints
 from shearfold.core.base.jit import fast_inner_kernel, fast_kernel, inner_kernel, kernel
 
-Bins = NDArray[np.uint32]
-
 _STRIDE = 32
 
 
-@inner_kernel
-def count_sums(
-    runs: Ints, sources: Floats, receivers: Floats, columns: int, fold: Counts, bins: Bins
-) -> None:
-    """Add every pair to flat ``fold``. Its point, in bins, is the sum of its two stations.
+class Runs(NamedTuple):
+    """Rows of ``Survey.runs``, and their stations as [axis, station] in a straight frame."""
 
-    Stations are [axis, station], and ``bins`` is room for a batch. Arithmetic and counting are
-    separate loops over the batch, so that the arithmetic vectorises.
+    runs: Ints
+    sources: Floats
+    receivers: Floats
+
+
+class OffsetTable(NamedTuple):
+    """How far from source to receiver points lie: one value, or even steps over live offsets."""
+
+    fractions: Floats
+    near: float
+    far: float
+
+    @property
+    def is_empty(self) -> bool:
+        return self.near >= self.far
+
+
+class Tally(NamedTuple):
+    """Flat ``fold``, whose last element takes the pairs left out, and room for a batch of pairs."""
+
+    fold: Counts
+    columns: int
+    bins: NDArray[np.uint32]
+    fractions: Floats
+
+
+@inner_kernel
+def count_sums(pairs: Runs, tally: Tally) -> None:
+    """Count every pair. Its point, in bins, is the sum of its two stations.
+
+    Arithmetic and counting are separate loops over a batch, so that the arithmetic vectorises.
     """
+    runs, sources, receivers = pairs
+    fold, columns, bins, _ = tally
     last, width = np.uint32(len(fold) - 1), np.int32(columns)
     for run in range(len(runs)):
         su, sv = sources[0, runs[run, 0]], sources[1, runs[run, 0]]
@@ -38,28 +65,19 @@ def count_sums(
 
 
 @fast_inner_kernel
-def count_runs(
-    runs: Ints,
-    sources: Floats,
-    receivers: Floats,
-    fractions: Floats,
-    window: Floats,
-    to_bins: Floats,
-    columns: int,
-    fold: Counts,
-    bins: Bins,
-    fraction: Floats,
-) -> None:
-    """As ``count_sums``, where offset matters. The last element of ``fold`` takes those left out.
+def count_runs(pairs: Runs, table: OffsetTable, to_bins: Floats, tally: Tally) -> None:
+    """As ``count_sums``, where offset matters.
 
-    Stations are in a straight frame. ``fractions`` is one value, or a table at even steps over the
-    offset ``window``. A distance times ``to_bins[axis, 0]``, plus ``to_bins[axis, 1]``, is in bins.
+    A distance times ``to_bins[axis, 0]``, plus ``to_bins[axis, 1]``, is in bins.
     """
+    runs, sources, receivers = pairs
+    fractions, near, far = table
+    fold, columns, bins, fraction = tally
     outside, width = np.int32(len(fold) - 1), np.int32(columns)
     rows = (len(fold) - 1) // columns
-    near, low, high = window[0], window[0] * window[0], window[1] * window[1]
+    near_squared, far_squared = near * near, far * far
     last = len(fractions) - 1.000001
-    per_offset = (len(fractions) - 1) / (window[1] - window[0])
+    per_offset = (len(fractions) - 1) / (far - near)
     for k in range(len(fraction)):
         fraction[k] = fractions[0]
     u_scale, u_shift, v_scale, v_shift = to_bins[0, 0], to_bins[0, 1], to_bins[1, 0], to_bins[1, 1]
@@ -88,7 +106,7 @@ def count_runs(
                 squared = du * du + dv * dv
                 u = (su + fraction[k] * du) * u_scale + u_shift
                 v = (sv + fraction[k] * dv) * v_scale + v_shift
-                kept = (squared >= low) & (squared <= high)
+                kept = (squared >= near_squared) & (squared <= far_squared)
                 kept &= (u >= 0) & (u < columns) & (v >= 0) & (v < rows)
                 bins[k] = np.int32(np.int32(v) * width + np.int32(u)) if kept else outside
             for k in range(count):
@@ -148,10 +166,9 @@ def count_phases(positions: Floats, size: float, shift: float, cells: Floats) ->
 
 
 @fast_kernel
-def pairs_near(
-    runs: Ints, sources: Floats, receivers: Floats, fractions: tuple[float, float], box: Floats
-) -> Ints:
+def pairs_near(pairs: Runs, fractions: tuple[float, float], box: Floats) -> Ints:
     """Pairs whose line, between two fractions of its length, may touch ``box[axis, end]``."""
+    runs, sources, receivers = pairs
     found = np.empty(4096, np.int64)
     count = pair = 0
     start, stop = fractions

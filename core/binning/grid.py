@@ -19,6 +19,10 @@ class Tile:
     rows: range
     columns: range
 
+    @classmethod
+    def of_bin(cls, row: int, column: int) -> "Tile":
+        return cls(range(row, row + 1), range(column, column + 1))
+
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.columns)
@@ -100,9 +104,13 @@ class Grid:
             np.subtract(v, self.first[1]) / self.size[1] + (0.5 + TIE),
         )
 
+    def map_in_bins(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """As ``in_bins``, for map positions."""
+        return self.in_bins(*self.frame.to_local(x, y))
+
     def locate(self, x: float, y: float) -> tuple[int, int] | None:
         """The row and column at a map position, if the grid reaches it."""
-        column, row = self.in_bins(*self.frame.to_local(x, y))
+        column, row = self.map_in_bins(x, y)
         inside = 0 <= row < self.shape[0] and 0 <= column < self.shape[1]
         return (int(row), int(column)) if inside else None
 

@@ -25,9 +25,10 @@ def largest_error(binner: Binner, target: float, factor: float = 1.0) -> float:
     window = live_offsets(binner)
     if window is None:
         return 0.0
-    ends = binner.site.typical_ends(np.linspace(*window, _OFFSETS))
+    offsets = np.linspace(*window, _OFFSETS)
+    ends = binner.site.typical_ends(offsets)
     true = reflect(replace(binner.site.earth, vs_scale=1 / factor), ends, target).fraction
-    return float(np.nan_to_num(np.abs(binner.fractions(ends) - true) * ends.offset).max())
+    return float(np.nan_to_num(np.abs(binner.typical_fractions(offsets) - true) * offsets).max())
 
 
 def half_bin_depth(binner: Binner, offset: float) -> float | None:

@@ -13,6 +13,7 @@ from shearfold.core.base.limits import MAX_BINS
 from shearfold.core.binning.corners import corner_grid
 from shearfold.core.binning.fold_kernels import count_phases
 from shearfold.core.binning.grid import TIE, Grid
+from shearfold.core.binning.points.interface import Reach
 from shearfold.core.binning.settings import Gridding
 from shearfold.core.binning.sizes import cmp_size, optimum_size
 from shearfold.core.survey.extents import reflection_range
@@ -84,10 +85,10 @@ def footprint(survey: Survey, frame: Frame) -> Footprint:
     source, receiver = survey.stations_of(survey.sample_pairs(_SAMPLED_PAIRS))
     x, y = survey.sources.x[source], survey.sources.y[source]
     dx, dy = survey.vectors(source, receiver)
-    if isinstance(frame, CrookedFrame):
+    if not frame.is_straight:
         # A ray cuts across bends, but never strays by more than half its length from its ends.
-        reach = survey.offset_range[1] / 2
-        across = (across[0] - reach, across[1] + reach)
+        stray = survey.offset_range[1] / 2
+        across = (across[0] - stray, across[1] + stray)
     return Footprint(frame, sources, receivers, (along, across), (x, y, dx, dy))
 
 
@@ -99,13 +100,11 @@ def natural_sizes(layout: Layout, azimuth: float, ratio: float) -> dict[str, tup
     return sizes
 
 
-def place_grid(
-    survey: Survey, gridding: Gridding, ratio: float, *, to_sources: bool = False
-) -> Grid:
+def place_grid(survey: Survey, gridding: Gridding, ratio: float, reach: Reach) -> Grid:
     """A grid that holds every midpoint and receiver, and so every conversion point between them.
 
-    Its extent does not depend on the method or the ratio, so bins keep their numbers. Sources
-    below their receivers can convert before the midpoint; ``to_sources`` makes room for that.
+    Its extent does not depend on the method or the ratio, so bins keep their numbers. It grows
+    to hold points that ``reach`` beyond those.
     """
     layout = layout_of(survey)
     seen = footprint(survey, frame_for(survey, gridding))
@@ -116,7 +115,7 @@ def place_grid(
     asked = natural[gridding.bin] if isinstance(gridding.bin, str) else gridding.bin
     size = [asked[0], asked[1] if len(asked) > 1 else natural["cmp"][1]]
     one_row = has_one_row(layout, gridding)
-    extent = _extent(survey, seen, to_sources)
+    extent = _extent(survey, seen, reach)
 
     points = None
     if given is not None:
@@ -132,8 +131,8 @@ def place_grid(
 
     if one_row:
         if points is not None:
-            crooked = isinstance(seen.frame, CrookedFrame)
-            centre[1] = 0.0 if crooked else float(np.median(seen.sampled_points(1.0)[1]))
+            middle = float(np.median(seen.sampled_points(1.0)[1]))
+            centre[1] = middle if seen.frame.is_straight else 0.0
         widest = float(np.abs(extent[1] - centre[1]).max())
         size[1] = max(size[0], math.ceil(2.001 * widest))
         if gridding.crossline_limit:
@@ -187,11 +186,11 @@ def has_one_row(layout: Layout, gridding: Gridding) -> bool:
 
 
 def line_placer(
-    survey: Survey, gridding: Gridding, ratio: float, *, to_sources: bool = False
+    survey: Survey, gridding: Gridding, ratio: float, reach: Reach
 ) -> Callable[[float], tuple[float, int]]:
     """For one row of bins: from a size to ``place_grid``'s first centre and count, but quicker."""
     seen = footprint(survey, frame_for(survey, gridding))
-    low, high = _extent(survey, seen, to_sources)[0].tolist()
+    low, high = _extent(survey, seen, reach)[0].tolist()
     cmp = cmp_size(layout_of(survey))[0]
     midpoints, points = seen.sampled_points(1.0)[0], seen.sampled_points(ratio)[0]
     given = None if gridding.origin is None else float(seen.frame.to_local(*gridding.origin)[0])
@@ -209,15 +208,13 @@ def _is_cmp(size: float, cmp: float) -> bool:
     return abs(size - cmp) <= 1e-8 + 1e-6 * cmp
 
 
-def _extent(survey: Survey, seen: Footprint, to_sources: bool) -> Floats:
+def _extent(survey: Survey, seen: Footprint, reach: Reach) -> Floats:
     """[axis, end] of what the grid must hold."""
-    extent = np.array(seen.extent)
-    if not to_sources:
-        return extent
-    used = seen.sources[:, survey.sources_in_use]
-    return np.column_stack(
-        (np.minimum(extent[:, 0], used.min(axis=1)), np.maximum(extent[:, 1], used.max(axis=1)))
-    )
+    low, high = np.array(seen.extent).T
+    if reach.first < 0.5:
+        used = seen.sources[:, survey.sources_in_use]
+        low, high = np.minimum(low, used.min(axis=1)), np.maximum(high, used.max(axis=1))
+    return np.column_stack((low - reach.aside, high + reach.aside))
 
 
 def _cover(low: float, high: float, centre: float, size: float) -> tuple[float, int]:

@@ -9,7 +9,7 @@ from shearfold.core.base.arrays import Bools, Floats, Ints, freeze_arrays
 from shearfold.core.base.facts import Described, Facts
 from shearfold.core.binning.appraisal import MEASURES
 from shearfold.core.binning.binner import Binner
-from shearfold.core.binning.fold import counts_by_table, fraction_table, live_offsets, live_stations
+from shearfold.core.binning.fold import live_stations, offset_table
 from shearfold.core.survey.layout import Layout
 
 _MOST_STATIONS_PER_SHOT = 24
@@ -111,18 +111,19 @@ class LinePoints:
 
     def sorted_along(self, binner: Binner) -> Floats:
         """In-line distances of the points that fold counts, for a binner with the same frame."""
-        if not counts_by_table(binner):
+        table = offset_table(binner)
+        if table is None:
             u, v = binner.grid.frame.to_local(*binner.points(self._pairs))
             kept = np.isfinite(u)
-        elif window := live_offsets(binner):
-            table = fraction_table(binner, window)
-            if len(table) > 1:
-                nodes = np.linspace(*window, len(table))
-                table = np.asarray(np.interp(self._offsets, nodes, table))
-            u, v = self._starts + table * self._vectors
-            kept = (self._offsets >= window[0]) & (self._offsets <= window[1])
-        else:
+        elif table.is_empty:
             return np.empty(0)
+        else:
+            fractions = table.fractions
+            if len(fractions) > 1:
+                nodes = np.linspace(table.near, table.far, len(fractions))
+                fractions = np.asarray(np.interp(self._offsets, nodes, fractions))
+            u, v = self._starts + fractions * self._vectors
+            kept = (self._offsets >= table.near) & (self._offsets <= table.far)
         row = binner.grid.in_bins(0.0, v)[1]
         return np.sort(u[kept & (row >= 0) & (row < 1)])
 

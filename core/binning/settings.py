@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Flag, Number, Numbers, Rows, Stage, option
 from shearfold.core.binning.corners import corner_grid
+from shearfold.core.binning.methods import METHODS
 from shearfold.core.survey.polygons import Outline, check_outline
 
-BINNING_METHODS = {"cmp": "CMP", "accp": "Asymptotic", "ccp": "Depth-variant"}
-METHODS = BINNING_METHODS | {"dmo": "DMO", "eom": "Equivalent-offset"}
 CONVERSIONS = {
     "ray": "Ray tracing",
     "wang": "Average ratio (Wang)",

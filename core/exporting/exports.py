@@ -66,7 +66,7 @@ def _write_binned(plan: Plan, paths: Sequence[Path], progress: Progress) -> tupl
     for part in spans(survey.pair_count, 200_000):
         progress.report("Binning", part.start / survey.pair_count)
         pairs = np.arange(part.start, part.stop)
-        column, row = np.floor(binner.in_bins(*binner.points(pairs)))
+        column, row = np.floor(binner.in_bins(pairs))
         inside = (column >= 0) & (column < grid.shape[1]) & (row >= 0) & (row < grid.shape[0])
         inside &= traces.present(pairs)
         kept.append(pairs[inside])

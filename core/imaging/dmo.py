@@ -12,21 +12,17 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.jit import kernel
 from shearfold.core.base.threads import spans
 from shearfold.core.binning.binner import Binner
-from shearfold.core.binning.blocks import TRACE, cut_polylines
+from shearfold.core.binning.blocks import TRACE, Polylines, cut_polylines
 from shearfold.core.binning.grid import Tile
-from shearfold.core.earth.mute import Mute
-from shearfold.core.earth.rays import RayEnds, tabulate
 from shearfold.core.imaging.dmo_kernels import FINE, SPANS, STEPS, Limits, spread_traces
 from shearfold.core.imaging.settings import Imaging
 from shearfold.core.imaging.shaping import filtered, knot_samples, taper
 from shearfold.core.processing.interpolation import TAPS, sinc_table
 from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.trace_cache import TraceCache
-from shearfold.core.survey.frames import StraightFrame
 from shearfold.core.survey.traces import TimeAxis
 
 _PAIRS_PER_CHUNK = 65_536
-_CROOKED_PIECES = 8
 _PERIOD = 0.05  # Seconds
 _DEEPEST = 1000.0  # In offsets; beyond it the curve is far narrower than any bin
 
@@ -65,8 +61,7 @@ class DmoStacker:
 
     def select(self, tile: Tile) -> Ints:
         survey, kept = self.binner.survey, []
-        for chunk in spans(survey.pair_count, _PAIRS_PER_CHUNK):
-            pairs = np.arange(chunk.start, chunk.stop)
+        for pairs in survey.chunks(_PAIRS_PER_CHUNK):
             stations = survey.stations_of(pairs)
             near = self.binner.takes(*stations)
             for places, bins, overlap in zip(
@@ -92,21 +87,9 @@ class DmoStacker:
         survey, axis = self.binner.survey, self.axis
         u, v = self._lines(*survey.stations_of(pairs))
         points = u.shape[1]
-        along, across = self.binner.grid.overlap
-        blocks = cut_polylines(
-            np.arange(len(pairs) + 1) * points,
-            np.tile(np.linspace(0, STEPS, points), len(pairs)),
-            u.ravel(),
-            v.ravel(),
-            (
-                tile.columns.start,
-                tile.columns.stop,
-                tile.rows.start,
-                tile.rows.stop,
-                float(along),
-                float(across),
-            ),
-        )
+        steps = np.tile(np.linspace(0, STEPS, points), len(pairs))
+        lines = Polylines(np.arange(len(pairs) + 1) * points, steps, u.ravel(), v.ravel())
+        blocks = cut_polylines(lines, self.binner.grid, tile)
         if not len(blocks):
             return
         needed, blocks[:, TRACE] = np.unique(blocks[:, TRACE], return_inverse=True)
@@ -115,13 +98,12 @@ class DmoStacker:
             samples, rows = self.traces.read(pairs), np.arange(len(pairs))
         else:
             samples, rows = self.cache.fetch(self.traces, pairs)
-        ends = self.binner.site.ends(*survey.stations_of(pairs))
         imaging, interval = self.imaging, axis.interval
         limits = Limits(
             imaging.greatest_sine, imaging.fade, axis.delay / interval, _PERIOD / interval
         )
         phases = sinc_table().reshape(FINE, -1)[:, :TAPS].copy()
-        fractions, depths = self._reflectors(ends)
+        fractions, depths = self._reflectors(*survey.stations_of(pairs))
         spread_traces(samples, rows, blocks, fractions, depths, self._knots, limits, phases, *sums)
 
     def finish(self, sums: DmoSums, tile: Tile) -> tuple[Samples, Counts]:
@@ -142,21 +124,15 @@ class DmoStacker:
 
     def _lines(self, sources: Ints, receivers: Ints) -> tuple[Floats, Floats]:
         """[pair, point]: the line from each source to its receiver, in columns and rows."""
-        pieces = 1 if isinstance(self.binner.grid.frame, StraightFrame) else _CROOKED_PIECES
-        ways = np.linspace(0, 1, pieces + 1)
-        return self.binner.in_bins(*self.binner.between(sources[:, None], receivers[:, None], ways))
+        grid, survey = self.binner.grid, self.binner.survey
+        fractions = np.linspace(0, 1, grid.frame.pieces + 1)
+        return grid.map_in_bins(*survey.between(sources[:, None], receivers[:, None], fractions))
 
-    def _reflectors(self, ends: RayEnds) -> tuple[Floats, Floats]:
+    def _reflectors(self, sources: Ints, receivers: Ints) -> tuple[Floats, Floats]:
         """[pair, knot]: the flat reflector's conversion point and depth, both over the offset."""
         binner, axis = self.binner, self.axis
-        rays = tabulate(
-            binner.positioning_earth,
-            ends,
-            axis.times,
-            mute=Mute(max_offset_depth=binner.mute.max_offset_depth),
-            mode=binner.conversion,
-            only="position",
-        )
+        ends = binner.site.ends(sources, receivers)
+        rays = binner.conversions.down(sources, receivers, axis, only="position").rays
         fractions = _at_knots(rays.starts, rays.knots, self._knots.astype(np.float64))[rays.ray]
         earth = binner.site.earth
         places, weights = earth.weights_at(ends.x, ends.y)

@@ -9,9 +9,9 @@ import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.threads import spans
-from shearfold.core.binning.binner import Binner, Site
+from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.grid import Tile
+from shearfold.core.binning.site import Site
 from shearfold.core.binning.sizes import cmp_size
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.rays import RayEnds, tabulate
@@ -122,8 +122,7 @@ class EomStacker:
         down_times = distance(survey.sources.x, survey.sources.y) / down
         up_times = distance(survey.receivers.x, survey.receivers.y) / up
         kept = []
-        for chunk in spans(survey.pair_count, _PAIRS_PER_CHUNK):
-            pairs = np.arange(chunk.start, chunk.stop)
+        for pairs in survey.chunks(_PAIRS_PER_CHUNK):
             sources, receivers = survey.stations_of(pairs)
             away = distance(*self._points(sources, receivers))
             near = down_times[sources] + up_times[receivers] <= self.gather_axis.times[-1]
@@ -213,7 +212,7 @@ class EomStacker:
         return np.column_stack([values.ravel() for values in self.binner.grid.centres(tile)])
 
     def _points(self, sources: Ints, receivers: Ints) -> tuple[Floats, Floats]:
-        return self.binner.between(sources, receivers, np.full(1, self.binner.asymptotic_fraction))
+        return self.binner.conversions.at(sources, receivers, None)
 
     def _mute_angles(self, samples: Samples, ends: RayEnds) -> None:
         """Angles are those of flat reflectors, so they mute recorded time."""
@@ -234,7 +233,7 @@ class EomStacker:
     @property
     def _least_cosine(self) -> float:
         """Of the angle in the gather. Moveout stretches a wavelet by its inverse."""
-        stretch = self.traces.moveout.stretch_mute
+        stretch = self.traces.stretch_mute
         by_stretch = 0.0 if stretch is None else 1 / (1 + stretch / 100)
         return min(max(math.cos(math.radians(self.imaging.dip_limit)), by_stretch, 1e-9), 0.9999)
 

@@ -9,7 +9,7 @@ from shearfold.core.base.arrays import Counts, Ints, Samples
 from shearfold.core.base.jit import inner_kernel
 from shearfold.core.base.vectors import add_live
 from shearfold.core.binning.binner import Binner
-from shearfold.core.binning.blocks import TRACE, cut_into_blocks
+from shearfold.core.binning.blocks import TRACE
 from shearfold.core.binning.fold import pairs_reaching
 from shearfold.core.binning.grid import Tile
 from shearfold.core.processing.moveout import CorrectedTraces
@@ -49,7 +49,7 @@ class BinStacker:
         )
 
     def accumulate(self, sums: StackSums, tile: Tile, pairs: Ints) -> None:
-        blocks = cut_into_blocks(self.binner, pairs, self.axis, tile)
+        blocks = self.binner.cut(pairs, self.axis, tile)
         if not len(blocks):
             return
         needed = np.zeros(len(pairs), bool)

@@ -171,11 +171,8 @@ class ConditionedTraces:
 
         Statics applied here are added to the total at byte 103, so that they are not applied twice.
         """
-        read = getattr(self.source, "raw_headers", None)
-        if read is None:
-            return None
-        headers = np.asarray(read(self.stored_as[0], pairs))
-        if self.shifts:
+        headers = self.source.raw_headers(self.stored_as[0], pairs)
+        if headers is not None and self.shifts:
             applied = headers[:, _APPLIED_STATIC].view(">i2")[:, 0]
             total = applied + np.rint(self.shifts.of(self.survey, pairs))
             applied[:] = np.clip(total, -32767, 32767)

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints, Samples
 from shearfold.core.base.jit import inner_kernel
 from shearfold.core.base.options import Choice, Number, Stage, option
-from shearfold.core.binning.binner import Site
+from shearfold.core.binning.points.interface import ConversionPoints
+from shearfold.core.binning.site import Site
 from shearfold.core.earth.mute import Mute
-from shearfold.core.earth.rays import tabulate
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.interpolation import TAPS, fill_span, pad, sinc_table, value_at
 from shearfold.core.survey.traces import TimeAxis
@@ -36,53 +37,62 @@ class Moveout(Stage):
 
 @dataclass(frozen=True, eq=False)
 class CorrectedTraces:
-    """Traces after moveout and mute, on the same axis. NaN marks a sample that is not live."""
+    """Traces after moveout and mute, on the same axis. NaN marks a sample that is not live.
+
+    The sample at vertical time t0 is the one recorded at the traveltime T(t0) of ``reflections``.
+    That lengthens a wavelet by 1 / (dT/dt0) - 1, and ``stretch_mute`` is the most kept, in percent.
+    """
 
     traces: ConditionedTraces
-    site: Site
-    mute: Mute
-    moveout: Moveout
+    reflections: ConversionPoints
+    stretch_mute: float | None
 
     @property
     def axis(self) -> TimeAxis:
         return self.traces.axis
 
     @property
+    def site(self) -> Site:
+        return self.reflections.site
+
+    @property
+    def mute(self) -> Mute:
+        return self.reflections.mute
+
+    @property
     def key(self) -> Hashable:
         """Equal for two of these only if they give the same samples."""
-        return self.traces.key, self.site.survey, self.site.earth.key, self.mute, self.moveout
+        rays = type(self.reflections), self.site.earth.key, self.reflections.conversion
+        return self.traces.key, self.site.survey, *rays, self.mute, self.stretch_mute
 
     def read(self, pairs: Ints) -> Samples:
-        axis = self.axis
-        ends = self.site.ends(*self.site.survey.stations_of(pairs))
-        mode, stretch = self.moveout.moveout, self.moveout.stretch_mute
-        table = tabulate(self.site.earth, ends, axis.times, mute=self.mute, mode=mode, only="time")
+        axis, stretch = self.axis, self.stretch_mute
+        rays = self.reflections.down(*self.site.survey.stations_of(pairs), axis, only="time").rays
+        outputs = rays.knots[:, 0].astype(np.int64)
+        inputs = (rays.knots[:, 2] - axis.delay) / axis.interval
+        least_slope = -math.inf if stretch is None else 1 / (1 + stretch / 100) - 1e-9
         samples = np.ascontiguousarray(self.traces.read(pairs), np.float32)
-        _move_out(
-            samples,
-            table.ray,
-            table.starts,
-            table.knots[:, 0].astype(np.int64),
-            (table.knots[:, 2] - axis.delay) / axis.interval,
-            -math.inf if stretch is None else 1 / (1 + stretch / 100) - 1e-9,
-            sinc_table(),
-            np.zeros(axis.samples + TAPS, np.float32),
-        )
+        padded = np.zeros(axis.samples + TAPS, np.float32)
+        curves = _Curves(rays.ray, rays.starts, outputs, inputs)
+        _move_out(samples, curves, least_slope, sinc_table(), padded)
         return samples
+
+
+class _Curves(NamedTuple):
+    """As a ``RayTable``: output sample ``outputs[k]`` comes from input position ``inputs[k]``."""
+
+    ray: Ints
+    starts: Ints
+    outputs: Ints
+    inputs: Floats
 
 
 @inner_kernel
 def _move_out(
-    samples: Samples,
-    ray: Ints,
-    starts: Ints,
-    outputs: Ints,
-    inputs: Floats,
-    least_slope: float,
-    table: Samples,
-    padded: Samples,
+    samples: Samples, curves: _Curves, least_slope: float, table: Samples, padded: Samples
 ) -> None:
-    """In place. Output sample ``outputs[k]`` comes from input position ``inputs[k]``."""
+    """In place, with straight lines between the knots."""
+    ray, starts, outputs, inputs = curves
     last = samples.shape[1] - 1 + 1e-6
     for trace in range(len(samples)):
         out = samples[trace]

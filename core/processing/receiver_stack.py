@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -82,15 +82,6 @@ def stack_receivers(
     return ReceiverStack(sums.means, sums.fold, traces.axis)
 
 
-def asymptotic_bins(binner: Binner, pairs: Ints) -> Ints:
-    """Counted row by row; −1 for a pair that is left out or off the grid."""
-    binner = replace(binner, method="accp", depth=None)
-    rows, columns = binner.grid.shape
-    column, row = np.floor(binner.in_bins(*binner.points(pairs)))
-    inside = (column >= 0) & (column < columns) & (row >= 0) & (row < rows)
-    return np.where(inside, row * columns + column, -1).astype(np.int64)
-
-
 def stack_with_pilots(
     traces: CorrectedTraces, binner: Binner, progress: Progress
 ) -> tuple[ReceiverStack, Samples]:
@@ -102,11 +93,11 @@ def stack_with_pilots(
 
     survey, count = binner.survey, binner.grid.shape[0] * binner.grid.shape[1]
     sums = _RowSums(count, traces.axis.samples, "bins")
-    shape = len(survey.receivers), count
+    shape, asymptotic = (len(survey.receivers), count), binner.asymptotic()
     parts = [sparse.coo_array(shape, dtype=np.float32)]
 
     def add(pairs: Ints, values: Samples, live: Bools) -> None:
-        bins = asymptotic_bins(binner, pairs)
+        bins = asymptotic.flat_bins(pairs)
         kept = (bins >= 0) & live.any(axis=1)
         if kept.any():
             sums.add(bins[kept], values[kept], live[kept])

@@ -20,7 +20,6 @@ from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.receiver_stack import (
     ReceiverStack,
-    asymptotic_bins,
     stack_receivers,
     stack_with_pilots,
 )
@@ -83,7 +82,7 @@ def estimate_statics(
             "Look at the receiver stack, and raise --max-static if they are real."
         )
     after = stack_receivers(search.moved(change), binner, progress)
-    whole, every_likeness = search.spread(change, 0.0), search.spread(likeness, np.nan)
+    whole, every_likeness = search.for_all(change, 0.0), search.for_all(likeness, np.nan)
     statics = search.shifts.receiver + whole
     return StaticsEstimate(statics, whole, every_likeness, search.before, after, tuple(warnings))
 
@@ -112,14 +111,14 @@ class _Search:
         self._reach = min(int(np.ceil(asked.max_static / self._step)), traces.axis.samples // 2)
         self._window *= alignment.continuity(self.before.samples[self._live], self._reach)
 
-    def spread(self, values: Floats, missing: float) -> Floats:
+    def for_all(self, values: Floats, missing: float) -> Floats:
         """With an entry for every receiver."""
         every = np.full(len(self.shifts.receiver), missing)
         every[self._live] = values
         return every
 
     def moved(self, change: Floats) -> CorrectedTraces:
-        shifts = replace(self.shifts, receiver=self.shifts.receiver + self.spread(change, 0.0))
+        shifts = replace(self.shifts, receiver=self.shifts.receiver + self.for_all(change, 0.0))
         return replace(self._traces, traces=replace(self._traces.traces, shifts=shifts))
 
     def by_neighbours(self) -> Floats:
@@ -161,14 +160,14 @@ class _Search:
         return alignment.measure_lags(stacks * self._window, links, reach, self._progress)
 
     def _some_bin_gathers(self) -> list[Ints]:
-        binner = replace(self._binner, method="accp", depth=None)
-        bins = np.unique(asymptotic_bins(binner, binner.survey.sample_pairs(64 * _BINS_TRIED)))
+        binner = self._binner.asymptotic()
+        bins = np.unique(binner.flat_bins(binner.survey.sample_pairs(64 * _BINS_TRIED)))
         gathers = []
         for index in bins[bins >= 0][:: -(-len(bins) // _BINS_TRIED)].tolist():
             self._progress.check()
             row, column = divmod(index, binner.grid.shape[1])
-            pairs = pairs_reaching(binner, Tile(range(row, row + 1), range(column, column + 1)))
-            gathers.append(pairs[asymptotic_bins(binner, pairs) == index])
+            pairs = pairs_reaching(binner, Tile.of_bin(row, column))
+            gathers.append(pairs[binner.flat_bins(pairs) == index])
         return gathers
 
     def _stack_power(self, traces: CorrectedTraces, gathers: list[Ints]) -> float:

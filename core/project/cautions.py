@@ -19,7 +19,7 @@ def cautions(plan: Plan, depths: tuple[float, float] | None) -> tuple[str, ...]:
     survey, binner, settings = plan.study.survey, plan.binner, plan.settings
     found = list(plan.warnings)
     if not binner.is_depth_variant:
-        share = share_on_edges(survey, plan.grid, 1.0 if binner.method == "cmp" else binner.vpvs)
+        share = share_on_edges(survey, plan.grid, 1.0 if binner.method.at_midpoint else binner.vpvs)
         if share > 0.1:
             found.append(
                 f"About {share:.0%} of the points lie within the coordinates' rounding of a bin "
@@ -60,6 +60,6 @@ def _post_critical_depths(plan: Plan, top: float, bottom: float) -> Floats:
     low, high = np.clip(offset_window(plan.settings.selecting), *plan.study.survey.offset_range)
     offsets, depths = (a.ravel() for a in np.meshgrid(np.linspace(low, high, 48), interfaces))
     ends = plan.binner.site.typical_ends(offsets)
-    kept = np.isfinite(reflect(plan.earth, ends, depths, mute=plan.binner.mute).time)
+    kept = np.isfinite(reflect(plan.earth, ends, depths, mute=plan.settings.mute).time)
     beyond = np.isnan(reflect(plan.earth, ends, depths, mute=_CRITICAL).time)
     return np.unique(depths[kept & beyond])

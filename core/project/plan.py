@@ -9,10 +9,13 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Fact, Facts
 from shearfold.core.base.options import Option
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.binner import Binner, Site
+from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.grid import Grid
+from shearfold.core.binning.methods import CMP, METHODS
 from shearfold.core.binning.placement import GridTooLarge, natural_sizes, place_grid
-from shearfold.core.binning.settings import CONVERSIONS, DEFAULT_RATIO, METHODS
+from shearfold.core.binning.points.interface import choose_points
+from shearfold.core.binning.settings import CONVERSIONS, DEFAULT_RATIO
+from shearfold.core.binning.site import Site
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
@@ -65,9 +68,9 @@ class Plan:
     @property
     def method_name(self) -> str:
         method = self.binner.method
-        if self.earth.wave == Wave.PP:
-            return "P-P " + (METHODS["cmp"] if method in ("accp", "ccp") else METHODS[method])
-        return METHODS[method]
+        if self.earth.wave == Wave.PP:  # Every binning method then gives the midpoint
+            return f"P-P {(CMP if method.has_fold else method).label}"
+        return method.label
 
     @cached_property
     def image_key(self) -> Hashable:
@@ -102,8 +105,9 @@ class Plan:
                 "Moveout needs velocities. Give Vp and Vs (--vp, --vs) or a velocity file "
                 "(--velocity)."
             )
-        site, settings = self.binner.site, self.settings
-        return CorrectedTraces(self.conditioned(progress), site, settings.mute, settings.moveout)
+        moveout = self.settings.moveout
+        reflections = self.binner.conversions.true_points(conversion=moveout.moveout)
+        return CorrectedTraces(self.conditioned(progress), reflections, moveout.stretch_mute)
 
     @property
     def inputs(self) -> tuple[Path, ...]:
@@ -137,7 +141,8 @@ class Plan:
         if binner.depth is not None:
             yield Fact("depth", binner.depth, "Target depth {0:g} " + units)
         if binner.is_depth_variant and not binner.site.is_one_flat_layer:
-            yield Fact("conversion", binner.conversion, CONVERSIONS[binner.conversion])
+            conversion = binner.conversions.conversion
+            yield Fact("conversion", conversion, CONVERSIONS[conversion])
         layers = self.earth.central
         if self.has_velocities and self.earth.is_constant:
             speeds = float(layers.vp[0]), float(layers.vs[0])
@@ -171,21 +176,13 @@ def resolve(study: Study, settings: Settings) -> Plan:
     scale = 1.0 if wave == Wave.PP or abs(model_ratio / vpvs - 1) < 1e-12 else model_ratio / vpvs
     if binning.link and scale != 1:
         site, scale = site_of(survey, velocities, settings.datum, wave, scale), 1.0
+    method = METHODS[binning.method]
+    conversions = choose_points(site, method, vpvs, scale, binning.conversion, settings.mute)
     try:
-        grid = place_grid(survey, settings.gridding, vpvs, to_sources=site.has_deep_sources)
+        grid = place_grid(survey, settings.gridding, vpvs, conversions.grid_reach())
     except GridTooLarge as error:
         raise ShearfoldError(f"{error} {study.dataset.strays}".strip()) from None
-    binner = Binner(
-        site,
-        grid,
-        binning.method,
-        vpvs,
-        scale,
-        binning.depth,
-        binning.conversion,
-        settings.mute,
-        settings.selecting,
-    )
+    binner = Binner(conversions, grid, binning.depth, settings.selecting)
     return Plan(study, settings, binner, target, model_ratio, has_velocities, file_warnings)
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.binning.binner import Site
 from shearfold.core.binning.settings import DEFAULT_RATIO
+from shearfold.core.binning.site import Site
 from shearfold.core.earth.model import Datum, Earth, with_replacement
 from shearfold.core.earth.picks import picks_from_layers
 from shearfold.core.earth.velocities import Velocities, layers_by_location

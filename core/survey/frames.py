@@ -5,7 +5,7 @@ The cross-line axis points 90° anticlockwise from the in-line axis.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,10 @@ class StraightFrame:
     x: float
     y: float
     azimuth: float
+    vertices: ClassVar[tuple[tuple[float, ...], ...]] = ()
+    is_straight: ClassVar[bool] = True
+    # How many straight pieces, in this frame, follow a straight line on the map.
+    pieces: ClassVar[int] = 1
 
     def to_local(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         east, north = direction(self.azimuth)
@@ -41,6 +45,8 @@ class CrookedFrame:
     """Distances along and beside a smooth curve through ``vertices``, straight beyond its ends."""
 
     vertices: tuple[tuple[float, ...], ...]
+    is_straight: ClassVar[bool] = False
+    pieces: ClassVar[int] = 8
 
     def __post_init__(self) -> None:
         steps = np.diff(np.reshape(self.vertices, (-1, 2)), axis=0)

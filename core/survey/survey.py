@@ -1,6 +1,6 @@
 """Geometry, apart from traces: two station tables and the pairs between them."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Ints, freeze_arrays
 from shearfold.core.base.cache import key_of_fields
+from shearfold.core.base.threads import spans
 from shearfold.core.survey.stations import Stations
 
 
@@ -57,8 +58,19 @@ class Survey:
             self.receivers.y[receivers] - self.sources.y[sources],
         )
 
+    def between(
+        self, sources: Ints, receivers: Ints, fraction: Floats | float
+    ) -> tuple[Floats, Floats]:
+        """The map position that lies this fraction of the way from each source to its receiver."""
+        dx, dy = self.vectors(sources, receivers)
+        return self.sources.x[sources] + fraction * dx, self.sources.y[sources] + fraction * dy
+
     def offsets(self, pairs: Ints) -> Floats:
         return np.hypot(*self.vectors(*self.stations_of(pairs)))
+
+    def chunks(self, size: int) -> Iterator[Ints]:
+        """All the pairs, at most ``size`` at a time."""
+        return (np.arange(part.start, part.stop) for part in spans(self.pair_count, size))
 
     def pairs_of_source(self, source: int) -> Ints:
         first, last = np.searchsorted(self.runs[:, 0], [source, source + 1])

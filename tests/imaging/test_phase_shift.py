@@ -5,7 +5,7 @@ import pytest
 import segyio
 from scipy.signal import hilbert
 
-from shearfold.core import export
+from shearfold.core import export, migrate
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
@@ -14,7 +14,6 @@ from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.stack_file import read_stack
 from shearfold.core.survey.frames import CrookedFrame, StraightFrame
 from shearfold.core.survey.traces import TimeAxis
-from shearfold.core.tasks.stacks.poststack import migrate
 
 from support.commands import refusal, shearfold
 from support.images import AXIS, event_at, leg_times

@@ -12,7 +12,6 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
 from shearfold.core.binning.grid import Grid, Tile
-from shearfold.core.survey.frames import CrookedFrame
 
 _GEOTIFF_UNITS = {"m": 9001, "ft": 9002}
 _GEOGRAPHIC_CODES = range(4120, 4327)
@@ -84,7 +83,7 @@ def write_geotiff(
     import tifffile
 
     _check_epsg(epsg, grid.units)
-    if isinstance(grid.frame, CrookedFrame):
+    if not grid.frame.is_straight:
         raise ShearfoldError(
             "A GeoTIFF cannot follow a crooked line. Export .csv, which has each bin's position."
         )

@@ -60,7 +60,7 @@ def stacking_chart(plan: Plan, line: int) -> Chart:
         binner = replace(binner, depth=plan.target)
     low, high = live_offsets(binner) or (0.0, 0.0)
     offsets = np.linspace(low, high, 24 if binner.is_depth_variant else 2)
-    fractions = binner.fractions(binner.site.typical_ends(offsets))
+    fractions = binner.typical_fractions(offsets)
     signed, fractions = np.append(-offsets[::-1], offsets), np.append(fractions[::-1], fractions)
     return Chart(receivers, sources, (1 - fractions) * signed, -fractions * signed)
 

@@ -41,9 +41,8 @@ def course_of(plan: Plan) -> Course:
     edges = (-0.5, grid.shape[0] - 0.5) if plan.settings.gridding.crossline_limit else ()
     line, *limits = (np.array(grid.position(np.full(_STEPS, r), columns)) for r in (middle, *edges))
     aside = across[kept] - grid.across(middle)
-    vertices = grid.frame.vertices if isinstance(grid.frame, CrookedFrame) else ()
     scatter = float(np.sqrt(np.mean(aside**2))) if len(aside) else 0.0
-    return Course(vertices, line, tuple(limits), points, kept, scatter)
+    return Course(grid.frame.vertices, line, tuple(limits), points, kept, scatter)
 
 
 def with_vertex(vertices: Vertices, x: float, y: float) -> Vertices:

@@ -168,7 +168,7 @@ def live_fold(plan: Plan, row: int, progress: Progress, cache: TraceCache | None
             "The stack's own fold needs traces, and this survey has none. Open SEG-Y with it, or "
             "look at the fold under the mute at three depths."
         )
-    if plan.binner.method in ("dmo", "eom"):
+    if not plan.binner.method.has_fold:
         raise ShearfoldError(
             f"{plan.method_name} weights its samples, so it has no fold for each. Choose "
             "--method cmp, accp or ccp."

@@ -11,8 +11,8 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.corners import corner_grid
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import FoldMap, remedy
+from shearfold.core.binning.methods import CMP, FOLD_METHODS
 from shearfold.core.binning.selection import switched_off
-from shearfold.core.binning.settings import BINNING_METHODS
 from shearfold.core.project.cautions import cautions
 from shearfold.core.project.plan import Plan
 
@@ -22,10 +22,10 @@ _DEPTH_ROW_PAIRS = 60_000_000
 
 def make_fold(plan: Plan, progress: Progress) -> FoldMap:
     binner, depth = plan.binner, plan.binner.depth
-    if binner.method not in BINNING_METHODS:
+    if not binner.method.has_fold:
         raise ShearfoldError(
             f"{plan.method_name} spreads each trace over many bins, so it has no fold map. "
-            f"Choose --method {', '.join(BINNING_METHODS)}."
+            f"Choose --method {', '.join(FOLD_METHODS)}."
         )
     if binner.is_depth_variant and depth is None:
         raise ShearfoldError("Depth-variant fold is counted at one depth. Give it with --depth.")
@@ -60,19 +60,19 @@ def _what_if_cautions(plan: Plan) -> tuple[str, ...]:
 
 def fold_plan(plan: Plan) -> Plan:
     """A plan that has a fold map: any method that varies with depth is counted at the target."""
-    if not plan.binner.is_depth_variant or (plan.binner.method == "ccp" and plan.binner.depth):
+    if not plan.binner.is_depth_variant or (plan.binner.method.has_fold and plan.binner.depth):
         return plan
     return plan.varied(method="ccp", depth=plan.target)
 
 
 def cmp_fold(plan: Plan, progress: Progress) -> Counts:
     """Midpoint fold on the plan's grid, with its limits and mute."""
-    binner = replace(plan.binner, method="cmp")
+    binner = plan.binner.varied(method=CMP)
     key = (
         "cmp fold",
         binner.grid,
         binner.selecting,
-        binner.depth and (binner.depth, binner.mute, binner.site),
+        binner.depth and (binner.depth, plan.settings.mute, binner.site),
     )
     return plan.study.remember(key, lambda: count_fold(binner, progress)[0])
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from shearfold.core.base.arrays import Counts
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.binner import Site
 from shearfold.core.binning.fold import count_fold
+from shearfold.core.binning.site import Site
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.survey import Survey
 
@@ -22,7 +22,7 @@ def preview_fold(plan: Plan, progress: Progress) -> Counts:
     """The fold of a random share of the runs, scaled up. Thin bins may wrongly show as empty."""
     survey = plan.study.survey
     part = plan.study.remember("preview", lambda: _thinned(survey))
-    counts, _ = count_fold(replace(plan.binner, site=Site(part, plan.earth)), progress)
+    counts, _ = count_fold(plan.binner.varied(site=Site(part, plan.earth)), progress)
     return np.asarray(np.rint(counts * np.float32(survey.pair_count / part.pair_count)), np.int32)
 
 

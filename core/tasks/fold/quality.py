@@ -22,8 +22,8 @@ from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import size_text
 from shearfold.core.binning.grid import Grid
+from shearfold.core.binning.methods import CMP
 from shearfold.core.binning.selection import switched_off
-from shearfold.core.binning.settings import Selecting
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
@@ -39,7 +39,7 @@ _ALL_ON = {"sources_off": None, "receivers_off": None}
 def wave_plans(plan: Plan) -> dict[Wave, Plan]:
     """For P-P and P-S, on one grid. P-S never reflects at the midpoint, whatever the method."""
     plan = fold_plan(plan)
-    method = "accp" if plan.binner.method == "cmp" else plan.binner.method
+    method = "accp" if plan.binner.method.at_midpoint else plan.binner.method.name
     return {w: plan.varied(wave=w, method=method).on_grid(plan.grid) for w in (Wave.PP, Wave.PS)}
 
 
@@ -53,7 +53,7 @@ def area_of(plan: Plan, progress: Progress) -> Bools | None:
 
     def full_fold() -> Bools:
         # As the survey was designed: midpoints of every pair. Holes inside it still count.
-        binner = Binner(plan.binner.site, plan.grid, "cmp", 1.0, selecting=Selecting())
+        binner = Binner(plan.binner.conversions.varied(method=CMP), plan.grid)
         fold = attributes.smooth_fold(binner, plan.sizes["cmp"], progress)
         if (layout := layout_of(plan.study.survey)).is_3d:
             fold = _over_line_intervals(fold, layout, plan.grid)

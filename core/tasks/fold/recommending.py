@@ -11,7 +11,7 @@ from shearfold.core.binning.settings import MAX_RATIO
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.folds import fold_plan
-from shearfold.core.tasks.fold.remedies import Remedy, badness, evenness_of, remedies
+from shearfold.core.tasks.fold.remedies import Remedy, evenness_of, remedies, unevenness_rank
 
 _FACTORS = (0.9, 1.1)
 _WORTHWHILE = 0.7  # Of the present roughness
@@ -91,7 +91,7 @@ class Advice:
     @property
     def headline(self) -> str:
         text = f"{diagnosis(self.now)} Roughness is {self.now.roughness:.2f}."
-        if self.plan.binner.method == "cmp" and self.plan.earth.wave == Wave.PS:
+        if self.plan.binner.method.at_midpoint and self.plan.earth.wave == Wave.PS:
             return f"{text} But P-S waves do not convert at the midpoint: choose one of these."
         if self.now.fold_max and not self.now.is_uneven:
             return f"{text} Nothing needs to change."
@@ -117,7 +117,7 @@ def advise(plan: Plan, progress: Progress) -> Advice:
     now = evenness_of(plan, progress)
     judged = [_judged(remedy, now, plan.target, progress) for remedy in remedies(plan, progress)]
     offset = farthest_offset(plan.binner, plan.target)
-    ranked = sorted(judged, key=lambda one: badness(one.outcome.figures))
+    ranked = sorted(judged, key=lambda one: unevenness_rank(one.outcome.figures))
     return Advice(plan, now, tuple(ranked), offset, half_bin_depth(plan.binner, offset))
 
 
@@ -127,8 +127,8 @@ def _judged(remedy: Remedy, now: Evenness, target: float, progress: Progress) ->
     if_off = []
     for factor in _FACTORS if plan.earth.wave == Wave.PS else ():
         ratio = min(max(binner.vpvs * factor, 1.0), MAX_RATIO)
-        scale = binner.vs_scale * binner.vpvs / ratio
-        corrected = replace(plan, binner=replace(binner, vpvs=ratio, vs_scale=scale))
+        scale = binner.conversions.vs_scale * binner.vpvs / ratio
+        corrected = replace(plan, binner=binner.varied(vpvs=ratio, vs_scale=scale))
         if_off.append(
             Outcome(evenness_of(corrected, progress), largest_error(binner, target, factor))
         )

@@ -41,7 +41,7 @@ def evenness_of(plan: Plan, progress: Progress) -> Evenness:
     return evenness(count_fold(fold_plan(plan).binner, progress.silent())[0])
 
 
-def badness(figures: Evenness) -> tuple[bool, bool, float]:
+def unevenness_rank(figures: Evenness) -> tuple[bool, bool, float]:
     """Sorts the best first."""
     return figures.fold_max == 0, figures.periodic_bins > 0, max(figures.roughness, EVEN_ENOUGH)
 
@@ -50,7 +50,7 @@ def remedies(plan: Plan, progress: Progress) -> Iterator[Remedy]:
     """Those that apply to this plan, in the order in which equally good ones are preferred."""
     is_converted = plan.earth.wave == Wave.PS
     base: dict[str, Any] = (
-        {"method": "accp"} if is_converted and plan.binner.method == "cmp" else {}
+        {"method": "accp"} if is_converted and plan.binner.method.at_midpoint else {}
     )
     searches = (_optimum_bin, _harmless_ratio, _shifted_origin, _depth_variant, _redesign)
     for done, search in enumerate(searches):
@@ -94,7 +94,7 @@ def _harmless_ratio(plan: Plan, progress: Progress) -> Remedy | None:
     shift = abs(ratio / (1 + ratio) - true / (1 + true)) * farthest_offset(plan.binner, plan.target)
     chosen = tried[ratio]
     if not plan.has_velocities:  # The earth would follow the false ratio
-        chosen = replace(chosen, binner=replace(chosen.binner, site=plan.binner.site))
+        chosen = replace(chosen, binner=chosen.binner.varied(site=plan.binner.site))
     units, error = plan.grid.units, largest_error(chosen.binner, plan.target)
     return Remedy(
         "ratio",
@@ -119,7 +119,8 @@ def _shifted_origin(plan: Plan, progress: Progress) -> Remedy | None:
     for axis in range(1 if grid.shape[0] == 1 else 2):
         shifts = [[*shift[:axis], part, *shift[axis + 1 :]] for part in [0.0] * axis + parts]
         shift = min(
-            shifts, key=lambda s: badness(evenness_of(plan.varied(origin=origin_at(s)), progress))
+            shifts,
+            key=lambda s: unevenness_rank(evenness_of(plan.varied(origin=origin_at(s)), progress)),
         )
     action = f"Shift the origin {shift[0] * grid.size[0]:+.3g} {grid.units} in-line"
     action += f" and {shift[1] * grid.size[1]:+.3g} {grid.units} cross-line" if shift[1] else ""
@@ -166,7 +167,7 @@ def _redesign(plan: Plan, progress: Progress) -> Remedy | None:
                 continue
     if not tried:
         return None
-    chosen, change = min(tried, key=lambda one: badness(evenness_of(one[0], progress)))
+    chosen, change = min(tried, key=lambda one: unevenness_rank(evenness_of(one[0], progress)))
     what = "shot lines" if by_lines else "shots"
     return Remedy(
         "design",

@@ -14,7 +14,7 @@ from shearfold.core.base.options import steps
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all
 from shearfold.core.binning.evenness import Evenness, evenness
-from shearfold.core.binning.fold import count_fold, counts_by_table
+from shearfold.core.binning.fold import count_fold, offset_table
 from shearfold.core.binning.fold_kernels import count_sorted
 from shearfold.core.binning.grid import TIE
 from shearfold.core.binning.placement import has_one_row, line_placer, natural_sizes, place_grid
@@ -72,7 +72,7 @@ def blank_scan(plan: Plan) -> Scan:
         facts = facts.plus(Fact("crossline_bin", plan.grid.size[1], wording))
     facts = facts.plus(Fact("method", counted.method_name, "{0} binning"))
     warnings = plan.warnings
-    if plan.binner.method == "cmp":
+    if plan.binner.method.at_midpoint:
         warnings += ("Midpoints do not move with Vp/Vs. To see its effect, use --method accp.",)
     blank = np.full((len(ratios), len(sizes)), np.nan)
     return Scan(
@@ -131,7 +131,7 @@ def _line_counter(plan: Plan, line: LinePoints) -> Callable[[float], Evenness]:
         binner.survey,
         plan.settings.gridding,
         binner.vpvs,
-        to_sources=binner.site.has_deep_sources,
+        binner.conversions.grid_reach(),
     )
 
     def count(size: float) -> Evenness:
@@ -146,9 +146,7 @@ def _grid_counter(plan: Plan, progress: Progress) -> Callable[[float], Evenness]
 
     def count(size: float) -> Evenness:
         sized = replace(gridding, bin=(size, *gridding.bin[1:]))
-        grid = place_grid(
-            binner.survey, sized, binner.vpvs, to_sources=binner.site.has_deep_sources
-        )
+        grid = place_grid(binner.survey, sized, binner.vpvs, binner.conversions.grid_reach())
         return evenness(count_fold(replace(binner, grid=grid), progress.silent())[0])
 
     return count
@@ -158,7 +156,7 @@ def _ranges(plan: Plan) -> tuple[str, str]:
     """As asked; or else as fine as can be counted in some seconds."""
     asked, cmp = plan.settings.appraisal, plan.sizes["cmp"][0]
     cost = plan.study.survey.pair_count
-    cost *= 1 if counts_by_table(fold_plan(plan).binner) else _SLOW_PATH_COST
+    cost *= 1 if offset_table(fold_plan(plan).binner) else _SLOW_PATH_COST
     fineness = 40 if _is_plain_line(plan) else next(n for top, n in _DEFAULT_STEPS if cost <= top)
     # The ratio in use is left out of this, or dragging across the plane would change the plane.
     own = plan.model_ratio if plan.has_velocities else 0

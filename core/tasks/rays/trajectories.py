@@ -1,6 +1,5 @@
 """The conversion points of one offset: rays, trajectory, bins, and the approximations to them."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.blocks import cut_into_blocks
+from shearfold.core.binning.methods import CCP
 from shearfold.core.binning.placement import footprint
 from shearfold.core.binning.settings import CONVERSIONS
 from shearfold.core.display.diagram import Diagram
@@ -25,13 +24,13 @@ def default_offset(plan: Plan) -> float:
     """A long offset that the survey has and the mute keeps at the target, rounded."""
     below = plan.target - float(plan.binner.site.typical_ends(np.zeros(1)).receiver_depth[0])
     largest = plan.settings.selecting.max_offset or plan.study.survey.offset_range[1]
-    return float(f"{min(largest, min(plan.binner.mute.offset_depth, 1.2) * max(below, 1)):.2g}")
+    return float(f"{min(largest, min(plan.settings.mute.offset_depth, 1.2) * max(below, 1)):.2g}")
 
 
 def distances(plan: Plan, offset: float, depths: Floats, mode: str) -> Floats:
     """From the source to the conversion point at each depth, with the binning ratio."""
     ends = plan.binner.site.typical_ends(np.full(len(depths), offset))
-    return offset * reflect(plan.binner.positioning_earth, ends, depths, mode=mode).fraction
+    return offset * reflect(plan.binner.conversions.earth, ends, depths, mode=mode).fraction
 
 
 def approximation_table(plan: Plan, offset: float | None) -> list[dict[str, Any]]:
@@ -61,12 +60,12 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
     """Rays, the trajectory and its asymptote, and the depth at which it enters each bin."""
     grid, units, binner = plan.grid, plan.grid.units, plan.binner
     rows = {row["conversion"]: row for row in approximation_table(plan, offset)}
-    chosen = rows[binner.conversion]
+    chosen = rows[plan.settings.binning.conversion]
     source = _source_near(plan, picked, chosen["distance"])
     ends = binner.site.typical_ends(np.array([offset]))
     top, bottom = float(max(ends.source_depth[0], ends.receiver_depth[0])), 1.5 * plan.target
     depths = top + (bottom - top) * np.linspace(1e-4, 1, _DEPTHS) ** 1.5
-    trajectory = source + distances(plan, offset, depths, binner.conversion)
+    trajectory = source + distances(plan, offset, depths, plan.settings.binning.conversion)
 
     diagram = Diagram(f"In-line distance ({units})", f"Depth ({units})")
     first, last = np.floor(
@@ -82,14 +81,14 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
     tops = tops[tops < bottom][:60]
     diagram.add_segments(source, tops, source + offset, tops, "grid")
     for share in (1 / 3, 2 / 3, 1):
-        x, z = ray_path(binner.positioning_earth, ends, top + share * (plan.target - top))
+        x, z = ray_path(binner.conversions.earth, ends, top + share * (plan.target - top))
         turn = int(np.argmax(z))
         diagram.add(source + x[: turn + 1], z[: turn + 1], "p-ray", "P" if share == 1 else "")
         diagram.add(source + x[turn:], z[turn:], "s-ray", "S" if share == 1 else "")
     diagram.add(source + rows["asymptotic"]["distance"], [0, bottom], "guide", "Asymptote")
     if not binner.site.is_one_flat_layer:
         for mode, name in CONVERSIONS.items():
-            if mode != binner.conversion:
+            if mode != plan.settings.binning.conversion:
                 curve = source + distances(plan, offset, depths, mode)
                 diagram.add(
                     curve, depths, label=f"{name.split(' (')[0]}{_error_text(rows[mode], units)}"
@@ -97,7 +96,7 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
     name = (
         "Trajectory"
         if binner.site.is_one_flat_layer
-        else CONVERSIONS[binner.conversion].split(" (")[0]
+        else CONVERSIONS[plan.settings.binning.conversion].split(" (")[0]
     )
     diagram.add(trajectory, depths, "main", name + _error_text(chosen, units))
     x, z = _entries(plan, offset, depths, trajectory - source, edges - source)
@@ -127,9 +126,8 @@ def _entries(
     above, below = depths[step], depths[step + 1]
     for _ in range(16):
         middle = (above + below) / 2
-        same = (distances(plan, offset, middle, plan.binner.conversion) > edges[edge]) == beyond[
-            step, edge
-        ]
+        there = distances(plan, offset, middle, plan.settings.binning.conversion)
+        same = (there > edges[edge]) == beyond[step, edge]
         above, below = np.where(same, middle, above), np.where(same, below, middle)
     order = np.argsort(above)
     return edges[edge][order], above[order]
@@ -168,9 +166,7 @@ def cut_trace_diagram(plan: Plan, offset: float, picked: Bin | None, progress: P
         )
         swing = np.zeros(axis.samples)
         down, y_title = plan.earth.central.depth_at(axis.times, plan.earth.wave), f"Depth ({units})"
-    blocks = cut_into_blocks(replace(plan.binner, method="ccp"), pair, axis, grid.whole)[
-        :_MOST_EDGES
-    ]
+    blocks = plan.binner.varied(method=CCP).cut(pair, axis, grid.whole)[:_MOST_EDGES]
 
     diagram = Diagram(f"In-line distance ({units})", y_title)
     columns = blocks[:, 3] % grid.shape[1]

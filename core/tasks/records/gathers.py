@@ -6,7 +6,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints, Samples
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.blocks import TRACE, cut_into_blocks
+from shearfold.core.binning.blocks import TRACE
 from shearfold.core.binning.fold import pairs_reaching
 from shearfold.core.binning.grid import Tile
 from shearfold.core.display.panels import (
@@ -47,11 +47,11 @@ def bin_gather(
 
 def bin_members(plan: Plan, row: int, column: int, progress: Progress) -> tuple[Ints, Bools]:
     """A bin's pairs by offset, and which of their samples it receives after moveout."""
-    tile = Tile(range(row, row + 1), range(column, column + 1))
+    tile = Tile.of_bin(row, column)
     pairs = pairs_reaching(plan.binner, tile)
     pairs = pairs[np.argsort(plan.study.survey.offsets(pairs), kind="stable")]
     axis = plan.conditioned(progress).axis
-    blocks = cut_into_blocks(plan.binner, pairs, axis, tile)
+    blocks = plan.binner.cut(pairs, axis, tile)
     shown = np.unique(blocks[:, TRACE])[:MOST_TRACES]
     received = np.zeros((len(shown), axis.samples), bool)
     for trace, start, stop, _ in blocks[np.isin(blocks[:, TRACE], shown)]:

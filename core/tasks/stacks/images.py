@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from shearfold.core.base.facts import Fact
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid, Tile
+from shearfold.core.binning.methods import DMO, EOM
 from shearfold.core.imaging.dmo import DmoStacker
 from shearfold.core.imaging.eom import EomStacker
 from shearfold.core.imaging.finishing import filled, in_domain, regridded
@@ -31,7 +32,7 @@ def make_image(
 ) -> Image:
     """An image that covers at least ``tile`` of the output grid, or all of it."""
     finishing, imaging, grid = plan.settings.finishing, plan.settings.imaging, plan.grid
-    is_prestack = plan.binner.method == "eom"
+    is_prestack = plan.binner.method.migrates
     migrates = imaging.migrate and not is_prestack
     if tile is None or finishing.fill or finishing.resample or migrates:  # These need neighbours
         tile = grid.whole
@@ -73,9 +74,9 @@ def make_image(
 
 
 def _stacker(plan: Plan, traces: CorrectedTraces, cache: TraceCache | None) -> Stacker:
-    if plan.binner.method == "dmo":
+    if plan.binner.method == DMO:
         return DmoStacker(plan.binner, traces, plan.settings.imaging, cache)
-    if plan.binner.method == "eom":
+    if plan.binner.method == EOM:
         return EomStacker(plan.binner, traces, plan.settings.imaging)
     return BinStacker(plan.binner, traces, cache)
 

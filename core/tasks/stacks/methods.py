@@ -83,4 +83,4 @@ def _compile(plan: Plan, tile: Tile, progress: Progress) -> None:
         )
     bare = plan.varied(migrate=None, fill=None, resample=None)
     row, column = min(row, bare.grid.shape[0] - 1), min(column, bare.grid.shape[1] - 1)
-    make_image(bare, progress, Tile(range(row, row + 1), range(column, column + 1)))
+    make_image(bare, progress, Tile.of_bin(row, column))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -92,9 +92,9 @@ def place_of(plan: Plan) -> Place:
     if asked is None:
         survey = plan.study.survey
         stations = survey.stations_of(survey.sample_pairs(20_000))
-        points = plan.binner.between(*stations, np.full(1, plan.binner.asymptotic_fraction))
+        points = plan.binner.conversions.at(*stations, None)
         column, row = np.clip(
-            np.floor(np.median(plan.binner.in_bins(*points), axis=1)),
+            np.floor(np.median(grid.map_in_bins(*points), axis=1)),
             0,
             np.array(grid.shape[::-1]) - 1,
         )
@@ -159,9 +159,9 @@ def _super_gather(plan: Plan, place: Place, progress: Progress) -> Classes:
     """By the conversion point at the target depth if one is set, else by the asymptotic one."""
     binner, tile = plan.binner, _around(plan, place)
     by_depth = binner.is_depth_variant and binner.depth is not None
-    binner = binner if by_depth else replace(binner, method="accp", depth=None)
+    binner = binner if by_depth else binner.asymptotic()
     pairs = pairs_reaching(binner, tile)
-    column, row = np.floor(binner.in_bins(*binner.points(pairs)))
+    column, row = np.floor(binner.in_bins(pairs))
     traces, survey = plan.conditioned(progress), plan.study.survey
     pairs = pairs[np.isin(column, tile.columns) & np.isin(row, tile.rows) & traces.present(pairs)]
     classes, offsets, spacing = _offset_classes(plan, survey.offsets(pairs), "ccp")
@@ -196,7 +196,7 @@ def _dmo_gather(plan: Plan, place: Place, progress: Progress) -> Classes:
             progress.check()
             stacker.accumulate(sums, tile, own[chunk])
         merged = dmo.DmoSums(*(part.sum(axis=0, keepdims=True) for part in sums))
-        trace = stacker.finish(merged, Tile(range(1), range(1)))[0][0]
+        trace = stacker.finish(merged, Tile.of_bin(0, 0))[0][0]
         ends = RayEnds.of(np.full(axis.samples, offsets[target]), 0.0, top, *place)
         times = reflect(plan.earth, ends, depths, mode=plan.settings.moveout.moveout).time
         # Under a fast layer a time can belong to several depths; the deepest is taken.
@@ -221,7 +221,7 @@ def _offset_classes(plan: Plan, offsets: Floats, gather: str) -> tuple[Ints, Flo
 
 def _bin_at(plan: Plan, place: Place) -> tuple[int, int]:
     grid = plan.grid
-    column, row = grid.in_bins(*grid.frame.to_local(*place))
+    column, row = grid.map_in_bins(*place)
     # A line is as wide as its bins are long at least, but a place need not be given so exactly.
     beside = abs(row - 0.5) * grid.size[1] <= plan.study.survey.offset_range[1] / 20
     found = grid.locate(*place)

@@ -7,7 +7,7 @@ import pytest
 
 from shearfold.core import ShearfoldError, fold, open_survey, stack
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.fold import counts_by_table
+from shearfold.core.binning.fold import offset_table
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import open_project
@@ -45,7 +45,7 @@ def test_stations_switched_off_leave_fold_and_stack_alike():
     counted = fold(study, **OFF)
     bins = [round(((s + 2 * r) / 3 - counted.grid.origin[0]) / 12.5) for s, r in kept]
     expected = np.bincount(bins, minlength=counted.grid.shape[1])
-    assert counts_by_table(resolve(study, study.settings.updated(OFF)).binner)
+    assert offset_table(resolve(study, study.settings.updated(OFF)).binner)
     np.testing.assert_array_equal(counted.fold[0], expected)
     np.testing.assert_array_equal(fold(study, side="positive", **OFF).fold[0], expected)
     np.testing.assert_array_equal(stack(study, **OFF).fold[0], expected)

@@ -1,0 +1,1 @@
+"""Conversion points: one interface, and a module for each kind."""

@@ -1,0 +1,35 @@
+"""Points that do not move with depth: the midpoint, and the asymptotic conversion point."""
+
+import numpy as np
+
+from shearfold.core.base.arrays import Counts, Floats, Ints
+from shearfold.core.binning.blocks import Polylines, cut_polylines
+from shearfold.core.binning.grid import Grid, Tile
+from shearfold.core.binning.points.interface import ConversionPoints, Reach
+from shearfold.core.earth.rays import RayEnds
+from shearfold.core.survey.traces import TimeAxis
+
+
+class Asymptotic(ConversionPoints):
+    def suits(self) -> bool:
+        return not self.method.is_depth_variant
+
+    def fractions(self, ends: RayEnds, depth: float | None) -> Floats:
+        live = np.ones(len(ends.offset), bool) if depth is None else self.passes_mute(ends, depth)
+        return np.where(live, self.asymptotic_fraction, np.nan)
+
+    def reach(self) -> Reach:
+        return Reach(self.asymptotic_fraction, self.asymptotic_fraction)
+
+    def by_offset(self, window: tuple[float, float], depth: float | None) -> Floats | None:
+        return np.array([self.asymptotic_fraction]) if depth is None or self.site.is_level else None
+
+    def cut(self, sources: Ints, receivers: Ints, axis: TimeAxis, grid: Grid, tile: Tile) -> Counts:
+        """Each trace stays whole: a line that stands still from its first sample to its last."""
+        u, v = grid.map_in_bins(*self.at(sources, receivers, None))
+        samples = np.tile([0.0, axis.samples - 1], len(u))
+        lines = Polylines(2 * np.arange(len(u) + 1), samples, np.repeat(u, 2), np.repeat(v, 2))
+        return cut_polylines(lines, grid, tile)
+
+
+KIND = Asymptotic

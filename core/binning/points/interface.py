@@ -1,0 +1,152 @@
+"""The one interface through which fold, stacks and moveout learn where and when waves reflect."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools, Counts, Floats, Ints
+from shearfold.core.binning.blocks import Polylines, cut_polylines
+from shearfold.core.binning.grid import Grid, Tile
+from shearfold.core.binning.methods import CCP, Method
+from shearfold.core.binning.site import Site
+from shearfold.core.earth.model import Earth
+from shearfold.core.earth.mute import NO_MUTE, Mute
+from shearfold.core.earth.rays import RayEnds, RayTable, reflect, tabulate
+from shearfold.core.survey.traces import TimeAxis
+
+# Modules of this package, each with a ``KIND``. The first kind that suits is used.
+KINDS = ("asymptotic", "one_layer", "layered")
+
+
+class Reach(NamedTuple):
+    """Points lie from the ``first`` to the ``last`` fraction of the way from source to receiver.
+
+    They may also stray ``aside`` from there, by this distance in any direction.
+    """
+
+    first: float = 0.5
+    last: float = 1.0
+    aside: float = 0.0
+
+
+class Trajectories(NamedTuple):
+    """Each pair's point and traveltime down its trace.
+
+    ``aside`` is [knot, east or north]: how far each knot of ``rays`` lies from the place on the
+    source-receiver line that its fraction gives.
+    """
+
+    rays: RayTable
+    aside: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class ConversionPoints(ABC):
+    """``vpvs`` is the binning ratio, and ``vs_scale`` gives the earth that ratio at the target.
+
+    ``conversion`` is one of ``ray_kernels.MODES``. A pair is given as its source's and its
+    receiver's row. A ``depth`` is the target's, below the datum, and the mute applies there; None
+    stands for the asymptote, with no mute. Unless a kind says otherwise, its points lie on the
+    source-receiver line, as they do in flat layers.
+    """
+
+    site: Site
+    method: Method
+    vpvs: float
+    vs_scale: float = 1.0
+    conversion: str = "ray"
+    mute: Mute = NO_MUTE
+
+    @abstractmethod
+    def suits(self) -> bool:
+        """Whether this kind is right for its site and method."""
+
+    @abstractmethod
+    def fractions(self, ends: RayEnds, depth: float | None) -> Floats:
+        """How far from source to receiver each ray reflects; NaN if muted."""
+
+    @abstractmethod
+    def reach(self) -> Reach:
+        """Bounds on the unmuted points of all depths, for choosing a tile's pairs."""
+
+    @abstractmethod
+    def by_offset(self, window: tuple[float, float], depth: float | None) -> Floats | None:
+        """One fraction, or fractions at even steps over these offsets.
+
+        None unless offset alone decides whether a pair is muted, and where its point lies.
+        """
+
+    def at(self, sources: Ints, receivers: Ints, depth: float | None) -> tuple[Floats, Floats]:
+        """The map position of each pair's point; NaN if muted."""
+        fractions: Floats | float = self.asymptotic_fraction
+        if depth is not None:
+            fractions = self.fractions(self.site.ends(sources, receivers), depth)
+        return self.site.survey.between(sources, receivers, fractions)
+
+    def down(self, sources: Ints, receivers: Ints, axis: TimeAxis, only: str = "") -> Trajectories:
+        """At these vertical times. ``only`` "position" or "time" leaves the other coarse."""
+        # Angles are the moveout's, which mutes them itself, so that fold and stack agree.
+        mute = Mute(self.mute.max_offset_depth) if only == "position" else self.mute
+        ends = self.site.ends(sources, receivers)
+        rays = tabulate(self.earth, ends, axis.times, mute=mute, mode=self.conversion, only=only)
+        return Trajectories(rays)
+
+    def cut(self, sources: Ints, receivers: Ints, axis: TimeAxis, grid: Grid, tile: Tile) -> Counts:
+        """The blocks of samples that each pair gives to the tile's bins: see ``blocks``."""
+        rays, aside = self.down(sources, receivers, axis, only="position")
+        counts = np.diff(rays.starts)[rays.ray]
+        starts = np.append(0, np.cumsum(counts))
+        rows = np.repeat(rays.starts[rays.ray] - starts[:-1], counts) + np.arange(starts[-1])
+        samples, fractions = rays.knots[rows, 0], rays.knots[rows, 1]
+        stations = np.repeat(sources, counts), np.repeat(receivers, counts)
+        x, y = self.site.survey.between(*stations, fractions)
+        if aside is not None:
+            x, y = x + aside[rows, 0], y + aside[rows, 1]
+        return cut_polylines(Polylines(starts, samples, *grid.map_in_bins(x, y)), grid, tile)
+
+    @property
+    def asymptotic_fraction(self) -> float:
+        """g / (1 + g) of the way from source to receiver, for g = Vp/Vs; or else the midpoint."""
+        return 0.5 if self.method.at_midpoint else self.vpvs / (1 + self.vpvs)
+
+    @cached_property
+    def earth(self) -> Earth:
+        """The site's, with the binning ratio."""
+        earth = self.site.earth
+        return earth if self.vs_scale == 1 else replace(earth, vs_scale=self.vs_scale)
+
+    def passes_mute(self, ends: RayEnds, depth: float) -> Bools:
+        if self.mute.has_angles:
+            return np.isfinite(reflect(self.site.earth, ends, depth, mute=self.mute).time)
+        return self.mute.keeps(ends.offset, depth, ends.source_depth, ends.receiver_depth)
+
+    def varied(self, **changes: Any) -> "ConversionPoints":
+        """With other fields, and so perhaps of another kind."""
+        kept = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return choose_points(**kept | changes)
+
+    def true_points(self, **changes: Any) -> "ConversionPoints":
+        """Where the waves do convert in the site's earth, whatever the binning assumes."""
+        true = {"method": CCP, "vpvs": self.vpvs * self.vs_scale, "vs_scale": 1.0}
+        return self.varied(**true | {"conversion": "ray"} | changes)
+
+    def grid_reach(self) -> Reach:
+        """What a grid must hold. It is the same for every method, so bins keep their numbers."""
+        first, last, aside = self.varied(method=CCP, mute=NO_MUTE).reach()
+        return Reach(min(first, 0.5), last, aside)
+
+
+def choose_points(*fields: Any, **named: Any) -> ConversionPoints:
+    """The kind that suits these fields of ``ConversionPoints``."""
+    candidates = (_kind(module)(*fields, **named) for module in KINDS)
+    return next(points for points in candidates if points.suits())
+
+
+@cache
+def _kind(module: str) -> type[ConversionPoints]:
+    kind: type[ConversionPoints] = import_module(f"{__package__}.{module}").KIND
+    return kind

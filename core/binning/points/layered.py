@@ -1,0 +1,36 @@
+"""Conversion points by rays through flat layers, from each station's own depth."""
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats
+from shearfold.core.binning.points.interface import ConversionPoints, Reach
+from shearfold.core.earth.rays import RayEnds, reflect
+
+_TABLE_NODES = 4096
+
+
+class Layered(ConversionPoints):
+    def suits(self) -> bool:
+        return self.method.is_depth_variant
+
+    def fractions(self, ends: RayEnds, depth: float | None) -> Floats:
+        if depth is None:
+            return np.full(len(ends.offset), self.asymptotic_fraction)
+        if self.vs_scale == 1:  # One ray then gives both the mute and the point
+            return reflect(self.earth, ends, depth, mute=self.mute, mode=self.conversion).fraction
+        rays = reflect(self.earth, ends, depth, mode=self.conversion)
+        return np.where(self.passes_mute(ends, depth), rays.fraction, np.nan)
+
+    def reach(self) -> Reach:
+        """A source below its receiver can convert before the midpoint."""
+        return Reach(0.0 if self.site.has_deep_sources else 0.5, 1.0)
+
+    def by_offset(self, window: tuple[float, float], depth: float | None) -> Floats | None:
+        if depth is None:
+            return np.array([self.asymptotic_fraction])
+        if not self.site.is_level:
+            return None
+        return self.fractions(self.site.typical_ends(np.linspace(*window, _TABLE_NODES)), depth)
+
+
+KIND = Layered

@@ -1,0 +1,74 @@
+"""Where a survey's stations stand in the earth."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.earth.model import Earth
+from shearfold.core.earth.rays import RayEnds
+from shearfold.core.earth.waves import Wave
+from shearfold.core.survey.survey import Survey
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """A survey standing in an earth: its stations' depths below the datum."""
+
+    survey: Survey
+    earth: Earth
+
+    @cached_property
+    def source_depths(self) -> Floats:
+        return self.earth.source_depths(self.survey.sources.elevation, self.survey.sources.depth)
+
+    @cached_property
+    def receiver_depths(self) -> Floats:
+        receivers = self.survey.receivers
+        return self.earth.receiver_depths(receivers.elevation, receivers.water_depth)
+
+    @cached_property
+    def depth_ranges(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The least and greatest depth of the sources in use, and of the receivers."""
+        sources = self.source_depths[self.survey.sources_in_use]
+        receivers = self.receiver_depths[self.survey.receivers_in_use]
+        return (sources.min(), sources.max()), (receivers.min(), receivers.max())
+
+    @property
+    def is_level(self) -> bool:
+        """Whether a pair's rays depend on its offset alone."""
+        return len(self.earth.locations) == 1 and all(a == b for a, b in self.depth_ranges)
+
+    @property
+    def is_one_flat_layer(self) -> bool:
+        """One layer with every station on top of it, where the closed forms hold."""
+        return self.earth.is_constant and self.depth_ranges == ((0, 0), (0, 0))
+
+    @property
+    def has_deep_sources(self) -> bool:
+        return self.depth_ranges[0][1] > self.depth_ranges[1][0]
+
+    def ends(self, sources: Ints, receivers: Ints) -> RayEnds:
+        dx, dy = self.survey.vectors(sources, receivers)
+        # Velocities are taken near the conversion point, but not at it: that would make the
+        # moveout depend on the binning ratio.
+        share = 0.5 if self.earth.wave == Wave.PP else 2 / 3
+        return RayEnds(
+            np.hypot(dx, dy),
+            self.source_depths[sources],
+            self.receiver_depths[receivers],
+            self.survey.sources.x[sources] + share * dx,
+            self.survey.sources.y[sources] + share * dy,
+        )
+
+    def typical_ends(self, offsets: Floats) -> RayEnds:
+        """Pairs with these offsets and the median station depths, amid the velocity model."""
+        return RayEnds.of(offsets, *self._typical)
+
+    @cached_property
+    def _typical(self) -> tuple[float, ...]:
+        x, y = self.earth.positions[self.earth.locations.index(self.earth.central)]
+        source = np.median(self.source_depths[self.survey.sources_in_use])
+        receiver = np.median(self.receiver_depths[self.survey.receivers_in_use])
+        return float(source), float(receiver), x, y
