@@ -9,7 +9,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from shearfold.core.display.panels import Panel
-from shearfold.core.processing.trace_mutes import MUTES, Muting, mute_times
+from shearfold.core.processing.steps.mutes import MUTES, Muting, mute_times
 from shearfold.core.tasks.records.component_gathers import Gather, component_name
 from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import row_of

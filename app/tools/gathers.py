@@ -12,8 +12,8 @@ from shearfold.app.window.document import Document
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.saving import PICTURES
-from shearfold.core.processing.edits import SCOPES, toggled
-from shearfold.core.processing.trace_mutes import MUTES, Muting, with_point
+from shearfold.core.processing.steps.edits import SCOPES, toggled
+from shearfold.core.processing.steps.mutes import MUTES, Muting, with_point
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import component_gathers as gathers
 from shearfold.core.tasks.records.component_gathers import Gather, GatherChoice

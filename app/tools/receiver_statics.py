@@ -13,7 +13,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.record_products import TABLES, write_rows
 from shearfold.core.processing.receiver_statics import StaticsEstimate
-from shearfold.core.processing.statics import Statics
+from shearfold.core.processing.steps.statics import Statics
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import receivers
 from shearfold.core.tasks.records.gathers import on_one_scale

@@ -11,7 +11,7 @@ from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.earth.waves import Domain
 from shearfold.core.imaging.image import Image
 from shearfold.core.imaging.semblance import VelocityGather
-from shearfold.core.processing.filters import automatic_gain
+from shearfold.core.processing.steps.filters import automatic_gain
 from shearfold.core.survey.traces import TimeAxis
 
 _LINE_NUMBER = Number(-1e9, 1e9, whole=True, metavar="N")

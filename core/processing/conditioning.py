@@ -15,11 +15,12 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Stage, option
 from shearfold.core.base.threads import spans
 from shearfold.core.earth.waves import Wave
-from shearfold.core.processing.edits import Editing, Marked, marked
 from shearfold.core.processing.estimating import Estimating
-from shearfold.core.processing.filters import Filtering, check_filters, filtered
-from shearfold.core.processing.polarity import is_trailing, sides_anticorrelate
-from shearfold.core.processing.rotation import (
+from shearfold.core.processing.steps.edits import Editing, Marked, marked
+from shearfold.core.processing.steps.filters import Filtering, check_filters, filtered
+from shearfold.core.processing.steps.mutes import Muting, apply_mutes
+from shearfold.core.processing.steps.polarity import is_trailing, sides_anticorrelate
+from shearfold.core.processing.steps.rotation import (
     HORIZONTALS,
     ROTATED,
     Orienting,
@@ -27,7 +28,7 @@ from shearfold.core.processing.rotation import (
     mixture,
     nominal_sensors,
 )
-from shearfold.core.processing.statics import (
+from shearfold.core.processing.steps.statics import (
     Shifts,
     Statics,
     StaticTables,
@@ -35,7 +36,6 @@ from shearfold.core.processing.statics import (
     choose_shifts,
     shifted,
 )
-from shearfold.core.processing.trace_mutes import Muting, apply_mutes
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import COMPONENTS, Component, TimeAxis, TraceSource

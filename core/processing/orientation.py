@@ -15,7 +15,7 @@ from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all
 from shearfold.core.processing.conditioning import ConditionedTraces
-from shearfold.core.processing.rotation import ZERO_OFFSET, Sensors
+from shearfold.core.processing.steps.rotation import ZERO_OFFSET, Sensors
 
 Phasors = NDArray[np.complex128]
 

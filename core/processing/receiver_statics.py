@@ -23,7 +23,7 @@ from shearfold.core.processing.receiver_stack import (
     stack_receivers,
     stack_with_pilots,
 )
-from shearfold.core.processing.statics import Shifts
+from shearfold.core.processing.steps.statics import Shifts
 
 _NEIGHBOUR_PASSES = 2
 _PILOT_PASSES = 8

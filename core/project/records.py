@@ -16,8 +16,8 @@ from shearfold.core.processing.conditioning import (
     can_rotate,
     condition,
 )
-from shearfold.core.processing.rotation import Sensors, nominal_sensors
-from shearfold.core.processing.statics import StaticTables
+from shearfold.core.processing.steps.rotation import Sensors, nominal_sensors
+from shearfold.core.processing.steps.statics import StaticTables
 from shearfold.core.project.study import Study
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.stations import Stations

@@ -19,7 +19,7 @@ from shearfold.core.io.tables.stations import (
     roles_of,
 )
 from shearfold.core.io.tables.table import Table, read_table
-from shearfold.core.processing.edits import stations_at
+from shearfold.core.processing.steps.edits import stations_at
 from shearfold.core.survey.stations import Stations
 
 _STATICS = {

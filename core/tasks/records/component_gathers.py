@@ -17,7 +17,7 @@ from shearfold.core.processing.conditioning import (
     choose_component,
     offered_components,
 )
-from shearfold.core.processing.rotation import HORIZONTALS, ROTATED, Orienting
+from shearfold.core.processing.steps.rotation import HORIZONTALS, ROTATED, Orienting
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.study import Study
 from shearfold.core.survey.traces import Component

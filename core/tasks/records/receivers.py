@@ -13,11 +13,11 @@ from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.earth.waves import Wave
 from shearfold.core.processing import orientation
 from shearfold.core.processing.conditioning import ConditionedTraces
-from shearfold.core.processing.edits import Editing
 from shearfold.core.processing.orientation import Orientations, estimate_orientations
 from shearfold.core.processing.receiver_stack import ReceiverStack, stack_receivers
 from shearfold.core.processing.receiver_statics import StaticsEstimate, estimate_statics
-from shearfold.core.processing.rotation import Orienting
+from shearfold.core.processing.steps.edits import Editing
+from shearfold.core.processing.steps.rotation import Orienting
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.records import (
     conditioned_traces,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints
-from shearfold.core.processing.rotation import Sensors, bearings
+from shearfold.core.processing.steps.rotation import Sensors, bearings
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import TraceSource
 

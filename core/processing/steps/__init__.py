@@ -1,0 +1,1 @@
+"""The steps of conditioning. Each module has its ``OPTIONS``, and ``link`` to add it to a chain."""
