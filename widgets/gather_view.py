@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from shearfold.core.display.panels import Panel
 from shearfold.core.processing.steps.mutes import MUTES, Muting, mute_times
-from shearfold.core.tasks.records.component_gathers import Gather, component_name
+from shearfold.core.tasks.records.component_gathers import Gather
 from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import row_of
 from shearfold.widgets.panel_row import PanelRow
@@ -68,7 +68,7 @@ class GatherView(QWidget):
             gather.spectra.items(), self.curves, theme.SERIES, strict=False
         ):
             curve.setData(gather.frequencies, levels)
-            names.append(f'<span style="color: {colour.name()}">■</span> {component_name(name)}')
+            names.append(f'<span style="color: {colour.name()}">■</span> {name.label}')
         self.key.setText("<br>".join(names))
         nyquist = float(gather.frequencies[-1])
         self.spectrum.set_home((0, nyquist), (_FLOOR_DB, 3), go=not self.spectrum.is_zoomed)

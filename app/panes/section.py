@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
@@ -20,6 +21,7 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
 from shearfold.core.project.study import Study
 from shearfold.core.tasks.records import gathers
+from shearfold.core.tasks.records.component_gathers import GatherChoice, stacked_gather
 from shearfold.core.tasks.stacks.images import make_image, output_grid
 from shearfold.core.tasks.stacks.overlays import true_reflectors
 from shearfold.widgets.controls.buttons import popup_button
@@ -164,20 +166,15 @@ class SectionPane(Pane):
         moved_out, display = self.moved_out.isChecked(), plan.settings.display
         if kind == "shot":
             shots = _shots_in_use(plan)
-            source = int(shots[self._offer_numbers(kind, len(shots), "")])
-            key: Hashable = source, moved_out, plan.image_key
-            self._request_panel(
-                key, lambda p: gathers.shot_gather(plan, source, p, moved_out=moved_out), display
-            )
-            return
-        self.number.hide()
-        row, column = self.document.picked or (
-            self.document.current_row(plan.grid),
-            plan.grid.shape[1] // 2,
-        )
-        key = (row, column), moved_out, plan.image_key
+            index, order = int(shots[self._offer_numbers(kind, len(shots), "")]), "station"
+        else:
+            self.number.hide()
+            middle = self.document.current_row(plan.grid), plan.grid.shape[1] // 2
+            row, column = self.document.picked or middle
+            kind, index, order = "bin", row * plan.grid.shape[1] + column, "offset"
+        choice = GatherChoice(kind, index, order, moved_out=moved_out)
         self._request_panel(
-            key, lambda p: gathers.bin_gather(plan, row, column, p, moved_out=moved_out), display
+            (choice, plan.image_key), partial(stacked_gather, plan, choice), display
         )
 
     def _request_panel(

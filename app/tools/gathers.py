@@ -12,7 +12,7 @@ from shearfold.app.window.document import Document
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.saving import PICTURES
-from shearfold.core.processing.steps.edits import SCOPES, toggled
+from shearfold.core.processing.steps.edits import SCOPES, Editing, toggled
 from shearfold.core.processing.steps.mutes import MUTES, Muting, with_point
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import component_gathers as gathers
@@ -163,7 +163,7 @@ class GathersPane(FormPane):
     def _draw_mutes(self) -> None:
         gather, mode = self.view.gather, self.mode.currentData()
         is_flat = gather is not None and gather.choice.moved_out
-        muting = Muting() if is_flat else self.document.settings.conditioning
+        muting = Muting() if is_flat else self.document.settings.conditioning.of(Muting)
         self.view.show_mutes(muting, mode if mode in MUTES else None)
 
     def _click(self, trace: int, time: float) -> None:
@@ -172,7 +172,7 @@ class GathersPane(FormPane):
             self._place(trace, time, None)
         elif mode and gather and plan:
             action, scope = mode.split("_")
-            asked, pair = plan.settings.conditioning, int(gather.pairs[trace])
+            asked, pair = plan.settings.conditioning.of(Editing), int(gather.pairs[trace])
             self._change(**toggled(plan.study.survey, asked, action, scope, pair))
 
     def _place(self, trace: int, time: float, point: int | None) -> None:

@@ -219,6 +219,9 @@ class Stage:
     def options(cls) -> dict[str, Option]:
         return {f.name: Option(f.name, f.default, *f.metadata["option"]) for f in fields(cls)}
 
+    def __getitem__(self, name: str) -> Any:
+        return getattr(self, name)
+
     def changed(self) -> dict[str, Any]:
         """The values that differ from their defaults."""
         values = {f.name: (getattr(self, f.name), f.default) for f in fields(self)}

@@ -12,7 +12,7 @@ from shearfold.core.exporting.figures import draw_panel, new_figure, report_styl
 from shearfold.core.exporting.record_products import conditioning_lines
 from shearfold.core.io.atomic import replacing
 from shearfold.core.project.plan import Plan
-from shearfold.core.tasks.records.component_gathers import Gather, component_name
+from shearfold.core.tasks.records.component_gathers import Gather
 from shearfold.core.tasks.records.gathers import on_one_scale
 
 
@@ -34,7 +34,7 @@ def save_gather(path: Path, plan: Plan, gather: Gather) -> None:
         has_ratio = np.isfinite(gather.energy_ratio)
         spectrum, *others = bottom.subplots(1, 1 + int(has_ratio), squeeze=False)[0]
         for name, levels in gather.spectra.items():
-            spectrum.plot(gather.frequencies, levels, linewidth=0.8, label=component_name(name))
+            spectrum.plot(gather.frequencies, levels, linewidth=0.8, label=name.label)
         spectrum.set(xlabel="Frequency (Hz)", ylabel="Amplitude (dB)", ylim=(-60, 3))
         spectrum.legend(loc="upper right", frameon=False)
         for axes in others:

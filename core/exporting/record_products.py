@@ -1,7 +1,6 @@
 """Exports of prestack records, and of what they say of the receivers."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -32,7 +31,7 @@ def _write_records(
 ) -> tuple[str, ...]:
     """Conditioned traces by source and receiver: the chosen component, or one rotated afresh."""
     survey, asked = plan.study.survey, plan.settings.conditioning
-    asked = replace(asked, component=rotated) if rotated else asked
+    asked = asked.updated({"component": rotated}) if rotated else asked
     traces = conditioned_traces(plan.study, asked, progress, rotate=rotated is not None)
     kept = []
     for part in spans(survey.pair_count, 2**20):

@@ -39,7 +39,9 @@ def write_synthetic(study: Study, folder: Path, progress: Progress) -> list[Path
 
     survey, traces = study.survey, study.traces(progress)
     for component, path in records.items():
-        as_recorded = condition(survey, traces, Conditioning(component=component, trailing="keep"))
+        as_recorded = condition(
+            survey, traces, Conditioning().updated({"component": component, "trailing": "keep"})
+        )
         text = [f"Shearfold synthetic records, {component} component", study.name]
         with replacing(path) as temporary:
             write_prestack(temporary, as_recorded, np.arange(survey.pair_count), text, progress)

@@ -15,7 +15,7 @@ from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all
 from shearfold.core.processing.conditioning import ConditionedTraces
-from shearfold.core.processing.steps.rotation import ZERO_OFFSET, Sensors
+from shearfold.core.processing.sensors import ZERO_OFFSET, Sensors
 
 Phasors = NDArray[np.complex128]
 
@@ -60,12 +60,16 @@ class _Fit(NamedTuple):
 def estimate_orientations(
     horizontals: tuple[ConditionedTraces, ConditionedTraces],
     reference: ConditionedTraces | None,
+    outward_sign: Floats,
     from_above: Bools,
     planned: Sensors,
     in_use: Sensors,
     progress: Progress,
 ) -> Orientations:
-    """``from_above`` marks the receivers whose first arrival comes down through water."""
+    """``from_above`` marks the receivers whose first arrival comes down through water.
+
+    ``outward_sign`` is the sign, at each, that outward motion has in the ``reference``.
+    """
     survey = horizontals[0].survey
 
     def fit(receiver: int) -> _Fit:
@@ -75,13 +79,7 @@ def estimate_orientations(
         if len(pairs) < _FEWEST_TRACES:
             return _Fit()
         inline, crossline = (_finite(traces, pairs) for traces in horizontals)
-        outward = None
-        if reference is not None:
-            # By the SEG standard, outward motion goes with a negative vertical in a rising P
-            # wave, and with a negative pressure in any.
-            sign = 1 if from_above[receiver] and reference.component == "vertical" else -1
-            sign *= 1 if reference.settings.vertical_polarity == "seg" else -1
-            outward = sign * _finite(reference, pairs)
+        outward = None if reference is None else outward_sign[receiver] * _finite(reference, pairs)
         bearing = np.arctan2(*survey.vectors(*survey.stations_of(pairs)))
         return _fit(inline + 1j * crossline, outward, bearing, float(planned.azimuth[receiver]))
 

@@ -23,7 +23,6 @@ from shearfold.core.processing.receiver_stack import (
     stack_receivers,
     stack_with_pilots,
 )
-from shearfold.core.processing.steps.statics import Shifts
 
 _NEIGHBOUR_PASSES = 2
 _PILOT_PASSES = 8
@@ -95,9 +94,7 @@ class _Search:
     ) -> None:
         survey = binner.survey
         self._traces, self._binner, self._progress = traces, binner, progress
-        self.shifts = traces.traces.shifts or Shifts(
-            np.zeros(len(survey.sources)), np.zeros(len(survey.receivers))
-        )
+        self.shifts = traces.traces.shifts
         self.before = stack_receivers(traces, binner, progress)
         self._window = alignment.time_weights(traces.axis, asked.statics_window)
         self._live = np.flatnonzero((self.before.samples * self._window).any(axis=1))
@@ -119,7 +116,7 @@ class _Search:
 
     def moved(self, change: Floats) -> CorrectedTraces:
         shifts = replace(self.shifts, receiver=self.shifts.receiver + self.for_all(change, 0.0))
-        return replace(self._traces, traces=replace(self._traces.traces, shifts=shifts))
+        return replace(self._traces, traces=self._traces.traces.with_shifts(shifts))
 
     def by_neighbours(self) -> Floats:
         links, change = alignment.neighbour_links(self.places), np.zeros(len(self._live))

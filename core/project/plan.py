@@ -19,12 +19,9 @@ from shearfold.core.binning.site import Site
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
-from shearfold.core.processing.conditioning import (
-    ConditionedTraces,
-    choose_component,
-    choose_wave,
-)
+from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.moveout import CorrectedTraces
+from shearfold.core.processing.recording import choose_component, choose_wave
 from shearfold.core.project.records import conditioned_traces
 from shearfold.core.project.settings import TRACE_STAGES, Settings, options_of
 from shearfold.core.project.study import Execution, Study
@@ -161,8 +158,8 @@ def resolve(study: Study, settings: Settings) -> Plan:
     survey, binning = study.survey, settings.binning
     component = None
     if study.components:
-        component = choose_component(study.components, settings.conditioning)
-    wave = choose_wave(component, settings.conditioning)
+        component = choose_component(study.components, settings.conditioning.component)
+    wave = choose_wave(component, settings.conditioning.wave)
     velocities = with_fixed_velocities(settings, survey.units).velocities
     velocities, file_warnings = spelled_out(velocities, survey.units)
     has_velocities = velocities.has_vp or velocities.has_picks

@@ -9,15 +9,11 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.notes import reading_file
 from shearfold.core.io.tables.station_values import read_orientations, read_statics
-from shearfold.core.processing.conditioning import (
-    ConditionedTraces,
-    Conditioning,
-    FieldNotes,
-    can_rotate,
-    condition,
-)
-from shearfold.core.processing.steps.rotation import Sensors, nominal_sensors
-from shearfold.core.processing.steps.statics import StaticTables
+from shearfold.core.processing.conditioning import ConditionedTraces, Conditioning, condition
+from shearfold.core.processing.recording import FieldNotes, StaticTables, can_rotate
+from shearfold.core.processing.sensors import Sensors, nominal_sensors
+from shearfold.core.processing.steps.rotation import Orienting
+from shearfold.core.processing.steps.statics import Statics
 from shearfold.core.project.study import Study
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.stations import Stations
@@ -36,12 +32,12 @@ def conditioned_traces(
 
     def make() -> ConditionedTraces:
         warnings: list[str] = []
-        # The modeller's sensors all point one way, however its line bends.
-        has_own = conditioning.orientations or study.is_modelled
-        sensors = sensors_of(study, conditioning, warnings) if has_own else None
-        tables = _static_tables(study.survey, source.axis, conditioning, warnings)
-        known = FieldNotes(sensors, tables, study.dataset.statics_applied, rotate, tuple(warnings))
-        return condition(study.survey, source, conditioning, guessed, known)
+        orienting = conditioning.of(Orienting)
+        sensors = sensors_of(study, orienting, warnings)
+        tables = _static_tables(study.survey, source.axis, conditioning.of(Statics), warnings)
+        applied = study.dataset.statics_applied
+        notes = FieldNotes(sensors, tables, applied, rotate, guessed, tuple(warnings))
+        return condition(study.survey, source, conditioning, notes)
 
     tables = [value for value in conditioning.changed().values() if isinstance(value, Path)]
     return study.remember((conditioning, rotate, *map(_version, tables)), make)
@@ -56,17 +52,17 @@ def need_horizontals(study: Study, purpose: str) -> None:
         )
 
 
-def planned_sensors(study: Study, conditioning: Conditioning) -> Sensors:
+def planned_sensors(study: Study, asked: Orienting) -> Sensors:
     """As they were meant to be planted, whatever a table says."""
-    azimuth = conditioning.sensor_azimuth
-    if azimuth is None and study.is_modelled:
+    azimuth = asked.sensor_azimuth
+    if azimuth is None and study.is_modelled:  # All point one way, however the line bends
         azimuth = layout_of(study.survey).azimuth
     return nominal_sensors(study.survey, azimuth)
 
 
-def sensors_of(study: Study, conditioning: Conditioning, warnings: list[str]) -> Sensors:
+def sensors_of(study: Study, asked: Orienting, warnings: list[str]) -> Sensors:
     """By the table of orientations, and as planned where it has no row."""
-    planned, path = planned_sensors(study, conditioning), conditioning.orientations
+    planned, path = planned_sensors(study, asked), asked.orientations
     if path is None:
         return planned
     azimuth, tilt, mirrored = read_orientations(path, study.survey.receivers, warnings)
@@ -75,7 +71,7 @@ def sensors_of(study: Study, conditioning: Conditioning, warnings: list[str]) ->
 
 
 def _static_tables(
-    survey: Survey, axis: TimeAxis, asked: Conditioning, warnings: list[str]
+    survey: Survey, axis: TimeAxis, asked: Statics, warnings: list[str]
 ) -> StaticTables:
     def read(path: Path | None, stations: Stations, role: str) -> Floats | None:
         if path is None:

@@ -41,7 +41,7 @@ class Settings:
         return {f.name: getattr(self, f.name) for f in fields(self)}
 
     def __getitem__(self, name: str) -> Any:
-        return getattr(getattr(self, _stage_of()[name]), name)
+        return getattr(self, _stage_of()[name])[name]
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults."""

@@ -19,10 +19,10 @@ from shearfold.core.project.settings import Settings
 from shearfold.core.project.velocity import with_fixed_velocities
 from shearfold.core.survey.design import lay_out
 from shearfold.core.survey.survey import Survey
-from shearfold.core.survey.traces import TraceSource
+from shearfold.core.survey.traces import HORIZONTALS, Component, TraceSource
 
 Value = TypeVar("Value")
-_MODELLED_COMPONENTS = ("radial", "inline", "crossline", "vertical")
+_MODELLED_COMPONENTS = (Component.RADIAL, *HORIZONTALS, Component.VERTICAL)
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Study:
         return self.project.source.model is not None and self.dataset.survey is not None
 
     @property
-    def components(self) -> tuple[str, ...]:
+    def components(self) -> tuple[Component, ...]:
         """Empty for a survey without traces."""
         if self.is_modelled:
             return _MODELLED_COMPONENTS

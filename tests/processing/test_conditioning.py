@@ -129,7 +129,9 @@ def test_a_project_keeps_the_conditioning_and_redoes_the_rotation(tmp_path):
     project = open_survey(*files, **options).project
     export = Export("radial", tmp_path / "out.sgy")
     save_project(tmp_path / "p.toml", project.with_export(project.settings, export))
-    assert load_project(tmp_path / "p.toml").settings.conditioning == Conditioning(**options)
+    assert load_project(tmp_path / "p.toml").settings.conditioning == Conditioning().updated(
+        options
+    )
     assert command("run", tmp_path / "p.toml") == 0
     traces = np.array(list(read_back(export.path)[0].values()))
     np.testing.assert_allclose(traces[:, 20:], FIELD.radial[24:, 20:], atol=1e-5)

@@ -130,5 +130,11 @@ class ArrayTraces:
     def present(self, component, pairs):
         return np.ones(len(pairs), bool)
 
+    def live(self, component, pairs):
+        return None
+
+    def raw_headers(self, component, pairs):
+        return None
+
     def read(self, component, pairs):
         return self.samples[pairs].astype(np.float32)

@@ -175,6 +175,9 @@ def _prestack_headers(traces: ConditionedTraces, pairs: Ints) -> Headers:
         headers = np.zeros((len(pairs), 240), np.uint8)
         first_pairs = survey.run_starts[np.searchsorted(survey.runs[:, 0], source)]
         put(headers, {9: source + 1, 13: pairs - first_pairs + 1, 29: 1})
+    else:  # Statics are added to the total applied, so that nobody applies them twice
+        total = headers[:, 102:104].view(">i2")[:, 0] + np.rint(traces.shifts.of(survey, pairs))
+        put(headers, {103: np.clip(total, -32768, 32767)})
     if not headers[:, 72:88].any():  # The geometry came from elsewhere
         divisor = coordinate_divisor(sources.x, sources.y, receivers.x, receivers.y)
         places = sources.x[source], sources.y[source], receivers.x[receiver], receivers.y[receiver]

@@ -7,10 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shearfold.core.base.arrays import Bools, Ints, freeze_arrays
+from shearfold.core.base.arrays import Bools, Ints, Samples, freeze_arrays
 from shearfold.core.base.options import Numbers, Rows, Stage, as_text, option
+from shearfold.core.processing.recording import Recording
+from shearfold.core.processing.steps.step import Step
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
+from shearfold.core.survey.traces import Component, TraceSource
 
 Place = tuple[float, ...]
 Places = tuple[Place, ...]
@@ -50,8 +53,38 @@ class Marked:
         return named + np.isin(receivers, self.receivers) + np.isin(sources, self.sources)
 
 
-def marked(survey: Survey, asked: Editing, action: str, warnings: list[str]) -> Marked | None:
-    """What ``action``, "kill" or "reverse", is asked for; None if nothing."""
+OPTIONS = Editing
+
+
+@dataclass(frozen=True, eq=False)
+class Edited(Step):
+    """A trace that is reversed twice, as by its shot and its receiver, is as it was."""
+
+    survey: Survey
+    killed: Marked
+    reversed: Marked
+
+    def present(self, component: Component, pairs: Ints) -> Bools:
+        is_spared: Bools = self.killed.counts(self.survey, pairs) == 0
+        return self.source.present(component, pairs) & is_spared
+
+    def read(self, component: Component, pairs: Ints) -> Samples:
+        samples = self.source.read(component, pairs)
+        samples[self.reversed.counts(self.survey, pairs) % 2 == 1] *= -1
+        samples[self.killed.counts(self.survey, pairs) > 0] = 0
+        return samples
+
+
+def link(traces: TraceSource, asked: Editing, recording: Recording) -> TraceSource:
+    if not asked.changed():
+        return traces
+    survey, warnings = recording.survey, recording.warnings
+    marks = (_marked(survey, asked, action, warnings) for action in ("kill", "reverse"))
+    return Edited(traces, survey, *marks)
+
+
+def _marked(survey: Survey, asked: Editing, action: str, warnings: list[str]) -> Marked:
+    """What ``action``, "kill" or "reverse", is asked for."""
     lists = []
     for scope in SCOPES:
         name = f"{action}_{scope}"
@@ -64,7 +97,7 @@ def marked(survey: Survey, asked: Editing, action: str, warnings: list[str]) -> 
                 f"survey, such as {as_text(lost[0])}. Check the positions."
             )
         lists.append(np.unique(np.concatenate([np.empty(0, np.int64), *found])))
-    return Marked(*lists) if any(map(len, lists)) else None
+    return Marked(*lists)
 
 
 def toggled(

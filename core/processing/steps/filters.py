@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shearfold.core.base.arrays import Samples
+from shearfold.core.base.arrays import Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Number, Numbers, Stage, as_text, option
-from shearfold.core.survey.traces import TimeAxis
+from shearfold.core.processing.recording import Recording
+from shearfold.core.processing.steps.step import Step
+from shearfold.core.survey.traces import Component, TraceSource
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,26 @@ class Filtering(Stage):
             )
 
 
-def check_filters(asked: Filtering, axis: TimeAxis) -> None:
+OPTIONS = Filtering
+
+
+@dataclass(frozen=True, eq=False)
+class Filtered(Step):
+    asked: Filtering
+
+    def read(self, component: Component, pairs: Ints) -> Samples:
+        samples, asked, axis = self.source.read(component, pairs), self.asked, self.axis
+        if asked.band_pass:
+            samples = band_passed(samples, axis.interval, asked.band_pass)
+        if asked.time_gain:
+            samples *= (np.maximum(axis.times, 0) ** asked.time_gain).astype(np.float32)
+        if asked.agc:
+            samples = automatic_gain(samples, round(asked.agc / 1000 / axis.interval))
+        return samples
+
+
+def link(traces: TraceSource, asked: Filtering, _: Recording) -> TraceSource:
+    axis = traces.axis
     nyquist = 0.5 / axis.interval
     if asked.band_pass and asked.band_pass[0] >= nyquist:
         raise ShearfoldError(
@@ -55,20 +76,11 @@ def check_filters(asked: Filtering, axis: TimeAxis) -> None:
             f"An AGC window (--agc) of {asked.agc:g} ms is under two samples. Give it in "
             "milliseconds, such as 500."
         )
-
-
-def filtered(traces: Samples, axis: TimeAxis, asked: Filtering) -> Samples:
-    """May change ``traces``, which must be finite."""
-    if asked.band_pass:
-        traces = band_passed(traces, axis.interval, asked.band_pass)
-    if asked.time_gain:
-        traces *= (np.maximum(axis.times, 0) ** asked.time_gain).astype(np.float32)
-    if asked.agc:
-        traces = automatic_gain(traces, round(asked.agc / 1000 / axis.interval))
-    return traces
+    return Filtered(traces, asked) if asked.changed() else traces
 
 
 def band_passed(traces: Samples, interval: float, corners: tuple[float, ...]) -> Samples:
+    """Zero phase, with sine-squared ramps between the corners (Hz); ``interval`` is in seconds."""
     from scipy import fft  # Slow to import
 
     count = traces.shape[1]

@@ -1,25 +1,29 @@
 """Top and inner mutes: curves of recorded time against absolute offset."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Samples
+from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Number, Numbers, Rows, Stage, option
-from shearfold.core.survey.traces import TimeAxis
+from shearfold.core.processing.recording import Recording
+from shearfold.core.processing.steps.step import Step, all_live
+from shearfold.core.survey.survey import Survey
+from shearfold.core.survey.traces import Component, TraceSource
 
-Curve = tuple[tuple[float, ...], ...]
+MuteCurve = tuple[tuple[float, ...], ...]
 MUTES = ("top_mute", "inner_mute")
 _POINTS = Rows(Numbers((2,), metavar="OFFSET,MS"))
 
 
 @dataclass(frozen=True)
 class Muting(Stage):
-    top_mute: Curve = option(
+    top_mute: MuteCurve = option(
         (), _POINTS, "Top mute", "Mutes above a curve through these points, before moveout."
     )
-    inner_mute: Curve = option(
+    inner_mute: MuteCurve = option(
         (), _POINTS, "Inner mute", "Mutes below a curve through these points, out to the last."
     )
     mute_taper: float = option(
@@ -50,17 +54,44 @@ def mute_times(asked: Muting, name: str, offsets: Floats) -> Floats:
     return np.where(reached, np.interp(offsets, known, times), np.nan)
 
 
-def apply_mutes(traces: Samples, axis: TimeAxis, offsets: Floats, asked: Muting) -> None:
-    """In place. A muted sample becomes NaN, so that it adds nothing to a stack's divisor."""
-    for name, live_side in zip(MUTES, (1, -1), strict=True):
-        edges = mute_times(asked, name, offsets)
-        rows = np.flatnonzero(np.isfinite(edges))
-        inside = (live_side * (1000 * axis.times - edges[rows, None]) + 1e-6).astype(np.float32)
-        ramp = np.minimum(inside / max(asked.mute_taper, 1e-9), 1)
-        traces[rows] *= np.where(inside >= 0, np.sin(np.pi / 2 * ramp) ** 2, np.nan)
+OPTIONS = Muting
 
 
-def with_point(curve: Curve, offset: float, time: float, replaces: int | None = None) -> Curve:
+@dataclass(frozen=True, eq=False)
+class Muted(Step):
+    """A muted sample is not live, so that it adds nothing to a stack's divisor."""
+
+    survey: Survey
+    asked: Muting
+
+    def read(self, component: Component, pairs: Ints) -> Samples:
+        samples = self.source.read(component, pairs)
+        for inside in self._ms_inside(pairs):
+            ramp = np.clip(inside / max(self.asked.mute_taper, 1e-9), 0, 1)
+            samples *= np.sin(np.pi / 2 * ramp) ** 2
+        return samples
+
+    def live(self, component: Component, pairs: Ints) -> Bools | None:
+        masks = (inside >= 0 for inside in self._ms_inside(pairs))
+        return all_live(self.source.live(component, pairs), *masks)
+
+    def _ms_inside(self, pairs: Ints) -> Iterator[Samples]:
+        """For each mute, [pair, sample]: how far a sample lies on its live side."""
+        for name, live_side in zip(MUTES, (1, -1), strict=True):
+            if self.asked[name]:
+                edges = mute_times(self.asked, name, self.survey.offsets(pairs))
+                edges[np.isnan(edges)] = -live_side * np.inf
+                beyond = live_side * (1000 * self.axis.times - edges[:, None])
+                yield (beyond + 1e-6).astype(np.float32)
+
+
+def link(traces: TraceSource, asked: Muting, recording: Recording) -> TraceSource:
+    return Muted(traces, recording.survey, asked) if asked.top_mute or asked.inner_mute else traces
+
+
+def with_point(
+    curve: MuteCurve, offset: float, time: float, replaces: int | None = None
+) -> MuteCurve:
     """A mute with a point added or moved. It takes the place of any other at that offset."""
     offset = round(offset, 1)
     others = (p for k, p in enumerate(curve) if k != replaces and p[0] != offset)

@@ -1,14 +1,62 @@
 """The trailing spread, on which an in-line geophone records P-S with the opposite sign."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from shearfold.core.base.arrays import Bools, Ints
-from shearfold.core.processing.steps.rotation import Sensors, bearings
+from shearfold.core.base.arrays import Bools, Ints, Samples
+from shearfold.core.processing.recording import Choosing, Recording
+from shearfold.core.processing.sensors import Sensors, bearings
+from shearfold.core.processing.steps.rotation import Rotated
+from shearfold.core.processing.steps.step import Step
 from shearfold.core.survey.survey import Survey
-from shearfold.core.survey.traces import TraceSource
+from shearfold.core.survey.traces import ROTATED, Component, TraceSource
 
 _SHOTS_TRIED = 12
 _PAIRS_A_SHOT = 24
+OPTIONS = Choosing
+
+
+@dataclass(frozen=True, eq=False)
+class TrailingReversed(Step):
+    """Only ``component`` is reversed."""
+
+    survey: Survey
+    sensors: Sensors
+    component: Component
+
+    def read(self, component: Component, pairs: Ints) -> Samples:
+        samples = self.source.read(component, pairs)
+        if component == self.component:
+            samples[is_trailing(self.survey, pairs, self.sensors)] *= -1
+        return samples
+
+
+def link(traces: TraceSource, asked: Choosing, recording: Recording) -> TraceSource:
+    survey, sensors, stored_as = recording.survey, recording.sensors, recording.stored_as
+    component, warn = recording.component, recording.warnings.append
+    is_mixed = isinstance(traces, Rotated) and len(traces.parts(stored_as)) > 1
+    is_vouched = asked.component or component not in (Component.UNKNOWN, *recording.notes.guessed)
+    reverses = asked.trailing == "reverse"
+    if asked.trailing == "auto" and is_vouched:
+        reverses = component == Component.INLINE
+    elif asked.trailing == "auto":
+        if not is_mixed and sides_anticorrelate(survey, traces, stored_as, sensors):
+            warn(
+                "The two sides of the shots have opposite polarity, so they will cancel in a "
+                "stack. If this is in-line data, reverse the trailing spread (--trailing reverse)."
+            )
+    elif reverses and stored_as in ROTATED and is_mixed:
+        warn(
+            "Rotation already corrects the trailing spread, so --trailing reverse was not applied."
+        )
+        reverses = False
+    elif reverses and stored_as in ROTATED:
+        warn(
+            f"These traces are labelled {component}, so their trailing spread should need no "
+            "reversal. It was reversed as asked."
+        )
+    return TrailingReversed(traces, survey, sensors, stored_as) if reverses else traces
 
 
 def is_trailing(survey: Survey, pairs: Ints, sensors: Sensors) -> Bools:
@@ -17,7 +65,7 @@ def is_trailing(survey: Survey, pairs: Ints, sensors: Sensors) -> Bools:
 
 
 def sides_anticorrelate(
-    survey: Survey, source: TraceSource, component: str, sensors: Sensors
+    survey: Survey, source: TraceSource, component: Component, sensors: Sensors
 ) -> bool:
     """Whether traces at like offsets on the two sides of a shot mostly have opposite signs."""
     shots = np.flatnonzero(survey.sources_in_use)

@@ -1,24 +1,23 @@
-"""Where the sensors point, and how their traces combine into radial and transverse.
+"""Combines the recorded components into radial and transverse, and levels tilted sensors.
 
 Radial points from source to receiver. Transverse is 90° clockwise from it, seen from above, as
-the cross-line sensor is from the in-line one. Azimuths are in degrees clockwise from +Y.
+the cross-line sensor is from the in-line one.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from shearfold.core.base.arrays import Bools, Floats, Ints, freeze_arrays
+from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
+from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, File, Number, Stage, option
-from shearfold.core.survey.layout import direction, layout_of
+from shearfold.core.processing.recording import Recording, can_rotate, offered_components
+from shearfold.core.processing.sensors import Sensors, bearings
+from shearfold.core.processing.steps.step import Step, all_live
+from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.survey import Survey
-
-HORIZONTALS = ("inline", "crossline")
-ROTATED = ("radial", "transverse")
-ZERO_OFFSET = 1e-6
-_SMOOTHED_STEPS = np.array([1, 3, 4, 4, 3, 1])  # Evens out pegging errors, but follows a bend
+from shearfold.core.survey.traces import HORIZONTALS, ROTATED, Component, Headers, TraceSource
 
 
 @dataclass(frozen=True)
@@ -42,74 +41,123 @@ class Orienting(Stage):
     )
 
 
+OPTIONS = Orienting
+_TILTED_WITH = {Component.INLINE: Component.VERTICAL, Component.VERTICAL: Component.INLINE}
+
+
 @dataclass(frozen=True, eq=False)
-class Sensors:
-    """One entry for each receiver.
+class Rotated(Step):
+    """With ``afresh``, radial and transverse come from the horizontals even if they are stored."""
 
-    ``tilt`` is the in-line sensor's dip in degrees, about the cross-line axis. A ``mirrored``
-    receiver has its cross-line sensor 90° anticlockwise from the in-line one.
-    """
+    survey: Survey
+    sensors: Sensors
+    afresh: bool
+    vertical_is_down: bool
 
-    azimuth: Floats
-    tilt: Floats
-    mirrored: Bools
+    @property
+    def components(self) -> tuple[Component, ...]:
+        return offered_components(self.source.components)
 
-    def __post_init__(self) -> None:
-        freeze_arrays(self)
+    def parts(self, component: Component) -> tuple[Component, ...]:
+        """The recorded components that make this one. The first lends its headers."""
+        stored = self.source.components
+        parts: tuple[Component, ...] = (component,)
+        if component in ROTATED and can_rotate(stored) and (self.afresh or component not in stored):
+            parts = HORIZONTALS
+        partner = _TILTED_WITH.get(parts[0])
+        if partner and partner in stored and self.sensors.tilt.any():
+            return *parts, partner
+        return parts
 
-    @classmethod
-    def level(cls, azimuth: Floats) -> "Sensors":
-        return cls(azimuth, np.zeros(len(azimuth)), np.zeros(len(azimuth), bool))
+    def present(self, component: Component, pairs: Ints) -> Bools:
+        held = [self.source.present(part, pairs) for part in self.parts(component)]
+        return np.asarray(np.all(held, axis=0))
+
+    def raw_headers(self, component: Component, pairs: Ints) -> Headers | None:
+        return self.source.raw_headers(self.parts(component)[0], pairs)
+
+    def live(self, component: Component, pairs: Ints) -> Bools | None:
+        return all_live(*(self.source.live(part, pairs) for part in self.parts(component)))
+
+    def read(self, component: Component, pairs: Ints) -> Samples:
+        first, *others = self.parts(component)
+        samples = self.source.read(first, pairs)
+        if others:
+            weights, is_whole = self._weights(component, pairs), self.present(component, pairs)
+            samples *= (weights[first] * is_whole).astype(np.float32)[:, None]
+            for part in others:
+                weight = (weights[part] * is_whole).astype(np.float32)[:, None]
+                samples += self.source.read(part, pairs) * weight
+        return samples
+
+    def _weights(self, component: Component, pairs: Ints) -> dict[Component, Floats]:
+        """Each pair's weights of the recorded in-line I, cross-line C and downward vertical Z.
+
+        With the in-line sensor dipping by t, and the receiver at a bearing b clockwise from it:
+
+            vertical = I sin t + Z cos t        level in-line L = I cos t - Z sin t
+            radial = L cos b + C sin b          transverse = C cos b - L sin b
+        """
+        _, receivers = self.survey.stations_of(pairs)
+        tilt = np.radians(self.sensors.tilt[receivers])
+        sine = np.sin(tilt) * (1 if self.vertical_is_down else -1)
+        if component == Component.VERTICAL:
+            return {Component.INLINE: sine, Component.VERTICAL: np.cos(tilt)}
+        along, across = np.ones(len(pairs)), np.zeros(len(pairs))
+        if component in ROTATED:
+            turn = bearings(self.survey, pairs, self.sensors)
+            turn += np.pi / 2 if component == Component.TRANSVERSE else 0
+            hand = np.where(self.sensors.mirrored[receivers], -1, 1)
+            along, across = np.cos(turn), np.sin(turn) * hand
+        return {
+            Component.INLINE: along * np.cos(tilt),
+            Component.CROSSLINE: across,
+            Component.VERTICAL: -along * sine,
+        }
 
 
-def nominal_sensors(survey: Survey, sensor_azimuth: float | None) -> Sensors:
-    if sensor_azimuth is None:
-        return Sensors.level(line_azimuths(survey))
-    return Sensors.level(np.full(len(survey.receivers), sensor_azimuth % 360))
+def link(traces: TraceSource, asked: Orienting, recording: Recording) -> TraceSource:
+    survey, component, warn = recording.survey, recording.component, recording.warnings.append
+    is_oriented = asked.sensor_azimuth is not None or asked.orientations is not None
+    afresh, is_down = is_oriented or recording.notes.rotate, asked.vertical_polarity == "seg"
+    rotated = Rotated(traces, survey, recording.sensors, afresh, is_down)
+    parts = rotated.parts(recording.stored_as)
+    if is_oriented and parts[0] in ROTATED:
+        warn(f"The {component} traces are already rotated, so the sensors' azimuths were not used.")
+    partner = _TILTED_WITH.get(parts[0])
+    if partner and partner not in parts and recording.sensors.tilt.any():
+        warn(f"Tilt was not corrected, since that needs the {partner} traces too.")
+    if len(parts) > 1:
+        recording.warnings.extend(_without_partner(traces, survey, parts))
+    if component in HORIZONTALS and not can_rotate(traces.components) and layout_of(survey).is_3d:
+        warn(
+            f"This 3-D survey has only one horizontal component ({component}), so it cannot be "
+            "rotated: P-S fades, and mixes with transverse motion, toward the sensor's broadside. "
+            "Open the other horizontal too."
+        )
+    return rotated
 
 
-@lru_cache(maxsize=4)
-def line_azimuths(survey: Survey) -> Floats:
-    """The direction of each receiver's line at that receiver, toward rising station numbers."""
-    layout, receivers = layout_of(survey), survey.receivers
-    azimuths = np.full(len(receivers), layout.azimuth)
-    at = (receivers.x + 1j * receivers.y) / complex(*direction(layout.azimuth))
-    order = np.lexsort((receivers.point, receivers.line, layout.receiver_lines))
-    order = order[layout.receiver_lines[order] >= 0]
-    lines, names = layout.receiver_lines[order], receivers.line[order]
-    ends = (lines[1:] != lines[:-1]) | (names[1:] != names[:-1])
-    for rows in np.split(order, np.flatnonzero(ends) + 1):
-        steps = np.diff(at[rows])
-        travelled, net = np.abs(steps).sum(), steps.sum()
-        if len(rows) < 3 or abs(net) <= 0.3 * travelled:  # The numbers do not follow a line
-            continue
-        if np.ptp(at[rows].imag) <= 0.5 * np.median(np.abs(steps)):
-            azimuths[rows] += 180 * (net.real < 0)
-        else:
-            local = np.convolve(steps, _SMOOTHED_STEPS)[2:-2]
-            azimuths[rows] -= np.degrees(np.angle(local))
-    return np.asarray(azimuths % 360)
-
-
-def bearings(survey: Survey, pairs: Ints, sensors: Sensors) -> Floats:
-    """From source to receiver, in radians clockwise from the in-line sensor; 0 at zero offset."""
-    sources, receivers = survey.stations_of(pairs)
-    dx, dy = survey.vectors(sources, receivers)
-    turn = np.arctan2(dx, dy) - np.radians(sensors.azimuth[receivers])
-    return np.where(np.hypot(dx, dy) > ZERO_OFFSET, turn, 0.0)
-
-
-def mixture(survey: Survey, pairs: Ints, sensors: Sensors, component: str) -> dict[str, Floats]:
-    """Each pair's weights of the recorded components, whose sum is ``component``, levelled.
-
-    The vertical is taken as positive downward.
-    """
-    _, receivers = survey.stations_of(pairs)
-    tilt = np.radians(sensors.tilt[receivers])
-    if component == "vertical":
-        return {"inline": np.sin(tilt), "vertical": np.cos(tilt)}
-    along, across = np.ones(len(pairs)), np.zeros(len(pairs))
-    if component in ROTATED:
-        turn = bearings(survey, pairs, sensors) + (np.pi / 2 if component == "transverse" else 0)
-        along, across = np.cos(turn), np.sin(turn) * np.where(sensors.mirrored[receivers], -1, 1)
-    return {"inline": along * np.cos(tilt), "crossline": across, "vertical": -along * np.sin(tilt)}
+def _without_partner(
+    traces: TraceSource, survey: Survey, parts: tuple[Component, ...]
+) -> list[str]:
+    count, example = 0, ""
+    for pairs in survey.chunks(2**22):
+        held = [traces.present(part, pairs) for part in parts]
+        lonely = pairs[np.any(held, axis=0) & ~np.all(held, axis=0)]
+        if len(lonely) and not count:
+            source, receiver = (int(rows[0]) for rows in survey.stations_of(lonely[:1]))
+            example = f"source {survey.sources.name(source)}, receiver "
+            example += survey.receivers.name(receiver)
+        count += len(lonely)
+    needed = " and ".join(parts)
+    if count == survey.pair_count:
+        raise ShearfoldError(
+            f"No source and receiver have both {needed} traces, so none can be rotated. Check "
+            "that the files are of one survey, or choose a recorded component (--component)."
+        )
+    text = (
+        f"Source-receiver pairs left out because they lack a partner among {needed}: {count:,} "
+        f"(the first is {example})."
+    )
+    return [text] if count else []

@@ -1,15 +1,19 @@
 """Time shifts that belong to a source or a receiver. A negative one moves events earlier."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Ints, Samples, freeze_arrays
+from shearfold.core.base.arrays import Bools, Floats, Ints, Samples, freeze_arrays
 from shearfold.core.base.options import File, Flag, Number, Stage, option
 from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.interpolation import resampled
+from shearfold.core.processing.recording import Recording
+from shearfold.core.processing.steps.step import Step, all_live
 from shearfold.core.survey.survey import Survey
+from shearfold.core.survey.traces import Component, TraceSource
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,7 @@ class Statics(Stage):
     )
 
 
-@dataclass(frozen=True, eq=False)
-class StaticTables:
-    """Milliseconds for each station, NaN for one that its table does not list."""
-
-    source: Floats | None = None
-    receiver: Floats | None = None
-    shear: Floats | None = None
+OPTIONS = Statics
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +51,56 @@ class Shifts:
     def __post_init__(self) -> None:
         freeze_arrays(self)
 
+    @cached_property
+    def moves_any(self) -> bool:
+        return bool(self.source.any() or self.receiver.any())
+
     def of(self, survey: Survey, pairs: Ints) -> Floats:
         sources, receivers = survey.stations_of(pairs)
         return self.source[sources] + self.receiver[receivers]
 
 
-def choose_shifts(
-    survey: Survey, asked: Statics, tables: StaticTables, wave: Wave, warnings: list[str]
-) -> Shifts | None:
-    """None if no trace moves."""
+@dataclass(frozen=True, eq=False)
+class Shifted(Step):
+    """Zeros come in at a trace's end, and are not live."""
+
+    survey: Survey
+    shifts: Shifts
+
+    def read(self, component: Component, pairs: Ints) -> Samples:
+        samples = self.source.read(component, pairs)
+        return resampled(samples, self._origins(pairs)) if self.shifts.moves_any else samples
+
+    def live(self, component: Component, pairs: Ints) -> Bools | None:
+        before = self.source.live(component, pairs)
+        if not self.shifts.moves_any:
+            return before
+        origins, last = self._origins(pairs), self.axis.samples - 1
+        if before is not None:
+            nearest = np.rint(origins).astype(np.int64).clip(0, last)
+            before = np.take_along_axis(before, nearest, axis=1)
+        return all_live(before, origins >= -1e-6, origins <= last + 1e-6)
+
+    def _origins(self, pairs: Ints) -> Floats:
+        """[pair, sample]: where each sample was recorded, in samples."""
+        later = self.shifts.of(self.survey, pairs) / (1000 * self.axis.interval)
+        return np.arange(self.axis.samples) - later[:, None]
+
+
+def link(traces: TraceSource, asked: Statics, recording: Recording) -> TraceSource:
+    """Even if nothing moves, so that an estimate can try other shifts in this place."""
+    shifts = _choose_shifts(asked, recording)
+    if shifts.moves_any and recording.notes.statics_applied:
+        recording.warnings.append(
+            "The headers show statics as already applied (byte 103), and these come on top. "
+            "Leave them out if they are the same ones."
+        )
+    return Shifted(traces, recording.survey, shifts)
+
+
+def _choose_shifts(asked: Statics, recording: Recording) -> Shifts:
+    """A receiver's S static is its table's, or else its P static times the near-surface Vp/Vs."""
+    survey, tables, warnings = recording.survey, recording.notes.statics, recording.warnings
     own_source, own_receiver = survey.sources.static, survey.receivers.static
     has_own = np.nan_to_num(own_source).any() or np.nan_to_num(own_receiver).any()
     # A ratio with no table to scale can only be meant for the headers' values.
@@ -74,27 +113,15 @@ def choose_shifts(
         )
     source = _overlaid(np.nan_to_num(own_source) * from_headers, tables.source)
     receiver = _overlaid(np.nan_to_num(own_receiver) * from_headers, tables.receiver)
-    if wave == Wave.PS:
+    if recording.wave == Wave.PS:
         if receiver.any() and not asked.near_surface_vpvs and tables.shear is None:
             warnings.append(
                 "The receivers' statics are P values, so they were not applied to P-S. Scale them "
                 "with --near-surface-vpvs, or give S statics with --s-statics."
             )
         receiver = _overlaid(receiver * (asked.near_surface_vpvs or 0), tables.shear)
-    return Shifts(source, receiver) if source.any() or receiver.any() else None
+    return Shifts(source, receiver)
 
 
 def _overlaid(values: Floats, table: Floats | None) -> Floats:
     return values if table is None else np.where(np.isnan(table), values, table)
-
-
-def shifted(traces: Samples, later: Floats) -> Samples:
-    """Each trace moved later by a number of samples, whole or not. Zeros come in at the ends."""
-    return resampled(traces, np.arange(traces.shape[1]) - later[:, None])
-
-
-def blank_unrecorded(traces: Samples, later: Floats) -> None:
-    """Set NaN where ``shifted`` brought in what was never recorded."""
-    sample = np.arange(traces.shape[1])
-    first, last = later[:, None] - 1e-6, later[:, None] + sample[-1] + 1e-6
-    traces[(sample < first) | (sample > last)] = np.nan

@@ -2,30 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
+from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
+from shearfold.core.binning.blocks import TRACE
+from shearfold.core.binning.fold import pairs_reaching
+from shearfold.core.binning.grid import Tile
 from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
-from shearfold.core.earth.waves import Domain
 from shearfold.core.io.notes import counted
-from shearfold.core.processing.conditioning import (
-    Choosing,
-    Conditioning,
-    choose_component,
-    offered_components,
-)
-from shearfold.core.processing.steps.rotation import HORIZONTALS, ROTATED, Orienting
-from shearfold.core.project.plan import Plan
+from shearfold.core.processing.conditioning import Conditioning
+from shearfold.core.processing.recording import Choosing, choose_component, offered_components
+from shearfold.core.processing.steps.rotation import Orienting
+from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.study import Study
-from shearfold.core.survey.traces import Component
-from shearfold.core.tasks.records.gathers import MOST_TRACES, bin_members
+from shearfold.core.survey.traces import HORIZONTALS, ROTATED, Component
 
 KINDS = ("shot", "receiver", "bin")
 ORDERS = ("station", "offset", "azimuth")
-COMPONENT_NAMES = {"inline": "In-line", "crossline": "Cross-line", Component.UNKNOWN: "Traces"}
+MOST_TRACES = 4000
 
 
 @dataclass(frozen=True)
@@ -57,9 +55,9 @@ class Gather:
     pairs: Ints
     offsets: Floats
     azimuths: Floats
-    panels: dict[str, Panel]
+    panels: dict[Component, Panel]
     frequencies: Floats
-    spectra: dict[str, Floats]
+    spectra: dict[Component, Floats]
     energy_ratios: Floats
     energy_ratio: float
     warnings: tuple[str, ...]
@@ -76,18 +74,14 @@ class Gather:
         return text
 
 
-def component_name(component: str) -> str:
-    return COMPONENT_NAMES.get(component, component.capitalize())
-
-
-def component_sets(study: Study) -> dict[str, tuple[str, ...]]:
+def component_sets(study: Study) -> dict[str, tuple[Component, ...]]:
     """What is worth showing side by side, by label."""
     offered = offered_components(study.components)
     upright = tuple(name for name in offered if name not in (*ROTATED, *HORIZONTALS))
     groups = [tuple(name for name in level if name in offered) for level in (ROTATED, HORIZONTALS)]
     sets = [level + upright for level in groups if level] or [upright]
     sets += [(name,) for name in offered]
-    return {", ".join(map(component_name, names)): names for names in sets if names}
+    return {", ".join(name.label for name in names): names for names in sets if names}
 
 
 def gather_indices(plan: Plan, kind: str) -> Ints:
@@ -120,60 +114,45 @@ def gather_near(plan: Plan, kind: str, x: float, y: float) -> int:
     return int(used[np.argmin(np.hypot(stations.x[used] - x, stations.y[used] - y))])
 
 
+def stacked_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Panel:
+    """The gather of the component that is stacked, alone."""
+    members = _members(plan, choice, progress)
+    panel = _panel(plan, plan, choice, members, progress)
+    title = f"{members.title}, {plan.conditioned(progress).component}"
+    return replace(panel, title=title + (", after moveout" if choice.moved_out else ""))
+
+
 def make_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Gather:
     study, asked = plan.study, plan.settings.conditioning
-    survey, axis = study.survey, study.traces(progress).axis
     if not choice.conditioned:
-        asked = replace(asked.only(Choosing, Orienting), trailing="keep")
-    title, pairs, received = _members(plan, choice, progress)
-    warnings = []
-    dx, dy = survey.vectors(*survey.stations_of(pairs))
-    offsets, azimuths = np.hypot(dx, dy), np.degrees(np.arctan2(dx, dy)).round(6) % 360
-    keys = {"station": (pairs,), "offset": (azimuths, offsets), "azimuth": (offsets, azimuths)}
-    rows = np.lexsort(keys[choice.order])
-    if choice.conditioned:
-        rows = rows[plan.binner.takes(*survey.stations_of(pairs))[rows]]
-    if len(rows) > MOST_TRACES:
-        warnings.append(f"Only {MOST_TRACES:,} of {len(rows):,} traces, evenly spread, are shown.")
-        rows = rows[np.linspace(0, len(rows) - 1, MOST_TRACES).astype(np.int64)]
-    pairs, offsets, azimuths = pairs[rows], offsets[rows], azimuths[rows]
+        asked = asked.only(Choosing, Orienting).updated({"trailing": "keep"})
+    members = _members(plan, choice, progress)
+    warnings = list(members.warnings)
 
-    def read(component: str, conditioning: Conditioning) -> tuple[Samples, Bools, Domain | None]:
+    def panel_of(component: Component, conditioning: Conditioning) -> Panel:
         progress.check()
-        varied = _for_component(plan, conditioning, component)
-        traces = varied.conditioned(progress)
-        warnings.extend(traces.warnings if choice.conditioned else ())
-        if not len(pairs):
-            return np.zeros((0, axis.samples), np.float32), np.zeros(0, bool), None
-        if not choice.moved_out:
-            return np.nan_to_num(traces.read(pairs)), traces.present(pairs), None
-        samples = np.nan_to_num(varied.corrected(progress).read(pairs))
-        if received is not None and varied.earth.wave == plan.earth.wave:
-            samples *= received[rows]
-        return samples, traces.present(pairs), varied.earth.wave.domain
+        own = _for_component(plan, conditioning, component)
+        warnings.extend(own.conditioned(progress).warnings if choice.conditioned else ())
+        return replace(_panel(plan, own, choice, members, progress), title=component.label)
 
-    panels = {}
-    for name in choice.components or next(iter(component_sets(study).values())):
-        samples, live, domain = read(name, asked)
-        down = vertical_ruler(axis, domain, survey.units)
-        across = Ruler(f"Trace, by {choice.order}", "", 1, 1)
-        panels[name] = Panel(samples, live, across, down, component_name(name), offsets=offsets)
-
-    energies = np.zeros((2, len(pairs)))
+    shown = choice.components or next(iter(component_sets(study).values()))
+    panels = {name: panel_of(name, asked) for name in map(Component, shown)}
+    energies = np.zeros((2, len(members.pairs)))
     if set(ROTATED) <= set(offered_components(study.components)):
         for energy, name in zip(energies, ROTATED, strict=True):
-            is_made = name in panels and not asked.agc
-            samples = panels[name].values if is_made else read(name, replace(asked, agc=None))[0]
-            energy[:] = np.square(samples, dtype=np.float64).sum(axis=1)
+            is_made = name in panels and not asked["agc"]
+            panel = panels[name] if is_made else panel_of(name, asked.updated({"agc": None}))
+            energy[:] = np.square(panel.values, dtype=np.float64).sum(axis=1)
     radial, transverse = np.where(energies[0] > 0, energies, np.nan)
     total = np.nansum(transverse) / np.nansum(radial) if np.nansum(radial) else np.nan
+    axis = study.traces(progress).axis
     return Gather(
         choice,
-        title + (", after moveout" if choice.moved_out else ""),
-        survey.units,
-        pairs,
-        offsets,
-        azimuths,
+        members.title + (", after moveout" if choice.moved_out else ""),
+        study.survey.units,
+        members.pairs,
+        members.offsets,
+        members.azimuths,
         panels,
         np.fft.rfftfreq(axis.samples, axis.interval).astype(np.float64),
         dict(zip(panels, _spectra(list(panels.values())), strict=True)),
@@ -183,28 +162,78 @@ def make_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Gather:
     )
 
 
-def _members(
-    plan: Plan, choice: GatherChoice, progress: Progress
-) -> tuple[str, Ints, Bools | None]:
-    """The title, the pairs and, for a bin after moveout, which of their samples it receives."""
-    survey, index = plan.study.survey, choice.index
+class _Members(NamedTuple):
+    """A gather's pairs in order. For a bin, ``received`` marks their samples that reach it."""
+
+    title: str
+    pairs: Ints
+    offsets: Floats
+    azimuths: Floats
+    received: Bools | None
+    warnings: tuple[str, ...]
+
+
+def _members(plan: Plan, choice: GatherChoice, progress: Progress) -> _Members:
+    survey, index, received = plan.study.survey, choice.index, None
     if choice.kind == "shot":
-        return f"Shot {survey.sources.name(index)}", survey.pairs_of_source(index), None
-    if choice.kind == "receiver":
+        title, pairs = f"Shot {survey.sources.name(index)}", survey.pairs_of_source(index)
+    elif choice.kind == "receiver":
+        title = f"Receiver {survey.receivers.name(index)}"
         pairs = survey.pairs_of_receivers(index, index)
-        return f"Receiver {survey.receivers.name(index)}", pairs, None
-    row, column = divmod(index, plan.grid.shape[1])
-    return f"Gather of {plan.grid.name(row, column)}", *bin_members(plan, row, column, progress)
+    else:
+        row, column = divmod(index, plan.grid.shape[1])
+        title = f"Gather of {plan.grid.name(row, column)}"
+        pairs, received = _in_bin(plan, Tile.of_bin(row, column), progress)
+    dx, dy = survey.vectors(*survey.stations_of(pairs))
+    offsets, azimuths = np.hypot(dx, dy), np.degrees(np.arctan2(dx, dy)).round(6) % 360
+    keys = {"station": (pairs,), "offset": (azimuths, offsets), "azimuth": (offsets, azimuths)}
+    rows = np.lexsort(keys[choice.order])
+    if choice.conditioned:
+        rows = rows[plan.binner.takes(*survey.stations_of(pairs))[rows]]
+    warnings: tuple[str, ...] = ()
+    if len(rows) > MOST_TRACES:
+        warnings = (f"Only {MOST_TRACES:,} of {len(rows):,} traces, evenly spread, are shown.",)
+        rows = rows[np.linspace(0, len(rows) - 1, MOST_TRACES).astype(np.int64)]
+    received = None if received is None else received[rows]
+    return _Members(title, pairs[rows], offsets[rows], azimuths[rows], received, warnings)
 
 
-def _for_component(plan: Plan, asked: Conditioning, component: str) -> Plan:
+def _in_bin(plan: Plan, tile: Tile, progress: Progress) -> tuple[Ints, Bools]:
+    """A bin's pairs by offset, and which of their samples it receives after moveout."""
+    pairs = pairs_reaching(plan.binner, tile)
+    pairs = pairs[np.argsort(plan.study.survey.offsets(pairs), kind="stable")]
+    axis = plan.conditioned(progress).axis
+    blocks = plan.binner.cut(pairs, axis, tile)
+    shown = np.unique(blocks[:, TRACE])[:MOST_TRACES]
+    received = np.zeros((len(shown), axis.samples), bool)
+    for trace, start, stop, _ in blocks[np.isin(blocks[:, TRACE], shown)]:
+        received[np.searchsorted(shown, trace), start:stop] = True
+    return pairs[shown], received
+
+
+def _panel(
+    binned: Plan, plan: Plan, choice: GatherChoice, members: _Members, progress: Progress
+) -> Panel:
+    """Of the component of ``plan``, for members that were found with the plan ``binned``."""
+    traces, pairs, wave = plan.conditioned(progress), members.pairs, plan.earth.wave
+    samples = np.zeros((0, traces.axis.samples), np.float32)
+    if len(pairs):
+        reader = plan.corrected(progress) if choice.moved_out else traces
+        samples = np.nan_to_num(reader.read(pairs))
+    if choice.moved_out and members.received is not None and wave == binned.earth.wave:
+        samples *= members.received
+    across = Ruler(f"Trace, by {choice.order}", "", 1, 1)
+    down = vertical_ruler(traces.axis, wave.domain if choice.moved_out else None, plan.grid.units)
+    return Panel(samples, traces.present(pairs), across, down, "", offsets=members.offsets)
+
+
+def _for_component(plan: Plan, asked: Conditioning, component: Component) -> Plan:
     """The wave and the trailing spread that were asked for belong to the stacked component."""
     stored = plan.study.components
-    if stored != (Component.UNKNOWN,) and component != choose_component(stored, asked):
-        keeps = asked.trailing == "keep" or component != "inline"
-        trailing = "keep" if keeps else asked.trailing
-        asked = replace(asked, component=component, wave=None, trailing=trailing)
-    return plan.varied(**vars(asked))
+    if stored != (Component.UNKNOWN,) and component != choose_component(stored, asked.component):
+        trailing = asked["trailing"] if component == Component.INLINE else "keep"
+        asked = asked.updated({"component": component, "wave": None, "trailing": trailing})
+    return resolve(plan.study, replace(plan.settings, conditioning=asked))
 
 
 def _spectra(panels: Sequence[Panel]) -> Floats:

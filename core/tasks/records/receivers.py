@@ -13,6 +13,7 @@ from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.earth.waves import Wave
 from shearfold.core.processing import orientation
 from shearfold.core.processing.conditioning import ConditionedTraces
+from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.orientation import Orientations, estimate_orientations
 from shearfold.core.processing.receiver_stack import ReceiverStack, stack_receivers
 from shearfold.core.processing.receiver_statics import StaticsEstimate, estimate_statics
@@ -26,6 +27,7 @@ from shearfold.core.project.records import (
     sensors_of,
 )
 from shearfold.core.survey.survey import Survey
+from shearfold.core.survey.traces import P_COMPONENTS, Component
 
 Row = dict[str, Any]
 
@@ -33,24 +35,32 @@ Row = dict[str, Any]
 def find_orientations(plan: Plan, progress: Progress) -> Orientations:
     """From the traces as recorded, but for the band-pass, the kills and any known tilt."""
     study, asked = plan.study, plan.settings.conditioning
+    orienting = asked.of(Orienting)
     need_horizontals(study, "Estimating azimuths")
-    plain = replace(asked.only(Orienting, Editing), band_pass=asked.band_pass, trailing="keep")
+    plain = asked.only(Orienting, Editing).updated(
+        {"band_pass": asked["band_pass"], "trailing": "keep"}
+    )
 
-    def recorded(component: str) -> ConditionedTraces:
-        return conditioned_traces(study, replace(plain, component=component), progress)
+    def recorded(component: Component) -> ConditionedTraces:
+        return conditioned_traces(study, plain.updated({"component": component}), progress)
 
     # Pressure comes first, since its sign does not depend on which way the wave travels.
-    reference = next((n for n in ("pressure", "vertical") if n in study.components), None)
+    reference = next((n for n in P_COMPONENTS[::-1] if n in study.components), None)
     from_above = (study.survey.receivers.water_depth > 0) | plan.earth.is_marine
-    if asked.first_arrival != "auto":
-        from_above[:] = asked.first_arrival == "above"
+    if (side := asked.of(Estimating).first_arrival) != "auto":
+        from_above[:] = side == "above"
+    # By the SEG standard, outward motion goes with a negative vertical in a rising P wave, and
+    # with a negative pressure in any.
+    outward_sign = np.where(from_above & (reference == Component.VERTICAL), 1.0, -1.0)
+    outward_sign *= 1 if orienting.vertical_polarity == "seg" else -1
     warnings: list[str] = []
     found = estimate_orientations(
-        (recorded("inline"), recorded("crossline")),
+        (recorded(Component.INLINE), recorded(Component.CROSSLINE)),
         recorded(reference) if reference else None,
+        outward_sign,
         from_above,
-        planned_sensors(study, asked),
-        sensors_of(study, asked, warnings),
+        planned_sensors(study, orienting),
+        sensors_of(study, orienting, warnings),
         progress,
     )
     return replace(found, warnings=(*warnings, *_orientation_warnings(found, reference)))
@@ -98,7 +108,9 @@ def receiver_stack(plan: Plan, progress: Progress) -> ReceiverStack:
 
 def find_statics(plan: Plan, progress: Progress) -> StaticsEstimate:
     traces = plan.corrected(progress)
-    found = estimate_statics(traces, plan.binner, plan.settings.conditioning, progress)
+    found = estimate_statics(
+        traces, plan.binner, plan.settings.conditioning.of(Estimating), progress
+    )
     return replace(found, warnings=traces.traces.warnings + found.warnings)
 
 

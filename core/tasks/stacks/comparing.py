@@ -20,6 +20,7 @@ from shearfold.core.imaging.image import Image
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.settings import Settings
+from shearfold.core.survey.traces import P_COMPONENTS
 from shearfold.core.tasks.stacks.images import make_image, output_grid
 
 SIDE_RANGE = Option(
@@ -93,7 +94,7 @@ def panels_at(images: Sequence[Image], display: Display) -> list[Panel]:
 
 def p_wave_settings(plan: Plan) -> Settings:
     """The same processing for the vertical component, as P-P on the CMP grid."""
-    component = next((c for c in ("vertical", "pressure") if c in plan.study.components), None)
+    component = next((c for c in P_COMPONENTS if c in plan.study.components), None)
     if component is None:
         raise ShearfoldError(
             "A P-P stack needs the vertical component. Add its file to the survey."

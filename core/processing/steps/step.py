@@ -1,0 +1,83 @@
+"""What every step of conditioning is: a frozen ``TraceSource`` that wraps another."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property, partial, reduce
+from pathlib import Path
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools, Ints, Samples
+from shearfold.core.base.cache import MEBIBYTE, Cache, key_of_fields
+from shearfold.core.survey.survey import Survey
+from shearfold.core.survey.traces import Component, Headers, TimeAxis, TraceSource
+
+# One for the process, so that a cluster's worker keeps its shots from tile to tile.
+_SHOTS = Cache(512 * MEBIBYTE, 4096)
+
+
+@dataclass(frozen=True, eq=False)
+class Step(ABC):
+    """Passes on all that it does not override. It may read any component or pair of its source.
+
+    Samples stay finite, so that a filter cannot spread a gap: ``live`` says which ones count.
+    """
+
+    source: TraceSource
+
+    @abstractmethod
+    def read(self, component: Component, pairs: Ints) -> Samples: ...
+
+    @cached_property
+    def key(self) -> Hashable:
+        return key_of_fields(self)
+
+    @property
+    def axis(self) -> TimeAxis:
+        return self.source.axis
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        return self.source.components
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return self.source.paths
+
+    def present(self, component: Component, pairs: Ints) -> Bools:
+        return self.source.present(component, pairs)
+
+    def live(self, component: Component, pairs: Ints) -> Bools | None:
+        return self.source.live(component, pairs)
+
+    def raw_headers(self, component: Component, pairs: Ints) -> Headers | None:
+        return self.source.raw_headers(component, pairs)
+
+
+@dataclass(frozen=True, eq=False)
+class ShotStep(Step):
+    """A step that needs a whole shot at once. Shots are kept, since many tiles ask for each."""
+
+    survey: Survey
+
+    @abstractmethod
+    def process(self, component: Component, pairs: Ints) -> Samples:
+        """As ``read``, for all the pairs of one shot."""
+
+    def read(self, component: Component, pairs: Ints) -> Samples:
+        samples = np.empty((len(pairs), self.axis.samples), np.float32)
+        shots, _ = self.survey.stations_of(pairs)
+        for shot in np.unique(shots).tolist():
+            whole, wanted = self.survey.pairs_of_source(shot), shots == shot
+            made = _SHOTS.fetch(
+                (self.key, component, shot), partial(self.process, component, whole)
+            )
+            samples[wanted] = made[pairs[wanted] - whole[0]]
+        return samples
+
+
+def all_live(*masks: Bools | None) -> Bools | None:
+    """Where every one of these results of ``live`` is true."""
+    given = [mask for mask in masks if mask is not None]
+    return reduce(np.logical_and, given) if given else None
