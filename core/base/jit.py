@@ -5,13 +5,17 @@ Kernels are serial and release the GIL; ``threads.run_all`` runs them side by si
 """
 
 import hashlib
+import re
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 from shearfold.core.base.folders import cache_folder
 
@@ -42,24 +46,45 @@ def fast_inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, fastmath=_LOOSE)
 
 
+class _ForgivingCache(FunctionCache):  # type: ignore[misc]
+    """A cache that cannot be read or written costs a compilation, and nothing else."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):  # Unpickling a damaged file can raise anything
+            return super().load_overload(signature, context)
+        with suppress(OSError):
+            self.flush()  # An empty index, so that the new code can be saved
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
 def _compile(function: Function, **flags: Any) -> Function:
-    # Numba notices edits to a kernel's own file only, so the folder's name covers its helpers.
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", **flags)(function)
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder("kernels") / _fingerprint(function.__module__))
     try:
-        compiler = numba.njit(
-            nogil=True, cache=True, no_cfunc_wrapper=True, error_model="numpy", **flags
-        )
-        return cast(Function, compiler(function))
+        compiled._cache = _ForgivingCache(function)  # What cache=True does, with our class
     finally:
         numba.config.CACHE_DIR = before
+    return cast(Function, compiled)
 
 
 @cache
-def _fingerprint(module_name: str) -> str:
-    module = sys.modules[module_name]
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    helpers = {v.py_func.__module__ for v in vars(module).values() if hasattr(v, "py_func")}
-    for helper in sorted(helpers - {module_name}):
-        digest.update(_fingerprint(helper).encode())
-    return digest.hexdigest()[:12]
+def _fingerprint(name: str) -> str:
+    """A digest of a module's source and of all that it imports from its own top-level package.
+
+    Numba freezes imported constants and kernels into the machine code, but notices edits to a
+    kernel's own file only. So this names the cache's folder.
+    """
+    module = sys.modules[name]
+    source = Path(str(module.__file__)).read_bytes()
+    if hasattr(module, "__path__"):  # What a package holds depends on what was loaded before
+        return hashlib.sha256(source).hexdigest()[:12]
+    imported = set(re.findall(r"^(?:from|import) ([\w.]+)", source.decode(), re.MULTILINE))
+    imported |= {v.__name__ for v in vars(module).values() if isinstance(v, ModuleType)}
+    package = name.partition(".")[0] + "."
+    ours = sorted(other for other in imported if other.startswith(package))
+    return hashlib.sha256(source + "".join(map(_fingerprint, ours)).encode()).hexdigest()[:12]
