@@ -16,7 +16,8 @@ class Layers:
     """Each layer's top, below the datum, and its velocities. The last layer has no bottom.
 
     A first layer with ``vs`` 0 is water: P crosses it, and S waves end at its floor.
-    Methods take depths or vertical times (in seconds) as numbers or arrays.
+    Methods take depths or vertical times as numbers or arrays. Times are in seconds, and
+    velocities in the unit of depth a second. Integrals run from the datum down to the depth.
     """
 
     depth: Floats
@@ -48,15 +49,15 @@ class Layers:
         return replace(self, vs=np.minimum(self.vs * factor, self.vp))
 
     def p_time(self, depth: ArrayLike) -> Floats:
-        """One-way vertical P time."""
+        """One-way vertical P time: tP = ∫ dz / Vp."""
         return self._integral(1 / self.vp, depth)
 
     def s_time(self, depth: ArrayLike) -> Floats:
-        """One-way vertical S time, up to the surface or the sea bed."""
+        """One-way vertical S time, up to the surface or the sea bed: tS = ∫ dz / Vs."""
         return self._integral(self._s_slowness, depth)
 
     def vertical_time(self, depth: ArrayLike, wave: Wave = Wave.PS) -> Floats:
-        """Two-way vertical time of a ``ps`` or ``pp`` reflection."""
+        """Two-way vertical time: tP + tS for P-S, and 2 tP for P-P."""
         return self._integral(self._two_way_slowness(wave), depth)
 
     def depth_at(self, time: ArrayLike, wave: Wave = Wave.PS) -> Floats:
@@ -67,25 +68,30 @@ class Layers:
         return np.asarray(self.depth[layer] + below)
 
     def vp_rms(self, depth: ArrayLike) -> Floats:
+        """sqrt(∫ Vp dz / tP): the RMS velocity over the P wave's own time."""
         depth = self._inside(depth, 0.0)
         return np.sqrt(self._integral(self.vp, depth) / self.p_time(depth))
 
     def vs_rms(self, depth: ArrayLike) -> Floats:
+        """sqrt(∫ Vs dz / tS): the RMS velocity over the S wave's own time."""
         depth = self._inside(depth, self.water_depth)
         return np.sqrt(self._integral(self.vs, depth) / self.s_time(depth))
 
     def stacking_velocity(self, depth: ArrayLike) -> Floats:
-        """Vc, the velocity of short-offset P-S moveout."""
+        """Vc = sqrt(∫ (Vp + Vs) dz / (tP + tS)), of short-offset P-S moveout (Thomsen 1999)."""
         depth = self._inside(depth, 0.0)
         return np.sqrt(self._integral(self.vp + self.vs, depth) / self.vertical_time(depth))
 
     def vertical_ratio(self, depth: ArrayLike) -> Floats:
-        """g0: S time over P time."""
+        """g0 = tS / tP (Thomsen 1999)."""
         depth = self._inside(depth, self.water_depth)
         return self.s_time(depth) / self.p_time(depth)
 
     def effective_ratio(self, depth: ArrayLike) -> Floats:
-        """The Vp/Vs that places short-offset conversion points (Thomsen 1999)."""
+        """The Vp/Vs that places short-offset conversion points (Thomsen 1999).
+
+        geff = (RMS Vp / RMS Vs)² / g0 = ∫ Vp dz / ∫ Vs dz
+        """
         depth = self._inside(depth, self.water_depth)
         return self._integral(self.vp, depth) / self._integral(self.vs, depth)
 

@@ -12,6 +12,8 @@ from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.waves import Wave
 
 FAR = 1e30
+TOP, SPEED_DOWN, SPEED_UP = range(3)  # The columns of ``Earth.table``
+SEA_BED = 2  # Offshore, the row of ``Earth.table`` that starts at the sea bed
 _SPEED = Number(1, 100_000, metavar="V")
 
 
@@ -54,10 +56,6 @@ class Earth:
     def __post_init__(self) -> None:
         if self.is_marine and self.datum.datum:
             raise ShearfoldError("Offshore the datum is sea level. Leave out --datum.")
-
-    @classmethod
-    def constant(cls, vp: float, vs: float) -> "Earth":
-        return cls((Layers.of([0, vp, vs]),))
 
     @cached_property
     def key(self) -> tuple[object, ...]:
@@ -105,8 +103,8 @@ class Earth:
         for rows, layers in zip(table, self.locations, strict=True):
             used = rows[: len(layers.depth) + 1]
             used[:] = [(-FAR, *self.datum.replacement(layers)), *layers.rows]
-            scaled = np.minimum(used[:, 2] * self.vs_scale, used[:, 1])
-            used[:, 2] = used[:, 1] if self.wave == Wave.PP else scaled
+            vp, vs = used[:, SPEED_DOWN], used[:, SPEED_UP] * self.vs_scale
+            used[:, SPEED_UP] = vp if self.wave == Wave.PP else np.minimum(vs, vp)
         return table
 
     def depths_at(self, times: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,15 @@ from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.base.options import Number, Stage, option
 
 OFFSET_SLACK = 1e-6  # Limits are inclusive, and a rotated survey's offsets carry rounding noise
+
+
+class MuteLimits(NamedTuple):
+    """A ``Mute`` as kernels take it. Sines are of the P wave's angle of incidence."""
+
+    offset_depth: float
+    least_sine: float
+    greatest_sine: float
+    mutes_postcritical: bool
 
 
 @dataclass(frozen=True)
@@ -41,18 +51,15 @@ class Mute(Stage):
     def keeps(self, offset: Floats, depth: float, source: Floats, receiver: Floats) -> Bools:
         """The offset mute alone, for stations at these depths. It needs no rays."""
         below = depth - receiver
-        within: Bools = offset <= self.limits[0] * below + OFFSET_SLACK
+        within: Bools = offset <= self.limits.offset_depth * below + OFFSET_SLACK
         return (depth > source) & (below > 0) & within
 
     @property
-    def limits(self) -> Floats:
-        """For kernels: offset over depth, least and greatest sine, greatest p·Vp below, slack."""
-        greatest = (
-            90.0 if self.max_angle is None or isinstance(self.max_angle, str) else self.max_angle
-        )
-        sines = np.sin(np.radians([self.min_angle or 0.0, greatest]))
-        critical = 1.0 if self.max_angle == "critical" else math.inf
-        return np.array([min(self.offset_depth, 1e30), *sines, critical, OFFSET_SLACK])
+    def limits(self) -> MuteLimits:
+        widest = 90.0 if isinstance(self.max_angle, str | None) else self.max_angle
+        least, greatest = np.sin(np.radians([self.min_angle or 0.0, widest])).tolist()
+        finite = float(min(self.offset_depth, 1e30))  # Infinity times a depth of 0 is NaN
+        return MuteLimits(finite, least, greatest, self.max_angle == "critical")
 
 
 NO_MUTE = Mute(max_offset_depth="none")

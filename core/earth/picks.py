@@ -22,7 +22,10 @@ _THINNEST_LAYER = 1e-3
 
 
 def pick_velocity(layers: Layers, kind: str, time: ArrayLike) -> Floats:
-    """The velocity that a perfect pick of this kind would have at ``time``, in seconds."""
+    """The velocity that a perfect pick of this kind would have at ``time``, in seconds.
+
+    The equivalent-offset velocity is 2 Vp Vs / (Vp + Vs) (Wang 1997), here of RMS velocities.
+    """
     depth = layers.depth_at(time, Wave.PP if kind == "vp_rms" else Wave.PS)
     if kind == "vp_rms":
         return layers.vp_rms(depth)
@@ -40,23 +43,26 @@ def picks_from_layers(layers: Layers, kind: str, bottom: float) -> list[tuple[fl
 
 
 def with_p_picks(base: Layers, picks: Iterable[tuple[float, float]]) -> Layers:
-    """Vp by Dix's formula. The water layer and Vp/Vs against depth are those of ``base``."""
+    """Vp by Dix's formula. The water layer and Vp/Vs against depth are those of ``base``.
+
+    Between picks (t1, V1) and (t2, V2), Vp² = (V2² t2 - V1² t1) / (t2 - t1).
+    """
     depth = base.water_depth
     time = float(base.vertical_time(depth, Wave.PP))
     moment = time * float(base.vp[0]) ** 2
     tops, interval = ([0.0], [float(base.vp[0])]) if depth else ([], [])
     for time_ms, velocity in sorted(picks):
-        thickness, gained = time_ms / 1000 - time, velocity**2 * time_ms / 1000 - moment
-        if thickness <= 0:
+        duration, gained = time_ms / 1000 - time, velocity**2 * time_ms / 1000 - moment
+        if duration <= 0:
             raise _impossible(
                 "vp_rms", time_ms, velocity, "it is not below the pick or sea bed above"
             )
         if gained <= 0:
             raise _impossible("vp_rms", time_ms, velocity, "Vp squared would be negative")
         tops.append(depth)
-        interval.append(math.sqrt(gained / thickness))
-        depth += interval[-1] * thickness / 2
-        time, moment = time + thickness, moment + gained
+        interval.append(math.sqrt(gained / duration))
+        depth += interval[-1] * duration / 2
+        time, moment = time + duration, moment + gained
     merged = _merge(np.array(tops), base.depth)
     vp = np.array(interval)[_layer_at(np.array(tops), merged)]
     return Layers(merged, vp, vp * (base.vs / base.vp)[_layer_at(base.depth, merged)])
@@ -98,12 +104,15 @@ def with_ties(base: Layers, ties: Iterable[tuple[float, float]]) -> Layers:
 
 
 def tied_ratio(pp_time: float, ps_time: float) -> float:
-    """The vertical Vp/Vs above an event seen at these two times."""
+    """g0 = 2 tPS / tPP - 1: the vertical Vp/Vs above an event. The times share any one unit."""
     return 2 * ps_time / pp_time - 1
 
 
 def blocked(depth: Floats, vp: Floats, vs: Floats, thickness: float) -> Layers:
-    """Logs averaged into layers so that vertical times are kept. NaN marks a missing value."""
+    """Logs averaged into layers of this ``thickness``. NaN marks a missing value.
+
+    A layer's velocity is 1 / mean(1 / V), which keeps vertical times.
+    """
     valid = np.isfinite(depth) & (depth >= 0) & (vp > 0) & (vs > 0)
     if not valid.any():
         raise ShearfoldError("The logs have no depth with both Vp and Vs. Choose another well.")

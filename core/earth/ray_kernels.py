@@ -1,15 +1,18 @@
 """Two-point rays through flat layers: down from the source, converted, and up to the receiver.
 
-``table`` is ``Earth.table``, ``limits`` is ``Mute.limits``, and depths are below the datum.
+Lengths are in the survey's unit, depths are below the datum, and times are in seconds.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.jit import inner_kernel, kernel
 from shearfold.core.earth.conversion import distance_at_time
+from shearfold.core.earth.model import FAR, SEA_BED, SPEED_DOWN, SPEED_UP, TOP
+from shearfold.core.earth.mute import OFFSET_SLACK, MuteLimits
 
 # The first is exact. The next three approximate the position, and the last two the time.
 MODES = ("ray", "wang", "schneider", "effective", "hyperbola", "shifted")
@@ -18,35 +21,71 @@ _RAY, _WANG, _SCHNEIDER, _EFFECTIVE, _HYPERBOLA, _SHIFTED = range(6)
 # Why a reflection is not used. Within a layer each holds for one unbroken range of depths.
 LIVE, TOO_SHALLOW, TOO_WIDE, TOO_NARROW = range(4)
 
-_SEA_FLOOR = 2  # Offshore, the row of the table that starts at the sea bed
+# The columns of ``legs``, which has a row for each layer crossed: first by P, then by S.
+_THICKNESS, _SPEED, _RATIO = range(3)
+
+
+class Medium(NamedTuple):
+    """``table`` is ``Earth.table``, and ``mode`` an index into ``MODES``."""
+
+    table: Floats
+    is_marine: bool
+    mode: int
+    mute: MuteLimits
+
+
+class Rays(NamedTuple):
+    """``ends`` is [ray, (offset, source depth, receiver depth)]; see ``Earth.weights_at``."""
+
+    ends: Floats
+    places: Ints
+    weights: Floats
+
+
+class Sampling(NamedTuple):
+    """Where to tabulate, and how far a table may stray in position and in time.
+
+    ``depths`` and ``layer_ends`` (the last sample in the same layer) are [sample, location].
+    """
+
+    depths: Floats
+    layer_ends: Ints
+    length_tolerance: float
+    time_tolerance: float
+
+
+class _Reflection(NamedTuple):
+    """``fraction`` of the offset lies before the conversion point. ``sine`` is of incidence."""
+
+    fraction: float
+    time: float
+    sine: float
+    state: int
 
 
 @inner_kernel
-def _legs(
-    layers: Floats, marine: bool, zs: float, zr: float, z: float, legs: Floats
+def _fill_legs(
+    layers: Floats, is_marine: bool, source: float, receiver: float, depth: float, legs: Floats
 ) -> tuple[int, int, int]:
-    """Fill ``legs`` with (thickness, speed, Vp/Vs), for P and then for S.
+    """From a ``source`` depth down to a reflector's ``depth``, and up to a ``receiver`` depth.
 
     Returns the number of P legs, the number of all legs, and the reflector's layer.
     """
     count = down = last = 0
-    for column in (1, 2):
-        start = zs if column == 1 else zr
-        top = layers[0, 0]
+    for column, start in ((SPEED_DOWN, source), (SPEED_UP, receiver)):
+        down, top = count, layers[0, TOP]
         for k in range(len(layers) - 1):
-            bottom = layers[k + 1, 0]
-            if marine and k + 1 >= _SEA_FLOOR:  # The sea bed is at the receiver's own depth
-                bottom = zr if k + 1 == _SEA_FLOOR else max(bottom, zr)
-            thickness = min(bottom, z) - max(top, start)
+            bottom = layers[k + 1, TOP]
+            if is_marine and k + 1 >= SEA_BED:  # The sea bed is at the receiver's own depth
+                bottom = receiver if k + 1 == SEA_BED else max(bottom, receiver)
+            thickness = min(bottom, depth) - max(top, start)
             if thickness > 0:
-                legs[count, 0], legs[count, 1] = thickness, layers[k, column]
-                legs[count, 2] = layers[k, 1] / layers[k, 2]
+                legs[count, _THICKNESS], legs[count, _SPEED] = thickness, layers[k, column]
+                legs[count, _RATIO] = layers[k, SPEED_DOWN] / layers[k, SPEED_UP]
                 count += 1
             top, last = bottom, k
-            if bottom >= z:
+            if bottom >= depth:
                 break
-        if column == 1:
-            down = count
     return down, count, last
 
 
@@ -54,11 +93,14 @@ def _legs(
 def _shoot(legs: Floats, down: int, count: int, offset: float) -> tuple[float, float, float]:
     """The conversion point as a fraction of the offset, the time, and the ray parameter.
 
-    The spare last row of ``legs`` keeps the answer, which is the next ray's first guess.
+    By Snell's law sin θ = p v in each leg of thickness d and speed v. The ray parameter p, in
+    seconds a length, is the one for which Σ d tan θ = ``offset``; the time is Σ d / (v cos θ).
+    Of the ``count`` legs the first ``down`` are P. The spare last row of ``legs`` keeps the
+    answer, which is the next ray's first guess.
     """
     fastest = 0.0
     for i in range(count):
-        fastest = max(fastest, legs[i, 1])
+        fastest = max(fastest, legs[i, _SPEED])
     # The unknown is the tangent of the angle in the fastest leg. Offset is concave in it, so
     # after one step Newton's method climbs to the root without ever passing it.
     slow = 1 / fastest
@@ -67,12 +109,12 @@ def _shoot(legs: Floats, down: int, count: int, offset: float) -> tuple[float, f
     for _ in range(60):
         reach = slope = time = 0.0
         for i in range(count):
-            relative = legs[i, 1] * slow
+            relative = legs[i, _SPEED] * slow
             inverse_square = 1 / (1 + (1 - relative * relative) * tangent * tangent)
-            thickness = legs[i, 0] * math.sqrt(inverse_square)
+            thickness = legs[i, _THICKNESS] * math.sqrt(inverse_square)
             reach += thickness * relative
             slope += thickness * relative * inverse_square
-            time += thickness / legs[i, 1]
+            time += thickness / legs[i, _SPEED]
             if i == down - 1:
                 p_reach, p_slope = reach, slope
         miss = offset - reach * tangent
@@ -92,10 +134,22 @@ def _shoot(legs: Floats, down: int, count: int, offset: float) -> tuple[float, f
 def _approximate(
     legs: Floats, down: int, count: int, mode: int, offset: float, fraction: float, time: float
 ) -> tuple[float, float]:
-    """The ray's fraction and time, with one of them replaced as ``mode`` says."""
+    """The ray's fraction and time, with one of them replaced as ``mode`` says.
+
+    With offset X, vertical time t0 and stacking velocity Vc, the time becomes
+
+        hyperbola   sqrt(t0² + X² / Vc²)
+        shifted     t0 / 2 + sqrt(t0² / 4 + X² / (2 Vc²))      (Slotboom and others 1990)
+
+    or the conversion point becomes that of one layer, with
+
+        wang        the mean of Vp/Vs over vertical time       (Wang 1997, equation 2-11)
+        effective   the ratio Σ d Vp / Σ d Vs, for thickness d (Thomsen 1999)
+        schneider   the RMS velocities and the ray's own time  (Schneider 2002)
+    """
     p_height = s_height = p_time = s_time = p_moment = s_moment = weight = weighted = 0.0
     for i in range(count):
-        thickness, speed, ratio = legs[i, 0], legs[i, 1], legs[i, 2]
+        thickness, speed, ratio = legs[i, _THICKNESS], legs[i, _SPEED], legs[i, _RATIO]
         if i < down:
             p_height += thickness
             p_time += thickness / speed
@@ -108,7 +162,7 @@ def _approximate(
             weight += two_way
             weighted += two_way * ratio
     vertical = p_time + s_time
-    moveout = offset * offset * vertical / (p_moment + s_moment)
+    moveout = offset * offset * vertical / (p_moment + s_moment)  # X² / Vc²
     if mode == _HYPERBOLA:
         return fraction, math.sqrt(vertical * vertical + moveout)
     if mode == _SHIFTED:
@@ -122,166 +176,116 @@ def _approximate(
     if mode == _EFFECTIVE:
         ratio = p_moment / s_moment
         p_height = s_height = (p_height + s_height) / 2
-    legs[0, 0], legs[0, 1], legs[1, 0], legs[1, 1] = p_height, ratio, s_height, 1.0
+    legs[0, _THICKNESS], legs[0, _SPEED] = p_height, ratio
+    legs[1, _THICKNESS], legs[1, _SPEED] = s_height, 1.0
     return _shoot(legs, 1, 2, offset)[0], time
 
 
 @inner_kernel
-def _reflect(
-    table: Floats,
-    marine: bool,
-    mode: int,
-    limits: Floats,
-    ends: Floats,
-    places: Ints,
-    weights: Floats,
-    depths: Floats,
-    legs: Floats,
-) -> tuple[float, float, float, int]:
-    """One reflection, blended over locations: fraction, time, sine of incidence, and state.
-
-    ``ends`` is (offset, source depth, receiver depth); ``depths`` has one for each location.
-    """
-    offset, zs, zr = ends[0], ends[1], ends[2]
-    fraction = time = sine = critical = depth = 0.0
-    for k in range(len(places)):
-        layers, z, weight = table[places[k]], depths[places[k]], weights[k]
+def _reflect(medium: Medium, rays: Rays, ray: int, depths: Floats, legs: Floats) -> _Reflection:
+    """One ray's reflection, blended over locations. ``depths`` has one for each location."""
+    offset, source, receiver = rays.ends[ray, 0], rays.ends[ray, 1], rays.ends[ray, 2]
+    fraction = time = sine = sine_below = depth = 0.0
+    for k in range(rays.places.shape[1]):
+        place, weight = rays.places[ray, k], rays.weights[ray, k]
+        layers, z = medium.table[place], depths[place]
         if weight == 0:
             continue
-        if z <= zs or z <= zr:
-            return 1.0, 0.0, 1.0, TOO_SHALLOW
-        down, count, last = _legs(layers, marine, zs, zr, z, legs)
-        here, when, p = _shoot(legs, down, count, offset)
-        if mode != _RAY:
-            here, when = _approximate(legs, down, count, mode, offset, here, when)
+        if z <= source or z <= receiver:
+            return _Reflection(1.0, 0.0, 1.0, TOO_SHALLOW)
+        down, count, last = _fill_legs(layers, medium.is_marine, source, receiver, z, legs)
+        here, when, ray_parameter = _shoot(legs, down, count, offset)
+        if medium.mode != _RAY:
+            here, when = _approximate(legs, down, count, medium.mode, offset, here, when)
         fraction += weight * here
         time += weight * when
         depth += weight * z
-        sine += weight * p * layers[last, 1]
-        if layers[last + 1, 0] < 1e29:
-            critical += weight * p * layers[last + 1, 1]
-    state = LIVE
-    if offset > limits[0] * (depth - zr) + limits[4]:
+        sine += weight * ray_parameter * layers[last, SPEED_DOWN]
+        if layers[last + 1, TOP] < FAR:
+            sine_below += weight * ray_parameter * layers[last + 1, SPEED_DOWN]
+    state, mute = LIVE, medium.mute
+    if offset > mute.offset_depth * (depth - receiver) + OFFSET_SLACK:
         state = TOO_SHALLOW
-    elif sine > limits[2] + 1e-12 or critical > limits[3]:
+    elif sine > mute.greatest_sine + 1e-12 or (mute.mutes_postcritical and sine_below > 1):
         state = TOO_WIDE
-    elif sine < limits[1] - 1e-12:
+    elif sine < mute.least_sine - 1e-12:
         state = TOO_NARROW
-    return fraction, time, sine, state
+    return _Reflection(fraction, time, sine, state)
 
 
 @kernel
-def reflect_all(
-    table: Floats,
-    marine: bool,
-    mode: int,
-    limits: Floats,
-    ends: Floats,
-    places: Ints,
-    weights: Floats,
-    depths: Floats,
-) -> Floats:
+def reflect_all(medium: Medium, rays: Rays, depths: Floats) -> Floats:
     """For each ray and its depth: fraction, time and sine of incidence; NaN where muted."""
-    out = np.full((3, len(ends)), np.nan)
-    legs = np.zeros((2 * table.shape[1] + 1, 3))
-    depth = np.empty(len(table))
-    for ray in range(len(ends)):
+    out = np.full((3, len(depths)), np.nan)
+    legs = np.zeros((2 * medium.table.shape[1] + 1, 3))
+    depth = np.empty(len(medium.table))
+    for ray in range(len(depths)):
         depth[:] = depths[ray]
-        fraction, time, sine, state = _reflect(
-            table, marine, mode, limits, ends[ray], places[ray], weights[ray], depth, legs
-        )
+        fraction, time, sine, state = _reflect(medium, rays, ray, depth, legs)
         if state == LIVE:
             out[0, ray], out[1, ray], out[2, ray] = fraction, time, sine
     return out
 
 
 @kernel
-def tabulate(
-    table: Floats,
-    marine: bool,
-    mode: int,
-    limits: Floats,
-    ends: Floats,
-    places: Ints,
-    weights: Floats,
-    depths: Floats,
-    layer_ends: Ints,
-    tolerances: Floats,
-) -> tuple[Ints, Floats]:
-    """Knots of (sample, fraction, time) for each ray, and where each ray's knots start.
-
-    ``depths`` and ``layer_ends`` (the last sample in the same layer) are [sample, location].
-    A span is halved until its middle is within ``tolerances`` (length, time) of a straight line
-    and the mute does not change along it. Muted knots have NaN for fraction and time.
-    """
-    samples = len(depths)
-    starts = np.zeros(len(ends) + 1, np.int64)
-    knots = np.empty((64 * len(ends) + samples, 3))
-    legs = np.zeros((2 * table.shape[1] + 1, 3))
-    count = 0
-    for ray in range(len(ends)):
-        if count + samples > len(knots):
+def tabulate(medium: Medium, rays: Rays, sampling: Sampling) -> tuple[Ints, Floats]:
+    """Where each ray's knots start, and the knots: (sample, fraction, time), NaN where muted."""
+    samples, count = len(sampling.depths), len(rays.ends)
+    starts = np.zeros(count + 1, np.int64)
+    knots = np.empty((64 * count + samples, 3))
+    legs = np.zeros((2 * medium.table.shape[1] + 1, 3))
+    for ray in range(count):
+        if starts[ray] + samples > len(knots):
             knots = np.concatenate((knots, np.empty_like(knots)))
-        path = (table, marine, mode, limits, ends[ray], places[ray], weights[ray])
-        count = _march(*path, depths, layer_ends, tolerances, legs, knots, count)
-        starts[ray + 1] = count
-    return starts, knots[:count]
+        starts[ray + 1] = starts[ray] + _march(
+            medium, rays, ray, sampling, legs, knots[starts[ray] :]
+        )
+    return starts, knots[: starts[-1]]
 
 
 @inner_kernel
 def _march(
-    table: Floats,
-    marine: bool,
-    mode: int,
-    limits: Floats,
-    ends: Floats,
-    places: Ints,
-    weights: Floats,
-    depths: Floats,
-    layer_ends: Ints,
-    tolerances: Floats,
-    legs: Floats,
-    knots: Floats,
-    count: int,
+    medium: Medium, rays: Rays, ray: int, sampling: Sampling, legs: Floats, knots: Floats
 ) -> int:
-    """Add one ray's knots after the first ``count``, and return the new count."""
-    samples = len(depths)
+    """Write one ray's knots, and return their number.
+
+    A span is halved until its middle is within the tolerances of a straight line, and the mute
+    does not change along it.
+    """
+    depths, offset = sampling.depths, rays.ends[ray, 0]
     legs[-1, 0] = 0.0  # So that a ray's table does not depend on the ray before it
-    path = (table, marine, mode, limits, ends, places, weights)
     at, step = 0, 16
-    here = _reflect(*path, depths[0], legs)
-    count = _add_knot(knots, count, 0, here)
-    while at < samples - 1:
+    here = _reflect(medium, rays, ray, depths[0], legs)
+    count = _add_knot(knots, 0, 0, here)
+    while at < len(depths) - 1:
         to = at + step
-        for place in places:
-            to = min(to, layer_ends[at, place])
+        for place in rays.places[ray]:
+            to = min(to, sampling.layer_ends[at, place])
         to = max(to, at + 1)
-        there = _reflect(*path, depths[to], legs)
+        there = _reflect(medium, rays, ray, depths[to], legs)
         step *= 2
-        while to - at > 1:
-            if here[3] == there[3] != LIVE:
-                break
+        while to - at > 1 and not here.state == there.state != LIVE:
             middle = (at + to) // 2
-            between = _reflect(*path, depths[middle], legs)
+            between = _reflect(medium, rays, ray, depths[middle], legs)
             share = (middle - at) / (to - at)
-            off_line = abs(here[0] + share * (there[0] - here[0]) - between[0]) * ends[0]
-            off_time = abs(here[1] + share * (there[1] - here[1]) - between[1])
-            error = max(off_line / tolerances[0], off_time / tolerances[1])
-            if here[3] == between[3] == there[3] and error <= 1:
+            straight = here.fraction + share * (there.fraction - here.fraction)
+            off_line = abs(straight - between.fraction) * offset
+            off_time = abs(here.time + share * (there.time - here.time) - between.time)
+            error = max(off_line / sampling.length_tolerance, off_time / sampling.time_tolerance)
+            if here.state == between.state == there.state and error <= 1:
                 count = _add_knot(knots, count, middle, between)
                 step = int((to - at) * min(2.0, 0.9 / math.sqrt(error + 1e-9))) + 1
                 break
             to, there = middle, between
             step = max(to - at, 2)
         count = _add_knot(knots, count, to, there)
-        at, here, step = to, there, min(step, samples)
+        at, here, step = to, there, min(step, len(depths))
     return count
 
 
 @inner_kernel
-def _add_knot(knots: Floats, count: int, sample: int, ray: tuple[float, float, float, int]) -> int:
-    live = ray[3] == LIVE
+def _add_knot(knots: Floats, count: int, sample: int, found: _Reflection) -> int:
     knots[count, 0] = sample
-    knots[count, 1] = ray[0] if live else math.nan
-    knots[count, 2] = ray[1] if live else math.nan
+    knots[count, 1] = found.fraction if found.state == LIVE else math.nan
+    knots[count, 2] = found.time if found.state == LIVE else math.nan
     return count + 1

@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.cache import MEBIBYTE, cached
 from shearfold.core.earth import ray_kernels
-from shearfold.core.earth.model import Earth
+from shearfold.core.earth.model import SEA_BED, SPEED_DOWN, SPEED_UP, TOP, Earth
 from shearfold.core.earth.mute import NO_MUTE, Mute
+from shearfold.core.earth.ray_kernels import Medium, Rays, Sampling
 from shearfold.core.earth.waves import Wave
 
 # The tables are about four times better than these, because each checked point is kept too.
@@ -62,9 +63,6 @@ class RayTable:
     starts: Ints
     knots: Floats
 
-    def knots_of(self, trace: int) -> Floats:
-        return self.knots[self.starts[self.ray[trace]] : self.starts[self.ray[trace] + 1]]
-
 
 def reflect(
     earth: Earth, ends: RayEnds, depth: ArrayLike, *, mute: Mute = NO_MUTE, mode: str = "ray"
@@ -72,10 +70,8 @@ def reflect(
     """Reflections from a flat reflector at ``depth``: one for all rays, or one for each."""
     depths = np.broadcast_to(np.asarray(depth, np.float64), ends.offset.shape).copy()
     rows = np.column_stack((ends.offset, ends.source_depth, ends.receiver_depth))
-    places, weights = earth.weights_at(ends.x, ends.y)
-    return Reflections(
-        *ray_kernels.reflect_all(*_medium(earth, mode, mute), rows, places, weights, depths)
-    )
+    rays = Rays(rows, *earth.weights_at(ends.x, ends.y))
+    return Reflections(*ray_kernels.reflect_all(_medium(earth, mode, mute), rays, depths))
 
 
 def tabulate(
@@ -92,31 +88,20 @@ def tabulate(
     With ``only`` "position" or "time" the other is left coarse, which takes fewer rays.
     """
     rows = np.column_stack((ends.offset, ends.source_depth, ends.receiver_depth)).round(6)
-    places, weights = earth.weights_at(ends.x, ends.y)
-    rays = np.column_stack((rows, places.astype(np.float64), weights))
+    rays = np.hstack((rows, *earth.weights_at(ends.x, ends.y)), dtype=np.float64)
     distinct, ray = _distinct(rays)
-    return RayTable(
-        ray,
-        *_knots(
-            earth, rays[distinct].tobytes(), places.shape[1], times.tobytes(), mute, mode, only
-        ),
-    )
+    packed = rays[distinct].tobytes(), rays.shape[1], times.tobytes()  # Bytes can be a key
+    return RayTable(ray, *_knots(earth, packed, mute, mode, only))
 
 
-@lru_cache(maxsize=8)  # On a regular line, chunk after chunk has the same rays
+@cached(64 * MEBIBYTE, entries=8)  # On a regular line, chunk after chunk has the same rays
 def _knots(
-    earth: Earth,
-    packed_rays: bytes,
-    width: int,
-    packed_times: bytes,
-    mute: Mute,
-    mode: str,
-    only: str,
+    earth: Earth, packed: tuple[bytes, int, bytes], mute: Mute, mode: str, only: str
 ) -> tuple[Ints, Floats]:
-    times = np.frombuffer(packed_times)
-    rows, places, weights = np.split(
-        np.frombuffer(packed_rays).reshape(-1, 3 + 2 * width), [3, 3 + width], 1
-    )
+    packed_rays, columns, packed_times = packed
+    rows, times = np.frombuffer(packed_rays).reshape(-1, columns), np.frombuffer(packed_times)
+    places, weights = np.hsplit(rows[:, 3:], 2)
+    rays = Rays(rows[:, :3].copy(), places.astype(np.int64, "C"), weights.copy())
     depths = earth.depths_at(times)
     layer_ends = np.empty(depths.shape, np.int64)
     for row, (layers, depth) in enumerate(zip(earth.locations, depths, strict=True)):
@@ -125,28 +110,21 @@ def _knots(
     interval = times[1] - times[0] if len(times) > 1 else math.inf
     length = math.inf if only == "time" else _POSITION_TOLERANCE
     time = math.inf if only == "position" else _TIME_TOLERANCE_SAMPLES * interval
-    return ray_kernels.tabulate(
-        *_medium(earth, mode, mute),
-        rows.copy(),
-        places.astype(np.int64, "C"),
-        weights.copy(),
-        depths.T.copy(),
-        layer_ends.T.copy(),
-        np.array([length, time]),
-    )
+    sampling = Sampling(depths.T.copy(), layer_ends.T.copy(), length, float(time))
+    return ray_kernels.tabulate(_medium(earth, mode, mute), rays, sampling)
 
 
 def ray_path(earth: Earth, ends: RayEnds, depth: float) -> tuple[Floats, Floats]:
     """The corners of one ray in the central layers, as distance from the source and depth."""
     layers = earth.table[earth.locations.index(earth.central)]
     sine = float(reflect(earth, ends, depth).incidence_sine[0])
-    tops = layers[:, 0].copy()
+    tops = layers[:, TOP].copy()
     if earth.is_marine:
-        tops[2:] = np.maximum(tops[2:], ends.receiver_depth[0])
-        tops[2] = ends.receiver_depth[0]
-    p = sine / layers[np.searchsorted(tops, depth) - 1, 1]
+        tops[SEA_BED:] = np.maximum(tops[SEA_BED:], ends.receiver_depth[0])
+        tops[SEA_BED] = ends.receiver_depth[0]
+    p = sine / layers[np.searchsorted(tops, depth) - 1, SPEED_DOWN]
     corners = []
-    for column, start in ((1, ends.source_depth[0]), (2, ends.receiver_depth[0])):
+    for column, start in ((SPEED_DOWN, ends.source_depth[0]), (SPEED_UP, ends.receiver_depth[0])):
         z = np.concatenate(([start], tops[(tops > start) & (tops < depth)], [depth]))
         sines = np.minimum(p * layers[np.searchsorted(tops, z[1:]) - 1, column], 1 - 1e-12)
         corners.append((np.append(0, np.cumsum(np.diff(z) * sines / np.sqrt(1 - sines**2))), z))
@@ -154,10 +132,10 @@ def ray_path(earth: Earth, ends: RayEnds, depth: float) -> tuple[Floats, Floats]
     return np.append(down_x, ends.offset[0] - up_x[::-1]), np.append(down_z, up_z[::-1])
 
 
-def _medium(earth: Earth, mode: str, mute: Mute) -> tuple[Floats, bool, int, Floats]:
+def _medium(earth: Earth, mode: str, mute: Mute) -> Medium:
     if earth.wave == Wave.PP and mode == "shifted":  # That curve is made for P-S
         mode = "hyperbola"
-    return earth.table, earth.is_marine, ray_kernels.MODES.index(mode), mute.limits
+    return Medium(earth.table, earth.is_marine, ray_kernels.MODES.index(mode), mute.limits)
 
 
 def _distinct(rows: Floats) -> tuple[Ints, Ints]:

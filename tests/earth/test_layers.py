@@ -11,6 +11,7 @@ from shearfold.core.earth.velocities import Velocities, layers_by_location
 
 from support.surveys import FOUR_LAYERS, direct_ray
 
+ONE = Earth((Layers.of([0, 3000, 1500]),))
 FOUR = Earth((Layers.of(FOUR_LAYERS),))
 SEA = ((0, 1500, 0), (1000, 2500, 1000))
 
@@ -54,14 +55,14 @@ def test_the_checked_table(offset, a, wang, effective, hyperbola, shifted):
 
 @pytest.mark.parametrize("mode", ["wang", "schneider", "effective"])
 def test_every_approximation_is_exact_in_one_layer(mode):
-    found = reflect(Earth.constant(3000, 1500), RayEnds.of([0, 2000]), 1000, mode=mode)
+    found = reflect(ONE, RayEnds.of([0, 2000]), 1000, mode=mode)
     np.testing.assert_allclose(found.fraction, [2 / 3, 1538.2642441656 / 2000], rtol=1e-6)
 
 
 def test_each_leg_starts_at_its_own_station():
     sea = reflect(Earth((Layers.of(SEA),)), RayEnds.of(2000, 0, 1000), 2000)
     assert 2000 * sea.fraction[0] == pytest.approx(1681.0, abs=0.05)
-    land = reflect(Earth.constant(3000, 1500), RayEnds.of(1000, 0, -100), 500)
+    land = reflect(ONE, RayEnds.of(1000, 0, -100), 500)
     assert 1000 * land.fraction[0] == pytest.approx(728.5, abs=0.05)
 
 
@@ -82,7 +83,7 @@ def test_tables_are_within_half_a_metre_and_a_fifth_of_a_millisecond(seed):
     table = tabulate(earth, ends, times, mute=Mute())
     for trace, offset in enumerate(ends.offset):
         zs, zr = ends.source_depth[trace], ends.receiver_depth[trace]
-        sample, fraction, time = table.knots_of(trace).T
+        sample, fraction, time = np.split(table.knots, table.starts[1:])[table.ray[trace]].T
         assert len(sample) < len(times) / 3
         live = (offset <= 2 * (depths - zr)) & (depths > zs)
         np.testing.assert_array_equal(np.isfinite(np.interp(np.arange(1500), sample, time)), live)

@@ -10,6 +10,7 @@ from scipy.signal import hilbert
 from shearfold.core.base.errors import Cancelled, ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Tile
+from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.model import Earth
 from shearfold.core.imaging.eom import EomStacker
 from shearfold.core.imaging.eom_gather import raw_gathers
@@ -38,7 +39,8 @@ def distances(survey, place):
 
 def test_the_checked_equivalent_offset():
     vertical = np.array([1200 * (1 / 3000 + 1 / 1500)])
-    time, offset = equivalent_offsets(Earth.constant(3000, 1500), (0, 0), (1500, 700), vertical)
+    earth = Earth((Layers.of([0, 3000, 1500]),))
+    time, offset = equivalent_offsets(earth, (0, 0), (1500, 700), vertical)
     assert (time[0], offset[0]) == pytest.approx((1.5664753564, 1006.8987249), rel=1e-9)
 
 
