@@ -10,9 +10,9 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.binning.scan import Scan
 from shearfold.core.earth.velocities import Velocities
-from shearfold.core.exporting import saving
-from shearfold.core.exporting.appraisal_products import save_scan
-from shearfold.core.exporting.exports import PRODUCTS
+from shearfold.core.exporting import product
+from shearfold.core.exporting.products.fold import FOLD, SCAN
+from shearfold.core.exporting.products.stacks import STACK
 from shearfold.core.imaging.image import Image
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.plan import Plan, resolve
@@ -31,6 +31,8 @@ from shearfold.core.tasks.stacks.poststack import (
 Listener = Callable[[str, float], None]
 FileName = str | os.PathLike[str]
 Range = str | tuple[float, float, int]
+
+_PRODUCTS: dict[type, product.Product[Any]] = {FoldMap: FOLD, Image: STACK, Scan: SCAN}
 
 
 def open_survey(*files: FileName, progress: Listener | None = None, **options: Any) -> Study:
@@ -118,15 +120,8 @@ def export(result: FoldMap | Image | Scan, path: FileName, **options: Any) -> No
     Options choose a picture's slice and style, such as ``inline=12``, or a GeoTIFF's ``epsg``.
     """
     check_names(options, (*options_of("display"), "epsg", "measure"))
-    path, settings = Path(path), Settings().updated(result.facts.asked).overridden(options)
-    what = {FoldMap: "fold", Image: "stack", Scan: "scan"}[type(result)]
-    saving.check_outputs([path], PRODUCTS[what].suffixes, result.facts.inputs)
-    if isinstance(result, FoldMap):
-        saving.save_fold(result, path, Progress(), settings.appraisal.epsg)
-    elif isinstance(result, Scan):
-        save_scan(result, path, settings.appraisal.measure)
-    else:
-        saving.save_image(result, path, settings.display, Progress())
+    settings = Settings().updated(result.facts.asked).overridden(options)
+    product.export(_PRODUCTS[type(result)], result, [Path(path)], Progress(), settings)
 
 
 def _plan(study: Study, options: dict[str, Any]) -> Plan:

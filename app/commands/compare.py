@@ -6,15 +6,14 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.exporting.exports import check_product
-from shearfold.core.exporting.saving import save_image
-from shearfold.core.imaging.comparison import correlation, difference
+from shearfold.core.exporting.product import export
+from shearfold.core.exporting.products.stacks import DIFFERENCE, difference_of
+from shearfold.core.imaging.comparison import correlation
 from shearfold.core.project.settings import STACK_STAGES
 from shearfold.core.tasks.stacks.comparing import image_pair, named_settings
 
 
-@click.command("compare", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("compare")
 @click.option(
     "--with",
     "changes",
@@ -36,15 +35,14 @@ def command(
     if not (changes or options["compare_with"]) or not all("=" in change for change in changes):
         raise click.UsageError("Say what to compare with, as in --with method=ccp.")
     plan = shared.open_plan(files, options)
-    check_product(plan, "stack", outputs)
+    DIFFERENCE.check(outputs, plan.inputs)
     pairs = (change.split("=", 1) for change in changes)
     values = {name.strip("- ").replace("-", "_"): value or None for name, value in pairs}
     other = (named_settings(plan) if options["compare_with"] else plan.settings).overridden(values)
     with shared.progress_bar() as progress:
         first, second = image_pair(plan, other, progress)
-        for path in outputs:
-            save_image(difference(first, second), path, plan.settings.display, progress)
-    shared.warn(dict.fromkeys(first.warnings + second.warnings))
+        less = export(DIFFERENCE, difference_of(first, second), outputs, progress, plan.settings)
+    shared.warn(less.warnings)
     value = correlation(first, second)
     if as_json:
         shared.print_json({"correlation": value})

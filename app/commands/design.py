@@ -7,9 +7,8 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.progress import Progress
-from shearfold.core.exporting.exports import export_product
-from shearfold.core.exporting.saving import check_outputs
-from shearfold.core.project.description import describe
+from shearfold.core.exporting.product import check_outputs
+from shearfold.core.exporting.products.geometry import SPS
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.project_file import SUFFIX, save_project
@@ -28,6 +27,5 @@ def command(outputs: tuple[Path, ...], **options: Any) -> None:
         if path.suffix.lower() == SUFFIX:
             save_project(path, study.project)
         else:
-            export_product(resolve(study, study.settings), "sps", [path], Progress())
-    for label, text in describe(study):
-        click.echo(f"{label + ':':12}{text}")
+            shared.export(SPS, resolve(study, study.settings), [path])
+    shared.print_description(study)

@@ -3,17 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-import click
-
 from shearfold.app.commands import shared
-from shearfold.core.base.progress import Progress
-from shearfold.core.exporting.exports import export_product
+from shearfold.core.exporting.products.velocities import EQUIVALENT
 
 
-@click.command("equivalent", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("equivalent")
 @shared.output_option("A .png, .pdf, .svg or .csv file.", required=True)
 @shared.fold_options
 def command(files: tuple[str, ...], outputs: tuple[Path, ...], **options: Any) -> None:
     """Plot the longest trace's equivalent offset against time, and a velocity error's effect."""
-    shared.warn(export_product(shared.open_plan(files, options), "equivalent", outputs, Progress()))
+    shared.export(EQUIVALENT, shared.open_plan(files, options), outputs)

@@ -7,14 +7,12 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.binning.fold_map import diagnosis, size_text
-from shearfold.core.exporting.exports import check_product
-from shearfold.core.exporting.saving import save_fold
+from shearfold.core.exporting.products.fold import FOLD
 from shearfold.core.project.settings import FOLD_STAGES
-from shearfold.core.tasks.fold.folds import make_fold, optimum_advice
+from shearfold.core.tasks.fold.folds import optimum_advice
 
 
-@click.command("fold", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("fold")
 @shared.output_option("A .csv, .npz, .tif, .png, .pdf or .svg file.")
 @shared.json_option
 @shared.setting_options(*FOLD_STAGES, also=("component", "wave", "epsg"))
@@ -23,16 +21,12 @@ def command(
 ) -> None:
     """Count the traces in each bin, and say how even the fold is."""
     plan = shared.open_plan(files, options)
-    check_product(plan, "fold", outputs)
-    with shared.progress_bar() as progress:
-        fold = make_fold(plan, progress)
-        for path in outputs:
-            save_fold(fold, path, progress, plan.settings.appraisal.epsg)
-        advice = "" if as_json else optimum_advice(plan, fold, progress)
-    shared.warn(fold.warnings)
+    fold = shared.export(FOLD, plan, outputs)
     if as_json:
         shared.print_json(fold.summary() | {"vpvs": plan.binner.vpvs})
         return
+    with shared.progress_bar() as progress:
+        advice = optimum_advice(plan, fold, progress)
     figures = fold.evenness
     click.echo(
         f"{fold.title}: {fold.traces:,} traces, {size_text(fold.grid)} bins, "

@@ -9,7 +9,9 @@ import click
 from shearfold.app.commands import shared
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Flag, Number, Numbers, Option
-from shearfold.core.exporting.saving import PICTURES, check_outputs, inputs_of
+from shearfold.core.base.progress import Progress
+from shearfold.core.exporting.product import export
+from shearfold.core.exporting.products.records import GATHER, gather_figure
 from shearfold.core.io.reading import Words
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import FOLD_STAGES
@@ -28,8 +30,7 @@ _OWN = (
 )
 
 
-@click.command("gather", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("gather")
 @shared.output_option("A .png, .pdf or .svg file.")
 @shared.json_option
 @shared.declared_options("options", _OWN)
@@ -42,7 +43,7 @@ def command(
     if own["at"] and own["number"]:
         raise click.UsageError("Choose the gather by --at or by --number, not both.")
     plan = shared.open_plan(files, options)
-    check_outputs(outputs, PICTURES, inputs_of(plan.study, *plan.settings.files))
+    GATHER.check(outputs, plan.inputs)
     choice = gathers.GatherChoice(
         own["of"],
         _index(plan, own["of"], own["at"], own["number"]),
@@ -56,10 +57,7 @@ def command(
     shared.warn(gather.warnings)
     if not len(gather.pairs):
         raise ShearfoldError(f"{gather.title} has no traces. Choose another, or widen the offsets.")
-    for path in outputs:
-        from shearfold.core.exporting.record_figures import save_gather
-
-        save_gather(path, plan, gather)
+    export(GATHER, gather_figure(plan, gather), outputs, Progress())
     if not as_json:
         click.echo(shared.printable(gather.summary))
         return

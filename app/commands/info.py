@@ -2,14 +2,10 @@
 
 from typing import Any
 
-import click
-
 from shearfold.app.commands import shared
-from shearfold.core.project.description import describe
 
 
-@click.command("info", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("info")
 @shared.json_option
 @shared.setting_options(also=("component",))
 def command(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
@@ -17,6 +13,5 @@ def command(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     study = shared.open_study(files, options)
     if as_json:
         shared.print_json(study.info())
-        return
-    for label, text in describe(study):
-        click.echo(f"{label + ':':12}{shared.printable(text)}")
+    else:
+        shared.print_description(study)

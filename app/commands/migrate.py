@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.exporting.saving import IMAGE_SUFFIXES, check_outputs, save_image
+from shearfold.core.exporting.product import export
+from shearfold.core.exporting.products.stacks import STACK
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.tasks.stacks.poststack import MIGRATION_OPTIONS, READING_OPTIONS, migrate_file
@@ -38,9 +39,8 @@ def command(stack: Path, outputs: tuple[Path, ...], **options: Any) -> None:
     """Migrate a P-S or P-P stack by phase shift. Its grid is read from the trace headers."""
     reading = Reading(**{name: options.pop(name) for name in READING_OPTIONS})
     settings = Settings().updated(shared.typed(options))
-    check_outputs(outputs, IMAGE_SUFFIXES, (stack, *settings.files))
+    STACK.check(outputs, (stack, *settings.files))
     with shared.progress_bar() as progress:
         image = migrate_file(stack.absolute(), reading, settings, progress)
-        for path in outputs:
-            save_image(image, path, settings.display, progress)
+        export(STACK, image, outputs, progress)
     shared.warn(image.warnings)

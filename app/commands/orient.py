@@ -6,14 +6,12 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.exporting.exports import check_product
-from shearfold.core.exporting.record_products import write_rows
+from shearfold.core.exporting.products.receivers import ORIENTATIONS
 from shearfold.core.processing.orientation import GOOD
 from shearfold.core.tasks.records import receivers
 
 
-@click.command("orient", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("orient")
 @shared.output_option("A .csv table for --orientations.")
 @shared.json_option
 @shared.setting_options("conditioning", "velocities")
@@ -21,14 +19,7 @@ def command(
     files: tuple[str, ...], outputs: tuple[Path, ...], as_json: bool, **options: Any
 ) -> None:
     """Estimate each receiver's azimuth, and list those that are turned, reversed or swapped."""
-    plan = shared.open_plan(files, options)
-    check_product(plan, "orientations", outputs)
-    with shared.progress_bar() as progress:
-        found = receivers.find_orientations(plan, progress)
-    rows = receivers.orientation_rows(plan.study.survey, found)
-    for path in outputs:
-        write_rows(path, rows)
-    shared.warn(found.warnings)
+    found, rows = shared.export(ORIENTATIONS, shared.open_plan(files, options), outputs).value
     if as_json:
         shared.print_json(rows)
         return

@@ -6,23 +6,20 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.exporting.appraisal_products import save_maps
-from shearfold.core.exporting.exports import check_product, export_product
+from shearfold.core.exporting.product import export
+from shearfold.core.exporting.products.fold import LIVE_FOLD, QUALITY
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.tasks.fold.distributions import distribution
-from shearfold.core.tasks.fold.quality import make_maps
 
 _OWN = ("attribute", "area", "versus", "epsg", "inline")
 
 
-@click.command("quality", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("quality")
 @shared.output_option("A .csv, .npz, .tif, .png, .pdf or .svg file.")
-@click.option(
+@shared.path_option(
     "--stack-fold",
-    type=click.Path(path_type=Path),
-    metavar="OUT",
-    help="Also write one in-line's fold sample by sample, as .npz or a picture. Needs traces.",
+    "OUT",
+    "Also write one in-line's fold sample by sample, as .npz or a picture. Needs traces.",
 )
 @shared.json_option
 @shared.setting_options(*FOLD_STAGES, "conditioning", "moveout", also=_OWN)
@@ -35,20 +32,18 @@ def command(
 ) -> None:
     """Map the fold, offsets or azimuths in each bin, for P-P and P-S, or compare two settings."""
     plan = shared.open_plan(files, options)
-    check_product(plan, "quality", outputs)
-    with shared.progress_bar() as progress:
-        if stack_fold is not None:
-            export_product(plan, "live-fold", [stack_fold], progress)
-        maps = make_maps(plan, progress)
-        for path in outputs:
-            save_maps(maps, path, progress, plan.settings.appraisal.epsg)
-        spread = distribution(plan, None, progress) if as_json else None
-    shared.warn(maps.warnings)
-    if spread is None:
+    if stack_fold is not None:
+        shared.check_apart(plan, {QUALITY: outputs, LIVE_FOLD: [stack_fold]})
+        with shared.progress_bar() as progress:
+            export(LIVE_FOLD, plan, [stack_fold], progress)
+    maps = shared.export(QUALITY, plan, outputs)
+    if not as_json:
         click.echo(f"{maps.title} ({maps.unit})")
         for one in maps.maps:
             click.echo(f"{one.label}: {one.summary}")
         return
+    with shared.progress_bar() as progress:
+        spread = distribution(plan, None, progress)
     shared.print_json(
         {
             "unit": maps.unit,

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import click
-
 from shearfold.app.commands import shared
 from shearfold.core.base.options import Number, Option
 from shearfold.core.tasks.rays.trajectories import approximation_table
@@ -18,8 +16,7 @@ _OFFSET = Option(
 )
 
 
-@click.command("rays", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("rays")
 @shared.json_option
 @shared.declared_options("options", [_OFFSET])
 @shared.fold_options

@@ -11,8 +11,7 @@ from shearfold.core.base.options import as_text
 from shearfold.core.tasks.fold.recommending import advise
 
 
-@click.command("recommend", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("recommend")
 @shared.json_option
 @shared.fold_options
 def command(files: tuple[str, ...], as_json: bool, **options: Any) -> None:

@@ -6,18 +6,12 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.exporting.exports import check_product, export_product
+from shearfold.core.exporting.products.records import RADIAL, TRANSVERSE
 
 
-@click.command("rotate", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("rotate")
 @shared.output_option("The radial traces, as .sgy.")
-@click.option(
-    "--transverse",
-    type=click.Path(path_type=Path),
-    metavar="T.sgy",
-    help="Write the transverse traces too.",
-)
+@shared.path_option("--transverse", "T.sgy", "Write the transverse traces too.")
 @shared.setting_options("conditioning", "selecting")
 def command(
     files: tuple[str, ...], outputs: tuple[Path, ...], transverse: Path | None, **options: Any
@@ -25,12 +19,5 @@ def command(
     """Rotate the two horizontal components to radial and transverse."""
     if not outputs and transverse is None:
         raise click.UsageError("Name the output with -o RADIAL.sgy.")
-    if transverse and transverse.resolve() in [path.resolve() for path in outputs]:
-        raise click.UsageError("Radial and transverse cannot share a file. Give two names.")
-    plan = shared.open_plan(files, options)
-    wanted = {"radial": outputs, "transverse": (transverse,) if transverse else ()}
-    for what, paths in wanted.items():
-        check_product(plan, what, paths)
-    with shared.progress_bar() as progress:
-        said = [export_product(plan, what, to, progress) for what, to in wanted.items() if to]
-    shared.warn(dict.fromkeys(text for warnings in said for text in warnings))
+    wanted = {RADIAL: outputs, TRANSVERSE: [transverse] if transverse else []}
+    shared.export_each(shared.open_plan(files, options), wanted)

@@ -6,16 +6,13 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.exporting.appraisal_products import save_scan
-from shearfold.core.exporting.exports import check_product
+from shearfold.core.exporting.products.fold import SCAN
 from shearfold.core.project.settings import FOLD_STAGES
-from shearfold.core.tasks.fold.scanning import make_scan, place_of
 
 _OWN = ("vpvs_range", "bin_range", "measure", "component", "wave")
 
 
-@click.command("scan", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("scan")
 @shared.output_option("A .csv, .npz, .png, .pdf or .svg file.")
 @shared.json_option
 @shared.setting_options(*FOLD_STAGES, also=_OWN)
@@ -23,13 +20,7 @@ def command(
     files: tuple[str, ...], outputs: tuple[Path, ...], as_json: bool, **options: Any
 ) -> None:
     """Measure how even the fold is over a plane of Vp/Vs ratios and in-line bin sizes."""
-    plan = shared.open_plan(files, options)
-    check_product(plan, "scan", outputs)
-    with shared.progress_bar() as progress:
-        scan = make_scan(plan, progress)
-    for path in outputs:
-        save_scan(scan, path, plan.settings.appraisal.measure, place_of(plan))
-    shared.warn(scan.warnings)
+    scan = shared.export(SCAN, shared.open_plan(files, options), outputs)
     if as_json:
         shared.print_json({"units": scan.units, "scan": scan.rows(), "warnings": scan.warnings})
     elif not outputs:

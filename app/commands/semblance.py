@@ -7,16 +7,13 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.exporting.imaging_products import ANALYSIS_SUFFIXES, save_analysis
-from shearfold.core.exporting.saving import check_outputs, inputs_of
-from shearfold.core.io.tables.velocity_file import write_velocity_file
+from shearfold.core.exporting.products.velocities import PICKS, SEMBLANCE, picked, picks_table
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.tasks.velocities.analysis import analyse, automatic_picks
-from shearfold.core.tasks.velocities.picking import complete, with_picks
+from shearfold.core.tasks.velocities.picking import with_picks
 
 
-@click.command("semblance", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("semblance")
 @shared.output_option(
     "The picks as a .csv velocity file, the gather as .sgy or .su, or gather and spectrum as "
     ".npz, .png, .pdf or .svg."
@@ -33,23 +30,19 @@ def command(
     A CCP super-gather needs no velocities. Picks at other locations are kept.
     """
     plan = shared.open_plan(files, options)
-    suffixes = (".csv", *ANALYSIS_SUFFIXES)
-    check_outputs(outputs, suffixes, inputs_of(plan.study, *plan.settings.files))
+    tables, others = shared.by_format(plan, outputs, PICKS, SEMBLANCE)
     with shared.progress_bar() as progress:
         analysis = analyse(plan, progress)
     gather, picks = analysis.gather, automatic_picks(plan, analysis)
-    shared.warn(analysis.warnings)
-    for path in outputs:
-        if path.suffix.lower() != ".csv":
-            save_analysis(plan, analysis, picks, path)
-        elif picks:
-            velocities = with_picks(plan, gather.place, gather.kind, picks)
-            write_velocity_file(path, complete(plan, velocities))
-        else:
-            raise ShearfoldError(
-                f"No event is clear enough to pick, so {path.name} was not written. Widen the "
-                "super-gather (--gather-bins) or the --velocity-range, or try another location."
-            )
+    shared.export(SEMBLANCE, picked(plan, analysis, picks), others)
+    if tables and not picks:
+        raise ShearfoldError(
+            f"No event is clear enough to pick, so {tables[0].name} was not written. Widen the "
+            "super-gather (--gather-bins) or the --velocity-range, or try another location."
+        )
+    if tables:
+        velocities = with_picks(plan, gather.place, gather.kind, picks)
+        shared.export(PICKS, picks_table(plan, velocities), tables)
     rows = [{"time_ms": round(time, 1), gather.kind: round(speed, 1)} for time, speed in picks]
     if as_json:
         shared.print_json({"at": gather.place, "picks": rows})

@@ -1,4 +1,4 @@
-"""What the commands have in common: declared options, opening files, progress and warnings."""
+"""What the commands have in common: declared options, opening files, exporting and printing."""
 
 import json
 import sys
@@ -11,19 +11,22 @@ import click
 
 from shearfold.core.base.options import Flag, Option, as_text
 from shearfold.core.base.progress import Progress
+from shearfold.core.exporting import product as exporting
+from shearfold.core.exporting.product import Product, R
 from shearfold.core.io.reading import Reading
+from shearfold.core.project.description import describe
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.settings import FOLD_STAGES, options_of
 from shearfold.core.project.study import Study, open_project, project_from
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Wanted = Mapping[Product[Any], Sequence[Path]]
 
 
 class Decorator(Protocol):
     def __call__(self, function: Function, /) -> Function: ...
 
 
-files_argument = click.argument("files", nargs=-1, required=True, metavar="FILE...")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 
 
@@ -38,6 +41,10 @@ def output_option(help: str, *, required: bool = False) -> Decorator:
         metavar="OUT",
         help=f"{help} May be repeated.",
     )
+
+
+def path_option(flag: str, metavar: str, help: str) -> Decorator:
+    return click.option(flag, type=click.Path(path_type=Path), metavar=metavar, help=help)
 
 
 class _Declared(click.Option):
@@ -66,6 +73,11 @@ class SectionedCommand(click.Command):
         for name, records in sections.items():
             with formatter.section(name.capitalize()):
                 formatter.write_dl(records)
+
+
+def command_on_files(name: str) -> Callable[[Callable[..., None]], click.Command]:
+    files = click.argument("files", nargs=-1, required=True, metavar="FILE...")
+    return lambda function: click.command(name, cls=SectionedCommand)(files(function))
 
 
 def declared_options(section: str, options: Iterable[Option]) -> Decorator:
@@ -131,6 +143,43 @@ def open_plan(files: Sequence[str], options: Mapping[str, Any]) -> Plan:
     return resolve(study, study.settings)
 
 
+def export(product: Product[R], source: Plan | R, paths: Sequence[Path]) -> R:
+    """With a progress bar, and then the result's warnings."""
+    with progress_bar() as progress:
+        result = exporting.export(product, source, paths, progress)
+    warn(result.warnings)
+    return result
+
+
+def export_each(plan: Plan, wanted: Wanted) -> None:
+    """Make the products that have paths, once all the names have passed."""
+    check_apart(plan, wanted)
+    warnings: list[str] = []
+    with progress_bar() as progress:
+        for product, paths in wanted.items():
+            if paths:
+                warnings += exporting.export(product, plan, paths, progress).warnings
+    warn(dict.fromkeys(warnings))
+
+
+def check_apart(plan: Plan, wanted: Wanted) -> None:
+    """Check each product's names, and that none would overwrite another's file."""
+    owners: dict[Path, Product[Any]] = {}
+    for product, paths in wanted.items():
+        product.check(paths, plan.inputs)
+        for path in paths:
+            if (owner := owners.setdefault(path.resolve(), product)) is not product:
+                both = f"{owner.label} and {product.label.lower()}"
+                raise click.UsageError(f"{both} cannot share a file. Give two names.")
+
+
+def by_format(plan: Plan, paths: Sequence[Path], *products: Product[Any]) -> list[list[Path]]:
+    """The checked paths that each product can write, for a command whose -o takes several."""
+    formats = [product.suffixes for product in products]
+    exporting.check_outputs(paths, sum(formats, ()), plan.inputs)
+    return [[path for path in paths if path.suffix.lower() in suffixes] for suffixes in formats]
+
+
 def warn(warnings: Iterable[str]) -> None:
     for text in warnings:
         click.echo(f"Warning: {printable(text)}", err=True)
@@ -139,6 +188,16 @@ def warn(warnings: Iterable[str]) -> None:
 def printable(text: str) -> str:
     """Text from a file must not steer the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def print_written(paths: Iterable[Path]) -> None:
+    for path in paths:
+        click.echo(f"Wrote {printable(str(path))}")
+
+
+def print_description(study: Study) -> None:
+    for label, text in describe(study):
+        click.echo(f"{label + ':':12}{printable(text)}")
 
 
 def print_json(values: Any) -> None:

@@ -10,8 +10,7 @@ from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.tasks.stacks.comparing import SIDE_RANGE, scan_sides
 
 
-@click.command("sides", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("sides")
 @shared.json_option
 @shared.declared_options("options", [SIDE_RANGE])
 @shared.setting_options(*FOLD_STAGES, "conditioning", "moveout", also=("inline",))

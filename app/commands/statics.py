@@ -6,14 +6,12 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.exporting.exports import check_product
-from shearfold.core.exporting.record_products import write_rows
+from shearfold.core.exporting.products.receivers import STATICS
 from shearfold.core.project.settings import FOLD_STAGES, options_of
 from shearfold.core.tasks.records import receivers
 
 
-@click.command("statics", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("statics")
 @shared.output_option("A .csv table for --s-statics or, for P-P, --receiver-statics.")
 @shared.json_option
 @shared.setting_options(*FOLD_STAGES, "conditioning", "moveout")
@@ -22,13 +20,7 @@ def command(
 ) -> None:
     """Estimate receiver statics from the common-receiver stack."""
     plan = shared.open_plan(files, options)
-    check_product(plan, "statics", outputs)
-    with shared.progress_bar() as progress:
-        found = receivers.find_statics(plan, progress)
-    shared.warn(found.warnings)
-    rows = receivers.statics_rows(plan.study.survey, found)
-    for path in outputs:
-        write_rows(path, rows)
+    found, rows = shared.export(STATICS, plan, outputs).value
     if as_json:
         shared.print_json(rows)
     else:

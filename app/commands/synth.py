@@ -25,5 +25,4 @@ def command(name: str, folder: Path, **options: Any) -> None:
     study = shared.open_study([PREFIX + name.removeprefix(PREFIX) if is_example else name], options)
     with shared.progress_bar() as progress:
         paths = write_synthetic(study, folder, progress)
-    for path in paths:
-        click.echo(f"Wrote {shared.printable(str(path))}")
+    shared.print_written(paths)

@@ -7,12 +7,14 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.options import Number, Option
-from shearfold.core.exporting.saving import PICTURES, check_outputs, inputs_of
-from shearfold.core.io.tables.velocity_file import write_velocity_file
+from shearfold.core.exporting.products.velocities import (
+    CONVERGENCE,
+    PICKS,
+    convergence_figure,
+    picks_table,
+)
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.tasks.velocities.iteration import MOST_ROUNDS, iterate
-from shearfold.core.tasks.velocities.migration_diagrams import convergence_diagram
-from shearfold.core.tasks.velocities.picking import complete
 
 _ROUNDS = Option(
     "rounds", MOST_ROUNDS, Number(1, 100, whole=True, metavar="N"), "Rounds", "At most.", ""
@@ -20,8 +22,7 @@ _ROUNDS = Option(
 _ALSO = ("at", "velocity_range", "dip_limit", "aperture", "taper", "offset_bin")
 
 
-@click.command("velan", cls=shared.SectionedCommand)
-@shared.files_argument
+@shared.command_on_files("velan")
 @shared.output_option("A .csv velocity file, or the convergence as .png, .pdf or .svg.")
 @shared.json_option
 @shared.declared_options("options", [_ROUNDS])
@@ -39,18 +40,12 @@ def command(
     """
     most_rounds = _ROUNDS.parse(rounds)
     plan = shared.open_plan(files, options)
-    check_outputs(outputs, (".csv", *PICTURES), inputs_of(plan.study, *plan.settings.files))
+    tables, pictures = shared.by_format(plan, outputs, PICKS, CONVERGENCE)
     with shared.progress_bar() as progress:
         found = iterate(plan, progress, most_rounds)
-    for path in outputs:
-        if path.suffix.lower() in PICTURES:
-            from shearfold.core.exporting.imaging_figures import save_diagrams
-
-            diagram = convergence_diagram(found, plan.grid.units)
-            title = "Velocity analysis at {:.10g}, {:.10g}".format(*found.place)
-            save_diagrams(path, title, [diagram], plan.facts("conditioning").caption)
-        else:
-            write_velocity_file(path, complete(plan, found.velocities))
+    shared.export(CONVERGENCE, convergence_figure(plan, found), pictures)
+    if tables:
+        shared.export(PICKS, picks_table(plan, found.velocities), tables)
     shared.warn(found.warnings + (() if found.converged else (found.verdict,)))
     if as_json:
         figures = {"at": found.place, "converged": found.converged, "rounds": found.rounds}

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.exporting.saving import check_outputs
+from shearfold.core.exporting.product import check_outputs
 from shearfold.core.project.examples import FIRST_EXAMPLE, PREFIX
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.study import project_from
@@ -14,11 +14,8 @@ from shearfold.core.project.study import project_from
 
 @click.command("view", cls=shared.SectionedCommand)
 @click.argument("files", nargs=-1, metavar="[FILE...]")
-@click.option(
-    "--screenshot",
-    type=click.Path(path_type=Path),
-    metavar="OUT.png",
-    help="Wait for the results, save a picture of the window, and exit.",
+@shared.path_option(
+    "--screenshot", "OUT.png", "Wait for the results, save a picture of the window, and exit."
 )
 @shared.setting_options(*Settings().stages)
 def command(files: tuple[str, ...], screenshot: Path | None, **options: Any) -> None:

@@ -198,7 +198,7 @@ class SectionPane(Pane):
             if image is None or not image.tile.contains(tile):
                 image = make_image(plan, progress, tile, cache)
             shown = prepared(panels.panel_of(image, display, nearest=True), display)
-            overlay = true_reflectors(plan.study, image, display)
+            overlay = true_reflectors(image, display)
             return Shown(shown.panel, shown.clip, display, image, plan.image_key, overlay)
 
         self.request((plan.image_key, display), "Stacking", work, self._show)

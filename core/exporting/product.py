@@ -1,38 +1,122 @@
-"""Writes results in the format that a file's name asks for, and never over an input."""
+"""The one way to export: check the names, make the result, and write it whole or not at all."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Facts
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.fold_map import FoldMap
-from shearfold.core.display.panels import Display, panel_of
-from shearfold.core.earth.waves import Domain
-from shearfold.core.imaging.image import Image
 from shearfold.core.io.atomic import replacing
-from shearfold.core.io.gis.maps import write_geotiff, write_map_csv, write_npz
-from shearfold.core.io.segy.writer import (
-    write_image,
-)
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.study import Study
-from shearfold.core.tasks.stacks.overlays import true_reflectors
+from shearfold.core.project.settings import Settings
 
-PICTURES = (".png", ".pdf", ".svg")
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+CSV = (".csv",)
+NPZ = (".npz",)
 SEGY = (".sgy", ".segy")
-FOLD_SUFFIXES = (".csv", ".npz", ".tif", ".tiff", *PICTURES)
-IMAGE_SUFFIXES = (*SEGY, ".su", ".npz", *PICTURES)
+SEGY_OR_SU = (*SEGY, ".su")
+GEOTIFF = (".tif", ".tiff")
+PICTURES = (".png", ".pdf", ".svg")
+
+
+class Exportable(Protocol):
+    @property
+    def facts(self) -> Facts: ...
+
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+
+R = TypeVar("R", bound=Exportable)
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class WithFacts(Generic[T]):
+    """Makes exportable a value that has no facts of its own."""
+
+    value: T
+    facts: Facts
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
-class Product:
-    """``write`` makes the product once, writes it to each path, and returns its warnings."""
+class Output:
+    """What a writer writes to. ``paths`` are temporary, so only ``suffix`` tells the format."""
 
+    paths: Sequence[Path]
+    suffix: str
+    settings: Settings
+    progress: Progress
+
+    @property
+    def path(self) -> Path:
+        return self.paths[0]
+
+    def figure(self, title: str, caption: Sequence[str]) -> AbstractContextManager["Figure"]:
+        """A page to draw on, which is saved on leaving."""
+        from shearfold.core.exporting.figures.page import page
+
+        return page(self.path, self.suffix, title, caption)
+
+
+@dataclass(frozen=True, eq=False)
+class Product(Generic[R]):
+    """Something that can be exported. Saved projects know it by ``name``.
+
+    Without ``make`` it only takes a finished result, and is not offered by ``run`` or the menu.
+    ``writers`` are keyed by their suffixes, the usual one first. ``files`` gives all that one name
+    stands for. ``make_for`` is told the suffixes as well, so that it can make less.
+    """
+
+    name: str
     label: str
-    suffixes: tuple[str, ...]
-    write: Callable[[Plan, Sequence[Path], Progress], tuple[str, ...]]
+    make: Callable[[Plan, Progress], R] | None
+    writers: Mapping[tuple[str, ...], Callable[[R, Output], None]]
     needs_traces: bool = False
+    in_menu: bool = True
+    files: Callable[[Path], Sequence[Path]] = lambda path: (path,)
+    make_for: Callable[[Plan, Progress, Collection[str]], R] | None = None
+
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        return tuple(suffix for suffixes in self.writers for suffix in suffixes)
+
+    def check(self, paths: Sequence[Path], inputs: Sequence[Path]) -> None:
+        check_outputs(paths, self.suffixes, inputs)
+        check_outputs((file for path in paths for file in self.files(path)), (), inputs)
+
+
+def export(
+    product: Product[R],
+    source: Plan | R,
+    paths: Sequence[Path],
+    progress: Progress,
+    settings: Settings | None = None,
+) -> R:
+    """Write a finished result, or one made from a plan, in the format of each name. Returns it.
+
+    ``settings`` say how it is shown. They default to those that it was made with.
+    """
+    if isinstance(source, Plan):
+        product.check(paths, source.inputs)
+        result, settings = _made(product, source, paths, progress), settings or source.settings
+    else:
+        product.check(paths, source.facts.inputs)
+        result, settings = source, settings or Settings().updated(source.facts.asked)
+    for path in paths:
+        suffix = path.suffix.lower()
+        write = next(writer for known, writer in product.writers.items() if suffix in known)
+        with ExitStack() as stack:
+            temporary = [stack.enter_context(replacing(file)) for file in product.files(path)]
+            write(result, Output(temporary, suffix, settings, progress))
+            progress.check()
+    return result
 
 
 def check_outputs(paths: Iterable[Path], suffixes: Sequence[str], inputs: Iterable[Path]) -> None:
@@ -54,49 +138,9 @@ def check_outputs(paths: Iterable[Path], suffixes: Sequence[str], inputs: Iterab
             )
 
 
-def inputs_of(study: Study, *more: Path) -> tuple[Path, ...]:
-    own = () if study.project_path is None else (study.project_path,)
-    return (*study.dataset.paths, *study.project.files, *own, *more)
-
-
-def save_fold(fold: FoldMap, path: Path, progress: Progress, epsg: int | None = None) -> None:
-    suffix = path.suffix.lower()
-    with replacing(path) as temporary:
-        if suffix == ".csv":
-            write_map_csv(temporary, fold.grid, "fold", fold.fold, progress)
-        elif suffix == ".npz":
-            write_npz(temporary, fold.grid, fold.grid.whole, fold.parameters, fold=fold.fold)
-        elif suffix in PICTURES:
-            from shearfold.core.exporting.figures import save_fold_figure
-
-            save_fold_figure(temporary, suffix, fold)
-        else:
-            description = "; ".join((fold.title, *fold.parameters))
-            write_geotiff(temporary, fold.grid, fold.fold, description, epsg)
-        progress.check()
-
-
-def save_image(
-    image: Image, path: Path, display: Display, progress: Progress, study: Study | None = None
-) -> None:
-    """A ``study`` with a model gives a picture its true reflectors, if the display asks."""
-    suffix = path.suffix.lower()
-    with replacing(path) as temporary:
-        if suffix == ".npz":
-            axis = {"depth" if image.domain == Domain.DEPTH else "time": image.axis.times}
-            arrays = {"samples": image.samples, "fold": image.fold, "domain": image.domain} | axis
-            write_npz(temporary, image.grid, image.tile, image.parameters, **arrays)
-        elif suffix in PICTURES:
-            from shearfold.core.exporting.figures import save_panel_figure
-
-            save_panel_figure(
-                temporary,
-                suffix,
-                panel_of(image, display),
-                display,
-                image.parameters,
-                true_reflectors(study, image, display) if study else (),
-            )
-        else:
-            write_image(temporary, image, progress, as_su=suffix == ".su")
-        progress.check()
+def _made(product: Product[R], plan: Plan, paths: Sequence[Path], progress: Progress) -> R:
+    if product.make_for:
+        return product.make_for(plan, progress, {path.suffix.lower() for path in paths})
+    if product.make is None:
+        raise TypeError(f"{product.name} takes a finished result, not a plan")
+    return product.make(plan, progress)

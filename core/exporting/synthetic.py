@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Facts
 from shearfold.core.base.progress import Progress
-from shearfold.core.exporting.saving import check_outputs, inputs_of
-from shearfold.core.io.atomic import replacing
-from shearfold.core.io.segy.writer import write_prestack
-from shearfold.core.io.sps.writer import sps_paths, write_sps
+from shearfold.core.exporting.product import WithFacts, check_outputs, export
+from shearfold.core.exporting.products.geometry import SPS
+from shearfold.core.exporting.products.records import CONDITIONED
+from shearfold.core.io.segy.writer import Prestack
 from shearfold.core.modelling.model import Model
 from shearfold.core.processing.conditioning import Conditioning, condition
 from shearfold.core.project.project import MAIN, About, DataSource, Project, Result
@@ -33,19 +34,19 @@ def write_synthetic(study: Study, folder: Path, progress: Progress) -> list[Path
             f"Cannot make the folder {folder}: {error.strerror}. Choose another."
         ) from None
     records = {component: folder / f"{component}.sgy" for component in study.components}
-    geometry, project_path = folder / "survey", folder / "project.toml"
-    paths = [*records.values(), *sps_paths(geometry), project_path]
-    check_outputs(paths, (), inputs_of(study))
+    geometry, project_path = folder / "survey.sps", folder / "project.toml"
+    paths = [*records.values(), *SPS.files(geometry), project_path]
+    check_outputs(paths, (), study.inputs)
 
-    survey, traces = study.survey, study.traces(progress)
+    survey, traces, facts = study.survey, study.traces(progress), Facts(inputs=study.inputs)
     for component, path in records.items():
         as_recorded = condition(
             survey, traces, Conditioning().updated({"component": component, "trailing": "keep"})
         )
         text = [f"Shearfold synthetic records, {component} component", study.name]
-        with replacing(path) as temporary:
-            write_prestack(temporary, as_recorded, np.arange(survey.pair_count), text, progress)
-    write_sps(survey, geometry)
+        every = Prestack(as_recorded, np.arange(survey.pair_count), text)
+        export(CONDITIONED, WithFacts(every, facts), [path], progress)
+    export(SPS, WithFacts(survey, facts), [geometry], progress)
     about = About(study.project.about.title, study.project.about.text)
     project = Project(DataSource(tuple(records.values())), {MAIN: Result(study.settings)}, about)
     save_project(project_path, project)

@@ -13,7 +13,8 @@ from shearfold.core import ShearfoldError, export, fold, open_survey, stack
 from shearfold.core.base.errors import Cancelled
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.shading import EMPTY_COLOUR
-from shearfold.core.exporting import saving
+from shearfold.core.exporting import product
+from shearfold.core.exporting.products.stacks import STACK
 from shearfold.core.survey.traces import TimeAxis
 
 from support.commands import refusal, shearfold
@@ -145,7 +146,7 @@ def test_a_failed_export_leaves_the_older_file_whole(volume, tmp_path, trouble):
         )
 
     with pytest.raises(ShearfoldError if trouble == "full disk" else Cancelled):
-        saving.save_image(volume, path, None, Progress(interrupt))
+        product.export(STACK, volume, [path], Progress(interrupt))
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("stack.sgy", "older")]
 
 

@@ -10,11 +10,11 @@ import pytest
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.inputs import preview_headers
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.sps.writer import write_sps
 from shearfold.core.io.tables.las import read_logs
 from shearfold.core.io.tables.station_values import read_orientations, read_statics
 from shearfold.core.survey.design import Design, lay_out
 
+from support.exports import write_sps
 from support.segy_files import FIELDS, line_headers, numbered_traces, opened, write_segy
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import shearfold.core
 from shearfold.app.cli import COMMANDS
-from shearfold.core.exporting.exports import PRODUCTS
+from shearfold.core.exporting.catalogue import catalogue
 
 HERE = Path(__file__).parent
 DOCS = HERE.parents[1] / "docs"
@@ -36,7 +36,7 @@ def public_interface():
         for flag, names in sorted(flags.items())
         if flag.startswith("-")
     ]
-    return [*lines, "exports: " + " ".join(sorted(PRODUCTS))]
+    return [*lines, "exports: " + " ".join(sorted(catalogue()))]
 
 
 def test_signatures_flags_and_exports_are_as_recorded():
@@ -61,7 +61,7 @@ def test_the_manual_names_only_what_exists():
         )
         assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", own)) <= known, page.name
     assert all(f"`{name}`" in (DOCS / "commands.md").read_text() for name in COMMANDS)
-    assert all(f"`{name}`" in (DOCS / "projects.md").read_text() for name in PRODUCTS)
+    assert all(f"`{name}`" in (DOCS / "projects.md").read_text() for name in catalogue())
 
 
 def test_every_package_is_listed_for_installation():

@@ -1,156 +1,115 @@
-"""Figures for reports, drawn by Matplotlib without a display."""
+"""Sections, slices and gathers."""
 
-import textwrap
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Sequence
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
-from matplotlib.figure import Figure, FigureBase
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Affine2D
+from matplotlib.figure import FigureBase
 
 from shearfold.core.base.arrays import Floats
-from shearfold.core.binning.fold_map import FoldMap, diagnosis
-from shearfold.core.binning.grid import Grid
 from shearfold.core.display.panels import Display, Panel, clip_level, displayed
-from shearfold.core.display.shading import EMPTY_COLOUR, Colours, shade
+from shearfold.core.exporting.figures.page import EMPTY_BIN
+from shearfold.core.tasks.records.gathers import on_one_scale
 
-_SIZE = (10.0, 7.0)
-_DPI = 200
-_MOST_PIXELS = 800  # Bins across a raster map, so that each has more than one pixel
 _MOST_WIGGLES = 250
-_EMPTY = "#{:02x}{:02x}{:02x}".format(*EMPTY_COLOUR)
-_STYLE_LOCK = threading.RLock()  # Matplotlib's settings are global
+_MOST_IN_A_ROW = 4
 
 
-@contextmanager
-def report_style() -> Iterator[None]:
-    """Draw and save inside this. File names in titles stay text, never formulas."""
-    style = {"text.parse_math": False, "svg.fonttype": "none", "font.size": 9}
-    style |= {"axes.formatter.useoffset": False, "axes.formatter.limits": (-5, 9)}
-    with _STYLE_LOCK, mpl.rc_context(style):  # type: ignore[arg-type]
-        yield
-
-
-def new_figure(title: str, parameters: Sequence[str]) -> Figure:
-    figure = Figure(figsize=_SIZE, dpi=_DPI, layout="constrained")
-    figure.suptitle(printable(title), fontsize=13)
-    caption = textwrap.fill(printable("; ".join(parameters)), 165)
-    figure.supxlabel(caption, fontsize=7.5, color="0.25")
-    return figure
-
-
-def save_fold_figure(path: Path, suffix: str, fold: FoldMap) -> None:
-    with report_style():
-        figure = new_figure(fold.title, fold.parameters)
-        draw_fold(figure, fold, raster=suffix == ".png")
-        figure.savefig(path, format=suffix[1:])
-
-
-def save_panel_figure(
-    path: Path,
-    suffix: str,
-    panel: Panel,
-    display: Display,
-    parameters: Sequence[str],
-    overlay: Sequence[tuple[Floats, Floats]] = (),
-) -> None:
-    shown = f"Clip {display.clip:g}%"
-    shown += f", AGC {display.display_agc:g} {panel.y.unit}" if display.display_agc else ""
-    shown += ", polarity reversed" if display.reverse_polarity else ""
-    with report_style():
-        figure = new_figure(panel.title, [*parameters, shown])
-        axes = figure.add_subplot()
-        draw_panel(axes, panel, display)
-        for x, y in overlay:
-            axes.plot(x, y, "--", color="#1b9e77", linewidth=1)
-        figure.savefig(path, format=suffix[1:])
-
-
-def draw_fold(figure: FigureBase, fold: FoldMap, *, raster: bool = False) -> None:
-    """A map in 3-D; in 2-D a strip above the profile and its differential."""
-    grid, top = fold.grid, max(fold.evenness.fold_max, 1)
-    colours = ScalarMappable(Normalize(0, top), "viridis")
-    rows, columns = (-(-count // _MOST_PIXELS) if raster else 1 for count in grid.shape)
-    pixels = shade(fold.fold, (rows, columns), colours.cmap(np.arange(256), bytes=True), top)
-    if grid.shape[0] > 1:
-        axes = figure.add_subplot()
-        draw_on_map(axes, grid, pixels, (rows, columns))
-        every = [axes]
-    else:
-        every = list(figure.subplots(3, sharex=True, height_ratios=(1, 4, 2)))
-        axes, profile, steps = every
-        edges = grid.along(np.arange(grid.shape[1] + 1) - 0.5)
-        right = float(grid.along(pixels.shape[1] * columns - 0.5))
-        axes.imshow(pixels, extent=(edges[0], right, 0, 1), aspect="auto", interpolation="none")
-        axes.set_yticks([])
-        profile.stairs(fold.fold[0], edges, fill=True, color="#31688e")
-        profile.set_ylabel("Fold (traces)")
-        steps.stairs(np.append(fold.differential[0], 0), edges, color="0.2")
-        steps.set(xlabel=f"In-line distance ({grid.units})", ylabel="Differential (traces)")
-        for plot in (profile, steps):
-            plot.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
-    axes.set_title(diagnosis(fold.evenness), fontsize=9)
-    bar = figure.colorbar(colours, ax=every, label="Fold (traces)", ticks=MaxNLocator(integer=True))
-    key = Patch(color=_EMPTY, label="Empty bin")
-    bar.ax.legend(handles=[key], loc="upper left", bbox_to_anchor=(-0.5, -0.01), frameon=False)
-
-
-def draw_on_map(axes: Axes, grid: Grid, pixels: Colours, block: tuple[int, int] = (1, 1)) -> None:
-    """RGBA pixels, each a block of bins, at their place and angle on the map."""
-    corner, right, up = np.array(grid.position([-0.5, -0.5, 0.5], [-0.5, 0.5, -0.5])).T
-    to_map = Affine2D.from_values(*(right - corner), *(up - corner), *corner)
-    axes.imshow(
-        pixels,
-        origin="lower",
-        extent=(0, pixels.shape[1] * block[1], 0, pixels.shape[0] * block[0]),
-        transform=to_map + axes.transData,
-        interpolation="none",
-    )
-    rows, columns = np.array(grid.shape) - 0.5
-    x, y = grid.position([-0.5, -0.5, rows, rows], [-0.5, columns, -0.5, columns])
-    axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), aspect="equal")
-    axes.set(xlabel=f"Easting ({grid.units})", ylabel=f"Northing ({grid.units})")
-    axes.xaxis.set_major_locator(MaxNLocator(6))
+def display_caption(panel: Panel, display: Display) -> str:
+    text = f"Clip {display.clip:g}%"
+    text += f", AGC {display.display_agc:g} {panel.y.unit}" if display.display_agc else ""
+    return text + (", polarity reversed" if display.reverse_polarity else "")
 
 
 def draw_panel(axes: Axes, panel: Panel, display: Display) -> None:
+    """On a scale of its own, without a colour bar."""
     panel = displayed(panel, display)
     clip = clip_level(panel, display.clip)
+    if display.style == "wiggle" and not panel.is_map:
+        _draw_wiggles(axes, panel, clip)
+    else:
+        _draw_density(axes, panel, clip)
+
+
+def draw_section(
+    axes: Axes, panel: Panel, display: Display, overlay: Sequence[tuple[Floats, Floats]] = ()
+) -> None:
+    """With a colour bar, if it has colours."""
+    draw_panel(axes, panel, display)
+    for picture in axes.images:
+        axes.figure.colorbar(picture, ax=axes, label="Amplitude (grey: empty bin)")
+    for x, y in overlay:
+        axes.plot(x, y, "--", color="#1b9e77", linewidth=1)
+
+
+def draw_side_by_side(
+    figure: FigureBase, panels: Sequence[Panel], display: Display, *, one_scale: bool = True
+) -> None:
+    """In colour under one bar, so that a weak panel looks weak; or each as a section of its own."""
+    rows = 1 if one_scale and len(panels) <= _MOST_IN_A_ROW else 2
+    columns = -(-len(panels) // rows)
+    every = [figure.add_subplot(rows, columns, place + 1) for place in range(len(panels))]
+    if one_scale:
+        shown, clip = on_one_scale(panels, display)
+        for axes, panel in zip(every, shown, strict=True):
+            _draw_density(axes, panel, clip)
+        figure.colorbar(every[-1].images[0], ax=every, label="Amplitude (grey: no trace)")
+    for axes, panel in zip(every, panels, strict=True):
+        if not one_scale:
+            draw_section(axes, panel, display)
+            axes.label_outer()
+        axes.set_title(panel.title, fontsize=10)
+
+
+def draw_live_fold(axes: Axes, panel: Panel) -> None:
+    picture = axes.imshow(
+        np.ma.masked_equal(panel.values, 0).T,
+        cmap=mpl.colormaps["viridis"].with_extremes(bad=EMPTY_BIN),
+        vmin=0,
+        extent=_extent(panel),
+        aspect="auto",
+        interpolation="none",
+    )
+    _set_rulers(axes, panel)
+    axes.figure.colorbar(picture, ax=axes, label="Live samples (red: none)")
+
+
+def _draw_density(axes: Axes, panel: Panel, clip: float) -> None:
+    empty = np.broadcast_to(~panel.live.reshape(len(panel.values), -1), panel.values.shape)
+    axes.imshow(
+        np.ma.masked_array(panel.values, empty).T,
+        cmap=mpl.colormaps["RdBu_r"].with_extremes(bad="0.6"),
+        vmin=-clip,
+        vmax=clip,
+        extent=_extent(panel),
+        aspect="equal" if panel.is_map else "auto",
+        interpolation="none",
+    )
+    _set_rulers(axes, panel)
+
+
+def _draw_wiggles(axes: Axes, panel: Panel, clip: float) -> None:
+    traces, samples = panel.values.shape
+    every = -(-traces // _MOST_WIGGLES)
+    down = panel.y.at(np.arange(samples, dtype=np.float64))
+    for trace in np.flatnonzero(panel.live[::every]) * every:
+        centre = float(panel.x.at(trace))
+        swing = centre + np.clip(panel.values[trace] / clip, -1.5, 1.5) * every * panel.x.step
+        axes.plot(swing, down, color="k", linewidth=0.3)
+        axes.fill_betweenx(down, centre, np.maximum(swing, centre), color="k", linewidth=0)
+    axes.set_title(f"One trace spacing is an amplitude of {clip:.3g}", fontsize=9)
+    _set_rulers(axes, panel)
+
+
+def _extent(panel: Panel) -> tuple[float, float, float, float]:
     traces, samples = panel.values.shape
     left, right = panel.x.at(np.array([-0.5, traces - 0.5]))
     top, bottom = panel.y.at(np.array([-0.5, samples - 0.5]))
-    if display.style == "wiggle" and not panel.is_map:
-        every = -(-traces // _MOST_WIGGLES)
-        down = panel.y.at(np.arange(samples, dtype=np.float64))
-        for trace in np.flatnonzero(panel.live[::every]) * every:
-            centre = float(panel.x.at(trace))
-            swing = centre + np.clip(panel.values[trace] / clip, -1.5, 1.5) * every * panel.x.step
-            axes.plot(swing, down, color="k", linewidth=0.3)
-            axes.fill_betweenx(down, centre, np.maximum(swing, centre), color="k", linewidth=0)
-        axes.set_title(f"One trace spacing is an amplitude of {clip:.3g}", fontsize=9)
-    else:
-        empty = np.broadcast_to(~panel.live.reshape(traces, -1), panel.values.shape)
-        picture = axes.imshow(
-            np.ma.masked_array(panel.values, empty).T,
-            cmap=mpl.colormaps["RdBu_r"].with_extremes(bad="0.6"),
-            vmin=-clip,
-            vmax=clip,
-            extent=(left, right, bottom, top),
-            aspect="equal" if panel.is_map else "auto",
-            interpolation="none",
-        )
-        axes.figure.colorbar(picture, ax=axes, label="Amplitude (grey: empty bin)")
+    return left, right, bottom, top
+
+
+def _set_rulers(axes: Axes, panel: Panel) -> None:
+    left, right, bottom, top = _extent(panel)
     axes.set(xlim=(left, right), ylim=(top, bottom) if panel.is_map else (bottom, top))
     axes.set(xlabel=panel.x.title, ylabel=panel.y.title)
-
-
-def printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in text)

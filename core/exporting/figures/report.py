@@ -1,4 +1,4 @@
-"""The binning report. Import it late: Matplotlib is slow to load."""
+"""The pages of the binning report."""
 
 import textwrap
 from collections.abc import Callable, Sequence
@@ -17,21 +17,17 @@ from shearfold.core.binning.selection import switched_off
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import panel_of, tile_shown
 from shearfold.core.earth.waves import Wave
-from shearfold.core.exporting.appraisal_figures import draw_diagram, draw_maps, draw_scan
-from shearfold.core.exporting.figures import (
-    draw_fold,
-    draw_panel,
-    new_figure,
-    printable,
-    report_style,
-)
+from shearfold.core.exporting.figures.diagrams import draw_diagram
+from shearfold.core.exporting.figures.maps import SCAN_TITLE, draw_fold, draw_maps, draw_scan
+from shearfold.core.exporting.figures.page import page, printable
+from shearfold.core.exporting.figures.panels import draw_section
 from shearfold.core.project.description import describe
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold import distributions
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
 from shearfold.core.tasks.fold.quality import make_maps
 from shearfold.core.tasks.fold.recommending import Advice, advise
-from shearfold.core.tasks.fold.scanning import make_scan, place_of
+from shearfold.core.tasks.fold.scanning import make_scan
 from shearfold.core.tasks.stacks.images import make_image, output_grid
 
 _MAP_PAGES = {
@@ -69,9 +65,9 @@ def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str,
         title = "Fold with the first recommendation"
         pages.append(Page(title, mended.parameters, partial(draw_fold, fold=mended)))
     if plan.earth.wave == Wave.PS:
-        scan, at = make_scan(plan, progress), place_of(plan)
-        draw = partial(draw_scan, scan=scan, measure=plan.settings.appraisal.measure, at=at)
-        pages.append(Page("Evenness over Vp/Vs and bin size", scan.parameters, draw))
+        scan = make_scan(plan, progress)
+        draw = partial(draw_scan, scan=scan, measure=plan.settings.appraisal.measure)
+        pages.append(Page(SCAN_TITLE, scan.parameters, draw))
     for title, names in _MAP_PAGES.items():
         sets = [make_maps(plan.varied(attribute=name), progress) for name in names]
         pages.append(Page(title, sets[0].parameters, partial(_map_rows, sets)))
@@ -87,12 +83,11 @@ def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str,
 
 
 def write_report(path: Path, pages: Sequence[Page], progress: Progress) -> None:
-    with report_style(), PdfPages(path, metadata={"Creator": "Shearfold"}) as pdf:
-        for number, page in enumerate(pages):
+    with PdfPages(path, metadata={"Creator": "Shearfold"}) as pdf:
+        for number, one in enumerate(pages):
             progress.report("Drawing the report", number / len(pages))
-            figure = new_figure(page.title, page.parameters)
-            page.draw(figure)
-            pdf.savefig(figure)
+            with page(pdf, ".pdf", one.title, one.parameters) as figure:
+                one.draw(figure)
 
 
 def _section(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str, ...]]:
@@ -104,12 +99,12 @@ def _section(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str, ...
         return [], ("The report has no section, which needs velocities (--vp or --velocity).",)
     image = make_image(plan, progress, tile_shown(output_grid(plan), display))
     panel = panel_of(image, display)
-    page = Page(
+    section = Page(
         panel.title,
         image.parameters,
-        lambda figure: draw_panel(figure.add_subplot(), panel, display),
+        lambda figure: draw_section(figure.add_subplot(), panel, display),
     )
-    return [page], image.warnings
+    return [section], image.warnings
 
 
 def _survey(plan: Plan, notes: Sequence[str], figure: Figure) -> None:
@@ -119,7 +114,10 @@ def _survey(plan: Plan, notes: Sequence[str], figure: Figure) -> None:
         listed.append(f"And {len(notes) - _MOST_NOTES} more: see shearfold info.")
     parts = {
         "Survey": [f"{label}: {text[:200]}" for label, text in describe(plan.study)],
-        "Parameters": [f"Method: {plan.method_name}", *plan.facts("mute").caption[1:]],
+        "Parameters": [
+            f"Method: {plan.method_name}",
+            *plan.facts("mute").without("survey").caption,
+        ],
         "Assumptions and warnings": listed,
     }
     paragraphs: list[Paragraph] = []
@@ -178,11 +176,7 @@ def _write(figure: FigureBase, paragraphs: Sequence[Paragraph], letters: int) ->
     lines = [
         (line, is_bold)
         for text, is_bold in paragraphs
-        for line in textwrap.wrap(
-            printable(text),
-            letters * 8 // 9 if is_bold else letters,
-        )
-        or [""]
+        for line in textwrap.wrap(printable(text), letters * 8 // 9 if is_bold else letters) or [""]
     ]
     room = max(len(lines), 34)
     axes = figure.add_subplot()

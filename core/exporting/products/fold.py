@@ -1,144 +1,155 @@
-"""Exports that judge a survey."""
+"""Fold maps, evenness scans and quality maps."""
 
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
+from dataclasses import fields
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.bin_maps import MapSet
+from shearfold.core.binning.fold_map import FoldMap
+from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.scan import Scan
-from shearfold.core.display.panels import Display, tile_shown
-from shearfold.core.exporting.saving import FOLD_SUFFIXES, PICTURES, Product
-from shearfold.core.io.atomic import replacing
-from shearfold.core.io.gis.maps import write_geotiff, write_maps_csv, write_npz
+from shearfold.core.display.panels import Display, Panel, tile_shown
+from shearfold.core.exporting.product import CSV, GEOTIFF, NPZ, PICTURES, Output, Product, WithFacts
+from shearfold.core.io.gis.maps import write_geotiff
+from shearfold.core.io.npz import write_bin_arrays, write_npz
+from shearfold.core.io.tables.writer import write_bin_table, write_csv
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.distributions import live_fold
+from shearfold.core.tasks.fold.folds import make_fold
 from shearfold.core.tasks.fold.quality import make_maps
-from shearfold.core.tasks.fold.scanning import make_scan, place_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from shearfold.core.tasks.fold.scanning import make_scan
 
 
-def save_scan(
-    scan: Scan, path: Path, measure: str = "roughness", at: tuple[float, float] | None = None
-) -> None:
-    """A picture shows one measure, and marks the ratio and bin size ``at``."""
-    with replacing(path) as temporary:
-        if path.suffix.lower() == ".csv":
-            rows = scan.rows()
-            lines = [list(rows[0]), *([f"{value:.12g}" for value in row.values()] for row in rows)]
-            temporary.write_bytes("".join(",".join(line) + "\n" for line in lines).encode())
-        elif path.suffix.lower() == ".npz":
-            with temporary.open("wb") as file:
-                np.savez(file, **{k: v for k, v in vars(scan).items() if k != "facts"})
-        else:
-            from shearfold.core.exporting.appraisal_figures import draw_scan
-
-            title = "Evenness over Vp/Vs and bin size"
-            _save_picture(
-                temporary, path, title, scan.parameters, lambda f: draw_scan(f, scan, measure, at)
-            )
+def _fold_table(fold: FoldMap, out: Output) -> None:
+    write_bin_table(out.path, fold.grid, {"fold": fold.fold}, out.progress)
 
 
-def save_maps(maps: MapSet, path: Path, progress: Progress, epsg: int | None = None) -> None:
-    """A column, array or band for each map."""
-    suffix, grid = path.suffix.lower(), maps.maps[0].grid
-    if suffix not in PICTURES and any(one.grid != grid for one in maps.maps):
+def _fold_arrays(fold: FoldMap, out: Output) -> None:
+    write_bin_arrays(out.path, fold.grid, fold.grid.whole, fold.parameters, fold=fold.fold)
+
+
+def _fold_geotiff(fold: FoldMap, out: Output) -> None:
+    text = (fold.title, *fold.parameters)
+    write_geotiff(out.path, fold.grid, fold.fold, text, out.settings.appraisal.epsg)
+
+
+def _fold_picture(fold: FoldMap, out: Output) -> None:
+    from shearfold.core.exporting.figures.maps import draw_fold
+
+    with out.figure(fold.title, fold.parameters) as figure:
+        draw_fold(figure, fold, raster=out.suffix == ".png")
+
+
+FOLD = Product(
+    "fold",
+    "Fold map",
+    make_fold,
+    {CSV: _fold_table, NPZ: _fold_arrays, GEOTIFF: _fold_geotiff, PICTURES: _fold_picture},
+)
+
+
+def _on_one_grid(maps: MapSet, out: Output) -> tuple[Grid, dict[str, NDArray[np.generic]]]:
+    grid = maps.maps[0].grid
+    if any(one.grid != grid for one in maps.maps):
         raise ShearfoldError(
-            f"A and B have different bins, so one {suffix} file cannot hold both. Export a "
+            f"A and B have different bins, so one {out.suffix} file cannot hold both. Export a "
             "picture, or their difference."
         )
-    arrays = {one.name: one.values for one in maps.maps}
-    with replacing(path) as temporary:
-        if suffix == ".csv":
-            write_maps_csv(temporary, grid, arrays, progress)
-        elif suffix == ".npz":
-            write_npz(temporary, grid, grid.whole, maps.parameters, **arrays)
-        elif suffix in PICTURES:
-            from shearfold.core.exporting.appraisal_figures import draw_maps
-
-            raster = suffix == ".png"
-            _save_picture(
-                temporary,
-                path,
-                maps.title,
-                maps.parameters,
-                lambda figure: draw_maps(figure, maps, raster=raster),
-            )
-        else:
-            description = "; ".join((f"{maps.title} ({maps.unit})", *maps.parameters))
-            bands = np.array(list(arrays.values()))
-            write_geotiff(temporary, grid, bands, description, epsg, list(arrays))
-        progress.check()
+    return grid, {one.name: one.values for one in maps.maps}
 
 
-def _save_picture(
-    temporary: Path,
-    path: Path,
-    title: str,
-    parameters: Sequence[str],
-    draw: Callable[["Figure"], object],
-) -> None:
-    from shearfold.core.exporting.figures import new_figure, report_style
-
-    with report_style():
-        figure = new_figure(title, parameters)
-        draw(figure)
-        figure.savefig(temporary, format=path.suffix.lower()[1:])
+def _maps_table(maps: MapSet, out: Output) -> None:
+    write_bin_table(out.path, *_on_one_grid(maps, out), out.progress)
 
 
-def _write_scan(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    scan = make_scan(plan, progress)
-    for path in paths:
-        save_scan(scan, path, plan.settings.appraisal.measure, place_of(plan))
-    return scan.warnings
+def _maps_arrays(maps: MapSet, out: Output) -> None:
+    grid, arrays = _on_one_grid(maps, out)
+    write_bin_arrays(out.path, grid, grid.whole, maps.parameters, **arrays)
 
 
-def _write_quality(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    maps = make_maps(plan, progress)
-    for path in paths:
-        save_maps(maps, path, progress, plan.settings.appraisal.epsg)
-    return maps.warnings
+def _maps_geotiff(maps: MapSet, out: Output) -> None:
+    grid, arrays = _on_one_grid(maps, out)
+    text = (f"{maps.title} ({maps.unit})", *maps.parameters)
+    bands = np.array(list(arrays.values()))
+    write_geotiff(out.path, grid, bands, text, out.settings.appraisal.epsg, list(arrays))
 
 
-def _write_live_fold(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
+def _maps_picture(maps: MapSet, out: Output) -> None:
+    from shearfold.core.exporting.figures.maps import draw_maps
+
+    with out.figure(maps.title, maps.parameters) as figure:
+        draw_maps(figure, maps, raster=out.suffix == ".png")
+
+
+QUALITY = Product(
+    "quality",
+    "Quality maps",
+    make_maps,
+    {CSV: _maps_table, NPZ: _maps_arrays, GEOTIFF: _maps_geotiff, PICTURES: _maps_picture},
+)
+
+
+def _scan_table(scan: Scan, out: Output) -> None:
+    rows = scan.rows()
+    write_csv(out.path, rows[0], ([f"{value:.12g}" for value in row.values()] for row in rows))
+
+
+def _scan_arrays(scan: Scan, out: Output) -> None:
+    names = (field.name for field in fields(scan) if field.name != "facts")
+    write_npz(out.path, **{name: getattr(scan, name) for name in names})
+
+
+def _scan_picture(scan: Scan, out: Output) -> None:
+    from shearfold.core.exporting.figures.maps import SCAN_TITLE, draw_scan
+
+    with out.figure(SCAN_TITLE, scan.parameters) as figure:
+        draw_scan(figure, scan, out.settings.appraisal.measure)
+
+
+SCAN = Product(
+    "scan",
+    "Evenness scan",
+    make_scan,
+    {CSV: _scan_table, NPZ: _scan_arrays, PICTURES: _scan_picture},
+)
+
+
+class LiveFold(NamedTuple):
+    """The live samples stacked at each time, on one row of the grid."""
+
+    panel: Panel
+    grid: Grid
+    row: int
+
+
+def _make_live_fold(plan: Plan, progress: Progress) -> WithFacts[LiveFold]:
     row = tile_shown(plan.grid, Display(inline=plan.settings.display.inline)).rows[0]
-    panel, parameters = live_fold(plan, row, progress), plan.facts("mute", "moveout").caption
-    for path in paths:
-        with replacing(path) as temporary:
-            if path.suffix.lower() == ".npz":
-                times = panel.y.at(np.arange(panel.values.shape[1], dtype=np.float64)) / 1000
-                fold = panel.values.astype(np.int32)[None]
-                tile = plan.grid.inline(row)
-                write_npz(temporary, plan.grid, tile, parameters, fold=fold, time=times)
-            else:
-                from shearfold.core.exporting.appraisal_figures import draw_live_fold
-
-                _save_picture(
-                    temporary, path, panel.title, parameters, lambda f: draw_live_fold(f, panel)
-                )
-    return plan.warnings
+    live = LiveFold(live_fold(plan, row, progress), plan.grid, row)
+    return WithFacts(live, plan.facts("mute", "moveout"), plan.warnings)
 
 
-def _write_report(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    from shearfold.core.exporting.report import report_pages, write_report
-
-    pages, warnings = report_pages(plan, progress)
-    for path in paths:
-        with replacing(path) as temporary:
-            write_report(temporary, pages, progress)
-    return warnings
+def _live_fold_arrays(live: WithFacts[LiveFold], out: Output) -> None:
+    panel, grid, row = live.value
+    times = panel.y.at(np.arange(panel.values.shape[1], dtype=np.float64)) / 1000
+    fold = panel.values.astype(np.int32)[None]
+    write_bin_arrays(out.path, grid, grid.inline(row), live.facts.caption, fold=fold, time=times)
 
 
-APPRAISAL_PRODUCTS = {
-    "scan": Product("Evenness scan", (".csv", ".npz", *PICTURES), _write_scan),
-    "quality": Product("Quality maps", FOLD_SUFFIXES, _write_quality),
-    "live-fold": Product(
-        "Fold of the stack", (".npz", *PICTURES), _write_live_fold, needs_traces=True
-    ),
-    "report": Product("Binning report", (".pdf",), _write_report),
-}
+def _live_fold_picture(live: WithFacts[LiveFold], out: Output) -> None:
+    from shearfold.core.exporting.figures.panels import draw_live_fold
+
+    with out.figure(live.value.panel.title, live.facts.caption) as figure:
+        draw_live_fold(figure.add_subplot(), live.value.panel)
+
+
+LIVE_FOLD = Product(
+    "live-fold",
+    "Fold of the stack",
+    _make_live_fold,
+    {NPZ: _live_fold_arrays, PICTURES: _live_fold_picture},
+    needs_traces=True,
+)

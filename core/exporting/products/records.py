@@ -1,34 +1,30 @@
-"""Exports of prestack records, and of what they say of the receivers."""
+"""Prestack records: as traces, sorted by shot or by bin, and as pictures of gathers."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Fact, Facts
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
-from shearfold.core.exporting.saving import PICTURES, SEGY, Product
-from shearfold.core.io.atomic import replacing
-from shearfold.core.io.segy.writer import coordinate_divisor, put, write_prestack, write_traces
-from shearfold.core.io.tables.writer import write_receiver_table
-from shearfold.core.processing.receiver_stack import ReceiverStack
+from shearfold.core.exporting.product import PICTURES, SEGY, Output, Product, WithFacts
+from shearfold.core.io.segy.writer import Prestack, write_prestack
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.records import conditioned_traces
-from shearfold.core.tasks.records import receivers
-
-TABLES = (".csv",)
+from shearfold.core.tasks.records.component_gathers import Gather
 
 
-def write_rows(path: Path, rows: Sequence[receivers.Row]) -> None:
-    with replacing(path) as temporary:
-        write_receiver_table(temporary, rows)
+def _unbinned_facts(plan: Plan) -> Facts:
+    """The survey's name and the conditioning."""
+    of_binning = (fact.name for fact in plan.facts().resolved if fact.name != "survey")
+    return plan.facts("conditioning").without(*of_binning)
 
 
-def _write_records(
-    plan: Plan, paths: Sequence[Path], progress: Progress, rotated: str | None = None
-) -> tuple[str, ...]:
+def _make_records(
+    plan: Plan, progress: Progress, rotated: str | None = None
+) -> WithFacts[Prestack]:
     """Conditioned traces by source and receiver: the chosen component, or one rotated afresh."""
     survey, asked = plan.study.survey, plan.settings.conditioning
     asked = asked.updated({"component": rotated}) if rotated else asked
@@ -45,78 +41,60 @@ def _write_records(
         text.append("Radial points from source to receiver; transverse is 90° clockwise from it")
     elif traces.reverses:
         text.append("Trailing spread reversed")
-    text += conditioning_lines(plan)
-    for path in paths:
-        with replacing(path) as temporary:
-            write_prestack(temporary, traces, pairs, text, progress)
-    return traces.warnings
+    facts = _unbinned_facts(plan)
+    text += facts.without("survey").caption
+    return WithFacts(Prestack(traces, pairs, text), facts, traces.warnings)
 
 
-def conditioning_lines(plan: Plan) -> list[str]:
-    """For captions and headers of what has not been binned."""
-    binning = plan.facts().caption
-    return [line for line in plan.facts("conditioning").caption if line not in binning]
+def _make_binned(plan: Plan, progress: Progress) -> WithFacts[Prestack]:
+    """Prestack traces in order of bin and offset, each in the bin of its point at the target."""
+    binner, grid, survey = plan.binner, plan.grid, plan.study.survey
+    if binner.is_depth_variant and binner.depth is None:
+        raise ShearfoldError("A whole trace has one bin only at a given depth. Give --depth.")
+    traces = plan.conditioned(progress)
+    kept, bins = [], []
+    for part in spans(survey.pair_count, 200_000):
+        progress.report("Binning", part.start / survey.pair_count)
+        pairs = np.arange(part.start, part.stop)
+        column, row = np.floor(binner.in_bins(pairs))
+        inside = (column >= 0) & (column < grid.shape[1]) & (row >= 0) & (row < grid.shape[0])
+        inside &= traces.present(pairs)
+        kept.append(pairs[inside])
+        bins.append((row * grid.shape[1] + column)[inside].astype(np.int64))
+    pairs, flat = np.concatenate(kept), np.concatenate(bins)
+    order = np.lexsort((survey.offsets(pairs), flat))
+    facts = plan.facts("conditioning")
+    title = f"Shearfold: prestack traces with {plan.method_name} bins, without moveout"
+    binned = Prestack(traces, pairs[order], (title, *facts.caption), (grid, flat[order]))
+    return WithFacts(binned, facts, traces.warnings)
 
 
-def _write_orientations(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    found = receivers.find_orientations(plan, progress)
-    for path in paths:
-        write_rows(path, receivers.orientation_rows(plan.study.survey, found))
-    return found.warnings
+def _segy(records: WithFacts[Prestack], out: Output) -> None:
+    write_prestack(out.path, records.value, out.progress)
 
 
-def _write_statics(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    found = receivers.find_statics(plan, progress)
-    for path in paths:
-        write_rows(path, receivers.statics_rows(plan.study.survey, found))
-    return found.warnings
+_traces = partial(Product, writers={SEGY: _segy}, needs_traces=True)
+RADIAL = _traces("radial", "Radial traces", partial(_make_records, rotated="radial"))
+TRANSVERSE = _traces(
+    "transverse", "Transverse traces", partial(_make_records, rotated="transverse")
+)
+CONDITIONED = _traces("conditioned", "Conditioned traces", _make_records)
+BINNED = _traces("binned", "Binned prestack traces", _make_binned)
 
 
-def _write_receiver_stack(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    stack = receivers.receiver_stack(plan, progress)
-    panel = receivers.receiver_panel(plan, stack)
-    parameters = plan.facts("mute", "conditioning", "moveout").caption
-    for path in paths:
-        suffix = path.suffix.lower()
-        with replacing(path) as temporary:
-            if suffix in PICTURES:
-                from shearfold.core.exporting.figures import save_panel_figure
-
-                save_panel_figure(temporary, suffix, panel, plan.settings.display, parameters)
-                continue
-            text = (
-                "Shearfold: common-receiver stack, after moveout",
-                *parameters,
-                "Bytes: receiver number 13, fold 33, scalar 71, receiver position 81 and 85",
-            )
-            chunks = [(_receiver_headers(plan, stack), panel.values)]
-            units = plan.grid.units
-            write_traces(temporary, chunks, stack.axis, text, units=units, as_su=suffix == ".su")
-    return plan.conditioned(progress).warnings
+def gather_figure(plan: Plan, gather: Gather) -> WithFacts[Gather]:
+    facts = _unbinned_facts(plan)
+    if not gather.choice.conditioned:
+        as_recorded = Fact("survey", plan.study.name), Fact("raw", True, "As recorded")
+        facts = replace(facts, resolved=as_recorded)
+    return WithFacts(gather, facts, gather.warnings)
 
 
-def _receiver_headers(plan: Plan, stack: ReceiverStack) -> np.ndarray:
-    survey = plan.study.survey
-    used = survey.receivers_in_use
-    x, y, fold = survey.receivers.x[used], survey.receivers.y[used], stack.fold[used]
-    divisor = coordinate_divisor(x, y)
-    headers = np.zeros((len(x), 240), np.uint8)
-    put(headers, {13: np.arange(1, len(x) + 1), 29: np.where(fold, 1, 2), 89: 1})
-    put(headers, {33: np.minimum(fold, 32767), 71: -divisor if divisor > 1 else 1})
-    put(headers, {81: x * divisor, 85: y * divisor})
-    return headers
+def _gather_picture(gather: WithFacts[Gather], out: Output) -> None:
+    from shearfold.core.exporting.figures.gathers import draw_gather
+
+    with out.figure(gather.value.title, gather.facts.caption) as figure:
+        draw_gather(figure, gather.value, out.settings.display)
 
 
-_product = partial(Product, needs_traces=True)
-RECORD_PRODUCTS: dict[str, Product] = {
-    "radial": _product("Radial traces", SEGY, partial(_write_records, rotated="radial")),
-    "transverse": _product(
-        "Transverse traces", SEGY, partial(_write_records, rotated="transverse")
-    ),
-    "conditioned": _product("Conditioned traces", SEGY, _write_records),
-    "orientations": _product("Estimated sensor azimuths", TABLES, _write_orientations),
-    "statics": _product("Estimated receiver statics", TABLES, _write_statics),
-    "receiver_stack": _product(
-        "Common-receiver stack", (*SEGY, ".su", *PICTURES), _write_receiver_stack
-    ),
-}
+GATHER = Product("gather", "Gather", None, {PICTURES: _gather_picture})

@@ -1,137 +1,113 @@
-"""Everything that can be exported."""
+"""Sections and volumes, alone and side by side."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Fact
 from shearfold.core.base.progress import Progress
-from shearfold.core.base.threads import spans
-from shearfold.core.display.panels import tile_shown
-from shearfold.core.exporting.appraisal_products import APPRAISAL_PRODUCTS
-from shearfold.core.exporting.imaging_products import IMAGING_PRODUCTS
-from shearfold.core.exporting.record_products import RECORD_PRODUCTS
-from shearfold.core.exporting.saving import (
-    FOLD_SUFFIXES,
-    IMAGE_SUFFIXES,
-    PICTURES,
-    SEGY,
-    Product,
-    check_outputs,
-    inputs_of,
-    save_fold,
-    save_image,
-)
+from shearfold.core.display.panels import Panel, panel_of, tile_shown
+from shearfold.core.earth.waves import Domain
+from shearfold.core.exporting.product import NPZ, PICTURES, SEGY_OR_SU, Output, Product, WithFacts
 from shearfold.core.imaging.comparison import difference
-from shearfold.core.io.atomic import replacing
-from shearfold.core.io.segy.writer import (
-    CCP_CROSSLINE_BYTE,
-    CCP_INLINE_BYTE,
-    write_prestack,
-)
-from shearfold.core.io.sps.writer import sps_paths, write_sps
-from shearfold.core.io.tables.velocity_file import write_velocity_file
+from shearfold.core.imaging.image import Image
+from shearfold.core.io.npz import write_bin_arrays
+from shearfold.core.io.segy.writer import write_image
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.velocity import as_velocities
-from shearfold.core.tasks.fold.folds import make_fold
 from shearfold.core.tasks.stacks.comparing import image_pair, named_settings
 from shearfold.core.tasks.stacks.images import make_image, output_grid
+from shearfold.core.tasks.stacks.methods import Comparison, compare_methods
+from shearfold.core.tasks.stacks.overlays import true_reflectors
 
 
-def _write_fold(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    fold = make_fold(plan, progress)
-    for path in paths:
-        save_fold(fold, path, progress, plan.settings.appraisal.epsg)
-    return fold.warnings
+def _make_stack_for(plan: Plan, progress: Progress, suffixes: Collection[str]) -> Image:
+    """Pictures need only the slice that they show. One off the grid is refused before any work."""
+    is_picture = [suffix in PICTURES for suffix in suffixes]
+    tile = tile_shown(output_grid(plan), plan.settings.display) if any(is_picture) else None
+    return make_image(plan, progress, tile if all(is_picture) else None)
 
 
-def _write_stack(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    display = plan.settings.display
-    is_picture = [path.suffix.lower() in PICTURES for path in paths]
-    tile = tile_shown(output_grid(plan), display) if any(is_picture) else None
-    image = make_image(plan, progress, tile if all(is_picture) else None)
-    for path in paths:
-        save_image(image, path, display, progress, plan.study)
-    return image.warnings
+def _image_traces(image: Image, out: Output) -> None:
+    write_image(out.path, image, out.progress, as_su=out.suffix == ".su")
 
 
-def _write_binned(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    """Prestack traces in order of bin and offset, each in the bin of its point at the target."""
-    binner, grid, survey = plan.binner, plan.grid, plan.study.survey
-    if binner.is_depth_variant and binner.depth is None:
-        raise ShearfoldError("A whole trace has one bin only at a given depth. Give --depth.")
-    traces = plan.conditioned(progress)
-    kept, bins = [], []
-    for part in spans(survey.pair_count, 200_000):
-        progress.report("Binning", part.start / survey.pair_count)
-        pairs = np.arange(part.start, part.stop)
-        column, row = np.floor(binner.in_bins(pairs))
-        inside = (column >= 0) & (column < grid.shape[1]) & (row >= 0) & (row < grid.shape[0])
-        inside &= traces.present(pairs)
-        kept.append(pairs[inside])
-        bins.append((row * grid.shape[1] + column)[inside].astype(np.int64))
-    pairs, flat = np.concatenate(kept), np.concatenate(bins)
-    order = np.lexsort((survey.offsets(pairs), flat))
-    text = (
-        f"Shearfold: prestack traces with {plan.method_name} bins, without moveout",
-        *plan.facts("conditioning").caption,
-        f"CMP headers are unchanged. CCP in-line at byte {CCP_INLINE_BYTE}, cross-line at "
-        f"{CCP_CROSSLINE_BYTE}",
-    )
-    for path in paths:
-        with replacing(path) as temporary:
-            write_prestack(
-                temporary, traces, pairs[order], text, progress, bins=(grid, flat[order])
-            )
-    return traces.warnings
+def _image_arrays(image: Image, out: Output) -> None:
+    axis = {"depth" if image.domain == Domain.DEPTH else "time": image.axis.times}
+    arrays = {"samples": image.samples, "fold": image.fold, "domain": image.domain} | axis
+    write_bin_arrays(out.path, image.grid, image.tile, image.parameters, **arrays)
 
 
-def _write_difference(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    first, second = image_pair(plan, named_settings(plan), progress)
-    for path in paths:
-        save_image(difference(first, second), path, plan.settings.display, progress)
-    return tuple(dict.fromkeys(first.warnings + second.warnings))
+def _image_picture(image: Image, out: Output) -> None:
+    from shearfold.core.exporting.figures.panels import display_caption, draw_section
+
+    display = out.settings.display
+    panel, reflectors = panel_of(image, display), true_reflectors(image, display)
+    with out.figure(panel.title, [*image.parameters, display_caption(panel, display)]) as figure:
+        draw_section(figure.add_subplot(), panel, display, reflectors)
 
 
-def _write_sps(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    for path in paths:
-        check_outputs(sps_paths(path.with_suffix("")), (), inputs_of(plan.study))
-        write_sps(plan.study.survey, path.with_suffix(""))
-    return ()
+STACK = Product(
+    "stack",
+    "Section or volume",
+    make_image,
+    {SEGY_OR_SU: _image_traces, NPZ: _image_arrays, PICTURES: _image_picture},
+    needs_traces=True,
+    make_for=_make_stack_for,
+)
 
 
-def _write_velocities(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    """Layers; or, since a table of layers has no positions, exact picks for each location."""
-    if not plan.has_velocities:
-        raise ShearfoldError("There are no velocities to export. Enter some first.")
-    for path in paths:
-        write_velocity_file(path, as_velocities(plan.earth))
-    return ()
+def difference_of(first: Image, second: Image) -> Image:
+    """With the warnings and inputs of both, and no model to draw."""
+    image, inputs = difference(first, second), first.facts.inputs + second.facts.inputs
+    facts = replace(image.facts.without("true_model"), inputs=inputs)
+    return image.with_facts(facts, warnings=tuple(dict.fromkeys(first.warnings + second.warnings)))
 
 
-PRODUCTS = {
-    "fold": Product("Fold map", FOLD_SUFFIXES, _write_fold),
-    "stack": Product("Section or volume", IMAGE_SUFFIXES, _write_stack, needs_traces=True),
-    "difference": Product("Difference", IMAGE_SUFFIXES, _write_difference, needs_traces=True),
-    "binned": Product("Binned prestack traces", SEGY, _write_binned, needs_traces=True),
-    "velocities": Product("Velocity model", (".csv",), _write_velocities),
-    "sps": Product("Geometry as SPS", (".sps",), _write_sps),
-    **APPRAISAL_PRODUCTS,
-    **RECORD_PRODUCTS,
-    **IMAGING_PRODUCTS,
-}
+def _make_difference(plan: Plan, progress: Progress) -> Image:
+    return difference_of(*image_pair(plan, named_settings(plan), progress))
 
 
-def check_product(plan: Plan, what: str, paths: Sequence[Path]) -> None:
-    if what not in PRODUCTS:
-        raise ShearfoldError(f"Cannot export {what!r}. Choose one of: {', '.join(PRODUCTS)}.")
-    check_outputs(paths, PRODUCTS[what].suffixes, inputs_of(plan.study, *plan.settings.files))
+# It needs a second result, so the window offers it beside the two.
+DIFFERENCE = Product(
+    "difference", "Difference", _make_difference, STACK.writers, needs_traces=True, in_menu=False
+)
 
 
-def export_product(
-    plan: Plan, what: str, paths: Sequence[Path], progress: Progress
-) -> tuple[str, ...]:
-    """Make one of ``PRODUCTS`` and write it. Returns its warnings."""
-    check_product(plan, what, paths)
-    return PRODUCTS[what].write(plan, paths, progress)
+def methods_figure(plan: Plan, comparison: Comparison) -> WithFacts[Comparison]:
+    facts = plan.facts("mute", "conditioning", "moveout", "finishing")
+    return WithFacts(comparison, facts, comparison.warnings)
+
+
+def _make_methods(plan: Plan, progress: Progress) -> WithFacts[Comparison]:
+    return methods_figure(plan, compare_methods(plan, progress))
+
+
+def _methods_picture(comparison: WithFacts[Comparison], out: Output) -> None:
+    from shearfold.core.exporting.figures.panels import draw_side_by_side
+
+    results, line = comparison.value.results, comparison.value.line
+    panels = [replace(result.panel, title=result.title) for result in results]
+    title = f"Methods compared, {line}" if line else "Methods compared"
+    with out.figure(title, comparison.facts.caption) as figure:
+        figure.set_size_inches(13, 8)
+        draw_side_by_side(figure, panels, out.settings.display, one_scale=False)
+
+
+METHODS = Product(
+    "methods", "Methods compared", _make_methods, {PICTURES: _methods_picture}, needs_traces=True
+)
+
+
+def sectors_figure(plan: Plan, panels: Sequence[Panel]) -> WithFacts[Sequence[Panel]]:
+    facts = plan.facts("mute", "conditioning", "moveout")
+    return WithFacts(panels, facts.plus(Fact("method_name", plan.method_name, "")))
+
+
+def _sectors_picture(panels: WithFacts[Sequence[Panel]], out: Output) -> None:
+    from shearfold.core.exporting.figures.panels import draw_side_by_side
+
+    title = f"{panels.facts.get('method_name')} stacks by azimuth"
+    with out.figure(title, panels.facts.caption) as figure:
+        draw_side_by_side(figure, panels.value, out.settings.display)
+
+
+SECTORS = Product("sectors", "Azimuth sectors", None, {PICTURES: _sectors_picture})

@@ -1,126 +1,148 @@
-"""Exports of velocity analysis and migration."""
+"""Velocity models, picks, and the analyses that they come from."""
 
-import csv
 from collections.abc import Sequence
-from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-
+from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.exporting.saving import PICTURES, SEGY, Product
-from shearfold.core.imaging.semblance import VelocityGather
-from shearfold.core.io.atomic import replacing
-from shearfold.core.io.segy.writer import coordinate_divisor, put, write_traces
+from shearfold.core.display.diagram import Diagram
+from shearfold.core.earth.velocities import Velocities
+from shearfold.core.exporting.product import (
+    CSV,
+    NPZ,
+    PICTURES,
+    SEGY_OR_SU,
+    Output,
+    Product,
+    WithFacts,
+)
+from shearfold.core.io.npz import write_npz
+from shearfold.core.io.segy.writer import write_velocity_gather
 from shearfold.core.io.tables.velocity_file import write_velocity_file
+from shearfold.core.io.tables.writer import write_csv
 from shearfold.core.project.plan import Plan
-from shearfold.core.tasks.stacks.methods import Comparison, compare_methods
+from shearfold.core.project.velocity import as_velocities
 from shearfold.core.tasks.velocities.analysis import Analysis, analyse
-from shearfold.core.tasks.velocities.migration_diagrams import offset_diagrams
+from shearfold.core.tasks.velocities.iteration import Iteration
+from shearfold.core.tasks.velocities.migration_diagrams import convergence_diagram, offset_diagrams
 from shearfold.core.tasks.velocities.picking import Pick, complete, picks_at, velocities_of
 
-ANALYSIS_SUFFIXES = (*PICTURES, *SEGY, ".su", ".npz")
+
+def _make_model(plan: Plan, progress: Progress) -> WithFacts[Velocities]:
+    """Layers; or, since a table of layers has no positions, exact picks for each location."""
+    if not plan.has_velocities:
+        raise ShearfoldError("There are no velocities to export. Enter some first.")
+    return WithFacts(as_velocities(plan.earth), plan.facts())
 
 
-def save_analysis(plan: Plan, analysis: Analysis, picks: Sequence[Pick], path: Path) -> None:
-    """A picture, the gather's traces, or the arrays of both gather and spectrum."""
-    gather, spectrum, suffix = analysis.gather, analysis.spectrum, path.suffix.lower()
-    parameters = plan.facts("mute", "conditioning", "imaging").caption
-    if suffix in PICTURES:
-        from shearfold.core.exporting import imaging_figures
-
-        imaging_figures.save_analysis(path, analysis, picks, plan.settings.display, parameters)
-        return
-    with replacing(path) as temporary:
-        if suffix != ".npz":
-            _write_gather(temporary, gather, parameters, as_su=suffix == ".su")
-            return
-        with temporary.open("wb") as file:
-            np.savez(
-                file,
-                samples=gather.samples,
-                offset=gather.offsets,
-                time=gather.axis.times,
-                velocity=spectrum.velocities,
-                semblance=spectrum.semblance,
-                kind=gather.kind,
-                at=gather.place,
-                units=gather.units,
-            )
+def picks_table(plan: Plan, velocities: Velocities) -> WithFacts[Velocities]:
+    return WithFacts(complete(plan, velocities), plan.facts())
 
 
-def save_comparison(plan: Plan, comparison: Comparison, path: Path) -> None:
-    from shearfold.core.exporting import imaging_figures
-
-    parameters = plan.facts("mute", "conditioning", "moveout", "finishing").caption
-    imaging_figures.save_comparison(path, comparison, plan.settings.display, parameters)
+def _velocity_file(velocities: WithFacts[Velocities], out: Output) -> None:
+    write_velocity_file(out.path, velocities.value)
 
 
-def _write_gather(
-    path: Path, gather: VelocityGather, parameters: Sequence[str], *, as_su: bool
-) -> None:
-    headers = np.zeros((len(gather.offsets), 240), np.uint8)
-    divisor = coordinate_divisor(*gather.place)
-    x, y = np.array(gather.place) * divisor
-    put(headers, {21: 1, 25: np.arange(len(headers)) + 1, 37: gather.offsets, 89: 1})
-    put(
-        headers,
-        {29: np.where(gather.samples.any(axis=1), 1, 2), 71: -divisor if divisor > 1 else 1},
-    )
-    put(headers, {81: x, 85: y} if as_su else {181: x, 185: y})
-    text = (
-        f"Shearfold: {gather.title}, without moveout",
-        *parameters,
-        f"Bytes: {gather.offset_name.lower()} 37, scalar 71, location 181 and 185",
-    )
-    chunks = [(headers, gather.samples)]
-    write_traces(path, chunks, gather.axis, text, units=gather.units, as_su=as_su, sorting=2)
+VELOCITIES = Product("velocities", "Velocity model", _make_model, {CSV: _velocity_file})
+PICKS = Product(
+    "picks",
+    "Velocity picks",
+    lambda plan, _: picks_table(plan, velocities_of(plan)),
+    {CSV: _velocity_file},
+)
 
 
-def _write_analysis(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
+class PickedAnalysis(NamedTuple):
+    analysis: Analysis
+    picks: Sequence[Pick]
+
+
+def picked(plan: Plan, analysis: Analysis, picks: Sequence[Pick]) -> WithFacts[PickedAnalysis]:
+    facts = plan.facts("mute", "conditioning", "imaging")
+    return WithFacts(PickedAnalysis(analysis, picks), facts, analysis.warnings)
+
+
+def _make_analysis(plan: Plan, progress: Progress) -> WithFacts[PickedAnalysis]:
     analysis = analyse(plan, progress)
-    picks = picks_at(plan, analysis.gather.place, analysis.gather.kind)
-    for path in paths:
-        save_analysis(plan, analysis, picks, path)
-    return analysis.warnings
+    return picked(plan, analysis, picks_at(plan, analysis.gather.place, analysis.gather.kind))
 
 
-def _write_picks(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    for path in paths:
-        write_velocity_file(path, complete(plan, velocities_of(plan)))
-    return ()
+def _analysis_picture(result: WithFacts[PickedAnalysis], out: Output) -> None:
+    from shearfold.core.exporting.figures.velocities import draw_analysis
+
+    analysis, picks = result.value
+    with out.figure(analysis.gather.title, result.facts.caption) as figure:
+        draw_analysis(figure, analysis, picks, out.settings.display)
 
 
-def _write_offsets(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    diagrams = offset_diagrams(plan)
-    for path in paths:
-        if path.suffix.lower() in PICTURES:
-            from shearfold.core.exporting.imaging_figures import save_diagrams
-
-            save_diagrams(path, "Equivalent offset against time", diagrams, plan.facts().caption)
-            continue
-        with (
-            replacing(path) as temporary,
-            temporary.open("w", newline="", encoding="utf-8") as file,
-        ):
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(("curve", "time_ms", "equivalent_offset"))
-            for diagram in diagrams:
-                for curve in diagram.curves:
-                    points = zip(curve.y.round(4), curve.x.round(4), strict=True)
-                    writer.writerows((curve.label, *point) for point in points)
-    return ()
+def _analysis_traces(result: WithFacts[PickedAnalysis], out: Output) -> None:
+    gather = result.value.analysis.gather
+    write_velocity_gather(out.path, gather, result.facts.caption, as_su=out.suffix == ".su")
 
 
-def _write_methods(plan: Plan, paths: Sequence[Path], progress: Progress) -> tuple[str, ...]:
-    comparison = compare_methods(plan, progress)
-    for path in paths:
-        save_comparison(plan, comparison, path)
-    return comparison.warnings
+def _analysis_arrays(result: WithFacts[PickedAnalysis], out: Output) -> None:
+    gather, spectrum = result.value.analysis.gather, result.value.analysis.spectrum
+    write_npz(
+        out.path,
+        samples=gather.samples,
+        offset=gather.offsets,
+        time=gather.axis.times,
+        velocity=spectrum.velocities,
+        semblance=spectrum.semblance,
+        kind=gather.kind,
+        at=gather.place,
+        units=gather.units,
+    )
 
 
-IMAGING_PRODUCTS: dict[str, Product] = {
-    "semblance": Product("Semblance and its gather", ANALYSIS_SUFFIXES, _write_analysis, True),
-    "picks": Product("Velocity picks", (".csv",), _write_picks),
-    "equivalent": Product("Equivalent-offset curves", (*PICTURES, ".csv"), _write_offsets),
-    "methods": Product("Methods compared", PICTURES, _write_methods, needs_traces=True),
-}
+SEMBLANCE = Product(
+    "semblance",
+    "Semblance and its gather",
+    _make_analysis,
+    {PICTURES: _analysis_picture, SEGY_OR_SU: _analysis_traces, NPZ: _analysis_arrays},
+    needs_traces=True,
+)
+
+
+class Diagrams(NamedTuple):
+    title: str
+    diagrams: Sequence[Diagram]
+
+
+def _make_offsets(plan: Plan, progress: Progress) -> WithFacts[Diagrams]:
+    diagrams = Diagrams("Equivalent offset against time", offset_diagrams(plan))
+    return WithFacts(diagrams, plan.facts())
+
+
+def convergence_figure(plan: Plan, iteration: Iteration) -> WithFacts[Diagrams]:
+    title = "Velocity analysis at {:.10g}, {:.10g}".format(*iteration.place)
+    diagram = convergence_diagram(iteration, plan.grid.units)
+    return WithFacts(Diagrams(title, [diagram]), plan.facts("conditioning"))
+
+
+def _diagrams_picture(result: WithFacts[Diagrams], out: Output) -> None:
+    from shearfold.core.exporting.figures.diagrams import draw_diagram
+
+    title, diagrams = result.value
+    with out.figure(title, result.facts.caption) as figure:
+        for place, diagram in enumerate(diagrams, 1):
+            draw_diagram(figure.add_subplot(1, len(diagrams), place), diagram)
+
+
+def _offsets_table(result: WithFacts[Diagrams], out: Output) -> None:
+    rows = (
+        (curve.label, time, offset)
+        for diagram in result.value.diagrams
+        for curve in diagram.curves
+        for time, offset in zip(curve.y.round(4), curve.x.round(4), strict=True)
+    )
+    write_csv(out.path, ("curve", "time_ms", "equivalent_offset"), rows)
+
+
+EQUIVALENT = Product(
+    "equivalent",
+    "Equivalent-offset curves",
+    _make_offsets,
+    {PICTURES: _diagrams_picture, CSV: _offsets_table},
+)
+CONVERGENCE = Product("convergence", "Convergence", None, {PICTURES: _diagrams_picture})

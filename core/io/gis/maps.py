@@ -1,7 +1,6 @@
-"""Writes a value for each bin as CSV, NumPy or GeoTIFF."""
+"""Writes a value for each bin as GeoTIFF."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,70 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.progress import Progress
-from shearfold.core.base.threads import spans
-from shearfold.core.binning.grid import Grid, Tile
+from shearfold.core.binning.grid import Grid
 
 _GEOTIFF_UNITS = {"m": 9001, "ft": 9002}
 _GEOGRAPHIC_CODES = range(4120, 4327)
 _UTM_CODES = range(32601, 32761)
 
 
-def write_map_csv(
-    path: Path, grid: Grid, name: str, values: NDArray[Any], progress: Progress
-) -> None:
-    write_maps_csv(path, grid, {name: values}, progress)
-
-
-def write_maps_csv(
-    path: Path, grid: Grid, maps: Mapping[str, NDArray[Any]], progress: Progress
-) -> None:
-    """A column for each map. NaN is left blank."""
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(f"inline,crossline,x,y,{','.join(maps)}\n")
-        for rows in spans(grid.shape[0], 20_000 // grid.shape[1]):
-            progress.report("Writing", rows.start / grid.shape[0])
-            tile = Tile(grid.whole.rows[rows], grid.whole.columns)
-            places = (part.ravel().tolist() for part in (*grid.numbers(tile), *grid.centres(tile)))
-            texts = (
-                [
-                    "" if math.isnan(value) else f"{value:.10g}"
-                    for value in of[rows].ravel().tolist()
-                ]
-                for of in maps.values()
-            )
-            file.writelines(
-                f"{inline},{crossline},{x:.4f},{y:.4f},{','.join(values)}\n"
-                for inline, crossline, x, y, *values in zip(*places, *texts, strict=True)
-            )
-
-
-def write_npz(
-    path: Path, grid: Grid, tile: Tile, parameters: tuple[str, ...], **arrays: Any
-) -> None:
-    """The arrays, and what places their bins."""
-    (x, y), (inline, crossline) = grid.centres(tile), grid.numbers(tile)
-    with path.open("wb") as file:
-        np.savez(
-            file,
-            x=x,
-            y=y,
-            inline=inline[:, 0],
-            crossline=crossline[0],
-            bin=grid.size,
-            origin=grid.origin,
-            azimuth=grid.azimuth,
-            units=grid.units,
-            parameters=np.array(parameters, np.str_),
-            **arrays,
-        )
-
-
 def write_geotiff(
     path: Path,
     grid: Grid,
     values: NDArray[Any],
-    description: str,
+    text: Sequence[str],
     epsg: int | None = None,
     bands: Sequence[str] = (),
 ) -> None:
@@ -128,7 +75,7 @@ def write_geotiff(
         compression="zlib",
         metadata=None,
         software="Shearfold",
-        description=description.replace("×", "x").encode("ascii", "replace").decode(),
+        description="; ".join(text).replace("×", "x").encode("ascii", "replace").decode(),
         extratags=tags,
     )
 

@@ -3,19 +3,23 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shearfold.core.base.arrays import Ints, Samples
+from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
 from shearfold.core.binning.grid import Grid
 from shearfold.core.earth.waves import Domain
 from shearfold.core.imaging.image import Image
+from shearfold.core.imaging.semblance import VelocityGather
 from shearfold.core.io.segy.header_words import swapped_order, word_sizes
 from shearfold.core.processing.conditioning import ConditionedTraces
+from shearfold.core.processing.receiver_stack import ReceiverStack
+from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import TimeAxis
 
 Headers = NDArray[np.uint8]
@@ -25,6 +29,15 @@ TRACE_CODES = {
     "pressure": 11, "vertical": 12, "crossline": 13, "inline": 14, "transverse": 16, "radial": 17,
 }  # fmt: skip
 _CHUNK_SAMPLES = 2_000_000
+
+
+class Prestack(NamedTuple):
+    """The traces of these pairs, the text header's lines and, if binned, each trace's flat bin."""
+
+    traces: ConditionedTraces
+    pairs: Ints
+    text: Sequence[str]
+    bins: tuple[Grid, Ints] | None = None
 
 
 def put(headers: Headers, words: Mapping[int, ArrayLike]) -> None:
@@ -84,7 +97,7 @@ def write_traces(
                 {1: numbers, 5: numbers, 109: delay * divisor, 115: axis.samples, 117: interval},
             )
             if divisor > 1 or headers[:, 214:216].any():
-                put(headers, {215: -divisor if divisor > 1 else 1})
+                put(headers, {215: _scalar(divisor)})
             records = np.empty(len(headers), record)
             records["header"] = (
                 headers[:, swapped_order()] if as_su and np.little_endian else headers
@@ -101,22 +114,15 @@ def write_image(path: Path, image: Image, progress: Progress, *, as_su: bool = F
     cdp = (inline - grid.first_inline) * grid.shape[1] + crossline - grid.first_crossline + 1
     samples, fold, live = image.samples.reshape(len(x), -1), image.fold.ravel(), image.live.ravel()
     divisor = coordinate_divisor(x, y)
+    # SU has fields of its own from byte 181, so there the bin goes in gx, gy, fldr and tracf.
+    place_byte, line_byte = (81, 9) if as_su else (181, 189)
 
     def chunks() -> Iterator[tuple[Headers, Samples]]:
         for part in spans(len(x), _CHUNK_SAMPLES // image.axis.samples):
             progress.report("Writing", part.start / len(x))
-            headers = np.zeros((part.stop - part.start, 240), np.uint8)
-            words: dict[int, ArrayLike] = {
-                21: cdp[part],
-                25: 1,
-                29: np.where(live[part], 1, 2),
-                89: 1,
-            }
-            words |= {33: np.minimum(fold[part], 32767), 71: -divisor if divisor > 1 else 1}
-            place = (x[part] * divisor, y[part] * divisor, inline[part], crossline[part])
-            # SU has fields of its own from byte 181, so there the bin goes in gx, gy, fldr, tracf.
-            bytes_used = (81, 85, 9, 13) if as_su else (181, 185, 189, 193)
-            put(headers, words | dict(zip(bytes_used, place, strict=True)))
+            headers = _placed_headers(live[part], x[part], y[part], divisor, place_byte)
+            put(headers, {21: cdp[part], 25: 1, 33: np.minimum(fold[part], 32767)})
+            put(headers, {line_byte: inline[part], line_byte + 4: crossline[part]})
             yield headers, samples[part]
 
     text = [
@@ -126,9 +132,8 @@ def write_image(path: Path, image: Image, progress: Progress, *, as_su: bool = F
         "Bytes: CDP 21, code 29 (2 = empty bin), fold 33, scalar 71, bin centre 181 and 185, "
         "in-line 189, cross-line 193",
     ]
-    if image.domain == Domain.DEPTH:
+    if in_depth := image.domain == Domain.DEPTH:
         text.append(f"The sample interval is in thousandths of a {grid.units}")
-    in_depth = image.domain == Domain.DEPTH
     write_traces(
         path,
         chunks(),
@@ -141,16 +146,59 @@ def write_image(path: Path, image: Image, progress: Progress, *, as_su: bool = F
     )
 
 
-def write_prestack(
-    path: Path,
-    traces: ConditionedTraces,
-    pairs: Ints,
-    text: Sequence[str],
-    progress: Progress,
-    *,
-    bins: tuple[Grid, Ints] | None = None,
+def write_receiver_stack(
+    path: Path, stack: ReceiverStack, survey: Survey, caption: Sequence[str], *, as_su: bool
 ) -> None:
-    """These pairs' traces with the headers they came with and, if given, their flat bins."""
+    """A trace for each receiver in use."""
+    used = survey.receivers_in_use
+    x, y, fold = survey.receivers.x[used], survey.receivers.y[used], stack.fold[used]
+    headers = _placed_headers(fold > 0, x, y, coordinate_divisor(x, y), first_byte=81)
+    put(headers, {13: np.arange(len(x)) + 1, 33: np.minimum(fold, 32767)})
+    text = (
+        "Shearfold: common-receiver stack, after moveout",
+        *caption,
+        "Bytes: receiver number 13, fold 33, scalar 71, receiver position 81 and 85",
+    )
+    chunks = [(headers, stack.samples[used])]
+    write_traces(path, chunks, stack.axis, text, units=survey.units, as_su=as_su)
+
+
+def write_velocity_gather(
+    path: Path, gather: VelocityGather, caption: Sequence[str], *, as_su: bool
+) -> None:
+    live, divisor = np.asarray(gather.samples.any(axis=1)), coordinate_divisor(*gather.place)
+    headers = _placed_headers(live, *gather.place, divisor, first_byte=81 if as_su else 181)
+    put(headers, {21: 1, 25: np.arange(len(headers)) + 1, 37: gather.offsets})
+    text = (
+        f"Shearfold: {gather.title}, without moveout",
+        *caption,
+        f"Bytes: {gather.offset_name.lower()} 37, scalar 71, location 181 and 185",
+    )
+    chunks = [(headers, gather.samples)]
+    write_traces(path, chunks, gather.axis, text, units=gather.units, as_su=as_su, sorting=2)
+
+
+def _placed_headers(
+    live: Bools, x: Floats | float, y: Floats | float, divisor: int, first_byte: int
+) -> Headers:
+    """New headers that say which traces are live, and where they are."""
+    headers = np.zeros((len(live), 240), np.uint8)
+    put(headers, {29: np.where(live, 1, 2), 71: _scalar(divisor), 89: 1})
+    put(headers, {first_byte: x * divisor, first_byte + 4: y * divisor})
+    return headers
+
+
+def _scalar(divisor: int) -> int:
+    """SEG-Y writes a divisor as a negative number."""
+    return -divisor if divisor > 1 else 1
+
+
+def write_prestack(path: Path, prestack: Prestack, progress: Progress) -> None:
+    """The traces keep the headers that they came with."""
+    traces, pairs, text, bins = prestack
+    if bins is not None:
+        where = f"CCP in-line at byte {CCP_INLINE_BYTE}, cross-line at {CCP_CROSSLINE_BYTE}"
+        text = (*text, f"CMP headers are unchanged. {where}")
 
     def chunks() -> Iterator[tuple[Headers, Samples]]:
         for part in spans(len(pairs), _CHUNK_SAMPLES // traces.axis.samples):
@@ -190,7 +238,7 @@ def _prestack_headers(traces: ConditionedTraces, pairs: Ints) -> Headers:
         }
         put(headers, {73 + 4 * k: values * divisor for k, values in enumerate(places)})
         put(headers, {byte: np.nan_to_num(values) * 100 for byte, values in heights.items()})
-        put(headers, {69: -100, 71: -divisor if divisor > 1 else 1, 89: 1})
+        put(headers, {69: -100, 71: _scalar(divisor), 89: 1})
         if not headers[:, 36:40].any():
             put(headers, {37: survey.offsets(pairs)})
     component = "radial" if traces.is_radial else traces.component

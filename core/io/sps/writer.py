@@ -1,8 +1,7 @@
 """Writes a survey as SPS rev 2.1."""
 
 import math
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -11,7 +10,6 @@ import numpy as np
 
 from shearfold.core.base.arrays import Ints
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.io.atomic import replacing
 from shearfold.core.io.grouping import group, rank_within
 from shearfold.core.io.station_list import hundredths
 from shearfold.core.survey.stations import Stations
@@ -29,8 +27,8 @@ def sps_paths(stem: Path) -> tuple[Path, Path, Path]:
     return sources, receivers, relations
 
 
-def write_sps(survey: Survey, stem: Path) -> tuple[Path, Path, Path]:
-    """No file is replaced until all three are whole. Each source is one field record."""
+def write_sps(paths: Sequence[Path], survey: Survey) -> None:
+    """To the source, receiver and relation files. Each source is one field record."""
     sources, source_notes = _with_sps_names(survey.sources)
     receivers, receiver_notes = _with_sps_names(survey.receivers)
     contents = (
@@ -38,14 +36,9 @@ def write_sps(survey: Survey, stem: Path) -> tuple[Path, Path, Path]:
         chain(receiver_notes, _point_records("R", receivers)),
         _relation_records(survey.runs, sources, receivers),
     )
-    paths = sps_paths(stem)
-    with ExitStack() as stack:
-        for path, records in zip(paths, contents, strict=True):
-            temporary = stack.enter_context(replacing(path))
-            with temporary.open("w", encoding="ascii", errors="replace", newline="\n") as handle:
-                lines = chain(_headers(survey.units), records)
-                handle.writelines(f"{text:<80.80}\n" for text in lines)
-    return paths
+    for path, records in zip(paths, contents, strict=True):
+        with path.open("w", encoding="ascii", errors="replace", newline="\n") as file:
+            file.writelines(f"{text:<80.80}\n" for text in chain(_headers(survey.units), records))
 
 
 def _headers(units: str) -> list[str]:

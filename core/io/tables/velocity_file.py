@@ -1,6 +1,5 @@
 """Velocity files: tables of layers or of picks, told apart by their columns, and LAS logs."""
 
-import csv
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +10,8 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.picks import PICK_KINDS, blocked
 from shearfold.core.earth.velocities import Velocities
-from shearfold.core.io.atomic import replacing
 from shearfold.core.io.tables.table import Table, read_table
+from shearfold.core.io.tables.writer import write_csv
 
 _COLUMNS = {
     "depth": ("depth", "top", "z", "top_depth", "depth_top", "layer_top"),
@@ -136,8 +135,6 @@ def write_velocity_file(path: Path, velocities: Velocities) -> None:
         picks = getattr(velocities, kind)
         rows += [dict(zip(("time_ms", kind, "x", "y"), pick, strict=False)) for pick in picks]
     names = [name for name in _COLUMNS if any(name in row for row in rows)]
-    with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, names, lineterminator="\n")
-        writer.writeheader()
-        # Four decimals, because three would look like a thousands separator.
-        writer.writerows({name: f"{value:.4f}" for name, value in row.items()} for row in rows)
+    # Four decimals, because three would look like a thousands separator.
+    cells = ([f"{row[name]:.4f}" if name in row else "" for name in names] for row in rows)
+    write_csv(path, names, cells)

@@ -33,7 +33,8 @@ _DEFAULT_STEPS = ((200_000, 20), (10_000_000, 10), (math.inf, 5))
 
 
 def make_scan(plan: Plan, progress: Progress) -> Scan:
-    return refined(plan, blank_scan(plan), 1, progress)
+    scan = refined(plan, blank_scan(plan), 1, progress)
+    return scan.with_facts(scan.facts.plus(Fact("present_setting", place_of(plan), "")))
 
 
 def place_of(plan: Plan) -> tuple[float, float]:

@@ -51,6 +51,8 @@ def make_image(
     reversal = ", trailing spread reversed" if traces.traces.reverses else ""
     component = Fact("component", traces.traces.component, "Component {0}" + reversal)
     stages = "mute", "conditioning", "moveout", "finishing"
+    model = plan.study.project.source.model
+    truth = Fact("true_model", model and (model, plan.study.survey), "")
     image = Image(
         grid,
         tile,
@@ -60,7 +62,7 @@ def make_image(
         plan.earth.wave.domain,
         f"{plan.method_name} {'migration' if is_prestack else 'stack'}",
         warnings=warnings,
-        facts=plan.facts(*stages).plus(component, *_operator(stacker)),
+        facts=plan.facts(*stages).plus(component, truth, *_operator(stacker)),
     )
 
     if finishing.resample:

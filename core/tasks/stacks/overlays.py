@@ -9,20 +9,18 @@ from shearfold.core.display.panels import Display, tile_shown
 from shearfold.core.earth.waves import Domain
 from shearfold.core.imaging.image import Image
 from shearfold.core.modelling.model import Model
-from shearfold.core.project.study import Study
 from shearfold.core.survey.survey import Survey
 
 
-def true_reflectors(
-    study: Study, image: Image, display: Display
-) -> tuple[tuple[Floats, Floats], ...]:
+def true_reflectors(image: Image, display: Display) -> tuple[tuple[Floats, Floats], ...]:
     """Curves in the units of the displayed panel; none unless asked for, or on a time slice."""
-    model, grid = study.project.source.model, image.grid
+    truth, grid = image.facts.get("true_model"), image.grid
     is_3d = grid.shape[0] > 1
-    if model is None or not display.reflectors or (is_3d and display.time_slice is not None):
+    if truth is None or not display.reflectors or (is_3d and display.time_slice is not None):
         return ()
     from shearfold.core.modelling.truth import reflectors_along
 
+    model, survey = truth
     tile = tile_shown(grid, display, nearest=True)
     if is_3d and display.crossline is not None:
         rows = np.linspace(0, grid.shape[0] - 1, 4 * grid.shape[0])
@@ -32,8 +30,7 @@ def true_reflectors(
         distance, place = grid.along(columns), grid.position(tile.rows[0], columns)
     scale = 1 if image.domain == Domain.DEPTH else 1000
     return tuple(
-        (distance, scale * level)
-        for level in reflectors_along(model, study.survey, *place, image.domain)
+        (distance, scale * level) for level in reflectors_along(model, survey, *place, image.domain)
     )
 
 

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.io.sps.writer import sps_paths, write_sps
+from shearfold.core.io.sps.writer import sps_paths
 from shearfold.core.survey.design import LINE_LAYOUTS, PATCH_LAYOUTS, Design, lay_out
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey, runs_from_pairs
 
+from support.exports import write_sps
 from support.segy_files import all_traces, numbered_traces, opened, pair_positions, said, write_segy
 
 
