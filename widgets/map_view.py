@@ -6,7 +6,7 @@ from shearfold.core.base.arrays import Floats
 from shearfold.core.binning.grid import Grid
 from shearfold.core.display.shading import Colours
 from shearfold.core.survey.survey import Survey
-from shearfold.core.tasks.fold.chart import Feeders
+from shearfold.core.tasks.fold.chart import BinPairs
 from shearfold.widgets import theme
 from shearfold.widgets.plotting.plot import Plot
 from shearfold.widgets.plotting.rasters import PointCloud
@@ -74,7 +74,7 @@ class MapView(Plot):
             self.grid = grid
             self._draw_grid()
 
-    def show_feeders(self, picked: tuple[int, int] | None, feeders: Feeders | None) -> None:
+    def show_feeders(self, picked: tuple[int, int] | None, feeders: BinPairs | None) -> None:
         if picked is None or feeders is None or self.grid is None:
             self.rays.setData([], [])
             self.picked.setData([], [])

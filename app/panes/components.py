@@ -1,6 +1,6 @@
 """Fits a form's choice of component and wave to the traces that are open."""
 
-from shearfold.core.processing.recording import choose_component, choose_wave, offered_components
+from shearfold.core.processing.records import choose_component, choose_wave, offered_components
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.traces import Component
 from shearfold.widgets.controls.option_form import OptionForm

@@ -14,9 +14,9 @@ from shearfold.core.display.shading import Colours
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 from shearfold.core.tasks.fold.chart import (
+    BinPairs,
     Chart,
-    Feeders,
-    feeders_of,
+    bin_pairs,
     receiver_line_names,
     stacking_chart,
 )
@@ -36,7 +36,7 @@ _STATION_PIXELS = 4
 class _Drawn:
     counted: Counted
     picked: tuple[int, int] | None
-    feeders: Feeders | None
+    feeders: BinPairs | None
     chart: Chart | None
     line: int
 
@@ -113,7 +113,7 @@ class GeometryPane(Pane):
         line = self.line.currentData()
 
         def work(progress: Progress) -> _Drawn:
-            feeders = feeders_of(counted.plan, *picked) if picked else None
+            feeders = bin_pairs(counted.plan, *picked) if picked else None
             return _Drawn(
                 counted,
                 picked,

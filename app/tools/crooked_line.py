@@ -8,7 +8,7 @@ from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.layout import layout_of
-from shearfold.core.tasks.fold.crooked import Course, Vertices, course_of, with_vertex
+from shearfold.core.tasks.fold.crooked import LineCourse, Vertices, course_of, with_vertex
 from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.plain import plain_label
@@ -29,7 +29,7 @@ class CrookedPane(FormPane):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document, ("smoothing", "crossline_limit"))
-        self.course: Course | None = None
+        self.course: LineCourse | None = None
         self.map = MapView()
         self.map.points.setZValue(-1)
         self.limits = self.map.add_curve(theme.PICKED, 1, dashed=True)
@@ -68,7 +68,7 @@ class CrookedPane(FormPane):
             self.say("This survey is 3-D, so it has no one line to follow.")
             return
 
-        def show(course: Course) -> None:
+        def show(course: LineCourse) -> None:
             self.map.show_survey(survey, refit=self.course is None)
             self.course = course
             shades = np.array([c.getRgb()[:3] for c in (theme.MUTED, theme.SERIES[0])], np.uint8)  # type: ignore[index]

@@ -72,7 +72,7 @@ def bytes_in(value: Any) -> int:
     total, seen, waiting = 0, {}, [value]
     while waiting:
         part = waiting.pop()
-        if isinstance(part, str | float | int) or id(part) in seen:
+        if isinstance(part, str | float | int | type) or id(part) in seen:
             continue
         seen[id(part)] = part
         if isinstance(part, np.ndarray):

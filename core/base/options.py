@@ -17,6 +17,7 @@ from typing import Any, Protocol, Self
 from shearfold.core.base.errors import ShearfoldError
 
 LARGEST = 1e9
+LENGTH = "{length}"  # In an option's unit, this stands for the survey's own
 
 
 class Kind(Protocol):
@@ -178,8 +179,6 @@ def _split(value: Any, separator: str) -> list[Any]:
 
 @dataclass(frozen=True)
 class Option:
-    """``unit`` may hold ``{length}``, which stands for the survey's own unit."""
-
     name: str
     default: Any
     kind: Kind

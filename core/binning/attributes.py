@@ -20,7 +20,7 @@ _PAIRS_PER_CHUNK = 65_536
 _PAIRS_PER_SORT = 20_000_000
 
 
-class Traces(NamedTuple):
+class OffsetVectors(NamedTuple):
     """Some traces: each one's flat bin, and its east and north distance to the receiver."""
 
     bins: Ints
@@ -38,15 +38,15 @@ class Traces(NamedTuple):
         return np.floor(turns * SECTORS + 0.5).astype(np.int64) % SECTORS
 
 
-def traces_of(binner: Binner, pairs: Ints) -> Traces:
+def traces_of(binner: Binner, pairs: Ints) -> OffsetVectors:
     """Those of the pairs that fold counts, once for each bin that they are in."""
     grid, survey = binner.grid, binner.survey
     along, across = grid.overlap
     points, bins = members(*binner.in_bins(pairs), (float(along), float(across)), grid.shape)
-    return Traces(bins, *survey.vectors(*survey.stations_of(pairs[points])))
+    return OffsetVectors(bins, *survey.vectors(*survey.stations_of(pairs[points])))
 
 
-def all_traces(binner: Binner, progress: Progress) -> Iterator[Traces]:
+def all_traces(binner: Binner, progress: Progress) -> Iterator[OffsetVectors]:
     return (traces_of(binner, pairs) for pairs in _chunks(binner, progress))
 
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from shearfold.core.base.arrays import Floats
+from shearfold.core.base.cache import cached
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_BINS
 from shearfold.core.binning.corners import corner_grid
@@ -65,10 +65,10 @@ def frame_for(survey: Survey, gridding: Gridding) -> Frame:
 
 
 # A curve keeps its search tree, so a drag should meet the same object again.
-_crooked_frame = lru_cache(maxsize=4)(CrookedFrame)
+_crooked_frame = cached()(CrookedFrame)
 
 
-@lru_cache(maxsize=4)
+@cached()
 def _smoothed_frame(survey: Survey, smoothing: float) -> CrookedFrame:
     receivers = survey.receivers.take(np.flatnonzero(survey.receivers_in_use))
     if len(receivers) < 3:
@@ -77,7 +77,7 @@ def _smoothed_frame(survey: Survey, smoothing: float) -> CrookedFrame:
     return CrookedFrame(smoothed_line(receivers.x[order], receivers.y[order], smoothing))
 
 
-@lru_cache(maxsize=4)
+@cached()
 def footprint(survey: Survey, frame: Frame) -> Footprint:
     sources = np.array(frame.to_local(survey.sources.x, survey.sources.y))
     receivers = np.array(frame.to_local(survey.receivers.x, survey.receivers.y))
@@ -95,7 +95,7 @@ def footprint(survey: Survey, frame: Frame) -> Footprint:
 def natural_sizes(layout: Layout, azimuth: float, ratio: float) -> dict[str, tuple[float, float]]:
     """The sizes that 'cmp' and 'optimum' stand for, on a grid with this in-line direction."""
     sizes = {"cmp": cmp_size(layout), "optimum": optimum_size(layout, ratio)}
-    if layout.is_3d and 45 < (azimuth - layout.azimuth) % 180 < 135:
+    if layout.is_3d and layout.is_across(azimuth):
         return {name: (across, along) for name, (along, across) in sizes.items()}
     return sizes
 

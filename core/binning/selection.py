@@ -1,11 +1,11 @@
 """Decides which source-receiver pairs take part."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats
+from shearfold.core.base.cache import cached
 from shearfold.core.binning.settings import Selecting
 from shearfold.core.earth.mute import OFFSET_SLACK
 from shearfold.core.survey.layout import direction
@@ -33,7 +33,7 @@ def switched_off(survey: Survey, selecting: Selecting) -> tuple[Bools, Bools]:
     )
 
 
-@lru_cache(maxsize=8)
+@cached(entries=8)
 def _enclosed(stations: Stations, outlines: tuple[Outline, ...]) -> Bools:
     return inside(outlines, stations.x, stations.y)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import Choice, Flag, Number, Numbers, Rows, Stage, option
+from shearfold.core.base.options import LENGTH, Choice, Flag, Number, Numbers, Rows, Stage, option
 from shearfold.core.binning.corners import corner_grid
 from shearfold.core.binning.methods import METHODS
 from shearfold.core.survey.polygons import Outline, check_outline
@@ -17,7 +17,6 @@ CONVERSIONS = {
 DEFAULT_RATIO = 2.0
 MAX_RATIO = 100.0
 
-_LENGTH = "{length}"
 _SIZE = Number(0.001, 1e6)
 _LINE_NUMBER = Number(-1e8, 1e8, whole=True, metavar="N")
 _OUTLINES = Rows(Numbers(metavar="X1,Y1,X2,Y2,..."))
@@ -41,7 +40,7 @@ class Binning(Stage):
         "The ratio used for binning. Default: the model's effective ratio at the target, else 2.",
     )
     depth: float | None = option(
-        None, Number(0.001, 1e6, metavar="Z"), "Depth", "Target depth below the datum.", _LENGTH
+        None, Number(0.001, 1e6, metavar="Z"), "Depth", "Target depth below the datum.", LENGTH
     )
     link: bool = option(
         False, Flag(), "Link Vs to Vp/Vs", "Makes the binning ratio scale Vs for moveout too."
@@ -71,21 +70,21 @@ class Gridding(Stage):
         Numbers((1, 2), _SIZE, ("cmp", "optimum"), "DX[,DY]"),
         "Bin",
         "In-line and cross-line size, or 'cmp' or 'optimum'.",
-        _LENGTH,
+        LENGTH,
     )
     bin_width: tuple[float, ...] | None = option(
         None,
         Numbers((1, 2), _SIZE, metavar="WX[,WY]"),
         "Bin width",
         "Makes bins wider than their spacing, so that they overlap.",
-        _LENGTH,
+        LENGTH,
     )
     origin: tuple[float, float] | None = option(
         None,
         Numbers((2,), metavar="X,Y"),
         "Origin",
         "The centre of one bin. Default: so that bin edges keep clear of the points.",
-        _LENGTH,
+        LENGTH,
     )
     azimuth: float | None = option(
         None,
@@ -103,17 +102,17 @@ class Gridding(Stage):
         Rows(Numbers((2,), metavar="X,Y"), ("auto",)),
         "Crooked line",
         "Bins a 2-D line along a curve through these points; 'auto' smooths the receivers.",
-        _LENGTH,
+        LENGTH,
     )
     smoothing: float | None = option(
         None,
         _SIZE,
         "Line smoothing",
         "Length over which 'auto' smooths. Default: 20 receiver intervals.",
-        _LENGTH,
+        LENGTH,
     )
     crossline_limit: float | None = option(
-        None, _SIZE, "Cross-line limit", "In 2-D, leaves out points farther from the line.", _LENGTH
+        None, _SIZE, "Cross-line limit", "In 2-D, leaves out points farther from the line.", LENGTH
     )
     grid_corners: tuple[tuple[float, ...], ...] = option(
         (),
@@ -138,10 +137,10 @@ class Selecting(Stage):
     """Which source-receiver pairs take part."""
 
     min_offset: float | None = option(
-        None, Number(0, metavar="X"), "Least offset", "Inclusive, on absolute offset.", _LENGTH
+        None, Number(0, metavar="X"), "Least offset", "Inclusive, on absolute offset.", LENGTH
     )
     max_offset: float | None = option(
-        None, Number(0, metavar="X"), "Greatest offset", "Inclusive, on absolute offset.", _LENGTH
+        None, Number(0, metavar="X"), "Greatest offset", "Inclusive, on absolute offset.", LENGTH
     )
     side: str = option(
         "both",
@@ -157,10 +156,10 @@ class Selecting(Stage):
         "°",
     )
     sources_off: tuple[Outline, ...] = option(
-        (), _OUTLINES, "Sources off", "Switches off the sources inside these polygons.", _LENGTH
+        (), _OUTLINES, "Sources off", "Switches off the sources inside these polygons.", LENGTH
     )
     receivers_off: tuple[Outline, ...] = option(
-        (), _OUTLINES, "Receivers off", "Switches off the receivers inside these polygons.", _LENGTH
+        (), _OUTLINES, "Receivers off", "Switches off the receivers inside these polygons.", LENGTH
     )
 
     def __post_init__(self) -> None:

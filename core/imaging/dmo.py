@@ -19,7 +19,7 @@ from shearfold.core.imaging.settings import Imaging
 from shearfold.core.imaging.shaping import filtered, knot_samples, taper
 from shearfold.core.processing.interpolation import TAPS, sinc_table
 from shearfold.core.processing.moveout import CorrectedTraces
-from shearfold.core.processing.trace_cache import TraceCache
+from shearfold.core.processing.trace_cache import TraceCache, fetch
 from shearfold.core.survey.traces import TimeAxis
 
 _PAIRS_PER_CHUNK = 65_536
@@ -94,10 +94,7 @@ class DmoStacker:
             return
         needed, blocks[:, TRACE] = np.unique(blocks[:, TRACE], return_inverse=True)
         pairs = pairs[needed]
-        if self.cache is None:
-            samples, rows = self.traces.read(pairs), np.arange(len(pairs))
-        else:
-            samples, rows = self.cache.fetch(self.traces, pairs)
+        samples, rows = fetch(self.traces, pairs, self.cache)
         imaging, interval = self.imaging, axis.interval
         limits = Limits(
             imaging.greatest_sine, imaging.fade, axis.delay / interval, _PERIOD / interval

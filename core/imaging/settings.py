@@ -3,13 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from shearfold.core.base.options import Choice, Flag, Number, Numbers, Stage, option
+from shearfold.core.base.options import LENGTH, Choice, Flag, Number, Numbers, Stage, option
 
 GATHERS = {"ccp": "CCP super-gather", "dmo": "Super-gather after DMO", "eom": "Equivalent-offset"}
 # These say where and how velocities are analysed, and change no image.
 ANALYSIS_OPTIONS = ("at", "gather", "gather_bins", "curve", "velocity_range")
-
-_LENGTH = "{length}"
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,7 @@ class Imaging(Stage):
         "Aperture",
         "How far equivalent-offset migration moves a trace from its asymptotic conversion "
         "point. Default: as far as the dip limit allows.",
-        _LENGTH,
+        LENGTH,
     )
     taper: float = option(
         25.0,
@@ -42,7 +40,7 @@ class Imaging(Stage):
         "Offset bin",
         "The step in equivalent offset. Default: a third of the station interval, or less in "
         "slow rock.",
-        _LENGTH,
+        LENGTH,
     )
     shaping: bool = option(
         True, Flag(), "Shaping filter", "Keeps the wavelet's phase through DMO and EOM."
@@ -59,7 +57,7 @@ class Imaging(Stage):
         Numbers((2,), metavar="X,Y"),
         "Location",
         "Where velocities are analysed. Default: the middle of the survey.",
-        _LENGTH,
+        LENGTH,
     )
     gather: str = option(
         "ccp",

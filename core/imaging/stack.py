@@ -13,7 +13,7 @@ from shearfold.core.binning.blocks import TRACE
 from shearfold.core.binning.fold import pairs_reaching
 from shearfold.core.binning.grid import Tile
 from shearfold.core.processing.moveout import CorrectedTraces
-from shearfold.core.processing.trace_cache import TraceCache
+from shearfold.core.processing.trace_cache import TraceCache, fetch
 from shearfold.core.survey.traces import TimeAxis
 
 
@@ -54,12 +54,8 @@ class BinStacker:
             return
         needed = np.zeros(len(pairs), bool)
         needed[blocks[:, TRACE]] = True
-        rows = np.cumsum(needed) - 1
-        if self.cache is None:
-            samples = self.traces.read(pairs[needed])
-        else:
-            samples, cached_rows = self.cache.fetch(self.traces, pairs[needed])
-            rows = cached_rows[rows]
+        samples, rows = fetch(self.traces, pairs[needed], self.cache)
+        rows = rows[np.cumsum(needed) - 1]
         _add_blocks(samples, rows, blocks, *sums, np.full(len(sums.fold), -1, np.int32))
 
     def finish(self, sums: StackSums, tile: Tile) -> tuple[Samples, Counts]:

@@ -12,10 +12,10 @@ from shearfold.core.base.arrays import Bools, Ints, Samples
 from shearfold.core.base.options import Option, Stage, check_names
 from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.estimating import Estimating
-from shearfold.core.processing.recording import (
+from shearfold.core.processing.records import (
     Choosing,
     FieldNotes,
-    Recording,
+    Records,
     choose_component,
     choose_wave,
 )
@@ -157,7 +157,7 @@ def condition(
     stored_as = Component.UNKNOWN if traces.components == (Component.UNKNOWN,) else component
     sensors = notes.sensors or nominal_sensors(survey, asked.of(Orienting).sensor_azimuth)
     wave, warnings = choose_wave(component, asked.wave), list(notes.warnings)
-    recording = Recording(survey, component, stored_as, wave, sensors, notes, warnings)
+    records = Records(survey, component, stored_as, wave, sensors, notes, warnings)
     for step in _steps():
-        traces = step.link(traces, asked.of(step.OPTIONS), recording)
+        traces = step.link(traces, asked.of(step.OPTIONS), records)
     return ConditionedTraces(survey, traces, component, stored_as, tuple(warnings))

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Fact, Facts
@@ -21,9 +22,9 @@ from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.moveout import CorrectedTraces
-from shearfold.core.processing.recording import choose_component, choose_wave
+from shearfold.core.processing.records import choose_component, choose_wave
 from shearfold.core.project.records import conditioned_traces
-from shearfold.core.project.settings import TRACE_STAGES, Settings, options_of
+from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Execution, Study
 from shearfold.core.project.velocity import (
     nominal_velocities,
@@ -72,17 +73,13 @@ class Plan:
     @cached_property
     def image_key(self) -> Hashable:
         """Equal for plans that give the same samples."""
-        return (
-            self.study,
-            self.earth.key,
-            self.settings.without("display", "appraisal").updated(dict.fromkeys(ANALYSIS_OPTIONS)),
-            self.settings.file_stamps,
-        )
+        used = self._used("mute", "conditioning", "moveout", "imaging", "finishing")
+        return self.fold_key, *used.items(), self.settings.file_stamps
 
     @cached_property
     def fold_key(self) -> Hashable:
         """Equal for plans that give the same fold."""
-        return self.study, self.earth.key, self.settings.without(*TRACE_STAGES, "appraisal")
+        return self.study, self.earth.key, *self._used("mute").items()
 
     def varied(self, **options: object) -> "Plan":
         return resolve(self.study, self.settings.updated(options))
@@ -114,8 +111,6 @@ class Plan:
     def facts(self, *stages: str) -> Facts:
         """Of a result that depends on the binning, and on these stages too."""
         asked = self.settings.changed()
-        always = ("binning", "gridding", "selecting", "velocities", "datum")
-        used = asked.keys() & {"component", "wave", *options_of(*always, *stages)}
         shown = dict(asked)
         if "mute" in stages:
             shown.setdefault("max_offset_depth", self.settings.mute.max_offset_depth)
@@ -124,7 +119,15 @@ class Plan:
             for name, declared in options_of("gridding", "selecting", "datum", *stages).items()
             if name in shown and name not in ("bin", "origin", "azimuth")
         ]
-        return Facts((*self._binning_facts(), *listed), asked, frozenset(used), self.inputs)
+        return Facts(
+            (*self._binning_facts(), *listed), asked, frozenset(self._used(*stages)), self.inputs
+        )
+
+    def _used(self, *stages: str) -> dict[str, Any]:
+        """The changed options that the binning, and these stages, depend on."""
+        always = "binning", "gridding", "selecting", "velocities", "datum"
+        names = {"component", "wave", *options_of(*always, *stages)} - set(ANALYSIS_OPTIONS)
+        return {name: value for name, value in self.settings.changed().items() if name in names}
 
     def _binning_facts(self) -> Iterator[Fact]:
         grid, binner, units = self.grid, self.binner, self.grid.units

@@ -120,7 +120,9 @@ def _path(value: Any, folder: Path) -> Path:
     return Path(os.path.normpath(folder / value.replace("\\", "/")))
 
 
-def _with_paths(values: dict[str, Any], options: dict[str, Option], folder: Path) -> dict[str, Any]:
+def _with_paths(
+    values: dict[str, Any], options: Mapping[str, Option], folder: Path
+) -> dict[str, Any]:
     files = {name for name, declared in options.items() if isinstance(declared.kind, File)}
     return {k: _path(v, folder) if k in files else v for k, v in values.items()}
 

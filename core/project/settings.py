@@ -90,7 +90,8 @@ TRACE_STAGES = ("conditioning", "moveout", "imaging", "finishing", "display")
 STACK_STAGES = FOLD_STAGES + TRACE_STAGES
 
 
-def options_of(*stages: str) -> dict[str, Option]:
+@cache
+def options_of(*stages: str) -> Mapping[str, Option]:
     """The options of these stages, or of all."""
     chosen = [_DEFAULTS.stages[name] for name in stages or _DEFAULTS.stages]
     return {name: declared for stage in chosen for name, declared in stage.options().items()}

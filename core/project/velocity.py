@@ -1,11 +1,11 @@
 """From velocity settings, and the file that they may name, to an earth model."""
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from shearfold.core.base.cache import cached
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.settings import DEFAULT_RATIO
 from shearfold.core.binning.site import Site
@@ -34,7 +34,7 @@ def spelled_out(velocities: Velocities, units: str) -> tuple[Velocities, tuple[s
     return _read(velocities, units, (status.st_mtime_ns, status.st_size))
 
 
-@lru_cache(maxsize=4)
+@cached()
 def _read(velocities: Velocities, units: str, _: object) -> tuple[Velocities, tuple[str, ...]]:
     assert velocities.velocity is not None
     values, warnings = read_velocity_file(velocities.velocity, units, velocities.log_block)
@@ -58,16 +58,19 @@ def nominal_velocities(ratio: float) -> Velocities:
     return Velocities(vp=_NOMINAL_VP, vs=_NOMINAL_VP / ratio)
 
 
-@lru_cache(maxsize=8)
-def site_of(
-    survey: Survey, velocities: Velocities, datum: Datum, wave: Wave, vs_scale: float = 1.0
-) -> Site:
+def earth_of(velocities: Velocities, datum: Datum, wave: Wave, vs_scale: float = 1.0) -> Earth:
     """``velocities`` must be spelled out, with Vs fixed."""
     models = layers_by_location(velocities, DEFAULT_RATIO)
     positions = np.array([location or (0.0, 0.0) for location in models])
-    earth = Earth(
-        tuple(layers.scaled_vs(vs_scale) for layers in models.values()), positions, datum, wave
-    )
+    locations = tuple(layers.scaled_vs(vs_scale) for layers in models.values())
+    return Earth(locations, positions, datum, wave)
+
+
+@cached(entries=8)
+def site_of(
+    survey: Survey, velocities: Velocities, datum: Datum, wave: Wave, vs_scale: float = 1.0
+) -> Site:
+    earth = earth_of(velocities, datum, wave, vs_scale)
     if (datum.replacement_vp or datum.replacement_vs) and not earth.is_marine:
         highest = Site(survey, earth).depth_ranges[1][0]
         locations = tuple(with_replacement(layers, datum, highest) for layers in earth.locations)

@@ -8,7 +8,7 @@ import numpy as np
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_STATIONS, MAX_TRACES
-from shearfold.core.base.options import Choice, Flag, Number, Numbers, Stage, option
+from shearfold.core.base.options import LENGTH, Choice, Flag, Number, Numbers, Stage, option
 from shearfold.core.survey.layout import direction
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
@@ -17,7 +17,6 @@ LINE_LAYOUTS = ("end-on", "split", "fixed")
 PATCH_LAYOUTS = ("fixed-patch", "rolling-patch", "end-on-patch", "node-grid")
 _COUNT = Number(1, 100_000, whole=True)
 _INTERVAL = Number(0.01, 100_000)
-_LENGTH = "{length}"
 _MAX_RUNS = 20_000_000
 
 
@@ -37,23 +36,23 @@ class Design(Stage):
         "shots.",
     )
     receiver_interval: float = option(
-        25.0, _INTERVAL, "Receiver interval", "Between receivers along a line.", _LENGTH
+        25.0, _INTERVAL, "Receiver interval", "Between receivers along a line.", LENGTH
     )
     channels: int = option(96, _COUNT, "Receivers per line", "Live receivers on each line.")
     near_offset: float = option(
-        100.0, Number(0, 100_000), "Near offset", "To the first receiver, when end-on.", _LENGTH
+        100.0, Number(0, 100_000), "Near offset", "To the first receiver, when end-on.", LENGTH
     )
     shot_interval: float = option(
-        50.0, _INTERVAL, "Shot interval", "Between shots along a line.", _LENGTH
+        50.0, _INTERVAL, "Shot interval", "Between shots along a line.", LENGTH
     )
     shots: int = option(40, _COUNT, "Shots per line", "Shots on each line.")
     receiver_lines: int = option(8, _COUNT, "Receiver lines", "Live receiver lines.")
     receiver_line_interval: float = option(
-        200.0, _INTERVAL, "Receiver line interval", "Between receiver lines.", _LENGTH
+        200.0, _INTERVAL, "Receiver line interval", "Between receiver lines.", LENGTH
     )
     shot_lines: int = option(8, _COUNT, "Shot lines", "Lines of shots.")
     shot_line_interval: float = option(
-        200.0, _INTERVAL, "Shot line interval", "Between shot lines.", _LENGTH
+        200.0, _INTERVAL, "Shot line interval", "Between shot lines.", LENGTH
     )
     shot_pattern: str = option(
         "straight",
@@ -77,16 +76,16 @@ class Design(Stage):
         Numbers((2,), Number(-1e6, 1e6), metavar="ALONG,ACROSS"),
         "Shot shift",
         "Moves all shots along and across the receiver lines, from their centred position.",
-        _LENGTH,
+        LENGTH,
     )
     first_shot: tuple[float, float] = option(
-        (0.0, 0.0), Numbers((2,), metavar="X,Y"), "First shot", "Map position.", _LENGTH
+        (0.0, 0.0), Numbers((2,), metavar="X,Y"), "First shot", "Map position.", LENGTH
     )
     azimuth: float = option(
         90.0, Number(-360, 360), "Azimuth", "Of the receiver lines, clockwise from +Y.", "°"
     )
     water_depth: float = option(
-        0.0, Number(0, 100_000), "Water depth", "Receivers lie on the sea bed; 0 on land.", _LENGTH
+        0.0, Number(0, 100_000), "Water depth", "Receivers lie on the sea bed; 0 on land.", LENGTH
     )
     units: str = option("m", Choice(("m", "ft")), "Units", "Metres or feet.")
 

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Floats, Ints, freeze_arrays
+from shearfold.core.base.cache import cached
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 
@@ -32,6 +32,10 @@ class Layout:
     def __post_init__(self) -> None:
         freeze_arrays(self)
 
+    def is_across(self, azimuth: float) -> bool:
+        """Whether this direction crosses the receiver lines more than it follows them."""
+        return 45 < (azimuth - self.azimuth) % 180 < 135
+
 
 def direction(azimuth: float) -> tuple[float, float]:
     """East and north parts of a unit vector, exact along the axes."""
@@ -39,7 +43,7 @@ def direction(azimuth: float) -> tuple[float, float]:
     return round(math.sin(angle), 15), round(math.cos(angle), 15)
 
 
-@lru_cache(maxsize=4)
+@cached()
 def layout_of(survey: Survey) -> Layout:
     used = np.flatnonzero(survey.receivers_in_use)
     receivers = survey.receivers.take(used)

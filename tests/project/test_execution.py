@@ -18,10 +18,14 @@ from shearfold.app.dialogs import questions
 from shearfold.core import ShearfoldError, export, open_survey, stack
 from shearfold.core.base import limits
 from shearfold.core.base.errors import Cancelled
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.grid import Tile
 from shearfold.core.imaging import tiles
 from shearfold.core.project import checkpoint
+from shearfold.core.project.cluster import connected
 
 from support.commands import refusal, shearfold
+from support.endless import EndlessStacker
 from support.window import open_in, settle
 
 DASK = str(Path(sys.executable).with_name("dask"))
@@ -139,7 +143,7 @@ class LocalCluster:
         process = subprocess.Popen(
             [DASK, *map(str, arguments), *local],
             cwd=self.folder,
-            env=os.environ | environment,
+            env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])} | environment,
             stderr=subprocess.DEVNULL,
         )
         self.processes.append(process)
@@ -193,23 +197,22 @@ def test_killing_a_worker_mid_job_changes_nothing(cluster, line, monkeypatch):
     np.testing.assert_allclose(found.samples, local, atol=1e-5)
 
 
-def test_cancelling_stops_the_workers(cluster, line, monkeypatch):
-    monkeypatch.setattr(tiles, "_TILE_BYTES", 5_000)
-    seen = []
+def test_cancelling_stops_a_worker_in_the_middle_of_a_tile(cluster, tmp_path):
+    log = tmp_path / "chunks"
 
-    def cancel(_, done):
-        seen.append(done)
-        if done > 0:
+    def cancel_once_it_works(*_):
+        if log.exists():
             raise Cancelled
 
-    with pytest.raises(Cancelled):
-        stack(open_survey(line, vp=3000), scheduler=cluster.address, progress=cancel)
-    assert seen[-1] < 0.5
-    wait_until(
-        lambda: (
-            not cluster.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
-        )
-    )
+    def has_stopped():
+        before = log.stat().st_size
+        time.sleep(1)
+        return log.stat().st_size == before
+
+    progress = Progress(cancel_once_it_works)
+    with pytest.raises(Cancelled), connected(cluster.address, [], progress) as runner:
+        runner(EndlessStacker(log), [Tile.of_bin(0, 0)], lambda *_: None, progress)
+    wait_until(has_stopped)  # The whole tile would take 150 s
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints, Samples, freeze_arrays
 from shearfold.core.base.options import Numbers, Rows, Stage, as_text, option
-from shearfold.core.processing.recording import Recording
+from shearfold.core.processing.records import Records
 from shearfold.core.processing.steps.step import Step
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
@@ -36,7 +36,7 @@ class Editing(Stage):
 
 
 @dataclass(frozen=True, eq=False)
-class Marked:
+class TraceMarks:
     """Rows of the station tables, and single pairs."""
 
     pairs: Ints
@@ -61,8 +61,8 @@ class Edited(Step):
     """A trace that is reversed twice, as by its shot and its receiver, is as it was."""
 
     survey: Survey
-    killed: Marked
-    reversed: Marked
+    killed: TraceMarks
+    reversed: TraceMarks
 
     def present(self, component: Component, pairs: Ints) -> Bools:
         is_spared: Bools = self.killed.counts(self.survey, pairs) == 0
@@ -75,15 +75,15 @@ class Edited(Step):
         return samples
 
 
-def link(traces: TraceSource, asked: Editing, recording: Recording) -> TraceSource:
+def link(traces: TraceSource, asked: Editing, records: Records) -> TraceSource:
     if not asked.changed():
         return traces
-    survey, warnings = recording.survey, recording.warnings
+    survey, warnings = records.survey, records.warnings
     marks = (_marked(survey, asked, action, warnings) for action in ("kill", "reverse"))
     return Edited(traces, survey, *marks)
 
 
-def _marked(survey: Survey, asked: Editing, action: str, warnings: list[str]) -> Marked:
+def _marked(survey: Survey, asked: Editing, action: str, warnings: list[str]) -> TraceMarks:
     """What ``action``, "kill" or "reverse", is asked for."""
     lists = []
     for scope in SCOPES:
@@ -97,7 +97,7 @@ def _marked(survey: Survey, asked: Editing, action: str, warnings: list[str]) ->
                 f"survey, such as {as_text(lost[0])}. Check the positions."
             )
         lists.append(np.unique(np.concatenate([np.empty(0, np.int64), *found])))
-    return Marked(*lists)
+    return TraceMarks(*lists)
 
 
 def toggled(

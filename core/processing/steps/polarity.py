@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints, Samples
-from shearfold.core.processing.recording import Choosing, Recording
+from shearfold.core.processing.records import Choosing, Records
 from shearfold.core.processing.sensors import Sensors, bearings
 from shearfold.core.processing.steps.rotation import Rotated
 from shearfold.core.processing.steps.step import Step
@@ -32,11 +32,11 @@ class TrailingReversed(Step):
         return samples
 
 
-def link(traces: TraceSource, asked: Choosing, recording: Recording) -> TraceSource:
-    survey, sensors, stored_as = recording.survey, recording.sensors, recording.stored_as
-    component, warn = recording.component, recording.warnings.append
+def link(traces: TraceSource, asked: Choosing, records: Records) -> TraceSource:
+    survey, sensors, stored_as = records.survey, records.sensors, records.stored_as
+    component, warn = records.component, records.warnings.append
     is_mixed = isinstance(traces, Rotated) and len(traces.parts(stored_as)) > 1
-    is_vouched = asked.component or component not in (Component.UNKNOWN, *recording.notes.guessed)
+    is_vouched = asked.component or component not in (Component.UNKNOWN, *records.notes.guessed)
     reverses = asked.trailing == "reverse"
     if asked.trailing == "auto" and is_vouched:
         reverses = component == Component.INLINE

@@ -29,7 +29,7 @@ class Chart:
 
 
 @dataclass(frozen=True, eq=False)
-class Feeders:
+class BinPairs:
     """The pairs of a bin, thinned if there are very many. Arrays are [axis, pair]."""
 
     count: int
@@ -81,13 +81,13 @@ def _positions(plan: Plan, line: int) -> tuple[Floats, Floats]:
     return distinct.real.copy(), distinct.imag.copy()
 
 
-def feeders_of(plan: Plan, row: int, column: int) -> Feeders:
+def bin_pairs(plan: Plan, row: int, column: int) -> BinPairs:
     survey = plan.study.survey
     every = pairs_in_bin(plan.binner, row, column)
     pairs = every[:: len(every) // _MOST_RAYS + 1]
     sources, receivers = survey.stations_of(pairs)
     seen = footprint(survey, plan.grid.frame)
-    return Feeders(
+    return BinPairs(
         len(every),
         np.array([survey.sources.x[sources], survey.sources.y[sources]]),
         np.array([survey.receivers.x[receivers], survey.receivers.y[receivers]]),

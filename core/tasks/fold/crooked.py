@@ -14,7 +14,7 @@ _STEPS = 600
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class LineCourse:
     """Positions are [axis, point]. ``vertices`` are empty for a straight line.
 
     ``points`` are a sample of the reflection points; ``kept`` marks those that reach a bin, and
@@ -29,7 +29,7 @@ class Course:
     scatter: float
 
 
-def course_of(plan: Plan) -> Course:
+def course_of(plan: Plan) -> LineCourse:
     grid, binner = plan.grid, plan.binner
     points = np.array(binner.points(plan.study.survey.sample_pairs(_POINTS)))
     points = points[:, np.isfinite(points).all(axis=0)]
@@ -42,7 +42,7 @@ def course_of(plan: Plan) -> Course:
     line, *limits = (np.array(grid.position(np.full(_STEPS, r), columns)) for r in (middle, *edges))
     aside = across[kept] - grid.across(middle)
     scatter = float(np.sqrt(np.mean(aside**2))) if len(aside) else 0.0
-    return Course(grid.frame.vertices, line, tuple(limits), points, kept, scatter)
+    return LineCourse(grid.frame.vertices, line, tuple(limits), points, kept, scatter)
 
 
 def with_vertex(vertices: Vertices, x: float, y: float) -> Vertices:

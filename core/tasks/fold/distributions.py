@@ -9,7 +9,7 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all
-from shearfold.core.binning.attributes import SECTORS, Traces, all_traces, spanned, traces_of
+from shearfold.core.binning.attributes import SECTORS, OffsetVectors, all_traces, spanned, traces_of
 from shearfold.core.binning.bin_maps import MapSet
 from shearfold.core.binning.fold import count_fold, pairs_in_bin, pairs_reaching
 from shearfold.core.binning.grid import Tile
@@ -70,13 +70,13 @@ def distribution(plan: Plan, picked: tuple[int, int] | None, progress: Progress)
     classes = int(farthest // width) + 1
 
     def tally(own: Plan) -> tuple[Ints, Ints]:
-        chunks: Iterable[Traces] = all_traces(own.binner, progress)
+        chunks: Iterable[OffsetVectors] = all_traces(own.binner, progress)
         if picked is not None:
             chunks = [_traces_in(own, pairs_in_bin(own.binner, *picked), *picked)]
         offsets, sectors = np.zeros(classes, np.int64), np.zeros(SECTORS, np.int64)
         for traces in chunks:
             if area is not None:
-                traces = Traces(*(column[area.ravel()[traces.bins]] for column in traces))  # type: ignore[arg-type]
+                traces = OffsetVectors(*(column[area.ravel()[traces.bins]] for column in traces))  # type: ignore[arg-type]
             lengths = traces.offsets
             places = np.minimum(((lengths + SLACK) / width).astype(np.int64), classes - 1)
             offsets += np.bincount(places, minlength=classes)
@@ -189,7 +189,7 @@ def live_fold(plan: Plan, row: int, progress: Progress, cache: TraceCache | None
     )
 
 
-def _traces_in(plan: Plan, pairs: Ints, row: int, column: int) -> Traces:
+def _traces_in(plan: Plan, pairs: Ints, row: int, column: int) -> OffsetVectors:
     survey = plan.study.survey
     bins = np.full(len(pairs), row * plan.grid.shape[1] + column)
-    return Traces(bins, *survey.vectors(*survey.stations_of(pairs)))
+    return OffsetVectors(bins, *survey.vectors(*survey.stations_of(pairs)))

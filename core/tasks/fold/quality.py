@@ -69,7 +69,7 @@ def _over_line_intervals(fold: Floats, layout: Layout, grid: Grid) -> Floats:
     from scipy.ndimage import uniform_filter
 
     intervals = np.nan_to_num([layout.source_intervals, layout.receiver_intervals], posinf=0).max(0)
-    if 45 < (grid.azimuth - layout.azimuth) % 180 < 135:
+    if layout.is_across(grid.azimuth):
         intervals = intervals[::-1]
     bins = np.maximum(np.rint(intervals / grid.size), 1).astype(int)
     # Rounded, because the running sum leaves crumbs where there is no fold.

@@ -15,7 +15,7 @@ from shearfold.core.binning.grid import Tile
 from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.io.notes import counted
 from shearfold.core.processing.conditioning import Conditioning
-from shearfold.core.processing.recording import Choosing, choose_component, offered_components
+from shearfold.core.processing.records import Choosing, choose_component, offered_components
 from shearfold.core.processing.steps.rotation import Orienting
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.study import Study

@@ -1,6 +1,7 @@
 """Sections and volumes from plans."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from shearfold.core.base.facts import Fact
 from shearfold.core.base.progress import Progress
@@ -50,9 +51,11 @@ def make_image(
         warnings += ("An equivalent-offset image is already migrated, and is not migrated again.",)
     reversal = ", trailing spread reversed" if traces.traces.reverses else ""
     component = Fact("component", traces.traces.component, "Component {0}" + reversal)
-    stages = "mute", "conditioning", "moveout", "finishing"
     model = plan.study.project.source.model
     truth = Fact("true_model", model and (model, plan.study.survey), "")
+    facts = plan.facts("mute", "conditioning", "moveout", "finishing")
+    if imaging.migrate or not plan.binner.method.has_fold:
+        facts = replace(facts, used=facts.used | plan.facts("imaging").used)
     image = Image(
         grid,
         tile,
@@ -62,7 +65,7 @@ def make_image(
         plan.earth.wave.domain,
         f"{plan.method_name} {'migration' if is_prestack else 'stack'}",
         warnings=warnings,
-        facts=plan.facts(*stages).plus(component, truth, *_operator(stacker)),
+        facts=facts.plus(component, truth, *_operator(stacker)),
     )
 
     if finishing.resample:

@@ -3,14 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Fact
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.settings import DEFAULT_RATIO
-from shearfold.core.earth.model import Earth
-from shearfold.core.earth.velocities import layers_by_location
+from shearfold.core.earth.model import Datum
 from shearfold.core.earth.waves import Domain, Wave
 from shearfold.core.imaging.finishing import in_domain
 from shearfold.core.imaging.image import Image
@@ -18,7 +14,7 @@ from shearfold.core.imaging.phase_shift import migrated
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.stack_file import read_stack
 from shearfold.core.project.settings import Settings
-from shearfold.core.project.velocity import spelled_out, with_fixed_velocities
+from shearfold.core.project.velocity import earth_of, spelled_out, with_fixed_velocities
 
 MIGRATION_OPTIONS = ("vpvs", "wave", "bin", "dip_limit", "taper", "migration_velocity", "domain")
 READING_OPTIONS = ("scalar", "units", "byte_order", "sample_format", "sample_count", "interval_ms")
@@ -36,13 +32,9 @@ def migrate_file(path: Path, reading: Reading, settings: Settings, progress: Pro
 def migrate_image(image: Image, settings: Settings, progress: Progress) -> Image:
     units = image.grid.units
     velocities, warnings = spelled_out(with_fixed_velocities(settings, units).velocities, units)
-    models = layers_by_location(velocities, DEFAULT_RATIO)
     if image.domain != Domain.DEPTH and settings.conditioning.wave not in (None, image.domain.wave):
         raise ShearfoldError("This image knows which wave its axis belongs to. Leave out the wave.")
-    positions = np.array([place or (0.0, 0.0) for place in models])
-    earth = Earth(
-        tuple(models.values()), positions, wave=Wave.PP if image.domain == Domain.PP else Wave.PS
-    )
+    earth = earth_of(velocities, Datum(), Wave.PP if image.domain == Domain.PP else Wave.PS)
     if image.facts.get("migrated"):
         warnings += (f"By its title, this stack has been migrated before: {image.title}.",)
     layers = earth.central

@@ -57,7 +57,7 @@ class FieldNotes:
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class Records:
     """What a step is told as it joins a chain. It may add to ``warnings``.
 
     ``component`` is the one to be stacked, and is read as ``stored_as``. The two differ where the
