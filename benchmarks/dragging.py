@@ -101,12 +101,12 @@ def maps(folder: Path) -> None:
 
 def large(folder: Path) -> None:
     with window_on(Project(DataSource(design=HUNDRED_MILLION)), folder) as window:
-        panel = window.fold
+        pane = window.fold
         preview = drag(
             window,
             window.controls.vpvs,
-            lambda: panel.is_preview or not panel.is_stale,
-            panel.view.map,
+            lambda: pane.is_preview or not pane.is_stale,
+            pane.view.map,
             7,
         )
         report_time("100 million traces, marked preview", preview, 0.1)
@@ -153,9 +153,9 @@ import os, sys
 from shearfold.app import cli
 from shearfold.app.panes.fold import FoldPane
 draw = FoldPane._show
-def show(panel, counted):
-    draw(panel, counted)
-    panel.view.map.viewport().repaint()
+def show(pane, counted):
+    draw(pane, counted)
+    pane.view.map.viewport().repaint()
     os._exit(0)
 FoldPane._show = show
 cli.run([])

@@ -37,16 +37,15 @@ def main() -> None:
 
         window.files.open(["example:demo"])
         save("window.png", window)
-        window.geometry_panel.kind.setCurrentIndex(1)
+        window.geometry_pane.kind.setCurrentIndex(1)
         window.document.pick(7, 38)
-        save("tutorial-chart.png", window.docks[0])
+        save("tutorial-chart.png", window.docks["geometry"])
         window.verdict.apply_button.click()
-        save("tutorial-optimum.png", window.docks[1])
+        save("tutorial-optimum.png", window.docks["fold"])
         window.document.change(method="ccp", bin="cmp")
-        window.commands["Compare results"].trigger()
-        compare = window.tool_windows["Compare results"]
-        compare.panel.buttons["Pin P-P"].click()
-        save("tutorial-compare.png", compare)
+        compare = window.show_tool("process.compare")
+        compare.p_wave_button.click()
+        save("tutorial-compare.png", compare.window())
         window.close()
 
 

@@ -12,7 +12,7 @@ from shearfold.core.display.panels import Panel
 from shearfold.core.processing.steps.mutes import MUTES, Muting, mute_times
 from shearfold.core.tasks.records.component_gathers import Gather
 from shearfold.widgets import theme
-from shearfold.widgets.controls.buttons import row_of
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.panel_row import PanelRow
 from shearfold.widgets.plotting.handles import Handles
 from shearfold.widgets.plotting.plot import Plot

@@ -13,7 +13,7 @@ from shearfold.core.processing import orientation
 from shearfold.core.processing.orientation import Orientations
 from shearfold.core.survey.survey import Survey
 from shearfold.widgets import theme
-from shearfold.widgets.controls.buttons import row_of
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.map_view import MapView, segments
 
 _MOST_LISTED = 2000

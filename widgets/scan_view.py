@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from shearfold.core.binning.scan import Scan, cell_edges
 from shearfold.widgets import theme
-from shearfold.widgets.controls.buttons import row_of
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.plotting.colour_bar import ColourBar
 from shearfold.widgets.plotting.drag_catcher import DragCatcher
 from shearfold.widgets.plotting.plot import Plot

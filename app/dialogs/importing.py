@@ -54,10 +54,6 @@ class ImportDialog(StageDialog[Reading]):
         self.file.currentIndexChanged.connect(self.preview)
         self.show_beside(side)
 
-    @property
-    def reading(self) -> Reading:
-        return self.stage
-
     def preview(self) -> None:
         path, reading = self._paths[self.file.currentData()], self.stage
         self.jobs.submit(

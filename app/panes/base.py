@@ -8,9 +8,10 @@ from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QStackedLayout, QVBoxLayout, QWidget
 
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.widgets.controls.buttons import push_button
-from shearfold.widgets.controls.plain import plain_label
+from shearfold.widgets.controls.plain import ElidedLabel, plain_label
 
 Result = TypeVar("Result")
 
@@ -18,7 +19,7 @@ Result = TypeVar("Result")
 class Pane(QWidget):
     """Subclasses add views to ``pages`` and controls to ``tools``, and give ``refresh``.
 
-    ``refresh`` is called soon after each change of the document, while the panel is visible. It
+    ``refresh`` is called soon after each change of the document, while the pane is visible. It
     should call ``request`` or ``say``.
     """
 
@@ -26,9 +27,9 @@ class Pane(QWidget):
     warned = Signal()
     emptied = Signal()  # A message has replaced the view
 
-    def __init__(self, document: Document, *, delay_ms: int = 25) -> None:
+    def __init__(self, document: Document, shell: Shell, *, delay_ms: int = 25) -> None:
         super().__init__()
-        self.document = document
+        self.document, self.shell = document, shell
         self.warnings: tuple[str, ...] = ()
         self.tools = QHBoxLayout()
         self.tools.setContentsMargins(0, 0, 0, 0)
@@ -49,6 +50,7 @@ class Pane(QWidget):
         self.badge.setStyleSheet("background: #e0a100; color: black; padding: 1px 6px;")
         self.badge.hide()
         self.is_stale = False
+        self.is_in_front = True
         self._key: Hashable = None
         self._soon = QTimer(self, singleShot=True, interval=delay_ms)
         self._soon.timeout.connect(self._refresh_if_visible)
@@ -57,6 +59,11 @@ class Pane(QWidget):
         document.opened.connect(self._start_afresh)
         document.changed.connect(self.refresh_soon)
         self.say(document.obstacle)
+
+    def add_tools(self, *controls: QWidget) -> None:
+        """In a row above the view. An ``ElidedLabel`` takes the room that is left."""
+        for control in controls:
+            self.tools.addWidget(control, int(isinstance(control, ElidedLabel)))
 
     def refresh(self) -> None:
         raise NotImplementedError
@@ -110,6 +117,18 @@ class Pane(QWidget):
         self.document.jobs.drop(self)
         self._key = None
         self._show_notice(text, can_retry=False)
+
+    def abandon(self) -> None:
+        """Stop the work under way, since nobody is waiting for it now."""
+        if self.is_stale:
+            self.say("")
+
+    def bring(self, to_front: bool) -> None:
+        """Behind another tab a pane is visible to Qt, but should not keep the cores busy."""
+        self.is_in_front = to_front
+        if not to_front:
+            self.abandon()
+        self.refresh_soon()
 
     def warn(self, warnings: tuple[str, ...]) -> None:
         if warnings != self.warnings:

@@ -13,20 +13,24 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from shearfold.app.panes.components import show_components
+from shearfold.app.panes.about_example import AboutExample
+from shearfold.app.panes.forms import add_velocity_buttons, show_components
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.binning.methods import METHODS
 from shearfold.core.binning.settings import MAX_RATIO
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
-from shearfold.widgets.controls.buttons import push_button, row_of
+from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.folder import Folder
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
 from shearfold.widgets.controls.value_slider import ValueSlider
 
 _ALWAYS_SHOWN = ("min_offset", "max_offset")
+_APPRAISAL = ("epsg", "area", "versus")
 # These have controls of their own, here or in the velocity editor.
 _ELSEWHERE = (
     "method",
@@ -52,7 +56,7 @@ _FOLDERS = {
 
 
 class Controls(QScrollArea):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(widgetResizable=True)
         self._document = document
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -108,14 +112,13 @@ class Controls(QScrollArea):
         self.column.addWidget(self.target)
         self.forms = [OptionForm(options[name] for name in _ALWAYS_SHOWN)]
         self.column.addWidget(self.forms[0])
-        self.folders: dict[str, Folder] = {}
+        self.column.addWidget(AboutExample(document))
+        self.folders: list[Folder] = []
         for title, stages in _FOLDERS.items():
-            shown = [
-                o for o in options_of(*stages).values() if o.name not in _ELSEWHERE + _ALWAYS_SHOWN
-            ]
-            self.forms.append(OptionForm(shown))
-            self.folders[title] = Folder(title, self.forms[-1])
-            self.column.addWidget(self.folders[title])
+            names = [name for name in options_of(*stages) if name not in _ELSEWHERE + _ALWAYS_SHOWN]
+            self._add_folder(title, OptionForm(options[name] for name in names))
+        self._add_folder("Maps and report", OptionForm(options[name] for name in _APPRAISAL))
+        add_velocity_buttons(self.form_of("vp"), shell)
         self.column.addStretch()
         self.setWidget(body)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 32 + 12)
@@ -138,9 +141,10 @@ class Controls(QScrollArea):
     def form_of(self, name: str) -> OptionForm:
         return next(form for form in self.forms if name in form.editors)
 
-    def editor(self, name: str) -> QWidget:
-        """The control of an option in one of the forms."""
-        return self.form_of(name).editors[name]
+    def _add_folder(self, title: str, form: OptionForm) -> None:
+        self.forms.append(form)
+        self.folders.append(Folder(title, form))
+        self.column.addWidget(self.folders[-1])
 
     def _edit(self, name: str, value: object) -> None:
         self._document.override(**{name: value})
@@ -175,7 +179,7 @@ class Controls(QScrollArea):
             for form in self.forms:
                 form.show_values(settings.__getitem__)
                 show_components(form, plan)
-            for folder, form in zip(self.folders.values(), self.forms[1:], strict=True):
+            for folder, form in zip(self.folders, self.forms[1:], strict=True):
                 folder.show_count(len(form.options.keys() & settings.changed().keys()))
         if plan is not None:
             self._show_sliders(plan)

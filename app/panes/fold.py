@@ -8,6 +8,7 @@ from PySide6.QtCore import Signal
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.arrays import Counts, Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.evenness import differential
@@ -46,8 +47,8 @@ class FoldPane(Pane):
 
     recounted = Signal()
 
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, delay_ms=0)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell, delay_ms=0)
         self.counted: Counted | None = None
         self.is_preview = False
         self.view = FoldView()

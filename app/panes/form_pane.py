@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.panes.base import Pane
-from shearfold.app.panes.components import show_components
+from shearfold.app.panes.forms import show_components
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.exporting.saving import check_outputs, inputs_of
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
@@ -26,8 +27,8 @@ class FormPane(Pane):
 
     needs_traces = True
 
-    def __init__(self, document: Document, names: Iterable[str]) -> None:
-        super().__init__(document)
+    def __init__(self, document: Document, shell: Shell, names: Iterable[str]) -> None:
+        super().__init__(document, shell)
         self.form = OptionForm(options_of()[name] for name in names)
         self.summary, self.notes = ElidedLabel(), plain_label(wrap=True)
         body = QWidget()

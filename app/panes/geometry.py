@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.panes.fold import Counted, FoldPane
+from shearfold.app.panes.what_if import WhatIf
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.shading import Colours
@@ -22,7 +22,7 @@ from shearfold.core.tasks.fold.chart import (
 )
 from shearfold.widgets import theme
 from shearfold.widgets.chart_view import ChartView
-from shearfold.widgets.controls.buttons import row_of
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.map_view import MapView
@@ -42,10 +42,8 @@ class _Drawn:
 
 
 class GeometryPane(Pane):
-    station_clicked = Signal(str, int)  # "source" or "receiver", and its row
-
     def __init__(self, fold: FoldPane) -> None:
-        super().__init__(fold.document)
+        super().__init__(fold.document, fold.shell)
         self._fold = fold
         self.map, self.chart = MapView(), ChartView()
         self.colour_bar = ColourBar(empty_key=False)
@@ -67,6 +65,9 @@ class GeometryPane(Pane):
             self.tools.addWidget(control)
             control.currentIndexChanged.connect(self.refresh_soon)
         self.tools.addWidget(self.summary, 1)
+        self.what_if = WhatIf(self.document, self.shell, self.map)
+        self.what_if.began.connect(lambda: self.kind.setCurrentIndex(self.kind.findData("map")))
+        self.tools.addWidget(self.what_if.button)
         self.line.hide()
         self._mapped: tuple[Survey, str | None] | None = None
         self._charted: object = None
@@ -196,7 +197,7 @@ class GeometryPane(Pane):
         if plan is not None and (found := plan.grid.locate(x, y)):
             self.document.pick(*found)
         if station := self._station_at(x, y):
-            self.station_clicked.emit(station[0], station[2])
+            self.shell.show_station(station[0], station[2])
 
     def _describe_map(self, x: float, y: float) -> None:
         units, counted = self.document.units, self._fold.counted

@@ -4,6 +4,7 @@ from PySide6.QtGui import QResizeEvent
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import grid_rulers
@@ -32,8 +33,8 @@ _SCHNEIDER = {
 
 
 class RaysPane(Pane):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, delay_ms=40)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell, delay_ms=40)
         self.view = DiagramView()
         self.pages.addWidget(self.view)
         self.kind = ComboBox(

@@ -9,7 +9,9 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QSpinBox, QVBoxLayout, QWidget
 
 from shearfold.app.panes.base import Pane
+from shearfold.app.panes.forms import add_velocity_buttons
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
@@ -48,8 +50,8 @@ def prepared(panel: panels.Panel, display: Display) -> Shown:
 
 
 class SectionPane(Pane):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, delay_ms=5)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell, delay_ms=5)
         self.shown: Shown | None = None
         self.view = SectionView()
         self.pages.addWidget(self.view)
@@ -79,6 +81,7 @@ class SectionPane(Pane):
         )
         self.tools.addWidget(self.title, 1)
         self.velocity_form = OptionForm(options_of()[name] for name in ("vp", "vs", "velocity"))
+        add_velocity_buttons(self.velocity_form, shell)
         self.velocity_form.setFixedWidth(280)
         self.notice_layout.insertWidget(2, self.velocity_form, 0, Qt.AlignmentFlag.AlignCenter)
         self.velocity_form.hide()

@@ -4,9 +4,11 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
 from shearfold.app.panes.fold import FoldPane
+from shearfold.app.window.shell import action_button
 from shearfold.core.binning.fold_map import diagnosis
 from shearfold.core.tasks.fold.folds import optimum_advice
-from shearfold.widgets.controls.buttons import push_button, row_of
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.plain import ElidedLabel
 
 
@@ -21,10 +23,14 @@ class Verdict(QWidget):
         self.apply_button = push_button(
             "Apply optimum bin", "Sets the bin size at which asymptotic fold is even.", self._apply
         )
-        self.row = row_of(self.label, self.apply_button)
-        self.row.setStretch(0, 1)
-        self.row.setContentsMargins(6, 0, 4, 0)
-        self.setLayout(self.row)
+        row = row_of(
+            (self.label, 1),
+            self.apply_button,
+            action_button(fold.shell, "survey.evenness", "Evenness map"),
+            action_button(fold.shell, "survey.recommendations", "Recommendations…"),
+        )
+        row.setContentsMargins(6, 0, 4, 0)
+        self.setLayout(row)
         # The advice costs another count, so it waits for a pause.
         self._pause = QTimer(self, singleShot=True, interval=80)
         self._pause.timeout.connect(self._advise)

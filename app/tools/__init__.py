@@ -1,1 +1,1 @@
-"""Tools beyond the four main views. Each module's ``install(window)`` adds its actions."""
+"""What the menus open. ``window/actions.py`` names each, and gives it the document and shell."""

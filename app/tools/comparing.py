@@ -1,8 +1,6 @@
 """Pinned results side by side, flipped or subtracted; and ties between P-P and P-S."""
 
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import (
@@ -10,12 +8,12 @@ from PySide6.QtWidgets import (
     QListWidget,
     QListWidgetItem,
     QSplitter,
-    QVBoxLayout,
-    QWidget,
 )
 
 from shearfold.app.dialogs import questions
 from shearfold.app.panes.base import Pane
+from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import size_text
@@ -35,12 +33,10 @@ from shearfold.core.tasks.stacks.comparing import (
     panels_at,
 )
 from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.layouts import column_of, holding
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.panel_row import PanelRow
-
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
 
 _MODES = {"side": "Side by side", "flip": "Flip", "difference": "Difference"}
 _NAME = Qt.ItemDataRole.UserRole
@@ -57,40 +53,31 @@ class _Compared:
 
 
 class ComparePane(Pane):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window.document)
-        self._window = window
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell)
         self.compared: _Compared | None = None
         self.results = QListWidget()
         self.results.setToolTip("Tick the results to show. They are saved with the project.")
-        self.buttons = {
-            caption: push_button(caption, tip, run)
-            for caption, tip, run in (
-                ("Pin current", "Keeps the present settings as a result.", self._pin_current),
-                ("Pin P-P", "Stacks the vertical component as P-P.", self._pin_p_wave),
-                ("Pin both sides", "Stacks positive and negative offsets apart.", self._pin_sides),
-                (
-                    "Make current",
-                    "Puts the selected result's settings in the controls.",
-                    self._restore,
-                ),
-                (
-                    "Remove",
-                    "Removes the selected result, and the record of its exports.",
-                    self._remove,
-                ),
-                (
-                    "Export difference…",
-                    "Writes the first ticked result less the second.",
-                    self._export,
-                ),
-            )
-        }
-        side = QWidget()
-        column = QVBoxLayout(side)
-        column.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.results, *self.buttons.values()):
-            column.addWidget(widget)
+        self.pin_button = push_button(
+            "Pin current", "Keeps the present settings as a result.", self._pin_current
+        )
+        self.p_wave_button = push_button(
+            "Pin P-P", "Stacks the vertical component as P-P.", self._pin_p_wave
+        )
+        self.sides_button = push_button(
+            "Pin both sides", "Stacks positive and negative offsets apart.", self._pin_sides
+        )
+        restore = push_button(
+            "Make current", "Puts the selected result's settings in the controls.", self._restore
+        )
+        remove = push_button(
+            "Remove", "Removes the selected result, and the record of its exports.", self._remove
+        )
+        self.export_button = push_button(
+            "Export difference…", "Writes the first ticked result less the second.", self._export
+        )
+        pins = self.pin_button, self.p_wave_button, self.sides_button
+        side = holding(column_of(self.results, *pins, restore, remove, self.export_button))
         self.row = PanelRow()
         self.body = QSplitter()
         self.body.addWidget(side)
@@ -307,7 +294,7 @@ class ComparePane(Pane):
             shown = vars(plan.settings.display) | {"compare_with": second}
             if self.domain.currentData():
                 shown["domain"] = self.domain.currentData()
-            self._window.files.export(
+            self.shell.files.export(  # type: ignore[attr-defined]
                 "difference", path, resolve(plan.study, results[names[0]].settings.updated(shown))
             )
 
@@ -335,8 +322,3 @@ class ComparePane(Pane):
             if abs(tie[0] - pp) > _SAME_EVENT_MS
         ]
         self.document.change(ties=sorted([*others, (pp, ps)]))
-
-
-def install(window: "MainWindow") -> None:
-    tip = "Pins results side by side, subtracts them, and ties P-S to P-P."
-    window.add_tool("Process", "&Compare results…", tip, partial(ComparePane, window), "Ctrl+K")

@@ -1,11 +1,10 @@
 """Editing a crooked line on the map."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.tasks.fold.crooked import LineCourse, Vertices, course_of, with_vertex
@@ -14,9 +13,6 @@ from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.map_view import MapView
 from shearfold.widgets.plotting.handles import Handles
-
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
 
 _HINT = (
     "Drag a point of the line to move it, click to add one, and right-click one to remove it.\n\n"
@@ -27,8 +23,8 @@ _HINT = (
 class CrookedPane(FormPane):
     needs_traces = False
 
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, ("smoothing", "crossline_limit"))
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell, ("smoothing", "crossline_limit"))
         self.course: LineCourse | None = None
         self.map = MapView()
         self.map.points.setZValue(-1)
@@ -101,8 +97,3 @@ class CrookedPane(FormPane):
         vertices = self._vertices()
         self.document.change(crooked=vertices[:at] + points + vertices[at + 1 :])
         self.start_again()  # A point whose move was refused goes back
-
-
-def install(window: "MainWindow") -> None:
-    tip = "Bins a 2-D line along a curve that you can edit."
-    window.add_tool("Survey", "&Crooked line…", tip, lambda: CrookedPane(window.document))

@@ -1,13 +1,12 @@
 """The evenness map, in a tab beside the conversion points so that sliders and fold stay in view."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
-from shearfold.app.window.frames import ViewDock
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import MEASURES, Appraisal
 from shearfold.core.binning.scan import Scan, cell_edges
@@ -20,13 +19,10 @@ from shearfold.core.tasks.fold.scanning import (
     scan_key,
     strides_of,
 )
-from shearfold.widgets.controls.buttons import popup_button, push_button
+from shearfold.widgets.controls.buttons import popup_button
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.scan_view import ScanView
-
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
 
 _SNAP_PIXELS = 4
 
@@ -34,10 +30,9 @@ _SNAP_PIXELS = 4
 class EvennessPane(Pane):
     """Each pass is a request of its own, and its picture asks for the next, finer one."""
 
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell)
         self.scan: Scan | None = None
-        self.is_in_front = True
         self._scanned: Hashable = None  # The key of ``scan``
         self._strides: list[int] = []  # Of the passes that it still lacks
         self.view = ScanView()
@@ -65,13 +60,6 @@ class EvennessPane(Pane):
         self.scan = self._scanned = None
         self.state.setText("")
         self.ranges.show_units(self.document.units)
-
-    def bring(self, to_front: bool) -> None:
-        """Behind another tab it is visible to Qt, but should not keep the cores busy."""
-        self.is_in_front = to_front
-        if not to_front and self.is_stale:
-            self.say("")
-        self.refresh_soon()
 
     def refresh(self) -> None:
         plan, settings = self.document.plan, self.document.settings
@@ -144,29 +132,3 @@ class EvennessPane(Pane):
                 f"largest step {scan.max_step[at]:.0f}"
             )
         self.readout.emit(text if scan.counted[at] else f"{text}not counted yet")
-
-
-def install(window: "MainWindow") -> None:
-    made: list[ViewDock] = []
-
-    def show() -> None:
-        if not made:
-            panel = EvennessPane(window.document)
-            panel.reset()
-            window.panels.append(panel)
-            panel.readout.connect(window.status.readout.setText)
-            panel.warned.connect(window.warnings_changed)
-            made.append(ViewDock(window, "Evenness", panel, window.enlarge))
-            made[0].visibilityChanged.connect(panel.bring)
-            window.commands["Reset layout"].triggered.connect(made[0].hide)
-        host = next(dock for dock in window.docks if dock.widget() is window.rays)
-        if host.isHidden():
-            window.reset_layout()
-        if made[0] not in window.tabifiedDockWidgets(host):
-            window.tabifyDockWidget(host, made[0])
-        made[0].show()
-        made[0].raise_()
-
-    tip = "Shows how even the fold is at every Vp/Vs and bin size. Click on it to choose."
-    window.add_action("Survey", "E&venness map", tip, show, "Ctrl+E")
-    window.verdict.row.addWidget(push_button("Evenness map", tip, show))

@@ -1,7 +1,6 @@
 """Gathers: components side by side, with the conditioning previewed and edited on them."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker
@@ -9,6 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QLabel, QSpinBox
 
 from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.saving import PICTURES
@@ -18,13 +18,11 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import component_gathers as gathers
 from shearfold.core.tasks.records.component_gathers import Gather, GatherChoice
 from shearfold.core.tasks.records.gathers import on_one_scale
-from shearfold.widgets.controls.buttons import push_button, row_of
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.gather_view import GatherView
-
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
 
 _SETTINGS = (
     *("sensor_azimuth", "orientations", "trailing", "header_statics", "band_pass", "time_gain"),
@@ -39,8 +37,8 @@ _MODES = {None: "Look only", "top_mute": "Draw top mute", "inner_mute": "Draw in
 
 
 class GathersPane(FormPane):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, _SETTINGS)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell, _SETTINGS)
         self.view = GatherView()
         self.pages.addWidget(self.view)
         self.kind = ComboBox("What the gather's traces share.", 7)
@@ -202,17 +200,3 @@ class GathersPane(FormPane):
             save_gather(path, plan, gather)
 
         self.save("Save gather", "gather", PICTURES, write)
-
-
-def install(window: "MainWindow") -> None:
-    tip = "Shot, receiver and bin gathers, with filters, mutes and kills previewed."
-    show = window.add_tool(
-        "Process", "&Gathers…", tip, lambda: GathersPane(window.document), "Ctrl+G"
-    )
-
-    def open_station(role: str, row: int) -> None:
-        plan, kind = window.document.plan, "shot" if role == "source" else "receiver"
-        if plan and plan.study.components and row in gathers.gather_indices(plan, kind):
-            show().show_station(kind, row)
-
-    window.geometry_panel.station_clicked.connect(open_station)

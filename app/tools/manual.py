@@ -2,22 +2,19 @@
 
 from importlib.metadata import version
 from importlib.resources import files
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtWidgets import QMessageBox, QTextBrowser
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.widgets.controls.buttons import push_button
-
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
 
 
 class ManualPane(Pane):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell)
         self.browser = QTextBrowser(openExternalLinks=True)
         self.browser.setSource(QUrl.fromLocalFile(str(files("shearfold.docs") / "index.md")))
         self.pages.addWidget(self.browser)
@@ -29,19 +26,13 @@ class ManualPane(Pane):
         self.pages.setCurrentWidget(self.browser)
 
 
-def install(window: "MainWindow") -> None:
-    def about() -> None:
-        text = (
-            f"Shearfold {version('shearfold')}\n\nBinning, fold and imaging of converted-wave "
-            "(P-SV) seismic data, after Schafer (1992), Wang (1997), Schneider (2002), Li and Lu, "
-            "and Falkovskiy, Ferguson and Angelovich."
-        )
-        box = QMessageBox(QMessageBox.Icon.NoIcon, "About Shearfold", text, parent=window)
-        box.setIconPixmap(window.windowIcon().pixmap(64))
-        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        box.open()
-
-    window.add_tool(
-        "Help", "&Manual", "Opens the manual.", lambda: ManualPane(window.document), "F1"
+def show_about(_: Document, shell: Shell) -> None:
+    text = (
+        f"Shearfold {version('shearfold')}\n\nBinning, fold and imaging of converted-wave "
+        "(P-SV) seismic data, after Schafer (1992), Wang (1997), Schneider (2002), Li and Lu, "
+        "and Falkovskiy, Ferguson and Angelovich."
     )
-    window.add_action("Help", "&About Shearfold", "The version, and the papers.", about)
+    box = QMessageBox(QMessageBox.Icon.NoIcon, "About Shearfold", text, parent=shell.window())
+    box.setIconPixmap(shell.window().windowIcon().pixmap(64))
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()

@@ -2,38 +2,28 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from shearfold.app.dialogs import questions
 from shearfold.app.panes.base import Pane
+from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.display.diagram import Diagram
-from shearfold.core.exporting.exports import PRODUCTS
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.tasks.stacks.methods import Comparison, compare_methods
 from shearfold.core.tasks.velocities.migration_diagrams import offset_diagrams
-from shearfold.widgets.controls.buttons import push_button, row_of
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.panel_row import PanelRow
 
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
-
-
-def export(window: "MainWindow", parent: QWidget, what: str) -> None:
-    """Ask for a name, and write one of ``PRODUCTS``."""
-    product, suggestion = PRODUCTS[what], window.document.suggested(what)
-    if path := questions.save_path(parent, product.label, suggestion, product.suffixes):
-        window.files.export(what, path)
-
 
 class MethodsPane(Pane):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window.document, delay_ms=300)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell, delay_ms=300)
         self.comparison: Comparison | None = None
         self._shown: tuple[list[panels.Panel], list[float]] = [], []
         self.row, self.summary = PanelRow(), ElidedLabel()
@@ -44,7 +34,7 @@ class MethodsPane(Pane):
         self.export_button = push_button(
             "Export…",
             "Writes these sections as a figure.",
-            partial(export, window, self, "methods"),
+            partial(shell.export, self, "methods"),
         )
         self.tools.addWidget(self.same_gain)
         self.tools.addWidget(self.export_button)
@@ -91,13 +81,13 @@ class MethodsPane(Pane):
 
 
 class EquivalentOffsets(Pane):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window.document)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell)
         self.views = DiagramView(), DiagramView()
         self.body = QWidget()
         self.body.setLayout(row_of(*self.views))
         self.pages.addWidget(self.body)
-        write = partial(export, window, self, "equivalent")
+        write = partial(shell.export, self, "equivalent")
         self.export_button = push_button("Export…", "Writes a figure or a table.", write)
         self.tools.addWidget(self.export_button)
         self.tools.addStretch(1)
@@ -119,10 +109,3 @@ class EquivalentOffsets(Pane):
         for view, diagram in zip(self.views, diagrams, strict=True):
             view.show_diagram(diagram)
         self.pages.setCurrentWidget(self.body)
-
-
-def install(window: "MainWindow") -> None:
-    tip = "Images the current line by CMP, asymptotic and depth-variant binning, DMO and EOM."
-    window.add_tool("Process", "Compare &methods…", tip, partial(MethodsPane, window))
-    tip = "Plots equivalent offset against time, and the effect of a velocity error."
-    window.add_tool("Process", "E&quivalent offsets…", tip, partial(EquivalentOffsets, window))

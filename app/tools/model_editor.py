@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -11,29 +11,28 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.panes.base import Pane
+from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.velocities import MODEL_OPTIONS
 from shearfold.core.exporting.synthetic import write_synthetic
 from shearfold.core.modelling.model import Model
 from shearfold.core.tasks.stacks.overlays import ModelPicture, model_picture
 from shearfold.widgets import theme
-from shearfold.widgets.controls.buttons import push_button, row_of
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.number_table import NumberTable
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
 from shearfold.widgets.controls.plain import ElidedLabel, plain_tip
 from shearfold.widgets.plotting.colour_bar import ColourBar
 from shearfold.widgets.plotting.plot import Plot
 
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
-
 
 class ModelEditor(Pane):
     """Edits change the picture at once. Records take a while, so they wait for a button."""
 
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window.document)
-        self._window = window
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell)
         self.model: Model | None = None
         self.picture: ModelPicture | None = None
         options = Model.options()
@@ -194,8 +193,3 @@ class ModelEditor(Pane):
             ]
             units = self.document.units
             self.readout.emit(f"{x:,.0f} {units}, depth {y:,.0f} {units}: {value:,.0f} {units}/s")
-
-
-def install(window: "MainWindow") -> None:
-    tip = "Edits the earth that synthetic three-component records are made from."
-    window.add_tool("Survey", "&Model records…", tip, partial(ModelEditor, window), "Ctrl+M")

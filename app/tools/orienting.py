@@ -1,12 +1,10 @@
 """Sensor azimuths, estimated from the records."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
-from PySide6.QtCore import Signal
 
 from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.exporting.record_products import TABLES, write_rows
 from shearfold.core.processing.orientation import Orientations
 from shearfold.core.project.plan import Plan
@@ -15,18 +13,13 @@ from shearfold.core.tasks.records.component_gathers import gather_near
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.orientation_view import OrientationView
 
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
-
 _SETTINGS = ("sensor_azimuth", "orientations", "vertical_polarity", "first_arrival", "band_pass")
 _REACH_PIXELS = 8
 
 
 class OrientationPane(FormPane):
-    receiver_chosen = Signal(int)
-
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, _SETTINGS)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell, _SETTINGS)
         self.found: Orientations | None = None
         self.view = OrientationView()
         self.pages.addWidget(self.view)
@@ -35,7 +28,7 @@ class OrientationPane(FormPane):
         )
         self.tools.addWidget(self.summary, 1)
         self.tools.addWidget(self.apply)
-        self.view.receiver_chosen.connect(self.receiver_chosen)
+        self.view.receiver_chosen.connect(lambda row: shell.show_station("receiver", row))
         self.view.map.hovered.connect(self._describe)
         self.view.map.clicked.connect(self._click)
 
@@ -67,7 +60,7 @@ class OrientationPane(FormPane):
 
     def _click(self, x: float, y: float) -> None:
         if (row := self._receiver_at(x, y)) is not None:
-            self.receiver_chosen.emit(row)
+            self.shell.show_station("receiver", row)
 
     def _describe(self, x: float, y: float) -> None:
         text, row = f"{x:.1f}, {y:.1f} {self.document.units}", self._receiver_at(x, y)
@@ -89,15 +82,3 @@ class OrientationPane(FormPane):
             lambda path: write_rows(path, receivers.orientation_rows(study.survey, found)),
             lambda path: self.document.change(orientations=path),
         )
-
-
-def install(window: "MainWindow") -> None:
-    def make() -> OrientationPane:
-        panel = OrientationPane(window.document)
-        panel.receiver_chosen.connect(
-            lambda row: window.geometry_panel.station_clicked.emit("receiver", row)
-        )
-        return panel
-
-    tip = "Estimates where each receiver points, and flags reversed or swapped horizontals."
-    window.add_tool("Process", "&Sensor azimuths…", tip, make)

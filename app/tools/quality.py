@@ -2,33 +2,29 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
-from shearfold.app.dialogs import questions
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import ATTRIBUTES
 from shearfold.core.binning.bin_maps import MapSet
 from shearfold.core.binning.grid import Grid
 from shearfold.core.display import panels
 from shearfold.core.display.diagram import Diagram
-from shearfold.core.exporting.exports import PRODUCTS
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold import distributions
 from shearfold.core.tasks.fold.folds import fold_plan
 from shearfold.core.tasks.fold.quality import as_setting_a, make_maps
-from shearfold.widgets.controls.buttons import push_button, row_of
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.maps_view import LiveFoldView, MapsView
-
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
 
 LIVE_FOLD = "live-fold"
 _AREAS = {"all": "All bins", "full-fold": "Full-fold area"}
@@ -37,8 +33,8 @@ _AREAS = {"all": "All bins", "full-fold": "Full-fold area"}
 class ChartsPane(Pane):
     """The histogram, rose and spider follow the picked bin, unless told to cover the area."""
 
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell)
         self.histogram, self.rose, self.spider, self.by_depth = self.views = [
             DiagramView() for _ in range(4)
         ]
@@ -92,8 +88,8 @@ class ChartsPane(Pane):
 
 
 class MapsPane(Pane):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell)
         self.maps: MapSet | None = None
         self.shows_live_fold = False
         self.view, self.line, self.live = MapsView(), DiagramView(), LiveFoldView()
@@ -192,10 +188,9 @@ def _measured(plan: Plan, progress: Progress) -> MapSet:
 
 
 class QualityPane(Pane):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(document := window.document)
-        self._window = window
-        self.maps, self.charts = MapsPane(document), ChartsPane(document)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell)
+        self.maps, self.charts = MapsPane(document, shell), ChartsPane(document, shell)
         self.attribute = ComboBox("What the maps show, at the target depth if one is set.", 32)
         self.attribute.offer(ATTRIBUTES | {LIVE_FOLD: "Fold of the stack, sample by sample"})
         self.area = ComboBox("The bins that statistics cover. Draw a polygon with What if.", 12)
@@ -238,8 +233,7 @@ class QualityPane(Pane):
     def hideEvent(self, event: QHideEvent) -> None:
         super().hideEvent(event)
         for part in (self.maps, self.charts):
-            if part.is_stale:  # Nobody is waiting for that work now
-                part.say("")
+            part.abandon()
 
     def show_attribute(self, attribute: str, **more: object) -> None:
         self.maps.shows_live_fold = attribute == LIVE_FOLD
@@ -260,17 +254,9 @@ class QualityPane(Pane):
             )
 
     def _export(self) -> None:
-        document, plan = self.document, self.document.plan
+        plan = self.document.plan
         if plan is None or not self.maps.shows_live_fold:
-            self._window.commands["Quality maps"].trigger()
+            self.shell.action("export.quality").trigger()
             return
-        product = PRODUCTS[LIVE_FOLD]
-        suggestion = document.suggested(LIVE_FOLD)
-        if path := questions.save_path(self, product.label, suggestion, product.suffixes):
-            inline = document.current_row(plan.grid) + plan.grid.first_inline  # The one on show
-            self._window.files.export(LIVE_FOLD, path, plan.varied(inline=inline))
-
-
-def install(window: "MainWindow") -> None:
-    tip = "Maps and charts of fold, offsets and azimuths for P-P and P-S; setting A against B."
-    window.add_tool("Survey", "Survey &quality…", tip, partial(QualityPane, window), "Ctrl+U")
+        inline = self.document.current_row(plan.grid) + plan.grid.first_inline  # The one on show
+        self.shell.export(self, LIVE_FOLD, plan.varied(inline=inline))

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
 from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.record_products import TABLES, write_rows
@@ -21,9 +21,6 @@ from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.panel_row import PanelRow
 from shearfold.widgets.plotting.plot import Plot
-
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
 
 _SETTINGS = (*Statics.options(), "max_static", "statics_window", "statics_trend", "vp", "vs")
 
@@ -38,8 +35,8 @@ class _Stacked:
 
 
 class StaticsPane(FormPane):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, _SETTINGS)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell, _SETTINGS)
         self.stacked: _Stacked | None = None
         self.row, self.plot, self._page = PanelRow(), Plot(), QWidget()
         self.curve = self.plot.add_curve(theme.RECEIVER, 1.5)
@@ -126,8 +123,3 @@ class StaticsPane(FormPane):
             write_rows(path, receivers.statics_rows(plan.study.survey, found))
 
         self.save("Save statics", "statics", TABLES, write, use)
-
-
-def install(window: "MainWindow") -> None:
-    tip = "The common-receiver stack, and receiver statics estimated from it."
-    window.add_tool("Process", "&Receiver statics…", tip, lambda: StaticsPane(window.document))

@@ -1,12 +1,12 @@
 """Stacks by azimuth sector, side by side."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QSpinBox
 
 from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.exporting.saving import PICTURES
@@ -16,16 +16,13 @@ from shearfold.core.tasks.stacks.sectors import MOST_SECTORS, sector_stacks
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.panel_row import PanelRow
 
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
-
 _SETTINGS = ("component", "bin", "min_offset", "max_offset", "inline", "vp", "vs", "style", "clip")
 _Made = tuple[list[panels.Panel], list[panels.Panel], float, tuple[str, ...]]
 
 
 class SectorsPane(FormPane):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document, _SETTINGS)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell, _SETTINGS)
         self.row = PanelRow()
         self.pages.addWidget(self.row)
         self.count = QSpinBox(minimum=2, maximum=MOST_SECTORS, value=4)
@@ -78,8 +75,3 @@ class SectorsPane(FormPane):
             save_sectors(path, plan, slices)
 
         self.save("Save sectors", "sectors", PICTURES, write)
-
-
-def install(window: "MainWindow") -> None:
-    tip = "Stacks sectors of source-to-receiver azimuth apart."
-    window.add_tool("Process", "Azimuth s&ectors…", tip, lambda: SectorsPane(window.document))

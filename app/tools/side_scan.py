@@ -1,9 +1,8 @@
 """The scan of Vp/Vs for the value at which positive and negative offsets agree."""
 
-from typing import TYPE_CHECKING
-
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import steps
 from shearfold.core.display.diagram import Diagram
@@ -12,13 +11,10 @@ from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.option_form import OptionForm
 from shearfold.widgets.diagram_view import DiagramView
 
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
-
 
 class SideScanPane(Pane):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell)
         self.scan: SideScan | None = None
         self.view, self.form = DiagramView(), OptionForm([SIDE_RANGE])
         self.apply_button = push_button("Apply", "Bins with the best ratio.", self._apply)
@@ -71,8 +67,3 @@ class SideScanPane(Pane):
     def _apply(self) -> None:
         if self.scan is not None and not self.is_stale:
             self.document.change(vpvs=round(self.scan.best, 3))
-
-
-def install(window: "MainWindow") -> None:
-    tip = "Finds the Vp/Vs at which positive and negative offsets put structure in one place."
-    window.add_tool("Process", "&Two-sided scan…", tip, lambda: SideScanPane(window.document))

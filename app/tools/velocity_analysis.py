@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QCheckBox
 
 from shearfold.app.panes.form_pane import FormPane
-from shearfold.app.tools.methods import export
+from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
@@ -29,9 +29,6 @@ from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.semblance_view import SemblanceView
 
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
-
 _SAME_PICK_MS = 20  # A click this near a pick in time moves it
 _ADVICE = {
     "vp_rms": "These P-P picks set Vp. Next choose a horizontal component, and pick Vs.",
@@ -42,8 +39,8 @@ _ADVICE = {
 
 
 class VelocityAnalysis(FormPane):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window.document, ("component", "wave", *ANALYSIS_OPTIONS, "display_agc"))
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell, ("component", "wave", *ANALYSIS_OPTIONS, "display_agc"))
         self.analysis: Analysis | None = None
         self.iteration: Iteration | None = None
         self.picks: list[Pick] = []
@@ -60,26 +57,24 @@ class VelocityAnalysis(FormPane):
         self.flattened = QCheckBox("Flatten")
         self.flattened.setChecked(True)
         self.flattened.setToolTip("Shows the gather after moveout with the picks, or the model.")
-        self.buttons = {
-            caption: push_button(caption, tip, run)
-            for caption, tip, run in (
-                ("Pick automatically", "Replaces this location's picks.", self._pick_automatically),
-                ("Clear", "Deletes this location's picks of this wave.", partial(self._store, [])),
-                (
-                    "Iterate",
-                    "Gathers, picks and updates until the velocity settles.",
-                    self._iterate,
-                ),
-                (
-                    "Export gather…",
-                    "With its spectrum.",
-                    partial(export, window, self, "semblance"),
-                ),
-                ("Export picks…", "Of all locations.", partial(export, window, self, "picks")),
-            )
-        }
-        for control in (self.places, self.flattened, *self.buttons.values()):
-            self.tools.addWidget(control)
+        self.pick_button = push_button(
+            "Pick automatically", "Replaces this location's picks.", self._pick_automatically
+        )
+        self.clear_button = push_button(
+            "Clear", "Deletes this location's picks of this wave.", partial(self._store, [])
+        )
+        self.iterate_button = push_button(
+            "Iterate", "Gathers, picks and updates until the velocity settles.", self._iterate
+        )
+        self.export_gather_button = push_button(
+            "Export gather…", "With its spectrum.", partial(shell.export, self, "semblance")
+        )
+        self.export_picks_button = push_button(
+            "Export picks…", "Of all locations.", partial(shell.export, self, "picks")
+        )
+        self.add_tools(self.places, self.flattened)
+        self.add_tools(self.pick_button, self.clear_button, self.iterate_button)
+        self.add_tools(self.export_gather_button, self.export_picks_button)
         self.tools.addWidget(self.summary, 1)
 
         self.places.activated.connect(self._go_to_place)
@@ -259,11 +254,3 @@ class VelocityAnalysis(FormPane):
             self.document.change(
                 at=[round(float(value), 2) for value in plan.grid.position(*picked)]
             )
-
-
-def install(window: "MainWindow") -> None:
-    tip = "Picks Vp and Vs on semblance, and iterates on equivalent-offset gathers."
-    make = partial(VelocityAnalysis, window)
-    show = window.add_tool("Process", "Velocity &analysis…", tip, make, "Ctrl+Shift+V")
-    for form in (window.controls.form_of("vp"), window.section.velocity_form):
-        form.add_below(push_button("Velocity analysis…", tip, show))

@@ -1,12 +1,14 @@
 """The velocity model: its layers, picks and ties as tables, beside its plots."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.panes.base import Pane
+from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.picks import tied_ratio
@@ -20,9 +22,6 @@ from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.diagram_view import DiagramView
 
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
-
 _PICK_TABS = {
     "vp_rms": ("P-P picks", "P-P time (ms)", "Vp RMS"),
     "vps_rms": ("P-S picks", "P-S time (ms)", "Vc"),
@@ -32,9 +31,8 @@ _RATIOS = {"interval_ratio": "Vp/Vs", "vertical_ratio": "Vertical", "effective_r
 
 
 class VelocityEditor(Pane):
-    def __init__(self, window: "MainWindow") -> None:
-        super().__init__(window.document)
-        self._window = window
+    def __init__(self, document: Document, shell: Shell) -> None:
+        super().__init__(document, shell)
         self.tables = {
             "layers": NumberTable("Each layer's top. A first layer with Vs 0 is water.", 3)
         }
@@ -66,7 +64,7 @@ class VelocityEditor(Pane):
             "Load…", "A table of layers or picks, or LAS logs.", self._load
         )
         self.save_button = push_button(
-            "Save…", "Writes a velocity file.", window.commands["Velocity model"].trigger
+            "Save…", "Writes a velocity file.", shell.action("export.velocities").trigger
         )
         self.picks_button = push_button(
             "Turn into picks", "Replaces the layers by exact P-P and P-S picks.", self._to_picks
@@ -179,12 +177,3 @@ def _is_only_water(rows: list[list[str]]) -> bool:
         return len(rows) == 1 and float(rows[0][2]) == 0
     except ValueError:
         return False
-
-
-def install(window: "MainWindow") -> None:
-    tip = "Layers, picks or logs, with the interval, vertical and effective Vp/Vs."
-    show = window.add_tool(
-        "Process", "&Velocity editor…", tip, lambda: VelocityEditor(window), "Ctrl+L"
-    )
-    for form in (window.controls.form_of("vp"), window.section.velocity_form):
-        form.add_below(push_button("Layers and picks…", tip, show))

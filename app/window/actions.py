@@ -1,50 +1,322 @@
-"""The menus' entries in the order of the work, whatever order they were added in."""
+"""Every entry of the menus, in one table. Code and tests know an entry by its id alone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
 
-from PySide6.QtWidgets import QMenu
+from shearfold.app.panes.what_if import MODES
+from shearfold.app.window.document import Document
+from shearfold.core.exporting.exports import PRODUCTS
+from shearfold.core.project.examples import PREFIX, example_names, load_example
+from shearfold.widgets.controls.plain import plain_caption
+from shearfold.widgets.theme import THEMES
 
-Groups = Sequence[Sequence[str]]
+if TYPE_CHECKING:
+    from shearfold.app.window.main_window import MainWindow
 
-ORDER: dict[str, Groups] = {
-    "Survey": (
-        ("Information",),
-        ("Design survey", "Edit design", "Crooked line", "What if"),
-        ("Evenness map", "Recommendations", "Survey quality"),
-        ("Model records",),
-    ),
-    "Process": (
-        ("Gathers", "Sensor azimuths"),
-        ("Velocity analysis", "Velocity editor", "Receiver statics", "Two-sided scan"),
-        ("Compare methods", "Compare results", "Azimuth sectors", "Equivalent offsets"),
-        ("Cluster",),
-    ),
-    "Export": (
-        ("Fold map", "Quality maps", "Evenness scan", "Binning report", "Geometry as SPS"),
-        ("Section or volume", "Fold of the stack", "Methods compared", "Common-receiver stack"),
-        ("Radial traces", "Transverse traces", "Conditioned traces", "Binned prestack traces"),
-        ("Estimated sensor azimuths", "Estimated receiver statics"),
-        (
-            "Velocity model",
-            "Velocity picks",
-            "Semblance and its gather",
-            "Equivalent-offset curves",
-        ),
-    ),
+Run = Callable[["MainWindow"], object]
+
+MENUS = {
+    "file": "&File",
+    "edit": "&Edit",
+    "view": "&View",
+    "survey": "&Survey",
+    "process": "&Process",
+    "examples": "E&xamples",
+    "help": "&Help",
 }
+VIEWS = {"geometry": "Geometry", "fold": "Fold", "rays": "Conversion points", "section": "Section"}
+DOCKS = {"binning": "Binning", **VIEWS}
+
+# The groups of the Export menu. Products that are not named here come last.
+_EXPORT_GROUPS = (
+    ("fold", "quality", "scan", "report", "sps"),
+    ("stack", "live-fold", "methods", "receiver_stack"),
+    ("radial", "transverse", "conditioned", "binned"),
+    ("orientations", "statics"),
+    ("velocities", "picks", "semblance", "equivalent"),
+)
 
 
-def name_of(caption: str) -> str:
-    return caption.replace("&", "").rstrip("…")
+@dataclass(frozen=True)
+class Tool:
+    """A pane, named as "module:Class" in ``app/tools``, that is made when it is first shown.
+
+    It gets a window of its own or, given a ``tab`` title, a tab beside the conversion points.
+    """
+
+    pane: str
+    tab: str = ""
 
 
-def arrange(menu: QMenu) -> None:
-    """Entries that ``ORDER`` does not name come last."""
-    entries = {name_of(action.text()): action for action in menu.actions()}
-    groups = [[entries.pop(name) for name in names] for names in ORDER[name_of(menu.title())]]
-    for group in filter(None, (*groups, list(entries.values()))):
-        if group is not groups[0]:
-            menu.addSeparator()
-        for action in group:
-            menu.removeAction(action)
-            menu.addAction(action)
+@dataclass(frozen=True)
+class Action:
+    """``menu`` is the id of one of ``MENUS``, or of an action without ``run``: that is a submenu.
+
+    With ``checked`` the entry has a tick, or a dot if it ``is_choice`` among those of its menu.
+    The shortcut of one that ``is_everywhere`` works in the tools' windows too.
+    """
+
+    id: str
+    menu: str
+    caption: str
+    run: Run | Tool | None = None
+    tip: str = ""
+    shortcut: str = ""
+    enabled: Callable[[Document], object] = lambda document: True
+    checked: Callable[["MainWindow"], bool] | None = None
+    is_choice: bool = False
+    is_everywhere: bool = False
+
+    @property
+    def title(self) -> str:
+        """The caption, as a window's title."""
+        return self.caption.replace("&", "").rstrip("…")
+
+
+def from_tools(name: str) -> Any:
+    """What "module:name" stands for in ``app/tools``. Importing it late keeps the launch quick."""
+    return resolve_name(f"shearfold.app.tools.{name}")
+
+
+def call(function: str) -> Run:
+    """Runs "module:function" of ``app/tools`` on the document and the shell."""
+    return lambda window: from_tools(function)(window.document, window)
+
+
+def action_table() -> list[list[Action]]:
+    """In the menus' order. A line separates each group from the one before it in its menu."""
+    # fmt: off
+    return [
+        [
+            Action("file.open", "file", "&Open…", lambda window: window.files.choose(),
+                   "Opens SEG-Y, SU, SPS, station tables or a project.", "Ctrl+O"),
+            Action("file.recent", "file", "Open &recent"),
+            Action("file.add", "file", "&Add files…", lambda window: window.files.add(),
+                   "Opens more files with these, such as SPS or another component.",
+                   enabled=_has_inputs),
+            Action("file.import", "file", "&Import options…", lambda window: window.files.reread(),
+                   "Shows the headers, and overrides how they are read.", "Ctrl+I", _has_inputs),
+        ],
+        [
+            Action("file.save", "file", "&Save project", lambda window: window.files.save(),
+                   "Saves inputs, settings and exports.", "Ctrl+S", _has_study, is_everywhere=True),
+            Action("file.save_as", "file", "Sa&ve project as…",
+                   lambda window: window.files.save_as(),
+                   "Saves them under another name.", "Ctrl+Shift+S", _has_study),
+            Action("export", "file", "&Export"),
+        ],
+        *_export_groups(),
+        [
+            Action("file.quit", "file", "&Quit", lambda window: window.close(),
+                   "Closes Shearfold.", "Ctrl+Q"),
+        ],
+        [
+            Action("edit.undo", "edit", "&Undo", lambda window: window.document.undo(),
+                   "Takes back the last change of parameters.", "Ctrl+Z",
+                   lambda document: document.can_undo, is_everywhere=True),
+            Action("edit.redo", "edit", "&Redo", lambda window: window.document.redo(),
+                   "Makes that change again.", "Ctrl+Shift+Z",
+                   lambda document: document.can_redo, is_everywhere=True),
+        ],
+        [_enlarge(view, number) for number, view in enumerate(VIEWS, 1)],
+        [
+            *map(_show_dock, DOCKS),
+            Action("view.reset", "view", "&Reset layout", lambda window: window.reset_layout(),
+                   "Puts every view back in its place."),
+        ],
+        [_theme(theme) for theme in THEMES],
+        [
+            Action("survey.information", "survey", "&Information…",
+                   Tool("information:InformationPane"),
+                   "What was read, what was assumed, and what the results warn of.", "F2"),
+        ],
+        [
+            Action("survey.design", "survey", "&Design survey…", call("designing:design_survey"),
+                   "Lays out a new 2-D or 3-D survey.", "Ctrl+N"),
+            Action("survey.edit_design", "survey", "&Edit design…", call("designing:edit_design"),
+                   "Changes this survey's layout.",
+                   enabled=lambda document: document.project.source.design is not None),
+            Action("survey.crooked", "survey", "&Crooked line…", Tool("crooked_line:CrookedPane"),
+                   "Bins a 2-D line along a curve that you can edit."),
+            Action("what_if", "survey", "&What if"),
+        ],
+        [_what_if(mode) for mode in MODES],
+        [
+            Action("what_if.all_on", "what_if", "Switch all stations o&n",
+                   lambda window: window.document.change(sources_off=None, receivers_off=None),
+                   "Brings back every station that was switched off.", enabled=_has_stations_off),
+            Action("what_if.corners", "what_if", "Grid from &corner points…",
+                   call("designing:grid_from_corners"),
+                   "Matches the bins of a P-P volume, given three or four of its corners.",
+                   enabled=lambda document: document.plan is not None),
+        ],
+        [
+            Action("survey.evenness", "survey", "E&venness map",
+                   Tool("evenness:EvennessPane", tab="Evenness"),
+                   "Shows how even the fold is at every Vp/Vs and bin size. Click on it to choose.",
+                   "Ctrl+E"),
+            Action("survey.recommendations", "survey", "&Recommendations…",
+                   Tool("recommendations:RecommendationsPane"),
+                   "Ranks the ways to make the fold even, with what each costs.", "Ctrl+R"),
+            Action("survey.quality", "survey", "Survey &quality…", Tool("quality:QualityPane"),
+                   "Maps and charts of fold, offsets and azimuths for P-P and P-S; setting A "
+                   "against B.", "Ctrl+U"),
+        ],
+        [
+            Action("survey.model", "survey", "&Model records…", Tool("model_editor:ModelEditor"),
+                   "Edits the earth that synthetic three-component records are made from.",
+                   "Ctrl+M"),
+        ],
+        [
+            Action("process.gathers", "process", "&Gathers…", Tool("gathers:GathersPane"),
+                   "Shot, receiver and bin gathers, with filters, mutes and kills previewed.",
+                   "Ctrl+G"),
+            Action("process.orientations", "process", "&Sensor azimuths…",
+                   Tool("orienting:OrientationPane"),
+                   "Estimates where each receiver points, and flags reversed or swapped "
+                   "horizontals."),
+        ],
+        [
+            Action("process.velocity_analysis", "process", "Velocity &analysis…",
+                   Tool("velocity_analysis:VelocityAnalysis"),
+                   "Picks Vp and Vs on semblance, and iterates on equivalent-offset gathers.",
+                   "Ctrl+Shift+V"),
+            Action("process.velocity_editor", "process", "&Velocity editor…",
+                   Tool("velocity_editor:VelocityEditor"),
+                   "Layers, picks or logs, with the interval, vertical and effective Vp/Vs.",
+                   "Ctrl+L"),
+            Action("process.statics", "process", "&Receiver statics…",
+                   Tool("receiver_statics:StaticsPane"),
+                   "The common-receiver stack, and receiver statics estimated from it."),
+            Action("process.sides", "process", "&Two-sided scan…", Tool("side_scan:SideScanPane"),
+                   "Finds the Vp/Vs at which positive and negative offsets put structure in one "
+                   "place."),
+        ],
+        [
+            Action("process.methods", "process", "Compare &methods…", Tool("methods:MethodsPane"),
+                   "Images the current line by CMP, asymptotic and depth-variant binning, DMO and "
+                   "EOM."),
+            Action("process.compare", "process", "&Compare results…", Tool("comparing:ComparePane"),
+                   "Pins results side by side, subtracts them, and ties P-S to P-P.", "Ctrl+K"),
+            Action("process.sectors", "process", "Azimuth s&ectors…", Tool("sectors:SectorsPane"),
+                   "Stacks sectors of source-to-receiver azimuth apart."),
+            Action("process.equivalent", "process", "E&quivalent offsets…",
+                   Tool("methods:EquivalentOffsets"),
+                   "Plots equivalent offset against time, and the effect of a velocity error."),
+        ],
+        [
+            Action("process.cluster", "process", "C&luster…",
+                   lambda window: window.files.choose_scheduler(),
+                   "Computes exported volumes on a Dask cluster."),
+        ],
+        [_example(name) for name in example_names()],
+        [
+            Action("help.manual", "help", "&Manual", Tool("manual:ManualPane"),
+                   "Opens the manual.", "F1", is_everywhere=True),
+            Action("help.about", "help", "&About Shearfold", call("manual:show_about"),
+                   "The version, and the papers."),
+        ],
+    ]
+    # fmt: on
+
+
+def _has_study(document: Document) -> bool:
+    return document.study is not None
+
+
+def _has_inputs(document: Document) -> bool:
+    return bool(document.project.source.inputs)
+
+
+def _has_stations_off(document: Document) -> bool:
+    selecting = document.settings.selecting
+    return bool(selecting.sources_off or selecting.receivers_off)
+
+
+def _export_groups() -> Iterator[list[Action]]:
+    placed = {name for group in _EXPORT_GROUPS for name in group}
+    # A difference needs two results, so it is offered beside them.
+    others = [name for name in PRODUCTS if name not in placed and name != "difference"]
+    for names in (*_EXPORT_GROUPS, others):
+        yield [_export(name) for name in names]
+
+
+def _export(name: str) -> Action:
+    product = PRODUCTS[name]
+
+    def can_export(document: Document) -> bool:
+        plan = document.plan
+        return plan is not None and (bool(plan.study.components) or not product.needs_traces)
+
+    return Action(
+        f"export.{name}",
+        "export",
+        f"{product.label}…",
+        lambda window: window.export(window, name),
+        f"Writes {', '.join(product.suffixes)}.",
+        enabled=can_export,
+    )
+
+
+def _enlarge(view: str, number: int) -> Action:
+    return Action(
+        f"view.enlarge.{view}",
+        "view",
+        f"Enlarge {VIEWS[view].lower()}",
+        lambda window: window.enlarge(window.docks[view]),
+        "Or restores the others.",
+        f"Ctrl+{number}",
+    )
+
+
+def _show_dock(dock: str) -> Action:
+    return Action(
+        f"view.show.{dock}",
+        "view",
+        DOCKS[dock],
+        lambda window: window.docks[dock].toggleViewAction().trigger(),
+        "Shows or hides this part of the window.",
+        checked=lambda window: window.docks[dock].toggleViewAction().isChecked(),
+    )
+
+
+def _theme(theme: str) -> Action:
+    return Action(
+        f"view.theme.{theme}",
+        "view",
+        f"{theme.capitalize()} theme",
+        lambda window: window.choose_theme(theme),
+        "Sets the colours.",
+        checked=lambda window: window.theme == theme,
+        is_choice=True,
+    )
+
+
+def _what_if(mode: str) -> Action:
+    caption, tip = MODES[mode]
+
+    def can_draw(document: Document) -> bool:
+        plan = document.plan
+        return plan is not None and (mode != "rotate" or plan.grid.frame.is_straight)
+
+    return Action(
+        f"what_if.{mode}",
+        "what_if",
+        caption,
+        lambda window: window.geometry_pane.what_if.choose(mode),
+        tip,
+        enabled=can_draw,
+        checked=lambda window: window.geometry_pane.what_if.mode == mode,
+    )
+
+
+def _example(name: str) -> Action:
+    return Action(
+        f"examples.{name}",
+        "examples",
+        plain_caption(load_example(name).about.title),
+        lambda window: window.files.open([PREFIX + name]),
+        f"Synthetic; also {PREFIX}{name}.",
+    )

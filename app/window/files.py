@@ -5,12 +5,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QSettings
+from PySide6.QtWidgets import QMenu, QWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.dialogs.importing import ImportDialog
+from shearfold.app.window.document import Document
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.exporting.exports import PRODUCTS, export_product
+from shearfold.core.exporting.exports import export_product
 from shearfold.core.exporting.saving import check_outputs
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.plan import Plan
@@ -18,77 +21,41 @@ from shearfold.core.project.project import Export, Project
 from shearfold.core.project.project_file import SUFFIX
 from shearfold.core.project.study import Execution, project_from
 from shearfold.core.tasks.fold.folds import fold_plan
+from shearfold.widgets.controls.banner import Banner
 from shearfold.widgets.controls.plain import plain_caption
-
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
 
 _RECENT = 8
 
 
 class Files:
-    def __init__(self, window: "MainWindow") -> None:
-        self._window, self._document = window, window.document
+    def __init__(
+        self, window: QWidget, document: Document, banner: Banner, preferences: QSettings
+    ) -> None:
+        self._window, self._document = window, document
+        self._banner, self._preferences = banner, preferences
         self.import_dialog: ImportDialog | None = None
         self.asks_questions = True
-        menu, add = window.menus["File"], window.add_action
-        add(
-            menu,
-            "&Open…",
-            "Opens SEG-Y, SU, SPS, station tables or a project.",
-            self._choose,
-            "Ctrl+O",
-        )
-        self.recent_menu = menu.addMenu("Open &recent")
-        self.recent_menu.aboutToShow.connect(self._list_recent)
-        add(
-            menu,
-            "&Add files…",
-            "Opens more files with these, such as SPS or another component.",
-            self._add,
-        )
-        add(
-            menu,
-            "&Import options…",
-            "Shows the headers, and overrides how they are read.",
-            self._reimport,
-            "Ctrl+I",
-        )
-        menu.addSeparator()
-        add(menu, "&Save project", "Saves inputs, settings and exports.", self.save, "Ctrl+S")
-        add(
-            menu,
-            "Sa&ve project as…",
-            "Saves them under another name.",
-            self.save_as,
-            "Ctrl+Shift+S",
-        )
-        self.export_menu = menu.addMenu("&Export")
-        self._export_actions = {
-            what: add(
-                self.export_menu,
-                f"{product.label}…",
-                f"Writes {', '.join(product.suffixes)}.",
-                partial(self._choose_export, what),
-            )
-            for what, product in PRODUCTS.items()
-            if what != "difference"  # That needs two results, so it is offered beside them
-        }
-        menu.addSeparator()
-        add(menu, "&Quit", "Closes Shearfold.", window.close, "Ctrl+Q")
-        self._document.changed.connect(self._enable)
-        self._enable()
 
     @property
     def scheduler(self) -> str:
-        return str(self._window.preferences.value("scheduler", ""))
+        """Kept with the user: a project from elsewhere must not choose whom to trust."""
+        return str(self._preferences.value("scheduler", ""))
+
+    def choose_scheduler(self) -> None:
+        label = (
+            "Dask scheduler for exported stacks, DMO and EOM, such as tcp://host:8786.\n"
+            "Leave it empty to use this computer's threads."
+        )
+        address = questions.text_for(self._window, "Cluster", label, self.scheduler)
+        if address is not None:
+            self._preferences.setValue("scheduler", address)
 
     def open(self, names: Sequence[str]) -> None:
         """Files, a project or an example, in place of what is open."""
         try:
             project, path = project_from(names, {})
         except ShearfoldError as error:
-            self._window.banner.say(str(error))
+            self._banner.say(str(error))
             return
         if self.may_discard():
             self.open_project(project, path)
@@ -104,9 +71,7 @@ class Files:
         ):
             found = questions.where_is(self._window, lost[0])
             if found is None:
-                self._window.banner.say(
-                    f"{path.name} was not opened, because {lost[0]} is missing."
-                )
+                self._banner.say(f"{path.name} was not opened, because {lost[0]} is missing.")
                 return
             project, is_new_work = project.relocated(lost[0], found), True
 
@@ -115,7 +80,7 @@ class Files:
             study = self._document.study
             is_unsettled = path is None and not project.source.reading.changed()
             if study is not None and study.dataset.unclear and is_unsettled and self.asks_questions:
-                self._reimport()
+                self.reread()
 
         def failed(text: str) -> None:
             def retry(reading: Reading) -> None:
@@ -124,7 +89,7 @@ class Files:
 
             can_retry = any(file.exists() for file in project.source.inputs)
             remedy = partial(self._ask_overrides, project, (text,), retry) if can_retry else None
-            self._window.banner.say(text, "Import options…", remedy)
+            self._banner.say(text, "Import options…", remedy)
 
         self._document.open(project, path, is_new_work=is_new_work, then=opened, failed=failed)
 
@@ -177,22 +142,22 @@ class Files:
             check_outputs([path], (SUFFIX,), ())
             self._document.save(path)
         except ShearfoldError as error:
-            self._window.banner.say(str(error))
+            self._banner.say(str(error))
             return False
         self._remember([path])
         return True
 
-    def _choose(self) -> None:
+    def choose(self) -> None:
         if names := questions.open_paths(self._window, "Open", self._document.input_folder):
             self.open(names)
 
-    def _add(self) -> None:
+    def add(self) -> None:
         source = self._document.project.source
         if names := questions.open_paths(self._window, "Add files", self._document.input_folder):
             inputs = tuple(dict.fromkeys((*source.inputs, *map(Path, names))))
             self._document.change_source(replace(source, inputs=inputs))
 
-    def _reimport(self) -> None:
+    def reread(self) -> None:
         document = self._document
         notes = (
             ()
@@ -200,10 +165,10 @@ class Files:
             else (document.study.dataset.missing, *document.study.dataset.warnings)
         )
 
-        def reread(reading: Reading) -> None:
+        def apply(reading: Reading) -> None:
             document.change_source(replace(document.project.source, reading=reading))
 
-        self._ask_overrides(document.project, notes, reread)
+        self._ask_overrides(document.project, notes, apply)
 
     def _ask_overrides(
         self, project: Project, notes: Sequence[str], apply: Callable[[Reading], None]
@@ -212,37 +177,17 @@ class Files:
             self.import_dialog.close()
             self.import_dialog.deleteLater()
         dialog = self.import_dialog = ImportDialog(
-            self._window, self._window.jobs, project.source, notes
+            self._window, self._document.jobs, project.source, notes
         )
-        dialog.accepted.connect(lambda: apply(dialog.reading))
+        dialog.accepted.connect(lambda: apply(dialog.stage))
         dialog.open()
-
-    def _choose_export(self, what: str) -> None:
-        product = PRODUCTS[what]
-        if path := questions.save_path(
-            self._window, product.label, self._document.suggested(what), product.suffixes
-        ):
-            self.export(what, path)
-
-    def _enable(self) -> None:
-        document, commands = self._document, self._window.commands
-        for name in ("Save project", "Save project as"):
-            commands[name].setEnabled(document.study is not None)
-        for name in ("Add files", "Import options"):
-            commands[name].setEnabled(bool(document.project.source.inputs))
-        for what, action in self._export_actions.items():
-            plan = document.plan
-            action.setEnabled(
-                plan is not None
-                and (bool(plan.study.components) or not PRODUCTS[what].needs_traces)
-            )
 
     @property
     def _recent(self) -> list[list[str]]:
         try:
             return [
                 [str(name) for name in entry]
-                for entry in json.loads(str(self._window.preferences.value("recent")))
+                for entry in json.loads(str(self._preferences.value("recent")))
             ]
         except (ValueError, TypeError):
             return []
@@ -250,13 +195,13 @@ class Files:
     def _remember(self, paths: Sequence[Path]) -> None:
         if entry := [str(path) for path in paths]:
             others = [other for other in self._recent if other != entry]
-            self._window.preferences.setValue("recent", json.dumps([entry, *others][:_RECENT]))
+            self._preferences.setValue("recent", json.dumps([entry, *others][:_RECENT]))
 
-    def _list_recent(self) -> None:
-        self.recent_menu.clear()
+    def list_recent(self, menu: QMenu) -> None:
+        menu.clear()
         for entry in self._recent:
             more = f" and {len(entry) - 1} more" if len(entry) > 1 else ""
-            action = self.recent_menu.addAction(plain_caption(entry[0] + more))
+            action = menu.addAction(plain_caption(entry[0] + more))
             action.triggered.connect(lambda _=False, names=entry: self.open(names))
-        if self.recent_menu.isEmpty():
-            self.recent_menu.addAction("Nothing yet").setEnabled(False)
+        if menu.isEmpty():
+            menu.addAction("Nothing yet").setEnabled(False)

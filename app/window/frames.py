@@ -1,4 +1,4 @@
-"""What holds a panel: a dock of the main window, or a window of its own."""
+"""What holds a pane: a dock of the main window, or a window of its own."""
 
 from collections.abc import Callable
 
@@ -10,17 +10,17 @@ from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.status import StatusBar
 from shearfold.widgets.controls.banner import Banner
-from shearfold.widgets.controls.buttons import icon_button, row_of
+from shearfold.widgets.controls.buttons import icon_button
+from shearfold.widgets.controls.layouts import holding, row_of
 
 _FIT_TIP = "Shows everything, as a double click or Home does. Drag to pan; the wheel, + and − zoom."
-_MESSAGE_MS = 15_000
 
 
 def relay_messages(document: Document, banner: Banner, status: StatusBar) -> None:
     """Every window gives the news, since any of them may be the one in front."""
 
     def report(text: str, warnings: tuple[str, ...]) -> None:
-        status.showMessage(text, _MESSAGE_MS)
+        status.tell(text)
         if warnings:
             banner.warn(" ".join((text, *warnings)))
 
@@ -31,52 +31,48 @@ def relay_messages(document: Document, banner: Banner, status: StatusBar) -> Non
 
 
 class ViewDock(QDockWidget):
-    """The panel's controls sit in the title bar, to leave the height to the view."""
+    """The pane's controls sit in the title bar, to leave the height to the view."""
 
     def __init__(
-        self, parent: QWidget, title: str, panel: Pane, enlarge: Callable[[QDockWidget], None]
+        self, parent: QWidget, title: str, pane: Pane, enlarge: Callable[[QDockWidget], None]
     ) -> None:
         super().__init__(title, parent)
         self.setObjectName(title)
-        self.setWidget(panel)
+        self.setWidget(pane)
         self.enlarge_button = icon_button(
             "enlarge",
             "Enlarge",
             "Gives this view the whole window, or restores the others.",
             lambda: enlarge(self),
         )
-        row = row_of(QLabel(f"<b>{title}</b>"))
-        row.addLayout(panel.tools, 1)
-        row.addWidget(icon_button("fit", "Fit", _FIT_TIP, panel.fit))
+        row = row_of(QLabel(f"<b>{title}</b>"), spacing=4)
+        row.addLayout(pane.tools, 1)
+        row.addWidget(icon_button("fit", "Fit", _FIT_TIP, pane.fit))
         row.addWidget(self.enlarge_button)
         row.setContentsMargins(4, 1, 0, 1)
-        row.setSpacing(4)
-        bar = QWidget()
-        bar.setLayout(row)
-        self.setTitleBarWidget(bar)
+        self.setTitleBarWidget(holding(row))
 
 
 class ToolWindow(QWidget):
     """With its own readout, progress and messages, since it may cover the main window's."""
 
-    def __init__(self, parent: QWidget, title: str, panel: Pane) -> None:
+    def __init__(self, parent: QWidget, title: str, pane: Pane) -> None:
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle(f"{title} – Shearfold")
-        self.panel, self.banner = panel, Banner()
-        self.status = StatusBar(panel.document.jobs)
+        self.pane, self.banner = pane, Banner()
+        self.status = StatusBar(pane.document.jobs)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 0)
         layout.setSpacing(4)
         layout.addWidget(self.banner)
-        layout.addLayout(panel.tools)
-        layout.addWidget(panel, 1)
+        layout.addLayout(pane.tools)
+        layout.addWidget(pane, 1)
         layout.addWidget(self.status)
         self.resize(1180, 660)
-        panel.readout.connect(self.status.readout.setText)
-        relay_messages(panel.document, self.banner, self.status)
+        pane.readout.connect(self.status.readout.setText)
+        relay_messages(pane.document, self.banner, self.status)
         QShortcut(QKeySequence("Ctrl+W"), self, self.close)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.panel.is_stale:  # Nobody is waiting for that work now
-            self.panel.say("")
+        self.pane.abandon()
         event.accept()

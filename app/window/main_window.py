@@ -1,15 +1,12 @@
-"""The main window: it lays out the panels, and holds the menus that tools add to."""
+"""The main window: it lays out the panes, shows the tools, and is the ``Shell`` of both."""
 
-import pkgutil
-from collections.abc import Callable
-from importlib import import_module
-from typing import TypeVar
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QToolBar, QWidget
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QMenu, QToolBar, QWidget
 
-from shearfold.app import tools
+from shearfold.app.dialogs import questions
 from shearfold.app.dialogs.crash import show_crash
 from shearfold.app.panes.base import Pane
 from shearfold.app.panes.controls import Controls
@@ -18,19 +15,23 @@ from shearfold.app.panes.geometry import GeometryPane
 from shearfold.app.panes.rays import RaysPane
 from shearfold.app.panes.section import SectionPane
 from shearfold.app.panes.verdict import Verdict
-from shearfold.app.window.actions import arrange, name_of
+from shearfold.app.window.actions import DOCKS, VIEWS, Action, Tool, from_tools
 from shearfold.app.window.document import Document
 from shearfold.app.window.files import Files
 from shearfold.app.window.frames import ToolWindow, ViewDock, relay_messages
 from shearfold.app.window.jobs import Jobs
-from shearfold.app.window.status import StatusBar
+from shearfold.app.window.menus import MenuBar
+from shearfold.app.window.status import StatusBar, notes_button
+from shearfold.core.exporting.exports import PRODUCTS
+from shearfold.core.project.plan import Plan
+from shearfold.core.tasks.records.component_gathers import gather_indices
 from shearfold.widgets.controls.banner import Banner
-from shearfold.widgets.controls.buttons import row_of
+from shearfold.widgets.controls.layouts import holding, row_of
+from shearfold.widgets.theme import THEMES, palette_for
 
-Tool = TypeVar("Tool", bound=Pane)
+if TYPE_CHECKING:
+    from shearfold.app.tools.gathers import GathersPane
 
-MENUS = ("&File", "&Edit", "&View", "&Survey", "&Process", "E&xamples", "&Help")
-_EVERYWHERE = ("Undo", "Redo", "Save project", "Manual")  # Their keys work in tools' windows too
 _LAYOUT_VERSION = 1
 
 
@@ -43,69 +44,74 @@ class MainWindow(QMainWindow):
         self.jobs = Jobs(self)
         self.document = document = Document(self.jobs)
         self.banner, self.status = Banner(), StatusBar(self.jobs)
-        self.controls = Controls(document)
-        self.fold = FoldPane(document)
-        self.geometry_panel = GeometryPane(self.fold)
-        self.rays, self.section = RaysPane(document), SectionPane(document)
+        self.files = Files(self, document, self.banner, preferences)
+        self.menu_bar = MenuBar(self)
+        self.controls = Controls(document, self)
+        self.fold = FoldPane(document, self)
+        self.geometry_pane = GeometryPane(self.fold)
+        self.rays, self.section = RaysPane(document, self), SectionPane(document, self)
         self.verdict = Verdict(self.fold)
-        self.panels: list[Pane] = []
-        self.tools: list[str] = []
-        self.tool_windows: dict[str, ToolWindow] = {}
-        self.menus: dict[str, QMenu] = {
-            name_of(name): self.menuBar().addMenu(name) for name in MENUS
-        }
-        self.commands: dict[str, QAction] = {}
+        self.panes: list[Pane] = []
+        self.docks: dict[str, QDockWidget] = {}
+        self.tools: dict[str, Pane] = {}  # Those that have been shown, by their action's id
+        self._tool_frames: dict[str, QWidget] = {}
         self._before_enlarging: QByteArray | None = None
         self._lay_out()
-        self.files = Files(self)
-        for module in pkgutil.iter_modules(tools.__path__):
-            import_module(f"{tools.__name__}.{module.name}").install(self)
-        for menu in (self.menus["Survey"], self.menus["Process"], self.files.export_menu):
-            arrange(menu)
+        QApplication.setPalette(palette_for(self.theme))
 
         self.setAcceptDrops(True)
         relay_messages(document, self.banner, self.status)
         self.jobs.crashed.connect(lambda error: show_crash(self, error))
+        recent = self.menu("file.recent")
+        recent.aboutToShow.connect(lambda: self.files.list_recent(recent))
         document.changed.connect(self._show_document)
-        self.geometry_panel.station_clicked.connect(self.section.show_station)
         self._show_document()
 
-    def add_action(
-        self, menu: str | QMenu, text: str, tip: str, run: Callable[[], object], shortcut: str = ""
-    ) -> QAction:
-        """``commands`` then has it under its text, less any '&' and '…'."""
-        action = (self.menus[menu] if isinstance(menu, str) else menu).addAction(text)
-        action.setStatusTip(tip)
-        action.setToolTip(tip)
-        action.setShortcut(QKeySequence(shortcut))
-        action.triggered.connect(lambda: run())
-        self.commands[name_of(text)] = action
-        return action
+    def action(self, action_id: str) -> QAction:
+        return self.menu_bar.entries[action_id]
 
-    def add_tool(
-        self, menu: str, text: str, tip: str, make: Callable[[], Tool], shortcut: str = ""
-    ) -> Callable[[], Tool]:
-        """A menu entry that shows a panel, made on first use, in a window of its own.
+    def menu(self, menu_id: str) -> QMenu:
+        return self.menu_bar.menus[menu_id]
 
-        Returns a function that does the same and gives the panel.
-        """
-        title = name_of(text)
-        made: list[Tool] = []
-        self.tools.append(title)
+    def tell(self, text: str) -> None:
+        self.status.tell(text)
 
-        def show() -> Tool:
-            if not made:
-                made.append(make())
-                self.tool_windows[title] = ToolWindow(self, title, made[0])
-                self.tool_windows[title].addActions([self.commands[name] for name in _EVERYWHERE])
-                self._watch(made[0])
-                made[0].reset()
-            self.tool_windows[title].show()
-            self.tool_windows[title].raise_()
-            return made[0]
+    def may_discard(self) -> bool:
+        return self.files.may_discard()
 
-        self.add_action(menu, text, tip, show, shortcut)
-        return show
+    def export(self, asker: QWidget, name: str, plan: Plan | None = None) -> None:
+        product, suggestion = PRODUCTS[name], self.document.suggested(name)
+        if path := questions.save_path(asker, product.label, suggestion, product.suffixes):
+            self.files.export(name, path, plan)
+
+    def show_station(self, role: str, row: int) -> None:
+        self.section.show_station(role, row)
+        plan, kind = self.document.plan, "shot" if role == "source" else "receiver"
+        if plan and plan.study.components and row in gather_indices(plan, kind):
+            cast("GathersPane", self.show_tool("process.gathers")).show_station(kind, row)
+
+    def show_tool(self, action_id: str) -> Pane:
+        """Bring the pane of an action whose ``run`` is a ``Tool`` to the front."""
+        if action_id not in self.tools:
+            self._make_tool(self.menu_bar.actions[action_id])
+        frame = self._tool_frames[action_id]
+        if isinstance(frame, QDockWidget):
+            host = self.docks["rays"]
+            if host.isHidden():
+                self.reset_layout()
+            if frame not in self.tabifiedDockWidgets(host):
+                self.tabifyDockWidget(host, frame)
+        frame.show()
+        frame.raise_()
+        return self.tools[action_id]
+
+    @property
+    def theme(self) -> str:
+        return str(self.preferences.value("theme", THEMES[0]))
+
+    def choose_theme(self, theme: str) -> None:
+        self.preferences.setValue("theme", theme)
+        QApplication.setPalette(palette_for(theme))
 
     @property
     def is_settled(self) -> bool:
@@ -113,7 +119,7 @@ class MainWindow(QMainWindow):
         return (
             not self.jobs.is_busy
             and self.verdict.is_settled
-            and all(p.is_settled for p in self.panels)
+            and all(pane.is_settled for pane in self.panes)
         )
 
     @property
@@ -122,7 +128,7 @@ class MainWindow(QMainWindow):
         study = self.document.study
         found = [
             *(study.dataset.warnings if study else ()),
-            *(w for p in self.panels for w in p.warnings),
+            *(text for pane in self.panes for text in pane.warnings),
         ]
         return list(dict.fromkeys(found))
 
@@ -133,33 +139,35 @@ class MainWindow(QMainWindow):
             self._before_enlarging = None
             return
         self._before_enlarging = self.saveState()
-        width = self.controls_dock.width()
-        for other in self.docks:
-            other.setVisible(other is dock)
-        self.resizeDocks(
-            [self.controls_dock, dock], [width, self.width() - width], Qt.Orientation.Horizontal
-        )
+        controls = self.docks["binning"]
+        width = controls.width()
+        for view in VIEWS:
+            self.docks[view].setVisible(self.docks[view] is dock)
+        self.resizeDocks([controls, dock], [width, self.width() - width], Qt.Orientation.Horizontal)
 
     def reset_layout(self) -> None:
         self._before_enlarging = None
-        geometry, fold, rays, section = self.docks
-        for dock in (self.controls_dock, *self.docks):
+        controls, geometry, fold, rays, section = self.docks.values()
+        for dock in self.docks.values():
             dock.setFloating(False)
             self.removeDockWidget(dock)
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self.controls_dock)
-        for dock in (self.controls_dock, *self.docks):
+        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, controls)
+        for dock in self.docks.values():
             dock.show()
-        self.splitDockWidget(self.controls_dock, geometry, across)
+        self.splitDockWidget(controls, geometry, across)
         self.splitDockWidget(geometry, fold, across)
         self.splitDockWidget(geometry, rays, down)
         self.splitDockWidget(fold, section, down)
         side = self.controls.minimumWidth()
         rest = self.width() - side
         self.resizeDocks(
-            [self.controls_dock, geometry, fold], [side, rest * 46 // 100, rest * 54 // 100], across
+            [controls, geometry, fold], [side, rest * 46 // 100, rest * 54 // 100], across
         )
         self.resizeDocks([geometry, rays, fold, section], [self.height() // 2] * 4, down)
+        for frame in self._tool_frames.values():
+            if isinstance(frame, QDockWidget):
+                frame.hide()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not (self.files.may_stop_exports() and self.files.may_discard()):
@@ -169,8 +177,8 @@ class MainWindow(QMainWindow):
             self.restoreState(self._before_enlarging)
         self.preferences.setValue("geometry", self.saveGeometry())
         self.preferences.setValue("layout", self.saveState(_LAYOUT_VERSION))
-        for window in self.tool_windows.values():
-            window.close()
+        for frame in self._tool_frames.values():
+            frame.close()
         self.jobs.close()
         event.accept()
 
@@ -186,18 +194,14 @@ class MainWindow(QMainWindow):
         self.resize(1366, 740)
         self.setDockNestingEnabled(True)
         self.setStatusBar(self.status)
-        self.controls_dock = QDockWidget("Binning", self)
-        self.controls_dock.setObjectName("Binning")
-        self.controls_dock.setWidget(self.controls)
-        views = {
-            "Geometry": self.geometry_panel,
-            "Fold": self.fold,
-            "Conversion points": self.rays,
-            "Section": self.section,
-        }
-        self.docks = [ViewDock(self, title, panel, self.enlarge) for title, panel in views.items()]
-        for panel in views.values():
-            self._watch(panel)
+        self.status.addPermanentWidget(notes_button(self))
+        controls = self.docks["binning"] = QDockWidget(DOCKS["binning"], self)
+        controls.setObjectName(DOCKS["binning"])
+        controls.setWidget(self.controls)
+        panes = self.geometry_pane, self.fold, self.rays, self.section
+        for (view, title), pane in zip(VIEWS.items(), panes, strict=True):
+            self.docks[view] = ViewDock(self, title, pane, self.enlarge)
+            self._watch(pane)
         self._add_strip("Messages", self.banner, Qt.ToolBarArea.TopToolBarArea)
         self._add_strip("Verdict", self.verdict, Qt.ToolBarArea.BottomToolBarArea)
         self.reset_layout()
@@ -214,15 +218,29 @@ class MainWindow(QMainWindow):
         strip.toggleViewAction().setVisible(False)
         if margins := strip.layout():
             margins.setContentsMargins(0, 0, 0, 0)
-        holder = QWidget()
-        holder.setLayout(row_of(content))
-        strip.addWidget(holder)
+        strip.addWidget(holding(row_of(content)))
         self.addToolBar(area, strip)
 
-    def _watch(self, panel: Pane) -> None:
-        self.panels.append(panel)
-        panel.readout.connect(self.status.readout.setText)
-        panel.warned.connect(self.warnings_changed)
+    def _make_tool(self, action: Action) -> None:
+        tool = action.run
+        assert isinstance(tool, Tool)
+        pane: Pane = from_tools(tool.pane)(self.document, self)
+        frame: QWidget
+        if tool.tab:
+            frame = dock = ViewDock(self, tool.tab, pane, self.enlarge)
+            dock.visibilityChanged.connect(pane.bring)
+        else:
+            frame = ToolWindow(self, action.title, pane)
+            actions = self.menu_bar.actions.values()
+            frame.addActions([self.action(each.id) for each in actions if each.is_everywhere])
+        self.tools[action.id], self._tool_frames[action.id] = pane, frame
+        self._watch(pane)
+        pane.reset()
+
+    def _watch(self, pane: Pane) -> None:
+        self.panes.append(pane)
+        pane.readout.connect(self.status.readout.setText)
+        pane.warned.connect(self.warnings_changed)
 
     def _show_document(self) -> None:
         document = self.document

@@ -5,7 +5,7 @@ import pytest
 import rasterio
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QDockWidget, QPushButton
+from PySide6.QtWidgets import QApplication
 
 from shearfold.app.cli import run
 from shearfold.app.dialogs import questions
@@ -13,9 +13,19 @@ from shearfold.app.dialogs.corners import CornersDialog
 from shearfold.app.dialogs.design import DesignDialog
 from shearfold.core.project.project import DataSource, Project
 from shearfold.core.survey.design import Design
-from shearfold.widgets.controls.folder import Folder
 
-from support.window import LEFT, choose, click_plot, open_in, pixel_of, settle, type_into
+from support.window import (
+    LEFT,
+    choose,
+    click_plot,
+    do,
+    editor,
+    open_in,
+    pixel_of,
+    settle,
+    tool,
+    type_into,
+)
 
 PATCH = Design(
     layout="fixed-patch",
@@ -46,29 +56,16 @@ def drag(qtbot, window, plot, points):
 
 
 def press(qtbot, window, button):
-    if isinstance(button, str):
-        button = next(b for b in window.findChildren(QPushButton) if b.text() == button)
     assert button.toolTip()
     QTest.mouseClick(button, LEFT)
     settle(qtbot, window)
 
 
-def do(qtbot, window, command):
-    window.commands[command].trigger()
-    settle(qtbot, window)
-
-
-def quality(qtbot, window):
-    do(qtbot, window, "Survey quality")
-    return window.tool_windows["Survey quality"].panel
-
-
 def test_the_evenness_map_drives_the_sliders(qtbot, window):
     open_in(qtbot, window, "example:li-lu")
     window.document.change(vpvs_range="1.5:3:16", bin_range="10:30:17")
-    press(qtbot, window, "Evenness map")
-    panel = window.findChild(QDockWidget, "Evenness").widget()
-    scan, plot, controls = panel.scan, panel.view.plot, window.controls
+    pane = tool(qtbot, window, "survey.evenness")
+    scan, plot, controls = pane.scan, pane.view.plot, window.controls
     assert scan.counted.all()
     assert not window.fold.visibleRegion().isEmpty()
 
@@ -78,84 +75,83 @@ def test_the_evenness_map_drives_the_sliders(qtbot, window):
     assert brightness(2, 10) > 200 > 100 > brightness(2.5, 20)
     drag(qtbot, window, plot, [(1.6, 20), (2.5, 22.5), (2, 25)])
     assert (controls.vpvs.spin.value(), controls.bin.spin.value()) == (2, 25)
-    assert np.ravel(panel.view.marker.getData()).tolist() == [2, 25]
+    assert np.ravel(pane.view.marker.getData()).tolist() == [2, 25]
     assert window.fold.counted.fold.evenness.max_step == scan.max_step[5, 12] == 11
-    assert panel.scan is scan  # Moving on the plane does not count it again
-    do(qtbot, window, "Undo")
+    assert pane.scan is scan  # Moving on the plane does not count it again
+    do(qtbot, window, "edit.undo")
     assert controls.bin.spin.value() == 12.5
 
     click_plot(plot, 2.5, 17.8)
     assert window.document.plan.grid.size[0] == pytest.approx(25 * 2.5 / 3.5)
-    choose(panel.measure, "empty_bins")
-    type_into(panel.ranges.editors["bin_range"], "12.5:25:2")
+    choose(pane.measure, "empty_bins")
+    type_into(pane.ranges.editors["bin_range"], "12.5:25:2")
     settle(qtbot, window)
-    assert panel.view.heat.values[0, 5] == 25
+    assert pane.view.heat.values[0, 5] == 25
 
     window.document.change(wave="pp")
     settle(qtbot, window)
-    assert "nothing to scan" in panel.message.text()
-    do(qtbot, window, "Undo")
-    assert panel.pages.currentWidget() is panel.view
+    assert "nothing to scan" in pane.message.text()
+    do(qtbot, window, "edit.undo")
+    assert pane.pages.currentWidget() is pane.view
 
 
 def test_recommendations_apply_and_undo(qtbot, window):
     open_in(qtbot, window, "example:li-lu")
-    press(qtbot, window, "Recommendations…")
-    panel = window.tool_windows["Recommendations"].panel
-    kinds = [one.remedy.kind for one in panel.advice.ranked]
+    pane = tool(qtbot, window, "survey.recommendations")
+    kinds = [one.remedy.kind for one in pane.advice.ranked]
     for rank in (0, kinds.index("design")):
         assert window.fold.counted.fold.evenness.empty_bins == 25
-        promised = panel.advice.ranked[rank].outcome.figures
-        press(qtbot, window, panel.view.buttons[rank])
+        promised = pane.advice.ranked[rank].outcome.figures
+        press(qtbot, window, pane.view.buttons[rank])
         assert window.fold.counted.fold.evenness == promised
         assert promised.periodic_bins == 0
-        do(qtbot, window, "Undo")
+        do(qtbot, window, "edit.undo")
     window.document.change(vpvs=3)
-    QTest.mouseClick(panel.view.buttons[0], LEFT)
+    QTest.mouseClick(pane.view.buttons[0], LEFT)
     assert "earlier settings" in window.banner.text
     assert window.document.settings.gridding.bin == (12.5,)
 
 
 def test_a_lasso_switches_stations_off_undoably(qtbot, patch):
-    whole, on_map = 80 * 120, patch.geometry_panel.map
-    do(qtbot, patch, "Switch off sources")
+    whole, on_map = 80 * 120, patch.geometry_pane.map
+    do(qtbot, patch, "what_if.sources")
     drag(qtbot, patch, on_map, BOX)
     assert patch.fold.counted.fold.traces == 68 * 120
-    do(qtbot, patch, "Switch off receivers")
+    do(qtbot, patch, "what_if.receivers")
     drag(qtbot, patch, on_map, [(100, 120), (450, 120), (450, 430), (100, 430)])
     assert patch.fold.counted.fold.traces == 68 * 106
     assert "12 sources and 14 receivers are off" in patch.status.currentMessage()
-    panel = quality(qtbot, patch)
-    choose(panel.attribute, "lost")
+    pane = tool(qtbot, patch, "survey.quality")
+    choose(pane.attribute, "lost")
     settle(qtbot, patch)
-    assert np.nansum(panel.maps.maps.maps[1].values) == whole - 68 * 106
+    assert np.nansum(pane.maps.maps.maps[1].values) == whole - 68 * 106
     for _ in range(2):
-        do(qtbot, patch, "Undo")
+        do(qtbot, patch, "edit.undo")
     assert patch.fold.counted.fold.traces == 68 * 120
-    do(qtbot, patch, "Switch all stations on")
+    do(qtbot, patch, "what_if.all_on")
     QTest.keyClick(on_map, Qt.Key.Key_Escape)
     drag(qtbot, patch, on_map, BOX)
     assert patch.fold.counted.fold.traces == whole
 
 
 def test_the_grid_moves_and_turns_by_hand(qtbot, patch):
-    on_map, before = patch.geometry_panel.map, patch.document.plan.grid
+    on_map, before = patch.geometry_pane.map, patch.document.plan.grid
     pixel = on_map.box.viewPixelSize()[0]
-    do(qtbot, patch, "Move the grid")
+    do(qtbot, patch, "what_if.move")
     drag(qtbot, patch, on_map, [(300, 300), (340, 320), (410, 260)])
     middle = np.array(before.position(before.shape[0] // 2, before.shape[1] // 2))
     assert patch.document.settings.gridding.origin == pytest.approx(
         np.add(middle, (110, -40)), abs=2 * pixel
     )
-    do(qtbot, patch, "Undo")
+    do(qtbot, patch, "edit.undo")
     assert patch.document.plan.grid == before
-    do(qtbot, patch, "Rotate the grid")
+    do(qtbot, patch, "what_if.rotate")
     drag(qtbot, patch, on_map, [middle + step for step in ((400, 0), (390, 90), (346, 200))])
     assert patch.fold.counted.fold.grid.azimuth == pytest.approx(60, abs=1.5)
 
 
 def test_corner_points_are_checked_as_they_are_typed(qtbot, patch):
-    do(qtbot, patch, "Grid from corner points")
+    do(qtbot, patch, "what_if.corners")
     dialog = patch.findChild(CornersDialog)
     for cells, row in zip(
         dialog.cells, ((5, 1, 0, 0), (5, 21, 500, 0), (15, 1, 90, 400)), strict=False
@@ -171,64 +167,61 @@ def test_corner_points_are_checked_as_they_are_typed(qtbot, patch):
 
 
 def test_quality_maps_follow_pick_area_and_setting_a(qtbot, patch):
-    panel, document = quality(qtbot, patch), patch.document
+    pane, document = tool(qtbot, patch, "survey.quality"), patch.document
     fold = patch.fold.counted.fold
     row, column = np.unravel_index(fold.fold.argmax(), fold.fold.shape)
-    choose(panel.charts.scope, "bin")
-    plot = panel.maps.view.plots[1]
+    choose(pane.charts.scope, "bin")
+    plot = pane.maps.view.plots[1]
     u, v = float(fold.grid.along(column)), float(fold.grid.across(row))
     plot.zoom_to((u - 100, u + 100), (v - 100, v + 100))
     click_plot(plot, u, v)
     settle(qtbot, patch)
     assert document.picked == (row, column)
-    assert panel.charts.histogram.diagram.curves[1].y.sum() == 2 * fold.fold.max()
+    assert pane.charts.histogram.diagram.curves[1].y.sum() == 2 * fold.fold.max()
 
-    do(qtbot, patch, "Draw the statistics area")
-    drag(qtbot, patch, patch.geometry_panel.map, BOX)
-    assert panel.area.currentText() == "Drawn polygon"
-    assert panel.maps.maps.maps[0].statistics["bins"] == pytest.approx(360 * 310 / 625, rel=0.15)
-    choose(panel.area, "all")
+    do(qtbot, patch, "what_if.area")
+    drag(qtbot, patch, patch.geometry_pane.map, BOX)
+    assert pane.area.currentText() == "Drawn polygon"
+    assert pane.maps.maps.maps[0].statistics["bins"] == pytest.approx(360 * 310 / 625, rel=0.15)
+    choose(pane.area, "all")
 
-    press(qtbot, patch, panel.keep_button)
+    press(qtbot, patch, pane.keep_button)
     type_into(patch.controls.vpvs.spin, 2.3)
     settle(qtbot, patch)
-    a, b = panel.maps.maps.maps
+    a, b = pane.maps.maps.maps
     np.testing.assert_array_equal(a.values, fold.fold)
     np.testing.assert_array_equal(b.values, patch.fold.counted.fold.fold)
-    choose(panel.attribute, "difference")
+    choose(pane.attribute, "difference")
     settle(qtbot, patch)
-    np.testing.assert_array_equal(
-        np.nan_to_num(panel.maps.maps.maps[0].values), b.values - a.values
-    )
-    choose(panel.attribute, "live-fold")
+    np.testing.assert_array_equal(np.nan_to_num(pane.maps.maps.maps[0].values), b.values - a.values)
+    choose(pane.attribute, "live-fold")
     settle(qtbot, patch)
-    assert "needs traces" in panel.maps.message.text()
+    assert "needs traces" in pane.maps.message.text()
 
 
 def test_every_quality_view_of_a_line_is_drawn(qtbot, window, tmp_path, monkeypatch):
     open_in(qtbot, window, "example:li-lu")
-    panel = quality(qtbot, window)
+    pane = tool(qtbot, window, "survey.quality")
     for attribute, highest in (("far-offset", 1275), ("offset-gap", 100), ("depths", 10)):
-        choose(panel.attribute, attribute)
+        choose(pane.attribute, attribute)
         settle(qtbot, window)
-        assert max(np.nanmax(curve.y) for curve in panel.maps.line.diagram.curves) == highest
-    choose(panel.attribute, "live-fold")
+        assert max(np.nanmax(curve.y) for curve in pane.maps.line.diagram.curves) == highest
+    choose(pane.attribute, "live-fold")
     settle(qtbot, window)
-    assert panel.maps.pages.currentWidget() is panel.maps.live
-    assert panel.maps.live.heat.fold.max() == 10
+    assert pane.maps.pages.currentWidget() is pane.maps.live
+    assert pane.maps.live.heat.fold.max() == 10
     monkeypatch.setattr(questions, "save_path", lambda *_: tmp_path / "live.npz")
-    press(qtbot, window, panel.export_button)
+    press(qtbot, window, pane.export_button)
     saved = np.load(tmp_path / "live.npz")["fold"][0]
-    np.testing.assert_array_equal(saved.T, panel.maps.live.heat.fold)
+    np.testing.assert_array_equal(saved.T, pane.maps.live.heat.fold)
 
 
 def test_the_epsg_code_reaches_the_windows_exports_and_run(qtbot, patch, tmp_path, monkeypatch):
-    folder = patch.findChild(Folder, "appraisal")
-    folder.heading.click()
-    type_into(folder.content.editors["epsg"], 26912)
+    patch.controls.folders[-1].heading.click()
+    type_into(editor(patch, "epsg"), 26912)
     monkeypatch.setattr(questions, "save_path", lambda *asked: tmp_path / f"{asked[2].name}.tif")
-    do(qtbot, patch, "Fold map")
-    press(qtbot, patch, quality(qtbot, patch).export_button)
+    do(qtbot, patch, "export.fold")
+    press(qtbot, patch, tool(qtbot, patch, "survey.quality").export_button)
     patch.document.save(tmp_path / "project.toml")
     for _ in ("window", "run"):
         for name in ("fold.tif", "quality.tif"):
@@ -240,7 +233,7 @@ def test_the_epsg_code_reaches_the_windows_exports_and_run(qtbot, patch, tmp_pat
 
 
 def test_design_survey_offers_brick_shot_lines(qtbot, patch):
-    do(qtbot, patch, "Edit design")
+    do(qtbot, patch, "survey.edit_design")
     dialog = patch.findChild(DesignDialog)
     assert dialog.form.editors["slant"].isHidden()
     choose(dialog.form.editors["shot_pattern"], "brick")

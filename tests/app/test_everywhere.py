@@ -2,7 +2,6 @@
 
 import gc
 import os
-import re
 import threading
 from pathlib import Path
 
@@ -32,13 +31,13 @@ from PySide6.QtWidgets import (
 )  # fmt: skip
 
 from shearfold.app.dialogs import questions
-from shearfold.app.window.actions import ORDER, name_of
+from shearfold.app.window.frames import ToolWindow
 from shearfold.core.base.progress import Progress
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
 from shearfold.core.tasks.stacks.images import make_image
 from shearfold.widgets.plotting.plot import Plot
 
-from support.window import click_plot, hover, open_in, settle, type_into
+from support.window import click_plot, hover, open_in, settle, tool_ids, type_into
 
 CONTROLS = (QAbstractButton, QAbstractSlider, QAbstractSpinBox, QComboBox, QLineEdit)
 # Qt's own parts of these have no tooltips of ours.
@@ -82,8 +81,8 @@ def controls_of(window):
 def everything(qtbot, window):
     """With every tool's window open."""
     open_in(qtbot, window, "example:li-lu")
-    for name in window.tools:
-        window.commands[name].trigger()
+    for name in tool_ids(window):
+        window.action(name).trigger()
         settle(qtbot, window)
     return window
 
@@ -102,15 +101,10 @@ def test_every_control_has_a_tooltip_and_can_be_reached_by_keyboard(everything):
         (type(w.parent()).__name__, getattr(w, "text", str)()) for w in controls if not has_tip(w)
     ] == []
     assert [w for w in controls if not w.focusPolicy() & Qt.FocusPolicy.TabFocus] == []
-    assert [name for name, action in everything.commands.items() if not action.statusTip()] == []
-    shortcuts = [
-        a.shortcut().toString() for a in everything.commands.values() if not a.shortcut().isEmpty()
-    ]
-    assert len(shortcuts) == len(set(shortcuts))
 
 
 def test_every_window_fits_a_small_screen(everything):
-    for shown in (everything, *everything.tool_windows.values()):
+    for shown in (everything, *everything.findChildren(ToolWindow)):
         least = shown.minimumSizeHint()
         assert (least.width() <= 1366, least.height() <= 700) == (True, True), shown.windowTitle()
 
@@ -134,16 +128,6 @@ def test_no_choice_is_clipped_and_no_slider_is_too_short_to_drag(everything):
     assert min(slider.width() for slider in shown if isinstance(slider, QAbstractSlider)) >= 150
 
 
-def test_menus_follow_the_work_and_no_letter_serves_two_entries(window):
-    for menu in (*window.menus.values(), window.files.export_menu):
-        captions = [action.text() for action in menu.actions()]
-        letters = [found[1].lower() for text in captions if (found := re.search(r"&(\w)", text))]
-        assert len(letters) == len(set(letters)), captions
-        if groups := ORDER.get(name_of(menu.title())):
-            separated = [name for group in groups for name in ("", *group)][1:]
-            assert [name_of(text) for text in captions] == separated
-
-
 def test_a_message_takes_only_the_lines_it_needs(qtbot, window):
     line = window.fontMetrics().height()
     for words, least, most in ((25, 1, 3), (130, 3, 6)):
@@ -154,8 +138,8 @@ def test_a_message_takes_only_the_lines_it_needs(qtbot, window):
 
 
 def test_every_label_follows_the_theme(qtbot, everything):
-    for theme, is_light_text in (("Dark theme", True), ("Light theme", False)):
-        everything.commands[theme].trigger()
+    for theme, is_light_text in (("view.theme.dark", True), ("view.theme.light", False)):
+        everything.action(theme).trigger()
         settle(qtbot, everything)
         labels = [
             label
@@ -172,12 +156,12 @@ def test_every_label_follows_the_theme(qtbot, everything):
 
 
 def test_with_nothing_open_every_view_says_what_to_do(qtbot, window):
-    for name in window.tools:
-        window.commands[name].trigger()
+    for name in tool_ids(window):
+        window.action(name).trigger()
     settle(qtbot, window)
     silent = [
         type(p).__name__
-        for p in window.panels
+        for p in window.panes
         if p.isVisible() and p.notice.isVisible() and "Open a survey" not in p.message.text()
     ]
     assert silent == []
@@ -208,7 +192,7 @@ def check_that_what_is_shown_is_current(window):
         np.testing.assert_allclose(
             shown.image.samples, expected, atol=1e-4 * np.abs(expected).max()
         )
-    assert not [type(panel).__name__ for panel in window.panels if panel.is_stale]
+    assert not [type(pane).__name__ for pane in window.panes if pane.is_stale]
 
 
 def test_a_careless_walk(qtbot, window, tmp_path, monkeypatch):
@@ -228,8 +212,11 @@ def test_a_careless_walk(qtbot, window, tmp_path, monkeypatch):
     )
     monkeypatch.setattr(questions, "folder_path", lambda *_: None)
     monkeypatch.setattr(questions, "text_for", lambda *_: None)
-    large = {action.text() for action in window.menus["Examples"].actions()} | {"&Quit"}
-    commands = [action for action in window.commands.values() if action.text() not in large]
+    commands = [
+        window.action(action.id)
+        for action in window.menu_bar.actions.values()
+        if action.menu != "examples" and action.id != "file.quit"
+    ]
     open_in(qtbot, window, "example:li-lu")
 
     def use_a_control():
@@ -255,7 +242,7 @@ def test_a_careless_walk(qtbot, window, tmp_path, monkeypatch):
     def close_something():
         for dialog in window.findChildren(QDialog):
             dialog.reject()
-        for shown in window.tool_windows.values():
+        for shown in window.findChildren(ToolWindow):
             if rng.random() < 0.8:
                 shown.close()
 

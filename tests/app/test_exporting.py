@@ -31,7 +31,7 @@ def endless(qtbot, line, tmp_path):
 
 
 def test_warnings_are_shown_in_every_window(qtbot, line, tmp_path):
-    front = tool(qtbot, line, "Information").window()
+    front = tool(qtbot, line, "survey.information").window()
     line.files.export("stack", tmp_path / "full.sgy")
     settle(qtbot, line)
     assert not line.banner.isVisible()
@@ -74,8 +74,8 @@ def test_every_save_dialog_starts_in_the_folder_last_written_to(qtbot, line, tmp
     suggestions = []
     monkeypatch.setattr(questions, "save_path", lambda *given: suggestions.append(given[2]))
     line.files.export("fold", tmp_path / "fold.csv")
-    line.commands["Binning report"].trigger()
-    line.commands["Save project as"].trigger()
-    tool(qtbot, line, "Azimuth sectors").picture.click()
-    tool(qtbot, line, "Velocity analysis").buttons["Export picks…"].click()
+    line.action("export.report").trigger()
+    line.action("file.save_as").trigger()
+    tool(qtbot, line, "process.sectors").picture.click()
+    tool(qtbot, line, "process.velocity_analysis").export_picks_button.click()
     assert [path.parent for path in suggestions] == [tmp_path] * 4

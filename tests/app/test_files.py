@@ -15,7 +15,7 @@ from shearfold.app.window.main_window import MainWindow
 from shearfold.core import open_survey
 
 from support.commands import shearfold
-from support.window import LEFT, choose, open_in, settle, type_into
+from support.window import LEFT, choose, editor, open_in, settle, type_into
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def line(data, tmp_path):
 
 def test_open_by_dialog_by_drop_and_from_the_recent_list(qtbot, window, data, line, answer):
     answer("open_paths", [str(line)])
-    window.commands["Open"].trigger()
+    window.action("file.open").trigger()
     settle(qtbot, window)
     assert window.fold.counted.fold.traces == 3172
     dropped = QMimeData()
@@ -42,8 +42,8 @@ def test_open_by_dialog_by_drop_and_from_the_recent_list(qtbot, window, data, li
     QApplication.sendEvent(window, QDropEvent(QPointF(600, 300), *how))
     settle(qtbot, window)
     assert window.fold.counted.fold.traces == 6720
-    window.files.recent_menu.aboutToShow.emit()
-    window.files.recent_menu.actions()[1].trigger()
+    window.menu("file.recent").aboutToShow.emit()
+    window.menu("file.recent").actions()[1].trigger()
     settle(qtbot, window)
     assert window.fold.counted.fold.traces == 3172
 
@@ -53,9 +53,9 @@ def test_bad_input_leaves_the_open_survey_as_it_was(qtbot, window, data):
     study, counted = window.document.study, window.fold.counted
     open_in(qtbot, window, data / "segy-variety/text.sgy")
     assert "text.sgy" in window.banner.text
-    type_into(window.controls.editor("min_offset"), "far")
+    type_into(editor(window, "min_offset"), "far")
     assert "Least offset" in window.banner.text
-    assert window.controls.editor("min_offset").text() == ""
+    assert editor(window, "min_offset").text() == ""
     settle(qtbot, window)
     assert (window.document.study, window.fold.counted) == (study, counted)
     open_in(qtbot, window, "example:demo")
@@ -68,13 +68,13 @@ def test_run_reproduces_the_windows_exports_after_the_folder_moves(qtbot, window
     folder = line.parent
     open_in(qtbot, window, line)
     window.document.change(vp=3000, vpvs=2.1, method="ccp")
-    for command, name in (("Section or volume", "s.sgy"), ("Fold map", "f.csv")):
+    for command, name in (("export.stack", "s.sgy"), ("export.fold", "f.csv")):
         answer("save_path", folder / name)
-        window.commands[command].trigger()
+        window.action(command).trigger()
         settle(qtbot, window)
         window.document.change(bin=22)  # Each export keeps the settings that made it
     answer("save_path", folder / "p.toml")
-    window.commands["Save project"].trigger()
+    window.action("file.save").trigger()
     assert not window.isWindowModified()
     moved = folder.rename(folder.with_name("moved"))
     exported = {name: (moved / name).read_bytes() for name in ("s.sgy", "f.csv")}
@@ -131,13 +131,13 @@ def test_a_deleted_input_gives_a_message(qtbot, window, line):
 
 
 def test_the_layout_is_remembered(qtbot, window):
-    window.docks[2].hide()
+    window.docks["rays"].hide()
     window.close()
     again = MainWindow(window.preferences)
     again.show()
-    assert [dock.isVisible() for dock in again.docks] == [True, True, False, True]
-    again.commands["Reset layout"].trigger()
-    assert again.docks[2].isVisible()
+    assert [dock.isVisible() for dock in again.docks.values()] == [True, True, True, False, True]
+    again.action("view.reset").trigger()
+    assert again.docks["rays"].isVisible()
     again.close()
     again.deleteLater()
 
@@ -198,7 +198,7 @@ def test_assumptions_are_shown_and_text_from_files_stays_text(qtbot, window, dat
     open_in(qtbot, window, tmp_path / f"{name}.SPS")
     window.findChild(QToolButton, "warnings").click()
     settle(qtbot, window)
-    shown = window.tool_windows["Information"].panel.text.toPlainText()
+    shown = window.tools["survey.information"].text.toPlainText()
     assert all(warning in shown for warning in window.document.study.dataset.warnings)
     assert name in shown
     open_in(qtbot, window, tmp_path / f"{name}.missing")
@@ -208,7 +208,7 @@ def test_assumptions_are_shown_and_text_from_files_stays_text(qtbot, window, dat
 
 
 def test_a_survey_is_designed_with_a_live_preview_and_exported(qtbot, window, tmp_path, answer):
-    window.commands["Design survey"].trigger()
+    window.action("survey.design").trigger()
     dialog = window.findChild(DesignDialog)
     assert dialog.form.editors["shot_lines"].isHidden()
     choose(dialog.form.editors["layout"], "rolling-patch")
@@ -230,6 +230,6 @@ def test_a_survey_is_designed_with_a_live_preview_and_exported(qtbot, window, tm
     assert window.fold.counted.fold.traces == 600
     assert window.isWindowModified()
     answer("save_path", tmp_path / "mine.sps")
-    window.commands["Geometry as SPS"].trigger()
+    window.action("export.sps").trigger()
     settle(qtbot, window)
     assert open_survey(tmp_path / "mine.sps").info()["traces"] == 600

@@ -17,10 +17,10 @@ HERE = (500_600.0, 5_600_000.0)
 @pytest.fixture
 def analysis(qtbot, window, data):
     open_in(qtbot, window, *(data / f"elastic-line/{name}.sgy" for name in ("inline", "vertical")))
-    panel = tool(qtbot, window, "Velocity analysis")
-    type_into(panel.form.editors["at"], "500600,5600000")
+    pane = tool(qtbot, window, "process.velocity_analysis")
+    type_into(pane.form.editors["at"], "500600,5600000")
     settle(qtbot, window)
-    return panel
+    return pane
 
 
 @pytest.fixture
@@ -32,9 +32,9 @@ def do(qtbot, window):
     return done
 
 
-def spread_of_peaks(panel, time_ms):
+def spread_of_peaks(pane, time_ms):
     """In ms, over the traces of the gather on show."""
-    shown = panel.view.gather.panel
+    shown = pane.view.gather.panel
     window = np.abs(shown.y.at(np.arange(shown.values.shape[1])) - time_ms) < 90
     return np.ptp(np.abs(shown.values[shown.live][:, window]).argmax(axis=1)) * shown.y.step
 
@@ -42,7 +42,7 @@ def spread_of_peaks(panel, time_ms):
 def test_picks_are_made_dragged_and_deleted_with_the_mouse(window, analysis, do):
     plot, document = analysis.view.plot, window.document
     do(click_plot, plot, 1700, 1500)
-    assert "once Vp is known" in window.tool_windows["Velocity analysis"].banner.text
+    assert "once Vp is known" in window.tools["process.velocity_analysis"].window().banner.text
     assert not document.plan.has_velocities
 
     do(choose, analysis.form.editors["component"], "vertical")
@@ -67,7 +67,7 @@ def test_picks_are_made_dragged_and_deleted_with_the_mouse(window, analysis, do)
     assert spread_of_peaks(analysis, 1000) > 30
 
     do(click_plot, plot, 1300, 1200)
-    assert "impossible layer" in window.tool_windows["Velocity analysis"].banner.text
+    assert "impossible layer" in window.tools["process.velocity_analysis"].window().banner.text
     assert len(analysis.picks) == 1
     do(
         QTest.mouseClick,
@@ -81,13 +81,13 @@ def test_picks_are_made_dragged_and_deleted_with_the_mouse(window, analysis, do)
 
 
 def test_from_no_velocities_to_saved_vp_and_vs(window, analysis, do, tmp_path, monkeypatch, data):
-    def press(caption):
-        do(QTest.mouseClick, analysis.buttons[caption], LEFT)
+    def press(button):
+        do(QTest.mouseClick, button, LEFT)
 
     do(choose, analysis.form.editors["component"], "vertical")
-    press("Pick automatically")
+    press(analysis.pick_button)
     do(choose, analysis.form.editors["component"], "inline")
-    press("Iterate")
+    press(analysis.iterate_button)
     assert analysis.advice.text().startswith("Converged in")
     assert analysis.convergence.isVisible()
     assert analysis.analysis.gather.kind == "vps_mig"
@@ -96,16 +96,19 @@ def test_from_no_velocities_to_saved_vp_and_vs(window, analysis, do, tmp_path, m
 
     do(window.document.pick, *window.document.plan.grid.locate(501_900, 5_600_000))
     assert analysis.picks == []
-    press("Pick automatically")
+    press(analysis.pick_button)
     assert len(window.document.plan.earth.locations) == 2
-    press("Clear")
+    press(analysis.clear_button)
     do(QTest.keyClick, analysis.places, Qt.Key.Key_Down)
     assert analysis.analysis.gather.place == HERE
     assert len(analysis.picks) == 3
 
-    for caption, name in (("Export picks…", "picks.csv"), ("Export gather…", "gather.sgy")):
+    for button, name in (
+        (analysis.export_picks_button, "picks.csv"),
+        (analysis.export_gather_button, "gather.sgy"),
+    ):
         monkeypatch.setattr(questions, "save_path", lambda *_, name=name: tmp_path / name)
-        press(caption)
+        press(button)
     window.document.save(tmp_path / "project.toml")
     exported = plan_of(data / "elastic-line/inline.sgy", velocity=tmp_path / "picks.csv")
     for plan in (exported, plan_of(tmp_path / "project.toml")):
@@ -119,26 +122,24 @@ def test_from_no_velocities_to_saved_vp_and_vs(window, analysis, do, tmp_path, m
 def test_methods_are_compared_and_can_be_cancelled(qtbot, window, data, do, tmp_path, monkeypatch):
     open_in(qtbot, window, data / "su-ps-line/radial.sgy")
     do(window.document.change, vp=3000, vs=1500)
-    window.commands["Compare methods"].trigger()
-    panel = window.tool_windows["Compare methods"].panel
-    qtbot.waitUntil(lambda: panel.is_stale)
+    window.action("process.methods").trigger()
+    pane = window.tools["process.methods"]
+    qtbot.waitUntil(lambda: pane.is_stale)
     do(window.jobs.cancel_all)
-    assert panel.message.text() == "Cancelled."
-    do(QTest.mouseClick, panel.retry, LEFT)
+    assert pane.message.text() == "Cancelled."
+    do(QTest.mouseClick, pane.retry, LEFT)
     names = ["CMP", "Asymptotic", "Depth-variant", "DMO", "DMO and migration", "Equivalent-offset"]
-    titles = panel.row.titles
+    titles = pane.row.titles
     assert [title.partition(",")[0] for title in titles] == names
     assert all(title.endswith(" s") for title in titles)
-    assert len({view.raster.clip for view in panel.row.views}) == 1
-    do(QTest.mouseClick, panel.same_gain, LEFT)
-    assert len({view.raster.clip for view in panel.row.views}) == 6
+    assert len({view.raster.clip for view in pane.row.views}) == 1
+    do(QTest.mouseClick, pane.same_gain, LEFT)
+    assert len({view.raster.clip for view in pane.row.views}) == 6
 
     do(choose, window.controls.method, "eom")
-    np.testing.assert_array_equal(
-        window.section.shown.panel.values, panel.row.views[5].panel.values
-    )
+    np.testing.assert_array_equal(window.section.shown.panel.values, pane.row.views[5].panel.values)
 
-    curves = tool(qtbot, window, "Equivalent offsets")
+    curves = tool(qtbot, window, "process.equivalent")
     assert [len(view.diagram.curves) for view in curves.views] == [7, 5]
     monkeypatch.setattr(questions, "save_path", lambda *_: tmp_path / "curves.csv")
     do(QTest.mouseClick, curves.export_button, LEFT)

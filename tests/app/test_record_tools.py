@@ -6,13 +6,7 @@ from PySide6.QtTest import QTest
 from shearfold.app.dialogs import questions
 
 from support.records import ORIGIN, line, patch
-from support.window import LEFT, choose, click_plot, open_in, pixel_of, settle, type_into
-
-
-def tool(qtbot, window, name):
-    window.commands[name].trigger()
-    settle(qtbot, window)
-    return window.tool_windows[name].panel
+from support.window import LEFT, choose, click_plot, open_in, pixel_of, settle, tool, type_into
 
 
 def drag(plot, start, end):
@@ -41,19 +35,19 @@ def saves_to(monkeypatch):
 @pytest.fixture
 def gathers(qtbot, window, tmp_path):
     open_in(qtbot, window, *line().files(tmp_path, line().components()))
-    return tool(qtbot, window, "Gathers")
+    return tool(qtbot, window, "process.gathers")
 
 
 def test_obs_3c_shows_three_components(qtbot, window, data):
     import segyio
 
     open_in(qtbot, window, *(data / "obs-3c").glob("*.segy"))
-    panel = tool(qtbot, window, "Gathers")
-    assert panel.view.row.titles == ["Radial", "Transverse", "Vertical"]
-    choose(panel.components, "inline,crossline,vertical")
-    panel.conditioned.click()
+    pane = tool(qtbot, window, "process.gathers")
+    assert pane.view.row.titles == ["Radial", "Transverse", "Vertical"]
+    choose(pane.components, "inline,crossline,vertical")
+    pane.conditioned.click()
     settle(qtbot, window)
-    for view, name in zip(panel.view.row.views, ("H1", "H2", "Z"), strict=True):
+    for view, name in zip(pane.view.row.views, ("H1", "H2", "Z"), strict=True):
         with segyio.open(data / "obs-3c" / f"{name}.segy", ignore_geometry=True) as file:
             recorded = file.trace.raw[:]
         np.testing.assert_array_equal(np.sort(view.panel.values, 0), np.sort(recorded, 0))
@@ -66,21 +60,21 @@ def test_a_station_on_the_map_opens_its_gather(qtbot, window, tmp_path):
         (field.sources[2], "Shot point 3"),
         (field.receivers[5], "Receiver point 6"),
     ):
-        click_plot(window.geometry_panel.map, (ORIGIN + place).real, (ORIGIN + place).imag)
+        click_plot(window.geometry_pane.map, (ORIGIN + place).real, (ORIGIN + place).imag)
         settle(qtbot, window)
-        panel = window.tool_windows["Gathers"].panel
-        assert panel.view.gather.title == title
-    panel.number.stepUp()
-    choose(panel.order, "azimuth")
+        pane = window.tools["process.gathers"]
+        assert pane.view.gather.title == title
+    pane.number.stepUp()
+    choose(pane.order, "azimuth")
     settle(qtbot, window)
-    assert panel.view.gather.title == "Receiver point 7"
-    assert (np.diff(panel.view.gather.azimuths) > 0).all()
-    choose(panel.kind, "bin")
+    assert pane.view.gather.title == "Receiver point 7"
+    assert (np.diff(pane.view.gather.azimuths) > 0).all()
+    choose(pane.kind, "bin")
     settle(qtbot, window)
-    assert window.document.plan.grid.name(*window.document.picked) in panel.view.gather.title
-    type_into(panel.number, 1)  # A corner, which nothing reaches
+    assert window.document.plan.grid.name(*window.document.picked) in pane.view.gather.title
+    type_into(pane.number, 1)  # A corner, which nothing reaches
     settle(qtbot, window)
-    assert "in-line 1, cross-line 1: 0 traces" in panel.summary.text()
+    assert "in-line 1, cross-line 1: 0 traces" in pane.summary.text()
 
 
 def test_a_mute_is_drawn_dragged_and_removed(qtbot, window, gathers):
@@ -100,7 +94,7 @@ def test_a_mute_is_drawn_dragged_and_removed(qtbot, window, gathers):
     np.testing.assert_allclose(mute(), [[offsets[13], 200], [offsets[21], 700]], atol=6)
     right_click(view, 14, 200)
     np.testing.assert_allclose(mute(), [[offsets[21], 700]], atol=6)
-    window.commands["Undo"].trigger()
+    window.action("edit.undo").trigger()
     assert len(mute()) == 2
 
 
@@ -148,18 +142,18 @@ def test_flagged_receivers_are_ringed_and_corrected(qtbot, window, tmp_path, sav
     field = patch(12)
     parts = field.components(np.where(np.arange(36) == 17, 270, 90))
     open_in(qtbot, window, *field.files(tmp_path, parts))
-    panel, place = tool(qtbot, window, "Sensor azimuths"), ORIGIN + field.receivers[17]
-    np.testing.assert_allclose(panel.view.rings.getData(), [[place.real], [place.imag]])
-    assert panel.view.list.topLevelItem(0).text(1) == "reversed"
+    pane, place = tool(qtbot, window, "process.orientations"), ORIGIN + field.receivers[17]
+    np.testing.assert_allclose(pane.view.rings.getData(), [[place.real], [place.imag]])
+    assert pane.view.list.topLevelItem(0).text(1) == "reversed"
     table = saves_to(tmp_path / "o.csv")
-    panel.apply.click()
+    pane.apply.click()
     settle(qtbot, window)
     assert window.document.settings["orientations"] == table
-    click_plot(panel.view.map, place.real, place.imag)
+    click_plot(pane.view.map, place.real, place.imag)
     settle(qtbot, window)
-    radial = window.tool_windows["Gathers"].panel.view.gather.panels["radial"]
+    radial = window.tools["process.gathers"].view.gather.panels["radial"]
     np.testing.assert_allclose(radial.values, field.radial[field.station == 17], atol=1e-4)
-    panel.apply.click()
+    pane.apply.click()
     settle(qtbot, window)
     assert table.read_text().count("reversed") == 1
 
@@ -170,19 +164,19 @@ def test_statics_are_estimated_and_applied(qtbot, window, tmp_path, saves_to):
         [np.roll(t, d) for t, d in zip(field.radial, delays[field.station], strict=True)]
     )
     open_in(qtbot, window, field.write(tmp_path / "r.sgy", late, 17))
-    panel = tool(qtbot, window, "Receiver statics")
-    type_into(panel.form.editors["vp"], 3000)
+    pane = tool(qtbot, window, "process.statics")
+    type_into(pane.form.editors["vp"], 3000)
     settle(qtbot, window)
-    assert not panel.apply.isEnabled()
-    panel.estimate.click()
+    assert not pane.apply.isEnabled()
+    pane.estimate.click()
     settle(qtbot, window)
-    assert panel.row.titles == ["Receiver stack", "With the estimate"]
-    np.testing.assert_allclose(panel.curve.getData()[1], -4 * delays, atol=1)
+    assert pane.row.titles == ["Receiver stack", "With the estimate"]
+    np.testing.assert_allclose(pane.curve.getData()[1], -4 * delays, atol=1)
     table = saves_to(tmp_path / "s.csv")
-    panel.apply.click()
+    pane.apply.click()
     settle(qtbot, window)
     assert window.document.settings["s_statics"] == table
-    (view,) = panel.row.views
+    (view,) = pane.row.views
     assert set(view.panel.values.argmax(axis=1)) == {150}
 
 
@@ -190,37 +184,37 @@ def test_sectors_show_the_two_sides_of_a_line(qtbot, window, tmp_path):
     field = line()
     open_in(qtbot, window, field.write(tmp_path / "r.sgy", field.along(90), 17))
     window.document.change(vp=3000)
-    panel = tool(qtbot, window, "Azimuth sectors")
-    assert panel.row.titles == ["0° to 180°", "180° to 0°"]
-    for view, sign in zip(panel.row.views, (1, -1), strict=True):
+    pane = tool(qtbot, window, "process.sectors")
+    assert pane.row.titles == ["0° to 180°", "180° to 0°"]
+    for view, sign in zip(pane.row.views, (1, -1), strict=True):
         np.testing.assert_allclose(view.panel.values[view.panel.live, 150], sign, atol=0.02)
-    type_into(panel.count, 6)
+    type_into(pane.count, 6)
     settle(qtbot, window)
-    assert [view.panel.live.any() for view in panel.row.views] == [True, False, False] * 2
+    assert [view.panel.live.any() for view in pane.row.views] == [True, False, False] * 2
 
 
 def test_the_crooked_line_is_edited_on_the_map(qtbot, window, data):
     open_in(qtbot, window, *(data / "su-demo-crooked").glob("*.txt"))
-    panel = tool(qtbot, window, "Crooked line")
+    pane = tool(qtbot, window, "survey.crooked")
 
     def vertices():
         settle(qtbot, window)
         return np.array(window.document.plan.grid.frame.vertices)
 
-    straight = panel.course.scatter
-    panel.follow.click()
+    straight = pane.course.scatter
+    pane.follow.click()
     before = vertices()
-    assert panel.course.scatter < straight / 5
-    near = 2 * panel.map.box.viewPixelSize()[0]
-    drag(panel.map, before[3], before[3] + [300, 0])
+    assert pane.course.scatter < straight / 5
+    near = 2 * pane.map.box.viewPixelSize()[0]
+    drag(pane.map, before[3], before[3] + [300, 0])
     np.testing.assert_allclose(vertices()[3], before[3] + [300, 0], atol=near)
-    right_click(panel.map, *vertices()[3])
+    right_click(pane.map, *vertices()[3])
     np.testing.assert_array_equal(vertices(), np.delete(before, 3, axis=0))
-    click_plot(panel.map, *before[3])
+    click_plot(pane.map, *before[3])
     np.testing.assert_allclose(vertices(), before, atol=near)
-    type_into(panel.form.editors["crossline_limit"], 20)
+    type_into(pane.form.editors["crossline_limit"], 20)
     settle(qtbot, window)
-    assert window.fold.counted.fold.traces == panel.course.kept.sum() < 10_140
-    panel.straighten.click()
+    assert window.fold.counted.fold.traces == pane.course.kept.sum() < 10_140
+    pane.straighten.click()
     settle(qtbot, window)
-    assert panel.course.vertices == ()
+    assert pane.course.vertices == ()

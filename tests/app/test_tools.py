@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QPushButton
 
 from shearfold.app.dialogs import questions
-from shearfold.app.tools.examples import AboutExample
+from shearfold.app.panes.about_example import AboutExample
 from shearfold.core.project.examples import example_names, load_example, with_case
 
 from support.commands import shearfold
@@ -28,7 +28,7 @@ def elastic(qtbot, window, data):
 
 def test_layers_are_typed_turned_into_picks_and_saved(qtbot, window, data, tmp_path, monkeypatch):
     open_in(qtbot, window, data / "su-demo-3d/l2sall.txt")
-    editor = tool(qtbot, window, "Velocity editor")
+    editor = tool(qtbot, window, "process.velocity_editor")
     layers = editor.tables["layers"]
     type_row(layers, 0, 0, 1900, 550)
     settle(qtbot, window)
@@ -66,7 +66,7 @@ def test_layers_are_typed_turned_into_picks_and_saved(qtbot, window, data, tmp_p
 
 def test_a_sea_bed_is_typed_from_the_top_down_and_a_slip_keeps_the_row(qtbot, window, data):
     open_in(qtbot, window, data / "su-demo-3d/l2sall.txt")
-    editor = tool(qtbot, window, "Velocity editor")
+    editor = tool(qtbot, window, "process.velocity_editor")
     layers = editor.tables["layers"]
     type_row(layers, 0, 0, 1500, 0)
     settle(qtbot, window)
@@ -84,7 +84,7 @@ def test_a_sea_bed_is_typed_from_the_top_down_and_a_slip_keeps_the_row(qtbot, wi
 @pytest.mark.parametrize("between", ["\t", ", ", "  "])
 def test_layers_are_pasted_as_one_edit(qtbot, window, between):
     open_in(qtbot, window, "example:li-lu")
-    table = tool(qtbot, window, "Velocity editor").tables["layers"].table
+    table = tool(qtbot, window, "process.velocity_editor").tables["layers"].table
     before, rows = window.document.settings, ((0, 1900, 550), (200, 2600, 1150), (900, 3000, 1500))
     QApplication.clipboard().setText("".join(between.join(map(str, row)) + "\r\n" for row in rows))
     table.window().activateWindow()
@@ -97,7 +97,7 @@ def test_layers_are_pasted_as_one_edit(qtbot, window, between):
 
 
 def test_forms_offer_the_components_there_are_and_name_the_default(qtbot, elastic):
-    analysis = tool(qtbot, elastic, "Velocity analysis")
+    analysis = tool(qtbot, elastic, "process.velocity_analysis")
     for form in (analysis.form, elastic.controls.form_of("component")):
         combo = form.editors["component"]
         items = [combo.model().item(row) for row in range(combo.count())]
@@ -105,13 +105,13 @@ def test_forms_offer_the_components_there_are_and_name_the_default(qtbot, elasti
         assert offered == ["(inline)", "inline", "vertical"]
         assert form.editors["wave"].currentText() == "(ps)"
     choose(analysis.form.editors["component"], "vertical")
-    assert elastic.controls.editor("wave").currentText() == "(pp)"
+    assert elastic.controls.form_of("wave").editors["wave"].currentText() == "(pp)"
 
 
 def test_tying_events_gives_the_ratio_and_squeezes_the_section_live(qtbot, elastic):
     elastic.document.change(vs=1130)
-    compare = tool(qtbot, elastic, "Compare results")
-    compare.buttons["Pin P-P"].click()
+    compare = tool(qtbot, elastic, "process.compare")
+    compare.p_wave_button.click()
     compare.tying.click()
     settle(qtbot, elastic)
 
@@ -138,8 +138,8 @@ def test_tying_events_gives_the_ratio_and_squeezes_the_section_live(qtbot, elast
 def test_pinned_results_share_zoom_and_gain_flip_and_subtract(
     qtbot, elastic, tmp_path, monkeypatch
 ):
-    compare = tool(qtbot, elastic, "Compare results")
-    compare.buttons["Pin current"].click()
+    compare = tool(qtbot, elastic, "process.compare")
+    compare.pin_button.click()
     elastic.document.change(method="cmp")
     settle(qtbot, elastic)
     first, second = compare.row.views
@@ -157,7 +157,7 @@ def test_pinned_results_share_zoom_and_gain_flip_and_subtract(
     np.testing.assert_allclose(compare.row.views[2].panel.values, current - pinned)
 
     monkeypatch.setattr(questions, "save_path", lambda *_: tmp_path / "d.npz")
-    compare.buttons["Export difference…"].click()
+    compare.export_button.click()
     settle(qtbot, elastic)
     elastic.document.change(method="accp")
     elastic.document.save(tmp_path / "p.toml")
@@ -169,21 +169,21 @@ def test_pinned_results_share_zoom_and_gain_flip_and_subtract(
 
 
 def test_the_two_sides_are_stacked_apart_and_scanned(qtbot, elastic):
-    compare = tool(qtbot, elastic, "Compare results")
-    compare.buttons["Pin both sides"].click()
+    compare = tool(qtbot, elastic, "process.compare")
+    compare.sides_button.click()
     settle(qtbot, elastic)
     assert [panel.title.split(":")[0] for panel in compare.compared.panels] == [
         "Positive offsets",
         "Negative offsets",
     ]
-    scan = tool(qtbot, elastic, "Two-sided scan")
+    scan = tool(qtbot, elastic, "process.sides")
     scan.apply_button.click()
     assert elastic.controls.vpvs.spin.value() == pytest.approx(2, abs=0.15)
 
 
 def test_a_loaded_survey_is_given_a_model(qtbot, window, data):
     open_in(qtbot, window, data / "su-demo-3d/l2sall.txt")
-    editor = tool(qtbot, window, "Model records")
+    editor = tool(qtbot, window, "survey.model")
     editor.tables["strata"].table.item(3, 0).setText("700")
     editor.tables["scatterers"].add_button.click()
     type_row(editor.tables["scatterers"], 0, 0, 0, 300, 20)
@@ -196,14 +196,14 @@ def test_a_loaded_survey_is_given_a_model(qtbot, window, data):
     assert peak_time(np.abs(image.samples.sum(axis=(0, 1))), image.axis, time) == pytest.approx(
         time, abs=0.002
     )
-    window.commands["Undo"].trigger()
+    window.action("edit.undo").trigger()
     settle(qtbot, window)
     assert "no traces" in window.section.message.text()
 
 
 def test_an_examples_buttons_set_up_its_cases(qtbot, window):
     project = load_example("li-lu")
-    window.commands[project.about.title].trigger()
+    window.action("examples.li-lu").trigger()
     settle(qtbot, window)
     buttons = window.findChild(AboutExample).findChildren(QPushButton)
     assert len(buttons) == len(project.about.cases) > 5
@@ -215,4 +215,4 @@ def test_an_examples_buttons_set_up_its_cases(qtbot, window):
             expected.source,
             expected.settings,
         )
-    assert len(window.menus["Examples"].actions()) == len(example_names())
+    assert len(window.menu("examples").actions()) == len(example_names())

@@ -77,9 +77,9 @@ def test_scales_and_zoom_hold_still_in_a_drag_which_is_one_step_of_history(qtbot
     QTest.mouseRelease(demo.controls.bin.slider, LEFT)
     settle(qtbot, demo)
     assert demo.fold.view.heat.top == demo.fold.counted.highest
-    demo.commands["Undo"].trigger()
-    assert (demo.controls.bin.spin.value(), demo.commands["Undo"].isEnabled()) == (25, False)
-    demo.commands["Redo"].trigger()
+    demo.action("edit.undo").trigger()
+    assert (demo.controls.bin.spin.value(), demo.action("edit.undo").isEnabled()) == (25, False)
+    demo.action("edit.redo").trigger()
     assert demo.controls.bin.spin.value() == pytest.approx(70, abs=1)
 
 
@@ -101,8 +101,8 @@ def test_a_picked_bin_is_marked_everywhere_with_its_pairs(qtbot, demo):
     count = demo.fold.counted.fold.fold[row, column]
     assert demo.document.picked == (row, column)
     assert f"fold {count}," in demo.status.readout.text()
-    assert demo.geometry_panel.summary.text().startswith(f"{count} pairs")
-    x, y = demo.geometry_panel.map.points.points
+    assert demo.geometry_pane.summary.text().startswith(f"{count} pairs")
+    x, y = demo.geometry_pane.map.points.points
     assert count > 0
     assert [grid.locate(*point) for point in zip(x, y, strict=True)] == [(row, column)] * count
     assert demo.section.title.text().endswith("in-line 5")
@@ -120,15 +120,15 @@ def test_a_picked_bin_is_marked_everywhere_with_its_pairs(qtbot, demo):
     settle(qtbot, demo)
     assert len(demo.section.view.panel.values) == count
 
-    click_plot(demo.geometry_panel.map, *grid.position(8, 20))
+    click_plot(demo.geometry_pane.map, *grid.position(8, 20))
     assert demo.document.picked == (8, 20)
 
 
 def test_the_chart_shows_that_no_pair_lies_in_an_empty_bin(qtbot, window):
     open_in(qtbot, window, "example:li-lu")
-    choose(window.geometry_panel.kind, "chart")
+    choose(window.geometry_pane.kind, "chart")
     settle(qtbot, window)
-    chart, counts = window.geometry_panel.chart, window.fold.counted.fold.fold[0]
+    chart, counts = window.geometry_pane.chart, window.fold.counted.fold.fold[0]
     receivers, sources = chart.pairs.points
     columns = [chart.column_at(*pair) for pair in zip(receivers, sources, strict=True)]
     np.testing.assert_array_equal(np.bincount(columns, minlength=len(counts)), counts)
@@ -242,7 +242,7 @@ def test_stripes_survive_on_a_map_of_3000_bins(qtbot, window):
 
 
 def test_zoom_readout_and_enlarging(qtbot, demo):
-    plots = (demo.geometry_panel.map, demo.fold.view.map, demo.rays.view.plot, demo.section.view)
+    plots = (demo.geometry_pane.map, demo.fold.view.map, demo.rays.view.plot, demo.section.view)
     for plot in plots:
         home = np.array(plot.box.viewRange())
         demo.status.readout.setText("")
@@ -253,20 +253,20 @@ def test_zoom_readout_and_enlarging(qtbot, demo):
         QTest.keyClick(plot, Qt.Key.Key_Home)
         np.testing.assert_allclose(plot.box.viewRange(), home)
     width = demo.section.width()
-    demo.docks[3].enlarge_button.click()
+    demo.docks["section"].enlarge_button.click()
     settle(qtbot, demo)
-    assert [dock.isVisible() for dock in demo.docks] == [False, False, False, True]
+    assert [dock.isVisible() for dock in demo.docks.values()] == [True, False, False, False, True]
     assert demo.section.width() > 1.6 * width
-    demo.docks[3].enlarge_button.click()
-    assert all(dock.isVisible() for dock in demo.docks)
+    demo.docks["section"].enlarge_button.click()
+    assert all(dock.isVisible() for dock in demo.docks.values())
 
 
 def test_stations_can_be_coloured_by_elevation(qtbot, window, data):
     open_in(qtbot, window, data / "poland-2d/Line_001.SPS")
-    panel = window.geometry_panel
-    choose(panel.colouring, "elevation")
+    pane = window.geometry_pane
+    choose(pane.colouring, "elevation")
     settle(qtbot, window)
-    assert (panel.colour_bar.low, panel.colour_bar.high) == (41, 73)
+    assert (pane.colour_bar.low, pane.colour_bar.high) == (41, 73)
     assert "no traces" in window.section.message.text()
 
 
@@ -284,7 +284,7 @@ def test_fold_against_depth_fills_its_view_unless_zoomed(qtbot, window):
 
 
 def test_the_sparser_stations_are_drawn_on_top(window):
-    view, many = window.geometry_panel.map, np.zeros((2, 9))
+    view, many = window.geometry_pane.map, np.zeros((2, 9))
     for sources, receivers, top in (
         (many, many[:, :2], view.receivers),
         (many[:, :2], many, view.sources),
@@ -295,8 +295,8 @@ def test_the_sparser_stations_are_drawn_on_top(window):
 
 
 def test_a_view_that_shows_a_message_drops_its_old_title(qtbot, demo):
-    for panel in (demo.fold, demo.section):
-        assert "Asymptotic" in panel.title.text()
+    for pane in (demo.fold, demo.section):
+        assert "Asymptotic" in pane.title.text()
     demo.document.change(method="cmp")
     demo.jobs.cancel_all()
     settle(qtbot, demo)

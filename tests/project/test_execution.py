@@ -255,7 +255,7 @@ def test_the_window_sends_exports_to_the_cluster(
     window.document.change(vp=3000, trailing="keep")
     settle(qtbot, window)
     monkeypatch.setattr(questions, "text_for", lambda *_: cluster.address)
-    window.commands["Cluster"].trigger()
+    window.action("process.cluster").trigger()
     monkeypatch.setattr(tiles, "image_tile", lambda *_: pytest.fail("stacked here"))
     window.files.export("stack", tmp_path / "s.sgy")
     settle(qtbot, window)

@@ -5,6 +5,8 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QStyle, QStyleOptionSlider
 
+from shearfold.app.window.actions import Tool
+
 LEFT = Qt.MouseButton.LeftButton
 
 
@@ -19,12 +21,12 @@ def open_in(qtbot, window, *names):
     settle(qtbot, window)
 
 
-def type_into(editor, text):
-    editor.setFocus()
-    editor.selectAll()
-    QTest.keyClick(editor, Qt.Key.Key_Delete)
-    QTest.keyClicks(editor, str(text))
-    QTest.keyClick(editor, Qt.Key.Key_Return)
+def type_into(field, text):
+    field.setFocus()
+    field.selectAll()
+    QTest.keyClick(field, Qt.Key.Key_Delete)
+    QTest.keyClicks(field, str(text))
+    QTest.keyClick(field, Qt.Key.Key_Return)
 
 
 def choose(combo, value):
@@ -71,8 +73,25 @@ def drag_slider(control, value, release=True):
         QTest.mouseRelease(slider, LEFT, pos=_handle_at(slider, end))
 
 
-def tool(qtbot, window, name):
-    """Open a tool from its menu entry, and give its panel."""
-    window.commands[name].trigger()
+def do(qtbot, window, action_id):
+    action = window.action(action_id)
+    assert action.isEnabled(), action_id
+    action.trigger()
     settle(qtbot, window)
-    return window.tool_windows[name].panel
+
+
+def tool(qtbot, window, action_id):
+    """Open a tool from its menu entry, and give its pane."""
+    do(qtbot, window, action_id)
+    return window.tools[action_id]
+
+
+def tool_ids(window):
+    """Of the tools that have a window of their own."""
+    actions = window.menu_bar.actions.values()
+    return [action.id for action in actions if isinstance(action.run, Tool) and not action.run.tab]
+
+
+def editor(window, option):
+    """An option's field among the main window's controls."""
+    return window.controls.form_of(option).editors[option]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from importlib.resources import files
 
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QToolButton, QWidget, QWidgetAction
+from PySide6.QtWidgets import QMenu, QPushButton, QToolButton, QWidget, QWidgetAction
 
 from shearfold.widgets.controls.plain import plain_caption, plain_tip
 
@@ -49,13 +49,3 @@ def popup_button(caption: str, tip: str, content: QWidget) -> QToolButton:
     button.setMenu(menu)
     button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
     return button
-
-
-def row_of(*widgets: QWidget, stretch: bool = False) -> QHBoxLayout:
-    row = QHBoxLayout()
-    row.setContentsMargins(0, 0, 0, 0)
-    for widget in widgets:
-        row.addWidget(widget)
-    if stretch:
-        row.addStretch()
-    return row

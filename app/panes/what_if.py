@@ -3,12 +3,14 @@
 import cmath
 import math
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from PySide6.QtGui import QAction
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QToolButton
 
+from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.selection import switched_off
@@ -16,13 +18,11 @@ from shearfold.core.survey.polygons import Outline, check_outline
 from shearfold.core.tasks.fold.quality import loss_in_words
 from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import tool_button
+from shearfold.widgets.map_view import MapView
 from shearfold.widgets.plotting.drag_catcher import DragCatcher
 from shearfold.widgets.plotting.rasters import PointCloud
 
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
-
-_MODES = {
+MODES = {
     "sources": ("Switch off &sources", "Draw round the sources to switch off."),
     "receivers": ("Switch off &receivers", "Draw round the receivers to switch off."),
     "stations": ("Switch off &both", "Draw round the sources and receivers to switch off."),
@@ -36,16 +36,17 @@ _OFF = {
     "stations": ["sources_off", "receivers_off"],
 }
 _LASSO_PIXELS = 5  # Between corners
-_MESSAGE_MS = 15_000
 
 
-class WhatIf:
+class WhatIf(QObject):
     """A mode lends the map's left button to one tool, until Escape or until it is chosen again."""
 
-    def __init__(self, window: "MainWindow") -> None:
-        self._window, self._document = window, window.document
-        self._map = window.geometry_panel.map
-        self._mode: str | None = None
+    began = Signal()  # The map must now be in sight
+
+    def __init__(self, document: Document, shell: Shell, on_map: MapView) -> None:
+        super().__init__(on_map)
+        self._document, self._shell, self._map = document, shell, on_map
+        self.mode: str | None = None
         self._path: list[complex] = []
         self._grid: Grid | None = None  # As it was when the drag began
         self._off = self._map.add(PointCloud(theme.MUTED, 2.9))
@@ -56,54 +57,33 @@ class WhatIf:
         self._drag.pressed.connect(self._begin)
         self._drag.moved.connect(self._extend)
         self._drag.released.connect(self._end)
-        self._drag.escaped.connect(lambda: self._choose(None))
+        self._drag.escaped.connect(lambda: self.choose(None))
 
-        menu = window.menus["Survey"].addMenu("&What if")
-        self._actions: dict[str, QAction] = {}
-        for mode, (text, tip) in _MODES.items():
-            self._actions[mode] = window.add_action(menu, text, tip, partial(self._choose, mode))
-            self._actions[mode].setCheckable(True)
-        menu.addSeparator()
-        self._all_on = window.add_action(
-            menu,
-            "Switch all stations o&n",
-            "Brings back every station that was switched off.",
-            lambda: self._document.change(sources_off=None, receivers_off=None),
-        )
-        window.add_action(
-            menu,
-            "Grid from &corner points…",
-            "Matches the bins of a P-P volume, given three or four of its corners.",
-            self._ask_corners,
-        )
+        menu = shell.menu("what_if")
         menu.setToolTipsVisible(True)
-        self._button = tool_button("What if ", "Tools that work by drawing on the map.")
-        self._button.setMenu(menu)
-        self._button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        window.geometry_panel.tools.addWidget(self._button)
-        self._document.opened.connect(lambda: self._choose(None))
+        self.button = tool_button("What if ", "Tools that work by drawing on the map.")
+        self.button.setMenu(menu)
+        self.button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._document.opened.connect(lambda: self.choose(None))
         self._document.changed.connect(self._show)
         self._show()
 
-    def _choose(self, mode: str | None) -> None:
-        self._mode = mode = None if mode == self._mode else mode
-        for name, action in self._actions.items():
-            action.setChecked(name == mode)
-        self._button.setAutoRaise(mode is None)
+    def choose(self, mode: str | None) -> None:
+        self.mode = mode = None if mode == self.mode else mode
+        self.button.setAutoRaise(mode is None)
         self._drag.set_active(mode is not None)
         self._lasso.setData([], [])
         if self._grid is not None:
             self._grid = None
             self._document.set_dragging(False)
         if mode is not None:
-            kind = self._window.geometry_panel.kind
-            kind.setCurrentIndex(kind.findData("map"))
+            self.began.emit()
             self._map.setFocus()
-            self._window.status.showMessage(f"{_MODES[mode][1]} Escape ends this.", _MESSAGE_MS)
+            self._shell.tell(f"{MODES[mode][1]} Escape ends this.")
 
     def _begin(self, x: float, y: float) -> None:
         self._path = [complex(x, y)]
-        if self._mode in ("move", "rotate") and (plan := self._document.plan) is not None:
+        if self.mode in ("move", "rotate") and (plan := self._document.plan) is not None:
             self._grid = plan.grid
             self._document.set_dragging(True)
 
@@ -123,7 +103,7 @@ class WhatIf:
         options: dict[str, Any] = {}
         if gridding.grid_corners:  # They would hold the grid in place
             options = {"grid_corners": None, "bin": grid.size, "azimuth": grid.azimuth}
-        if self._mode == "move":
+        if self.mode == "move":
             middle += end - start
         else:
             turn = math.degrees(cmath.phase(end - middle) - cmath.phase(start - middle))
@@ -145,11 +125,11 @@ class WhatIf:
             check_outline(outline, "The lasso")
         except ShearfoldError:  # A click, or a straight stroke
             return
-        if self._mode == "area":
+        if self.mode == "area":
             document.change(area=outline)
-        elif self._mode in _OFF and document.plan is not None:
+        elif self.mode in _OFF and document.plan is not None:
             self._switch_off(
-                {name: (*document.settings[name], outline) for name in _OFF[self._mode]}
+                {name: (*document.settings[name], outline) for name in _OFF[self.mode]}
             )
 
     def _switch_off(self, options: dict[str, tuple[Outline, ...]]) -> None:
@@ -158,30 +138,20 @@ class WhatIf:
         survey, selecting = document.plan.study.survey, document.settings.selecting
         before, after = (switched_off(survey, s) for s in (selecting, selecting.updated(options)))
         if all(map(np.array_equal, before, after)):
-            self._window.status.showMessage("No further station lies in there.", _MESSAGE_MS)
+            self._shell.tell("No further station lies in there.")
             return
         document.apply(document.settings.updated(options))  # Each lasso is its own step to undo
         document.jobs.submit(
             self,
             "Counting the fold lost",
             partial(loss_in_words, document.plan),
-            lambda text: self._window.status.showMessage(text, _MESSAGE_MS),
+            self._shell.tell,
         )
-
-    def _ask_corners(self) -> None:
-        from shearfold.app.dialogs.corners import CornersDialog
-
-        CornersDialog(self._window, self._document).open()
 
     def _show(self) -> None:
         plan, settings = self._document.plan, self._document.settings
         selecting, area = settings.selecting, settings.appraisal.area
         outlines = selecting.sources_off + selecting.receivers_off
-        self._all_on.setEnabled(bool(outlines))
-        self._window.commands["Grid from corner points"].setEnabled(plan is not None)
-        for mode, action in self._actions.items():
-            is_crooked = plan is not None and not plan.grid.frame.is_straight
-            action.setEnabled(plan is not None and not (mode == "rotate" and is_crooked))
         self._outlines.setData(*_closed(tuple(dict.fromkeys(outlines))), connect="finite")
         self._area.setData(*_closed(() if isinstance(area, str) else (area,)), connect="finite")
         places = [np.empty((2, 0))]
@@ -199,7 +169,3 @@ def _closed(outlines: tuple[Outline, ...]) -> list[Any]:
     """The x and the y of one curve round them all."""
     joined = [part for one in outlines for part in (*one, *one[:2], math.nan, math.nan)]
     return [np.array(joined[0::2]), np.array(joined[1::2])]
-
-
-def install(window: "MainWindow") -> None:
-    WhatIf(window)  # Its actions keep it alive

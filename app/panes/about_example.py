@@ -1,20 +1,16 @@
-"""The Examples menu, and an example's text and buttons under the controls."""
+"""An example's text and buttons, under the controls."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from shearfold.app.window.document import Document
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.project.examples import PREFIX, example_names, load_example, with_case
+from shearfold.core.project.examples import with_case
 from shearfold.core.project.project import About, Case
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.folder import Folder
-from shearfold.widgets.controls.plain import plain_caption, plain_label
-
-if TYPE_CHECKING:
-    from shearfold.app.window.main_window import MainWindow
+from shearfold.widgets.controls.plain import plain_label
 
 
 class AboutExample(Folder):
@@ -51,18 +47,3 @@ class AboutExample(Folder):
             self._document.refused.emit(str(error))
             return
         self._document.change_source(project.source, project.settings)
-
-
-def install(window: "MainWindow") -> None:
-    for name in example_names():
-        title = plain_caption(load_example(name).about.title)
-        window.add_action(
-            "Examples",
-            title,
-            f"Synthetic; also {PREFIX}{name}.",
-            partial(window.files.open, [PREFIX + name]),
-        )
-    column = window.controls.column
-    column.insertWidget(
-        column.indexOf(next(iter(window.controls.folders.values()))), AboutExample(window.document)
-    )

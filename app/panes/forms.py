@@ -1,5 +1,6 @@
-"""Fits a form's choice of component and wave to the traces that are open."""
+"""What the forms of several panes have in common."""
 
+from shearfold.app.window.shell import Shell, action_button
 from shearfold.core.processing.records import choose_component, choose_wave, offered_components
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.traces import Component
@@ -7,6 +8,7 @@ from shearfold.widgets.controls.option_form import OptionForm
 
 
 def show_components(form: OptionForm, plan: Plan | None) -> None:
+    """Fit the choice of component and wave to the traces that are open."""
     if plan is None:
         return
     stored = plan.study.components
@@ -20,3 +22,9 @@ def show_components(form: OptionForm, plan: Plan | None) -> None:
     if "wave" in form.editors:
         chosen = choose_component(stored, plan.settings.conditioning.component) if stored else None
         form.show_choices("wave", choose_wave(chosen, None))
+
+
+def add_velocity_buttons(form: OptionForm, shell: Shell) -> None:
+    """The other ways to velocities, below a form that asks for them."""
+    form.add_below(action_button(shell, "process.velocity_analysis", "Velocity analysis…"))
+    form.add_below(action_button(shell, "process.velocity_editor", "Layers and picks…"))

@@ -1,0 +1,59 @@
+"""Builds the menu bar from the table of actions, and keeps its entries up to date."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+
+from shearfold.app.window.actions import MENUS, Action, Tool, action_table
+
+if TYPE_CHECKING:
+    from shearfold.app.window.main_window import MainWindow
+
+
+class MenuBar:
+    """By id, ``menus`` has Qt's menus, ``entries`` its actions, and ``actions`` their rows."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        self._window = window
+        self.menus = {name: window.menuBar().addMenu(text) for name, text in MENUS.items()}
+        self.entries: dict[str, QAction] = {}
+        self.actions: dict[str, Action] = {}
+        self._choices = {name: QActionGroup(window) for name in MENUS}
+        for group in filter(None, action_table()):
+            if not (menu := self.menus[group[0].menu]).isEmpty():
+                menu.addSeparator()
+            for action in group:
+                self._add(action)
+        for menu in self.menus.values():
+            menu.aboutToShow.connect(self._show_ticks)
+        window.document.changed.connect(self._enable)
+        self._enable()
+
+    def _add(self, action: Action) -> None:
+        if action.id in self.entries or action.id in self.menus:
+            raise ValueError(f"Two actions have the id {action.id!r}.")
+        menu, run, window = self.menus[action.menu], action.run, self._window
+        if run is None:
+            self.menus[action.id] = menu.addMenu(action.caption)
+            return
+        entry = menu.addAction(action.caption)
+        entry.setStatusTip(action.tip)
+        entry.setToolTip(action.tip)
+        entry.setShortcut(QKeySequence(action.shortcut))
+        entry.setCheckable(action.checked is not None)
+        if action.is_choice:
+            self._choices[action.menu].addAction(entry)
+        if isinstance(run, Tool):
+            entry.triggered.connect(lambda: window.show_tool(action.id))
+        else:
+            entry.triggered.connect(lambda: run(window))
+        self.entries[action.id], self.actions[action.id] = entry, action
+
+    def _enable(self) -> None:
+        for action in self.actions.values():
+            self.entries[action.id].setEnabled(bool(action.enabled(self._window.document)))
+
+    def _show_ticks(self) -> None:
+        for action in self.actions.values():
+            if action.checked is not None:
+                self.entries[action.id].setChecked(action.checked(self._window))

@@ -1,0 +1,44 @@
+"""All that a pane or a tool may ask of the window around it."""
+
+from typing import Protocol
+
+from PySide6.QtCore import SignalInstance
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
+
+from shearfold.core.project.plan import Plan
+from shearfold.widgets.controls.buttons import push_button
+
+
+class Shell(Protocol):
+    @property
+    def warnings(self) -> list[str]:
+        """What was assumed in reading, and what the results on show warn of."""
+
+    @property
+    def warnings_changed(self) -> SignalInstance: ...
+
+    def window(self) -> QWidget:
+        """The parent for dialogs."""
+
+    def action(self, action_id: str) -> QAction: ...
+
+    def menu(self, menu_id: str) -> QMenu: ...
+
+    def tell(self, text: str) -> None:
+        """Put a passing message in the status bar."""
+
+    def may_discard(self) -> bool:
+        """Offer to save unsaved changes. False if the user would rather stay."""
+
+    def show_station(self, role: str, row: int) -> None:
+        """Show the gather of a "source" or a "receiver"."""
+
+    def export(self, asker: QWidget, name: str, plan: Plan | None = None) -> None:
+        """Ask for a path, and write one of the core's products there."""
+
+
+def action_button(shell: Shell, action_id: str, caption: str) -> QPushButton:
+    """A second way to a menu's entry."""
+    action = shell.action(action_id)
+    return push_button(caption, action.statusTip(), action.trigger)
