@@ -108,7 +108,7 @@ def test_a_stray_station_that_blows_up_the_grid_is_named(tmp_path):
 
 
 def test_an_unexpected_error_is_logged(monkeypatch):
-    monkeypatch.setattr("shearfold.app.commands.fold.make_fold", lambda *_: 1 / 0)
+    monkeypatch.setattr("shearfold.app.commands.fold.optimum_advice", lambda *_: 1 / 0)
     said = shearfold("fold", LINE, status=1).err
     with open(said.split("details are in ")[1].strip()[:-1]) as log:  # noqa: PTH123
         assert "ZeroDivisionError" in log.read()
@@ -220,7 +220,7 @@ def test_compare_writes_the_difference(tmp_path):
     )
 
 
-def test_only_the_window_needs_a_display_or_qt(tmp_path):
+def test_only_the_window_needs_qt_and_only_figures_matplotlib(tmp_path):
     environment = {
         k: v
         for k, v in os.environ.items()
@@ -236,6 +236,9 @@ def test_only_the_window_needs_a_display_or_qt(tmp_path):
             text=True,
         )
 
+    late = "assert run(['fold', 'example:li-lu']) == 0; assert 'matplotlib' not in sys.modules"
+    listing = "from shearfold.core.exporting.catalogue import catalogue; catalogue()"
+    assert python(f"{listing}; {late}").returncode == 0
     quiet = python(f"run(['fold', '{LINE}', '-o', 'f.png']); sys.exit('PySide6' in sys.modules)")
     assert (quiet.returncode, (tmp_path / "f.png").exists()) == (0, True)
     if sys.platform == "linux":

@@ -15,6 +15,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.display.shading import EMPTY_COLOUR
 from shearfold.core.exporting import product
 from shearfold.core.exporting.products.stacks import STACK
+from shearfold.core.project.plan import resolve
 from shearfold.core.survey.traces import TimeAxis
 
 from support.commands import refusal, shearfold
@@ -114,6 +115,14 @@ def test_section_figures_have_title_axes_and_parameters(volume, tmp_path, option
     export(volume, tmp_path / "s.svg", **options)
     text = " ".join(ET.parse(tmp_path / "s.svg").getroot().itertext())
     assert all(word in text for word in ("Asymptotic stack", "Vp/Vs 2", *words))
+
+
+def test_only_a_picture_alone_is_made_from_one_line(study, tmp_path):
+    plan = resolve(study, study.settings.updated({"vp": 2400}))
+    picture, traces = tmp_path / "s.svg", tmp_path / "s.sgy"
+    line = product.export(STACK, plan, [picture], Progress())
+    whole = product.export(STACK, plan, [picture, traces], Progress())
+    assert len(line.samples) == 1 < len(whole.samples) == plan.grid.shape[0]
 
 
 def test_a_picture_of_3000_bins_keeps_its_stripes(tmp_path):
