@@ -41,8 +41,8 @@ def rocks_beside(
     """
     upper, upper_owner = _rock_and_owner(model, along, depth - _HAIR)
     lower, lower_owner = _rock_and_owner(model, along, depth + _HAIR)
-    shown = (np.maximum(upper_owner, lower_owner) == owner) & (upper != lower).any(axis=-1)
-    return upper, lower, shown & (depth > model.layers.water_depth + _HAIR)
+    reflects = (np.maximum(upper_owner, lower_owner) == owner) & (upper != lower).any(axis=-1)
+    return upper, lower, reflects & (depth > model.layers.water_depth + _HAIR)
 
 
 def boundaries_under(model: Model, along: Floats) -> list[Floats]:
@@ -63,7 +63,7 @@ def boundaries_under(model: Model, along: Floats) -> list[Floats]:
 
 
 def vertical_times(model: Model, along: Floats, depths: list[Floats], wave: Wave) -> list[Floats]:
-    """Two-way times straight down to some depths under each point."""
+    """Two-way seconds straight down to some depths under each point: Σ h (1 / Vp + 1 / V up)."""
     cuts = [np.zeros(len(along)), *(np.interp(along, *ends.T) for _, ends in edges(model))]
     tops = np.sort(np.maximum(cuts, 0), axis=0)
     bottoms = np.vstack((tops[1:], tops[-1] + _FAR))
@@ -80,7 +80,7 @@ def _rock_and_owner(model: Model, along: Floats, depth: Floats) -> tuple[Floats,
     for owner, (_, corners) in enumerate(numbered(model.bodies), 1):
         inside = np.zeros(shape, bool)
         for start, end in pairwise([*corners, corners[0]]):
-            if start[0] != end[0]:
+            if start[0] != end[0]:  # A point is inside if an odd number of edges lie above it
                 edge = start[1] + (along - start[0]) * (end[1] - start[1]) / (end[0] - start[0])
                 inside ^= ((start[0] <= along) != (end[0] <= along)) & (edge <= depth)
         inside &= underground

@@ -1,7 +1,8 @@
 """Traveltimes of downgoing waves in a 2-D grid, by fast sweeping.
 
-Time is solved for as distance × mean slowness, which is exact in uniform rock and has no error
-at the source.
+The eikonal equation |∇T| = s, for the slowness s, is solved in its factored form: T = r m, where
+r is the straight distance from the source and m the mean slowness. That is exact in uniform rock
+and has no error at the source.
 """
 
 import math
@@ -16,8 +17,9 @@ from shearfold.core.base.jit import fast_kernel
 def mean_slowness(slowness: Floats, source: int) -> Floats:
     """Time over straight distance, on a square grid whose top row has a source in one column.
 
-    Row i of ``slowness`` is the mean between rows i − 1 and i. Only the two downward sweeps are
-    made: the upward ones would replace the wave that falls on a reflector by its head wave.
+    Row i of ``slowness`` is the mean between rows i − 1 and i, in s/length as the result is. Only
+    the two downward sweeps are made: the upward ones would replace the wave that falls on a
+    reflector by its head wave.
     """
     rows, columns = slowness.shape
     mean = np.full((rows, columns), math.inf)
@@ -35,24 +37,28 @@ def mean_slowness(slowness: Floats, source: int) -> Floats:
                 beside = mean[row, column - way] if column != start else math.inf
                 above = mean[row - 1, column] if row else math.inf
                 ahead = way * (column - source)
-                found = _update(slowness[row, column], distance, ahead, row, beside, above)
+                found = _upwind_mean(slowness[row, column], distance, ahead, row, beside, above)
                 mean[row, column] = min(mean[row, column], found)
     return mean
 
 
 @fast_kernel
-def _update(
+def _upwind_mean(
     slowness: float, distance: float, ahead: int, below: int, beside: float, above: float
 ) -> float:
-    """The upwind solution at a node, from its neighbours; lengths are in cells."""
+    """The upwind solution of |m ∇r + r ∇m| = s at a node, from m ``beside`` and ``above`` it.
+
+    The node is ``ahead`` of the source and ``below`` it by so many cells.
+    """
     # Each part of the gradient of time is rate × mean slowness − known.
     rate_x, known_x = distance + ahead / distance, distance * beside
     rate_z, known_z = distance + below / distance, distance * above
     if beside < math.inf and above < math.inf:
         squares = rate_x * rate_x + rate_z * rate_z
-        spare = squares * slowness * slowness - (rate_x * known_z - rate_z * known_x) ** 2
-        if spare >= 0:
-            mean = (rate_x * known_x + rate_z * known_z + math.sqrt(spare)) / squares
+        cross = rate_x * known_z - rate_z * known_x
+        discriminant = squares * slowness * slowness - cross**2
+        if discriminant >= 0:
+            mean = (rate_x * known_x + rate_z * known_z + math.sqrt(discriminant)) / squares
             if rate_x * mean >= known_x and rate_z * mean >= known_z:
                 return mean
     return min((slowness + known_x) / rate_x, (slowness + known_z) / rate_z)
@@ -60,11 +66,11 @@ def _update(
 
 @fast_kernel
 def time_at(mean: Floats, source: int, x: float, z: float) -> tuple[float, float, float]:
-    """Time and its gradient at a position in cells, with time in cells × slowness."""
+    """T = r m and ∇T = m ∇r + r ∇m at a position in cells. T is in cells × slowness."""
     distance = max(math.hypot(x - source, z), 1e-9)
-    middle = _between(mean, x, z)
-    slope_x = _between(mean, x + 0.5, z) - _between(mean, x - 0.5, z)
-    slope_z = _between(mean, x, z + 0.5) - _between(mean, x, z - 0.5)
+    middle = _bilinear(mean, x, z)
+    slope_x = _bilinear(mean, x + 0.5, z) - _bilinear(mean, x - 0.5, z)
+    slope_z = _bilinear(mean, x, z + 0.5) - _bilinear(mean, x, z - 0.5)
     return (
         middle * distance,
         middle * (x - source) / distance + slope_x * distance,
@@ -73,7 +79,7 @@ def time_at(mean: Floats, source: int, x: float, z: float) -> tuple[float, float
 
 
 @fast_kernel
-def _between(grid: Floats, x: float, z: float) -> float:
+def _bilinear(grid: Floats, x: float, z: float) -> float:
     rows, columns = grid.shape
     x, z = min(max(x, 0.0), columns - 1.001), min(max(z, 0.0), rows - 1.001)
     column, row = int(x), int(z)

@@ -1,48 +1,30 @@
-"""The axes in which a model is given, which turn and move with the survey."""
-
-from dataclasses import dataclass
-from functools import lru_cache
+"""The frame in which a model is given, which turns and moves with the survey."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from shearfold.core.base.arrays import Floats
-from shearfold.core.survey.layout import direction, layout_of
+from shearfold.core.survey.frames import StraightFrame
+from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.survey import Survey
 
 
-@dataclass(frozen=True)
-class Frame:
-    """Along the receiver lines, and across them to the left, from the centre of the survey.
-
-    The centre is that of the rectangle round the stations in use, whose sides are ``size``.
-    """
-
-    centre: tuple[float, float]
-    heading: tuple[float, float]
-    size: tuple[float, float] = (0.0, 0.0)
-
-    def local(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-        east, north = self.heading
-        x, y = np.subtract(x, self.centre[0]), np.subtract(y, self.centre[1])
-        return x * east + y * north, y * east - x * north
-
-    def on_map(self, along: ArrayLike, across: ArrayLike) -> tuple[Floats, Floats]:
-        east, north = self.heading
-        along, across = np.asarray(along, np.float64), np.asarray(across, np.float64)
-        return (
-            self.centre[0] + along * east - across * north,
-            self.centre[1] + along * north + across * east,
-        )
+def frame_of(survey: Survey) -> StraightFrame:
+    """Along the receiver lines and to their left, from the centre of the stations' rectangle."""
+    x, y = _stations_in_use(survey)
+    at_first = StraightFrame(float(x[0]), float(y[0]), layout_of(survey).azimuth)
+    along, across = at_first.to_local(x, y)
+    east, north = at_first.to_map(*((each.min() + each.max()) / 2 for each in (along, across)))
+    return StraightFrame(float(east), float(north), at_first.azimuth)
 
 
-@lru_cache(maxsize=4)
-def frame_of(survey: Survey) -> Frame:
+def half_length_of(survey: Survey) -> float:
+    """How far the stations reach along the lines, to either side of the centre."""
+    along, _ = frame_of(survey).to_local(*_stations_in_use(survey))
+    return float(np.ptp(along)) / 2
+
+
+def _stations_in_use(survey: Survey) -> tuple[Floats, Floats]:
     sources, receivers = survey.sources_in_use, survey.receivers_in_use
     x = np.concatenate((survey.sources.x[sources], survey.receivers.x[receivers]))
     y = np.concatenate((survey.sources.y[sources], survey.receivers.y[receivers]))
-    first = Frame((float(x[0]), float(y[0])), direction(layout_of(survey).azimuth))
-    along, across = first.local(x, y)
-    east, north = first.on_map((along.min() + along.max()) / 2, (across.min() + across.max()) / 2)
-    size = float(np.ptp(along)), float(np.ptp(across))
-    return Frame((float(east), float(north)), first.heading, size)
+    return x, y

@@ -5,19 +5,21 @@ from typing import NamedTuple
 
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.jit import fast_kernel
-from shearfold.core.modelling.columns import TOP
 
 Point = tuple[float, float, float]
 """Along, across and depth."""
 
+TOP, VP, VS = 0, 1, 2  # The columns of ``layers``, which has a row for each
 _LEAST_DROP = 1e-3
 
 
 class Leg(NamedTuple):
-    """A ray from a station to a point. Angles are from the downward vertical.
+    """A ray from a station to a point, with its time in seconds.
 
-    ``spreading`` is 1 / (speed × distance) in uniform rock. The bends are the second derivatives
-    of time across the ray at the point, in the ray's vertical plane and square to it.
+    ``along`` and ``across`` are its unit direction on the map. ``sine`` and ``cosine`` are of its
+    angle from the downward vertical, and like ``speed`` are those at the point. ``spreading`` is
+    1 / (speed × distance) in uniform rock. The curvatures, in s/length², are the second
+    derivatives of time across the ray at the point: in its vertical plane (SV), and level (SH).
     """
 
     time: float
@@ -28,8 +30,8 @@ class Leg(NamedTuple):
     speed: float
     station_sine: float
     spreading: float
-    upright_bend: float
-    level_bend: float
+    sv_curvature: float
+    sh_curvature: float
 
 
 class Route(NamedTuple):
@@ -55,7 +57,16 @@ def layer_above(layers: Floats, depth: float) -> int:
 
 @fast_kernel
 def trace_leg(layers: Floats, route: Route, point: Point) -> Leg:
-    """The transmitted ray. A point that is not below the station is taken as just below it."""
+    """The transmitted ray, by Snell's law.
+
+    In layers of thickness h and speed V, a ray of slowness p has sin θ = p V, and
+
+        offset X = Σ h tan θ,   time T = p X + Σ h cos θ / V,
+        spreading = √[(p / X) (dp / dX) / (cos θ at the station × cos θ at the point)].
+
+    Lengths are in any one unit, and speeds in that unit a second. A point that is not below the
+    station is taken as just below it.
+    """
     station, column, first, last = route
     along, across = point[0] - station[0], point[1] - station[1]
     offset = math.sqrt(along * along + across * across)
@@ -68,8 +79,9 @@ def trace_leg(layers: Floats, route: Route, point: Point) -> Leg:
     speed = layers[last, column]
     if first >= last:
         distance = math.sqrt(offset * offset + (end - start) ** 2)
-        sine, cosine, bend = offset / distance, (end - start) / distance, 1 / (speed * distance)
-        return Leg(distance / speed, along, across, sine, cosine, speed, sine, bend, bend, bend)
+        sine, cosine = offset / distance, (end - start) / distance
+        time, spreading = distance / speed, 1 / (speed * distance)
+        return Leg(time, along, across, sine, cosine, speed, sine, spreading, spreading, spreading)
 
     fastest = 0.0
     for layer in range(first, last + 1):
@@ -77,45 +89,38 @@ def trace_leg(layers: Floats, route: Route, point: Point) -> Leg:
     # Offset is concave in the fastest layer's tangent, so Newton's method rises to the root.
     tangent = offset / (end - start)
     for _ in range(50):
-        widening = rate = delay = 0.0
+        offset_per_tangent = offset_rate = delay = 0.0
         for layer in range(first, last + 1):
             top = start if layer == first else layers[layer, TOP]
             thickness = (end if layer == last else layers[layer + 1, TOP]) - top
             ratio = layers[layer, column] / fastest
+            # The square of this layer's cosine over the fastest layer's
             stretch = 1 + (1 - ratio * ratio) * tangent * tangent
             root = math.sqrt(stretch)
             share = thickness * ratio / root
-            widening += share
-            rate += share / stretch
+            offset_per_tangent += share
+            offset_rate += share / stretch
             delay += thickness * root / layers[layer, column]
-        miss = offset - widening * tangent
+        miss = offset - offset_per_tangent * tangent
         if abs(miss) <= 1e-5 * offset:
             break
-        tangent += miss / rate
+        tangent += miss / offset_rate
 
     fastest_cosine = 1 / math.sqrt(1 + tangent * tangent)
     slowness = tangent * fastest_cosine / fastest
     sine, station_sine = slowness * speed, slowness * layers[first, column]
     cosine = math.sqrt(max(1 - sine * sine, 1e-18))
     station_cosine = math.sqrt(max(1 - station_sine * station_sine, 1e-18))
-    level_bend = fastest_cosine / (fastest * widening)
-    offset_bend = fastest_cosine**3 / (fastest * rate)
-    return Leg(
-        slowness * offset + delay * fastest_cosine,
-        along,
-        across,
-        sine,
-        cosine,
-        speed,
-        station_sine,
-        math.sqrt(level_bend * offset_bend / (cosine * station_cosine)),
-        offset_bend / (cosine * cosine),
-        level_bend,
-    )
+    sh_curvature = fastest_cosine / (fastest * offset_per_tangent)  # p / X
+    offset_curvature = fastest_cosine**3 / (fastest * offset_rate)  # dp / dX
+    time = slowness * offset + delay * fastest_cosine
+    spreading = math.sqrt(sh_curvature * offset_curvature / (cosine * station_cosine))
+    curvatures = offset_curvature / (cosine * cosine), sh_curvature
+    return Leg(time, along, across, sine, cosine, speed, station_sine, spreading, *curvatures)
 
 
 @fast_kernel
-def lean(leg: Leg, direction: Point) -> float:
+def cosine_to(leg: Leg, direction: Point) -> float:
     """The cosine of the angle between the ray at its point and a unit vector."""
     level = leg.along * direction[0] + leg.across * direction[1]
     return level * leg.sine + direction[2] * leg.cosine
@@ -123,25 +128,25 @@ def lean(leg: Leg, direction: Point) -> float:
 
 @fast_kernel
 def time_slope(down: Leg, up: Leg, direction: Point) -> float:
-    """How the time of both legs changes as their point moves."""
-    return lean(down, direction) / down.speed + lean(up, direction) / up.speed
+    """How the time of both legs changes as their point moves: Σ cos(ray, direction) / V."""
+    return cosine_to(down, direction) / down.speed + cosine_to(up, direction) / up.speed
 
 
 @fast_kernel
-def time_bend(down: Leg, up: Leg, one: Point, other: Point) -> float:
+def time_curvature(down: Leg, up: Leg, one: Point, other: Point) -> float:
     """The second derivative of the time of both legs, along two directions."""
-    return _bend(down, one, other) + _bend(up, one, other)
+    return _curvature(down, one, other) + _curvature(up, one, other)
 
 
 @fast_kernel
-def _bend(leg: Leg, one: Point, other: Point) -> float:
-    upright_one, level_one = square_to(leg, one)
-    upright_other, level_other = square_to(leg, other)
-    return leg.upright_bend * upright_one * upright_other + leg.level_bend * level_one * level_other
+def _curvature(leg: Leg, one: Point, other: Point) -> float:
+    sv_one, sh_one = sv_and_sh(leg, one)
+    sv_other, sh_other = sv_and_sh(leg, other)
+    return leg.sv_curvature * sv_one * sv_other + leg.sh_curvature * sh_one * sh_other
 
 
 @fast_kernel
-def square_to(leg: Leg, vector: Point) -> tuple[float, float]:
+def sv_and_sh(leg: Leg, vector: Point) -> tuple[float, float]:
     """A vector's parts square to the ray: in its vertical plane (SV), and level (SH)."""
     forward = leg.along * vector[0] + leg.across * vector[1]
     sideways = leg.along * vector[1] - leg.across * vector[0]

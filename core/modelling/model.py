@@ -16,7 +16,7 @@ from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import TimeAxis
 
 Row = tuple[float, ...]
-Table = tuple[Row, ...]
+Rows = tuple[Row, ...]
 
 # A Ricker wavelet's spectrum is 3% of its peak at this multiple of the peak frequency.
 RICKER_BANDWIDTH = 2.5
@@ -33,13 +33,13 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Columns:
+class TableKind:
     """The kind of an option that is a table of numbers."""
 
     columns: tuple[Column, ...]
     metavar: str = field(default="ROWS", init=False)
 
-    def parse(self, value: Any) -> Table:
+    def parse(self, value: Any) -> Rows:
         names = ", ".join(column.name for column in self.columns)
         if not _is_list(value) or len(rows := list(value)) > MAX_LAYERS:
             raise ValueError(f"a list of at most {MAX_LAYERS:,} rows of [{names}]")
@@ -47,7 +47,8 @@ class Columns:
         for number, row in enumerate(rows, 1):
             if not _is_list(row) or len(cells := list(row)) != len(self.columns):
                 raise ValueError(f"row {number} as [{names}]")
-            table.append(tuple(map(_parse_cell, cells, self.columns, [number] * len(cells))))
+            named = zip(cells, self.columns, strict=True)
+            table.append(tuple(_parse_cell(cell, column, number) for cell, column in named))
         return tuple(table)
 
 
@@ -66,8 +67,8 @@ def _length(name: str, low: float = -1e6) -> Column:
     return Column(name, Number(low, 1e6), "{length}")
 
 
-def _table(default: Table, label: str, help: str, *columns: Column) -> Any:
-    return option(default, Columns(columns), label, help)
+def _table(default: Rows, label: str, help: str, *columns: Column) -> Any:
+    return option(default, TableKind(columns), label, help)
 
 
 _NUMBER = Column("number", Number(1, MAX_LAYERS, whole=True))
@@ -163,7 +164,7 @@ class Model(Stage):
             try:
                 object.__setattr__(self, name, declared.kind.parse(value))
             except ValueError as error:
-                shown = "" if isinstance(declared.kind, Columns) else f" ({str(value)[:60]})"
+                shown = "" if isinstance(declared.kind, TableKind) else f" ({str(value)[:60]})"
                 raise _refusal(name, f"cannot be used{shown}. Give {error}.") from None
         self._check_strata()
         self._check_reflectors()
@@ -187,7 +188,7 @@ class Model(Stage):
     def tables(cls) -> dict[str, tuple[Column, ...]]:
         """The columns of each key that is a table. The other options are single values."""
         kinds = {name: declared.kind for name, declared in cls.options().items()}
-        return {name: kind.columns for name, kind in kinds.items() if isinstance(kind, Columns)}
+        return {name: kind.columns for name, kind in kinds.items() if isinstance(kind, TableKind)}
 
     @classmethod
     def starting(cls, survey: Survey) -> Self:
@@ -289,7 +290,7 @@ class Model(Stage):
             )
 
 
-def numbered(table: Table) -> list[tuple[int, Floats]]:
+def numbered(table: Rows) -> list[tuple[int, Floats]]:
     """The rows that share each number, in their order and without that column."""
     groups = groupby(sorted(table, key=lambda row: row[0]), key=lambda row: row[0])
     return [(int(number), np.array([row[1:] for row in rows])) for number, rows in groups]

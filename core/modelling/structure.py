@@ -5,34 +5,38 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Floats, Ints
-from shearfold.core.modelling.columns import (
-    ALONG,
-    DEPTH,
-    DROP,
-    LOWER,
-    RUN,
-    STRIP_COLUMNS,
-    UPPER,
-    WEIGHT,
-)
 from shearfold.core.modelling.model import Model, Row, is_level, numbered
 
 # How far time may depart from a straight line over one piece, in periods of the top frequency.
 _STRIP_SAG, _RIM_SAG = 1 / 90, 1 / 50
 _MOST_PIECES = 20_000
 
+Pieces = NDArray[np.void]
+"""An array of one of the three types below. Each has Vp, Vs and density on both its sides."""
+
+_ROCKS = [("upper", float, 3), ("lower", float, 3)]
+# A straight piece of reflector without end across the survey: its centre, and from end to end.
+STRIP = np.dtype(
+    [*((name, float) for name in ("along", "depth", "run", "drop", "weight")), *_ROCKS], align=True
+)
+# A point of a level reflector, or a scatterer.
+_POINT = np.dtype([("position", float, 3), *_ROCKS], align=True)
+# A flat face of a mound: its centre, and as axes two unit vectors in it and its downward normal.
+_FACET = np.dtype(
+    [("centre", float, 3), ("axes", float, (3, 3)), ("sign", float), *_ROCKS], align=True
+)
+
 
 class Mound(NamedTuple):
     """Flat facets, the last of which is the hole in the reflector below and has the sign -1.
 
-    A facet's plane has rows for its centre, two axes in it, its downward normal, and the upper
-    and lower rock. Its rim is a stretch of ``rims``, which numbers ``nodes`` in order round it.
+    A facet's rim is a stretch of ``rims``, which numbers ``nodes`` in order round it.
     """
 
-    planes: Floats
-    signs: Floats
+    facets: Pieces
     nodes: Floats
     rims: Ints
     rim_starts: Ints
@@ -55,33 +59,31 @@ def reflecting_tops(model: Model) -> list[float]:
     return [below[0] for above, below in pairs if above[2] > 0 and above[1:] != below[1:]]
 
 
-def levels(model: Model, half_length: float) -> Floats:
-    """Flat reflectors under the whole survey, as rows of depth, upper rock and lower rock."""
-    rows = [
-        (depth, *rock_at(model, depth), *rock_at(model, depth, below=True))
-        for depth in reflecting_tops(model)
-    ]
+def levels(model: Model, half_length: float) -> Pieces:
+    """Flat reflectors under the whole survey."""
+    rocks = [(depth, _rocks_of_top(model, depth)) for depth in reflecting_tops(model)]
     for _, points in numbered(model.reflectors):
         if _is_endless(model, points, half_length):
-            rows.append((points[0, 1], *_rocks_of_level(model, points)))
-    return np.array(rows, np.float64).reshape(-1, 7)
+            rocks.append((points[0, 1], _rocks_of_level(model, points)))
+    return np.array([((0, 0, depth), *both) for depth, both in rocks], _POINT)
 
 
-def strips(model: Model, half_length: float) -> Floats:
-    """The other reflectors, as a table of strips."""
-    tables = [np.empty((0, STRIP_COLUMNS))]
+def strips(model: Model, half_length: float) -> Pieces:
+    """The other reflectors."""
+    stretches = [np.empty(0, STRIP)]
     for _, points in numbered(model.reflectors):
         if not _is_endless(model, points, half_length):
-            for table, steps in cut_reflector(model, points, half_length):
-                upper = rock_at(model, table[:, DEPTH])
-                table[:, UPPER:LOWER], table[:, LOWER:] = upper, stepped(upper, steps)
-                tables.append(table)
-    return np.concatenate(tables)
+            for stretch, steps in cut_reflector(model, points, half_length):
+                stretch["upper"] = rock_at(model, stretch["depth"])
+                stretch["lower"] = stepped(stretch["upper"], steps)
+                stretches.append(stretch)
+    return np.concatenate(stretches)
 
 
-def cut_reflector(model: Model, points: Floats, half_length: float) -> list[tuple[Floats, Floats]]:
+def cut_reflector(model: Model, points: Floats, half_length: float) -> list[tuple[Pieces, Floats]]:
     """For each stretch of a reflector, its strips without their rocks, and its steps.
 
+    ``points`` are rows of along, depth, bulge and the three steps, as in ``Model.reflectors``.
     Far outside the survey the weight fades to 0, so that the cut there does not diffract.
     """
     margin = _margin(model, points, half_length)
@@ -100,24 +102,26 @@ def cut_reflector(model: Model, points: Floats, half_length: float) -> list[tupl
         along = np.interp(np.linspace(0, pieces[-1], count + 1), pieces, along)
         depth = stretch_depth(start, end, along)
 
-        table = np.zeros((count, STRIP_COLUMNS))
-        table[:, RUN], table[:, DROP] = np.diff(along), np.diff(depth)
-        table[:, ALONG] = along[1:] - table[:, RUN] / 2
-        table[:, DEPTH] = depth[1:] - table[:, DROP] / 2
-        inside = np.minimum((reach - np.abs(table[:, ALONG])) / (margin / 2), 1)
-        table[:, WEIGHT] = np.sin(np.pi / 2 * inside) ** 2
-        stretches.append((table, start[3:]))
+        stretch = np.zeros(count, STRIP)
+        stretch["run"], stretch["drop"] = np.diff(along), np.diff(depth)
+        stretch["along"] = along[1:] - stretch["run"] / 2
+        stretch["depth"] = depth[1:] - stretch["drop"] / 2
+        inside = np.minimum((reach - np.abs(stretch["along"])) / (margin / 2), 1)
+        stretch["weight"] = np.sin(np.pi / 2 * inside) ** 2
+        stretches.append((stretch, start[3:]))
     return stretches
 
 
 def stretch_depth(start: Floats, end: Floats, along: Floats) -> Floats:
     """Between two points of a reflector: a straight line, less a parabolic bulge."""
-    part = (along - start[0]) / (end[0] - start[0])
-    return np.asarray(start[1] + part * (end[1] - start[1]) - 4 * start[2] * part * (1 - part))
+    (left, left_depth, bulge), (right, right_depth) = start[:3], end[:2]
+    part = (along - left) / (right - left)
+    straight = left_depth + part * (right_depth - left_depth)
+    return np.asarray(straight - 4 * bulge * part * (1 - part))
 
 
 def wavelength(model: Model, speed: float) -> float:
-    """At the wavelet's dominant frequency."""
+    """λ = V / f, at the wavelet's dominant frequency in Hz."""
     return speed / (sum(model.corners) / 4 if model.wavelet == "ormsby" else model.frequency)
 
 
@@ -130,13 +134,9 @@ def cut_mound(model: Model, mound: Row) -> Mound:
     size = float(_piece_length(model, depth - height, _RIM_SAG))
     rims = [_rim(corners, size) for corners in faces]
     nodes, numbers = np.unique(np.vstack(rims).round(6), axis=0, return_inverse=True)
-    return Mound(
-        np.array([np.vstack((face.mean(axis=0), _axes(face), rocks)) for face in faces]),
-        np.array([1.0] * (len(faces) - 1) + [-1.0]),
-        nodes,
-        numbers.ravel(),
-        np.cumsum([0, *map(len, rims)]),
-    )
+    facets = np.array([(face.mean(axis=0), _axes(face), 1, *rocks) for face in faces], _FACET)
+    facets["sign"][-1] = -1
+    return Mound(facets, nodes, numbers.ravel(), np.cumsum([0, *map(len, rims)]))
 
 
 def _mound_corners(mound: Row) -> tuple[Floats, Floats]:
@@ -152,15 +152,21 @@ def _mound_corners(mound: Row) -> tuple[Floats, Floats]:
     return top, base
 
 
-def scatterers(model: Model) -> Floats:
-    """Rows of position, surrounding rock and own rock."""
-    points = np.array(model.scatterers).reshape(-1, 4)
-    around = rock_at(model, points[:, 2])
-    return np.hstack((points[:, :3], around, stepped(around, points[:, 3:] * [0, 0, 1])))
+def scatterers(model: Model) -> Pieces:
+    """The upper rock is that round each, and the lower its own."""
+    rows = np.array(model.scatterers).reshape(-1, 4)
+    points = np.zeros(len(rows), _POINT)
+    points["position"], points["upper"] = rows[:, :3], rock_at(model, rows[:, 2])
+    points["lower"] = stepped(points["upper"], rows[:, 3:] * [0, 0, 1])
+    return points
 
 
 def _piece_length(model: Model, depth: Floats | float, sag: float, curvature: float = 0) -> Floats:
-    """Of a piece of reflector over which time is still close to linear."""
+    """Of a piece of reflector over which time is still close to linear: L = √(8 ε / T″).
+
+    ε is ``sag`` periods of the highest frequency. T″ sums the curvatures 1 / (Vrms² t) of the P
+    and the S wavefront, and the reflector's own ``curvature`` (1/length) times both slownesses.
+    """
     layers = model.layers
     shallowest = layers.water_depth + wavelength(model, float(layers.vs.max())) / 4
     depth = np.maximum(depth, shallowest)
@@ -186,16 +192,20 @@ def _rim(corners: Floats, size: float) -> Floats:
     return np.vstack(sides)
 
 
-def _rocks_of_level(model: Model, points: Floats) -> Floats:
+def _rocks_of_top(model: Model, depth: float) -> tuple[Floats, Floats]:
+    return rock_at(model, depth), rock_at(model, depth, below=True)
+
+
+def _rocks_of_level(model: Model, points: Floats) -> tuple[Floats, Floats]:
     upper = rock_at(model, points[0, 1])
-    return np.concatenate((upper, stepped(upper, points[0, 3:])))
+    return upper, stepped(upper, points[0, 3:])
 
 
-def _rocks_under_mound(model: Model, depth: float) -> Floats:
+def _rocks_under_mound(model: Model, depth: float) -> tuple[Floats, Floats]:
     for _, points in numbered(model.reflectors):
         if is_level(points) and points[0, 1] == depth:
-            return _rocks_of_level(model, points).reshape(2, 3)
-    return np.array([rock_at(model, depth), rock_at(model, depth, below=True)])
+            return _rocks_of_level(model, points)
+    return _rocks_of_top(model, depth)
 
 
 def _margin(model: Model, points: Floats, half_length: float) -> float:

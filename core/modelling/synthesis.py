@@ -6,10 +6,9 @@ from shearfold.core.base.arrays import Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.modelling import bodies, layered, structure
-from shearfold.core.modelling.arrivals import Spikes
-from shearfold.core.modelling.columns import RECEIVER, SOURCE
-from shearfold.core.modelling.frame import frame_of
-from shearfold.core.modelling.lateral import Section
+from shearfold.core.modelling.arrivals import PAIR, Spikes
+from shearfold.core.modelling.frame import frame_of, half_length_of
+from shearfold.core.modelling.lateral import BodySection
 from shearfold.core.modelling.model import Model
 from shearfold.core.modelling.wavelets import Shaper
 from shearfold.core.survey.layout import layout_of
@@ -28,18 +27,17 @@ class Synthesiser:
         self._survey, self._model = survey, model
         self._shaper = Shaper(model)
         self._layers = np.array(model.strata)
-        water = model.layers.water_depth
-        self._solid = int(water > 0)
+        self._water_depth = water = model.layers.water_depth
 
         frame = frame_of(survey)
         sources, receivers = survey.sources, survey.receivers
         floor = np.where((receivers.water_depth > 0) & (water > 0), receivers.water_depth, water)
         shot_depth = np.where(sources.depth > 0, sources.depth, 0.0)
-        self._sources = np.column_stack((*frame.local(sources.x, sources.y), shot_depth))
-        self._receivers = np.column_stack((*frame.local(receivers.x, receivers.y), floor))
+        self._sources = np.column_stack((*frame.to_local(sources.x, sources.y), shot_depth))
+        self._receivers = np.column_stack((*frame.to_local(receivers.x, receivers.y), floor))
 
-        half_length = frame.size[0] / 2
-        self._section: Section | None = None
+        half_length = half_length_of(survey)
+        self._section: BodySection | None = None
         if model.bodies:
             if layout_of(survey).is_3d:
                 raise ShearfoldError(
@@ -47,7 +45,7 @@ class Synthesiser:
                     "them, and shape the earth with reflectors and mounds."
                 )
             self._sources[:, 1] = self._receivers[:, 1] = 0
-            self._section = Section(model, half_length, survey.offset_range[1], progress)
+            self._section = BodySection(model, half_length, survey.offset_range[1], progress)
         self._levels = structure.levels(model, half_length)
         self._strips = structure.strips(model, half_length)
         self._mounds = [structure.cut_mound(model, mound) for mound in model.mounds]
@@ -80,39 +78,44 @@ class Synthesiser:
         return traces
 
     def _spectra(self, pairs: Ints, direct: float) -> Spikes:
-        table, layers, how = self._table(pairs), self._layers, self._shaper.recording
+        table, layers, recording = self._pair_table(pairs), self._layers, self._shaper.recording
         spikes = self._shaper.blank(len(pairs))
-        earth = table, layers, self._solid
         if self._section is None:
-            layered.add_levels(spikes, *earth, self._levels, how)
+            layered.add_levels(spikes, table, layers, self._levels, recording)
         for mound in self._mounds:
-            layered.add_mound(spikes, *earth, mound, how)
+            layered.add_mound(spikes, table, layers, mound, recording)
         if len(self._scatterers):
-            layered.add_scatterers(spikes, *earth, self._scatterers, how)
+            layered.add_scatterers(spikes, table, layers, self._scatterers, recording)
         if direct:
             near = structure.wavelength(self._model, layers[0, 1])
-            layered.add_direct(spikes, table, layers, direct * _SOURCE_PEAK, near, how)
+            layered.add_direct(spikes, table, layers, direct * _SOURCE_PEAK, near, recording)
         spectra = self._shaper.shaped(spikes)
 
         if self._section is not None or len(self._strips):
             spikes[:] = 0
             if self._section is None:
-                layered.add_strips(spikes, *earth, self._strips, how)
+                layered.add_strips(spikes, table, layers, self._strips, recording)
             else:
-                self._section.add_strips(spikes, table, how)
+                self._section.add_strips(spikes, table, recording)
             spectra += self._shaper.shaped(spikes, half_derivative=True)
         return spectra
 
-    def _table(self, pairs: Ints) -> Floats:
-        """The pairs, in the columns that ``columns`` names."""
-        sources, receivers = self._survey.stations_of(pairs)
-        places = np.hstack((self._sources[sources], self._receivers[receivers]))
-        vp, _, density = bodies.rock_in(self._model, places[:, SOURCE], places[:, SOURCE + 2]).T
-        floor = np.maximum(places[:, RECEIVER + 2], self._layers[self._solid, 0])
-        ground = bodies.rock_in(self._model, places[:, RECEIVER], floor)
-        # Rays carry their energy through boundaries, so only the impedance at each end matters.
-        impedances = (vp * density)[:, None] / (ground[:, :2] * ground[:, 2:])
-        return np.hstack((places, _SOURCE_PEAK * vp[:, None] * np.sqrt(impedances)))
+    def _pair_table(self, pairs: Ints) -> structure.Pieces:
+        """An array of ``PAIR``. A wave's gain is Vp √(Z source / Z receiver).
+
+        Rays carry their energy through boundaries, so only the impedance Z = density × speed at
+        each end matters.
+        """
+        source_rows, receiver_rows = self._survey.stations_of(pairs)
+        sources, receivers = self._sources[source_rows], self._receivers[receiver_rows]
+        vp, _, density = bodies.rock_in(self._model, sources[:, 0], sources[:, 2]).T
+        floor = np.maximum(receivers[:, 2], self._water_depth)
+        ground = bodies.rock_in(self._model, receivers[:, 0], floor)
+        impedance_ratios = (vp * density)[:, None] / (ground[:, :2] * ground[:, 2:])
+        table = np.empty(len(pairs), PAIR)
+        table["source"], table["receiver"] = sources, receivers
+        table["gain"] = _SOURCE_PEAK * vp[:, None] * np.sqrt(impedance_ratios)
+        return table
 
     def _typical_peak(self) -> float:
         """The median, over some pairs, of the largest horizontal motion that is reflected."""

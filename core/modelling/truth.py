@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shearfold.core.base.arrays import Floats
-from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.waves import Domain, Wave
 from shearfold.core.modelling import bodies
 from shearfold.core.modelling.frame import frame_of
@@ -14,20 +13,16 @@ from shearfold.core.modelling.model import Model, is_level, numbered
 from shearfold.core.modelling.structure import reflecting_tops, stretch_depth
 from shearfold.core.survey.survey import Survey
 
-DOMAINS = ("depth", "ps", "pp")
-
 
 def reflectors_along(
     model: Model, survey: Survey, x: ArrayLike, y: ArrayLike, domain: Domain
 ) -> list[Floats]:
     """Each reflector under a row of map points, and NaN where it is absent.
 
-    ``domain`` is ``depth``, or ``ps`` or ``pp`` for vertical time in seconds. A scatterer shows
+    The values are depths, or two-way vertical times in seconds, by ``domain``. A scatterer shows
     at the nearest point, if that is within the points' spacing of it.
     """
-    if domain not in DOMAINS:
-        raise ShearfoldError(f"There is no domain {domain!r}. Give one of {', '.join(DOMAINS)}.")
-    along, across = frame_of(survey).local(np.ravel(x), np.ravel(y))
+    along, across = frame_of(survey).to_local(np.ravel(x), np.ravel(y))
     if model.bodies:
         depths = bodies.boundaries_under(model, along)
     else:
@@ -53,7 +48,7 @@ def velocity_section(
 
     Mounds show the layer that they rise from. A reflector's steps change no velocity below it.
     """
-    along, across = frame_of(survey).local(np.ravel(x), np.ravel(y))
+    along, across = frame_of(survey).to_local(np.ravel(x), np.ravel(y))
     depth = np.broadcast_to(np.ravel(depths).astype(np.float64), (len(along), np.size(depths)))
     for base in {mound[2] for mound in model.mounds}:
         top = _mound_depth(model, base, along, across)[:, None]

@@ -14,7 +14,11 @@ _SAMPLES_PER_PERIOD = 12
 
 
 def spectrum(model: Model, frequencies: Floats) -> Floats:
-    """The zero-phase wavelet's amplitudes, to any scale."""
+    """The zero-phase wavelet's amplitudes, to any scale, at frequencies f in Hz.
+
+    Ricker's is (f / f0)² exp(−(f / f0)²) for the peak frequency f0. Ormsby's is a trapezium on
+    its four corner frequencies.
+    """
     if model.wavelet == "ormsby":
         return np.interp(frequencies, model.corners, (0, 1, 1, 0))
     squared = (frequencies / model.frequency) ** 2
@@ -22,7 +26,7 @@ def spectrum(model: Model, frequencies: Floats) -> Floats:
 
 
 def _half_length(model: Model) -> float:
-    """The time after which the wavelet has died away."""
+    """The seconds after which the wavelet has died away."""
     if model.wavelet == "ricker":
         return 3 / model.frequency
     low, full_from, full_to, high = model.corners
@@ -48,7 +52,8 @@ class Shaper:
         wavelet, frequencies = wavelet[self._band], frequencies[self._band]
         cycles = frequencies / self.recording.rate
         # Sums the differences again, and undoes the smoothing of interpolation between samples.
-        plain = wavelet / (1 - np.exp(-2j * np.pi * cycles)) / np.sinc(cycles) ** 2
+        differencing, interpolation = 1 - np.exp(-2j * np.pi * cycles), np.sinc(cycles) ** 2
+        plain = wavelet / differencing / interpolation
         self._plain = plain.astype(np.complex64)
         self._half_derivative = (plain * np.sqrt(2j * np.pi * frequencies)).astype(np.complex64)
         self._noise = (wavelet * self._padded / (2 * np.linalg.norm(wavelet))).astype(np.float32)
@@ -57,7 +62,10 @@ class Shaper:
         return np.zeros((pairs, 3, self.fine_samples), np.complex64)
 
     def shaped(self, spikes: Spikes, *, half_derivative: bool = False) -> Spikes:
-        """The spectra of these arrivals, within the wavelet's band. Spoils ``spikes``."""
+        """The spectra of these arrivals, within the wavelet's band. Spoils ``spikes``.
+
+        A Kirchhoff sum along a line lacks the factor √(iω), which ``half_derivative`` gives it.
+        """
         spectra = fft.fft(spikes, overwrite_x=True)[..., self._band]
         return np.asarray(spectra * (self._half_derivative if half_derivative else self._plain))
 

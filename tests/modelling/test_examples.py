@@ -37,9 +37,9 @@ def inline_fold(survey, vpvs, size, origin=None):
     """Summed across the survey. Bins are centred on the first midpoint, or on ``origin``."""
     frame = frame_of(survey)
     sources, receivers = survey.stations_of(np.arange(survey.pair_count))
-    source = frame.local(survey.sources.x, survey.sources.y)[0][sources]
-    receiver = frame.local(survey.receivers.x, survey.receivers.y)[0][receivers]
-    centre = (source[0] + receiver[0]) / 2 if origin is None else frame.local(*origin)[0]
+    source = frame.to_local(survey.sources.x, survey.sources.y)[0][sources]
+    receiver = frame.to_local(survey.receivers.x, survey.receivers.y)[0][receivers]
+    centre = (source[0] + receiver[0]) / 2 if origin is None else frame.to_local(*origin)[0]
     bins = np.floor(((source + vpvs * receiver) / (1 + vpvs) - centre) / size + 0.5 + 1e-6)
     return np.bincount((bins - bins.min()).astype(int))
 
@@ -99,7 +99,7 @@ def test_the_cavity_measures_800_by_500_by_140():
     project = example("cavity")
     survey, model = survey_of(project), Model.from_mapping(project["model"])
     line, frame = np.arange(-1000.0, 1000.0), frame_of(survey)
-    for points, size in ((frame.on_map(line, 0), 800), (frame.on_map(0, line), 500)):
+    for points, size in ((frame.to_map(line, 0), 800), (frame.to_map(0, line), 500)):
         (depth,) = reflectors_along(model, survey, *points, "depth")
         assert (depth.min(), depth.max()) == (840, 980)
         assert (depth < 980).sum() == pytest.approx(size, abs=1)

@@ -40,7 +40,7 @@ def highwood_similarity():
         for trailing in ("keep", "reverse")
     }
     (centres,) = {image.grid.centres()[0].tobytes() for image in images.values()}
-    along = frame_of(study.survey).local(np.frombuffer(centres), 0)[0]
+    along = frame_of(study.survey).to_local(np.frombuffer(centres), 0)[0]
     under_shots, model = np.abs(along) <= 4500, study.project.source.model
     times = model.axis.times
     truth = normal_incidence_section(model, along[under_shots], times).ravel()

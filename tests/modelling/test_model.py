@@ -74,7 +74,7 @@ def test_imports_without_numba():
 
 
 def test_true_reflectors_follow_bulges_faults_mounds_and_points():
-    x, y = frame_of(SURVEY).on_map([-500, -200, -1, 1, 200, 500], 0)
+    x, y = frame_of(SURVEY).to_map([-500, -200, -1, 1, 200, 500], 0)
     nan = np.nan
     expected = np.array(
         [
@@ -86,14 +86,12 @@ def test_true_reflectors_follow_bulges_faults_mounds_and_points():
     )
     for domain, scale in (("depth", 1), ("ps", 1 / 1000), ("pp", 1 / 1500)):
         np.testing.assert_allclose(reflectors_along(FOLDED, SURVEY, x, y, domain), expected * scale)
-    sides = reflectors_along(FOLDED, SURVEY, *frame_of(SURVEY).on_map(0, [500, -500]), "depth")[0]
+    sides = reflectors_along(FOLDED, SURVEY, *frame_of(SURVEY).to_map(0, [500, -500]), "depth")[0]
     np.testing.assert_allclose(sides, 700 + 500 * np.tan(np.radians([10, 20])))
-    with pytest.raises(ShearfoldError, match="depth, ps, pp"):
-        reflectors_along(FOLDED, SURVEY, x, y, "time")
 
 
 def test_a_body_pulls_up_the_times_below_it():
-    model, points = Model(strata=STRATA, bodies=TRIANGLE), frame_of(SURVEY).on_map([-500, 0], 0)
+    model, points = Model(strata=STRATA, bodies=TRIANGLE), frame_of(SURVEY).to_map([-500, 0], 0)
     depths = reflectors_along(model, SURVEY, *points, "depth")
     np.testing.assert_allclose(depths, [[1000, 1000], [np.nan, 200], [np.nan, 400]])
     times = reflectors_along(model, SURVEY, *points, "ps")
@@ -101,7 +99,7 @@ def test_a_body_pulls_up_the_times_below_it():
 
 
 def test_velocity_section_shows_mounds_and_bodies():
-    points, depths = frame_of(SURVEY).on_map([-500, 0], 0), [300, 800, 1100]
+    points, depths = frame_of(SURVEY).to_map([-500, 0], 0), [300, 800, 1100]
     vp, _ = velocity_section(FOLDED, SURVEY, *points, depths)
     np.testing.assert_array_equal(vp, [[3000, 3000, 4000], [3000, 4000, 4000]])
     _, vs = velocity_section(Model(strata=STRATA, bodies=TRIANGLE), SURVEY, *points, depths)

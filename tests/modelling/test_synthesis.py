@@ -136,8 +136,8 @@ def test_dipping_reflector_gives_the_mirror_image_and_fermats_time():
     normal = np.array([-slope, 0, 1]) / np.hypot(slope, 1)
     for pair in range(0, PATCH.pair_count, 7):
         (s,), (r,) = PATCH.stations_of(np.array([pair]))
-        source = np.array([*frame.local(PATCH.sources.x[s], PATCH.sources.y[s]), 0])
-        receiver = np.array([*frame.local(PATCH.receivers.x[r], PATCH.receivers.y[r]), 0])
+        source = np.array([*frame.to_local(PATCH.sources.x[s], PATCH.sources.y[s]), 0])
+        receiver = np.array([*frame.to_local(PATCH.receivers.x[r], PATCH.receivers.y[r]), 0])
         path = source + 2 * normal * (([0, 0, 900] - source) @ normal) - receiver
         distance = np.linalg.norm(path)
         angle = np.degrees(np.arccos([min(path @ normal / distance, 1)]))
@@ -229,7 +229,7 @@ def test_a_fast_wedge_pulls_up_the_reflector_below_as_fermat_says():
     found = traces(LINE, model) - traces(LINE, above)
     for pair in (3, 18, 22, 39, 45):
         (s,), (r,) = LINE.stations_of(np.array([pair]))
-        ends = frame_of(LINE).local([LINE.sources.x[s], LINE.receivers.x[r]], [0, 0])[0]
+        ends = frame_of(LINE).to_local([LINE.sources.x[s], LINE.receivers.x[r]], [0, 0])[0]
 
         def milliseconds(x, ends=ends):
             depths = [0, 0.15 * (x[0] + 2500), 1200, 0.15 * (x[2] + 2500), 0]

@@ -50,9 +50,10 @@ def model_picture(model: Model, survey: Survey, quantity: str, direction: str) -
     from shearfold.core.modelling.truth import reflectors_along, velocity_section
 
     frame, axis = frame_of(survey), int(direction == "across")
-    reach = max(float(np.abs(frame.local(survey.receivers.x, survey.receivers.y)[axis]).max()), 500)
+    positions = frame.to_local(survey.receivers.x, survey.receivers.y)[axis]
+    reach = max(float(np.abs(positions).max()), 500)
     distances = np.linspace(-reach, reach, 601)
-    x, y = frame.on_map(*(distances, 0 * distances)[:: -1 if axis else 1])
+    x, y = frame.to_map(*(distances, 0 * distances)[:: -1 if axis else 1])
     reflectors = np.reshape(
         reflectors_along(model, survey, x, y, Domain.DEPTH), (-1, len(distances))
     )
