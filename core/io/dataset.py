@@ -10,7 +10,7 @@ import numpy as np
 from shearfold.core.base.arrays import Bools
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.threads import spans
-from shearfold.core.io.segy.trace_file import TraceFile
+from shearfold.core.io.segy.trace_file import TraceFile, stated_units
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import HORIZONTALS, ROTATED, Component, TraceSource
@@ -20,7 +20,7 @@ from shearfold.core.survey.traces import HORIZONTALS, ROTATED, Component, TraceS
 class Dataset:
     """Geometry and traces, either of which may be absent; ``missing`` then says why.
 
-    ``unclear`` asks for the import dialog. ``all_live`` marks station lists without relations.
+    ``unclear`` asks for the import dialog.
     ``offsets_only`` marks a gather laid on a made-up line because it has no coordinates.
     ``named_components`` were taken from file names, so no trace code vouches for their polarity.
     ``strays`` describes stations far from the rest, which explain a grid that is too large.
@@ -33,7 +33,6 @@ class Dataset:
     warnings: tuple[str, ...] = ()
     unclear: bool = False
     missing: str = ""
-    all_live: bool = False
     statics_applied: bool = False
     offsets_only: bool = False
     named_components: tuple[Component, ...] = ()
@@ -43,7 +42,7 @@ class Dataset:
     def units(self) -> str:
         if self.survey is not None:
             return self.survey.units
-        return next((file.units for file in self.files if file.units), "m")
+        return stated_units(self.files) or "m"
 
     @property
     def components(self) -> tuple[Component, ...]:

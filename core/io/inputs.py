@@ -17,8 +17,9 @@ from shearfold.core.io.positions import describe_strays
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.header_preview import HeaderPreview, preview_headers
 from shearfold.core.io.segy.header_survey import place_by_headers
+from shearfold.core.io.segy.trace_file import stated_units
 from shearfold.core.io.segy.trace_headers import LiveTraces, read_trace_files
-from shearfold.core.io.segy.trace_pairs import Placed, Unusable, common_axis, index_traces
+from shearfold.core.io.segy.trace_pairs import PlacedTraces, Unusable, common_axis, index_traces
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, find_sibling, read_sps, sps_kinds
 from shearfold.core.io.tables.stations import read_station_tables
 from shearfold.core.io.text_file import file_head, is_text, is_workbook
@@ -38,9 +39,7 @@ def read_inputs(paths: Sequence[Path], reading: Reading, progress: Progress) -> 
     live = read_trace_files(trace_paths, reading, notes, progress) if trace_paths else None
     lists = None
     if parts:
-        trace_units = (
-            next((file.units for file in live.files if file.units), None) if live else None
-        )
+        trace_units = stated_units(live.files) if live else None
         lists = survey_from_lists(parts, reading, trace_units, notes, progress)
     if live is not None:
         dataset = _with_traces(live, lists, reading, notes, progress)
@@ -92,7 +91,7 @@ def _without_traces(lists: ListedSurvey | None) -> Dataset:
     if lists is None:
         return Dataset((), None, None)
     strays = describe_strays(lists.survey, lists.origins)
-    return Dataset((), lists.survey, None, all_live=lists.relations is None, strays=strays)
+    return Dataset((), lists.survey, None, strays=strays)
 
 
 def _with_traces(
@@ -136,7 +135,9 @@ def _with_traces(
     )
 
 
-def _place(live: LiveTraces, lists: ListedSurvey | None, reading: Reading, notes: Notes) -> Placed:
+def _place(
+    live: LiveTraces, lists: ListedSurvey | None, reading: Reading, notes: Notes
+) -> PlacedTraces:
     """By the lists if they place every trace; else by the headers if they can; else in part."""
     if not len(live):
         raise Unusable(
@@ -171,15 +172,12 @@ def _place(live: LiveTraces, lists: ListedSurvey | None, reading: Reading, notes
     return joined
 
 
-def _compare_with_headers(joined: Placed, notes: Notes) -> None:
+def _compare_with_headers(joined: PlacedTraces, notes: Notes) -> None:
     live, survey = joined.live, joined.survey
     apart = np.zeros(len(live))
-    for role, stations, rows in zip(
-        ("source", "receiver"),
-        (survey.sources, survey.receivers),
-        survey.stations_of(joined.pairs),
-        strict=True,
-    ):
+    sources, receivers = survey.stations_of(joined.pairs)
+    ends = ("source", survey.sources, sources), ("receiver", survey.receivers, receivers)
+    for role, stations, rows in ends:
         x, y = live[f"{role}_x"], live[f"{role}_y"]
         distance = np.hypot(x - stations.x[rows], y - stations.y[rows])
         apart = np.maximum(apart, np.where((x != 0) | (y != 0), distance, 0))

@@ -1,7 +1,7 @@
 """A survey from station lists, SPS or tables, with or without relations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from shearfold.core.io.notes import Notes, listed
 from shearfold.core.io.positions import GEOGRAPHIC_REMEDY, look_like_degrees, rounding_of
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.trace_headers import LiveTraces
-from shearfold.core.io.segy.trace_pairs import Origin, Placed, Unusable, place
-from shearfold.core.io.sps.join import join
+from shearfold.core.io.segy.trace_pairs import Origin, PlacedTraces, Unusable, place_traces
+from shearfold.core.io.sps.join import join_traces
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords
 from shearfold.core.io.sps.relations import Relations, relate, shots_and_runs
 from shearfold.core.io.station_list import StationList, list_stations
+from shearfold.core.io.units import UNIT_NAMES, assumed_unit, one_unit
 from shearfold.core.survey.survey import Survey, runs_all_live
 
 
@@ -27,20 +28,17 @@ class ListedSurvey:
     sources: StationList
     relations: Relations | None
 
-    def place(self, live: LiveTraces, notes: Notes) -> Placed:
+    def place(self, live: LiveTraces, notes: Notes) -> PlacedTraces:
         """The part of the survey that these traces record."""
         if self.relations is None:
             raise Unusable(
                 f"Station lists alone do not say where the traces of {live.label} belong. Add an "
                 "SPS relation (X) file, or put coordinates in the trace headers."
             )
-        live, source, receiver = join(live, self.relations, notes)
-        whole = self.survey
-        stations = Survey(
-            self.sources.stations, whole.receivers, whole.runs[:0], whole.units, whole.resolution
-        )
+        live, source, receiver = join_traces(live, self.relations, notes)
+        stations = replace(self.survey, sources=self.sources.stations, runs=self.survey.runs[:0])
         origins = self.sources.origin, self.origins[1]
-        return place(live, stations, (source, receiver), origins, notes)
+        return place_traces(live, stations, (source, receiver), origins, notes)
 
 
 def survey_from_lists(
@@ -103,17 +101,10 @@ def _all_live(sources: int, receivers: int, label: str, notes: Notes) -> np.ndar
 def _units(parts: Sequence[SpsRecords], label: str, trace_units: str | None, notes: Notes) -> str:
     stated = {part.units: part.path.name for part in parts if part.units and part.kind != "X"}
     stated = stated or {part.units: part.path.name for part in parts if part.units}
-    if len(stated) > 1:
-        raise ShearfoldError(
-            f"{stated['m']} is in metres but {stated['ft']} is in feet. Convert one, or give "
-            "--units if a label is wrong."
-        )
-    units = next(iter(stated), trace_units or "m")
-    name = "metres" if units == "m" else "feet"
+    units = one_unit(stated, "label", trace_units or "m")
     if not stated:
-        notes.warn(
-            f"{label}: no unit of length is given, so {name} were assumed (--units overrides this)."
-        )
+        notes.warn(assumed_unit(label, units))
     elif trace_units not in (None, units):
+        name = UNIT_NAMES[units]
         notes.doubt(f"{label} is in {name}, which was used, but the trace files say otherwise.")
     return units

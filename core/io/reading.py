@@ -23,7 +23,7 @@ STANDARD_BYTES = {
     "record": 9, "channel": 13, "offset": 37,
     "source_elevation": 45, "receiver_elevation": 41, "source_depth": 49,
 }  # fmt: skip
-_LAST_BYTE = 2400  # Rev 2 may add further 240-byte headers
+LAST_BYTE = 2400  # Rev 2 may add further 240-byte headers
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class HeaderField:
     def parse(self, value: Any) -> str:
         byte, _, kind = (part.strip() for part in str(value).lower().partition(":"))
         kind = kind or "int32"
-        if not (byte.isdecimal() and 1 <= int(byte) <= _LAST_BYTE and kind in FIELD_SIZES):
+        if not (byte.isdecimal() and 1 <= int(byte) <= LAST_BYTE and kind in FIELD_SIZES):
             raise ValueError(
                 f"a byte from 1 and a type, such as 73:int32; types are {', '.join(FIELD_SIZES)}"
             )

@@ -16,7 +16,7 @@ from shearfold.core.survey.stations import Stations
 
 
 @dataclass(frozen=True, eq=False)
-class Merged:
+class MergedRecords:
     """The records of several files as one set of columns."""
 
     parts: Sequence[SpsRecords]
@@ -43,7 +43,7 @@ class StationList:
     """Distinct stations in order of line, index and point. ``rows`` are theirs in ``records``."""
 
     stations: Stations
-    records: Merged
+    records: MergedRecords
     rows: Ints
 
     def origin(self, station: int) -> str:
@@ -57,7 +57,7 @@ def hundredths(points: np.ndarray) -> Ints:
 
 def list_stations(parts: Sequence[SpsRecords], notes: Notes, *, by_name: bool) -> StationList:
     """With ``by_name``, as relations need, one name cannot stand for two positions."""
-    records, role = Merged(parts), KIND_NAMES[parts[0].kind]
+    records, role = MergedRecords(parts), KIND_NAMES[parts[0].kind]
     columns = dict(records.columns)
     x, y = columns.pop("x"), columns.pop("y")
     if len(x) > MAX_STATIONS:

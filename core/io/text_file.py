@@ -1,6 +1,6 @@
 """Tells text from binary files, and decodes text however it was saved."""
 
-import codecs
+import math
 import re
 from pathlib import Path
 
@@ -9,12 +9,34 @@ from shearfold.core.base.limits import MAX_TABLE_BYTES
 from shearfold.core.io.notes import reading_file
 
 _HEAD_BYTES = 65_536
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_FILE_HEADERS_WITHIN = 4096
+# Left to choose among all encodings, the library garbles short Windows files. Latin-1 takes any
+# bytes, so that names in another code page do not keep a table's numbers from being read.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+# An encoding must fit the whole file, but is judged by the start, which holds words. Rows with a
+# lone accented letter each look less like language than the same bytes do as UTF-16.
+_JUDGED_BYTES = 48
+
+
+def decode(content: bytes) -> str:
+    """The likeliest text, however little a table looks like prose."""
+    from charset_normalizer import from_bytes  # Slow to import
+
+    matches = from_bytes(
+        content,
+        steps=1,
+        chunk_size=_JUDGED_BYTES,
+        threshold=math.inf,
+        cp_isolation=_ENCODINGS,
+        preemptive_behaviour=False,
+    )
+    return str(matches.best())
+
+
+def decode_lines(content: bytes) -> list[str]:
+    # Joined files have a byte-order mark each, and DOS ended files with a mark of its own.
+    text = decode(content).replace("\ufeff", "").rstrip("\x1a\0")
+    return re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")
 
 
 def file_head(path: Path) -> bytes:
@@ -33,30 +55,8 @@ def is_workbook(head: bytes) -> bool:
 
 
 def is_text(head: bytes) -> bool:
-    """The binary header of SEG-Y and the first trace header of SU always hold zero bytes."""
-    return _wide_encoding(head) is not None or b"\0" not in head[:4096]
-
-
-def _wide_encoding(head: bytes) -> str | None:
-    sample = head[:400]
-    # An SU file may start with the bytes of a mark, but is then full of zero characters.
-    for mark, encoding in _MARKS:
-        if sample.startswith(mark) and "\0" not in sample.decode(encoding, "replace"):
-            return encoding
-    for encoding in ("utf-16-le", "utf-16-be"):
-        if re.fullmatch(r"[ -\xff\t\r\n]{8,}", sample.decode(encoding, "replace")):
-            return encoding
-    return None
-
-
-def decode_lines(content: bytes) -> list[str]:
-    encoding = _wide_encoding(content)
-    try:
-        text = content.decode(encoding, "replace") if encoding else content.decode()
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")  # DOS ended files with a mark
-    return re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")
+    """The headers of SEG-Y and SU always hold runs of zeros, which no encoding makes text of."""
+    return "\0" not in decode(head[:_FILE_HEADERS_WITHIN])
 
 
 def check_size(path: Path, size: int) -> None:

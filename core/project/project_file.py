@@ -10,6 +10,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import File, Option, check_names
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.reading import Reading
+from shearfold.core.io.text_file import decode
 from shearfold.core.modelling.model import Model
 from shearfold.core.project.project import MAIN, About, Case, DataSource, Export, Project, Result
 from shearfold.core.project.settings import Settings, options_of
@@ -35,12 +36,7 @@ def load_project(path: Path) -> Project:
         raw = path.read_bytes()
     except OSError as error:
         raise ShearfoldError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    try:
-        # Windows editors may add a byte-order mark, or save as UTF-16.
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        raise ShearfoldError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from None
-    return parse_project(text, path.absolute().parent, path.name)
+    return parse_project(decode(raw), path.absolute().parent, path.name)
 
 
 def parse_project(text: str, folder: Path, name: str) -> Project:

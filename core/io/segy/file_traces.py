@@ -46,12 +46,6 @@ class FileTraces:
             digest.update(numbers.data)
         return digest.hexdigest()
 
-    @property
-    def without_partner(self) -> dict[Component, int]:
-        """For each component, how many of its traces lack one of the other components."""
-        complete = np.all([numbers != ABSENT for numbers in self.index.values()], axis=0).sum()
-        return {name: int((each != ABSENT).sum() - complete) for name, each in self.index.items()}
-
     def present(self, component: Component, pairs: Ints) -> Bools:
         if component not in self.index:
             return np.zeros(len(pairs), bool)

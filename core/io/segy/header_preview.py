@@ -9,12 +9,17 @@ import numpy as np
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.notes import Notes
-from shearfold.core.io.reading import Reading
+from shearfold.core.io.reading import LAST_BYTE, Reading
 from shearfold.core.io.segy.header_scan import columns_of, fields_to_read
-from shearfold.core.io.segy.layout import FILE_HEADER_BYTES, TEXT_BYTES, decode_text
-from shearfold.core.io.segy.trace_bytes import StoredTraces, spread
+from shearfold.core.io.segy.layout import (
+    BYTE_ORDERS,
+    FILE_HEADER_BYTES,
+    TEXT_BYTES,
+    text_header_lines,
+)
+from shearfold.core.io.segy.trace_bytes import StoredTraces, evenly_spaced
 from shearfold.core.io.segy.trace_headers import is_live, scaled_values, text_header
-from shearfold.core.io.text_file import file_head, is_text
+from shearfold.core.io.text_file import decode, file_head, is_text
 
 _TABLE_TRACES = 300
 _MAP_TRACES = 4000
@@ -70,11 +75,14 @@ def preview_headers(path: Path, reading: Reading) -> HeaderPreview:
     try:
         head = file_head(path)
         if is_text(head):
-            text = head[:TEXT_BYTES].decode(errors="replace")
+            text = decode(head[:TEXT_BYTES])
             return HeaderPreview(text, problem=f"{path.name} is text, and has no trace headers.")
+        # The format code is small, so it shows the byte order even if nothing else can be read.
         is_little = head[3224:3225] != b"\0" and head[3225:3226] == b"\0"
-        order = "<" if (reading.byte_order or is_little) in ("little", True) else ">"
-        preview = HeaderPreview(decode_text(head[:TEXT_BYTES]).rstrip(), _binary_rows(head, order))
+        order = BYTE_ORDERS[reading.byte_order or ("little" if is_little else "big")]
+        preview = HeaderPreview(
+            text_header_lines(head[:TEXT_BYTES]).rstrip(), _binary_rows(head, order)
+        )
         stored = StoredTraces.open(path, reading, notes)
         binary = () if stored.layout.is_su else _binary_rows(head, stored.layout.order)
         preview = HeaderPreview(text_header(stored), (*_layout_rows(stored), *binary))
@@ -108,12 +116,12 @@ def _with_trace_headers(
     preview: HeaderPreview, stored: StoredTraces, reading: Reading, notes: Notes
 ) -> HeaderPreview:
     layout, fields = stored.layout, fields_to_read(stored, reading)
-    length = min(layout.header_bytes, 2400)
+    length = min(layout.header_bytes, LAST_BYTE)
     shown = dict(sorted((fields | _FURTHER_FIELDS).items(), key=lambda item: item[1]))
     first = stored.fetch(np.arange(min(layout.count, _TABLE_TRACES)), length)
     table = columns_of(first, layout.order, shown)
     # Evenly spaced traces could fall on the same few channels of every shot.
-    sample = spread(layout.count, _MAP_TRACES)
+    sample = evenly_spaced(layout.count, _MAP_TRACES)
     sample[:-1] += np.random.default_rng(0).integers(np.diff(sample))
     columns = columns_of(stored.fetch(sample, length), layout.order, fields)
     values, live = scaled_values(stored, columns, reading, notes), is_live(columns)

@@ -14,7 +14,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.folders import cache_folder
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.atomic import replacing
-from shearfold.core.io.reading import FIELD_SIZES, Reading
+from shearfold.core.io.reading import FIELD_SIZES, LAST_BYTE, Reading
 from shearfold.core.io.segy.layout import HEADER_BYTES
 from shearfold.core.io.segy.trace_bytes import Bytes, StoredTraces, header_values, plain_samples
 
@@ -76,8 +76,7 @@ def scan_headers(stored: StoredTraces, fields: Fields, progress: Progress) -> Co
     with suppress(*unusable), cached.open("rb") as handle, np.load(handle) as archive:
         zeros = np.zeros(stored.layout.count, np.int16)
         kept = set(archive["kept"].tolist())
-        columns = {name: archive[name] if name in kept else zeros for name in fields}
-        return columns | {"not_finite": archive["not_finite"] if "not_finite" in kept else zeros}
+        return {name: archive[name] if name in kept else zeros for name in (*fields, "not_finite")}
     columns = _scan(stored, fields, progress)
     with suppress(ShearfoldError, OSError):  # Without a cache the next opening is only slower
         _remember(cached, columns)
@@ -96,7 +95,7 @@ def _scan(stored: StoredTraces, fields: Fields, progress: Progress) -> Columns:
     for first in range(0, layout.count, _HEADERS_AT_ONCE):
         progress.report(f"Reading {stored.path.name}", first / layout.count)
         indices = np.arange(first, min(first + _HEADERS_AT_ONCE, layout.count))
-        headers = np.empty((len(indices), min(layout.header_bytes, 2400)), np.uint8)
+        headers = np.empty((len(indices), min(layout.header_bytes, LAST_BYTE)), np.uint8)
         for span, block in stored.blocks(indices, length):
             progress.check()
             headers[span] = block[:, : headers.shape[1]]

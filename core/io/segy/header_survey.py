@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints
-from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_STATIONS
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import Notes, counted, listed
@@ -14,7 +13,8 @@ from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.header_scan import COORDINATES
 from shearfold.core.io.segy.receiver_order import order_receivers
 from shearfold.core.io.segy.trace_headers import LiveTraces
-from shearfold.core.io.segy.trace_pairs import Placed, Unusable, place
+from shearfold.core.io.segy.trace_pairs import PlacedTraces, Unusable, place_traces
+from shearfold.core.io.units import assumed_unit, one_unit
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 
@@ -26,7 +26,7 @@ _NO_COORDINATES_REMEDY = (
 _LONGEST_OFFSET = 30_000
 
 
-def place_by_headers(live: LiveTraces, reading: Reading, notes: Notes) -> Placed:
+def place_by_headers(live: LiveTraces, reading: Reading, notes: Notes) -> PlacedTraces:
     """Raises ``Unusable`` if the headers hold no prestack geometry."""
     lack = _lack_of_geometry(live, notes)
     if lack:
@@ -49,8 +49,13 @@ def place_by_headers(live: LiveTraces, reading: Reading, notes: Notes) -> Placed
         lambda row: live.where([source_traces[row]]),
         lambda row: live.where([receiver_traces[row]]),
     )
-    placed = place(live, stations, (source, receiver), origins, notes)
+    placed = place_traces(live, stations, (source, receiver), origins, notes)
     return replace(placed, offsets_only=bool(lack))
+
+
+def _positions(live: LiveTraces) -> list[Floats]:
+    """The x and the y of every trace's source, followed by those of every trace's receiver."""
+    return [np.concatenate((live[f"source_{axis}"], live[f"receiver_{axis}"])) for axis in "xy"]
 
 
 def _distances(live: LiveTraces) -> Floats:
@@ -105,8 +110,7 @@ def _along_a_line(live: LiveTraces, lack: str, notes: Notes) -> LiveTraces:
 
 def _without_unplaced(live: LiveTraces, notes: Notes) -> LiveTraces:
     """Leave out traces at 0, 0 in a survey that lies far from there."""
-    x = np.concatenate((live["source_x"], live["receiver_x"]))
-    y = np.concatenate((live["source_y"], live["receiver_y"]))
+    x, y = _positions(live)
     blank = (x == 0) & (y == 0)
     unplaced = blank.reshape(2, -1).any(axis=0)
     if not unplaced.any() or unplaced.all():
@@ -126,8 +130,7 @@ def _without_unplaced(live: LiveTraces, notes: Notes) -> LiveTraces:
 def _refuse_angles(live: LiveTraces, reading: Reading, notes: Notes) -> None:
     if reading.units:
         return
-    x = np.concatenate((live["source_x"], live["receiver_x"]))
-    y = np.concatenate((live["source_y"], live["receiver_y"]))
+    x, y = _positions(live)
     for code, (unit, per_degree) in _ANGLE_UNITS.items():
         if (live["units_code"] == code).mean() > 0.5:
             if fit_degrees(x / per_degree, y / per_degree) and not _confirmed_lengths(live):
@@ -162,18 +165,9 @@ def _compare_offsets(live: LiveTraces, notes: Notes) -> None:
 
 def _units(live: LiveTraces, notes: Notes) -> str:
     stated = {file.units: file.path.name for file in live.files if file.units}
-    if len(stated) > 1:
-        raise ShearfoldError(
-            f"{stated['m']} is in metres but {stated['ft']} is in feet. Convert one, or give "
-            "--units if a header is wrong."
-        )
-    units = next(iter(stated), "m")
-    silent = [file.path.name for file in live.files if not file.units]
-    if silent:
-        notes.warn(
-            f"{listed(silent)}: no unit of length is given, so "
-            f"{'metres' if units == 'm' else 'feet'} were assumed (--units overrides this)."
-        )
+    units = one_unit(stated, "header", "m")
+    if silent := [file.path.name for file in live.files if not file.units]:
+        notes.warn(assumed_unit(listed(silent), units))
     return units
 
 

@@ -24,7 +24,7 @@ HEADER_BYTES = 240
 _MOST_TEXT_HEADERS = 10_000
 _SORTED_AS_STACK = 4
 _END_OF_TEXT = re.compile(r"\(\(\s*seg\s*:\s*endtext\s*\)\)", re.IGNORECASE)
-_ORDERS = {"big": ">", "little": "<"}
+BYTE_ORDERS = {"big": ">", "little": "<"}
 _FORMAT_SIZES = {"ibm": 4, "ieee": 4, "int24": 3, "uint24": 3}
 
 
@@ -83,16 +83,19 @@ class _Probe:
         return repeats, fills
 
 
-def decode_text(block: bytes) -> str:
-    """A text header as lines, from ASCII or EBCDIC, whichever gives more plain characters."""
-    text = max((block.decode("latin-1"), block.decode("cp037")), key=_plain_characters)
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
+def text_header_lines(block: bytes) -> str:
+    """A text header, cut into its lines of 80 characters."""
+    text = "".join(letter if letter.isprintable() else " " for letter in _ascii_or_ebcdic(block))
     return "\n".join(text[start : start + 80].rstrip() for start in range(0, len(text), 80))
 
 
-def is_text_header(block: bytes) -> bool:
-    decoded = (block.decode("latin-1"), block.decode("cp037"))
-    return len(block) == TEXT_BYTES and max(map(_plain_characters, decoded)) > 0.5 * TEXT_BYTES
+def _is_text_header(block: bytes) -> bool:
+    return len(block) == TEXT_BYTES and _plain_characters(_ascii_or_ebcdic(block)) > TEXT_BYTES / 2
+
+
+def _ascii_or_ebcdic(block: bytes) -> str:
+    """SEG-Y allows both, and has no field that says which."""
+    return max((block.decode("latin-1"), block.decode("cp037")), key=_plain_characters)
 
 
 def _plain_characters(text: str) -> int:
@@ -102,10 +105,10 @@ def _plain_characters(text: str) -> int:
 def find_layout(path: Path, reading: Reading, notes: Notes) -> FileLayout:
     with reading_file(path), path.open("rb") as handle:
         probe = _Probe(handle, handle.seek(0, 2))
-        orders = [_ORDERS[reading.byte_order]] if reading.byte_order else [">", "<"]
+        orders = [BYTE_ORDERS[reading.byte_order]] if reading.byte_order else [">", "<"]
         probes = [replace(probe, order=order) for order in orders]
         labelled = [each for each in probes if 1 <= each.number(3225, "h") <= 16]
-        has_text = is_text_header(probe.block(0, TEXT_BYTES))
+        has_text = _is_text_header(probe.block(0, TEXT_BYTES))
         su, su_evidence = _su_layout(probes, reading)
         if su and not has_text and su_evidence > bool(labelled):
             layout, end = su, probe.size
@@ -221,7 +224,7 @@ def _trace_starts(probe: _Probe) -> list[int]:
     while seen < _MOST_TEXT_HEADERS:
         block = probe.block(FILE_HEADER_BYTES + seen * TEXT_BYTES, TEXT_BYTES)
         is_stanza = len(block) == TEXT_BYTES and block[:2] in (b"((", b"MM")
-        if not (is_stanza or is_text_header(block) or (stated == -1 and block)):
+        if not (is_stanza or _is_text_header(block) or (stated == -1 and block)):
             break
         seen += 1
         if any(_END_OF_TEXT.search(block.decode(code)) for code in ("latin-1", "cp037")):

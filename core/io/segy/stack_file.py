@@ -41,7 +41,7 @@ def read_stack(
     if file.axis is None:
         raise ShearfoldError(f"{path.name} has no sample interval. Give --interval-ms.")
     inline, crossline = _line_numbers(file)
-    rows, columns = (_counted(file, numbers, notes) for numbers in (inline, crossline))
+    rows, columns = (_bin_indices(file, numbers, notes) for numbers in (inline, crossline))
     shape = int(rows.max()) + 1, int(columns.max()) + 1
     if len(np.unique(rows * shape[1] + columns)) < file.count:
         raise _prestack(file)
@@ -106,7 +106,7 @@ def _line_numbers(file: TraceFile) -> tuple[Ints, Ints]:
     return np.ones_like(cdp), np.arange(file.count) + 1
 
 
-def _counted(file: TraceFile, numbers: Ints, notes: Notes) -> Ints:
+def _bin_indices(file: TraceFile, numbers: Ints, notes: Notes) -> Ints:
     step = int(np.gcd.reduce(numbers - numbers.min())) or 1
     if step > 1:
         notes.warn(
@@ -141,6 +141,7 @@ def _fitted_grid(
     file: TraceFile, rows: Ints, columns: Ints, points: Floats
 ) -> tuple[StraightFrame | CrookedFrame, tuple[float, float]]:
     """The frame at the first bin, and the spacing, negative across if in-lines rise rightward."""
+    # Least squares for position = first + column × along + row × across, as complex numbers
     design = np.column_stack((np.ones(len(rows)), columns, rows))
     fit = np.linalg.lstsq(design, points - points[0], rcond=None)[0]
     miss = float(np.hypot(*(design @ fit - (points - points[0])).T).max())

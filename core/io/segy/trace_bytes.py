@@ -59,15 +59,15 @@ class StoredTraces:
         if compiled and _HAS_PREAD and is_apart.sum() >= _KERNEL_FROM_TRACES:
             read = _read_pieces_compiled
         with reading_file(self.path), FileIO(self.path) as handle:
-            self._check(handle, True)
+            self._check_unchanged(handle)
             for span in spans(len(indices), per_block):
                 block = buffer[: span.stop - span.start]
                 firsts = np.flatnonzero(is_apart[span])
                 lengths = (np.append(firsts[1:], len(block)) - firsts) * length
                 if not read(handle, starts[span][firsts], lengths, block.reshape(-1)):
-                    self._check(handle, False)
+                    raise self._changed()
                 yield span, block
-            self._check(handle, True)
+            self._check_unchanged(handle)
 
     def fetch(self, indices: Ints, length: int) -> Bytes:
         result = np.empty((len(indices), length), np.uint8)
@@ -90,12 +90,14 @@ class StoredTraces:
                 samples[~np.isfinite(samples)] = 0
             out[rows[span], : layout.samples] = samples
 
-    def _check(self, handle: FileIO, complete: bool) -> None:
-        if not complete or _stamp(os.fstat(handle.fileno())) != self.stamp:
-            raise ShearfoldError(
-                f"{self.path} has changed since it was opened, or can no longer be read. "
-                "Open it again."
-            )
+    def _check_unchanged(self, handle: FileIO) -> None:
+        if _stamp(os.fstat(handle.fileno())) != self.stamp:
+            raise self._changed()
+
+    def _changed(self) -> ShearfoldError:
+        return ShearfoldError(
+            f"{self.path} has changed since it was opened, or can no longer be read. Open it again."
+        )
 
 
 def _stamp(status: os.stat_result) -> tuple[int, int]:
@@ -145,8 +147,10 @@ def header_values(headers: Bytes, order: str, byte: int, kind: Any) -> NDArray[A
 
 
 def _ibm_values(words: NDArray[np.uint32]) -> Floats:
+    """sign × fraction / 2²⁴ × 16^(exponent − 64), from 1, 24 and 7 bits of each word."""
+    sign, fraction = np.where(words >> 31, -1.0, 1.0), 1.0 * (words & 0xFFFFFF)
     exponent = (words >> 24 & 0x7F).astype(np.int32)
-    return np.where(words >> 31, -1.0, 1.0) * np.ldexp(1.0 * (words & 0xFFFFFF), 4 * exponent - 280)
+    return sign * np.ldexp(fraction, 4 * (exponent - 64) - 24)
 
 
 def looks_like_ieee(stored: StoredTraces) -> bool:
@@ -157,13 +161,13 @@ def looks_like_ieee(stored: StoredTraces) -> bool:
     """
     layout = stored.layout
     most = max(min(64, 2**22 // layout.trace_bytes), 1)
-    traces = stored.fetch(spread(layout.count, most), layout.trace_bytes)
+    traces = stored.fetch(evenly_spaced(layout.count, most), layout.trace_bytes)
     words = traces[:, layout.header_bytes :].view(layout.order + "u4")
     words = words[words & 0xFFFFFF != 0]
     unnormalised = np.count_nonzero(words & 0xF00000 == 0)
     return bool(unnormalised > max(0.01 * len(words), 2))
 
 
-def spread(count: int, most: int) -> Ints:
+def evenly_spaced(count: int, most: int) -> Ints:
     """At most so many indices, evenly through ``range(count)``."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)

@@ -107,6 +107,10 @@ class TraceFile:
         return headers[:, swapped_order()] if self.stored.layout.order == "<" else headers
 
 
+def stated_units(files: Iterable[TraceFile]) -> str | None:
+    return next((file.units for file in files if file.units), None)
+
+
 def covering_axis(axes: Iterable[TimeAxis]) -> TimeAxis:
     """The shortest axis that holds all of these, which share an interval."""
     axes = list(axes)
@@ -116,7 +120,10 @@ def covering_axis(axes: Iterable[TimeAxis]) -> TimeAxis:
 
 
 def _delayed(traces: Samples, shift: float, length: int) -> Samples:
-    """Traces moved later by a number of samples; a fraction takes a windowed sinc."""
+    """Traces moved later by a number of samples.
+
+    A fraction takes the weights sinc(d) cos²(π d / 16) of the 16 samples at the distances d.
+    """
     if abs(shift - round(shift)) < 1e-6:
         places, weights = np.array([round(shift)]), np.ones(1)
     else:

@@ -16,7 +16,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.io.notes import Notes, counted, listed, numbered, reading_file
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.header_scan import COORDINATES, Columns, fields_to_read, scan_headers
-from shearfold.core.io.segy.layout import TEXT_BYTES, decode_text, has_varying_lengths
+from shearfold.core.io.segy.layout import TEXT_BYTES, has_varying_lengths, text_header_lines
 from shearfold.core.io.segy.trace_bytes import StoredTraces, looks_like_ieee
 from shearfold.core.io.segy.trace_file import KINDS, NOT_LIVE, TraceFile
 from shearfold.core.survey.traces import Component
@@ -143,7 +143,7 @@ def text_header(stored: StoredTraces) -> str:
         handle.seek(400, 1)
         extended = min((stored.layout.start - handle.tell()) // TEXT_BYTES, 20)
         blocks += [handle.read(TEXT_BYTES) for _ in range(extended)]
-    return "\n".join(map(decode_text, blocks)).rstrip()
+    return "\n".join(map(text_header_lines, blocks)).rstrip()
 
 
 def scaled_values(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shearfold.core.base.arrays import Ints
+from shearfold.core.base.arrays import Ints, read_only
 from shearfold.core.base.limits import MAX_SAMPLES
 from shearfold.core.io.grouping import group, rank_within
 from shearfold.core.io.notes import Notes, counted, listed
@@ -20,7 +20,7 @@ Origin = Callable[[int], str]
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class PlacedTraces:
     """A survey, and the pair of each of ``live``. ``origins`` say where a station was read."""
 
     survey: Survey
@@ -51,21 +51,19 @@ def with_repeats(sources: Stations, original: Ints, repeat: Ints) -> tuple[Stati
     return replace(stations, index=index), rows[len(every) :], original[firsts]
 
 
-def place(
+def place_traces(
     live: LiveTraces,
     stations: Survey,
     rows: tuple[Ints, Ints],
     origins: tuple[Origin, Origin],
     notes: Notes,
-) -> Placed:
+) -> PlacedTraces:
     """``rows`` are each trace's source and receiver in ``stations``, whose own runs are ignored."""
     source, receiver = rows
-    sources, old_rows, width = (
-        stations.sources,
-        np.arange(len(stations.sources)),
-        len(stations.receivers),
-    )
+    sources, width = stations.sources, len(stations.receivers)
+    old_rows = np.arange(len(sources))
     keys, pairs = np.unique(source * width + receiver, return_inverse=True)
+    # Two traces share a slot if they have the same source, receiver and component.
     slot = pairs * len(KINDS) + live["kind"]
     repeated = np.bincount(slot)[slot] > 1
     if repeated.any():
@@ -74,7 +72,9 @@ def place(
         sources, source, old_rows = with_repeats(sources, source, repeat)
         keys, pairs = np.unique(source * width + receiver, return_inverse=True)
     survey = replace(stations, sources=sources, runs=runs_from_pairs(*np.divmod(keys, width)))
-    return Placed(survey, live, pairs, (lambda row: origins[0](int(old_rows[row])), origins[1]))
+    return PlacedTraces(
+        survey, live, pairs, (lambda row: origins[0](int(old_rows[row])), origins[1])
+    )
 
 
 def _repeats(live: LiveTraces, source: Ints, slot: Ints, affected: np.ndarray) -> Ints:
@@ -132,7 +132,7 @@ def common_axis(files: tuple[TraceFile, ...], notes: Notes) -> TimeAxis:
     return axis
 
 
-def index_traces(placed: Placed, axis: TimeAxis, notes: Notes) -> FileTraces:
+def index_traces(placed: PlacedTraces, axis: TimeAxis, notes: Notes) -> FileTraces:
     live = placed.live
     index: dict[Component, np.ndarray] = {}
     dtype = np.int32 if live.numbers.max() < 2**31 else np.int64
@@ -140,14 +140,13 @@ def index_traces(placed: Placed, axis: TimeAxis, notes: Notes) -> FileTraces:
         own = live["kind"] == kind
         numbers = np.full(placed.survey.pair_count, ABSENT, dtype)
         numbers[placed.pairs[own]] = live.numbers[own]
-        numbers.flags.writeable = False
-        index[KINDS[kind]] = numbers
-    traces = FileTraces(live.files, axis, index)
+        index[KINDS[kind]] = read_only(numbers)
     lonely = np.flatnonzero(np.bincount(placed.pairs)[placed.pairs] < len(index))
     if len(lonely):
-        counts = (f"{count:,} {name}" for name, count in traces.without_partner.items() if count)
+        kinds, sizes = np.unique(live["kind"][lonely], return_counts=True)
+        counts = (f"{size:,} {KINDS[kind]}" for kind, size in zip(kinds, sizes, strict=True))
         notes.warn(
             "Some traces have no partner in another component at the same source and receiver: "
             f"{listed(counts)} ({live.where(lonely)})."
         )
-    return traces
+    return FileTraces(live.files, axis, index)

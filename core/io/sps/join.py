@@ -3,32 +3,35 @@
 import numpy as np
 
 from shearfold.core.base.arrays import Ints
-from shearfold.core.io.grouping import group
+from shearfold.core.io.grouping import group, ranges
 from shearfold.core.io.notes import Notes, counted, listed, numbered
 from shearfold.core.io.segy.trace_headers import LiveTraces
 from shearfold.core.io.segy.trace_pairs import Unusable
 from shearfold.core.io.sps.records import NO_RECORD
-from shearfold.core.io.sps.relations import MISSING, Relations, channel_range
+from shearfold.core.io.sps.relations import MISSING, Relations, channel_count, channel_range
 
 _DISPUTED = -2
 
 
-def join(live: LiveTraces, relations: Relations, notes: Notes) -> tuple[LiveTraces, Ints, Ints]:
+def join_traces(
+    live: LiveTraces, relations: Relations, notes: Notes
+) -> tuple[LiveTraces, Ints, Ints]:
     """The traces that the relations place, with the source and receiver row of each."""
     label, columns = relations.records.label, relations.records.columns
     _refuse_reused_records(live, relations)
     source, receiver = np.full(len(live), MISSING), np.full(len(live), MISSING)
     is_listed = np.zeros(len(live), bool)
+    sizes = np.array([len(each.rows) for each in relations.spreads])
+    fits = np.array([each.fits for each in relations.spreads])
+    every = np.concatenate([each.rows for each in relations.spreads])
+    has_increments = columns["increment"].max() > 1
     # A channel that a record lists outranks one that only lies within its increment.
-    for exact in (True, False)[: 1 + int(columns["increment"].max() > 1)]:
+    for exact in (True, False) if has_increments else (True,):
         row, trace, place = _matches(live, relations, exact)
-        sizes = np.array([len(spread.rows) for spread in relations.spreads])
         spread = relations.spread[row]
-        fits = np.array([each.fits for each in relations.spreads])[spread]
-        keep = fits & ~is_listed[trace] & (relations.source[row] != MISSING)
+        keep = fits[spread] & ~is_listed[trace] & (relations.source[row] != MISSING)
         is_listed[trace] = True
         row, trace, place, spread = row[keep], trace[keep], place[keep], spread[keep]
-        every = np.concatenate([each.rows for each in relations.spreads])
         found = every[(np.cumsum(sizes) - sizes)[spread] + place]
         source[trace], receiver[trace] = relations.source[row], found
         receiver[trace[receiver[trace] != found]] = _DISPUTED
@@ -49,7 +52,7 @@ def join(live: LiveTraces, relations: Relations, notes: Notes) -> tuple[LiveTrac
                 f"{counted(int(rows.sum()), 'trace')} left out because {cause}: {live.where(rows)}."
             )
     live, source, receiver = live.take(placed), source[placed], receiver[placed]
-    if columns["increment"].max() > 1:
+    if has_increments:
         _refuse_mixed_components(live, receiver, label)
     return live, source, receiver
 
@@ -65,8 +68,7 @@ def _matches(live: LiveTraces, relations: Relations, exact: bool) -> tuple[Ints,
     """Each relation and trace that belong together, and the trace's place in the spread."""
     columns = relations.records.columns
     first, step = columns["first_channel"], columns["increment"]
-    low, high = channel_range(columns)
-    count = (high - low) // step + 1
+    low, count = channel_range(columns)[0], channel_count(columns)
     falls = first > low
     low = np.where(falls, first - (count - 1) * step, low)
     keys = live["record"] * 2**32 + live["channel"]
@@ -75,7 +77,7 @@ def _matches(live: LiveTraces, relations: Relations, exact: bool) -> tuple[Ints,
     stop = np.searchsorted(keys[order], columns["record"] * 2**32 + low + count * step)
     sizes = np.where(columns["record"] == NO_RECORD, 0, stop - start)
     row = np.repeat(np.arange(len(sizes)), sizes)
-    trace = order[(start - (np.cumsum(sizes) - sizes))[row] + np.arange(len(row))]
+    trace = order[ranges(start, sizes)]
     place, beyond = np.divmod(live["channel"][trace] - low[row], step[row])
     place = np.where(falls[row], count[row] - 1 - place, place)
     wanted = (beyond == 0) == exact

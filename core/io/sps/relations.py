@@ -10,11 +10,11 @@ from shearfold.core.base.arrays import Bools, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_TRACES
 from shearfold.core.base.progress import Progress
-from shearfold.core.io.grouping import group, rank_within
+from shearfold.core.io.grouping import group, ranges, rank_within
 from shearfold.core.io.notes import Notes, counted, listed
 from shearfold.core.io.segy.trace_pairs import with_repeats
 from shearfold.core.io.sps.records import NO_RECORD, SpsRecords
-from shearfold.core.io.station_list import Merged, StationList, hundredths
+from shearfold.core.io.station_list import MergedRecords, StationList, hundredths
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import runs_from_pairs
 
@@ -23,7 +23,7 @@ _MOST_SENSORS = 4  # At one station: three components and a hydrophone
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class ChannelReceivers:
     """The receivers of a range of channels: each one's row, or ``MISSING``.
 
     ``absent`` are the points not listed. Unless it ``fits``, there are more or fewer channels
@@ -39,10 +39,10 @@ class Spread:
 class Relations:
     """Relation records, with each one's row among the sources (or ``MISSING``) and its spread."""
 
-    records: Merged
+    records: MergedRecords
     source: Ints
     spread: Ints
-    spreads: list[Spread]
+    spreads: list[ChannelReceivers]
 
 
 def relate(
@@ -52,11 +52,9 @@ def relate(
     notes: Notes,
     progress: Progress,
 ) -> Relations:
-    records = Merged(parts)
+    records = MergedRecords(parts)
     columns = records.columns
-    channels = (
-        np.abs(columns["last_channel"] - columns["first_channel"]) // columns["increment"] + 1
-    )
+    channels = channel_count(columns)
     if channels.sum() > MAX_TRACES:
         raise ShearfoldError(
             f"{records.label} describes {channels.sum():,} traces; the limit is {MAX_TRACES:,}. "
@@ -83,23 +81,23 @@ def _line_slices(stations: Stations) -> dict[tuple[str, int], slice]:
     return {(str(stations.line[a]), int(stations.index[a])): slice(a, b) for a, b in pairwise(cuts)}
 
 
-def _spread(points: Ints, first_row: int, first: int, last: int, channels: int) -> Spread:
+def _spread(points: Ints, first_row: int, first: int, last: int, channels: int) -> ChannelReceivers:
     """``points`` are those of the receiver line, rising, from ``first_row`` of the receivers."""
     low = int(np.searchsorted(points, min(first, last)))
     high = int(np.searchsorted(points, max(first, last), side="right"))
     between = first_row + np.arange(low, high)[:: 1 if last >= first else -1]
     if first == last and len(between) and channels <= _MOST_SENSORS:
-        return Spread(np.repeat(between, channels))
+        return ChannelReceivers(np.repeat(between, channels))
     if len(between) == channels and {points[low], points[high - 1]} == {first, last}:
-        return Spread(between)
+        return ChannelReceivers(between)
     step, rest = divmod(last - first, max(channels - 1, 1))
     is_far_too_many = channels > 10 * len(between) + 1000
     if rest or is_far_too_many or (channels == 1) != (first == last):
-        return Spread(between, fits=False)
+        return ChannelReceivers(between, fits=False)
     wanted = first + step * np.arange(channels)
     found = np.isin(wanted, points[low:high])
     rows = np.where(found, first_row + np.searchsorted(points, wanted), MISSING)
-    return Spread(rows, tuple((wanted[~found] / 100).tolist()))
+    return ChannelReceivers(rows, tuple((wanted[~found] / 100).tolist()))
 
 
 def _source_rows(columns: dict[str, np.ndarray], sources: Stations) -> Ints:
@@ -176,6 +174,11 @@ def channel_range(columns: dict[str, np.ndarray]) -> tuple[Ints, Ints]:
     return np.minimum(*ends), np.maximum(*ends)
 
 
+def channel_count(columns: dict[str, np.ndarray]) -> Ints:
+    low, high = channel_range(columns)
+    return np.asarray((high - low) // columns["increment"] + 1)
+
+
 def _overlaps(relations: Relations) -> list[tuple[int, int]]:
     """Records that share a channel with an earlier one of their shot, and that earlier one."""
     columns = relations.records.columns
@@ -187,7 +190,7 @@ def _overlaps(relations: Relations) -> list[tuple[int, int]]:
     # With an increment of 3, records for channels 1, 4, ... and 2, 5, ... interleave rightly.
     series, _ = group(shot, step, low % step)
     order = np.lexsort((low, series))
-    lift = series[order] * 10**7
+    lift = series[order] * 10**7  # Above any channel, so that one running maximum serves all series
     reach = np.maximum.accumulate(high[order] + lift)
     reacher = np.maximum.accumulate(np.where(high[order] + lift == reach, np.arange(len(order)), 0))
     clashes = np.flatnonzero(low[order][1:] + lift[1:] <= reach[:-1])
@@ -210,7 +213,7 @@ def shots_and_runs(
             f"Some sources have more than one field record: {listed(cases, '; ')}. Each record "
             "adds to the fold."
         )
-    patterns = []
+    patterns = []  # The runs of each spread, with source 0
     for spread in relations.spreads:
         rows = np.unique(spread.rows[spread.rows != MISSING])
         is_block = len(rows) and rows[-1] - rows[0] == len(rows) - 1
@@ -219,16 +222,10 @@ def shots_and_runs(
         )
     sizes = np.array([len(pattern) for pattern in patterns])
     spread_of = relations.spread[used]
-    runs = np.concatenate(patterns)[
-        _ranges((np.cumsum(sizes) - sizes)[spread_of], sizes[spread_of])
-    ]
+    starts = np.cumsum(sizes) - sizes
+    runs = np.concatenate(patterns)[ranges(starts[spread_of], sizes[spread_of])]
     runs[:, 0] = np.repeat(shot, sizes[spread_of])
     return shots, listed_rows, _each_pair_once(runs)
-
-
-def _ranges(starts: Ints, counts: Ints) -> Ints:
-    before = np.cumsum(counts) - counts
-    return np.asarray(np.repeat(starts - before, counts) + np.arange(counts.sum()))
 
 
 def _each_pair_once(runs: Ints) -> Ints:

@@ -87,17 +87,20 @@ def _values(path: Path, curve: Any) -> Floats:
 
 
 def _velocity(path: Path, curves: dict[str, Any], wave: str) -> Floats:
-    """In metres a second, from the best curve that holds values."""
+    """In metres a second, from the best curve that holds values.
+
+    A sonic log holds the slowness Δt, and V = 1 / Δt: 100 µs/ft is 0.3048 m / 100 µs = 3048 m/s.
+    """
     for curve in (curves[name] for name in _MNEMONICS[wave] if name in curves):
         values = _values(path, curve)
         values[~(values > 1e-9)] = np.nan  # Also nulls other than the one declared, such as -999
         if np.isnan(values).all():
             continue
-        above, _, below = _spelling(curve.unit).partition("/")
-        if above in _METRES and below in _SECONDS:
-            velocity = values * (_METRES[above] / _SECONDS[below])
-        elif above in _SECONDS and below in _METRES:
-            velocity = _METRES[below] / _SECONDS[above] / values
+        numerator, _, denominator = _spelling(curve.unit).partition("/")
+        if numerator in _METRES and denominator in _SECONDS:
+            velocity = values * (_METRES[numerator] / _SECONDS[denominator])
+        elif numerator in _SECONDS and denominator in _METRES:
+            velocity = _METRES[denominator] / _SECONDS[numerator] / values
         else:
             raise ShearfoldError(
                 f"{path.name}: the curve {curve.mnemonic} has the unit {quoted(curve.unit)}. Give "

@@ -19,7 +19,7 @@ _LOOKALIKES = str.maketrans(
 )
 
 
-class Exact(str):
+class WorkbookNumber(str):
     """The text of a cell that a workbook stores as a number, which cannot be misread."""
 
 
@@ -27,9 +27,9 @@ def is_blank(cell: str) -> bool:
     return cell.lower() in _BLANKS
 
 
-def readings(cell: str) -> dict[str, float]:
+def values_by_mark(cell: str) -> dict[str, float]:
     """A cell's value under each decimal mark that makes a number of it."""
-    if isinstance(cell, Exact):
+    if isinstance(cell, WorkbookNumber):
         return dict.fromkeys(_FORMS, float(cell))
     text = cell.translate(_LOOKALIKES).removeprefix("'")
     values = {}

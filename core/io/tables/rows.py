@@ -8,7 +8,7 @@ from pathlib import Path
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.notes import reading_file
-from shearfold.core.io.tables.numbers import Exact
+from shearfold.core.io.tables.numbers import WorkbookNumber
 from shearfold.core.io.text_file import check_size
 
 BLANK = " "
@@ -83,5 +83,5 @@ def workbook_sheets(path: Path) -> dict[str, list[Row]]:
 
 def _text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Exact(value)
+        return WorkbookNumber(value)
     return "" if value is None else str(value).strip()

@@ -8,7 +8,7 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.grouping import group
-from shearfold.core.io.notes import counted, listed, numbered, quoted
+from shearfold.core.io.notes import counted, listed, numbered
 from shearfold.core.io.station_list import hundredths
 from shearfold.core.io.tables.stations import (
     NAMING_COLUMNS,
@@ -17,6 +17,7 @@ from shearfold.core.io.tables.stations import (
     milliseconds,
     point_numbers,
     roles_of,
+    unit_of,
 )
 from shearfold.core.io.tables.table import Table, read_table
 from shearfold.core.processing.steps.edits import stations_at
@@ -45,9 +46,7 @@ def read_statics(
     ``role``, "source" or "receiver", picks the rows of a table that marks them S and R.
     """
     table = _read(path, _STATICS, "static", warnings)
-    return _for_stations(
-        path, table, [milliseconds(path, table, "static")], stations, role, warnings
-    )[0]
+    return _for_stations(table, [milliseconds(table, "static")], stations, role, warnings)[0]
 
 
 def read_orientations(
@@ -58,40 +57,24 @@ def read_orientations(
     The angles are NaN for a station not listed. A tilt not given is 0.
     """
     table = _read(path, _ORIENTATIONS, "azimuth", warnings)
-    azimuth, tilt = _degrees(path, table, "azimuth"), np.nan_to_num(_degrees(path, table, "tilt"))
+    azimuth, tilt = _degrees(table, "azimuth"), np.nan_to_num(_degrees(table, "tilt"))
     for name, wrong in (("azimuth", np.abs(azimuth) > 360), ("tilt", np.abs(tilt) > 180)):
         if wrong.any():
-            raise ShearfoldError(
-                f"{path.name}, {numbered('line', table.lines[wrong])}: the {name} is beyond a "
-                "full circle. Give it in degrees."
-            )
-    azimuths, tilts = _for_stations(path, table, [azimuth, tilt], stations, "receiver", warnings)
-    mirrored = np.zeros(len(stations), bool)
-    for row in _mirrored_rows(path, table):
-        here = _stations_of_row(path, table, row, stations)
+            raise table.error(wrong, f"the {name} is beyond a full circle. Give it in degrees.")
+    azimuths, tilts = _for_stations(table, [azimuth, tilt], stations, "receiver", warnings)
+    marks = np.nan_to_num(table.column("mirrored"))
+    if (wrong := ~np.isin(marks, (0, 1))).any():
+        raise table.error(wrong, "'mirrored' must be 0 or 1.")
+    mirrored, x, y = np.zeros(len(stations), bool), table.column("x"), table.column("y")
+    for row in np.flatnonzero(marks).tolist():
+        here = stations_at(stations, (x[row], y[row]))
+        if not len(here):
+            fault = "a mirrored receiver is found by its position, and none is at this one"
+            raise table.error([row], f"{fault}. Give its x and y.")
         if len(here) > 1:  # The position was occupied again
             here = here[azimuths[here] == azimuth[row]]
         mirrored[here] = True
     return azimuths, tilts, mirrored
-
-
-def _mirrored_rows(path: Path, table: Table) -> Ints:
-    marks = np.nan_to_num(table.numbers.get("mirrored", np.zeros(len(table.lines))))
-    if (wrong := ~np.isin(marks, (0, 1))).any():
-        raise ShearfoldError(
-            f"{path.name}, {numbered('line', table.lines[wrong])}: 'mirrored' must be 0 or 1."
-        )
-    return np.flatnonzero(marks)
-
-
-def _stations_of_row(path: Path, table: Table, row: int, stations: Stations) -> Ints:
-    place = tuple(table.numbers[axis][row] for axis in "xy" if axis in table.numbers)
-    if len(place) == 2 and len(here := stations_at(stations, place)):
-        return here
-    raise ShearfoldError(
-        f"{path.name}, line {table.lines[row]}: a mirrored receiver is found by its "
-        "position, and none is at this one. Give its x and y."
-    )
 
 
 def _read(
@@ -104,31 +87,23 @@ def _read(
     return table
 
 
-def _degrees(path: Path, table: Table, name: str) -> Floats:
-    unit = table.units.get(name, "deg")
-    if unit not in ("deg", "rad"):
-        raise ShearfoldError(f"{path.name} gives {name} in {quoted(unit)}. Give it in degrees.")
-    values = table.numbers.get(name, np.zeros(len(table.lines)))
-    return np.degrees(values) if unit == "rad" else values
+def _degrees(table: Table, name: str) -> Floats:
+    unit = unit_of(table, name, ("deg", "rad"), "degrees")
+    return np.degrees(table.column(name)) if unit == "rad" else table.column(name)
 
 
 def _for_stations(
-    path: Path,
-    table: Table,
-    values: list[Floats],
-    stations: Stations,
-    role: str | None,
-    warnings: list[str],
+    table: Table, values: list[Floats], stations: Stations, role: str | None, warnings: list[str]
 ) -> list[Floats]:
     """Columns of the table, rearranged to have an entry for each station."""
-    wanted = ~np.isnan(values[0])
+    path, wanted = table.path, ~np.isnan(values[0])
     roles = roles_of(table)
     if roles is not None and role:
         wanted &= roles == role[0].upper()
     rows = np.flatnonzero(wanted)
     if not len(rows):
         raise ShearfoldError(f"{path.name} has no values for {role or 'station'}s. Fill them in.")
-    of_rows, of_stations, key = _match(path, table, rows, stations, warnings)
+    of_rows, of_stations, key = _match(table, rows, stations, warnings)
     row_of_key = np.full(max(of_rows.max(), of_stations.max()) + 1, _NO_ROW)
     row_of_key[of_rows[::-1]] = rows[::-1]
     first = row_of_key[of_rows]
@@ -160,19 +135,19 @@ def _for_stations(
 
 
 def _match(
-    path: Path, table: Table, rows: Ints, stations: Stations, warnings: list[str]
+    table: Table, rows: Ints, stations: Stations, warnings: list[str]
 ) -> tuple[Ints, Ints, str]:
     """A key for each of these rows and for each station, equal where they match; and its name."""
-    has_lines = bool((stations.line != "").any())
+    path, has_lines = table.path, bool((stations.line != "").any())
     by_line = has_lines and {"line", "point"} <= set(table.text)
     if not by_line and {"x", "y"} <= set(table.numbers):
-        return *_match_positions(path, table, rows, stations), "position"
+        return *_match_positions(table, rows, stations), "position"
     if "point" not in table.text:
         raise ShearfoldError(
             f"{path.name} does not say which station each row is for. Add columns line and point, "
             "or x and y."
         )
-    keys = [hundredths(np.concatenate((point_numbers(path, table)[rows], stations.point)))]
+    keys = [hundredths(np.concatenate((point_numbers(table)[rows], stations.point)))]
     if by_line:
         keys.append(np.concatenate((line_names(table)[rows], stations.line)))
     elif len(group(stations.point, stations.line)[1]) > len(np.unique(stations.point)):
@@ -193,16 +168,13 @@ def _match(
     return key[: len(rows)], key[len(rows) :], "line and point" if by_line else "point"
 
 
-def _match_positions(path: Path, table: Table, rows: Ints, stations: Stations) -> tuple[Ints, Ints]:
+def _match_positions(table: Table, rows: Ints, stations: Stations) -> tuple[Ints, Ints]:
     from scipy.spatial import KDTree  # Slow to import
 
     x, y = table.numbers["x"][rows], table.numbers["y"][rows]
     blank = ~(np.hypot(x, y) < 1e15)
     if blank.any():
-        raise ShearfoldError(
-            f"{path.name}, {numbered('line', table.lines[rows[blank]])}: x or y is missing. Fill "
-            "it in."
-        )
+        raise table.error(rows[blank], "x or y is missing. Fill it in.")
     of_rows, firsts = group(x, y)
     # The tree gives a station with no row nearby the number after its last row.
     _, of_stations = KDTree(np.column_stack((x, y))[firsts]).query(

@@ -8,12 +8,13 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.io.notes import Notes, numbered, quoted
+from shearfold.core.io.notes import Notes, quoted
 from shearfold.core.io.positions import GEOGRAPHIC_REMEDY
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, line_name
-from shearfold.core.io.tables.numbers import readings
+from shearfold.core.io.tables.numbers import values_by_mark
 from shearfold.core.io.tables.table import Table, read_table
+from shearfold.core.io.units import METRES_IN
 
 _PREFIXES = {"S": ("s", "source", "src", "shot", "sou"), "R": ("r", "g", "receiver", "rec", "rcv")}
 _AXES = {
@@ -57,7 +58,6 @@ _COLUMNS = {
     "longitude": ("lon", "long", "lng"),
     "latitude": ("lat",),
 }
-_METRES = {"m": 1.0, "ft": 0.3048}
 
 
 def read_station_tables(
@@ -65,35 +65,34 @@ def read_station_tables(
 ) -> list[SpsRecords]:
     """``have`` are the kinds, S and R, that other inputs already give."""
     told = {"S": reading.sources, "R": reading.receivers}
-    lists: list[tuple[Path, Table, str, Bools]] = []
+    lists: list[tuple[Table, str, Bools]] = []
     unknown = []
     for path in paths:
         table = read_table(path, _COLUMNS, as_text=(*NAMING_TEXT, "longitude", "latitude"))
         notes.warnings += table.warnings
-        _check_axes(path, table)
+        _check_axes(table)
         every = np.ones(len(table.lines), bool)
         named = [kind for kind, each in told.items() if each and each.resolve() == path.resolve()]
         headed = [kind for kind in "SR" if f"{KIND_NAMES[kind]}_x" in table.numbers]
         if (roles := roles_of(table)) is not None:
-            lists += [(path, table, k, roles == k) for k in named or "SR" if (roles == k).any()]
+            lists += [(table, k, roles == k) for k in named or "SR" if (roles == k).any()]
         elif named or headed:
-            lists += [(path, table, kind, every) for kind in named or headed]
+            lists += [(table, kind, every) for kind in named or headed]
         elif kind := _role_in_name(path):
-            lists.append((path, table, kind, every))
+            lists.append((table, kind, every))
             notes.warn(f"{path.name} was taken, by its name, to list the {KIND_NAMES[kind]}s.")
         else:
-            unknown.append((path, table, every))
-    lacking = [kind for kind in "SR" if kind not in {*have, *(each[2] for each in lists)}]
-    for path, table, every in unknown:
+            unknown.append(table)
+    lacking = [kind for kind in "SR" if kind not in {*have, *(each[1] for each in lists)}]
+    for table in unknown:
         if len(lacking) != 1 or len(unknown) > 1:
             raise ShearfoldError(
-                f"It is not clear whether {path.name} lists sources or receivers. Give the tables "
-                "with --sources and --receivers, or put one of those words in their names."
+                f"It is not clear whether {table.path.name} lists sources or receivers. Give the "
+                "tables with --sources and --receivers, or put one of those words in their names."
             )
-        lists.append((path, table, lacking[0], every))
-        notes.warn(
-            f"{path.name} was taken to list the {KIND_NAMES[lacking[0]]}s, as no other does."
-        )
+        lists.append((table, lacking[0], np.ones(len(table.lines), bool)))
+        role = KIND_NAMES[lacking[0]]
+        notes.warn(f"{table.path.name} was taken to list the {role}s, as no other does.")
     return [_records(*each, reading, notes) for each in lists]
 
 
@@ -104,7 +103,7 @@ def roles_of(table: Table) -> np.ndarray | None:
     return np.array(roles) if all(roles) else None
 
 
-def point_numbers(path: Path, table: Table) -> Floats:
+def point_numbers(table: Table) -> Floats:
     """Station numbers. A prefix that all share, as in R101 and R102, is dropped."""
     cells = table.text["point"]
     prefixes = {re.sub(r"[0-9].*", "", cell, flags=re.DOTALL) for cell in cells if cell}
@@ -114,10 +113,8 @@ def point_numbers(path: Path, table: Table) -> Floats:
     for row, cell in enumerate(cells):
         point = _naming_number(cell.removeprefix(prefix), table)
         if point is None:
-            raise ShearfoldError(
-                f"{path.name}, line {table.lines[row]}: {quoted(cell)} is not a station number. "
-                "Give each row a plain number, or remove the column."
-            )
+            remedy = "Give each row a plain number, or remove the column."
+            raise table.error([row], f"{quoted(cell)} is not a station number. {remedy}")
         points[row] = point
     return points
 
@@ -131,7 +128,7 @@ def line_names(table: Table) -> np.ndarray:
 
 def _naming_number(cell: str, table: Table) -> float | None:
     """Lines and points have two decimals at most, so 1,001 is a thousand and one."""
-    ways = {m: n for m, n in readings(cell).items() if round(n, 2) == n and abs(n) < 1e15}
+    ways = {m: n for m, n in values_by_mark(cell).items() if round(n, 2) == n and abs(n) < 1e15}
     return ways.get(table.decimal_mark, next(iter(ways.values()), None))
 
 
@@ -148,8 +145,8 @@ def _role_in_name(path: Path) -> str:
     return found[0] if len(found) == 1 else ""
 
 
-def _check_axes(path: Path, table: Table) -> None:
-    found = set(table.numbers)
+def _check_axes(table: Table) -> None:
+    path, found = table.path, set(table.numbers)
     prefixes = [each for each in ("", "source_", "receiver_") if found & {each + "x", each + "y"}]
     if not prefixes and {"longitude", "latitude"} <= set(table.text):
         raise ShearfoldError(
@@ -168,55 +165,52 @@ def _check_axes(path: Path, table: Table) -> None:
         )
 
 
-def _records(
-    path: Path, table: Table, kind: str, rows: Bools, reading: Reading, notes: Notes
-) -> SpsRecords:
+def _records(table: Table, kind: str, rows: Bools, reading: Reading, notes: Notes) -> SpsRecords:
+    path = table.path
     names = [name for name in table.numbers if name.rpartition("_")[2] in ("x", "y")]
     stated = {table.units[name] for name in names if name in table.units}
-    if len(stated) > 1 or (not stated <= set(_METRES) and reading.units is None):
+    if len(stated) > 1 or (not stated <= set(METRES_IN) and reading.units is None):
         raise ShearfoldError(
             f"{path.name} gives its coordinates in {' and '.join(sorted(stated))}. They must be "
             "map coordinates, both in metres or both in feet."
         )
-    units = stated.pop() if stated & set(_METRES) else None
-    count = len(table.lines)
+    units = stated.pop() if stated & set(METRES_IN) else None
     columns = {name[-1]: table.numbers[name] for name in names}
-    blank = ~np.isfinite(columns["x"] + columns["y"]) | (
-        np.hypot(columns["x"], columns["y"]) > 1e15
-    )
-    if (blank & rows).any():
-        raise ShearfoldError(
-            f"{path.name}, {numbered('line', table.lines[blank & rows])}: a station needs both x "
-            "and y. Fill them in, or remove the row."
-        )
-    columns["line"] = line_names(table) if "line" in table.text else np.full(count, "")
-    columns["point"] = _points_or_rows(path, table, notes)
-    columns["index"] = np.clip(np.nan_to_num(table.numbers.get("index", np.ones(count))), 1, 1e9)
-    columns["index"] = columns["index"].astype(np.int64)
-    columns["static"] = milliseconds(path, table, "static")
+    if (blank := rows & ~(np.hypot(columns["x"], columns["y"]) <= 1e15)).any():
+        raise table.error(blank, "a station needs both x and y. Fill them in, or remove the row.")
+    columns["line"] = line_names(table) if "line" in table.text else np.full(len(rows), "")
+    columns["point"] = _points_or_rows(table, notes)
+    columns["index"] = np.clip(np.nan_to_num(table.column("index")), 1, 1e9).astype(np.int64)
+    columns["static"] = milliseconds(table, "static")
     for name in ("elevation", "depth", "water_depth"):
-        columns[name] = table.numbers.get(name, np.full(count, np.nan))
+        columns[name] = table.column(name)
         own, survey = table.units.get(name), reading.units or units or "m"
-        if own in _METRES and own != survey:
-            columns[name] = columns[name] * _METRES[own] / _METRES[survey]
+        if own in METRES_IN and own != survey:
+            columns[name] = columns[name] * METRES_IN[own] / METRES_IN[survey]
             notes.warn(f"{path.name}: {name} was converted from {own} to {survey}.")
     columns = {name: values[rows] for name, values in columns.items()}
     return SpsRecords(path, kind, columns, table.lines[rows], units)
 
 
-def _points_or_rows(path: Path, table: Table, notes: Notes) -> Floats:
+def _points_or_rows(table: Table, notes: Notes) -> Floats:
     if "point" in table.text:
         try:
-            return point_numbers(path, table)
+            return point_numbers(table)
         except ShearfoldError as error:
             notes.warn(f"{error} The stations were numbered in the order of their rows.")
     return np.arange(1.0, len(table.lines) + 1)
 
 
-def milliseconds(path: Path, table: Table, name: str) -> Floats:
+def milliseconds(table: Table, name: str) -> Floats:
     """A column of times, which are in ms unless its heading says seconds."""
-    unit = table.units.get(name, "ms")
-    if unit not in ("ms", "s"):
-        raise ShearfoldError(f"{path.name} gives {name} in {quoted(unit)}. Give it in ms or s.")
-    values = table.numbers.get(name, np.full(len(table.lines), np.nan))
-    return values * 1000 if unit == "s" else values
+    unit = unit_of(table, name, ("ms", "s"), "ms or s")
+    return table.column(name) * (1000 if unit == "s" else 1)
+
+
+def unit_of(table: Table, name: str, known: Sequence[str], wanted: str) -> str:
+    """The column's unit, which is the first of those ``known`` unless its heading gives one."""
+    unit = table.units.get(name, known[0])
+    if unit not in known:
+        fault = f"{table.path.name} gives {name} in {quoted(unit)}"
+        raise ShearfoldError(f"{fault}. Give it in {wanted}.")
+    return unit

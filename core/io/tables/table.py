@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.notes import listed, numbered, quoted
-from shearfold.core.io.tables.numbers import Exact, is_blank, marks_shown, readings
+from shearfold.core.io.tables.numbers import WorkbookNumber, is_blank, marks_shown, values_by_mark
 from shearfold.core.io.tables.rows import (
     BLANK,
     SEPARATORS,
@@ -35,6 +35,9 @@ _UNIT_NAMES = {
 _SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|average|mean", re.IGNORECASE)
 _COMMENT = ("#", "//", "%", "!")
 
+_Synonyms = dict[str, tuple[str, int]]
+"""For each spelling of a heading, the column that it means and its rank among the spellings."""
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -45,12 +48,20 @@ class Table:
     ``decimal_mark`` is the one that the file shows or, failing that, its separator suggests.
     """
 
+    path: Path
     numbers: dict[str, Floats]
     text: dict[str, list[str]]
     lines: Ints
     units: dict[str, str]
-    warnings: tuple[str, ...] = ()
-    decimal_mark: str = "."
+    warnings: tuple[str, ...]
+    decimal_mark: str
+
+    def column(self, name: str, default: float = np.nan) -> Floats:
+        """``default`` throughout if the table lacks it."""
+        return self.numbers.get(name, np.full(len(self.lines), default))
+
+    def error(self, rows: Bools | Ints | list[int], reason: str) -> ShearfoldError:
+        return ShearfoldError(f"{self.path.name}, {numbered('line', self.lines[rows])}: {reason}")
 
 
 @dataclass(frozen=True)
@@ -77,7 +88,7 @@ def read_table(
 
     Letter case, blanks and punctuation in a heading do not matter. Other columns are ignored.
     """
-    synonyms: dict[str, tuple[str, int]] = {}
+    synonyms: _Synonyms = {}
     for name, others in columns.items():
         for rank, other in enumerate((name, *others)):
             synonyms.setdefault(_plain(other), (name, rank))
@@ -97,7 +108,7 @@ def read_table(
     text = {name: [cells[place] for _, cells in rows] for name, place in places.items()}
     lines = np.array([line for line, _ in rows], np.int64)
     numbers, mark = _numbers(path, {name: text[name] for name in numeric}, lines, heading.separator)
-    return Table(numbers, text, lines, units, tuple(warnings), mark)
+    return Table(path, numbers, text, lines, units, tuple(warnings), mark)
 
 
 def _plain(name: str) -> str:
@@ -126,7 +137,7 @@ def _heading(
     cells: list[str],
     separator: str,
     below: Iterable[list[str]],
-    synonyms: Mapping[str, tuple[str, int]],
+    synonyms: _Synonyms,
 ) -> _Heading:
     found: dict[str, list[tuple[int, int, str]]] = {}
     for column, cell in enumerate(cells):
@@ -135,7 +146,7 @@ def _heading(
                 canonical, rank = synonyms[_plain(name)]
                 found.setdefault(canonical, []).append((rank, column, unit))
                 break
-    above_numbers = bool(found) and any(any(map(readings, row)) for row in below)
+    above_numbers = bool(found) and any(any(map(values_by_mark, row)) for row in below)
     return _Heading(position, cells, separator, found, above_numbers)
 
 
@@ -144,7 +155,7 @@ def _best(headings: Iterable[_Heading]) -> _Heading | None:
 
 
 def _workbook_rows(
-    path: Path, synonyms: Mapping[str, tuple[str, int]], warnings: list[str]
+    path: Path, synonyms: _Synonyms, warnings: list[str]
 ) -> tuple[_Heading | None, list[Row]]:
     tables = {}
     for title, rows in workbook_sheets(path).items():
@@ -162,9 +173,7 @@ def _workbook_rows(
     return tables[title]
 
 
-def _text_rows(
-    path: Path, synonyms: Mapping[str, tuple[str, int]]
-) -> tuple[_Heading | None, list[Row]]:
+def _text_rows(path: Path, synonyms: _Synonyms) -> tuple[_Heading | None, list[Row]]:
     lines = numbered_lines(read_lines(path))
 
     def candidates() -> Iterator[_Heading]:
@@ -266,16 +275,16 @@ def _is_remark(filled: list[str], numeric: list[str], is_full: bool) -> bool:
     if _SUMMARY.fullmatch(filled[0]):
         return True
     if not any(re.search("[0-9]", cell) for cell in numeric):
-        return not any(map(readings, filled)) or not is_full
+        return not any(map(values_by_mark, filled)) or not is_full
     is_prose = re.match(r"\W*[^\W\d]{3}", filled[0]) is not None
-    return is_prose and (len(filled) == 1 or not (is_full or all(map(readings, numeric[:2]))))
+    return is_prose and (len(filled) == 1 or not (is_full or all(map(values_by_mark, numeric[:2]))))
 
 
 def _numbers(
     path: Path, columns: dict[str, list[str]], lines: Ints, separator: str
 ) -> tuple[dict[str, Floats], str]:
     """The columns and the file's decimal mark. 1,250 follows its column's mark, else the file's."""
-    parsed = {name: list(map(readings, cells)) for name, cells in columns.items()}
+    parsed = {name: list(map(values_by_mark, cells)) for name, cells in columns.items()}
     shown = {name: marks_shown(cells) for name, cells in parsed.items()}
     in_file = set().union(*shown.values())
     numbers = {}
@@ -284,7 +293,7 @@ def _numbers(
         values = np.full(len(cells), np.nan)
         for row, (cell, ways) in enumerate(zip(cells, parsed[name], strict=True)):
             if not ways:
-                if is_blank(cell) and not isinstance(cell, Exact):
+                if is_blank(cell) and not isinstance(cell, WorkbookNumber):
                     continue
                 raise ShearfoldError(
                     f"{path.name}, line {lines[row]}: {quoted(cell)} in column {name} is not a "

@@ -12,6 +12,7 @@ from shearfold.core.earth.picks import PICK_KINDS, blocked
 from shearfold.core.earth.velocities import Velocities
 from shearfold.core.io.tables.table import Table, read_table
 from shearfold.core.io.tables.writer import write_csv
+from shearfold.core.io.units import METRES_IN
 
 _COLUMNS = {
     "depth": ("depth", "top", "z", "top_depth", "depth_top", "layer_top"),
@@ -26,7 +27,7 @@ _COLUMNS = {
     "x": ("x", "easting"),
     "y": ("y", "northing"),
 }
-_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "kft": 304.8, "feet": 0.3048}
+_METRES = METRES_IN | {"km": 1000.0, "kft": 304.8}
 _SLOWEST_P = 50.0  # Slower than air, in metres or feet a second
 
 
@@ -50,9 +51,9 @@ def read_velocity_file(
             f"{path.name} is not a velocity file. Name its columns depth, vp and vs for layers; "
             "or time_ms (or time_s) and vp_rms, vps_rms or vps_mig for picks."
         )
-    values = _picks(path, table, units) if has_picks else {}
+    values = _picks(table, units) if has_picks else {}
     if has_layers:
-        values["layers"] = _layers(path, table, units, among_picks=has_picks)
+        values["layers"] = _layers(table, units, among_picks=has_picks)
     warnings = list(table.warnings)
     speeds = [table.numbers[name] for name in ("vp", *PICK_KINDS) if name in table.numbers]
     if len(skipped := table.lines[np.isnan(speeds).all(axis=0)]):
@@ -62,69 +63,57 @@ def read_velocity_file(
     return values, warnings
 
 
-def _layers(path: Path, table: Table, units: str, *, among_picks: bool) -> tuple[Any, ...]:
-    rows = np.column_stack([_lengths(path, table, name, units) for name in ("depth", "vp", "vs")])
+def _layers(table: Table, units: str, *, among_picks: bool) -> tuple[Any, ...]:
+    rows = np.column_stack([_lengths(table, name, units) for name in ("depth", "vp", "vs")])
     used = ~np.isnan(rows).all(axis=1) if among_picks else np.ones(len(rows), bool)
-    for line in table.lines[used & np.isnan(rows).any(axis=1)]:
-        raise ShearfoldError(
-            f"{path.name}, line {line}: a layer needs depth, vp and vs. Fill it in."
-        )
+    if len(wrong := np.flatnonzero(used & np.isnan(rows).any(axis=1))):
+        raise table.error(wrong[:1], "a layer needs depth, vp and vs. Fill it in.")
     try:
         return Layers.of(rows[used]).rows if used.any() or not among_picks else ()
     except ShearfoldError as error:
-        raise ShearfoldError(f"{path.name}: {error}") from None
+        raise ShearfoldError(f"{table.path.name}: {error}") from None
 
 
-def _picks(path: Path, table: Table, units: str) -> dict[str, Any]:
-    times = _times_ms(path, table)
-    blank = np.full(len(times), np.nan)
-    places = np.column_stack([table.numbers.get(name, blank) for name in "xy"])
-    for line in table.lines[np.isnan(places).sum(axis=1) == 1]:
-        raise ShearfoldError(f"{path.name}, line {line}: give both x and y, or neither.")
+def _picks(table: Table, units: str) -> dict[str, Any]:
+    times = _times_ms(table)
+    places = np.column_stack((table.column("x"), table.column("y")))
+    if len(wrong := np.flatnonzero(np.isnan(places).sum(axis=1) == 1)):
+        raise table.error(wrong[:1], "give both x and y, or neither.")
     values: dict[str, Any] = {}
-    for kind in set(PICK_KINDS) & set(table.numbers):
-        values[kind] = []
-        speeds = _lengths(path, table, kind, units)
-        for line, time, speed, place in zip(table.lines, times, speeds, places, strict=True):
-            if np.isnan(speed):
-                continue
-            if not (time >= 0 and speed > 0):
-                raise ShearfoldError(
-                    f"{path.name}, line {line}: a pick needs a time and a positive velocity."
-                )
-            # A pick at time 0 only repeats the first layer's velocity, so give it a thin layer.
-            values[kind].append((time or 1.0, speed, *place[np.isfinite(place)]))
+    for kind in (kind for kind in PICK_KINDS if kind in table.numbers):
+        speeds = _lengths(table, kind, units)
+        rows = np.flatnonzero(~np.isnan(speeds))
+        if len(wrong := rows[~(times[rows] >= 0)]):
+            raise table.error(wrong[:1], "a pick needs a time and a positive velocity.")
+        # A pick at time 0 only repeats the first layer's velocity, so give it a thin layer.
+        values[kind] = [
+            (times[row] or 1.0, speeds[row], *places[row, np.isfinite(places[row])]) for row in rows
+        ]
     if not any(values.values()):
-        raise ShearfoldError(f"{path.name} holds no picks. Add rows below the column names.")
+        raise ShearfoldError(f"{table.path.name} holds no picks. Add rows below the column names.")
     return values
 
 
-def _times_ms(path: Path, table: Table) -> Floats:
-    for name in {"time_ms", "time_s", "time"} & set(table.numbers):
-        unit = name[5:] or table.units.get(name, "").lower()
-        if unit in ("ms", "msec", "s", "sec"):
-            return table.numbers[name] * (1 if unit.startswith("m") else 1000)
+def _times_ms(table: Table) -> Floats:
+    for name, unit in (("time_ms", "ms"), ("time_s", "s"), ("time", table.units.get("time"))):
+        if name in table.numbers and unit in ("ms", "s"):
+            return table.numbers[name] * (1000 if unit == "s" else 1)
     raise ShearfoldError(
-        f"{path.name} does not say what unit its times are in. Name the column time_ms or time_s."
+        f"{table.path.name} does not say what unit its times are in. Name the column time_ms or "
+        "time_s."
     )
 
 
-def _lengths(path: Path, table: Table, name: str, units: str) -> Floats:
+def _lengths(table: Table, name: str, units: str) -> Floats:
     """A column of lengths or velocities, in the survey's unit."""
-    unit = (
-        table.units.get(name, units).lower().replace(" ", "").removesuffix("ec").removesuffix("/s")
-    )
+    unit = table.units.get(name, units).removesuffix("/s")
     if unit not in _METRES:
-        raise ShearfoldError(
-            f"{path.name}: the unit {table.units[name]!r} of {name} is unknown. Use m, km or ft."
-        )
+        fault = f"the unit {table.units[name]!r} of {name} is unknown"
+        raise ShearfoldError(f"{table.path.name}: {fault}. Use m, km or ft.")
     values = table.numbers[name] * (_METRES[unit] / _METRES[units])
-    if name not in ("depth", "vs"):
-        for row in np.flatnonzero(values < _SLOWEST_P):
-            raise ShearfoldError(
-                f"{path.name}, line {table.lines[row]}: {name} of {values[row]:g} {units}/s is too "
-                f"slow. If the column is in km/s, name it '{name} (km/s)'."
-            )
+    if name not in ("depth", "vs") and len(slow := np.flatnonzero(values < _SLOWEST_P)):
+        fault = f"{name} of {values[slow[0]]:g} {units}/s is too slow"
+        raise table.error(slow[:1], f"{fault}. If the column is in km/s, name it '{name} (km/s)'.")
     return values
 
 

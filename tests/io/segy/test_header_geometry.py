@@ -83,7 +83,7 @@ def test_components_are_matched_by_position(write):
     present = dataset.traces.present("crossline", np.arange(24))
     assert np.flatnonzero(~present).tolist() == sorted(shuffled[:2])
     assert np.array_equal(all_traces(dataset, "crossline"), -TRACES * present[:, None])
-    assert dataset.traces.without_partner == {"inline": 2, "crossline": 0}
+    assert any("receiver: 2 inline (" in text for text in dataset.warnings)
     assert "no partner in another component at the same source and receiver: 2 inline" in said(
         dataset
     )

@@ -157,7 +157,7 @@ def test_one_file_for_all_and_files_that_lack_a_sibling(sps, tmp_path):
     whole.write_text("".join(each.read_text() for each in sorted(tmp_path.iterdir())))
     assert receiver_x(opened(whole)) == [1010, 1020]
     path.unlink()
-    assert opened(tmp_path / "survey.s01").all_live
+    assert "every receiver was taken as live" in opened(tmp_path / "survey.s01").warnings[-1]
     (tmp_path / "survey.R01").unlink()
     with pytest.raises(ShearfoldError, match="Give the receiver file too"):
         opened(tmp_path / "survey.s01")

@@ -121,7 +121,7 @@ def test_telling_sources_from_receivers(file):
     ):
         survey = dataset.survey
         assert (survey.sources.x.tolist(), survey.receivers.x.tolist()) == ([5], [1250.5, 2000])
-        assert (dataset.all_live, survey.pair_count) == (True, 2)
+        assert survey.pair_count == 2
 
 
 def test_station_columns(file):
