@@ -1,18 +1,14 @@
 """A tool with some of the settings beside its view."""
 
-from collections.abc import Callable, Iterable, Sequence
-from itertools import count
-from pathlib import Path
+from collections.abc import Iterable
 
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
-from shearfold.app.dialogs import questions
 from shearfold.app.panes.base import Pane
 from shearfold.app.panes.forms import show_components
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
-from shearfold.core.exporting.saving import check_outputs, inputs_of
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
 from shearfold.widgets.controls.option_form import OptionForm
@@ -59,32 +55,6 @@ class FormPane(Pane):
             self.say("There are no traces. Add SEG-Y (File menu), or model some (Survey menu).")
         else:
             self.refresh_for(document.plan)
-
-    def save(
-        self,
-        title: str,
-        stem: str,
-        suffixes: Sequence[str],
-        write: Callable[[Path], object],
-        then: Callable[[Path], object] = lambda path: None,
-    ) -> None:
-        """Ask for a name, and write in the background. No input is ever overwritten."""
-        document, study = self.document, self.document.study
-        if study is None:
-            return
-        names = (f"{stem}{f'-{n}' if n > 1 else ''}{suffixes[0]}" for n in count(1))
-        paths = map(document.suggested, names)
-        path = questions.save_path(self, title, next(p for p in paths if not p.exists()), suffixes)
-        if path is None:
-            return
-        inputs = inputs_of(study, *document.project.files)
-
-        def work(_: object) -> tuple[str, ...]:
-            check_outputs([path], suffixes, inputs)
-            write(path)
-            return ()
-
-        document.export(path, work, lambda: then(path))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

@@ -1,6 +1,7 @@
 """Pinned results side by side, flipped or subtracted; and ties between P-P and P-S."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import (
@@ -10,7 +11,6 @@ from PySide6.QtWidgets import (
     QSplitter,
 )
 
-from shearfold.app.dialogs import questions
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
@@ -20,7 +20,7 @@ from shearfold.core.binning.fold_map import size_text
 from shearfold.core.display import panels
 from shearfold.core.earth.picks import tied_ratio
 from shearfold.core.earth.waves import Domain
-from shearfold.core.exporting.saving import IMAGE_SUFFIXES
+from shearfold.core.exporting.products.stacks import DIFFERENCE
 from shearfold.core.imaging.comparison import correlation, difference
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import MAIN, Result
@@ -286,17 +286,17 @@ class ComparePane(Pane):
         plan, names, results = self.document.plan, self.ticked, self.document.project.results
         if plan is None or len(names) < 2:
             self.document.refused.emit("A difference needs two results. Pin one, and tick both.")
-        elif path := questions.save_path(
-            self, "Difference", self.document.suggested("difference"), IMAGE_SUFFIXES
-        ):
+            return
+
+        def plan_for(path: Path) -> Plan:
             # The current settings will change, so a record of the export needs a copy of them.
             second = self.pin(path.stem, plan.settings) if names[1] == MAIN else names[1]
             shown = vars(plan.settings.display) | {"compare_with": second}
             if self.domain.currentData():
                 shown["domain"] = self.domain.currentData()
-            self.shell.files.export(  # type: ignore[attr-defined]
-                "difference", path, resolve(plan.study, results[names[0]].settings.updated(shown))
-            )
+            return resolve(plan.study, results[names[0]].settings.updated(shown))
+
+        self.shell.export(self, DIFFERENCE, plan_for)
 
     def _click(self, place: int, x: float, y: float) -> None:
         compared = self.compared

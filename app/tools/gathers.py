@@ -1,7 +1,5 @@
 """Gathers: components side by side, with the conditioning previewed and edited on them."""
 
-from pathlib import Path
-
 import numpy as np
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QLabel, QSpinBox
@@ -11,7 +9,7 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
-from shearfold.core.exporting.saving import PICTURES
+from shearfold.core.exporting.products.records import GATHER, gather_figure
 from shearfold.core.processing.steps.edits import SCOPES, Editing, toggled
 from shearfold.core.processing.steps.mutes import MUTES, Muting, with_point
 from shearfold.core.project.plan import Plan
@@ -193,10 +191,4 @@ class GathersPane(FormPane):
         if gather is None or plan is None or not len(gather.pairs):
             self.document.refused.emit("There is no gather to save. Choose one that has traces.")
             return
-
-        def write(path: Path) -> None:
-            from shearfold.core.exporting.record_figures import save_gather
-
-            save_gather(path, plan, gather)
-
-        self.save("Save gather", "gather", PICTURES, write)
+        self.shell.export(self, GATHER, result=gather_figure(plan, gather))

@@ -11,6 +11,8 @@ from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.display.diagram import Diagram
+from shearfold.core.exporting.products.stacks import METHODS
+from shearfold.core.exporting.products.velocities import EQUIVALENT
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.tasks.stacks.methods import Comparison, compare_methods
 from shearfold.core.tasks.velocities.migration_diagrams import offset_diagrams
@@ -34,7 +36,7 @@ class MethodsPane(Pane):
         self.export_button = push_button(
             "Export…",
             "Writes these sections as a figure.",
-            partial(shell.export, self, "methods"),
+            partial(shell.export, self, METHODS),
         )
         self.tools.addWidget(self.same_gain)
         self.tools.addWidget(self.export_button)
@@ -87,7 +89,7 @@ class EquivalentOffsets(Pane):
         self.body = QWidget()
         self.body.setLayout(row_of(*self.views))
         self.pages.addWidget(self.body)
-        write = partial(shell.export, self, "equivalent")
+        write = partial(shell.export, self, EQUIVALENT)
         self.export_button = push_button("Export…", "Writes a figure or a table.", write)
         self.tools.addWidget(self.export_button)
         self.tools.addStretch(1)

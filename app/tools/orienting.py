@@ -5,7 +5,7 @@ import numpy as np
 from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
-from shearfold.core.exporting.record_products import TABLES, write_rows
+from shearfold.core.exporting.products.receivers import ORIENTATIONS, orientation_table
 from shearfold.core.processing.orientation import Orientations
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import receivers
@@ -71,14 +71,13 @@ class OrientationPane(FormPane):
         self.readout.emit(text)
 
     def _apply(self) -> None:
-        found, study = self.found, self.document.study
-        if not found or not study or self.is_stale or self.pages.currentWidget() is not self.view:
+        found, plan = self.found, self.document.plan
+        if not found or not plan or self.is_stale or self.pages.currentWidget() is not self.view:
             self.document.refused.emit("There is no estimate to apply yet.")
             return
-        self.save(
-            "Save azimuths",
-            "orientations",
-            TABLES,
-            lambda path: write_rows(path, receivers.orientation_rows(study.survey, found)),
-            lambda path: self.document.change(orientations=path),
+        self.shell.export(
+            self,
+            ORIENTATIONS,
+            result=orientation_table(plan, found),
+            then=lambda path: self.document.change(orientations=path),
         )

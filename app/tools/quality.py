@@ -16,6 +16,7 @@ from shearfold.core.binning.bin_maps import MapSet
 from shearfold.core.binning.grid import Grid
 from shearfold.core.display import panels
 from shearfold.core.display.diagram import Diagram
+from shearfold.core.exporting.products.fold import LIVE_FOLD
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold import distributions
 from shearfold.core.tasks.fold.folds import fold_plan
@@ -26,7 +27,6 @@ from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.maps_view import LiveFoldView, MapsView
 
-LIVE_FOLD = "live-fold"
 _AREAS = {"all": "All bins", "full-fold": "Full-fold area"}
 
 
@@ -192,7 +192,7 @@ class QualityPane(Pane):
         super().__init__(document, shell)
         self.maps, self.charts = MapsPane(document, shell), ChartsPane(document, shell)
         self.attribute = ComboBox("What the maps show, at the target depth if one is set.", 32)
-        self.attribute.offer(ATTRIBUTES | {LIVE_FOLD: "Fold of the stack, sample by sample"})
+        self.attribute.offer(ATTRIBUTES | {LIVE_FOLD.name: "Fold of the stack, sample by sample"})
         self.area = ComboBox("The bins that statistics cover. Draw a polygon with What if.", 12)
         self.keep_button = push_button(
             "Keep as A",
@@ -223,7 +223,7 @@ class QualityPane(Pane):
 
     def refresh(self) -> None:
         asked = self.document.settings.appraisal
-        self.attribute.show_value(LIVE_FOLD if self.maps.shows_live_fold else asked.attribute)
+        self.attribute.show_value(LIVE_FOLD.name if self.maps.shows_live_fold else asked.attribute)
         is_drawn = not isinstance(asked.area, str)
         self.area.offer(_AREAS | ({"drawn": "Drawn polygon"} if is_drawn else {}))
         self.area.show_value("drawn" if is_drawn else asked.area)
@@ -236,8 +236,10 @@ class QualityPane(Pane):
             part.abandon()
 
     def show_attribute(self, attribute: str, **more: object) -> None:
-        self.maps.shows_live_fold = attribute == LIVE_FOLD
-        self.document.change(**({} if attribute == LIVE_FOLD else {"attribute": attribute}), **more)
+        self.maps.shows_live_fold = attribute == LIVE_FOLD.name
+        self.document.change(
+            **({} if attribute == LIVE_FOLD.name else {"attribute": attribute}), **more
+        )
 
     def _choose_attribute(self) -> None:
         self.show_attribute(self.attribute.currentData())

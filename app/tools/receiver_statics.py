@@ -11,7 +11,7 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
-from shearfold.core.exporting.record_products import TABLES, write_rows
+from shearfold.core.exporting.products.receivers import STATICS, statics_table
 from shearfold.core.processing.receiver_statics import StaticsEstimate
 from shearfold.core.processing.steps.statics import Statics
 from shearfold.core.project.plan import Plan
@@ -119,7 +119,4 @@ class StaticsPane(FormPane):
             self.estimate.setChecked(False)
             self.document.change(**{receivers.statics_option(plan): path})
 
-        def write(path: Path) -> None:
-            write_rows(path, receivers.statics_rows(plan.study.survey, found))
-
-        self.save("Save statics", "statics", TABLES, write, use)
+        self.shell.export(self, STATICS, result=statics_table(plan, found), then=use)

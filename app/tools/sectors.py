@@ -1,7 +1,5 @@
 """Stacks by azimuth sector, side by side."""
 
-from pathlib import Path
-
 from PySide6.QtWidgets import QSpinBox
 
 from shearfold.app.panes.form_pane import FormPane
@@ -9,7 +7,7 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
-from shearfold.core.exporting.saving import PICTURES
+from shearfold.core.exporting.products.stacks import SECTORS, sectors_figure
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records.gathers import on_one_scale
 from shearfold.core.tasks.stacks.sectors import MOST_SECTORS, sector_stacks
@@ -65,13 +63,5 @@ class SectorsPane(FormPane):
         self.request((plan.image_key, display, count), "Stacking sectors", work, show)
 
     def _save_picture(self) -> None:
-        if self._shown is None:
-            return
-        plan, slices = self._shown
-
-        def write(path: Path) -> None:
-            from shearfold.core.exporting.record_figures import save_sectors
-
-            save_sectors(path, plan, slices)
-
-        self.save("Save sectors", "sectors", PICTURES, write)
+        if self._shown is not None:
+            self.shell.export(self, SECTORS, result=sectors_figure(*self._shown))

@@ -16,6 +16,7 @@ from shearfold.core.display.panels import gather_panel
 from shearfold.core.earth.picks import PICK_KINDS
 from shearfold.core.earth.velocities import Velocities
 from shearfold.core.earth.waves import Wave
+from shearfold.core.exporting.products.velocities import PICKS, SEMBLANCE
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.velocities import picking
@@ -67,10 +68,10 @@ class VelocityAnalysis(FormPane):
             "Iterate", "Gathers, picks and updates until the velocity settles.", self._iterate
         )
         self.export_gather_button = push_button(
-            "Export gather…", "With its spectrum.", partial(shell.export, self, "semblance")
+            "Export gather…", "With its spectrum.", partial(shell.export, self, SEMBLANCE)
         )
         self.export_picks_button = push_button(
-            "Export picks…", "Of all locations.", partial(shell.export, self, "picks")
+            "Export picks…", "Of all locations.", partial(shell.export, self, PICKS)
         )
         self.add_tools(self.places, self.flattened)
         self.add_tools(self.pick_button, self.clear_button, self.iterate_button)

@@ -1,13 +1,14 @@
 """Every entry of the menus, in one table. Code and tests know an entry by its id alone."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from shearfold.app.panes.what_if import MODES
 from shearfold.app.window.document import Document
-from shearfold.core.exporting.exports import PRODUCTS
+from shearfold.core.exporting.catalogue import menu_groups
+from shearfold.core.exporting.product import Product
 from shearfold.core.project.examples import PREFIX, example_names, load_example
 from shearfold.widgets.controls.plain import plain_caption
 from shearfold.widgets.theme import THEMES
@@ -28,15 +29,6 @@ MENUS = {
 }
 VIEWS = {"geometry": "Geometry", "fold": "Fold", "rays": "Conversion points", "section": "Section"}
 DOCKS = {"binning": "Binning", **VIEWS}
-
-# The groups of the Export menu. Products that are not named here come last.
-_EXPORT_GROUPS = (
-    ("fold", "quality", "scan", "report", "sps"),
-    ("stack", "live-fold", "methods", "receiver_stack"),
-    ("radial", "transverse", "conditioned", "binned"),
-    ("orientations", "statics"),
-    ("velocities", "picks", "semblance", "equivalent"),
-)
 
 
 @dataclass(frozen=True)
@@ -107,7 +99,7 @@ def action_table() -> list[list[Action]]:
                    "Saves them under another name.", "Ctrl+Shift+S", _has_study),
             Action("export", "file", "&Export"),
         ],
-        *_export_groups(),
+        *([_export(product) for product in group] for group in menu_groups()),
         [
             Action("file.quit", "file", "&Quit", lambda window: window.close(),
                    "Closes Shearfold.", "Ctrl+Q"),
@@ -235,26 +227,16 @@ def _has_stations_off(document: Document) -> bool:
     return bool(selecting.sources_off or selecting.receivers_off)
 
 
-def _export_groups() -> Iterator[list[Action]]:
-    placed = {name for group in _EXPORT_GROUPS for name in group}
-    # A difference needs two results, so it is offered beside them.
-    others = [name for name in PRODUCTS if name not in placed and name != "difference"]
-    for names in (*_EXPORT_GROUPS, others):
-        yield [_export(name) for name in names]
-
-
-def _export(name: str) -> Action:
-    product = PRODUCTS[name]
-
+def _export(product: Product[Any]) -> Action:
     def can_export(document: Document) -> bool:
         plan = document.plan
         return plan is not None and (bool(plan.study.components) or not product.needs_traces)
 
     return Action(
-        f"export.{name}",
+        f"export.{product.name}",
         "export",
         f"{product.label}…",
-        lambda window: window.export(window, name),
+        lambda window: window.export(window, product),
         f"Writes {', '.join(product.suffixes)}.",
         enabled=can_export,
     )

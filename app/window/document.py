@@ -14,7 +14,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
 from shearfold.core.display.panels import Display, tile_shown
-from shearfold.core.exporting.saving import check_outputs
+from shearfold.core.exporting.product import check_outputs
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import DataSource, Project

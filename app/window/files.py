@@ -4,7 +4,9 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QMenu, QWidget
@@ -13,8 +15,9 @@ from shearfold.app.dialogs import questions
 from shearfold.app.dialogs.importing import ImportDialog
 from shearfold.app.window.document import Document
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.exporting.exports import export_product
-from shearfold.core.exporting.saving import check_outputs
+from shearfold.core.base.progress import Progress
+from shearfold.core.exporting.catalogue import product_named
+from shearfold.core.exporting.product import Exportable, Product, check_outputs, export
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.project import Export, Project
@@ -114,28 +117,60 @@ class Files:
         )
         return path is not None and self._save_to(path)
 
-    def export(self, what: str, path: Path, plan: Plan | None = None) -> None:
-        """Write one of ``PRODUCTS`` in the background, and note it in the project for ``run``."""
-        document = self._document
+    def export_as(
+        self,
+        asker: QWidget,
+        product: Product[Any],
+        plan: Plan | Callable[[Path], Plan] | None = None,
+        result: Exportable | None = None,
+        then: Callable[[Path], object] = lambda path: None,
+    ) -> None:
+        """Every export of the window starts here: see ``Shell.export``."""
+        suggestion = self._document.suggested(product.name)
+        if result is not None:  # The last such file may have become an input
+            stems = (f"{product.name}-{n}" if n > 1 else product.name for n in count(1))
+            paths = (self._document.suggested(stem + product.suffixes[0]) for stem in stems)
+            suggestion = next(path for path in paths if not path.exists())
+        path = questions.save_path(asker, product.label, suggestion, product.suffixes)
+        if path is None:
+            return
+        if result is None:
+            self.export(product.name, path, plan(path) if callable(plan) else plan)
+        else:
+            self._export_result(product, path, result, partial(then, path))
+
+    def export(self, name: str, path: Path, plan: Plan | None = None) -> None:
+        """Make and write a product in the background, and note it in the project for ``run``."""
+        document, product = self._document, product_named(name)
         plan = plan or document.plan
         if plan is None:
             return
-        chosen = fold_plan(plan) if what == "fold" else plan
+        chosen = fold_plan(plan) if name == "fold" else plan
         # The export must know the project as it is now: its files, and its pinned results.
-        current = replace(
-            chosen,
-            study=replace(chosen.study, project=document.project, project_path=document.path),
-        )
-
+        study = replace(chosen.study, project=document.project, project_path=document.path)
         execution = Execution(self.scheduler or None)
 
-        document.export(
-            path,
-            lambda progress: export_product(current.run_with(execution), what, [path], progress),
-            lambda: document.edit_results(
-                document.project.with_export(chosen.settings, Export(what, path))
-            ),
-        )
+        def write(progress: Progress) -> tuple[str, ...]:
+            current = replace(chosen, study=study).run_with(execution)
+            return tuple(export(product, current, [path], progress).warnings)
+
+        def note() -> None:
+            document.edit_results(document.project.with_export(chosen.settings, Export(name, path)))
+
+        document.export(path, write, note)
+
+    def _export_result(
+        self, product: Product[Any], path: Path, result: Exportable, then: Callable[[], object]
+    ) -> None:
+        document = self._document
+        inputs = (*(document.study.inputs if document.study else ()), *document.project.files)
+
+        def write(progress: Progress) -> tuple[str, ...]:
+            product.check([path], inputs)
+            export(product, result, [path], progress)
+            return ()  # Its warnings are on show beside it
+
+        document.export(path, write, then)
 
     def _save_to(self, path: Path) -> bool:
         try:

@@ -6,7 +6,6 @@ from PySide6.QtCore import QByteArray, QSettings, Qt, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QMenu, QToolBar, QWidget
 
-from shearfold.app.dialogs import questions
 from shearfold.app.dialogs.crash import show_crash
 from shearfold.app.panes.base import Pane
 from shearfold.app.panes.controls import Controls
@@ -22,8 +21,6 @@ from shearfold.app.window.frames import ToolWindow, ViewDock, relay_messages
 from shearfold.app.window.jobs import Jobs
 from shearfold.app.window.menus import MenuBar
 from shearfold.app.window.status import StatusBar, notes_button
-from shearfold.core.exporting.exports import PRODUCTS
-from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records.component_gathers import gather_indices
 from shearfold.widgets.controls.banner import Banner
 from shearfold.widgets.controls.layouts import holding, row_of
@@ -45,6 +42,7 @@ class MainWindow(QMainWindow):
         self.document = document = Document(self.jobs)
         self.banner, self.status = Banner(), StatusBar(self.jobs)
         self.files = Files(self, document, self.banner, preferences)
+        self.export, self.may_discard = self.files.export_as, self.files.may_discard
         self.menu_bar = MenuBar(self)
         self.controls = Controls(document, self)
         self.fold = FoldPane(document, self)
@@ -75,14 +73,6 @@ class MainWindow(QMainWindow):
 
     def tell(self, text: str) -> None:
         self.status.tell(text)
-
-    def may_discard(self) -> bool:
-        return self.files.may_discard()
-
-    def export(self, asker: QWidget, name: str, plan: Plan | None = None) -> None:
-        product, suggestion = PRODUCTS[name], self.document.suggested(name)
-        if path := questions.save_path(asker, product.label, suggestion, product.suffixes):
-            self.files.export(name, path, plan)
 
     def show_station(self, role: str, row: int) -> None:
         self.section.show_station(role, row)

@@ -19,7 +19,7 @@ class MenuBar:
         self.entries: dict[str, QAction] = {}
         self.actions: dict[str, Action] = {}
         self._choices = {name: QActionGroup(window) for name in MENUS}
-        for group in filter(None, action_table()):
+        for group in action_table():
             if not (menu := self.menus[group[0].menu]).isEmpty():
                 menu.addSeparator()
             for action in group:

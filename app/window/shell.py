@@ -1,11 +1,14 @@
 """All that a pane or a tool may ask of the window around it."""
 
-from typing import Protocol
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Protocol
 
 from PySide6.QtCore import SignalInstance
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
+from shearfold.core.exporting.product import Exportable, Product
 from shearfold.core.project.plan import Plan
 from shearfold.widgets.controls.buttons import push_button
 
@@ -34,8 +37,19 @@ class Shell(Protocol):
     def show_station(self, role: str, row: int) -> None:
         """Show the gather of a "source" or a "receiver"."""
 
-    def export(self, asker: QWidget, name: str, plan: Plan | None = None) -> None:
-        """Ask for a path, and write one of the core's products there."""
+    def export(
+        self,
+        asker: QWidget,
+        product: Product[Any],
+        plan: Plan | Callable[[Path], Plan] | None = None,
+        result: Exportable | None = None,
+        then: Callable[[Path], object] = ...,
+    ) -> None:
+        """Ask for a path, and write a product there in the background.
+
+        It is made from ``plan``, which is the document's by default and may depend on the path.
+        Or a finished ``result`` is written, and ``then`` is called with the path.
+        """
 
 
 def action_button(shell: Shell, action_id: str, caption: str) -> QPushButton:

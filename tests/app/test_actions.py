@@ -2,7 +2,6 @@
 
 import re
 import sys
-from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
 
@@ -11,13 +10,17 @@ from PySide6.QtWidgets import QPushButton
 
 from shearfold.app import tools
 from shearfold.app.window import actions, menus
-from shearfold.core.exporting.exports import PRODUCTS
+from shearfold.core.exporting import products
 
 from support.window import do, open_in, settle, tool
 
 NEW_FILE = """
 def halve(document, shell):
     document.change(bin=document.plan.grid.size[0] / 2)
+"""
+NEW_PRODUCT = """
+from shearfold.core.exporting.product import CSV, Product
+NEW = Product("new", "Something new", print, {CSV: print})
 """
 NEW_LINE = 'Action("survey.halve", "survey", "Halve bins", call("halving:halve"), "Splits each."),'
 
@@ -54,8 +57,9 @@ def test_a_new_action_takes_one_file_and_one_line(qtbot, request, tmp_path, monk
     assert window.fold.counted.fold.grid.size[0] == 12.5 / 2
 
 
-def test_a_new_product_comes_last_in_the_export_menu(request, monkeypatch):
-    monkeypatch.setitem(PRODUCTS, "new", replace(PRODUCTS["fold"], label="Something new"))
+def test_a_new_product_comes_last_in_the_export_menu(request, tmp_path, monkeypatch):
+    (tmp_path / "something_new.py").write_text(NEW_PRODUCT)
+    monkeypatch.setattr(products, "__path__", [*products.__path__, str(tmp_path)])
     window = request.getfixturevalue("window")
     assert ids_in(window, "export")[-3:] == ["export.equivalent", None, "export.new"]
     assert window.action("export.new").text() == "Something new…"
