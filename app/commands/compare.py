@@ -1,8 +1,5 @@
 """``shearfold compare``."""
 
-from pathlib import Path
-from typing import Any
-
 import click
 
 from shearfold.app.commands import shared
@@ -24,27 +21,23 @@ from shearfold.core.tasks.stacks.comparing import image_pair, named_settings
 @shared.output_option("The first stack less the second, in a format of 'stack'.")
 @shared.json_option
 @shared.setting_options(*STACK_STAGES)
-def command(
-    files: tuple[str, ...],
-    changes: tuple[str, ...],
-    outputs: tuple[Path, ...],
-    as_json: bool,
-    **options: Any,
-) -> None:
+def command(call: shared.Call, changes: tuple[str, ...]) -> None:
     """Correlate two stacks on the first one's grid and axis, and write their difference."""
-    if not (changes or options["compare_with"]) or not all("=" in change for change in changes):
+    named = call.options["compare_with"]
+    if not (changes or named) or not all("=" in change for change in changes):
         raise click.UsageError("Say what to compare with, as in --with method=ccp.")
-    plan = shared.open_plan(files, options)
-    DIFFERENCE.check(outputs, plan.inputs)
+    plan = call.plan
+    DIFFERENCE.check(call.outputs, plan.inputs)
     pairs = (change.split("=", 1) for change in changes)
     values = {name.strip("- ").replace("-", "_"): value or None for name, value in pairs}
-    other = (named_settings(plan) if options["compare_with"] else plan.settings).overridden(values)
+    other = (named_settings(plan) if named else plan.settings).overridden(values)
     with shared.progress_bar() as progress:
         first, second = image_pair(plan, other, progress)
-        less = export(DIFFERENCE, difference_of(first, second), outputs, progress, plan.settings)
-    shared.warn(less.warnings)
+        difference = difference_of(first, second)
+        export(DIFFERENCE, difference, call.outputs, progress, plan.settings)
+    shared.warn(difference.warnings)
     value = correlation(first, second)
-    if as_json:
+    if call.as_json:
         shared.print_json({"correlation": value})
     else:
         click.echo(f"Correlation {value:.4f}")

@@ -1,8 +1,5 @@
 """``shearfold fold``."""
 
-from pathlib import Path
-from typing import Any
-
 import click
 
 from shearfold.app.commands import shared
@@ -16,13 +13,11 @@ from shearfold.core.tasks.fold.folds import optimum_advice
 @shared.output_option("A .csv, .npz, .tif, .png, .pdf or .svg file.")
 @shared.json_option
 @shared.setting_options(*FOLD_STAGES, also=("component", "wave", "epsg"))
-def command(
-    files: tuple[str, ...], outputs: tuple[Path, ...], as_json: bool, **options: Any
-) -> None:
+def command(call: shared.Call) -> None:
     """Count the traces in each bin, and say how even the fold is."""
-    plan = shared.open_plan(files, options)
-    fold = shared.export(FOLD, plan, outputs)
-    if as_json:
+    plan = call.plan
+    fold = call.export(FOLD)
+    if call.as_json:
         shared.print_json(fold.summary() | {"vpvs": plan.binner.vpvs})
         return
     with shared.progress_bar() as progress:

@@ -1,8 +1,6 @@
 """``shearfold gather``."""
 
 import math
-from pathlib import Path
-from typing import Any
 
 import click
 
@@ -35,15 +33,13 @@ _OWN = (
 @shared.json_option
 @shared.declared_options("options", _OWN)
 @shared.setting_options(*FOLD_STAGES, "conditioning", "moveout", also=("clip", "display_agc"))
-def command(
-    files: tuple[str, ...], outputs: tuple[Path, ...], as_json: bool, **options: Any
-) -> None:
+def command(call: shared.Call) -> None:
     """Draw a shot, receiver or bin gather: its components, spectra and transverse energy."""
-    own = {declared.name: declared.parse(options.pop(declared.name)) for declared in _OWN}
+    own = {declared.name: declared.parse(call.options.pop(declared.name)) for declared in _OWN}
     if own["at"] and own["number"]:
         raise click.UsageError("Choose the gather by --at or by --number, not both.")
-    plan = shared.open_plan(files, options)
-    GATHER.check(outputs, plan.inputs)
+    plan = call.plan
+    GATHER.check(call.outputs, plan.inputs)
     choice = gathers.GatherChoice(
         own["of"],
         _index(plan, own["of"], own["at"], own["number"]),
@@ -57,8 +53,8 @@ def command(
     shared.warn(gather.warnings)
     if not len(gather.pairs):
         raise ShearfoldError(f"{gather.title} has no traces. Choose another, or widen the offsets.")
-    export(GATHER, gather_figure(plan, gather), outputs, Progress())
-    if not as_json:
+    export(GATHER, gather_figure(plan, gather), call.outputs, Progress())
+    if not call.as_json:
         click.echo(shared.printable(gather.summary))
         return
     peaks = {name: gather.frequencies[db.argmax()] for name, db in gather.spectra.items()}

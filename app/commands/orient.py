@@ -1,8 +1,5 @@
 """``shearfold orient``."""
 
-from pathlib import Path
-from typing import Any
-
 import click
 
 from shearfold.app.commands import shared
@@ -15,12 +12,10 @@ from shearfold.core.tasks.records import receivers
 @shared.output_option("A .csv table for --orientations.")
 @shared.json_option
 @shared.setting_options("conditioning", "velocities")
-def command(
-    files: tuple[str, ...], outputs: tuple[Path, ...], as_json: bool, **options: Any
-) -> None:
+def command(call: shared.Call) -> None:
     """Estimate each receiver's azimuth, and list those that are turned, reversed or swapped."""
-    found, rows = shared.export(ORIENTATIONS, shared.open_plan(files, options), outputs).value
-    if as_json:
+    found, rows = call.export(ORIENTATIONS).value
+    if call.as_json:
         shared.print_json(rows)
         return
     if flagged := [row for row in rows if row["verdict"] != GOOD]:

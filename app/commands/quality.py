@@ -1,7 +1,6 @@
 """``shearfold quality``."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -23,21 +22,15 @@ _OWN = ("attribute", "area", "versus", "epsg", "inline")
 )
 @shared.json_option
 @shared.setting_options(*FOLD_STAGES, "conditioning", "moveout", also=_OWN)
-def command(
-    files: tuple[str, ...],
-    outputs: tuple[Path, ...],
-    stack_fold: Path | None,
-    as_json: bool,
-    **options: Any,
-) -> None:
+def command(call: shared.Call, stack_fold: Path | None) -> None:
     """Map the fold, offsets or azimuths in each bin, for P-P and P-S, or compare two settings."""
-    plan = shared.open_plan(files, options)
+    plan = call.plan
     if stack_fold is not None:
-        shared.check_apart(plan, {QUALITY: outputs, LIVE_FOLD: [stack_fold]})
+        shared.check_apart(plan, {QUALITY: call.outputs, LIVE_FOLD: [stack_fold]})
         with shared.progress_bar() as progress:
             export(LIVE_FOLD, plan, [stack_fold], progress)
-    maps = shared.export(QUALITY, plan, outputs)
-    if not as_json:
+    maps = call.export(QUALITY)
+    if not call.as_json:
         click.echo(f"{maps.title} ({maps.unit})")
         for one in maps.maps:
             click.echo(f"{one.label}: {one.summary}")

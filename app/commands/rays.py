@@ -1,7 +1,5 @@
 """``shearfold rays``."""
 
-from typing import Any
-
 from shearfold.app.commands import shared
 from shearfold.core.base.options import Number, Option
 from shearfold.core.tasks.rays.trajectories import approximation_table
@@ -20,7 +18,7 @@ _OFFSET = Option(
 @shared.json_option
 @shared.declared_options("options", [_OFFSET])
 @shared.fold_options
-def command(files: tuple[str, ...], as_json: bool, at_offset: str | None, **options: Any) -> None:
+def command(call: shared.Call, at_offset: str | None) -> None:
     """Give the conversion point of one offset at the target, and each approximation's error."""
-    rows = approximation_table(shared.open_plan(files, options), _OFFSET.parse(at_offset))
-    (shared.print_json if as_json else shared.print_table)(rows)
+    rows = approximation_table(call.plan, _OFFSET.parse(at_offset))
+    call.print_rows(rows)

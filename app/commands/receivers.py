@@ -1,8 +1,5 @@
 """``shearfold receivers``."""
 
-from pathlib import Path
-from typing import Any
-
 from shearfold.app.commands import shared
 from shearfold.core.exporting.products.receivers import RECEIVER_STACK
 from shearfold.core.project.settings import FOLD_STAGES
@@ -11,6 +8,6 @@ from shearfold.core.project.settings import FOLD_STAGES
 @shared.command_on_files("receivers")
 @shared.output_option("A .sgy, .su, .png, .pdf or .svg file.", required=True)
 @shared.setting_options(*FOLD_STAGES, "conditioning", "moveout", "display")
-def command(files: tuple[str, ...], outputs: tuple[Path, ...], **options: Any) -> None:
+def command(call: shared.Call) -> None:
     """Make the common-receiver stack, on which receiver statics show as steps."""
-    shared.export(RECEIVER_STACK, shared.open_plan(files, options), outputs)
+    call.export(RECEIVER_STACK)

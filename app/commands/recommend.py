@@ -14,13 +14,13 @@ from shearfold.core.tasks.fold.recommending import advise
 @shared.command_on_files("recommend")
 @shared.json_option
 @shared.fold_options
-def command(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
+def command(call: shared.Call) -> None:
     """Rank the ways to make the fold even, with what each costs."""
-    plan = shared.open_plan(files, options)
+    plan = call.plan
     with shared.progress_bar() as progress:
         advice = advise(plan, progress)
     shared.warn(plan.warnings)
-    if as_json:
+    if call.as_json:
         shared.print_json(
             {
                 "verdict": advice.headline,

@@ -1,7 +1,6 @@
 """``shearfold rotate``."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -13,11 +12,9 @@ from shearfold.core.exporting.products.records import RADIAL, TRANSVERSE
 @shared.output_option("The radial traces, as .sgy.")
 @shared.path_option("--transverse", "T.sgy", "Write the transverse traces too.")
 @shared.setting_options("conditioning", "selecting")
-def command(
-    files: tuple[str, ...], outputs: tuple[Path, ...], transverse: Path | None, **options: Any
-) -> None:
+def command(call: shared.Call, transverse: Path | None) -> None:
     """Rotate the two horizontal components to radial and transverse."""
-    if not outputs and transverse is None:
+    if not call.outputs and transverse is None:
         raise click.UsageError("Name the output with -o RADIAL.sgy.")
-    wanted = {RADIAL: outputs, TRANSVERSE: [transverse] if transverse else []}
-    shared.export_each(shared.open_plan(files, options), wanted)
+    wanted = {RADIAL: call.outputs, TRANSVERSE: [transverse] if transverse else []}
+    shared.export_each(call.plan, wanted)

@@ -1,8 +1,5 @@
 """``shearfold scan``."""
 
-from pathlib import Path
-from typing import Any
-
 import click
 
 from shearfold.app.commands import shared
@@ -16,14 +13,12 @@ _OWN = ("vpvs_range", "bin_range", "measure", "component", "wave")
 @shared.output_option("A .csv, .npz, .png, .pdf or .svg file.")
 @shared.json_option
 @shared.setting_options(*FOLD_STAGES, also=_OWN)
-def command(
-    files: tuple[str, ...], outputs: tuple[Path, ...], as_json: bool, **options: Any
-) -> None:
+def command(call: shared.Call) -> None:
     """Measure how even the fold is over a plane of Vp/Vs ratios and in-line bin sizes."""
-    scan = shared.export(SCAN, shared.open_plan(files, options), outputs)
-    if as_json:
+    scan = call.export(SCAN)
+    if call.as_json:
         shared.print_json({"units": scan.units, "scan": scan.rows(), "warnings": scan.warnings})
-    elif not outputs:
+    elif not call.outputs:
         shared.print_table(scan.rows())
     else:
         worst = max(scan.rows(), key=lambda row: row["roughness"])

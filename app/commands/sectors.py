@@ -1,8 +1,5 @@
 """``shearfold sectors``."""
 
-from pathlib import Path
-from typing import Any
-
 import click
 
 from shearfold.app.commands import shared
@@ -25,19 +22,17 @@ _COUNT = Option(
 )
 @shared.declared_options("options", [_COUNT])
 @shared.setting_options(*Settings().stages)
-def command(
-    files: tuple[str, ...], outputs: tuple[Path, ...], count: str | None, **options: Any
-) -> None:
+def command(call: shared.Call, count: str | None) -> None:
     """Stack equal sectors of azimuth apart, the first centred on the in-line direction."""
-    if options["sector"]:
+    if call.options["sector"]:
         raise click.UsageError("Give --count here; --sector is for one stack, made by 'stack'.")
     sectors = _COUNT.parse(count)
-    plan = shared.open_plan(files, options)
+    plan = call.plan
     display = plan.settings.display
-    pictures = [path for path in outputs if path.suffix.lower() in SECTORS.suffixes]
+    pictures = [path for path in call.outputs if path.suffix.lower() in SECTORS.suffixes]
     volumes = [
         (number, path.with_name(f"{path.stem}-{start:03.0f}-{stop:03.0f}{path.suffix}"))
-        for path in outputs
+        for path in call.outputs
         if path not in pictures
         for number, (start, stop) in enumerate(sector_limits(sectors, plan.grid.azimuth))
     ]

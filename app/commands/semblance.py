@@ -1,8 +1,5 @@
 """``shearfold semblance``."""
 
-from pathlib import Path
-from typing import Any
-
 import click
 
 from shearfold.app.commands import shared
@@ -22,15 +19,13 @@ from shearfold.core.tasks.velocities.picking import with_picks
 @shared.setting_options(
     "imaging", *FOLD_STAGES, "conditioning", "moveout", also=("style", "clip", "display_agc")
 )
-def command(
-    files: tuple[str, ...], outputs: tuple[Path, ...], as_json: bool, **options: Any
-) -> None:
+def command(call: shared.Call) -> None:
     """Make a gather and its velocity spectrum at one location, and pick it.
 
     A CCP super-gather needs no velocities. Picks at other locations are kept.
     """
-    plan = shared.open_plan(files, options)
-    tables, others = shared.by_format(plan, outputs, PICKS, SEMBLANCE)
+    plan = call.plan
+    tables, others = shared.by_format(plan, call.outputs, PICKS, SEMBLANCE)
     with shared.progress_bar() as progress:
         analysis = analyse(plan, progress)
     gather, picks = analysis.gather, automatic_picks(plan, analysis)
@@ -44,7 +39,7 @@ def command(
         velocities = with_picks(plan, gather.place, gather.kind, picks)
         shared.export(PICKS, picks_table(plan, velocities), tables)
     rows = [{"time_ms": round(time, 1), gather.kind: round(speed, 1)} for time, speed in picks]
-    if as_json:
+    if call.as_json:
         shared.print_json({"at": gather.place, "picks": rows})
         return
     click.echo(gather.title + ("" if rows else ": no event is clear enough to pick"))

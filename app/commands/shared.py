@@ -4,6 +4,9 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, wraps
+from inspect import signature
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
@@ -75,9 +78,50 @@ class SectionedCommand(click.Command):
                 formatter.write_dl(records)
 
 
+@dataclass
+class Call:
+    """What was typed. The files are opened on first use, so that a command can refuse sooner."""
+
+    files: tuple[str, ...]
+    outputs: tuple[Path, ...]
+    as_json: bool
+    options: dict[str, Any]
+
+    @cached_property
+    def study(self) -> Study:
+        return open_study(self.files, self.options)
+
+    @cached_property
+    def plan(self) -> Plan:
+        return resolve(self.study, self.study.settings)
+
+    def export(self, product: Product[R]) -> R:
+        """Make it, and write it to any outputs."""
+        return export(product, self.plan, self.outputs)
+
+    def print_rows(self, rows: Sequence[Mapping[str, Any]]) -> None:
+        (print_json if self.as_json else print_table)(rows)
+
+
 def command_on_files(name: str) -> Callable[[Callable[..., None]], click.Command]:
-    files = click.argument("files", nargs=-1, required=True, metavar="FILE...")
-    return lambda function: click.command(name, cls=SectionedCommand)(files(function))
+    """The function is given a ``Call``, and those flags of its own that it has parameters for."""
+
+    def decorate(function: Callable[..., None]) -> click.Command:
+        @click.command(name, cls=SectionedCommand)
+        @click.argument("files", nargs=-1, required=True, metavar="FILE...")
+        @wraps(function)
+        def command(
+            files: tuple[str, ...],
+            outputs: tuple[Path, ...] = (),
+            as_json: bool = False,
+            **options: Any,
+        ) -> None:
+            own = {flag: options.pop(flag) for flag in list(signature(function).parameters)[1:]}
+            function(Call(files, outputs, as_json, options), **own)
+
+        return command
+
+    return decorate
 
 
 def declared_options(section: str, options: Iterable[Option]) -> Decorator:
@@ -136,11 +180,6 @@ def open_study(files: Sequence[str], options: Mapping[str, Any]) -> Study:
         study = open_project(project, progress, path)
     warn(study.dataset.warnings)
     return study
-
-
-def open_plan(files: Sequence[str], options: Mapping[str, Any]) -> Plan:
-    study = open_study(files, options)
-    return resolve(study, study.settings)
 
 
 def export(product: Product[R], source: Plan | R, paths: Sequence[Path]) -> R:

@@ -1,7 +1,5 @@
 """``shearfold sides``."""
 
-from typing import Any
-
 import click
 
 from shearfold.app.commands import shared
@@ -14,10 +12,10 @@ from shearfold.core.tasks.stacks.comparing import SIDE_RANGE, scan_sides
 @shared.json_option
 @shared.declared_options("options", [SIDE_RANGE])
 @shared.setting_options(*FOLD_STAGES, "conditioning", "moveout", also=("inline",))
-def command(files: tuple[str, ...], as_json: bool, vpvs_range: str | None, **options: Any) -> None:
+def command(call: shared.Call, vpvs_range: str | None) -> None:
     """Find the Vp/Vs at which positive and negative offsets put structure in the same place."""
     ratios = steps(SIDE_RANGE.parse(vpvs_range))
-    plan = shared.open_plan(files, options)
+    plan = call.plan
     with shared.progress_bar() as progress:
         scan = scan_sides(plan, ratios, progress)
     shared.warn(scan.warnings)
@@ -25,7 +23,7 @@ def command(files: tuple[str, ...], as_json: bool, vpvs_range: str | None, **opt
         {"vpvs": g, "agreement": a}
         for g, a in zip(scan.ratios.tolist(), scan.agreement.tolist(), strict=True)
     ]
-    if as_json:
+    if call.as_json:
         shared.print_json({"vpvs": scan.best, "scan": rows})
     else:
         shared.print_table(rows)

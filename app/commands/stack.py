@@ -1,7 +1,6 @@
 """``shearfold stack``."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -19,20 +18,12 @@ from shearfold.core.project.study import Execution
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option("--resume", is_flag=True, help="Go on from the tiles that a killed job had finished.")
 @shared.setting_options(*STACK_STAGES)
-def command(
-    files: tuple[str, ...],
-    outputs: tuple[Path, ...],
-    binned: Path | None,
-    scheduler: str | None,
-    resume: bool,
-    **options: Any,
-) -> None:
+def command(call: shared.Call, binned: Path | None, scheduler: str | None, resume: bool) -> None:
     """Correct for moveout, bin and stack into a section or a volume."""
-    if not outputs and binned is None:
+    if not call.outputs and binned is None:
         raise click.UsageError("Name the output with -o OUT.sgy.")
-    plan = shared.open_plan(files, options)
-    kept = checkpoint.folder_for(outputs[0]) if outputs else None
-    plan = plan.run_with(Execution(scheduler, kept, resume))
-    shared.export_each(plan, {STACK: outputs, BINNED: [binned] if binned else []})
+    kept = checkpoint.folder_for(call.outputs[0]) if call.outputs else None
+    plan = call.plan.run_with(Execution(scheduler, kept, resume))
+    shared.export_each(plan, {STACK: call.outputs, BINNED: [binned] if binned else []})
     if kept is not None:
         checkpoint.discard(kept)

@@ -1,8 +1,5 @@
 """``shearfold statics``."""
 
-from pathlib import Path
-from typing import Any
-
 import click
 
 from shearfold.app.commands import shared
@@ -15,15 +12,13 @@ from shearfold.core.tasks.records import receivers
 @shared.output_option("A .csv table for --s-statics or, for P-P, --receiver-statics.")
 @shared.json_option
 @shared.setting_options(*FOLD_STAGES, "conditioning", "moveout")
-def command(
-    files: tuple[str, ...], outputs: tuple[Path, ...], as_json: bool, **options: Any
-) -> None:
+def command(call: shared.Call) -> None:
     """Estimate receiver statics from the common-receiver stack."""
-    plan = shared.open_plan(files, options)
-    found, rows = shared.export(STATICS, plan, outputs).value
-    if as_json:
+    plan = call.plan
+    found, rows = call.export(STATICS).value
+    if call.as_json:
         shared.print_json(rows)
     else:
         flag = options_of()[receivers.statics_option(plan)].flag
-        advice = f"Apply them with {flag}." if outputs else f"Write them with -o, for {flag}."
+        advice = f"Apply them with {flag}." if call.outputs else f"Write them with -o, for {flag}."
         click.echo(f"{receivers.statics_summary(found)} {advice}")

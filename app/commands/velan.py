@@ -1,8 +1,5 @@
 """``shearfold velan``."""
 
-from pathlib import Path
-from typing import Any
-
 import click
 
 from shearfold.app.commands import shared
@@ -27,27 +24,21 @@ _ALSO = ("at", "velocity_range", "dip_limit", "aperture", "taper", "offset_bin")
 @shared.json_option
 @shared.declared_options("options", [_ROUNDS])
 @shared.setting_options(*FOLD_STAGES, "conditioning", also=_ALSO)
-def command(
-    files: tuple[str, ...],
-    outputs: tuple[Path, ...],
-    as_json: bool,
-    rounds: str | None,
-    **options: Any,
-) -> None:
+def command(call: shared.Call, rounds: str | None) -> None:
     """Find Vs at one location by iterating on equivalent-offset gathers, from Vp and a first Vs.
 
     On P-P data it finds Vp instead. Picks at other locations are kept.
     """
     most_rounds = _ROUNDS.parse(rounds)
-    plan = shared.open_plan(files, options)
-    tables, pictures = shared.by_format(plan, outputs, PICKS, CONVERGENCE)
+    plan = call.plan
+    tables, pictures = shared.by_format(plan, call.outputs, PICKS, CONVERGENCE)
     with shared.progress_bar() as progress:
         found = iterate(plan, progress, most_rounds)
     shared.export(CONVERGENCE, convergence_figure(plan, found), pictures)
     if tables:
         shared.export(PICKS, picks_table(plan, found.velocities), tables)
     shared.warn(found.warnings + (() if found.converged else (found.verdict,)))
-    if as_json:
+    if call.as_json:
         figures = {"at": found.place, "converged": found.converged, "rounds": found.rounds}
         shared.print_json(figures | {"events": found.table(last=True), "history": found.table()})
     else:

@@ -1,7 +1,7 @@
 """Fold maps, evenness scans and quality maps."""
 
 from dataclasses import fields
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,35 +24,10 @@ from shearfold.core.tasks.fold.quality import make_maps
 from shearfold.core.tasks.fold.scanning import make_scan
 
 
-def _fold_table(fold: FoldMap, out: Output) -> None:
-    write_bin_table(out.path, fold.grid, {"fold": fold.fold}, out.progress)
-
-
-def _fold_arrays(fold: FoldMap, out: Output) -> None:
-    write_bin_arrays(out.path, fold.grid, fold.grid.whole, fold.parameters, fold=fold.fold)
-
-
-def _fold_geotiff(fold: FoldMap, out: Output) -> None:
-    text = (fold.title, *fold.parameters)
-    write_geotiff(out.path, fold.grid, fold.fold, text, out.settings.appraisal.epsg)
-
-
-def _fold_picture(fold: FoldMap, out: Output) -> None:
-    from shearfold.core.exporting.figures.maps import draw_fold
-
-    with out.figure(fold.title, fold.parameters) as figure:
-        draw_fold(figure, fold, raster=out.suffix == ".png")
-
-
-FOLD = Product(
-    "fold",
-    "Fold map",
-    make_fold,
-    {CSV: _fold_table, NPZ: _fold_arrays, GEOTIFF: _fold_geotiff, PICTURES: _fold_picture},
-)
-
-
-def _on_one_grid(maps: MapSet, out: Output) -> tuple[Grid, dict[str, NDArray[np.generic]]]:
+def _layers(maps: FoldMap | MapSet, out: Output) -> tuple[Grid, dict[str, NDArray[Any]]]:
+    """The columns, arrays or bands of one file, by name."""
+    if isinstance(maps, FoldMap):
+        return maps.grid, {"fold": maps.fold}
     grid = maps.maps[0].grid
     if any(one.grid != grid for one in maps.maps):
         raise ShearfoldError(
@@ -62,35 +37,37 @@ def _on_one_grid(maps: MapSet, out: Output) -> tuple[Grid, dict[str, NDArray[np.
     return grid, {one.name: one.values for one in maps.maps}
 
 
-def _maps_table(maps: MapSet, out: Output) -> None:
-    write_bin_table(out.path, *_on_one_grid(maps, out), out.progress)
+def _map_table(maps: FoldMap | MapSet, out: Output) -> None:
+    write_bin_table(out.path, *_layers(maps, out), out.progress)
 
 
-def _maps_arrays(maps: MapSet, out: Output) -> None:
-    grid, arrays = _on_one_grid(maps, out)
-    write_bin_arrays(out.path, grid, grid.whole, maps.parameters, **arrays)
+def _map_arrays(maps: FoldMap | MapSet, out: Output) -> None:
+    grid, layers = _layers(maps, out)
+    write_bin_arrays(out.path, grid, grid.whole, maps.parameters, **layers)
 
 
-def _maps_geotiff(maps: MapSet, out: Output) -> None:
-    grid, arrays = _on_one_grid(maps, out)
-    text = (f"{maps.title} ({maps.unit})", *maps.parameters)
-    bands = np.array(list(arrays.values()))
-    write_geotiff(out.path, grid, bands, text, out.settings.appraisal.epsg, list(arrays))
+def _map_geotiff(maps: FoldMap | MapSet, out: Output) -> None:
+    grid, layers = _layers(maps, out)
+    title, bands = maps.title, []
+    if isinstance(maps, MapSet):
+        title, bands = f"{title} ({maps.unit})", list(layers)
+    values, epsg = np.array(list(layers.values())), out.settings.appraisal.epsg
+    write_geotiff(out.path, grid, values, (title, *maps.parameters), epsg, bands)
 
 
-def _maps_picture(maps: MapSet, out: Output) -> None:
-    from shearfold.core.exporting.figures.maps import draw_maps
+def _map_picture(maps: FoldMap | MapSet, out: Output) -> None:
+    from shearfold.core.exporting.figures.maps import draw_fold, draw_maps
 
     with out.figure(maps.title, maps.parameters) as figure:
-        draw_maps(figure, maps, raster=out.suffix == ".png")
+        if isinstance(maps, FoldMap):
+            draw_fold(figure, maps, raster=out.suffix == ".png")
+        else:
+            draw_maps(figure, maps, raster=out.suffix == ".png")
 
 
-QUALITY = Product(
-    "quality",
-    "Quality maps",
-    make_maps,
-    {CSV: _maps_table, NPZ: _maps_arrays, GEOTIFF: _maps_geotiff, PICTURES: _maps_picture},
-)
+_MAP_WRITERS = {CSV: _map_table, NPZ: _map_arrays, GEOTIFF: _map_geotiff, PICTURES: _map_picture}
+FOLD: Product[FoldMap] = Product("fold", "Fold map", make_fold, _MAP_WRITERS)
+QUALITY: Product[MapSet] = Product("quality", "Quality maps", make_maps, _MAP_WRITERS)
 
 
 def _scan_table(scan: Scan, out: Output) -> None:

@@ -5,6 +5,7 @@ from typing import Generic, NamedTuple, TypeVar
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import Panel
 from shearfold.core.exporting.product import CSV, PICTURES, SEGY_OR_SU, Output, Product, WithFacts
+from shearfold.core.exporting.products.stacks import section_picture
 from shearfold.core.io.segy.writer import write_receiver_stack
 from shearfold.core.io.tables.writer import write_receiver_table
 from shearfold.core.processing.orientation import Orientations
@@ -72,12 +73,7 @@ def _section_traces(section: WithFacts[ReceiverSection], out: Output) -> None:
 
 
 def _section_picture(section: WithFacts[ReceiverSection], out: Output) -> None:
-    from shearfold.core.exporting.figures.panels import display_caption, draw_section
-
-    panel, display = section.value.panel, out.settings.display
-    caption = (*section.facts.caption, display_caption(panel, display))
-    with out.figure(panel.title, caption) as figure:
-        draw_section(figure.add_subplot(), panel, display)
+    section_picture(section.value.panel, section.facts, out)
 
 
 RECEIVER_STACK = Product(

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from shearfold.core.base.facts import Fact
+from shearfold.core.base.arrays import Floats
+from shearfold.core.base.facts import Fact, Facts
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import Panel, panel_of, tile_shown
 from shearfold.core.earth.waves import Domain
@@ -36,13 +37,19 @@ def _image_arrays(image: Image, out: Output) -> None:
     write_bin_arrays(out.path, image.grid, image.tile, image.parameters, **arrays)
 
 
-def _image_picture(image: Image, out: Output) -> None:
+def section_picture(
+    panel: Panel, facts: Facts, out: Output, overlay: Sequence[tuple[Floats, Floats]] = ()
+) -> None:
     from shearfold.core.exporting.figures.panels import display_caption, draw_section
 
     display = out.settings.display
-    panel, reflectors = panel_of(image, display), true_reflectors(image, display)
-    with out.figure(panel.title, [*image.parameters, display_caption(panel, display)]) as figure:
-        draw_section(figure.add_subplot(), panel, display, reflectors)
+    with out.figure(panel.title, [*facts.caption, display_caption(panel, display)]) as figure:
+        draw_section(figure.add_subplot(), panel, display, overlay)
+
+
+def _image_picture(image: Image, out: Output) -> None:
+    display = out.settings.display
+    section_picture(panel_of(image, display), image.facts, out, true_reflectors(image, display))
 
 
 STACK = Product(
@@ -72,13 +79,10 @@ DIFFERENCE = Product(
 )
 
 
-def methods_figure(plan: Plan, comparison: Comparison) -> WithFacts[Comparison]:
+def _make_methods(plan: Plan, progress: Progress) -> WithFacts[Comparison]:
+    comparison = compare_methods(plan, progress)
     facts = plan.facts("mute", "conditioning", "moveout", "finishing")
     return WithFacts(comparison, facts, comparison.warnings)
-
-
-def _make_methods(plan: Plan, progress: Progress) -> WithFacts[Comparison]:
-    return methods_figure(plan, compare_methods(plan, progress))
 
 
 def _methods_picture(comparison: WithFacts[Comparison], out: Output) -> None:
