@@ -14,10 +14,10 @@ from shearfold.core.base.threads import spans
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.blocks import TRACE, Polylines, cut_polylines
 from shearfold.core.binning.grid import Tile
-from shearfold.core.imaging.dmo_kernels import FINE, SPANS, STEPS, Limits, spread_traces
+from shearfold.core.imaging.dmo_kernels import SPANS, STEPS, DmoTraces, Limits, spread_traces
 from shearfold.core.imaging.settings import Imaging
 from shearfold.core.imaging.shaping import filtered, knot_samples, taper
-from shearfold.core.processing.interpolation import TAPS, sinc_table
+from shearfold.core.processing.interpolation import sinc_table
 from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.trace_cache import TraceCache, fetch
 from shearfold.core.survey.traces import TimeAxis
@@ -99,9 +99,9 @@ class DmoStacker:
         limits = Limits(
             imaging.greatest_sine, imaging.fade, axis.delay / interval, _PERIOD / interval
         )
-        phases = sinc_table().reshape(FINE, -1)[:, :TAPS].copy()
         fractions, depths = self._reflectors(*survey.stations_of(pairs))
-        spread_traces(samples, rows, blocks, fractions, depths, self._knots, limits, phases, *sums)
+        traces = DmoTraces(samples, rows, fractions, depths)
+        spread_traces(traces, blocks, self._knots, limits, sinc_table(), sums)
 
     def finish(self, sums: DmoSums, tile: Tile) -> tuple[Samples, Counts]:
         count, fade = self.axis.samples, self.imaging.fade

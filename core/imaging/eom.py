@@ -151,17 +151,7 @@ class EomStacker:
 
     def add(self, sums: EomSums, samples: Samples, table: Floats) -> None:
         knots = (self._knot_times / self.axis.interval).astype(np.float32)
-        eom_kernels.gather_traces(
-            samples,
-            table,
-            sums.places,
-            knots,
-            sums.terms,
-            self._operator,
-            sums.gathers,
-            sums.density,
-            sums.fold,
-        )
+        eom_kernels.gather_traces(samples, table, knots, self._operator, sums)
 
     def finish(self, sums: EomSums, tile: Tile) -> tuple[Samples, Counts]:
         axis, order = self.axis, self.order

@@ -49,7 +49,8 @@ def analysis_gathers(
     count = raw.shape[1]
     velocity = legs.scatter_terms(stacker.earth, axis.times, *np.array([place]).T)[0, legs.VELOCITY]
     offsets = 2 * stacker.offset_bin * np.arange(count)
-    # Neighbours are read along the model's hyperbolas, so that steep events are not blurred.
+    # Neighbours are read along the model's hyperbolas, so that steep events are not blurred:
+    # T² at the neighbour's offset X' is later by (X'² - X²) / V².
     slowness2 = np.empty(raw.shape[1:])
     for row, offset in enumerate(offsets):
         times = np.minimum.accumulate(np.hypot(axis.times, offset / velocity)[::-1])[::-1]
@@ -67,6 +68,7 @@ def analysis_gathers(
         samples /= np.maximum(np.arange(count), _MIXED_BINS)[:, None]
     if not stacker.imaging.shaping:
         return samples
+    # The migration's own derivative, and a high cut against the noise that it raises.
     high = _HIGH_CUT * dominant_frequency(samples[0])
     shaped = filtered(samples, lambda w: (-1j * w) ** stacker.order / (1 + (w / high) ** 6))
     return np.asarray(shaped * (samples != 0), np.float32)

@@ -12,7 +12,6 @@ import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
 from shearfold.core.base.jit import fast_inner_kernel, fast_kernel
-from shearfold.core.base.vectors import add_ramp
 from shearfold.core.imaging.legs import DOWN_MOMENT, DOWN_TIME, UP_MOMENT, UP_TIME, VELOCITY
 from shearfold.core.imaging.shaping import taper
 from shearfold.core.processing.interpolation import TAPS, pad, value_at
@@ -25,7 +24,9 @@ SOURCE_X, SOURCE_Y, RECEIVER_X, RECEIVER_Y, POINT_X, POINT_Y, FIRST, STATIONS = 
 class Operator(NamedTuple):
     """``ratio`` is Vp/Vs where one layer allows the closed form, and 0 elsewhere.
 
-    ``radius`` is that of the patch over which the density of traces is measured.
+    ``offset_bin``, ``aperture`` and ``radius`` are lengths, the last that of the patch over which
+    the density of traces is measured. ``delay`` is the record's, in samples. ``least_cosine`` is of
+    the angle in the gather, and ``fade`` the share of that limit and the aperture that is tapered.
     """
 
     offset_bin: float
@@ -37,26 +38,38 @@ class Operator(NamedTuple):
     radius: float
 
 
+class _Blocks(NamedTuple):
+    """Block ``k`` goes to offset bin ``rows[k]``, and lasts from ``edges[k]`` to the next edge."""
+
+    rows: Ints
+    edges: Floats
+
+
+class _ScatterCurve(NamedTuple):
+    """The traveltime and the equivalent offset of the scatter point at each vertical time."""
+
+    knots: Samples
+    times: Samples
+    offsets: Samples
+
+
 @fast_kernel
 def gather_traces(
     samples: Samples,
     traces: Floats,
-    places: Floats,
     knots: Samples,
-    terms: Samples,
     operator: Operator,
-    gathers: Samples,
-    density: Samples,
-    fold: Counts,
+    sums: tuple[Floats, Samples, Samples, Samples, Counts],
 ) -> None:
     """Add traces to ``gathers`` [place, offset bin, sample]; ``terms`` is [place, term, knot].
 
     ``density`` gets a step at the time from which each nearby trace is live.
     """
+    places, terms, gathers, density, fold = sums
     offset_bins, count = gathers.shape[1:]
-    rows = np.empty(offset_bins + 4 * len(knots), np.int64)
-    edges = np.empty(len(rows) + 1)
-    times, offsets = np.empty_like(knots), np.empty_like(knots)
+    most, end = offset_bins + 4 * len(knots), count + operator.delay
+    blocks = _Blocks(np.empty(most, np.int64), np.empty(most + 1))
+    curve = _ScatterCurve(knots, np.empty_like(knots), np.empty_like(knots))
     keys, order = np.empty(len(traces), np.int64), np.empty(len(traces), np.int64)
     firsts = np.empty(offset_bins + 1, np.int64)
     for place in range(len(places)):
@@ -71,28 +84,43 @@ def gather_traces(
                 density[place, live_from] += (1 - (away / operator.radius) ** 2) ** 2
             if away >= operator.aperture:
                 continue
-            hs2 = (traces[trace, SOURCE_X] - x) ** 2 + (traces[trace, SOURCE_Y] - y) ** 2
-            hr2 = (traces[trace, RECEIVER_X] - x) ** 2 + (traces[trace, RECEIVER_Y] - y) ** 2
-            end = count + operator.delay
+            hs2, hr2 = _squared_distances(traces, trace, x, y)
             if operator.ratio:
-                blocks = _cut_one_layer(
-                    hs2, hr2, first, end, here[VELOCITY, 0] / 2, operator, rows, edges
-                )
+                used = _cut_one_layer(hs2, hr2, first, end, here[VELOCITY, 0] / 2, operator, blocks)
             else:
-                _scatter_curve(hs2, hr2, traces, trace, knots, here, times, offsets)
-                blocks = _cut_curve(knots, times, offsets, first, end, operator, rows, edges)
-            weight = taper(away / operator.aperture, operator.fade)
-            moved = False
-            for block in range(blocks):
-                start = max(math.ceil(edges[block] - operator.delay), 0)
-                stop = min(math.ceil(edges[block + 1] - operator.delay), count)
-                if start >= count:
-                    break
-                if start < stop and rows[block] < offset_bins:
-                    at = (place * offset_bins + rows[block]) * count + start
-                    add_ramp(gathers, at, samples, trace * count + start, stop - start, weight, 0.0)
-                    moved = True
-            fold[place] += moved
+                _scatter_curve(hs2, hr2, traces, trace, here, curve)
+                used = _cut_curve(curve, first, end, operator, blocks)
+            weight = np.float32(taper(away / operator.aperture, operator.fade))
+            fold[place] += _move(
+                samples[trace], weight, blocks, used, operator.delay, gathers[place]
+            )
+
+
+@fast_inner_kernel
+def _move(
+    trace: Samples, weight: np.float32, blocks: _Blocks, used: int, delay: float, gather: Samples
+) -> bool:
+    """Add the first ``used`` blocks of a trace to a gather. True if any sample was moved."""
+    moved = False
+    for block in range(used):
+        start = max(math.ceil(blocks.edges[block] - delay), 0)
+        stop = min(math.ceil(blocks.edges[block + 1] - delay), len(trace))
+        row = np.uint64(blocks.rows[block])
+        if start >= len(trace):
+            break
+        if start < stop and row < len(gather):
+            for k in range(np.uint64(start), np.uint64(stop)):
+                gather[row, k] += weight * trace[k]
+            moved = True
+    return moved
+
+
+@fast_inner_kernel
+def _squared_distances(traces: Floats, trace: int, x: float, y: float) -> tuple[float, float]:
+    """hs² and hr², from the image location (x, y)."""
+    hs2 = (traces[trace, SOURCE_X] - x) ** 2 + (traces[trace, SOURCE_Y] - y) ** 2
+    hr2 = (traces[trace, RECEIVER_X] - x) ** 2 + (traces[trace, RECEIVER_Y] - y) ** 2
+    return hs2, hr2
 
 
 @fast_inner_kernel
@@ -100,11 +128,9 @@ def _order_by_offset(
     traces: Floats, x: float, y: float, size: float, keys: Ints, firsts: Ints, order: Ints
 ) -> None:
     """A counting sort by rough equivalent offset, so that a gather's rows stay in the cache."""
-    for k in range(len(firsts)):
-        firsts[k] = 0
+    firsts[:] = 0
     for trace in range(len(traces)):
-        hs2 = (traces[trace, SOURCE_X] - x) ** 2 + (traces[trace, SOURCE_Y] - y) ** 2
-        hr2 = (traces[trace, RECEIVER_X] - x) ** 2 + (traces[trace, RECEIVER_Y] - y) ** 2
+        hs2, hr2 = _squared_distances(traces, trace, x, y)
         keys[trace] = int(min(math.sqrt((hs2 + 2 * hr2) / 3) / size, len(firsts) - 2))
         firsts[keys[trace] + 1] += 1
     for k in range(1, len(firsts)):
@@ -122,13 +148,18 @@ def _cut_one_layer(
     end: float,
     speed: float,
     operator: Operator,
-    rows: Ints,
-    edges: Floats,
+    blocks: _Blocks,
 ) -> int:
-    """Blocks from Wang's equation 3-13; ``speed`` is depth over vertical time.
+    """Cut a trace into blocks, from vertical time ``first`` to time ``end``; return their number.
 
-    Block ``k`` goes to offset bin ``rows[k]`` and lasts from ``edges[k]`` to ``edges[k + 1]``.
+    With g = Vp/Vs, the equivalent offset reaches a bin's edge he at the depth z given by
+
+        b = ((1 + g)² he² - hs² - g² hr²) / (2 g),     z² = (b² - hs² hr²) / (hs² + hr² - 2 b)
+
+    (Wang 1997, equation 3-13), and so at the time sqrt(z² + he²) / ``speed``. That speed is depth
+    over vertical time.
     """
+    rows, edges = blocks
     g, cosine = operator.ratio, operator.least_cosine
     at_surface = (math.sqrt(hs2) + g * math.sqrt(hr2)) / (1 + g)
     z2 = max(first * speed, at_surface * cosine / math.sqrt(1 - cosine * cosine)) ** 2
@@ -139,31 +170,27 @@ def _cut_one_layer(
         return 0
     # The offset rises with depth toward this one, so the edges can be found all at once.
     widest = math.sqrt((hs2 + g * hr2) / (1 + g))
-    blocks = min(max(int(widest / operator.offset_bin + 0.5) - row, 0) + 1, len(rows))
+    used = min(max(int(widest / operator.offset_bin + 0.5) - row, 0) + 1, len(rows))
     slope, shift = (1 + g) ** 2 / (2 * g), (hs2 + g * g * hr2) / (2 * g)
     size, per_depth, later = operator.offset_bin, 1 / speed, edges[1:]
-    for k in range(blocks):
+    for k in range(used):
         he2 = ((np.int32(row + k) + 0.5) * size) ** 2
         b = slope * he2 - shift
-        short = max(hs2 + hr2 - 2 * b, 1e-30)
-        rows[k] = row + k
-        later[k] = min(math.sqrt(abs(b * b - hs2 * hr2) / short + he2) * per_depth, end)
-    edges[blocks] = end
-    return blocks
+        z2 = abs(b * b - hs2 * hr2) / max(hs2 + hr2 - 2 * b, 1e-30)
+        rows[k], later[k] = row + k, min(math.sqrt(z2 + he2) * per_depth, end)
+    edges[used] = end
+    return used
 
 
 @fast_inner_kernel
 def _scatter_curve(
-    hs2: float,
-    hr2: float,
-    traces: Floats,
-    trace: int,
-    knots: Samples,
-    terms: Samples,
-    times: Samples,
-    offsets: Samples,
+    hs2: float, hr2: float, traces: Floats, trace: int, terms: Samples, curve: _ScatterCurve
 ) -> None:
-    """The traveltime and the equivalent offset of the scatter point at each knot."""
+    """Fill the ``curve`` from the legs' vertical times t and RMS velocities v (see ``legs``).
+
+    T = sqrt(tP² + hs² / vP²) + sqrt(tS² + hr² / vS²),     he = V / 2 sqrt(T² - t0²)
+    """
+    knots, times, offsets = curve
     tiny, half = np.float32(1e-4), np.float32(0.5)
     down2, up2 = np.float32(hs2), np.float32(hr2)
     down_time = np.float32(traces[trace, STATIONS + DOWN_TIME])
@@ -171,10 +198,8 @@ def _scatter_curve(
     up_time = np.float32(traces[trace, STATIONS + UP_TIME])
     up_moment = np.float32(traces[trace, STATIONS + UP_MOMENT])
     for k in range(np.uint64(len(knots))):
-        down, up = (
-            max(terms[DOWN_TIME, k] - down_time, tiny),
-            max(terms[UP_TIME, k] - up_time, tiny),
-        )
+        down = max(terms[DOWN_TIME, k] - down_time, tiny)
+        up = max(terms[UP_TIME, k] - up_time, tiny)
         across = down2 * down / max(terms[DOWN_MOMENT, k] - down_moment, tiny)
         back = up2 * up / max(terms[UP_MOMENT, k] - up_moment, tiny)
         # Each leg's excess over its vertical time, in a form that does not cancel.
@@ -186,16 +211,10 @@ def _scatter_curve(
 
 @fast_inner_kernel
 def _cut_curve(
-    knots: Samples,
-    times: Samples,
-    offsets: Samples,
-    first: float,
-    end: float,
-    operator: Operator,
-    rows: Ints,
-    edges: Floats,
+    curve: _ScatterCurve, first: float, end: float, operator: Operator, blocks: _Blocks
 ) -> int:
     """Blocks as ``_cut_one_layer`` gives them, from a curve that is straight between knots."""
+    (knots, times, offsets), (rows, edges) = curve, blocks
     # Over a fast layer a sample can have several scatter points. The deepest one is taken, so
     # the part of the curve that it hides is given no duration.
     top, time = len(knots) - 1, times[-1]
@@ -212,27 +231,29 @@ def _cut_curve(
     per_bin = 1 / operator.offset_bin
     edges[0] = times[top] + share * (times[top + 1] - times[top])
     row = int((offsets[top] + share * (offsets[top + 1] - offsets[top])) * per_bin + 0.5)
-    blocks = 0
+    used = 0
     for k in range(top, len(knots) - 1):
         if times[k] >= end:
             break
         last_row = int(offsets[k + 1] * per_bin + 0.5)
-        while row != last_row and blocks < len(rows) - 1:
+        while row != last_row and used < len(rows) - 1:
             step = 1 if last_row > row else -1
-            share = ((row + step / 2) * operator.offset_bin - offsets[k]) / (
-                offsets[k + 1] - offsets[k]
-            )
-            rows[blocks], edges[blocks + 1] = row, times[k] + share * (times[k + 1] - times[k])
-            row, blocks = row + step, blocks + 1
-    rows[blocks], edges[blocks + 1] = row, end
-    return blocks + 1
+            boundary = (row + step / 2) * operator.offset_bin
+            share = (boundary - offsets[k]) / (offsets[k + 1] - offsets[k])
+            rows[used], edges[used + 1] = row, times[k] + share * (times[k + 1] - times[k])
+            row, used = row + step, used + 1
+    rows[used], edges[used + 1] = row, end
+    return used + 1
 
 
 @fast_kernel
 def stack_gathers(
     gathers: Samples, velocities: Samples, operator: Operator, table: Samples
 ) -> Samples:
-    """Hyperbolic moveout and sum, weighted by obliquity and tapered toward the dip limit."""
+    """[place, sample]: the sum along T² = t0² + (2 he / V)², for ``velocities`` V (Wang 1997).
+
+    Samples are weighted by the obliquity t0 / T, and tapered toward the dip limit.
+    """
     count, last = velocities.shape[1], gathers.shape[2] - 1
     stacked = np.zeros(velocities.shape, np.float32)
     padded = np.zeros(gathers.shape[2] + TAPS, np.float32)
@@ -251,38 +272,26 @@ def stack_gathers(
                     vertical = k + operator.delay
                     across = 2 * row * operator.offset_bin / velocities[place, k]
                     time = math.sqrt(vertical * vertical + across * across + 1e-12)
-                    weight = taper(across / time / greatest_sine, operator.fade) * vertical / time
+                    sine, obliquity = across / time, vertical / time
+                    weight = taper(sine / greatest_sine, operator.fade) * obliquity
                     live = weight > 0 and time - operator.delay <= last
                     positions[k], weights[k] = min(time - operator.delay, last), weight * live
                     if live:
                         start, stop = min(start, k), k + 1
-            _add_moved_out(
-                gathers[place, row],
-                padded,
-                positions[start:stop],
-                weights[start:stop],
-                table,
-                stacked[place, start:stop],
-            )
+            if _is_live(gathers[place, row]):
+                pad(gathers[place, row], padded)
+                for k in range(np.uint64(start), np.uint64(stop)):
+                    stacked[place, k] += weights[k] * value_at(padded, positions[k], table)
     return stacked
 
 
 @fast_inner_kernel
-def _add_moved_out(
-    trace: Samples,
-    padded: Samples,
-    positions: Samples,
-    weights: Samples,
-    table: Samples,
-    out: Samples,
-) -> None:
+def _is_live(trace: Samples) -> bool:
+    """As ``trace.any()``, but with no early exit, so that it vectorises."""
     is_live = False
     for k in range(len(trace)):
         is_live |= trace[k] != 0
-    if is_live:
-        pad(trace, padded)
-        for k in range(len(out)):
-            out[k] += weights[k] * value_at(padded, positions[k], table)
+    return is_live
 
 
 @fast_kernel

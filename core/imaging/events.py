@@ -16,13 +16,13 @@ _ABOVE_NOISE = 6.0  # Times the RMS envelope; among thousands of trials noise re
 _LEAST_STRENGTH = 0.08  # Of the strongest event's, after a gain for spreading
 _APART = 1.25  # Windows between two events
 _MOST_PEAKS = 60
-_FINE_STEPS, _FINE_RANGE = 81, 0.15
+_FINE_STEPS, _FINE_RANGE = 81, 0.15  # Of the scan around an event, in the logarithm of velocity
 _MUTE_TAPER = 0.3
 
 
 @dataclass(frozen=True)
 class Event:
-    """``time`` is in seconds."""
+    """``time`` is in seconds, and ``velocity`` in length a second."""
 
     time: float
     velocity: float
@@ -98,15 +98,16 @@ def measure(gather: VelocityGather, time: float, velocity: float) -> Event | Non
     ridge = strength.max(axis=0)
     position = _summit(ridge, int(np.argmax(ridge * near)), max(window // 6, 1))
     shares = np.maximum(1 - np.abs(np.arange(len(samples)) - position), 0)
-    peak = int(np.argmax(strength @ shares))
+    by_velocity = strength @ shares
+    peak = int(np.argmax(by_velocity))
     semblance = float(spectrum.semblance[peak] @ shares)
     if peak in (0, _FINE_STEPS - 1) or semblance < _LEAST_SEMBLANCE / 2:
         return None
     if gather.scrambled is not None:
         noise = np.sqrt(np.mean(np.square(scanned(gather.scrambled)[1], dtype=np.float64)))
-        if strength[peak] @ shares < _ABOVE_NOISE * noise:
+        if by_velocity[peak] < _ABOVE_NOISE * noise:
             return None
-    summit = _summit(strength @ shares, peak, 4)
+    summit = _summit(by_velocity, peak, 4)
     found = float(np.interp(summit, np.arange(_FINE_STEPS), velocities))
     return Event(float(spectrum.times @ shares), found, semblance)
 
@@ -121,6 +122,7 @@ def _summit(values: Samples, peak: int, reach: int) -> float:
 
 
 def _envelope(traces: Samples) -> Samples:
+    """The size of the analytic trace, which has no negative frequencies; half the envelope."""
     from scipy.fft import fft, ifft, next_fast_len
 
     count = traces.shape[1]

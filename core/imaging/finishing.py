@@ -67,7 +67,10 @@ def _live_neighbours(live: Bools) -> tuple[Ints, Ints]:
 
 
 def regridded(image: Image, grid: Grid, how: str) -> Image:
-    """A whole image on another grid in the same frame. Fold is that of the nearest old bin."""
+    """A whole image on another grid in the same frame, by f-k (Li and Lu) or linear weights.
+
+    Fold is that of the nearest old bin.
+    """
     image = filled(image)
     samples, fold, live = image.samples, image.fold, image.live
     out = blank_samples(grid.shape, image.axis.samples)
@@ -114,13 +117,7 @@ def in_domain(image: Image, earth: Earth, domain: Domain, axis: TimeAxis | None 
     )
     if axis is None:
         finest = float(np.diff(mapped).min()) if len(old) > 1 else image.axis.interval
-        if domain == Domain.DEPTH:
-            decade = 10.0 ** math.floor(math.log10(finest * 1.000001))
-            interval = decade * max(n for n in (1, 2, 2.5, 4, 5) if n * decade <= finest * 1.000001)
-        else:
-            interval = image.axis.interval / 2 ** max(
-                math.ceil(math.log2(image.axis.interval / finest) - 1e-6), 0
-            )
+        interval = _round_interval(finest, image.axis.interval, domain)
         axis = TimeAxis(max(int(mapped[:, -1].max() / interval + 1e-6), 0) + 1, interval)
     sources = np.array(
         [convert_axis(earth, k, axis.times, domain, image.domain) for k in range(len(mapped))]
@@ -136,8 +133,16 @@ def in_domain(image: Image, earth: Earth, domain: Domain, axis: TimeAxis | None 
     return replace(image, axis=axis, samples=samples, domain=domain)
 
 
+def _round_interval(finest: float, old: float, domain: Domain) -> float:
+    """At most ``finest``: a round length, or the ``old`` interval halved as often as it takes."""
+    if domain == Domain.DEPTH:
+        decade = 10.0 ** math.floor(math.log10(finest * 1.000001))
+        return decade * max(n for n in (1, 2, 2.5, 4, 5) if n * decade <= finest * 1.000001)
+    return old / 2.0 ** max(math.ceil(math.log2(old / finest) - 1e-6), 0)
+
+
 def convert_axis(earth: Earth, location: int, values: Floats, old: Domain, new: Domain) -> Floats:
-    """Vertical positions in one domain as positions in another."""
+    """Vertical positions in one domain as positions in another: seconds, or length for depth."""
     layers = earth.locations[location]
     depths = values if old == Domain.DEPTH else layers.depth_at(values, old.wave)
     return depths if new == Domain.DEPTH else layers.vertical_time(depths, new.wave)

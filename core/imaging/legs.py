@@ -3,12 +3,13 @@
 A leg with vertical time t and RMS velocity V takes sqrt(t² + h²/V²) to cover a distance h. Both
 follow from two integrals over depth, of slowness (``time``) and of velocity (``moment``), since
 V² = moment / time. A station's integrals are subtracted from the scatter point's.
+Times are in seconds, and positions and depths (below the datum) in the survey's unit of length.
 """
 
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Samples
-from shearfold.core.earth.model import Earth
+from shearfold.core.earth.model import SEA_BED, SPEED_DOWN, SPEED_UP, TOP, Earth
 from shearfold.core.earth.picks import pick_velocity
 from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.interpolation import resampled
@@ -26,17 +27,12 @@ def migration_kind(earth: Earth) -> str:
 def scatter_terms(earth: Earth, times: Floats, x: Floats, y: Floats) -> Floats:
     """[point, term, time]: the four integrals and the gather's velocity at these vertical times."""
     kind = migration_kind(earth)
-    tables = np.array(
-        [
-            (
-                *_integrals(earth, k, layers.depth_at(times, earth.wave)),
-                pick_velocity(layers, kind, times),
-            )
-            for k, layers in enumerate(earth.locations)
-        ]
-    )
+    tables = []
+    for k, layers in enumerate(earth.locations):
+        integrals = _integrals(earth, k, layers.depth_at(times, earth.wave))
+        tables.append((*integrals, pick_velocity(layers, kind, times)))
     places, weights = earth.weights_at(x, y)
-    return np.asarray(np.einsum("pk,pkts->pts", weights, tables[places]))
+    return np.asarray(np.einsum("pk,pkts->pts", weights, np.array(tables)[places]))
 
 
 def station_terms(earth: Earth, source_depth: Floats, receiver_depth: Floats) -> Floats:
@@ -69,10 +65,10 @@ def _integrals(earth: Earth, location: int, depths: Floats) -> Floats:
     """[term, depth], from the top of the rock. Above that, the top row of rock goes on."""
     rows = earth.table[location][: len(earth.locations[location].depth) + 1]
     if earth.is_marine:
-        rows = rows[[2, *range(2, len(rows))]]
-    edges = np.concatenate(([-_BEYOND], rows[1:, 0], [_BEYOND]))
-    terms = []
-    for values in (1 / rows[:, 1], rows[:, 1], 1 / rows[:, 2], rows[:, 2]):
+        rows = rows[[SEA_BED, *range(SEA_BED, len(rows))]]
+    edges = np.concatenate(([-_BEYOND], rows[1:, TOP], [_BEYOND]))
+    down, up, terms = rows[:, SPEED_DOWN], rows[:, SPEED_UP], []
+    for values in (1 / down, down, 1 / up, up):
         sums = np.append(0.0, np.cumsum(values * np.diff(edges)))
         terms.append(np.interp(depths, edges, sums - sums[1]))
     return np.array(terms)

@@ -1,7 +1,16 @@
-"""Poststack time migration by phase shift, in one pass over a line or a volume."""
+"""Poststack time migration by phase shift, in one pass over a line or a volume.
+
+Each step down by one sample of vertical time turns a plane wave by the angle
+
+    sqrt(ω² - (k V / 2)²)
+
+for frequency ω in radians a sample, wavenumber k in radians a length, and migration velocity V in
+length a sample. The image is the sum over frequency. The wave's dip has the sine k V / (2 ω).
+"""
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +33,22 @@ Spectra = NDArray[np.complex64]
 
 _WAVENUMBERS_PER_TASK = 32
 _STEPS_PER_CHECK = 16
+
+
+class _Turns(NamedTuple):
+    """For each frequency: its turn in one step, and the recorded time that the step uses up."""
+
+    cosine: Samples
+    sine: Samples
+    slowing: Samples
+
+
+class _Fading(NamedTuple):
+    """For each frequency: the recorded time used, the share left, and the last factor applied."""
+
+    delay: Samples
+    kept: Samples
+    scale: Samples
 
 
 def check_migratable(earth: Earth, wave: Wave) -> None:
@@ -67,7 +92,11 @@ def migrated(image: Image, earth: Earth, imaging: Imaging, progress: Progress) -
 
 
 def _depth_steps(layers: Layers, wave: Wave, mean: str, times: Floats) -> Floats:
-    """Half the migration velocity between these times, in length a sample; 0 before time zero."""
+    """Half the migration velocity between these times, in length a sample; 0 before time zero.
+
+    For P-S that velocity is 2 Vp Vs / (Vp + Vs), of a zero-offset diffraction, or with the
+    geometric ``mean`` sqrt(Vp Vs) (Wang 1997). ``times`` are in seconds.
+    """
     depths = layers.depth_at(np.maximum(times, 0), wave)
     steps = np.diff(depths)
     if wave == Wave.PS and mean == "geometric":
@@ -83,7 +112,10 @@ def phase_shift(
     imaging: Imaging,
     progress: Progress,
 ) -> Samples:
-    """Migrate [row, column, sample]. ``speeds`` is how far down each sample reaches."""
+    """Migrate [row, column, sample].
+
+    ``size`` is a bin's length and width, and ``speeds`` the length that each sample reaches down.
+    """
     from scipy import fft
 
     rows, columns, count = samples.shape
@@ -130,8 +162,9 @@ def _continue_down(
     padded, stop = 2 * (size - 1), np.uint64(size)
     omega = (2 * np.pi / padded * np.arange(size)).astype(np.float32)
     real, imag = np.empty((2, size), np.float32), np.empty((2, size), np.float32)
-    cosine, sin, scale = np.empty_like(omega), np.empty_like(omega), np.empty_like(omega)
-    slowing, delay, kept = np.empty_like(omega), np.empty_like(omega), np.empty_like(omega)
+    turns = _Turns(np.empty_like(omega), np.empty_like(omega), np.empty_like(omega))
+    fading = _Fading(np.empty_like(omega), np.empty_like(omega), np.empty_like(omega))
+    slowing, (delay, kept, scale) = turns.slowing, fading
     for row in range(len(spectra)):
         for k in range(size):
             for wave in range(2):
@@ -147,8 +180,8 @@ def _continue_down(
                 speed, checked = speeds[step], step
                 sideways = speed * wavenumbers[row]
                 if changed:
-                    _turns(omega, first, sideways, cosine, sin, slowing)
-                _fade(omega, first, sideways / sine, fade, delay, count, padded, kept, scale)
+                    _turns(omega, first, sideways, turns)
+                _fade(omega, first, sideways / sine, fade, count, fading)
                 for wave in range(2):
                     for k in range(first, stop):
                         real[wave, k] *= scale[k]
@@ -156,7 +189,9 @@ def _continue_down(
                 while first < stop and kept[first] == 0:
                     first += np.uint64(1)
             for wave in range(2):
-                out[row, step, wave] = _step(real[wave], imag[wave], cosine, sin, first)
+                out[row, step, wave] = _step(
+                    real[wave], imag[wave], turns.cosine, turns.sine, first
+                )
 
 
 @fast_kernel
@@ -171,15 +206,9 @@ def _step(real: Samples, imag: Samples, cosine: Samples, sin: Samples, first: np
 
 
 @fast_kernel
-def _turns(
-    omega: Samples,
-    first: np.uint64,
-    sideways: float,
-    cosine: Samples,
-    sin: Samples,
-    slowing: Samples,
-) -> None:
-    """Each frequency's turn in one step, and the recorded time that the step uses up."""
+def _turns(omega: Samples, first: np.uint64, sideways: float, turns: _Turns) -> None:
+    """Fill ``turns`` from the ``first`` frequency on. ``sideways`` is k V / 2."""
+    cosine, sin, slowing = turns
     one, lateral = np.float32(1), np.float32(sideways * sideways)
     for k in range(first, np.uint64(len(omega))):
         angle = np.sqrt(max(omega[k] * omega[k] - lateral, np.float32(1e-20)))
@@ -194,22 +223,16 @@ def _turns(
 
 @fast_kernel
 def _fade(
-    omega: Samples,
-    first: np.uint64,
-    steepest: float,
-    fade: float,
-    delay: Samples,
-    count: int,
-    padded: int,
-    kept: Samples,
-    scale: Samples,
+    omega: Samples, first: np.uint64, steepest: float, fade: float, count: int, fading: _Fading
 ) -> None:
     """Weaken what nears the dip limit, and what has used up the record and would wrap round."""
+    (delay, kept, scale), padded = fading, 2 * (len(omega) - 1)
     zero, one, tiny = np.float32(0), np.float32(1), np.float32(1e-12)
     limit, per_fade = np.float32(steepest), np.float32(1 / fade)
     end, per_pad = np.float32(0.8 * padded + 0.2 * count), np.float32(1 / (0.6 * (padded - count)))
     for k in range(first, np.uint64(len(omega))):
-        left = min((one - limit / (omega[k] + tiny)) * per_fade, (end - delay[k]) * per_pad)
-        left = min(max(left, zero), one)
+        by_dip = (one - limit / (omega[k] + tiny)) * per_fade
+        by_time = (end - delay[k]) * per_pad
+        left = min(max(min(by_dip, by_time), zero), one)
         wanted = min(left * left * (np.float32(3) - left - left), kept[k])
         scale[k], kept[k] = wanted / max(kept[k], tiny), wanted

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,8 @@ from shearfold.core.base.arrays import Floats, Samples, freeze_arrays
 from shearfold.core.base.jit import fast_kernel
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, thread_count
-from shearfold.core.base.vectors import dot_of_eight
 from shearfold.core.earth.waves import Wave
-from shearfold.core.processing.interpolation import TAPS, resampled, sinc_table
+from shearfold.core.processing.interpolation import TAPS, fill_span, pad, resampled, sinc_table
 from shearfold.core.survey.traces import TimeAxis
 
 VELOCITY_NAMES = {
@@ -20,8 +20,8 @@ VELOCITY_NAMES = {
     "vps_rms": "P-S stacking velocity",
     "vps_mig": "P-S migration velocity",
 }
-_FINE = 4
-_LONGEST_WINDOW = 0.08
+_FINE = 4  # Traces are interpolated this many times a sample, and the nearest value is taken
+_LONGEST_WINDOW = 0.08  # Seconds
 _QUIET = 1e-4  # Of the mean energy; semblance fades where there is less
 
 
@@ -90,6 +90,15 @@ class Spectrum:
         freeze_arrays(self)
 
 
+class _TrialCurve(NamedTuple):
+    """The moveout and mute of a ``VelocityGather``, with ``delay`` and ``top`` in samples."""
+
+    delay: float
+    top: float
+    shift: float
+    reach: float
+
+
 def dominant_frequency(traces: Samples) -> float:
     """In radians a sample: the mean under the squared power spectrum, which noise hardly moves."""
     from scipy import fft
@@ -105,23 +114,27 @@ def dominant_frequency(traces: Samples) -> float:
 def spectrum_of(
     gather: VelocityGather, velocities: Floats, samples: range | None = None
 ) -> Spectrum:
-    """Over a range of samples, or all. Semblance runs from 0 to 1."""
+    """Semblance for trial ``velocities``, in length a second, over a range of samples or all.
+
+        semblance = Σt (Σx a)² / Σt (N Σx a²)
+
+    for the N live amplitudes a along a trial curve, and the times t of the gather's ``window``.
+    It runs from 0 to 1.
+    """
     from scipy.ndimage import uniform_filter1d
 
     axis, samples = gather.axis, samples or range(gather.axis.samples)
     live = gather.samples.any(axis=1)
     scale = float(np.abs(gather.samples).max(initial=0)) or 1.0  # So that squares fit in float32
     traces, window = gather.samples[live] / np.float32(scale), gather.window
+    curve = _TrialCurve(
+        axis.delay / axis.interval, gather.top / axis.interval, gather.shift, gather.reach
+    )
+    offsets, outputs = gather.offsets[live], (samples.start, len(samples))
 
     def scan(trials: Floats) -> tuple[Samples, ...]:
-        total, energy, fold = _scan(
-            traces,
-            gather.offsets[live],
-            trials * axis.interval,
-            (axis.delay / axis.interval, gather.top / axis.interval, gather.shift, gather.reach),
-            (samples.start, len(samples)),
-            sinc_table().reshape(_FINE, -1)[:, :TAPS].copy(),
-        )
+        speeds = trials * axis.interval
+        total, energy, fold = _scan(traces, offsets, speeds, curve, outputs, sinc_table())
         coherent = uniform_filter1d(total * total, window, mode="constant")
         # One trace always agrees with itself, so a few stand in where there are fewer.
         whole = uniform_filter1d(energy * np.maximum(fold, 4), window, mode="constant")
@@ -145,11 +158,14 @@ def _scan(
     traces: Samples,
     offsets: Floats,
     velocities: Floats,
-    curve: tuple[float, float, float, float],
+    curve: _TrialCurve,
     outputs: tuple[int, int],
-    phases: Samples,
+    table: Samples,
 ) -> Samples:
-    """The sum, the sum of squares and the count of live samples along each trial curve."""
+    """The sum, the sum of squares and the count of live samples along each trial curve.
+
+    ``velocities`` are in length a sample, and ``outputs`` is the first sample and their number.
+    """
     delay, top, shift, reach = curve
     first, count = outputs
     length = traces.shape[1]
@@ -161,12 +177,11 @@ def _scan(
     indices, values = np.empty(count, np.uint32), np.empty(count, np.float32)
     beyond, half = np.float32(_FINE * length), np.float32(0.5)
     for trace in range(len(traces)):
+        pad(traces[trace], padded)
+        fill_span(fine[:-1], padded, 0.0, 1 / _FINE, table)
         for k in range(length):
-            padded[k + TAPS // 2 - 1] = traces[trace, k]
-        for k in range(length):
-            for phase in range(_FINE):
-                value = dot_of_eight(padded, k, phases, phase * TAPS)
-                fine[_FINE * k + phase] = value if traces[trace, k] else 0
+            if traces[trace, k] == 0:  # What is muted stays so
+                fine[_FINE * k : _FINE * (k + 1)] = 0
         for row in range(len(velocities)):
             across = offsets[trace] / velocities[row]
             moveout = np.float32((_FINE * across) ** 2 / shift)

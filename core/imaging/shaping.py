@@ -15,7 +15,10 @@ _KNOT_SPACING = (3, 64)  # Samples
 
 @fast_kernel
 def taper(reach: float, fade: float) -> float:
-    """1 up to a ``reach`` of 1 - ``fade``, then smoothly down to 0 at a reach of 1."""
+    """1 up to a ``reach`` of 1 - ``fade``, then smoothly down to 0 at a reach of 1.
+
+    Between them it is 3 s² - 2 s³, for s = (1 - reach) / fade. Both are shares of the limit.
+    """
     left = min(max((1 - reach) / fade, 0.0), 1.0)
     return left * left * (3 - 2 * left)
 
@@ -32,7 +35,10 @@ def filtered(traces: Samples, response: Callable[[Floats], NDArray[Any]]) -> Sam
 
 
 def derivative(traces: Samples, order: float) -> Samples:
-    """Undoes the phase and the loss of high frequencies in a sum over a line (0.5) or area (1)."""
+    """The filter (-iω)^order, with ω in radians a sample.
+
+    It undoes the phase and the loss of high frequencies in a sum over a line (0.5) or an area (1).
+    """
     return filtered(traces, lambda omega: (-1j * omega) ** order)
 
 

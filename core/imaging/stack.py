@@ -7,7 +7,6 @@ import numpy as np
 
 from shearfold.core.base.arrays import Counts, Ints, Samples
 from shearfold.core.base.jit import inner_kernel
-from shearfold.core.base.vectors import add_live
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.blocks import TRACE
 from shearfold.core.binning.fold import pairs_reaching
@@ -73,11 +72,15 @@ def _add_blocks(
     fold: Counts,
     last_trace: Counts,
 ) -> None:
-    length = samples.shape[1]
     for k in range(len(blocks)):
         trace, start, stop, target = blocks[k, 0], blocks[k, 1], blocks[k, 2], blocks[k, 3]
-        at, origin = target * length + start, rows[trace] * length + start
-        any_live = add_live(total, weight, at, samples, origin, stop - start)
+        row, any_live = rows[trace], False
+        for sample in range(np.uint64(start), np.uint64(stop)):  # Unsigned, so that it vectorises
+            value = samples[row, sample]
+            is_live = not np.isnan(value)
+            total[target, sample] += value if is_live else np.float32(0)
+            weight[target, sample] += np.float32(is_live)
+            any_live |= is_live
         if any_live and last_trace[target] != trace:
             last_trace[target] = trace
             fold[target] += 1

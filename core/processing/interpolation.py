@@ -5,8 +5,7 @@ from functools import cache
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Samples
-from shearfold.core.base.jit import fast_kernel, inner_kernel
-from shearfold.core.base.vectors import dot_of_eight
+from shearfold.core.base.jit import fast_inner_kernel, fast_kernel, inner_kernel
 
 TAPS = 8
 _PHASES = 1024
@@ -15,13 +14,17 @@ _BAND = 0.62  # Of Nyquist
 
 @cache
 def sinc_table() -> Samples:
-    """Flat [phase, tap]: weights of the samples from 3 before a position to 4 after it."""
+    """[phase, tap]: weights of the samples from 3 before a position to 4 after it.
+
+    For a position d past a sample, and the band b as a share of Nyquist, the weights w solve
+    Σj sinc(b (i - j)) wj = sinc(b (i - d)). They are scaled so that a constant stays constant.
+    """
     taps = np.arange(TAPS) - (TAPS // 2 - 1)
     phases = np.arange(_PHASES) / _PHASES
     weights = np.linalg.solve(
         np.sinc(_BAND * (taps[:, None] - taps)), np.sinc(_BAND * (taps[:, None] - phases))
     )
-    return np.ascontiguousarray((weights / weights.sum(axis=0)).T, np.float32).ravel()
+    return np.ascontiguousarray((weights / weights.sum(axis=0)).T, np.float32)
 
 
 @inner_kernel
@@ -43,10 +46,17 @@ def fill_span(out: Samples, padded: Samples, start: float, step: float, table: S
         position += stride
 
 
-@inner_kernel
+@fast_inner_kernel
 def _at_tick(padded: Samples, tick: np.uint64, table: Samples) -> np.float32:
-    first, row = tick // np.uint64(_PHASES), tick % np.uint64(_PHASES) * np.uint64(TAPS)
-    return dot_of_eight(padded, int(first), table, int(row))
+    """Ticks are phases from the trace's start. Unsigned indices spare Numba a test of sign."""
+    first, phase = tick // np.uint64(_PHASES), tick % np.uint64(_PHASES)
+    # This is TAPS, written so that the compiler makes one vector product of the loop. Given the
+    # constant it unrolls the loop instead, which takes 2.5 times as long.
+    taps = np.uint64(table.shape[1] & TAPS)
+    value = np.float32(0)
+    for tap in range(taps):
+        value += padded[first + tap] * table[phase, tap]
+    return value
 
 
 @inner_kernel
