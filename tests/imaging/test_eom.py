@@ -190,7 +190,7 @@ def test_the_shaping_filter_leaves_a_flat_event_zero_phase_and_as_strong_as_reco
     assert (time, height) == (pytest.approx(0.7, abs=0.001), pytest.approx(1, abs=0.1))
     assert abs(phase) < 8
     unshaped = event_at(line_image(*flat, shaping=False).samples[0, 2], AXIS, 0.7)
-    assert 30 < abs(unshaped[2]) < 60
+    assert 30 < unshaped[2] < 60  # The opposite of the filter's -45°
 
 
 def test_the_aperture_and_the_dip_limit_bound_a_trace(flat):

@@ -73,32 +73,43 @@ def test_the_fault_is_sharp_and_in_place(images, way, depth, side):
     assert 0 < low - high <= 50
 
 
-@pytest.mark.parametrize("name", LINES)
-def test_dmo_stacks_the_dipping_event_better_than_binning(images, name):
-    _, speeds, flat, dipping = LINES[name]
-    slowness = 1 / speeds["vp"] + 1 / speeds["vs"]
+@pytest.mark.parametrize(("name", "flat_limb_end"), [("elastic", 500_900), ("su", -np.inf)])
+def test_dmo_stacks_the_dipping_event_at_its_normal_time(images, name, flat_limb_end):
+    """Before migration, each point of a plane is seen where its normal ray comes up.
 
-    def height(image, points, stretch=1.0):
-        events = (
-            event_at(trace_at(image, x)[0], image.axis, z * slowness * stretch) for x, z in points
-        )
-        return np.mean([event[1] for event in events])
+    Binning stacks with a flat reflector's moveout, so it leaves the event early and weaker.
+    """
+    _, speeds, _, dipping = LINES[name]
+    x, depth = np.array(dipping).T
+    slope = (depth[1] - depth[0]) / (x[1] - x[0])
+    slowness = (1 / speeds["vp"] + 1 / speeds["vs"]) / np.hypot(1, slope)
 
-    # Before migration a plane's time is that of its normal ray.
-    ratios = {
-        way: height(images[name, way], dipping[:7], np.cos(np.radians(20)))
-        / height(images[name, way], flat[-3:])
+    def height_and_error(image, x, depth):
+        trace, centre = trace_at(image, x + depth * slope)
+        normal = (depth + slope * (centre - x)) * slowness
+        error = abs(event_at(trace, image.axis, normal)[0] - normal)
+        return np.interp(normal, image.axis.times, trace), error
+
+    (binned, binned_error), (dmo, dmo_error) = (
+        np.transpose([height_and_error(images[name, way], *point) for point in dipping])
         for way in ("ccp", "dmo")
-    }
-    assert ratios["dmo"] > 1.1 * ratios["ccp"]
+    )
+    assert dmo.mean() > 1.1 * binned.mean() > 0
+    # Over the flat limb of a syncline two events cross, and the peak belongs to neither.
+    alone = x + depth * slope > flat_limb_end
+    assert dmo_error[alone].max() < 0.004
+    assert np.all(dmo_error[alone] < binned_error[alone])
 
 
-def test_p_waves_migrate_too(data):
+@pytest.mark.parametrize("way", ["migrated", "eom"])
+def test_p_waves_migrate_too(data, way):
+    """As peaks: the steps share a sign, and raw zero-offset traces peak at the deepest."""
     study = shearfold.open_survey(data / "elastic-line/vertical.sgy", vp=2400)
-    for way in ("migrated", "eom"):
-        image = shearfold.stack(study, **WAYS[way])
-        assert image.domain == "pp"
-        for x, depth in LINES["elastic"][3]:
-            trace, _ = trace_at(image, x)
-            sign = np.sign(trace[round(1.0 / image.axis.interval)])  # The flat reflector's
-            assert abs(event_at(sign * trace, image.axis, depth / 1200)[0] - depth / 1200) < 0.006
+    image = shearfold.stack(study, **WAYS[way])
+    assert image.domain == "pp"
+    _, _, flat, dipping = LINES["elastic"]
+    for x, depth in flat + dipping:
+        time, height, phase = event_at(trace_at(image, x)[0], image.axis, depth / 1200)
+        assert abs(time - depth / 1200) < 0.006, (x, depth)
+        assert height > 0
+        assert abs(phase) < 45, (x, depth)  # Reversed, it would be near 180

@@ -1,5 +1,7 @@
 """The papers' examples, imaged."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.signal import hilbert
@@ -7,12 +9,26 @@ from scipy.signal import hilbert
 import shearfold.core as api
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Tile
+from shearfold.core.project.examples import load_example
+from shearfold.core.project.plan import resolve
+from shearfold.core.project.study import open_project
 from shearfold.core.tasks.stacks.images import make_image
 from shearfold.core.tasks.stacks.methods import compare_methods
 
 from support.commands import as_json, shearfold
 from support.images import event_at
 from support.records import plan_of
+
+
+@pytest.fixture(scope="module")
+def pyramid():
+    """With every other shot, and at 4 ms, which still holds the whole 50 Hz wavelet."""
+    project = load_example("pyramid")
+    design = replace(project.source.design, shots=13, shot_interval=200.0)
+    model = replace(project.source.model, interval_ms=4.0)
+    source = replace(project.source, design=design, model=model)
+    study = open_project(replace(project, source=source), Progress())
+    return resolve(study, study.settings.updated({"method": "eom"}))
 
 
 @pytest.mark.parametrize(
@@ -24,13 +40,13 @@ from support.records import plan_of
         (1, -1, 20, (150, 350)),
     ],
 )
-def test_the_pyramids_faces_migrate_to_within_a_bin(axis, side, dip, distances):
-    plan = plan_of("example:pyramid", method="eom")
-    grid, receivers = plan.grid, plan.study.survey.receivers
+def test_the_pyramids_faces_migrate_to_within_a_bin(pyramid, axis, side, dip, distances):
+    grid, receivers = pyramid.grid, pyramid.study.survey.receivers
     apex = np.array(grid.frame.to_local(receivers.x.mean(), receivers.y.mean()))
     for distance in distances:
         column, row = (int(k) for k in grid.in_bins(*apex + side * distance * np.eye(2)[axis]))
-        image = make_image(plan, Progress(), Tile(range(row, row + 1), range(column, column + 1)))
+        tile = Tile(range(row, row + 1), range(column, column + 1))
+        image = make_image(pyramid, Progress(), tile)
         away = abs((grid.along(column), grid.across(row))[axis] - apex[axis])
         slowness = 1 / 3600 + 1 / 1900  # Of the layer that the pyramid stands in
         apex_time = 400 / 2800 + 400 / 1320 + 300 / 3200 + 300 / 1620 + 100 * slowness
