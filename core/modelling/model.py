@@ -181,8 +181,8 @@ class Model(Stage):
         return cls(**mapping)
 
     def to_mapping(self) -> dict[str, Any]:
-        """Every key, as plain numbers, text and lists."""
-        return {name: _as_lists(getattr(self, name)) for name in self.options()}
+        """Every key, as plain numbers, text and tuples."""
+        return {name: getattr(self, name) for name in self.options()}
 
     @classmethod
     def tables(cls) -> dict[str, tuple[Column, ...]]:
@@ -303,10 +303,6 @@ def is_level(points: Floats) -> bool:
         and not points[:-1, 2].any()
         and (points[:-1, 3:] == points[0, 3:]).all()
     )
-
-
-def _as_lists(value: Any) -> Any:
-    return [_as_lists(item) for item in value] if isinstance(value, tuple) else value
 
 
 def _refusal(key: str, reason: str) -> ShearfoldError:

@@ -6,6 +6,7 @@ import struct
 import pytest
 
 from shearfold.core.io.text_file import is_text, read_lines
+from shearfold.core.project.project_file import load_project
 
 TEXTS = (
     "x,y\n1,2",
@@ -40,6 +41,12 @@ def test_one_accent_among_many_rows(lines_of, encoding):
     rows = ["1000.5,2000.5,a"] * 100_000
     rows[31_234] = "1,2,José"
     assert lines_of("\n".join(rows).encode(encoding)) == rows
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_a_project_is_decoded_as_a_table_is(tmp_path, encoding):
+    (tmp_path / "p.toml").write_bytes('format = 1\ninputs = ["données/a.sgy"]\n'.encode(encoding))
+    assert load_project(tmp_path / "p.toml").source.inputs == (tmp_path / "données/a.sgy",)
 
 
 def test_marks_are_not_text(lines_of):

@@ -8,10 +8,12 @@ import pytest
 import tomlkit
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.modelling.frame import frame_of
+from shearfold.core.modelling.frame import frame_of, half_length_of
 from shearfold.core.modelling.model import Model
 from shearfold.core.modelling.truth import reflectors_along, velocity_section
 from shearfold.core.survey.design import Design, lay_out
+from shearfold.core.survey.stations import Stations
+from shearfold.core.survey.survey import Survey, runs_all_live
 
 STRATA = [[0, 3000, 1500, 2.0], [1000, 4000, 2000, 2.4]]
 SURVEY = lay_out(Design("fixed-patch", azimuth=30, first_shot=(500_000, 5_600_000), shots=5))
@@ -88,6 +90,13 @@ def test_true_reflectors_follow_bulges_faults_mounds_and_points():
         np.testing.assert_allclose(reflectors_along(FOLDED, SURVEY, x, y, domain), expected * scale)
     sides = reflectors_along(FOLDED, SURVEY, *frame_of(SURVEY).to_map(0, [500, -500]), "depth")[0]
     np.testing.assert_allclose(sides, 700 + 500 * np.tan(np.radians([10, 20])))
+
+
+def test_the_frame_is_centred_on_the_rectangle_round_the_stations():
+    receivers = Stations.at([100.0, 200.0, 300.0], [0.0, 0.0, 0.0])
+    survey = Survey(Stations.at([-500.0], [40.0]), receivers, runs_all_live(1, 3))
+    frame = frame_of(survey)
+    assert (frame.x, frame.y, half_length_of(survey)) == pytest.approx((-100, 20, 400))
 
 
 def test_a_body_pulls_up_the_times_below_it():

@@ -96,6 +96,13 @@ def test_records_are_made_once_for_each_survey_and_model():
     assert record(lay_out(replace(DESIGN, shot_interval=131)), FLAT, progress).key != first.key
 
 
+@pytest.mark.parametrize(("role", "column"), [("sources", "depth"), ("receivers", "water_depth")])
+def test_stations_at_another_depth_get_other_records(role, column):
+    stations = getattr(SURVEY, role)
+    deeper = replace(SURVEY, **{role: replace(stations, **{column: np.full(len(stations), 9.0)})})
+    assert record(deeper, FLAT, Progress()).key != record(SURVEY, FLAT, Progress()).key
+
+
 def test_cancelling_leaves_nothing_behind(folder):
     progress = Progress(lambda label, fraction: progress.cancel() if fraction else None)
     with pytest.raises(Cancelled):

@@ -83,7 +83,6 @@ def test_components_are_matched_by_position(write):
     present = dataset.traces.present("crossline", np.arange(24))
     assert np.flatnonzero(~present).tolist() == sorted(shuffled[:2])
     assert np.array_equal(all_traces(dataset, "crossline"), -TRACES * present[:, None])
-    assert any("receiver: 2 inline (" in text for text in dataset.warnings)
     assert "no partner in another component at the same source and receiver: 2 inline" in said(
         dataset
     )
@@ -102,6 +101,15 @@ def test_components_from_names_and_overrides(write):
         opened(*paths, file_components="radial,radial,radial")
     coded = write(line_headers() | {"code": 12}, name="radial.sgy")
     assert opened(coded).traces.components == ("vertical",)
+
+
+def test_every_trace_code_and_name_of_a_component(write):
+    by_code = "pressure vertical crossline inline vertical transverse radial"
+    for code, component in enumerate(by_code.split(), 11):
+        assert opened(write(line_headers() | {"code": code})).components == (component,)
+    by_name = {"H1": "inline", "H2": "crossline", "hyd": "pressure", "vert": "vertical"}
+    for word, component in by_name.items():
+        assert opened(write(line_headers(), name=f"obs_{word}.sgy")).components == (component,)
 
 
 def test_interleaved_channels_without_codes(write):

@@ -252,6 +252,14 @@ def test_raw_headers_are_big_endian(tmp_path):
     assert np.array_equal(little.traces.raw_headers("unknown", np.array([5, 2])), expected)
 
 
+def test_the_bytes_of_the_time_scalar_are_anybodys_before_rev_1(tmp_path):
+    headers = line_headers() | {"delay": 80, "time_scalar": -10}
+    old = write_segy(tmp_path / "old.sgy", TRACES, headers, binary={(3501, "B"): 0})
+    su = opened(write_segy(tmp_path / "line.su", TRACES, headers, su=True)).traces
+    assert opened(old).traces.axis.delay == su.axis.delay == 0.08
+    assert not su.raw_headers("unknown", np.arange(24))[:, 180:].any()
+
+
 def test_the_header_cache_notices_changes(path, tmp_path, monkeypatch):
     monkeypatch.setenv("SHEARFOLD_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(header_scan, "CACHE_FROM_BYTES", 0)

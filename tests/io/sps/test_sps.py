@@ -72,6 +72,12 @@ def test_descending_and_stepped_ranges_join_by_channel(sps, tmp_path, revision):
     assert "gives no station for their record and channel: shots.sgy trace 4" in said(dataset)
 
 
+def test_falling_channels_start_at_the_first_point(sps, tmp_path):
+    dataset = opened(sps(relation(1, (3, 1), (101, 103))), shot_file(tmp_path, 1, [1, 2, 3]))
+    assert receiver_x(dataset) == [1010, 1020, 1030]
+    assert all_traces(dataset)[:, 0].tolist() == [3, 2, 1]
+
+
 def test_point_indices_duplicates_and_missing_sources(sps):
     extra = [point("R", 101, 1011, index=2), point("R", 102, 1021, index=2), point("R", 103, 999)]
     relations = relation(1, (1, 2), (101, 102), index=2), relation(1, (3, 3), (103, 103))

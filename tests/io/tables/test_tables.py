@@ -205,9 +205,21 @@ def test_a_mirrored_receiver_is_found_by_its_position(file):
         read_orientations(file("x,y,azimuth,mirrored\n0,0,20,0\n25,0,10,1\n"), line, [])
 
 
+def test_a_position_occupied_twice_is_mirrored_only_as_its_row_says(file):
+    twice = Stations.at([0, 0], [0, 0], line=["1", "1"], point=[7, 8])
+    table = file("line,point,x,y,azimuth,mirrored\n1,7,0,0,10,0\n1,8,0,0,20,1\n")
+    assert read_orientations(table, twice, [])[2].tolist() == [False, True]
+
+
 def las(curves, rows):
     names = "".join(f"{curve} : a log\n" for curve in curves)
     return f"~V\nVERS. 2.0 :\nWRAP. NO :\n~W\nNULL. -999.25 :\n~C\n{names}~A\n{rows}\n"
+
+
+def test_shorthand_units_of_logs(file):
+    for curves, row in (("DT.USPF DTS.USPM", "1 100 1000"), ("VP.FPS VS.MPS", "1 10000 1000")):
+        logs = read_logs(file(las(["DEPT.M", *curves.split()], row)), "m")
+        np.testing.assert_allclose(np.ravel(logs), [1, 3048, 1000])
 
 
 def test_logs_from_slowness_and_velocity(file):
