@@ -2,6 +2,7 @@ import csv
 import errno
 import shutil
 import xml.etree.ElementTree as ET
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -97,6 +98,11 @@ def test_su_and_npz(volume, tmp_path):
     with segyio.su.open(tmp_path / "stack.su", endian="little", ignore_geometry=True) as file:
         np.testing.assert_array_equal(file.trace.raw[:], volume.samples.reshape(-1, 120))
         assert (file.header[3][21], file.header[3][117]) == (4, 4000)
+        gx, gy, scalar, fldr, tracf = (file.attributes(byte)[:] for byte in (81, 85, 71, 9, 13))
+        centres = np.reshape(volume.grid.centres(), (2, -1))
+        np.testing.assert_allclose([gx / -scalar, gy / -scalar], centres, rtol=0, atol=0.006)
+        lines = np.indices(volume.fold.shape).reshape(2, -1)
+        np.testing.assert_array_equal([fldr - 100, tracf - 1000], lines)
     export(volume, tmp_path / "stack.npz")
     with np.load(tmp_path / "stack.npz") as arrays:
         np.testing.assert_array_equal(arrays["samples"], volume.samples)
@@ -115,6 +121,20 @@ def test_section_figures_have_title_axes_and_parameters(volume, tmp_path, option
     export(volume, tmp_path / "s.svg", **options)
     text = " ".join(ET.parse(tmp_path / "s.svg").getroot().itertext())
     assert all(word in text for word in ("Asymptotic stack", "Vp/Vs 2", *words))
+
+
+def test_reversed_polarity_draws_the_negated_samples(volume, tmp_path):
+    export(volume, tmp_path / "reversed.png", reverse_polarity=True)
+    export(replace(volume, samples=-volume.samples), tmp_path / "negated.png")
+    first, second = (imread(tmp_path / name)[:1200] for name in ("reversed.png", "negated.png"))
+    np.testing.assert_array_equal(first, second)  # Above the captions, which differ
+
+
+def test_the_header_of_unbinned_traces_names_the_conditioning_and_no_bins(tmp_path):
+    shearfold("condition", "example:li-lu", "--band-pass", "5,10,40,60", "-o", tmp_path / "c.sgy")
+    text = (tmp_path / "c.sgy").read_bytes()[:3200].decode("cp037")
+    assert "Band-pass 5,10,40,60 Hz" in text
+    assert "Bin 12.5" not in text
 
 
 def test_only_a_picture_alone_is_made_from_one_line(study, tmp_path):
@@ -192,7 +212,8 @@ def test_binned_traces_keep_their_cmp_headers(data, tmp_path):
         np.testing.assert_array_equal(
             new.attributes(237)[:], np.floor((sx + 2 * rx) / 30 + 0.5) + 1
         )
-        assert (np.diff(new.attributes(237)[:]) >= 0).all()
+        order = list(zip(new.attributes(237)[:], np.abs(rx - sx).round(3), strict=True))
+        assert order == sorted(order)
         assert set(new.attributes(29)[:]) == {17}
         np.testing.assert_array_equal(
             new.trace.raw[:], old.trace.raw[:][rows] * np.where(rx < sx, -1.0, 1.0)[:, None]
