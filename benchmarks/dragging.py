@@ -105,7 +105,7 @@ def large(folder: Path) -> None:
         preview = drag(
             window,
             window.controls.vpvs,
-            lambda: pane.is_preview or not pane.is_stale,
+            lambda: pane.view.heat.fold is not pane.counted.fold.fold or not pane.is_stale,
             pane.view.map,
             7,
         )

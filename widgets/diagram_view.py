@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPen
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from shearfold.core.display.diagram import Diagram
 from shearfold.widgets import theme
+from shearfold.widgets.controls.layouts import column_of
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.plotting.plot import Plot
 from shearfold.widgets.plotting.rasters import WholeView
@@ -69,6 +70,8 @@ class _Lettering(WholeView):
 
 
 class DiagramView(QWidget):
+    described = Signal(str)  # The cursor's readout
+
     def __init__(self) -> None:
         super().__init__()
         self.plot = Plot()
@@ -81,13 +84,10 @@ class DiagramView(QWidget):
             )
         )
         self.band.hide()
+        self.plot.hovered.connect(self._describe)
         self._lettering = self.plot.add(_Lettering())
         self._curves: list[Any] = []
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.plot)
-        layout.addWidget(self.caption)
+        self.setLayout(column_of(self.plot, self.caption, spacing=0))
 
     def show_diagram(self, diagram: Diagram, *, hold: bool = False) -> None:
         """Fits the drawing, unless the user has zoomed in or the view is told to ``hold``."""
@@ -115,10 +115,10 @@ class DiagramView(QWidget):
         if span is not None:
             self.band.setRegion(span)
 
-    def describe(self, x: float, y: float) -> str:
-        """For the cursor readout."""
+    def _describe(self, x: float, y: float) -> None:
         diagram = self.diagram
-        return f"{diagram.x_title} {x:,.5g}, {diagram.y_title} {y:,.5g}" if diagram else ""
+        text = f"{diagram.x_title} {x:,.5g}, {diagram.y_title} {y:,.5g}" if diagram else ""
+        self.described.emit(text)
 
     def fit(self) -> None:
         self.plot.fit()

@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from shearfold.core.base.arrays import Counts, Floats
+from shearfold.core.base.arrays import Counts
 from shearfold.core.display.panels import Ruler
 from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
@@ -96,13 +96,15 @@ class FoldView(QWidget):
         layout.addWidget(self.colour_bar, 0, 1, 3, 1)
         self.mark(None, None)
 
-    def show_map(self, fold: Counts, x: Ruler, y: Ruler, top: float, *, refit: bool) -> None:
+    def show_map(
+        self, fold: Counts, x: Ruler, y: Ruler, top: float, *, refit: bool, y_down: bool = False
+    ) -> None:
         """``fold`` is [y, x], and ``top`` the end of the colour scale."""
         self.heat.show_fold(fold, x, y, top)
         self.colour_bar.show_range("Fold", 0, top)
-        self.map.box.invertY(y.label == "Depth")
-        self.map.set_titles("", y.title.replace(" distance", ""))
-        self.map.set_home(_ends(x, fold.shape[1]), _ends(y, fold.shape[0]), go=refit)
+        self.map.box.invertY(y_down)
+        self.map.set_titles("", y.title)
+        self.map.set_home(x.span(fold.shape[1]), y.span(fold.shape[0]), go=refit)
 
     def show_profile(
         self, fold: Counts, behind: Counts, steps: Counts, x: Ruler, top: float
@@ -117,7 +119,7 @@ class FoldView(QWidget):
             (self.profile, (-0.1 * top, 1.08 * top)),
             (self.steps, (-1.08 * top, 1.08 * top)),
         ):
-            plot.set_home(_ends(x, len(fold)), heights, go=False)
+            plot.set_home(x.span(len(fold)), heights, go=False)
             plot.setYRange(*heights, padding=0)
 
     def mark(self, x: float | None, y: float | None) -> None:
@@ -128,8 +130,3 @@ class FoldView(QWidget):
     def fit(self) -> None:
         self.map.fit()
         self.profile.is_zoomed = self.steps.is_zoomed = False
-
-
-def _ends(ruler: Ruler, count: int) -> tuple[float, float]:
-    ends: Floats = ruler.at(np.array([-0.5, count - 0.5]))
-    return float(ends[0]), float(ends[1])

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel, QWidget
 
 from shearfold.core.display.panels import Panel
 from shearfold.core.processing.steps.mutes import MUTES, Muting, mute_times
 from shearfold.core.tasks.records.component_gathers import Gather
 from shearfold.widgets import theme
-from shearfold.widgets.controls.layouts import row_of
+from shearfold.widgets.controls.layouts import column_of, row_of
 from shearfold.widgets.panel_row import PanelRow
 from shearfold.widgets.plotting.handles import Handles
 from shearfold.widgets.plotting.plot import Plot
@@ -42,10 +42,7 @@ class GatherView(QWidget):
         self.ratio.setToolTip("Each trace's transverse over radial energy, before any AGC.")
         for plot in (self.spectrum, self.ratio):
             plot.setFixedHeight(_PLOT_HEIGHT)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addWidget(self.row, 1)
+        self.setLayout(layout := column_of((self.row, 1), spacing=2))
         layout.addLayout(row_of(self.spectrum, self.key, self.ratio))
         self._mute_curves: list[Any] = []
         self._handles: list[Handles] = []

@@ -4,6 +4,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Floats
 from shearfold.core.binning.grid import Grid
+from shearfold.core.display.diagram import joined, segments
 from shearfold.core.display.shading import Colours
 from shearfold.core.survey.survey import Survey
 from shearfold.core.tasks.fold.chart import BinPairs
@@ -12,12 +13,6 @@ from shearfold.widgets.plotting.plot import Plot
 from shearfold.widgets.plotting.rasters import PointCloud
 
 _LEAST_BIN_PIXELS = 4
-
-
-def segments(x0: Floats, y0: Floats, x1: Floats, y1: Floats) -> tuple[Floats, Floats]:
-    """Separate straight lines as one curve, broken by NaN."""
-    gap = np.full(len(x0), np.nan)
-    return np.column_stack((x0, x1, gap)).ravel(), np.column_stack((y0, y1, gap)).ravel()
 
 
 class MapView(Plot):
@@ -107,12 +102,10 @@ class MapView(Plot):
         first_row, last_row = (
             self._positions(grid, np.full(len(columns), row), columns) for row in rows[[0, -1]]
         )
-        pieces = [segments(*first_row, *last_row)]
         along = columns[[0, -1]] if is_straight else np.linspace(columns[0], columns[-1], 300)
         x, y = self._positions(grid, *np.meshgrid(rows, along, indexing="ij"))
-        gap = np.full((len(rows), 1), np.nan)
-        pieces.append((np.hstack((x, gap)).ravel(), np.hstack((y, gap)).ravel()))
-        self.grid_lines.setData(*np.hstack(pieces), connect="finite")
+        lines = segments(*first_row, *last_row), joined(zip(x, y, strict=True))
+        self.grid_lines.setData(*np.hstack(lines), connect="finite")
 
     @staticmethod
     def _positions(grid: Grid, rows: Floats, columns: Floats) -> tuple[Floats, Floats]:

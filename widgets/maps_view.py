@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.binning.bin_maps import BinMap, MapSet
-from shearfold.core.display.panels import Panel, Ruler, grid_rulers
+from shearfold.core.display.diagram import segments
+from shearfold.core.display.panels import Panel, grid_rulers
 from shearfold.widgets import theme
 from shearfold.widgets.controls.plain import ElidedLabel
-from shearfold.widgets.map_view import segments
 from shearfold.widgets.plotting.colour_bar import ColourBar
 from shearfold.widgets.plotting.plot import Plot
 from shearfold.widgets.plotting.rasters import FoldRaster
@@ -31,7 +31,7 @@ class _Map(Plot):
 
     def show_map(self, one: BinMap, limits: tuple[float, float]) -> None:
         x, y = grid_rulers(one.grid)
-        x_edges, y_edges = _edges(x, one.grid.shape[1]), _edges(y, one.grid.shape[0])
+        x_edges, y_edges = x.edges(one.grid.shape[1]), y.edges(one.grid.shape[0])
         is_count = one.values.dtype.kind == "i"
         self.counts.setVisible(is_count)
         self.values.setVisible(not is_count)
@@ -124,18 +124,11 @@ class LiveFoldView(QWidget):
         self.colour_bar.show_range("Fold", 0, top)
         self.title.setText(panel.title)
         self.plot.set_titles(panel.x.title, panel.y.title)
-        x, y = (
-            _edges(*of)[[0, -1]].tolist()
-            for of in zip((panel.x, panel.y), panel.values.shape, strict=True)
-        )
+        x, y = panel.x.span(fold.shape[1]), panel.y.span(fold.shape[0])
         self.plot.set_home(x, y, go=not self.plot.is_zoomed)
 
     def fit(self) -> None:
         self.plot.fit()
-
-
-def _edges(ruler: Ruler, count: int) -> Floats:
-    return ruler.at(np.linspace(-0.5, count - 0.5, count + 1))
 
 
 def _outline(area: Bools, x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -9,12 +9,13 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem, QWidget
 
+from shearfold.core.display.diagram import segments
 from shearfold.core.processing import orientation
 from shearfold.core.processing.orientation import Orientations
 from shearfold.core.survey.survey import Survey
 from shearfold.widgets import theme
 from shearfold.widgets.controls.layouts import row_of
-from shearfold.widgets.map_view import MapView, segments
+from shearfold.widgets.map_view import MapView
 
 _MOST_LISTED = 2000
 _ARROW_PIXELS = 13

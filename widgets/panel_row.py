@@ -32,10 +32,6 @@ class PanelRow(QWidget):
     def views(self) -> list[SectionView]:
         return self._views[: self._count]
 
-    @property
-    def titles(self) -> list[str]:
-        return [title.text() for title in self._titles[: self._count]]
-
     def show_panels(self, panels: Sequence[Panel], clips: Sequence[float], style: str) -> None:
         while len(self._views) < len(panels):
             self._add_view()

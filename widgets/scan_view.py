@@ -1,10 +1,10 @@
 """The evenness map: Vp/Vs across and bin size up, with the optimum curve and a mark."""
 
-import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QWidget
 
 from shearfold.core.binning.scan import Scan, cell_edges
+from shearfold.core.display.diagram import joined
 from shearfold.widgets import theme
 from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.plotting.colour_bar import ColourBar
@@ -29,8 +29,7 @@ class ScanView(QWidget):
         )
         self.colour_bar.setToolTip("The highest 3% of the values share the top colour.")
         self._plane: object = None
-        self.setLayout(row := row_of(self.plot, self.colour_bar))
-        row.setSpacing(0)
+        self.setLayout(row_of(self.plot, self.colour_bar, spacing=0))
 
     def show_scan(self, scan: Scan, measure: str) -> None:
         x, y = cell_edges(scan.vpvs), cell_edges(scan.bin)
@@ -39,11 +38,7 @@ class ScanView(QWidget):
         self.colour_bar.show_range("", 0, float(f"{top:.3g}"))
         first, *others = scan.optimum_curves()
         self.optimum.setData(scan.vpvs, first)
-        self.multiples.setData(
-            np.tile(np.append(scan.vpvs, np.nan), len(others)),
-            np.ravel([np.append(curve, np.nan) for curve in others]),
-            connect="finite",
-        )
+        self.multiples.setData(*joined((scan.vpvs, curve) for curve in others), connect="finite")
         self.plot.set_titles("Vp/Vs", f"In-line bin ({scan.units})")
         plane = (float(x[0]), float(x[-1])), (float(y[0]), float(y[-1]))
         self.plot.set_home(*plane, go=plane != self._plane)

@@ -6,6 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.display.diagram import joined
 from shearfold.core.display.panels import Panel
 from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
@@ -123,15 +124,10 @@ class SectionView(Plot):
         self.set_titles(panel.x.title, panel.y.title)
         self.box.invertY(not panel.is_map)
         traces, samples = panel.values.shape
-        x, y = (
-            panel.x.at(np.array([-0.5, traces - 0.5])),
-            panel.y.at(np.array([-0.5, samples - 0.5])),
-        )
+        x, y = panel.x.span(traces), panel.y.span(samples)
         axes = panel.x.title, panel.y.title
         is_gather = not panel.x.unit
-        self.set_home(
-            (x[0], x[1]), (y[0], y[1]), go=axes != self._axes or (is_gather and not self.is_zoomed)
-        )
+        self.set_home(x, y, go=axes != self._axes or (is_gather and not self.is_zoomed))
         self._axes = axes
 
     def forget(self) -> None:
@@ -141,8 +137,7 @@ class SectionView(Plot):
         self.show_overlay([])
 
     def show_overlay(self, curves: Sequence[tuple[Floats, Floats]]) -> None:
-        x, y = (np.concatenate([[], *(np.append(c[k], np.nan) for c in curves)]) for k in (0, 1))
-        self.overlay.setData(x, y, connect="finite")
+        self.overlay.setData(*joined(curves), connect="finite")
 
     def mark(self, x: float | None, y: float | None = None) -> None:
         for line, position in zip(self.marks, (x, y), strict=True):

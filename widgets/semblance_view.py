@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QHBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from shearfold.core.base.arrays import Floats, Samples
 from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.imaging.semblance import VELOCITY_NAMES, Spectrum, VelocityGather
 from shearfold.widgets import theme
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.plotting.colour_bar import ColourBar
 from shearfold.widgets.plotting.handles import Handles
 from shearfold.widgets.plotting.plot import Plot
@@ -52,11 +53,7 @@ class SemblanceView(QWidget):
         bar = ColourBar(empty_key=False)
         bar.show_range("", 0, 1)
         bar.setToolTip("Semblance")
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        for widget, stretch in ((self.plot, 1), (bar, 0), (self.gather, 1)):
-            layout.addWidget(widget, stretch)
+        self.setLayout(row_of((self.plot, 1), bar, (self.gather, 1), spacing=0))
         self._kind = ""
         self._shown: tuple[Samples, Ruler, Ruler] | None = None
         for leader, other in ((self.plot, self.gather), (self.gather, self.plot)):
@@ -78,8 +75,7 @@ class SemblanceView(QWidget):
         )
         time = vertical_ruler(gather.axis, gather.wave.domain, gather.units)
         self._shown = spectrum.semblance, velocity, time
-        x = velocity.at(np.arange(-0.5, len(speeds), dtype=np.float64))
-        y = time.at(np.arange(-0.5, len(spectrum.times), dtype=np.float64))
+        x, y = velocity.edges(len(speeds)), time.edges(len(spectrum.times))
         self._raster.show_values(spectrum.semblance.T.astype(np.float64), x, y, (0, 1))
         self._model.setVisible(model is not None)
         if model is not None:

@@ -1,7 +1,7 @@
 """The Design Survey dialog."""
 
 import numpy as np
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from shearfold.app.dialogs.stage_dialog import StageDialog
 from shearfold.app.window.jobs import Jobs
@@ -13,6 +13,7 @@ from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
 from shearfold.core.tasks.fold.folds import make_fold
 from shearfold.widgets import theme
+from shearfold.widgets.controls.layouts import column_of, holding
 from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.map_view import MapView
 from shearfold.widgets.plotting.rasters import PointCloud
@@ -25,11 +26,7 @@ class DesignDialog(StageDialog[Design]):
         self.map, self.summary = MapView(), plain_label(wrap=True)
         self.patch = self.map.add(PointCloud(theme.PICKED, 4.5))
         self.patch.setZValue(-1)  # A halo: on a 2-D line it would hide every shot
-        side = QWidget()
-        layout = QVBoxLayout(side)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.map, 1)
-        layout.addWidget(self.summary)
+        side = holding(column_of((self.map, 1), self.summary))
         self.show_beside(side)
 
     def preview(self) -> None:

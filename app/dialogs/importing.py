@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QTableWidget,
     QTableWidgetItem,
     QTabWidget,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -19,6 +18,7 @@ from shearfold.app.window.jobs import Jobs
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.header_preview import HeaderPreview, preview_headers
 from shearfold.core.project.project import DataSource
+from shearfold.widgets.controls.layouts import column_of, holding
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.map_view import MapView
 
@@ -45,12 +45,7 @@ class ImportDialog(StageDialog[Reading]):
         splitter.addWidget(tabs)
         splitter.addWidget(self.map)
         splitter.setSizes([1000, 900])
-        side = QWidget()
-        layout = QVBoxLayout(side)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.notes)
-        layout.addWidget(self.file)
-        layout.addWidget(splitter, 1)
+        side = holding(column_of(self.notes, self.file, (splitter, 1)))
         self.file.currentIndexChanged.connect(self.preview)
         self.show_beside(side)
 

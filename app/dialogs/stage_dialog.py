@@ -1,6 +1,5 @@
 """A dialog with a stage's options beside a live preview."""
 
-from collections.abc import Collection
 from typing import Generic, TypeVar
 
 from PySide6.QtCore import Qt
@@ -9,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFrame, QGridLayout, QS
 
 from shearfold.app.window.jobs import Jobs
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import Option, Stage
+from shearfold.core.base.options import Stage
 from shearfold.widgets.controls.banner import Banner
 from shearfold.widgets.controls.option_form import OptionForm
 
@@ -25,13 +24,12 @@ class StageDialog(QDialog, Generic[Edited]):
         jobs: Jobs,
         title: str,
         stage: Edited,
-        options: Collection[Option] = (),
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.jobs, self.stage = jobs, stage
         self.banner = Banner()
-        self.form = OptionForm(options or stage.options().values())
+        self.form = OptionForm(stage.options().values())
         self.form.setContentsMargins(0, 0, 6, 0)
         scroller = QScrollArea(widgetResizable=True)
         scroller.setFrameShape(QFrame.Shape.NoFrame)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from shearfold.app.window.document import Document
 from shearfold.core.base.errors import ShearfoldError
@@ -10,6 +10,7 @@ from shearfold.core.project.examples import with_case
 from shearfold.core.project.project import About, Case
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.folder import Folder
+from shearfold.widgets.controls.layouts import column_of
 from shearfold.widgets.controls.plain import plain_label
 
 
@@ -17,9 +18,9 @@ class AboutExample(Folder):
     def __init__(self, document: Document) -> None:
         super().__init__("Try this", QWidget())
         self._document, self._about = document, About()
-        self._column = QVBoxLayout(self.content)
+        self._column = column_of(spacing=2)
+        self.content.setLayout(self._column)
         self._column.setContentsMargins(0, 0, 0, 4)
-        self._column.setSpacing(2)
         self.heading.setChecked(True)
         self.hide()
         document.opened.connect(self._show)

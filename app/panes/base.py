@@ -5,12 +5,13 @@ from typing import TypeVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QStackedLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.plain import ElidedLabel, plain_label
 
 Result = TypeVar("Result")
@@ -31,9 +32,7 @@ class Pane(QWidget):
         super().__init__()
         self.document, self.shell = document, shell
         self.warnings: tuple[str, ...] = ()
-        self.tools = QHBoxLayout()
-        self.tools.setContentsMargins(0, 0, 0, 0)
-        self.tools.setSpacing(4)
+        self.tools = row_of(spacing=4)
         self.pages = QStackedLayout(self)
         self.message = plain_label(wrap=True)
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)

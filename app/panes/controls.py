@@ -9,8 +9,6 @@ from PySide6.QtWidgets import (
     QFrame,
     QLabel,
     QScrollArea,
-    QVBoxLayout,
-    QWidget,
 )
 
 from shearfold.app.panes.about_example import AboutExample
@@ -25,7 +23,7 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.folder import Folder
-from shearfold.widgets.controls.layouts import row_of
+from shearfold.widgets.controls.layouts import column_of, holding, row_of
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
 from shearfold.widgets.controls.value_slider import ValueSlider
 
@@ -100,10 +98,9 @@ class Controls(QScrollArea):
             1e6,
         )
 
-        body = QWidget()
-        self.column = QVBoxLayout(body)
+        self.column = column_of(spacing=5)
+        body = holding(self.column)
         self.column.setContentsMargins(8, 6, 8, 6)
-        self.column.setSpacing(5)
         self.column.addLayout(row_of(QLabel("Method"), self.method))
         self.column.addWidget(self.vpvs)
         self.column.addWidget(self.bin)
@@ -132,7 +129,7 @@ class Controls(QScrollArea):
         for slider in (self.vpvs, self.bin, self.target):
             slider.dragging.connect(document.set_dragging)
         for form in self.forms:
-            form.edited.connect(self._edit)
+            form.edited.connect(lambda name, value: document.override(**{name: value}))
         document.changed.connect(self._show)
         document.opened.connect(self._show_units)
         body.setEnabled(False)  # Until a survey gives the sliders their values
@@ -146,15 +143,10 @@ class Controls(QScrollArea):
         self.folders.append(Folder(title, form))
         self.column.addWidget(self.folders[-1])
 
-    def _edit(self, name: str, value: object) -> None:
-        self._document.override(**{name: value})
-
     def _choose_method(self) -> None:
         method, plan = self.method.currentData(), self._document.plan
-        needs_depth = method == "ccp" and plan is not None
-        self._document.change(
-            method=method, **({"depth": plan.target} if plan and needs_depth else {})
-        )
+        depth = {"depth": plan.target} if plan and method == "ccp" else {}
+        self._document.change(method=method, **depth)
 
     def _toggle_depth(self, is_on: bool) -> None:
         self._document.change(depth=self.target.spin.value() if is_on else None)

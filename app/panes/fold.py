@@ -1,6 +1,6 @@
 """The fold view."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from shearfold.core.base.arrays import Counts, Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.evenness import differential
 from shearfold.core.binning.fold_map import FoldMap
+from shearfold.core.binning.grid import Grid
 from shearfold.core.display.panels import Ruler, grid_rulers
 from shearfold.core.display.shading import load_shading
 from shearfold.core.project.plan import Plan
@@ -42,6 +43,11 @@ def count(plan: Plan, progress: Progress) -> Counted:
     return Counted(plan, fold, cmp_fold(plan, progress), by_depth, highest)
 
 
+def _map_rulers(grid: Grid) -> tuple[Ruler, Ruler]:
+    along, across = grid_rulers(grid)
+    return along, replace(across, label="Cross-line")  # The map is too low for a longer one
+
+
 class FoldPane(Pane):
     """``counted`` is the fold on show, which the verdict and the geometry use too."""
 
@@ -50,7 +56,6 @@ class FoldPane(Pane):
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, delay_ms=0)
         self.counted: Counted | None = None
-        self.is_preview = False
         self.view = FoldView()
         self.pages.addWidget(self.view)
         self.title = ElidedLabel()
@@ -97,8 +102,7 @@ class FoldPane(Pane):
 
     def _request_preview(self, plan: Plan) -> None:
         def show(estimate: Counts) -> None:
-            self.is_preview = True
-            self.view.show_map(estimate, *grid_rulers(plan.grid), self._top, refit=False)
+            self.view.show_map(estimate, *_map_rulers(plan.grid), self._top, refit=False)
             self.title.setText("Preview, from a share of the traces")
 
         self.document.jobs.submit(
@@ -108,7 +112,7 @@ class FoldPane(Pane):
     def _show(self, counted: Counted) -> None:
         if not self.is_stale:
             self.document.jobs.drop("fold preview")
-        self.counted, self.is_preview = counted, False
+        self.counted = counted
         self._draw(counted)
         self.pages.setCurrentWidget(self.view)
         self.warn(counted.fold.warnings)
@@ -116,7 +120,7 @@ class FoldPane(Pane):
 
     def _draw(self, counted: Counted) -> None:
         grid, depth = counted.fold.grid, counted.plan.binner.depth
-        along, up = grid_rulers(grid)
+        along, up = _map_rulers(grid)
         values = counted.fold.fold
         if counted.by_depth is not None:
             depths, values = counted.by_depth
@@ -124,11 +128,12 @@ class FoldPane(Pane):
         if not self.document.is_dragging or self._axes is None:
             self._top = counted.highest
             self._profile_top = max(counted.fold.evenness.fold_max, int(counted.cmp.max()), 1)
-        axes = grid.frame, up.label
+        is_depth = counted.by_depth is not None
+        axes = grid.frame, is_depth
         # The range of depths follows the velocities, so an unzoomed view must follow it.
         is_held = self.document.is_dragging or any(plot.is_zoomed for plot in self.view.plots)
-        refit = axes != self._axes or (counted.by_depth is not None and not is_held)
-        self.view.show_map(values, along, up, self._top, refit=refit)
+        refit = axes != self._axes or (is_depth and not is_held)
+        self.view.show_map(values, along, up, self._top, refit=refit, y_down=is_depth)
         self._axes = axes
         at = f" at {depth:,.0f} {grid.units}" if depth else ""
         self.title.setText(f"{counted.plan.method_name}{at}, {counted.fold.traces:,} traces")

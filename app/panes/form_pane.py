@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QScrollArea
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.panes.forms import show_components
@@ -11,6 +11,7 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
+from shearfold.widgets.controls.layouts import column_of, holding
 from shearfold.widgets.controls.option_form import OptionForm
 from shearfold.widgets.controls.plain import ElidedLabel, plain_label
 
@@ -27,15 +28,12 @@ class FormPane(Pane):
         super().__init__(document, shell)
         self.form = OptionForm(options_of()[name] for name in names)
         self.summary, self.notes = ElidedLabel(), plain_label(wrap=True)
-        body = QWidget()
-        self.column = QVBoxLayout(body)
+        self.column = column_of(self.form, self.notes)
         self.column.setContentsMargins(0, 0, 8, 0)
-        self.column.addWidget(self.form)
-        self.column.addWidget(self.notes)
         self.column.addStretch()
         self._side = QScrollArea(self, widgetResizable=True)
         self._side.setFrameShape(QFrame.Shape.NoFrame)
-        self._side.setWidget(body)
+        self._side.setWidget(holding(self.column))
         self._side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 35)
         self.setContentsMargins(self._side.width(), 0, 0, 0)
         self.form.edited.connect(lambda name, value: document.override(**{name: value}))

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtWidgets import QWidget
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.panes.fold import Counted, FoldPane
@@ -22,7 +21,7 @@ from shearfold.core.tasks.fold.chart import (
 )
 from shearfold.widgets import theme
 from shearfold.widgets.chart_view import ChartView
-from shearfold.widgets.controls.layouts import row_of
+from shearfold.widgets.controls.layouts import holding, row_of
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.map_view import MapView
@@ -47,9 +46,7 @@ class GeometryPane(Pane):
         self._fold = fold
         self.map, self.chart = MapView(), ChartView()
         self.colour_bar = ColourBar(empty_key=False)
-        self.map_page = QWidget()
-        self.map_page.setLayout(row := row_of(self.map, self.colour_bar))
-        row.setSpacing(0)
+        self.map_page = holding(row_of(self.map, self.colour_bar, spacing=0))
         self.pages.addWidget(self.map_page)
         self.pages.addWidget(self.chart)
         self.kind = ComboBox(
@@ -106,29 +103,17 @@ class GeometryPane(Pane):
             )
             self.line.show_value(self.line.count() // 2)
         self.line.setVisible(is_chart and self.line.count() > 1)
-        picked = (
-            self.document.picked
-            if self.document.plan and self.document.plan.grid == counted.plan.grid
-            else None
-        )
+        plan = self.document.plan
+        picked = self.document.picked if plan and plan.grid == counted.plan.grid else None
         line = self.line.currentData()
 
         def work(progress: Progress) -> _Drawn:
             feeders = bin_pairs(counted.plan, *picked) if picked else None
-            return _Drawn(
-                counted,
-                picked,
-                feeders,
-                stacking_chart(counted.plan, line) if is_chart else None,
-                line,
-            )
+            chart = stacking_chart(counted.plan, line) if is_chart else None
+            return _Drawn(counted, picked, feeders, chart, line)
 
-        self.request(
-            (counted, picked, is_chart, line, self._fold.row),
-            "Drawing the geometry",
-            work,
-            self._show,
-        )
+        key = counted, picked, is_chart, line, self._fold.row
+        self.request(key, "Drawing the geometry", work, self._show)
 
     def _show(self, drawn: _Drawn) -> None:
         grid, feeders = drawn.counted.fold.grid, drawn.feeders

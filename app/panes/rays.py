@@ -55,7 +55,7 @@ class RaysPane(Pane):
         self.kind.currentIndexChanged.connect(self.refresh_soon)
         self.offset.chosen.connect(self._set_offset)
         document.pick_moved.connect(self.refresh_soon)
-        self.view.plot.hovered.connect(lambda x, y: self.readout.emit(self.view.describe(x, y)))
+        self.view.described.connect(self.readout)
         self.view.plot.clicked.connect(self._pick)
 
     def reset(self) -> None:

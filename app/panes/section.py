@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QSpinBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QSpinBox
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.panes.forms import add_velocity_buttons
@@ -27,6 +27,7 @@ from shearfold.core.tasks.records.component_gathers import GatherChoice, stacked
 from shearfold.core.tasks.stacks.images import make_image, output_grid
 from shearfold.core.tasks.stacks.overlays import true_reflectors
 from shearfold.widgets.controls.buttons import popup_button
+from shearfold.widgets.controls.layouts import column_of, holding
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.section_view import SectionView
@@ -68,18 +69,10 @@ class SectionPane(Pane):
             for o in options_of("display").values()
             if o.name not in (*SLICE_OPTIONS, "compare_with")
         )
-        extras = QWidget()
-        layout = QVBoxLayout(extras)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.look)
-        layout.addWidget(self.moved_out)
+        extras = holding(column_of(self.look, self.moved_out))
+        display = popup_button("Display", "Style, clip, AGC, polarity and overlays.", extras)
         self.title = ElidedLabel()
-        self.tools.addWidget(self.kind)
-        self.tools.addWidget(self.number)
-        self.tools.addWidget(
-            popup_button("Display", "Style, clip, AGC, polarity and overlays.", extras)
-        )
-        self.tools.addWidget(self.title, 1)
+        self.add_tools(self.kind, self.number, display, self.title)
         self.velocity_form = OptionForm(options_of()[name] for name in ("vp", "vs", "velocity"))
         add_velocity_buttons(self.velocity_form, shell)
         self.velocity_form.setFixedWidth(280)
@@ -296,8 +289,8 @@ class SectionPane(Pane):
             self.view.mark(None)
             return
         along, across = float(plan.grid.along(picked[1])), float(plan.grid.across(picked[0]))
-        is_across = shown.panel.x.label.startswith("Cross")
-        self.view.mark(across if is_across else along, across if shown.panel.is_map else None)
+        x = across if shown.panel.is_crossline else along
+        self.view.mark(x, across if shown.panel.is_map else None)
 
     def _pick(self, x: float, y: float) -> None:
         plan, shown = self.document.plan, self.shown
@@ -305,7 +298,7 @@ class SectionPane(Pane):
             return
         tile = panels.tile_shown(shown.image.grid, shown.display, nearest=True)
         u, v = x, y if shown.panel.is_map else float(shown.image.grid.across(tile.rows[0]))
-        if shown.panel.x.label.startswith("Cross"):
+        if shown.panel.is_crossline:
             u, v = float(shown.image.grid.along(tile.columns[0])), x
         along, across = panels.grid_rulers(plan.grid)
         self.document.pick(across.index(v), along.index(u))

@@ -11,9 +11,11 @@ from PySide6.QtWidgets import QToolButton
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.selection import switched_off
+from shearfold.core.display.diagram import joined
 from shearfold.core.survey.polygons import Outline, check_outline
 from shearfold.core.tasks.fold.quality import loss_in_words
 from shearfold.widgets import theme
@@ -165,7 +167,6 @@ class WhatIf(QObject):
             self._off.show_points(*np.hstack(places))
 
 
-def _closed(outlines: tuple[Outline, ...]) -> list[Any]:
+def _closed(outlines: tuple[Outline, ...]) -> Floats:
     """The x and the y of one curve round them all."""
-    joined = [part for one in outlines for part in (*one, *one[:2], math.nan, math.nan)]
-    return [np.array(joined[0::2]), np.array(joined[1::2])]
+    return joined(np.reshape((*outline, *outline[:2]), (-1, 2)).T for outline in outlines)

@@ -52,6 +52,10 @@ class _Compared:
     summary: str
 
 
+def _label(name: str) -> str:
+    return "Current" if name == MAIN else name
+
+
 class ComparePane(Pane):
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell)
@@ -102,9 +106,9 @@ class ComparePane(Pane):
             "Click one event on a P-P and on a P-S section to set the model's Vs."
         )
         self.summary = ElidedLabel()
-        for control in (self.mode, self.flip_button, self.domain, self.same_gain, self.tying):
-            self.tools.addWidget(control)
-        self.tools.addWidget(self.summary, 1)
+        self.add_tools(
+            self.mode, self.flip_button, self.domain, self.same_gain, self.tying, self.summary
+        )
         self._ticks: dict[str, bool] = {}
         self._turn = 0
         self._half_tie: dict[str, float] = {}
@@ -114,7 +118,7 @@ class ComparePane(Pane):
             combo.currentIndexChanged.connect(self.refresh_soon)
         self.same_gain.toggled.connect(self._draw)
         self.tying.toggled.connect(self._half_tie.clear)
-        self.row.described.connect(lambda text, _: self.readout.emit(text))
+        self.row.described.connect(self.readout)
         self.row.clicked.connect(self._click)
 
     @property
@@ -159,20 +163,19 @@ class ComparePane(Pane):
                 for settings in chosen[: 2 if mode == "difference" else None]
             ]
             images = comparable_images(plans, progress, display, cache)
-            titles, summary = ["Current" if name == MAIN else name for name in names], ""
+            summary = ""
             if len(images) > 1 and (mode == "difference" or images[0].domain == images[1].domain):
                 second = aligned(images[1], images[0], plans[0].earth)
                 summary = f"The first two correlate at {correlation(images[0], second):.3f}."
                 if mode == "difference":
                     images = [images[0], second, difference(images[0], second)]
-                    titles = [*titles[:2], "Difference"]
-            shown = [
-                replace(
-                    panels.displayed(panel, display),
-                    title=title if title == "Difference" else f"{title}: {panel.title}",
-                )
-                for title, panel in zip(titles, panels_at(images, display), strict=True)
+            shown = [panels.displayed(panel, display) for panel in panels_at(images, display)]
+            titles = [
+                f"{_label(name)}: {panel.title}" for name, panel in zip(names, shown, strict=False)
             ]
+            if mode == "difference":
+                titles[2:] = ["Difference"]
+            shown = [replace(p, title=title) for p, title in zip(shown, titles, strict=True)]
             clips = [panels.clip_level(panel, display.clip) for panel in shown]
             return _Compared(plans, shown, [image.domain for image in images], clips, summary)
 
@@ -227,9 +230,7 @@ class ComparePane(Pane):
             if names != [self.results.item(row).data(_NAME) for row in range(self.results.count())]:
                 self.results.clear()
                 for name in names:
-                    QListWidgetItem("Current" if name == MAIN else name, self.results).setData(
-                        _NAME, name
-                    )
+                    QListWidgetItem(_label(name), self.results).setData(_NAME, name)
             for row, name in enumerate(names):
                 is_ticked = name in self.ticked
                 self.results.item(row).setCheckState(

@@ -5,6 +5,7 @@ import numpy as np
 from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.core.display.diagram import joined
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.tasks.fold.crooked import LineCourse, Vertices, course_of, with_vertex
@@ -40,9 +41,7 @@ class CrookedPane(FormPane):
         self.straighten = push_button(
             "Straight line", "Bins along a straight line.", lambda: document.change(crooked=None)
         )
-        self.tools.addWidget(self.follow)
-        self.tools.addWidget(self.straighten)
-        self.tools.addWidget(self.summary, 1)
+        self.add_tools(self.follow, self.straighten, self.summary)
         self.column.insertWidget(1, plain_label(_HINT, wrap=True))
         self.map.clicked.connect(self._add)
         self.map.hovered.connect(lambda x, y: self.readout.emit(f"{x:.1f}, {y:.1f}"))
@@ -70,9 +69,7 @@ class CrookedPane(FormPane):
             shades = np.array([c.getRgb()[:3] for c in (theme.MUTED, theme.SERIES[0])], np.uint8)  # type: ignore[index]
             self.map.points.show_points(*course.points, shades[course.kept.astype(np.int64)])
             self.line.setData(*course.line)
-            gap = np.full((2, 1), np.nan)
-            sides = [part for side in course.limits for part in (side, gap)]
-            self.limits.setData(*np.hstack([np.empty((2, 0)), *sides]), connect="finite")
+            self.limits.setData(*joined(course.limits), connect="finite")
             self.handles.show_points(course.vertices)
             self.summary.setText(
                 f"{course.kept.sum() / max(len(course.kept), 1):.0%} of the reflection points are "

@@ -42,9 +42,8 @@ class EvennessPane(Pane):
         self.measure.offer(MEASURES)
         self.ranges = OptionForm(options[name] for name in ("vpvs_range", "bin_range"))
         self.state = ElidedLabel()
-        self.tools.addWidget(self.measure)
-        self.tools.addWidget(popup_button("Ranges", "The ratios and sizes to try.", self.ranges))
-        self.tools.addWidget(self.state, 1)
+        ranges = popup_button("Ranges", "The ratios and sizes to try.", self.ranges)
+        self.add_tools(self.measure, ranges, self.state)
         self.measure.currentIndexChanged.connect(
             lambda: document.change(measure=self.measure.currentData())
         )

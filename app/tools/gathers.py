@@ -58,13 +58,11 @@ class GathersPane(FormPane):
         self.column.insertLayout(0, row_of(QLabel("Mouse"), self.mode))
         self.column.insertWidget(1, self.hint)
         self.picture = push_button("Save picture…", "As PNG, PDF or SVG.", self._save_picture)
-        for control in (self.kind, self.number, self.order, self.components):
-            self.tools.addWidget(control)
+        self.add_tools(self.kind, self.number, self.order, self.components)
         for box in (self.conditioned, self.moved_out):
             self.tools.addWidget(box)
             box.toggled.connect(self.refresh_soon)
-        self.tools.addWidget(self.summary, 1)
-        self.tools.addWidget(self.picture)
+        self.add_tools(self.summary, self.picture)
         self._chosen: dict[str, int] = {}
         self._shown_plan: Plan | None = None
 

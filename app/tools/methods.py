@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
@@ -17,7 +17,7 @@ from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.tasks.stacks.methods import Comparison, compare_methods
 from shearfold.core.tasks.velocities.migration_diagrams import offset_diagrams
 from shearfold.widgets.controls.buttons import push_button
-from shearfold.widgets.controls.layouts import row_of
+from shearfold.widgets.controls.layouts import holding, row_of
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.panel_row import PanelRow
@@ -26,7 +26,6 @@ from shearfold.widgets.panel_row import PanelRow
 class MethodsPane(Pane):
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, delay_ms=300)
-        self.comparison: Comparison | None = None
         self._shown: tuple[list[panels.Panel], list[float]] = [], []
         self.row, self.summary = PanelRow(), ElidedLabel()
         self.pages.addWidget(self.row)
@@ -38,14 +37,11 @@ class MethodsPane(Pane):
             "Writes these sections as a figure.",
             partial(shell.export, self, METHODS),
         )
-        self.tools.addWidget(self.same_gain)
-        self.tools.addWidget(self.export_button)
-        self.tools.addWidget(self.summary, 1)
+        self.add_tools(self.same_gain, self.export_button, self.summary)
         self.same_gain.toggled.connect(self._draw)
-        self.row.described.connect(lambda text, _: self.readout.emit(text))
+        self.row.described.connect(self.readout)
 
     def reset(self) -> None:
-        self.comparison = None
         self.row.forget()
 
     def refresh(self) -> None:
@@ -69,7 +65,7 @@ class MethodsPane(Pane):
         self.request((plan.image_key, display), "Imaging", work, lambda done: self._show(*done))
 
     def _show(self, comparison: Comparison, shown: list[panels.Panel], clips: list[float]) -> None:
-        self.comparison, self._shown = comparison, (shown, clips)
+        self._shown = shown, clips
         self.summary.setText(" ".join((comparison.line.capitalize(), *comparison.warnings)).strip())
         self.warn(comparison.warnings)
         self.pages.setCurrentWidget(self.row)
@@ -86,15 +82,14 @@ class EquivalentOffsets(Pane):
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell)
         self.views = DiagramView(), DiagramView()
-        self.body = QWidget()
-        self.body.setLayout(row_of(*self.views))
+        self.body = holding(row_of(*self.views))
         self.pages.addWidget(self.body)
         write = partial(shell.export, self, EQUIVALENT)
         self.export_button = push_button("Export…", "Writes a figure or a table.", write)
         self.tools.addWidget(self.export_button)
         self.tools.addStretch(1)
         for view in self.views:
-            view.plot.hovered.connect(lambda x, y: self.readout.emit(self.views[0].describe(x, y)))
+            view.described.connect(self.readout)
 
     def refresh(self) -> None:
         if (plan := self.document.plan) is None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QSplitter, QTabWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.panes.base import Pane
@@ -20,7 +20,7 @@ from shearfold.core.modelling.model import Model
 from shearfold.core.tasks.stacks.overlays import ModelPicture, model_picture
 from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import push_button
-from shearfold.widgets.controls.layouts import row_of
+from shearfold.widgets.controls.layouts import holding, row_of
 from shearfold.widgets.controls.number_table import NumberTable
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
 from shearfold.widgets.controls.plain import ElidedLabel, plain_tip
@@ -52,8 +52,7 @@ class ModelEditor(Pane):
         self.image.setLookupTable(theme.viridis())
         self.reflectors = self.plot.add_curve("w", 2)
         self.points = self.plot.add(pg.ScatterPlotItem(brush="w", size=7))
-        right = QWidget()
-        right.setLayout(row_of(self.plot, self.colour_bar))
+        right = holding(row_of(self.plot, self.colour_bar))
         self.body = QSplitter()
         self.body.addWidget(self.tabs)
         self.body.addWidget(right)
@@ -78,15 +77,14 @@ class ModelEditor(Pane):
         self.quantity.offer({"vp": "Vp", "vs": "Vs"})
         self.direction.offer({"along": "Along the lines", "across": "Across the lines"})
         self.state = ElidedLabel()
-        for control in (
+        self.add_tools(
             self.make_button,
             self.remove_button,
             self.write_button,
             self.quantity,
             self.direction,
-        ):
-            self.tools.addWidget(control)
-        self.tools.addWidget(self.state, 1)
+            self.state,
+        )
         for combo in (self.quantity, self.direction):
             combo.currentIndexChanged.connect(self.refresh_soon)
         self.form.edited.connect(self._edit)

@@ -26,8 +26,7 @@ class OrientationPane(FormPane):
         self.apply = push_button(
             "Save and apply…", "Writes the azimuths as a table, and rotates by it.", self._apply
         )
-        self.tools.addWidget(self.summary, 1)
-        self.tools.addWidget(self.apply)
+        self.add_tools(self.summary, self.apply)
         self.view.receiver_chosen.connect(lambda row: shell.show_station("receiver", row))
         self.view.map.hovered.connect(self._describe)
         self.view.map.clicked.connect(self._click)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QLabel
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
@@ -22,7 +22,7 @@ from shearfold.core.tasks.fold import distributions
 from shearfold.core.tasks.fold.folds import fold_plan
 from shearfold.core.tasks.fold.quality import as_setting_a, make_maps
 from shearfold.widgets.controls.buttons import push_button
-from shearfold.widgets.controls.layouts import row_of
+from shearfold.widgets.controls.layouts import column_of, holding, row_of
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.maps_view import LiveFoldView, MapsView
@@ -43,8 +43,7 @@ class ChartsPane(Pane):
         self.scope = ComboBox("Whose traces the histogram and the rose diagram count.", 12)
         self.scope.offer({"area": "Statistics area", "bin": "Picked bin"})
         self.scope.currentIndexChanged.connect(self.refresh_soon)
-        self._page = QWidget()
-        self._page.setLayout(row_of(*self.views))
+        self._page = holding(row_of(*self.views))
         self.pages.addWidget(self._page)
         self._kept: dict[str, tuple[object, list[Diagram]]] = {}
         document.pick_moved.connect(self.refresh_soon)
@@ -200,17 +199,11 @@ class QualityPane(Pane):
             self._keep,
         )
         self.export_button = push_button("Export…", "Writes the maps on show.", self._export)
-        for control in (self.attribute, QLabel("Statistics"), self.area, QLabel("Charts")):
-            self.tools.addWidget(control)
+        self.add_tools(self.attribute, QLabel("Statistics"), self.area, QLabel("Charts"))
         self.tools.addWidget(self.charts.scope)
         self.tools.addStretch()
-        self.tools.addWidget(self.keep_button)
-        self.tools.addWidget(self.export_button)
-        self._page = QWidget()
-        column = QVBoxLayout(self._page)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.maps, 3)
-        column.addWidget(self.charts, 2)
+        self.add_tools(self.keep_button, self.export_button)
+        self._page = holding(column_of((self.maps, 3), (self.charts, 2)))
         self.pages.addWidget(self._page)
         self.attribute.currentIndexChanged.connect(self._choose_attribute)
         self.area.currentIndexChanged.connect(self._choose_area)

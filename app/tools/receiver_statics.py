@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
@@ -19,6 +19,7 @@ from shearfold.core.tasks.records import receivers
 from shearfold.core.tasks.records.gathers import on_one_scale
 from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.layouts import column_of
 from shearfold.widgets.panel_row import PanelRow
 from shearfold.widgets.plotting.plot import Plot
 
@@ -42,10 +43,7 @@ class StaticsPane(FormPane):
         self.curve = self.plot.add_curve(theme.RECEIVER, 1.5)
         self.plot.set_titles("Receiver", "Static (ms)")
         self.plot.setFixedHeight(180)
-        layout = QVBoxLayout(self._page)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.row, 1)
-        layout.addWidget(self.plot)
+        self._page.setLayout(column_of((self.row, 1), self.plot))
         self.pages.addWidget(self._page)
         self.estimate = QPushButton("Estimate statics")
         self.estimate.setCheckable(True)
@@ -53,9 +51,7 @@ class StaticsPane(FormPane):
         self.apply = push_button(
             "Save and apply…", "Writes the statics as a table, and stacks with it.", self._apply
         )
-        self.tools.addWidget(self.estimate)
-        self.tools.addWidget(self.apply)
-        self.tools.addWidget(self.summary, 1)
+        self.add_tools(self.estimate, self.apply, self.summary)
         self.estimate.toggled.connect(self.refresh_soon)
         self.row.described.connect(self._describe)
 

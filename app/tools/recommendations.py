@@ -1,6 +1,7 @@
 """Recommendations, and the report that includes them."""
 
 from dataclasses import replace
+from functools import partial
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
@@ -31,12 +32,7 @@ class RecommendationsPane(Pane):
         if plan is None:
             self.say(self.document.obstacle)
         elif not self.document.is_dragging:
-            self.request(
-                plan.fold_key,
-                "Trying remedies",
-                lambda progress: advise(plan, progress),
-                self._show,
-            )
+            self.request(plan.fold_key, "Trying remedies", partial(advise, plan), self._show)
 
     def _show(self, advice: Advice) -> None:
         self.advice = advice

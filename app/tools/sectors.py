@@ -28,12 +28,10 @@ class SectorsPane(FormPane):
         self.count.setSuffix(" sectors")
         self.count.setToolTip("Of source-to-receiver azimuth; the first is centred on the in-line.")
         self.picture = push_button("Save picture…", "As PNG, PDF or SVG.", self._save_picture)
-        self.tools.addWidget(self.count)
-        self.tools.addWidget(self.summary, 1)
-        self.tools.addWidget(self.picture)
+        self.add_tools(self.count, self.summary, self.picture)
         self._shown: tuple[Plan, list[panels.Panel]] | None = None
         self.count.valueChanged.connect(self.refresh_soon)
-        self.row.described.connect(lambda text, _: self.readout.emit(text))
+        self.row.described.connect(self.readout)
 
     def reset(self) -> None:
         self._shown = None

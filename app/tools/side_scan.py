@@ -20,11 +20,10 @@ class SideScanPane(Pane):
         self.apply_button = push_button("Apply", "Bins with the best ratio.", self._apply)
         self._range = SIDE_RANGE.default
         self.pages.addWidget(self.view)
-        self.tools.addWidget(self.form)
-        self.tools.addWidget(self.apply_button)
+        self.add_tools(self.form, self.apply_button)
         self.tools.addStretch(1)
         self.form.edited.connect(self._set_range)
-        self.view.plot.hovered.connect(lambda x, y: self.readout.emit(self.view.describe(x, y)))
+        self.view.described.connect(self.readout)
 
     def reset(self) -> None:
         self.scan = None

@@ -75,8 +75,7 @@ class VelocityAnalysis(FormPane):
         )
         self.add_tools(self.places, self.flattened)
         self.add_tools(self.pick_button, self.clear_button, self.iterate_button)
-        self.add_tools(self.export_gather_button, self.export_picks_button)
-        self.tools.addWidget(self.summary, 1)
+        self.add_tools(self.export_gather_button, self.export_picks_button, self.summary)
 
         self.places.activated.connect(self._go_to_place)
         self.flattened.toggled.connect(lambda: self._draw(self.picks))
@@ -161,12 +160,7 @@ class VelocityAnalysis(FormPane):
 
         def work(_: Progress) -> tuple[panels.Panel, float]:
             # One clip and one axis for both looks, so that only the moveout changes.
-            raw = panels.displayed(
-                gather_panel(
-                    analysis.gather,
-                ),
-                display,
-            )
+            raw = panels.displayed(gather_panel(analysis.gather), display)
             shown = panels.displayed(gather_panel(analysis.gather, velocities), display)
             return replace(shown, y=raw.y), panels.clip_level(raw, display.clip)
 

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSplitter, QTabWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.panes.base import Pane
@@ -17,6 +17,7 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.project.velocity import as_picks, spelled_out
 from shearfold.core.tasks.velocities.profiles import layer_table, velocity_diagrams
 from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.layouts import column_of, holding
 from shearfold.widgets.controls.number_table import NumberTable
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import plain_label
@@ -48,11 +49,7 @@ class VelocityEditor(Pane):
         self.note = plain_label(wrap=True)
         self.speeds, self.ratios = DiagramView(), DiagramView()
         self.ratios.plot.setYLink(self.speeds.plot)
-        left = QWidget()
-        column = QVBoxLayout(left)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.tabs, 1)
-        column.addWidget(self.note)
+        left = holding(column_of((self.tabs, 1), self.note))
         self.body = QSplitter()
         for part in (left, self.speeds, self.ratios):
             self.body.addWidget(part)
@@ -69,17 +66,14 @@ class VelocityEditor(Pane):
         self.picks_button = push_button(
             "Turn into picks", "Replaces the layers by exact P-P and P-S picks.", self._to_picks
         )
-        for control in (self.load_button, self.save_button, self.picks_button, self.location):
-            self.tools.addWidget(control)
+        self.add_tools(self.load_button, self.save_button, self.picks_button, self.location)
         self.tools.addStretch()
         self._shown: object = None
         self.location.currentIndexChanged.connect(self.refresh_soon)
         for name, table in self.tables.items():
             table.edited.connect(partial(self._edit, name))
         for view in (self.speeds, self.ratios):
-            view.plot.hovered.connect(
-                lambda x, y, view=view: self.readout.emit(view.describe(x, y))
-            )
+            view.described.connect(self.readout)
 
     def reset(self) -> None:
         self._shown = None

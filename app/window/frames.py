@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QDockWidget, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDockWidget, QLabel, QWidget
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.status import StatusBar
 from shearfold.widgets.controls.banner import Banner
 from shearfold.widgets.controls.buttons import icon_button
-from shearfold.widgets.controls.layouts import holding, row_of
+from shearfold.widgets.controls.layouts import column_of, holding, row_of
 
 _FIT_TIP = "Shows everything, as a double click or Home does. Drag to pan; the wheel, + and − zoom."
 
@@ -61,13 +61,9 @@ class ToolWindow(QWidget):
         self.setWindowTitle(f"{title} – Shearfold")
         self.pane, self.banner = pane, Banner()
         self.status = StatusBar(pane.document.jobs)
-        layout = QVBoxLayout(self)
+        self.setLayout(layout := column_of(self.banner, (pane, 1), self.status, spacing=4))
         layout.setContentsMargins(6, 6, 6, 0)
-        layout.setSpacing(4)
-        layout.addWidget(self.banner)
-        layout.addLayout(pane.tools)
-        layout.addWidget(pane, 1)
-        layout.addWidget(self.status)
+        layout.insertLayout(1, pane.tools)
         self.resize(1180, 660)
         pane.readout.connect(self.status.readout.setText)
         relay_messages(pane.document, self.banner, self.status)

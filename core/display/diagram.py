@@ -1,5 +1,6 @@
 """Line drawings, computed here and drawn by the window."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -36,10 +37,16 @@ class Diagram:
     def add_segments(
         self, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike, role: str, label: str = ""
     ) -> None:
-        x0, y0, x1, y1, gap = np.broadcast_arrays(np.atleast_1d(x0), y0, x1, y1, np.nan)
-        self.add(
-            np.column_stack((x0, x1, gap)).ravel(),
-            np.column_stack((y0, y1, gap)).ravel(),
-            role,
-            label,
-        )
+        self.add(*segments(x0, y0, x1, y1), role, label)
+
+
+def segments(x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> tuple[Floats, Floats]:
+    """The x and y of separate straight lines, as one curve that NaN breaks."""
+    x0, y0, x1, y1, gap = np.broadcast_arrays(np.atleast_1d(x0), y0, x1, y1, np.nan)
+    return np.column_stack((x0, x1, gap)).ravel(), np.column_stack((y0, y1, gap)).ravel()
+
+
+def joined(curves: Iterable[ArrayLike]) -> Floats:
+    """Separate curves, each [x or y, point], as one that NaN breaks."""
+    gap = np.full((2, 1), np.nan)
+    return np.hstack([np.empty((2, 0)), *(np.hstack((curve, gap)) for curve in curves)])

@@ -73,6 +73,14 @@ class Ruler:
     def at(self, index: float | Floats) -> Floats:
         return np.asarray(self.first + self.step * index)
 
+    def edges(self, count: int) -> Floats:
+        """Of ``count`` cells."""
+        return self.at(np.arange(count + 1, dtype=np.float64) - 0.5)
+
+    def span(self, count: int) -> tuple[float, float]:
+        """The outer edges of ``count`` cells."""
+        return float(self.at(-0.5)), float(self.at(count - 0.5))
+
     def index(self, position: float) -> int:
         return int(np.floor((position - self.first) / self.step + 0.5))
 
@@ -82,6 +90,8 @@ class Panel:
     """``values`` is [trace, sample]. A map has no traces: it is [column, row], with y upward.
 
     ``live`` marks the traces, or a map's cells, that hold data. ``offsets`` are a gather's.
+    ``slice_name`` says which slice of a volume this is, and ``is_crossline`` that x runs across
+    the in-lines.
     """
 
     values: Samples
@@ -91,6 +101,8 @@ class Panel:
     title: str
     is_map: bool = False
     offsets: Floats | None = None
+    slice_name: str = ""
+    is_crossline: bool = False
 
 
 def grid_rulers(grid: Grid) -> tuple[Ruler, Ruler]:
@@ -143,13 +155,15 @@ def panel_of(image: Image, display: Display, *, nearest: bool = False) -> Panel:
                 f"{down.first:g} to {down.at(image.axis.samples - 1):g}."
             )
         sample = min(max(sample, 0), image.axis.samples - 1)
-        title = f"{image.title}, slice at {down.at(sample):g} {down.unit}"
-        return Panel(samples[:, :, sample].T, live.T, along, across, title, is_map=True)
-    if display.crossline is not None:
-        title = f"{image.title}, cross-line {tile.columns[0] + grid.first_crossline}"
-        return Panel(samples[:, 0], live[:, 0], across, down, title)
-    title = f"{image.title}, in-line {tile.rows[0] + grid.first_inline}"
-    return Panel(samples[0], live[0], along, down, title)
+        name = f"slice at {down.at(sample):g} {down.unit}"
+        panel = Panel(samples[:, :, sample].T, live.T, along, across, name, is_map=True)
+    elif display.crossline is not None:
+        name = f"cross-line {tile.columns[0] + grid.first_crossline}"
+        panel = Panel(samples[:, 0], live[:, 0], across, down, name, is_crossline=True)
+    else:
+        name = f"in-line {tile.rows[0] + grid.first_inline}"
+        panel = Panel(samples[0], live[0], along, down, name)
+    return replace(panel, title=f"{image.title}, {name}", slice_name=name)
 
 
 def gather_panel(gather: VelocityGather, velocities: Floats | None = None) -> Panel:

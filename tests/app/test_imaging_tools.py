@@ -9,7 +9,17 @@ from shearfold.app.dialogs import questions
 
 from support.commands import shearfold
 from support.records import plan_of
-from support.window import LEFT, choose, click_plot, open_in, pixel_of, settle, tool, type_into
+from support.window import (
+    LEFT,
+    choose,
+    click_plot,
+    open_in,
+    pixel_of,
+    settle,
+    titles_of,
+    tool,
+    type_into,
+)
 
 HERE = (500_600.0, 5_600_000.0)
 
@@ -129,7 +139,7 @@ def test_methods_are_compared_and_can_be_cancelled(qtbot, window, data, do, tmp_
     assert pane.message.text() == "Cancelled."
     do(QTest.mouseClick, pane.retry, LEFT)
     names = ["CMP", "Asymptotic", "Depth-variant", "DMO", "DMO and migration", "Equivalent-offset"]
-    titles = pane.row.titles
+    titles = titles_of(pane.row)
     assert [title.partition(",")[0] for title in titles] == names
     assert all(title.endswith(" s") for title in titles)
     assert len({view.raster.clip for view in pane.row.views}) == 1

@@ -6,7 +6,17 @@ from PySide6.QtTest import QTest
 from shearfold.app.dialogs import questions
 
 from support.records import ORIGIN, line, patch
-from support.window import LEFT, choose, click_plot, open_in, pixel_of, settle, tool, type_into
+from support.window import (
+    LEFT,
+    choose,
+    click_plot,
+    open_in,
+    pixel_of,
+    settle,
+    titles_of,
+    tool,
+    type_into,
+)
 
 
 def drag(plot, start, end):
@@ -43,7 +53,7 @@ def test_obs_3c_shows_three_components(qtbot, window, data):
 
     open_in(qtbot, window, *(data / "obs-3c").glob("*.segy"))
     pane = tool(qtbot, window, "process.gathers")
-    assert pane.view.row.titles == ["Radial", "Transverse", "Vertical"]
+    assert titles_of(pane.view.row) == ["Radial", "Transverse", "Vertical"]
     choose(pane.components, "inline,crossline,vertical")
     pane.conditioned.click()
     settle(qtbot, window)
@@ -170,7 +180,7 @@ def test_statics_are_estimated_and_applied(qtbot, window, tmp_path, saves_to):
     assert not pane.apply.isEnabled()
     pane.estimate.click()
     settle(qtbot, window)
-    assert pane.row.titles == ["Receiver stack", "With the estimate"]
+    assert titles_of(pane.row) == ["Receiver stack", "With the estimate"]
     np.testing.assert_allclose(pane.curve.getData()[1], -4 * delays, atol=1)
     table = saves_to(tmp_path / "s.csv")
     pane.apply.click()
@@ -185,7 +195,7 @@ def test_sectors_show_the_two_sides_of_a_line(qtbot, window, tmp_path):
     open_in(qtbot, window, field.write(tmp_path / "r.sgy", field.along(90), 17))
     window.document.change(vp=3000)
     pane = tool(qtbot, window, "process.sectors")
-    assert pane.row.titles == ["0° to 180°", "180° to 0°"]
+    assert titles_of(pane.row) == ["0° to 180°", "180° to 0°"]
     for view, sign in zip(pane.row.views, (1, -1), strict=True):
         np.testing.assert_allclose(view.panel.values[view.panel.live, 150], sign, atol=0.02)
     type_into(pane.count, 6)

@@ -95,3 +95,7 @@ def tool_ids(window):
 def editor(window, option):
     """An option's field among the main window's controls."""
     return window.controls.form_of(option).editors[option]
+
+
+def titles_of(row):
+    return [view.panel.title for view in row.views]

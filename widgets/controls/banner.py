@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
+from PySide6.QtWidgets import QFrame, QPushButton
 
+from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.plain import plain_label, plain_tip
 
 _ERROR = "Banner { background: #fbe3e0; } Banner > QLabel { color: #6b1410; }"
@@ -21,11 +22,8 @@ class Banner(QFrame):
         self.remedy_button, close = QPushButton(), QPushButton("Dismiss")
         close.setToolTip("Hides this message.")
         self._remedy: Callable[[], object] | None = None
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(8, 4, 8, 4)
-        layout.addWidget(self.label, 1)
-        layout.addWidget(self.remedy_button)
-        layout.addWidget(close)
+        self.setLayout(row := row_of((self.label, 1), self.remedy_button, close))
+        row.setContentsMargins(8, 4, 8, 4)
         close.clicked.connect(self.dismiss)
         self.remedy_button.clicked.connect(self._apply_remedy)
         self.hide()

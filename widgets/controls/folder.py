@@ -1,8 +1,9 @@
 """A heading that folds its content away."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
+from shearfold.widgets.controls.layouts import column_of
 from shearfold.widgets.controls.plain import plain_caption
 
 
@@ -15,11 +16,7 @@ class Folder(QWidget):
         self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.heading.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.heading.setToolTip("Shows or hides these. A number counts the settings in use.")
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(3)
-        layout.addWidget(self.heading)
-        layout.addWidget(content)
+        self.setLayout(column_of(self.heading, content, spacing=3))
         self.heading.toggled.connect(self._unfold)
         self._unfold(False)
         self.show_count(0)

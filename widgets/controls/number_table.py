@@ -8,14 +8,14 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import (
     QApplication,
-    QHBoxLayout,
     QHeaderView,
-    QPushButton,
     QTableWidget,
     QTableWidgetItem,
-    QVBoxLayout,
     QWidget,
 )
+
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.layouts import column_of, row_of
 
 Rows = Sequence[Sequence[float | None]]
 
@@ -38,22 +38,17 @@ class NumberTable(QWidget):
         self.table.setTabKeyNavigation(False)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
-        self.add_button, self.remove_button = QPushButton("Add row"), QPushButton("Remove rows")
-        self.add_button.setToolTip("Adds a blank row below the current one.")
-        self.remove_button.setToolTip("Removes the selected rows.")
-        self.buttons = QHBoxLayout()
-        self.buttons.addWidget(self.add_button)
-        self.buttons.addWidget(self.remove_button)
-        self.buttons.addStretch()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.table)
-        layout.addLayout(self.buttons)
+        self.add_button = push_button(
+            "Add row", "Adds a blank row below the current one.", self.add_row
+        )
+        remove = push_button("Remove rows", "Removes the selected rows.", self._remove_rows)
+        buttons = row_of(self.add_button, remove)
+        buttons.addStretch()
+        self.setLayout(layout := column_of(self.table))
+        layout.addLayout(buttons)
         self.table.itemChanged.connect(self._cell_typed)
         paste = QShortcut(QKeySequence.StandardKey.Paste, self.table, self._paste)
         paste.setContext(Qt.ShortcutContext.WidgetShortcut)
-        self.add_button.clicked.connect(self.add_row)
-        self.remove_button.clicked.connect(self._remove_rows)
 
     def show_rows(self, headings: Sequence[str], rows: Rows) -> None:
         self.has_new_row = any(None in row[: self._required] for row in rows)

@@ -22,7 +22,7 @@ from shearfold.widgets.controls.plain import plain_tip
 
 
 class ComboBox(QComboBox):
-    """Leaves the wheel to the scrolling panel that it is in, and never forces that wider."""
+    """Leaves the wheel to the scrolling pane that it is in, and never forces that wider."""
 
     def __init__(self, tip: str = "", letters: int = 7) -> None:
         super().__init__()

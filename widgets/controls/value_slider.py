@@ -48,8 +48,8 @@ class ValueSlider(QWidget):
         self.grid.addWidget(self.spin, 0, 1)
         self.grid.addWidget(self.slider, 1, 0, 1, 2)
         self.slider.valueChanged.connect(self._slid)
-        self.slider.sliderPressed.connect(self._press)
-        self.slider.sliderReleased.connect(self._release)
+        self.slider.sliderPressed.connect(lambda: self.dragging.emit(True))
+        self.slider.sliderReleased.connect(lambda: self.dragging.emit(False))
         self.spin.valueChanged.connect(self.chosen)
 
     def put_on_one_line(self) -> None:
@@ -88,9 +88,3 @@ class ValueSlider(QWidget):
             if abs(nearest - value) <= _MAGNET * np.ptp(self.stops):
                 value = nearest
         self.chosen.emit(value)
-
-    def _press(self) -> None:
-        self.dragging.emit(True)
-
-    def _release(self) -> None:
-        self.dragging.emit(False)

@@ -42,7 +42,7 @@ class Comparison:
     @property
     def line(self) -> str:
         """Which slice this is; empty for a 2-D line."""
-        return self.results[0].panel.title.partition(", ")[2]
+        return self.results[0].panel.slice_name
 
 
 def compare_methods(plan: Plan, progress: Progress) -> Comparison:
