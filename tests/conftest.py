@@ -1,7 +1,6 @@
 import os
 import shutil
 import tempfile
-import threading
 from contextlib import suppress
 from pathlib import Path
 
@@ -38,23 +37,7 @@ def data():
 @pytest.fixture
 def window(qtbot, tmp_path):
     """The main window, shown and empty. An unexpected error or a leaked thread fails the test."""
-    from PySide6.QtCore import QEvent, QSettings
-    from PySide6.QtWidgets import QApplication
+    from support.window import shown_window
 
-    from shearfold.app.window.main_window import MainWindow
-
-    QApplication.setStyle("Fusion")
-    shown = MainWindow(QSettings(str(tmp_path / "preferences.ini"), QSettings.Format.IniFormat))
-    shown.files.asks_questions = False
-    shown.crashes = []
-    shown.jobs.crashed.connect(shown.crashes.append)
-    shown.show()
-    yield shown
-    crashes = shown.crashes
-    shown.files.asks_questions = False
-    shown.close()
-    shown.deleteLater()
-    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    assert not [t.name for t in threading.enumerate() if t.name.startswith("shearfold")]
-    if crashes:
-        raise crashes[0]
+    with shown_window(tmp_path) as shown:
+        yield shown

@@ -29,6 +29,7 @@ from PySide6.QtWidgets import (
     QTableView,
     QToolBar,
 )  # fmt: skip
+from pytestqt.qtbot import QtBot
 
 from shearfold.app.dialogs import questions
 from shearfold.app.window.frames import ToolWindow
@@ -37,7 +38,7 @@ from shearfold.core.tasks.fold.folds import fold_plan, make_fold
 from shearfold.core.tasks.stacks.images import make_image
 from shearfold.widgets.plotting.plot import Plot
 
-from support.window import click_plot, hover, open_in, settle, tool_ids, type_into
+from support.window import click_plot, hover, open_in, settle, shown_window, tool_ids, type_into
 
 CONTROLS = (QAbstractButton, QAbstractSlider, QAbstractSpinBox, QComboBox, QLineEdit)
 # Qt's own parts of these have no tooltips of ours.
@@ -77,55 +78,80 @@ def controls_of(window):
     ]
 
 
-@pytest.fixture
-def everything(qtbot, window):
-    """With every tool's window open."""
-    open_in(qtbot, window, "example:li-lu")
-    for name in tool_ids(window):
-        window.action(name).trigger()
+@pytest.fixture(scope="class")
+def everything(qapp, request, tmp_path_factory):
+    qtbot = QtBot(request)
+    with shown_window(tmp_path_factory.mktemp("everything")) as window:
+        open_in(qtbot, window, "example:li-lu")
+        for name in tool_ids(window):
+            window.action(name).trigger()
         settle(qtbot, window)
-    return window
+        yield window
 
 
-def test_every_control_has_a_tooltip_and_can_be_reached_by_keyboard(everything):
-    def has_tip(widget):
-        return bool(widget.toolTip() or widget.parent().toolTip())
+class TestWithEveryToolOpen:
+    def test_every_control_has_a_tooltip_and_can_be_reached_by_keyboard(self, everything):
+        def has_tip(widget):
+            return bool(widget.toolTip() or widget.parent().toolTip())
 
-    controls = [
-        w
-        for w in controls_of(everything)
-        if w.isVisibleTo(w.window()) or w.parent() in everything.controls.forms
-    ]
-    assert len(controls) > 150
-    assert [
-        (type(w.parent()).__name__, getattr(w, "text", str)()) for w in controls if not has_tip(w)
-    ] == []
-    assert [w for w in controls if not w.focusPolicy() & Qt.FocusPolicy.TabFocus] == []
+        controls = [
+            w
+            for w in controls_of(everything)
+            if w.isVisibleTo(w.window()) or w.parent() in everything.controls.forms
+        ]
+        assert len(controls) > 150
+        assert [
+            (type(w.parent()).__name__, getattr(w, "text", str)())
+            for w in controls
+            if not has_tip(w)
+        ] == []
+        assert [w for w in controls if not w.focusPolicy() & Qt.FocusPolicy.TabFocus] == []
 
+    def test_every_window_fits_a_small_screen(self, everything):
+        for shown in (everything, *everything.findChildren(ToolWindow)):
+            least = shown.minimumSizeHint()
+            assert (least.width() <= 1366, least.height() <= 700) == (True, True), (
+                shown.windowTitle()
+            )
 
-def test_every_window_fits_a_small_screen(everything):
-    for shown in (everything, *everything.findChildren(ToolWindow)):
-        least = shown.minimumSizeHint()
-        assert (least.width() <= 1366, least.height() <= 700) == (True, True), shown.windowTitle()
+    def test_no_choice_is_clipped_and_no_slider_is_too_short_to_drag(self, everything):
+        def room_in(combo):
+            option = QStyleOptionComboBox()
+            combo.initStyleOption(option)
+            field = (
+                QStyle.ComplexControl.CC_ComboBox,
+                option,
+                QStyle.SubControl.SC_ComboBoxEditField,
+            )
+            return combo.style().subControlRect(*field, combo).width()
 
+        shown = [control for control in controls_of(everything) if control.isVisible()]
+        clipped = [
+            combo.itemText(row)
+            for combo in shown
+            if isinstance(combo, QComboBox)
+            for row in range(combo.count())
+            if combo.fontMetrics().horizontalAdvance(combo.itemText(row)) > room_in(combo)
+        ]
+        assert clipped == []
+        assert min(slider.width() for slider in shown if isinstance(slider, QAbstractSlider)) >= 150
 
-def test_no_choice_is_clipped_and_no_slider_is_too_short_to_drag(everything):
-    def room_in(combo):
-        option = QStyleOptionComboBox()
-        combo.initStyleOption(option)
-        field = QStyle.ComplexControl.CC_ComboBox, option, QStyle.SubControl.SC_ComboBoxEditField
-        return combo.style().subControlRect(*field, combo).width()
-
-    shown = [control for control in controls_of(everything) if control.isVisible()]
-    clipped = [
-        combo.itemText(row)
-        for combo in shown
-        if isinstance(combo, QComboBox)
-        for row in range(combo.count())
-        if combo.fontMetrics().horizontalAdvance(combo.itemText(row)) > room_in(combo)
-    ]
-    assert clipped == []
-    assert min(slider.width() for slider in shown if isinstance(slider, QAbstractSlider)) >= 150
+    def test_every_label_follows_the_theme(self, qtbot, everything):
+        for theme, is_light_text in (("view.theme.dark", True), ("view.theme.light", False)):
+            everything.action(theme).trigger()
+            settle(qtbot, everything)
+            labels = [
+                label
+                for label in everything.findChildren(QLabel)
+                if label.isVisible() and label.isEnabled() and not label.styleSheet()
+            ]
+            wrong = [
+                label.text()
+                for label in labels
+                if (label.palette().color(QPalette.ColorRole.WindowText).lightness() > 128)
+                != is_light_text
+            ]
+            assert wrong == []
 
 
 def test_a_message_takes_only_the_lines_it_needs(qtbot, window):
@@ -137,34 +163,15 @@ def test_a_message_takes_only_the_lines_it_needs(qtbot, window):
         assert window.width() == 1366
 
 
-def test_every_label_follows_the_theme(qtbot, everything):
-    for theme, is_light_text in (("view.theme.dark", True), ("view.theme.light", False)):
-        everything.action(theme).trigger()
-        settle(qtbot, everything)
-        labels = [
-            label
-            for label in everything.findChildren(QLabel)
-            if label.isVisible() and label.isEnabled() and not label.styleSheet()
-        ]
-        wrong = [
-            label.text()
-            for label in labels
-            if (label.palette().color(QPalette.ColorRole.WindowText).lightness() > 128)
-            != is_light_text
-        ]
-        assert wrong == []
-
-
 def test_with_nothing_open_every_view_says_what_to_do(qtbot, window):
     for name in tool_ids(window):
         window.action(name).trigger()
     settle(qtbot, window)
-    silent = [
-        type(p).__name__
-        for p in window.panes
-        if p.isVisible() and p.notice.isVisible() and "Open a survey" not in p.message.text()
-    ]
-    assert silent == []
+    # The manual needs no survey, and the quality maps hold their message in a pane of their own.
+    others = window.tools["help.manual"], window.tools["survey.quality"]
+    for pane in (*(pane for pane in window.panes if pane not in others), others[1].maps):
+        assert pane.message.isVisible(), type(pane).__name__
+        assert "Open a survey" in pane.message.text(), type(pane).__name__
     assert [control for control in controls_of(window.controls) if control.isEnabled()] == []
 
 

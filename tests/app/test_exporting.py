@@ -79,3 +79,13 @@ def test_every_save_dialog_starts_in_the_folder_last_written_to(qtbot, line, tmp
     tool(qtbot, line, "process.sectors").picture.click()
     tool(qtbot, line, "process.velocity_analysis").export_picks_button.click()
     assert [path.parent for path in suggestions] == [tmp_path] * 4
+
+
+def test_a_finished_result_is_offered_a_name_that_is_free(qtbot, line, tmp_path, monkeypatch):
+    line.document.save(tmp_path / "project.toml")
+    monkeypatch.setattr(questions, "save_path", lambda _, __, suggestion, ___: suggestion)
+    gathers = tool(qtbot, line, "process.gathers")
+    for _ in range(2):
+        gathers.picture.click()
+        settle(qtbot, line)
+    assert {path.name for path in tmp_path.glob("*.png")} == {"gather.png", "gather-2.png"}

@@ -199,6 +199,7 @@ def test_assumptions_are_shown_and_text_from_files_stays_text(qtbot, window, dat
     window.findChild(QToolButton, "warnings").click()
     settle(qtbot, window)
     shown = window.tools["survey.information"].text.toPlainText()
+    assert window.document.study.dataset.warnings
     assert all(warning in shown for warning in window.document.study.dataset.warnings)
     assert name in shown
     open_in(qtbot, window, tmp_path / f"{name}.missing")

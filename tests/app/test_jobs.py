@@ -9,6 +9,7 @@ import pytest
 from PySide6.QtWidgets import QMessageBox
 
 from shearfold.app.panes import section
+from shearfold.app.tools import recommendations
 
 from support.window import open_in, settle
 
@@ -105,3 +106,17 @@ def test_an_unexpected_error_shows_the_log_and_the_project_can_be_saved(
     assert "errors.log" in box.text()
     window.document.save(tmp_path / "rescued.toml")
     assert "[design]" in (tmp_path / "rescued.toml").read_text()
+
+
+def test_closing_a_tool_stops_its_work(qtbot, window, monkeypatch):
+    def for_ever(_, progress):
+        while True:
+            progress.report("Trying remedies", 0.5)
+            threading.Event().wait(0.005)
+
+    open_in(qtbot, window, "example:li-lu")
+    monkeypatch.setattr(recommendations, "advise", for_ever)
+    pane = window.show_tool("survey.recommendations")
+    qtbot.waitUntil(lambda: pane in window.jobs.lanes)
+    pane.window().close()
+    assert pane not in window.jobs.lanes

@@ -165,6 +165,7 @@ def test_flagged_receivers_are_ringed_and_corrected(qtbot, window, tmp_path, sav
     np.testing.assert_allclose(radial.values, field.radial[field.station == 17], atol=1e-4)
     pane.apply.click()
     settle(qtbot, window)
+    assert "is an input" in pane.window().banner.text
     assert table.read_text().count("reversed") == 1
 
 

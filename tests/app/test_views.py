@@ -304,3 +304,20 @@ def test_a_view_that_shows_a_message_drops_its_old_title(qtbot, demo):
     assert demo.fold.title.text() == ""
     demo.section.say("No traces.")
     assert demo.section.title.text() == ""
+
+
+def test_a_cross_line_section_is_picked_and_marked_across_the_in_lines(qtbot, demo):
+    grid, section = demo.document.plan.grid, demo.section
+    choose(section.kind, "crossline")
+    settle(qtbot, demo)
+    type_into(section.number, 31)
+    settle(qtbot, demo)
+    click_plot(section.view, grid.across(4), 500)
+    assert demo.document.picked == (4, 30)
+    assert section.view.marks[0].value() == grid.across(4)
+
+
+def test_depth_runs_down_the_fold_view_and_cross_lines_run_up(qtbot, demo):
+    assert not demo.fold.view.map.box.yInverted()
+    open_in(qtbot, demo, "example:li-lu")
+    assert demo.fold.view.map.box.yInverted()

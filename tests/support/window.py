@@ -1,13 +1,37 @@
 """Drives the real window."""
 
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+import threading
+from contextlib import contextmanager
+
+from PySide6.QtCore import QEvent, QPoint, QPointF, QSettings, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QStyle, QStyleOptionSlider
 
 from shearfold.app.window.actions import Tool
+from shearfold.app.window.main_window import MainWindow
 
 LEFT = Qt.MouseButton.LeftButton
+
+
+@contextmanager
+def shown_window(folder):
+    """An unexpected error or a leaked thread fails the test."""
+    QApplication.setStyle("Fusion")
+    shown = MainWindow(QSettings(str(folder / "preferences.ini"), QSettings.Format.IniFormat))
+    shown.files.asks_questions = False
+    shown.crashes = []
+    shown.jobs.crashed.connect(shown.crashes.append)
+    shown.show()
+    yield shown
+    crashes = shown.crashes
+    shown.files.asks_questions = False
+    shown.close()
+    shown.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    assert not [t.name for t in threading.enumerate() if t.name.startswith("shearfold")]
+    if crashes:
+        raise crashes[0]
 
 
 def settle(qtbot, window):
