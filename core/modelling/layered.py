@@ -178,6 +178,7 @@ def add_mound(
     for row, pair in enumerate(pairs):
         if not below_stations(pair, summit):
             continue
+        trace = spikes[row]
         for wave in range(2):
             routes = _routes(pair, wave, layers, last)
             if routes[0].station != source:
@@ -196,12 +197,12 @@ def add_mound(
                     turn, crossing = _turn(before, at)
                     both = (earlier[0] + motion[0], earlier[1] + motion[1], earlier[2] + motion[2])
                     size = -gain * turn / 2
-                    add_arrival(spikes[row], recording, before.time, at.time, both, size)
+                    add_arrival(trace, recording, before.time, at.time, both, size)
                     before, earlier, windings = at, motion, windings + crossing
                 if windings > 0:
                     at = _specular(layers, routes, plane)
                     motion = _motion(at, plane, wave, recording.leakage)
-                    add_arrival(spikes[row], recording, at.time, at.time, motion, gain)
+                    add_arrival(trace, recording, at.time, at.time, motion, gain)
 
 
 @fast_kernel
@@ -220,8 +221,9 @@ def _keep_legs(kept: Floats, layers: Floats, route: Route, nodes: Floats) -> Non
 
 @fast_kernel
 def _kept(kept: Floats, node: int) -> Leg:
-    values = kept[node]
-    return Leg(*(triple(values) + triple(values[3:]) + triple(values[6:])), values[9])
+    # Cell by cell, since taking a row would count references in the innermost loop
+    ray = kept[node, 0], kept[node, 1], kept[node, 2], kept[node, 3], kept[node, 4]
+    return Leg(*ray, kept[node, 5], kept[node, 6], kept[node, 7], kept[node, 8], kept[node, 9])
 
 
 @fast_kernel
