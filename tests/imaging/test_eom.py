@@ -21,7 +21,7 @@ from shearfold.core.tasks.stacks.images import make_image
 from shearfold.core.tasks.velocities.migration_diagrams import equivalent_offsets, offset_diagrams
 
 from support.images import AXIS, event_at, leg_times, plan_for, plane_records, short_line, trace_at
-from support.surveys import jittered, positions_of, ricker, small_3d
+from support.surveys import direct_ray, jittered, positions_of, ricker, small_3d
 
 ROCK = {"vp": 3000, "vs": 1500, "method": "eom"}
 LAYERS = ((0, 2000, 800), (200, 2600, 1200), (450, 3100, 1600))
@@ -191,6 +191,20 @@ def test_the_shaping_filter_leaves_a_flat_event_zero_phase_and_as_strong_as_reco
     assert abs(phase) < 8
     unshaped = event_at(line_image(*flat, shaping=False).samples[0, 2], AXIS, 0.7)
     assert 30 < unshaped[2] < 60  # The opposite of the filter's -45°
+
+
+def test_in_three_dimensions_too_a_flat_event_is_a_zero_phase_peak():
+    lines = {"receiver_lines": 17, "shot_lines": 8, "shots": 8, "channels": 17}
+    steps = {"receiver_line_interval": 50, "shot_line_interval": 100, "shot_interval": 100}
+    survey = lay_out(Design(layout="fixed-patch", receiver_interval=50, **lines, **steps))
+    offsets, which = np.unique(survey.offsets(np.arange(survey.pair_count)), return_inverse=True)
+    times = np.array([direct_ray(((0, 3000, 1500),), max(x, 1e-6), 400)[1] for x in offsets])
+    plan = plan_for(survey, ricker(AXIS.times - times[which, None], 20), **ROCK, bin=(25, 25))
+    row, column = plan.grid.locate(survey.receivers.x.mean(), survey.receivers.y.mean())
+    image = make_image(plan, Progress(), Tile(range(row, row + 1), range(column, column + 1)))
+    time, height, phase = event_at(image.samples[0, 0], AXIS, 0.4)
+    assert (time, height) == (pytest.approx(0.4, abs=0.002), pytest.approx(1, abs=0.25))
+    assert abs(phase) < 20
 
 
 def test_the_aperture_and_the_dip_limit_bound_a_trace(flat):

@@ -72,6 +72,16 @@ def test_a_dipping_plane_steepens_and_keeps_its_wavelet(axis):
         assert abs(phase) < 6
 
 
+def test_a_plane_that_dips_across_a_volume_keeps_its_wavelet():
+    dip, y = np.radians(15), 20.0 * np.indices(VOLUME.shape)[0]
+    depths = 150 + y * np.tan(dip)
+    image = migrate(image_of(VOLUME, depths * np.cos(dip) / 1000), vp=3000, vs=1500)
+    time, height, phase = event_at(image.samples[18, 30], AXIS, depths[18, 30] / 1000)
+    assert time == pytest.approx(depths[18, 30] / 1000, abs=0.001)
+    assert height == pytest.approx(1, abs=0.05)
+    assert abs(phase) < 6
+
+
 def test_wangs_velocity_is_the_geometric_mean():
     image = diffraction(LINE, 0, 100)
     wang = migrate(image, vp=3000, vs=1500, migration_velocity="geometric")
