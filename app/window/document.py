@@ -28,7 +28,7 @@ _MERGE_SECONDS = 0.6
 
 
 @dataclass(frozen=True)
-class _Step:
+class _Revision:
     source: DataSource
     settings: Settings
 
@@ -60,8 +60,8 @@ class Document(QObject):
         self._last_folder: Path | None = None
         self._picked_at: tuple[float, float] | None = None
         self._saved: Project | None = self.project
-        self._undo: list[_Step] = []
-        self._redo: list[_Step] = []
+        self._undo: list[_Revision] = []
+        self._redo: list[_Revision] = []
         self._last_edit: tuple[frozenset[str], float] = frozenset(), 0.0
 
     @property
@@ -106,7 +106,7 @@ class Document(QObject):
         failed: Callable[[str], object] | None = None,
     ) -> None:
         """Another design, model or way of reading the same project, undoably."""
-        step = _Step(source, settings or self.settings)
+        step = _Revision(source, settings or self.settings)
         self._move_to(step, lambda before: self._record(before, frozenset()), failed)
 
     def change(self, **options: Any) -> bool:
@@ -233,10 +233,10 @@ class Document(QObject):
         self.pick_moved.emit()
 
     @property
-    def _step(self) -> _Step:
-        return _Step(self.project.source, self.settings)
+    def _step(self) -> _Revision:
+        return _Revision(self.project.source, self.settings)
 
-    def _record(self, before: _Step, touched: frozenset[str]) -> None:
+    def _record(self, before: _Revision, touched: frozenset[str]) -> None:
         names, when = self._last_edit
         continues = (
             touched
@@ -248,8 +248,8 @@ class Document(QObject):
         self._redo.clear()
         self._last_edit = touched, time.monotonic()
 
-    def _travel(self, steps: list[_Step], others: list[_Step]) -> None:
-        def arrived(before: _Step) -> None:
+    def _travel(self, steps: list[_Revision], others: list[_Revision]) -> None:
+        def arrived(before: _Revision) -> None:
             del steps[-1:]
             others.append(before)
             self._last_edit = frozenset(), 0.0
@@ -259,8 +259,8 @@ class Document(QObject):
 
     def _move_to(
         self,
-        step: _Step,
-        arrived: Callable[[_Step], None],
+        step: _Revision,
+        arrived: Callable[[_Revision], None],
         failed: Callable[[str], object] | None = None,
     ) -> None:
         if step.source == self.project.source and self.study is not None:

@@ -33,9 +33,6 @@ class Cache:
         self._lock = threading.Lock()
         self._kept: dict[Hashable, tuple[Any, int]] = {}
 
-    def __reduce__(self) -> tuple[type["Cache"], tuple[int, int]]:
-        return Cache, (self._budget, self._entries)  # Another process starts with none
-
     def fetch(self, key: Hashable, make: Callable[[], Value]) -> Value:
         with self._lock:
             if key in self._kept:

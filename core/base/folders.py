@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -19,6 +20,16 @@ def cache_folder(name: str) -> Path:
     except OSError:
         pass
     return Path(_private_temporary_folder().name)
+
+
+def trim(folder: Path, pattern: str, budget: int) -> None:
+    """Remove the oldest of these cached files, until the rest take at most ``budget`` bytes."""
+    used = 0
+    with suppress(OSError):  # Another process may be tidying too
+        for path in sorted(folder.glob(pattern), key=lambda each: -each.stat().st_mtime):
+            used += path.stat().st_size
+            if used > budget:
+                path.unlink()
 
 
 @cache

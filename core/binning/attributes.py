@@ -1,6 +1,7 @@
 """What each bin holds besides its fold: offsets, azimuths, and fold without bin edges.
 
 Maps are [row, column], and NaN where a bin has too few traces for the attribute. Azimuths run
+from shearfold.core.earth.mute import OFFSET_SLACK
 from source to receiver over the full circle, since a converted wave is not reciprocal.
 """
 
@@ -13,7 +14,6 @@ from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.attribute_kernels import add_triangles, members
 from shearfold.core.binning.binner import Binner
-from shearfold.core.binning.selection import SLACK
 
 SECTORS = 12
 _PAIRS_PER_CHUNK = 65_536
@@ -34,7 +34,7 @@ class OffsetVectors(NamedTuple):
     @property
     def sectors(self) -> Ints:
         """Sector 0 is centred on north, so that lines along the axes keep clear of the edges."""
-        turns = (np.degrees(np.arctan2(self.east, self.north)) + SLACK) / 360
+        turns = (np.degrees(np.arctan2(self.east, self.north)) + OFFSET_SLACK) / 360
         return np.floor(turns * SECTORS + 0.5).astype(np.int64) % SECTORS
 
 
@@ -81,7 +81,9 @@ def azimuth_coverage(binner: Binner, progress: Progress) -> Floats:
     """The percentage of the sectors that hold a trace. Zero offset has no azimuth."""
     filled = np.zeros(binner.grid.shape, np.int64)
     for traces in all_traces(binner, progress):
-        marks = np.where(traces.offsets > SLACK, 2 << traces.sectors, 0) | 1  # Bit 0: any trace
+        marks = (
+            np.where(traces.offsets > OFFSET_SLACK, 2 << traces.sectors, 0) | 1
+        )  # Bit 0: any trace
         np.bitwise_or.at(filled.ravel(), traces.bins, marks)
     return np.where(filled > 0, np.bitwise_count(filled >> 1) * (100 / SECTORS), np.nan)
 

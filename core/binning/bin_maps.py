@@ -11,6 +11,7 @@ from shearfold.core.base.arrays import Bools, freeze_arrays
 from shearfold.core.base.facts import Described, Facts
 from shearfold.core.binning.attributes import spanned
 from shearfold.core.binning.grid import Grid
+from shearfold.core.earth.waves import Wave
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class BinMap:
     values: NDArray[Any]
     area: Bools | None = None
     is_fold: bool = False
+    wave: Wave | None = None  # Where P-P stands beside P-S
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -56,6 +58,7 @@ class MapSet(Described):
     parameters: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     facts: Facts = field(default_factory=Facts)
+    short_title: str = ""
 
     def __post_init__(self) -> None:
         self.describe()
@@ -63,8 +66,7 @@ class MapSet(Described):
     @property
     def quantity(self) -> str:
         """With its unit, and short enough for an axis."""
-        is_plain_fold = self.title.startswith("Fold")
-        return f"{'Fold' if is_plain_fold else self.title} ({self.unit})"
+        return f"{self.short_title or self.title} ({self.unit})"
 
     @property
     def is_line(self) -> bool:

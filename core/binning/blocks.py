@@ -67,23 +67,10 @@ class _Segment(NamedTuple):
 
 
 def cut_polylines(lines: Polylines, grid: Grid, tile: Tile) -> Counts:
-    return _cut_polylines(lines, *_axes(grid, tile))
+    return _cut_polylines(lines, *tile_axes(grid, tile))
 
 
-def cut_one_layer(
-    start: Floats,
-    stop: Floats,
-    offsets: Floats,
-    curve: OneLayerCurve,
-    samples: int,
-    grid: Grid,
-    tile: Tile,
-) -> Counts:
-    """``start`` and ``stop`` are [u or v, trace], at the curve's two fractions."""
-    return _cut_one_layer(start, stop, offsets, curve, samples, *_axes(grid, tile))
-
-
-def _axes(grid: Grid, tile: Tile) -> tuple[_Axis, _Axis]:
+def tile_axes(grid: Grid, tile: Tile) -> tuple[_Axis, _Axis]:
     along, across = grid.overlap
     return (
         _Axis(tile.columns.start, tile.columns.stop, float(along)),
@@ -92,7 +79,7 @@ def _axes(grid: Grid, tile: Tile) -> tuple[_Axis, _Axis]:
 
 
 @kernel
-def _cut_one_layer(
+def cut_one_layer(
     start: Floats,
     stop: Floats,
     offsets: Floats,
@@ -101,6 +88,7 @@ def _cut_one_layer(
     columns: _Axis,
     rows: _Axis,
 ) -> Counts:
+    """``start`` and ``stop`` are [u or v, trace], at the curve's two fractions."""
     blocks = np.empty((len(offsets) + 64, 4), np.int32)
     count = 0
     for trace in range(len(offsets)):

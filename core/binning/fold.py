@@ -10,7 +10,8 @@ from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold_kernels import OffsetTable, Runs, Tally
 from shearfold.core.binning.grid import Tile
 from shearfold.core.binning.placement import footprint
-from shearfold.core.binning.selection import SLACK, by_offset_alone, offset_window, switched_off
+from shearfold.core.binning.selection import by_offset_alone, offset_window, switched_off
+from shearfold.core.earth.mute import OFFSET_SLACK
 
 _PAIRS_PER_CALL = 25_000_000  # About 30 ms, so that a cancel is prompt
 _PAIRS_PER_CHUNK = 65_536
@@ -110,7 +111,7 @@ def _keeps_all(binner: Binner) -> bool:
 def live_offsets(binner: Binner) -> tuple[float, float] | None:
     """The offsets that pass the limits and the mute at the target, for typical stations."""
     low, high = offset_window(binner.selecting)
-    high = min(high, binner.survey.offset_range[1] + SLACK)
+    high = min(high, binner.survey.offset_range[1] + OFFSET_SLACK)
     if binner.depth is None or low >= high:
         return (low, high) if low < high else None
     mute = binner.conversions.mute
@@ -119,7 +120,9 @@ def live_offsets(binner: Binner) -> tuple[float, float] | None:
         if not binner.conversions.passes_mute(ends, binner.depth)[0]:
             return None
         # Just inside the mute's own slack, so that the last node of a table is live.
-        muted_from = mute.offset_depth * (binner.depth - ends.receiver_depth[0]) + 0.99 * SLACK
+        muted_from = (
+            mute.offset_depth * (binner.depth - ends.receiver_depth[0]) + 0.99 * OFFSET_SLACK
+        )
         high = min(high, muted_from)
         return (low, high) if low < high else None
 

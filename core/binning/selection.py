@@ -13,12 +13,10 @@ from shearfold.core.survey.polygons import Outline, inside
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 
-SLACK = OFFSET_SLACK
-
 
 def offset_window(selecting: Selecting) -> tuple[float, float]:
     high = math.inf if selecting.max_offset is None else selecting.max_offset
-    return max((selecting.min_offset or 0) - SLACK, 0.0), high + SLACK
+    return max((selecting.min_offset or 0) - OFFSET_SLACK, 0.0), high + OFFSET_SLACK
 
 
 def by_offset_alone(selecting: Selecting) -> bool:
@@ -45,9 +43,9 @@ def selected(selecting: Selecting, dx: Floats, dy: Floats, inline_azimuth: float
     keep: Bools = (offset >= low) & (offset <= high)
     if selecting.side != "both":
         east, north = direction(inline_azimuth)
-        keep &= (dx * east + dy * north >= -SLACK) == (selecting.side == "positive")
+        keep &= (dx * east + dy * north >= -OFFSET_SLACK) == (selecting.side == "positive")
     if selecting.sector is not None:
         start, stop = selecting.sector
-        turned = (np.degrees(np.arctan2(dx, dy)) - start + SLACK) % 360
+        turned = (np.degrees(np.arctan2(dx, dy)) - start + OFFSET_SLACK) % 360
         keep &= turned < ((stop - start) % 360 or 360)
     return keep

@@ -9,7 +9,6 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.threads import spans
 from shearfold.core.io.segy.trace_file import TraceFile, stated_units
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
@@ -79,8 +78,7 @@ class Dataset:
         if self.survey is None or self.traces is None:
             return min(self._traces_in_files()[name] for name in needed)
         count = 0
-        for span in spans(self.survey.pair_count, 2**22):
-            pairs = np.arange(span.start, span.stop)
+        for pairs in self.survey.chunks(2**22):
             count += int(np.all([self.traces.present(name, pairs) for name in needed], 0).sum())
         return count
 

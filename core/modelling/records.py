@@ -16,7 +16,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.folders import cache_folder
+from shearfold.core.base.folders import cache_folder, trim
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, spans
 from shearfold.core.modelling.frame import frame_of
@@ -146,21 +146,11 @@ def _write(path: Path, survey: Survey, model: Model, progress: Progress) -> None
 
 def _make_room(folder: Path, size: int) -> None:
     """Remove the records that were opened longest ago, and what a killed process left."""
-    kept, abandoned = [], time.time() - _ABANDONED_AFTER_SECONDS
-    for path in folder.iterdir():
+    for path in folder.glob("*.partial"):
         with suppress(OSError):  # Another process may be tidying too
-            status = path.stat()
-            if path.suffix == ".records":
-                kept.append((status.st_mtime, status.st_size, path))
-            elif path.suffix == ".partial" and status.st_mtime < abandoned:
+            if path.stat().st_mtime < time.time() - _ABANDONED_AFTER_SECONDS:
                 path.unlink()
-    total = size + sum(length for _, length, _ in kept)
-    for _, length, path in sorted(kept):
-        if total <= CACHE_BYTES:
-            break
-        with suppress(OSError):
-            path.unlink()
-            total -= length
+    trim(folder, "*.records", CACHE_BYTES - size)
     if shutil.disk_usage(folder).free < size:
         raise OSError(0, f"they need {size / 2**20:,.0f} MiB, which is more than is free")
 

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from shearfold.core.base.arrays import Floats, Ints, freeze_arrays
 
+_NEAR = 1.0  # Coordinates rounded to whole units still find their station
+
 
 @dataclass(frozen=True, eq=False)
 class Stations:
@@ -49,6 +51,14 @@ class Stations:
 
     def take(self, rows: Ints) -> "Stations":
         return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+
+    def rows_at(self, place: tuple[float, ...]) -> Ints:
+        """The rows at the position nearest to x, y if that is close, with the index if given."""
+        distance = np.hypot(self.x - place[0], self.y - place[1])
+        here = distance <= min(distance.min() + 1e-6, _NEAR)
+        if len(place) > 2:
+            here &= self.index == place[2]
+        return np.flatnonzero(here)
 
     def name(self, row: int) -> str:
         """How a message refers to a station."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Ints
-from shearfold.core.binning.blocks import OneLayerCurve, cut_one_layer
+from shearfold.core.binning.blocks import OneLayerCurve, cut_one_layer, tile_axes
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.binning.points.interface import Reach
 from shearfold.core.binning.points.layered import Layered
@@ -34,7 +34,7 @@ class OneLayer(Layered):
         )
         samples_per_depth = float(earth.central.vertical_time(1.0, earth.wave)) / axis.interval
         offsets = np.hypot(*survey.vectors(sources, receivers)) * samples_per_depth
-        return cut_one_layer(start, stop, offsets, curve, axis.samples, grid, tile)
+        return cut_one_layer(start, stop, offsets, curve, axis.samples, *tile_axes(grid, tile))
 
     @property
     def _shallowest(self) -> float:

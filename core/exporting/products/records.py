@@ -8,7 +8,6 @@ import numpy as np
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Fact, Facts
 from shearfold.core.base.progress import Progress
-from shearfold.core.base.threads import spans
 from shearfold.core.exporting.product import PICTURES, SEGY, Output, Product, WithFacts
 from shearfold.core.io.segy.writer import Prestack, write_prestack
 from shearfold.core.project.plan import Plan
@@ -30,8 +29,7 @@ def _make_records(
     asked = asked.updated({"component": rotated}) if rotated else asked
     traces = conditioned_traces(plan.study, asked, progress, rotate=rotated is not None)
     kept = []
-    for part in spans(survey.pair_count, 2**20):
-        pairs = np.arange(part.start, part.stop)
+    for pairs in survey.chunks(2**20):
         kept.append(pairs[traces.present(pairs) & plan.binner.takes(*survey.stations_of(pairs))])
     pairs = np.concatenate(kept)
     if not len(pairs):
@@ -53,14 +51,12 @@ def _make_binned(plan: Plan, progress: Progress) -> WithFacts[Prestack]:
         raise ShearfoldError("A whole trace has one bin only at a given depth. Give --depth.")
     traces = plan.conditioned(progress)
     kept, bins = [], []
-    for part in spans(survey.pair_count, 200_000):
-        progress.report("Binning", part.start / survey.pair_count)
-        pairs = np.arange(part.start, part.stop)
-        column, row = np.floor(binner.in_bins(pairs))
-        inside = (column >= 0) & (column < grid.shape[1]) & (row >= 0) & (row < grid.shape[0])
-        inside &= traces.present(pairs)
+    for pairs in survey.chunks(200_000):
+        progress.report("Binning", int(pairs[0]) / survey.pair_count)
+        flat = binner.flat_bins(pairs)
+        inside = (flat >= 0) & traces.present(pairs)
         kept.append(pairs[inside])
-        bins.append((row * grid.shape[1] + column)[inside].astype(np.int64))
+        bins.append(flat[inside])
     pairs, flat = np.concatenate(kept), np.concatenate(bins)
     order = np.lexsort((survey.offsets(pairs), flat))
     facts = plan.facts("conditioning")

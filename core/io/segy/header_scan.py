@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.folders import cache_folder
+from shearfold.core.base.folders import cache_folder, trim
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.reading import FIELD_SIZES, LAST_BYTE, Reading
@@ -110,8 +110,4 @@ def _remember(cached: Path, columns: Columns) -> None:
     kept: dict[str, Any] = {name: values for name, values in columns.items() if values.any()}
     with replacing(cached) as temporary, temporary.open("wb") as handle:
         np.savez(handle, kept=np.array(list(kept), np.str_), **kept)
-    used = 0
-    for entry in sorted(cached.parent.glob("*.npz"), key=lambda each: -each.stat().st_mtime):
-        used += entry.stat().st_size
-        if used > _CACHE_BUDGET and entry != cached:
-            entry.unlink()
+    trim(cached.parent, "*.npz", max(_CACHE_BUDGET, cached.stat().st_size))

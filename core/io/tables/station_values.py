@@ -20,7 +20,6 @@ from shearfold.core.io.tables.stations import (
     unit_of,
 )
 from shearfold.core.io.tables.table import Table, read_table
-from shearfold.core.processing.steps.edits import stations_at
 from shearfold.core.survey.stations import Stations
 
 _STATICS = {
@@ -67,7 +66,7 @@ def read_orientations(
         raise table.error(wrong, "'mirrored' must be 0 or 1.")
     mirrored, x, y = np.zeros(len(stations), bool), table.column("x"), table.column("y")
     for row in np.flatnonzero(marks).tolist():
-        here = stations_at(stations, (x[row], y[row]))
+        here = stations.rows_at((x[row], y[row]))
         if not len(here):
             fault = "a mirrored receiver is found by its position, and none is at this one"
             raise table.error([row], f"{fault}. Give its x and y.")

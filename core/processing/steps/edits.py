@@ -18,7 +18,6 @@ from shearfold.core.survey.traces import Component, TraceSource
 Place = tuple[float, ...]
 Places = tuple[Place, ...]
 SCOPES = ("traces", "receivers", "shots")
-_NEAR = 1.0  # Coordinates rounded to whole units still find their station
 _STATIONS = Rows(Numbers((2, 3), metavar="X,Y[,INDEX]"))
 _TRACES = Rows(Numbers((4, 5), metavar="SX,SY,RX,RY[,INDEX]"))
 _BY_STATION = "By position; an index picks one of several there."
@@ -117,24 +116,15 @@ def toggled(
     return {name: others if len(others) < len(before) else (*before, place)}
 
 
-def stations_at(stations: Stations, place: Place) -> Ints:
-    """The rows at the station position nearest to x, y if that is close, with the index given."""
-    distance = np.hypot(stations.x - place[0], stations.y - place[1])
-    here: Bools = distance <= min(distance.min() + 1e-6, _NEAR)
-    if len(place) > 2:
-        here &= stations.index == place[2]
-    return np.flatnonzero(here)
-
-
 def _place(stations: Stations, row: int) -> Place:
     place = round(float(stations.x[row]), 3), round(float(stations.y[row]), 3)
-    is_shared = len(stations_at(stations, place)) > 1
+    is_shared = len(stations.rows_at(place)) > 1
     return (*place, float(stations.index[row])) if is_shared else place
 
 
 def _named(survey: Survey, scope: str, place: Place) -> Ints:
     if scope != "traces":
-        return stations_at(survey.sources if scope == "shots" else survey.receivers, place)
-    shots = stations_at(survey.sources, (*place[:2], *place[4:]))
+        return (survey.sources if scope == "shots" else survey.receivers).rows_at(place)
+    shots = survey.sources.rows_at((*place[:2], *place[4:]))
     pairs = np.concatenate([shots[:0], *(survey.pairs_of_source(int(shot)) for shot in shots)])
-    return pairs[np.isin(survey.stations_of(pairs)[1], stations_at(survey.receivers, place[2:4]))]
+    return pairs[np.isin(survey.stations_of(pairs)[1], survey.receivers.rows_at(place[2:4]))]

@@ -13,9 +13,9 @@ from shearfold.core.binning.attributes import SECTORS, OffsetVectors, all_traces
 from shearfold.core.binning.bin_maps import MapSet
 from shearfold.core.binning.fold import count_fold, pairs_in_bin, pairs_reaching
 from shearfold.core.binning.grid import Tile
-from shearfold.core.binning.selection import SLACK
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import Panel, grid_rulers, vertical_ruler
+from shearfold.core.earth.mute import OFFSET_SLACK
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.stack import BinStacker
 from shearfold.core.imaging.tiles import sum_tile
@@ -63,7 +63,7 @@ class Distribution:
 def distribution(plan: Plan, picked: tuple[int, int] | None, progress: Progress) -> Distribution:
     """In one bin, or else in the statistics area."""
     area = area_of(plan, progress) if picked is None else None
-    farthest = plan.study.survey.offset_range[1] + SLACK
+    farthest = plan.study.survey.offset_range[1] + OFFSET_SLACK
     # Whole receiver intervals, or classes would hold unequal numbers of a regular spread's offsets.
     interval = 2 * plan.sizes["cmp"][0]
     width = interval * float(np.ceil(farthest / _OFFSET_CLASSES / interval))
@@ -78,9 +78,9 @@ def distribution(plan: Plan, picked: tuple[int, int] | None, progress: Progress)
             if area is not None:
                 traces = OffsetVectors(*(column[area.ravel()[traces.bins]] for column in traces))  # type: ignore[arg-type]
             lengths = traces.offsets
-            places = np.minimum(((lengths + SLACK) / width).astype(np.int64), classes - 1)
+            places = np.minimum(((lengths + OFFSET_SLACK) / width).astype(np.int64), classes - 1)
             offsets += np.bincount(places, minlength=classes)
-            sectors += np.bincount(traces.sectors[lengths > SLACK], minlength=SECTORS)
+            sectors += np.bincount(traces.sectors[lengths > OFFSET_SLACK], minlength=SECTORS)
         return offsets, sectors
 
     plans = wave_plans(plan)
@@ -110,7 +110,7 @@ def spider(plan: Plan, picked: tuple[int, int] | None) -> Diagram:
     row, column = np.divmod(traces.bins, grid.shape[1])
     shown = np.isin(row, rows) & np.isin(column, columns)
     size = grid.size[0] if grid.shape[0] == 1 else min(grid.size)
-    scale = size / 2 / max(plan.study.survey.offset_range[1], SLACK)
+    scale = size / 2 / max(plan.study.survey.offset_range[1], OFFSET_SLACK)
     anchor = np.array(grid.position(*middle))[:, None]
     x, y = grid.position(row[shown], column[shown]) - anchor
     diagram = Diagram(
@@ -156,7 +156,7 @@ def profiles(maps: MapSet) -> Diagram:
     diagram.add(maps.maps[0].grid.along([-0.5, maps.maps[0].grid.shape[1] - 0.5]), 0, "grid")
     for one in maps.maps:
         edges = one.grid.along(np.arange(one.grid.shape[1] + 1) - 0.5)
-        role = _ROLES[Wave.PP] if one.label == Wave.PP.label else "series"
+        role = _ROLES[one.wave or Wave.PS]
         diagram.add(np.repeat(edges, 2)[1:-1], np.repeat(one.values[0], 2), role, one.label)
     return diagram
 

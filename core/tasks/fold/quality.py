@@ -3,7 +3,6 @@
 import shlex
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -92,7 +91,8 @@ def make_maps(plan: Plan, progress: Progress) -> MapSet:
     if area != "all":
         where = "the full-fold area" if area == "full-fold" else "a polygon"
         facts = facts.plus(Fact("area", area, f"Statistics in {where}"))
-    return MapSet(ATTRIBUTES[attribute], unit, maps, warnings=warnings, facts=facts)
+    short = "Fold" if unit == "traces" and attribute != "smooth-fold" else ""
+    return MapSet(ATTRIBUTES[attribute], unit, maps, (), warnings, facts, short)
 
 
 def fold_lost(plan: Plan, progress: Progress) -> Counts:
@@ -143,8 +143,15 @@ def _fold(plan: Plan, progress: Progress) -> Counts:
     return count_fold(plan.binner, progress)[0]
 
 
-def _smooth_fold(plan: Plan, progress: Progress) -> Floats:
-    return attributes.smooth_fold(plan.binner, plan.sizes["optimum"], progress)
+_MEASURED_BY: dict[str, Callable[[Plan, Progress], NDArray[Any]]] = {
+    "fold": _fold,
+    "lost": fold_lost,
+    "smooth-fold": lambda plan, p: attributes.smooth_fold(plan.binner, plan.sizes["optimum"], p),
+    "near-offset": lambda plan, p: attributes.offset_extreme(plan.binner, p, farthest=False),
+    "far-offset": lambda plan, p: attributes.offset_extreme(plan.binner, p, farthest=True),
+    "offset-gap": lambda plan, p: attributes.largest_offset_gap(plan.binner, p),
+    "azimuth-coverage": lambda plan, p: attributes.azimuth_coverage(plan.binner, p),
+}
 
 
 def _for_both_waves(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
@@ -154,26 +161,15 @@ def _for_both_waves(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
             "No station is switched off. Draw round some on the map (Survey > What if), or give "
             "--sources-off or --receivers-off."
         )
-    of_plan = {"fold": _fold, "smooth-fold": _smooth_fold, "lost": fold_lost}
-    of_binner: dict[str, Callable[[Binner, Progress], Floats]] = {
-        "near-offset": partial(attributes.offset_extreme, farthest=False),
-        "far-offset": partial(attributes.offset_extreme, farthest=True),
-        "offset-gap": attributes.largest_offset_gap,
-        "azimuth-coverage": attributes.azimuth_coverage,
-    }
     area = area_of(plan, progress)
 
     def map_of(own: Plan) -> BinMap:
-        values: NDArray[Any]
-        if attribute in of_plan:
-            values = of_plan[attribute](own, progress)  # type: ignore[assignment]
-        else:
-            values = of_binner[attribute](own.binner, progress)
+        values = _MEASURED_BY[attribute](own, progress)
         if attribute == "lost":
             values = np.where(values > 0, values, np.nan)
         wave = own.earth.wave
         name = f"{attribute.replace('-', '_')}_{wave}"
-        return BinMap(name, wave.label, own.grid, values, area, "fold" in attribute)
+        return BinMap(name, wave.label, own.grid, values, area, "fold" in attribute, wave)
 
     return tuple(run_all(map_of, list(wave_plans(plan).values()), progress))
 
