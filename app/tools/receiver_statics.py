@@ -11,12 +11,12 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
+from shearfold.core.display.panels import on_one_scale
 from shearfold.core.exporting.products.receivers import STATICS, statics_table
 from shearfold.core.processing.receiver_statics import StaticsEstimate
 from shearfold.core.processing.steps.statics import Statics
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import receivers
-from shearfold.core.tasks.records.gathers import on_one_scale
 from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.layouts import column_of

@@ -7,9 +7,9 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
+from shearfold.core.display.panels import on_one_scale
 from shearfold.core.exporting.products.stacks import SECTORS, sectors_figure
 from shearfold.core.project.plan import Plan
-from shearfold.core.tasks.records.gathers import on_one_scale
 from shearfold.core.tasks.stacks.sectors import MOST_SECTORS, sector_stacks
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.panel_row import PanelRow

@@ -2,6 +2,7 @@
 
 Maps are [row, column], and NaN where a bin has too few traces for the attribute. Azimuths run
 from shearfold.core.earth.mute import OFFSET_SLACK
+from shearfold.core.earth.mute import OFFSET_SLACK
 from source to receiver over the full circle, since a converted wave is not reciprocal.
 """
 

@@ -1,5 +1,6 @@
 """Flat pictures of seismic data, as the window and exported figures both show them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -191,3 +192,9 @@ def clip_level(panel: Panel, percentile: float) -> float:
     sizes = np.abs(flat[:: 1 + 2 * (flat.size // 200_000)])
     sizes = sizes[sizes > 0]
     return float(np.percentile(sizes, percentile)) if len(sizes) else 1.0
+
+
+def on_one_scale(panels: Sequence[Panel], display: Display) -> tuple[list[Panel], float]:
+    """As displayed, and one clip for all, so that a weak panel looks weak."""
+    shown = [displayed(panel, display) for panel in panels]
+    return shown, max((clip_level(p, display.clip) for p in shown if p.values.any()), default=1.0)

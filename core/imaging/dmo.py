@@ -1,6 +1,5 @@
 """P-SV dip moveout and stack: an integral operator along each trace's own azimuth."""
 
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -11,16 +10,12 @@ from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.jit import kernel
 from shearfold.core.base.threads import spans
-from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.blocks import TRACE, Polylines, cut_polylines
 from shearfold.core.binning.grid import Tile
 from shearfold.core.imaging.dmo_kernels import SPANS, STEPS, DmoTraces, Limits, spread_traces
-from shearfold.core.imaging.settings import Imaging
 from shearfold.core.imaging.shaping import filtered, knot_samples, taper
+from shearfold.core.imaging.tiles import Stacker
 from shearfold.core.processing.interpolation import sinc_table
-from shearfold.core.processing.moveout import CorrectedTraces
-from shearfold.core.processing.trace_cache import TraceCache, fetch
-from shearfold.core.survey.traces import TimeAxis
 
 _PAIRS_PER_CHUNK = 65_536
 _PERIOD = 0.05  # Seconds
@@ -35,25 +30,16 @@ class DmoSums(NamedTuple):
     fold: Counts
 
 
-@dataclass(frozen=True, eq=False)
-class DmoStacker:
+class DmoStacker(Stacker):
     """Moveout has brought the traces to the datum, and flat events stay where it put them."""
 
-    binner: Binner
-    traces: CorrectedTraces
-    imaging: Imaging
-    cache: TraceCache | None = None
-
-    def __post_init__(self) -> None:
+    def __init__(self, *settings: Any) -> None:
+        super().__init__(*settings)
         if self.binner.site.earth.is_marine:
             raise ShearfoldError(
                 "DMO needs sources and receivers on one level, and these receivers are on the sea "
                 "bed. Use equivalent-offset migration (--method eom)."
             )
-
-    @property
-    def axis(self) -> TimeAxis:
-        return self.traces.axis
 
     @property
     def bytes_per_bin(self) -> int:
@@ -94,7 +80,7 @@ class DmoStacker:
             return
         needed, blocks[:, TRACE] = np.unique(blocks[:, TRACE], return_inverse=True)
         pairs = pairs[needed]
-        samples, rows = fetch(self.traces, pairs, self.cache)
+        samples, rows = self.fetch(pairs)
         imaging, interval = self.imaging, axis.interval
         limits = Limits(
             imaging.greatest_sine, imaging.fade, axis.delay / interval, _PERIOD / interval

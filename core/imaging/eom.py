@@ -1,7 +1,6 @@
 """Prestack time migration by equivalent offsets (Wang 1997), for P-S and P-P."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,17 +8,14 @@ import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.grid import Tile
-from shearfold.core.binning.site import Site
 from shearfold.core.binning.sizes import cmp_size
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.rays import RayEnds, tabulate
 from shearfold.core.imaging import eom_kernels, legs
-from shearfold.core.imaging.settings import Imaging
 from shearfold.core.imaging.shaping import derivative, knot_samples
+from shearfold.core.imaging.tiles import Stacker
 from shearfold.core.processing.interpolation import sinc_table
-from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.traces import TimeAxis
 
@@ -40,49 +36,36 @@ class EomSums(NamedTuple):
     fold: Counts
 
 
-@dataclass(frozen=True, eq=False)
-class EomStacker:
+class EomStacker(Stacker):
     """Takes the traces before moveout, and the mutes, from ``traces``."""
-
-    binner: Binner
-    traces: CorrectedTraces
-    imaging: Imaging
-
-    @property
-    def axis(self) -> TimeAxis:
-        return self.traces.axis
-
-    @property
-    def site(self) -> Site:
-        return self.traces.site
 
     @property
     def earth(self) -> Earth:
-        return self.site.earth
+        return self.binner.site.earth
 
     @property
     def order(self) -> float:
         """Of the shaping filter's derivative."""
-        return 1.0 if layout_of(self.site.survey).is_3d else 0.5
+        return 1.0 if layout_of(self.binner.survey).is_3d else 0.5
 
     @cached_property
     def offset_bin(self) -> float:
         if self.imaging.offset_bin:
             return self.imaging.offset_bin
-        interval = 2 * min(cmp_size(layout_of(self.site.survey)))
+        interval = 2 * min(cmp_size(layout_of(self.binner.survey)))
         return float(f"{min(interval / 3, _BIN_SECONDS * np.median(self._velocities)):.3g}")
 
     @cached_property
     def gather_axis(self) -> TimeAxis:
         """Longer than the record by the time from the datum down to the deepest stations."""
-        deepest = (np.array([high]) for _, high in self.site.depth_ranges)
+        deepest = (np.array([high]) for _, high in self.binner.site.depth_ranges)
         shift = legs.datum_shifts(self.earth, legs.station_terms(self.earth, *deepest))[0]
         extra = min(max(round(shift / self.axis.interval), 0), self.axis.samples)
         return TimeAxis(self.axis.samples + extra, self.axis.interval, self.axis.delay)
 
     @cached_property
     def offset_bins(self) -> int:
-        survey, axis = self.site.survey, self.gather_axis
+        survey, axis = self.binner.survey, self.gather_axis
         vertical = np.maximum(self.axis.times, 0)
         late = np.minimum(axis.times[-1], vertical / self._least_cosine)
         widest = float((self._velocities / 2 * np.sqrt(np.abs(late**2 - vertical**2))).max())
@@ -107,7 +90,7 @@ class EomStacker:
 
     def select_near(self, places: Floats) -> Ints:
         """The pairs that may reach any of these map positions."""
-        survey, low, high = self.site.survey, places.min(axis=0), places.max(axis=0)
+        survey, low, high = self.binner.survey, places.min(axis=0), places.max(axis=0)
         # No sample has come farther than the fastest rock allows in the record's length.
         terms = self._terms_everywhere
         down, up = (
@@ -173,10 +156,10 @@ class EomStacker:
 
     def read(self, pairs: Ints) -> tuple[Samples, Floats]:
         """Finite traces on ``gather_axis``, and the kernel's table of them."""
-        survey, earth, axis = self.site.survey, self.earth, self.axis
+        survey, earth, axis = self.binner.survey, self.earth, self.axis
         pairs = pairs[self.traces.traces.present(pairs)]
         sources, receivers = survey.stations_of(pairs)
-        ends = self.site.ends(sources, receivers)
+        ends = self.binner.site.ends(sources, receivers)
         samples = np.ascontiguousarray(self.traces.traces.read(pairs))
         if self.traces.mute.has_angles and len(pairs):
             self._mute_angles(samples, ends)
@@ -230,18 +213,18 @@ class EomStacker:
     @cached_property
     def _radius(self) -> float:
         """Wide enough that the pattern of the stations does not show in their density."""
-        layout = layout_of(self.site.survey)
+        layout = layout_of(self.binner.survey)
         steps = [s for s in (*layout.receiver_intervals, *layout.source_intervals) if s < math.inf]
-        widths = self.site.survey.offset_range[1] / 8, 2 * self.binner.grid.size[0]
+        widths = self.binner.survey.offset_range[1] / 8, 2 * self.binner.grid.size[0]
         return max(*widths, 1.5 * max(steps, default=0.0))
 
     @cached_property
     def _least_density(self) -> Floats:
         """Half the survey's mean at each time, so that its fringes are not raised without end."""
-        survey, grid = self.site.survey, self.binner.grid
+        survey, grid = self.binner.survey, self.binner.grid
         sample = survey.sample_pairs(20_000)
         stations = survey.stations_of(sample)
-        ends, taken = self.site.ends(*stations), self.binner.takes(*stations)
+        ends, taken = self.binner.site.ends(*stations), self.binner.takes(*stations)
         shallowest = ends.receiver_depth + ends.offset / self.traces.mute.offset_depth
         depths = self.earth.central.depth_at(self.axis.times, self.earth.wave)
         live = np.searchsorted(np.sort(shallowest[taken]), depths) / len(sample)
@@ -281,7 +264,7 @@ class EomStacker:
         return eom_kernels.Operator(
             float(self.offset_bin),
             self.axis.delay / self.axis.interval,
-            float(down / up) if self.site.is_one_flat_layer else 0.0,
+            float(down / up) if self.binner.site.is_one_flat_layer else 0.0,
             self._least_cosine,
             self._aperture,
             self.imaging.fade,

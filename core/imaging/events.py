@@ -96,7 +96,7 @@ def measure(gather: VelocityGather, time: float, velocity: float) -> Event | Non
     spectrum, strength = scanned(gather.samples)
     near = np.abs(np.array(samples) - centre) <= window * 0.6
     ridge = strength.max(axis=0)
-    position = _summit(ridge, int(np.argmax(ridge * near)), max(window // 6, 1))
+    position = summit_near(ridge, int(np.argmax(ridge * near)), max(window // 6, 1))
     shares = np.maximum(1 - np.abs(np.arange(len(samples)) - position), 0)
     by_velocity = strength @ shares
     peak = int(np.argmax(by_velocity))
@@ -107,12 +107,12 @@ def measure(gather: VelocityGather, time: float, velocity: float) -> Event | Non
         noise = np.sqrt(np.mean(np.square(scanned(gather.scrambled)[1], dtype=np.float64)))
         if by_velocity[peak] < _ABOVE_NOISE * noise:
             return None
-    summit = _summit(by_velocity, peak, 4)
+    summit = summit_near(by_velocity, peak, 4)
     found = float(np.interp(summit, np.arange(_FINE_STEPS), velocities))
     return Event(float(spectrum.times @ shares), found, semblance)
 
 
-def _summit(values: Samples, peak: int, reach: int) -> float:
+def summit_near(values: Samples | Floats, peak: int, reach: int) -> float:
     """The top of a parabola through the values around a peak, which smooths their roughness."""
     near = np.arange(max(peak - reach, 0), min(peak + reach + 1, len(values)))
     if len(near) < 3:

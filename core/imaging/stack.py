@@ -1,19 +1,15 @@
 """CMP, asymptotic and depth-variant stacks: the mean of the live samples in each bin."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Ints, Samples
 from shearfold.core.base.jit import inner_kernel
-from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.blocks import TRACE
 from shearfold.core.binning.fold import pairs_reaching
 from shearfold.core.binning.grid import Tile
-from shearfold.core.processing.moveout import CorrectedTraces
-from shearfold.core.processing.trace_cache import TraceCache, fetch
-from shearfold.core.survey.traces import TimeAxis
+from shearfold.core.imaging.tiles import Stacker
 
 
 class StackSums(NamedTuple):
@@ -24,16 +20,7 @@ class StackSums(NamedTuple):
     fold: Counts
 
 
-@dataclass(frozen=True, eq=False)
-class BinStacker:
-    binner: Binner
-    traces: CorrectedTraces
-    cache: TraceCache | None = None
-
-    @property
-    def axis(self) -> TimeAxis:
-        return self.traces.axis
-
+class BinStacker(Stacker):
     @property
     def bytes_per_bin(self) -> int:
         return 8 * self.axis.samples
@@ -53,7 +40,7 @@ class BinStacker:
             return
         needed = np.zeros(len(pairs), bool)
         needed[blocks[:, TRACE]] = True
-        samples, rows = fetch(self.traces, pairs[needed], self.cache)
+        samples, rows = self.fetch(pairs[needed])
         rows = rows[np.cumsum(needed) - 1]
         _add_blocks(samples, rows, blocks, *sums, np.full(len(sums.fold), -1, np.int32))
 

@@ -1,6 +1,8 @@
 """The three steps that every stacking method shares, and the loop that runs them tile by tile."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -8,8 +10,12 @@ import numpy as np
 from shearfold.core.base.arrays import Counts, Ints, Samples
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, spans, thread_count
+from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.grid import Tile
 from shearfold.core.imaging.image import blank_samples
+from shearfold.core.imaging.settings import Imaging
+from shearfold.core.processing.moveout import CorrectedTraces
+from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.survey.traces import TimeAxis
 
 TileImage = tuple[Samples, Counts]
@@ -19,25 +25,43 @@ _TILE_BYTES = 64 * 2**20
 _CHUNK_SAMPLES = 3_000_000  # With less, threads spend their time queueing for the GIL
 
 
-class Stacker(Protocol):
+@dataclass(frozen=True, eq=False)
+class Stacker(ABC):
     """A stacking method with all its settings. It keeps no state between calls."""
 
-    @property
-    def axis(self) -> TimeAxis: ...
+    binner: Binner
+    traces: CorrectedTraces
+    imaging: Imaging
+    cache: TraceCache | None = None
 
     @property
+    def axis(self) -> TimeAxis:
+        return self.traces.axis
+
+    @property
+    @abstractmethod
     def bytes_per_bin(self) -> int:
         """What the sums of one bin take, which sets the size of tiles."""
 
+    @abstractmethod
     def select(self, tile: Tile) -> Ints:
         """The pairs that may reach the tile, in rising order."""
 
+    @abstractmethod
     def empty_sums(self, tile: Tile) -> Any: ...
 
+    @abstractmethod
     def accumulate(self, sums: Any, tile: Tile, pairs: Ints) -> None: ...
 
+    @abstractmethod
     def finish(self, sums: Any, tile: Tile) -> TileImage:
         """Samples [row, column, sample] and fold [row, column]."""
+
+    def fetch(self, pairs: Ints) -> tuple[Samples, Ints]:
+        """Corrected traces, which must not be changed, and the row of each pair among them."""
+        if self.cache is None:
+            return self.traces.read(pairs), np.arange(len(pairs))
+        return self.cache.fetch(self.traces, pairs)
 
 
 def sum_tile(stacker: Stacker, tile: Tile, report: Callable[[float], None]) -> Any:

@@ -23,11 +23,6 @@ class _Store:
         return self.used * int(self.samples[0].nbytes)
 
 
-def fetch(traces: CorrectedTraces, pairs: Ints, cache: "TraceCache | None") -> tuple[Samples, Ints]:
-    """An array that must not be changed, and the row of each pair in it."""
-    return cache.fetch(traces, pairs) if cache else (traces.read(pairs), np.arange(len(pairs)))
-
-
 class TraceCache:
     """Holds at most ``budget`` bytes of samples. Safe on any thread."""
 
@@ -63,7 +58,7 @@ class TraceCache:
             ):
                 del self._stores[next(iter(self._stores))]
         if not fits:
-            return fetch(traces, pairs, None)
+            return traces.read(pairs), np.arange(len(pairs))
         if len(missing):
             store.samples[rows[missing]] = traces.read(pairs[missing])
             store.row_of_pair[pairs[missing]] = rows[missing]

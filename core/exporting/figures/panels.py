@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from shearfold.core.base.arrays import Floats
-from shearfold.core.display.panels import Display, Panel, clip_level, displayed
+from shearfold.core.display.panels import Display, Panel, clip_level, displayed, on_one_scale
 from shearfold.core.exporting.figures.page import EMPTY_BIN
-from shearfold.core.tasks.records.gathers import on_one_scale
 
 _MOST_WIGGLES = 250
 _MOST_IN_A_ROW = 4

@@ -175,7 +175,7 @@ def live_fold(plan: Plan, row: int, progress: Progress, cache: TraceCache | None
         )
     grid, traces = plan.grid, plan.corrected(progress)
     sums = sum_tile(
-        BinStacker(plan.binner, traces, cache),
+        BinStacker(plan.binner, traces, plan.settings.imaging, cache),
         grid.inline(row),
         lambda done: progress.report("Counting live samples", done),
     )

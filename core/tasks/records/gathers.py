@@ -1,15 +1,10 @@
 """Traces as they lie in a file, which need have no geometry."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from shearfold.core.display.panels import (
-    Display,
     Panel,
     Ruler,
-    clip_level,
-    displayed,
     vertical_ruler,
 )
 from shearfold.core.io.segy.trace_file import TraceFile
@@ -25,9 +20,3 @@ def file_page(file: TraceFile, page: int) -> Panel:
     return Panel(
         samples, np.ones(len(samples), bool), Ruler("Trace", "", first + 1, 1), down, file.path.name
     )
-
-
-def on_one_scale(panels: Sequence[Panel], display: Display) -> tuple[list[Panel], float]:
-    """As displayed, and one clip for all, so that a weak panel looks weak."""
-    shown = [displayed(panel, display) for panel in panels]
-    return shown, max((clip_level(p, display.clip) for p in shown if p.values.any()), default=1.0)

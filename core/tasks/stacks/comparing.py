@@ -15,6 +15,7 @@ from shearfold.core.display.panels import Display, Panel, panel_of, tile_shown
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.waves import Domain, Wave
 from shearfold.core.imaging.comparison import lateral_agreement
+from shearfold.core.imaging.events import summit_near
 from shearfold.core.imaging.finishing import convert_axis, filled, in_domain, regridded
 from shearfold.core.imaging.image import Image
 from shearfold.core.processing.trace_cache import TraceCache
@@ -112,10 +113,8 @@ def event_time(plan: Plan, panel: Panel, domain: Domain, x: float, y: float) -> 
     reach = max(round(_EVENT_REACH / panel.y.step), 2)
     near = np.clip(panel.y.index(y) + np.arange(-reach, reach + 1), 1, len(mean) - 2)
     peak = int(near[np.argmax(np.abs(mean[near]))])
-    before, at, after = mean[peak - 1 : peak + 2]
-    bend = before - 2 * at + after
-    shift = float(np.clip((before - after) / (2 * bend), -1, 1)) if bend else 0.0
-    level = panel.y.at(peak + shift) / (1 if domain == Domain.DEPTH else 1000)
+    summit = summit_near(mean * np.sign(mean[peak]), peak, 1)
+    level = panel.y.at(summit) / (1 if domain == Domain.DEPTH else 1000)
     location = plan.earth.locations.index(plan.earth.central)
     return 1000 * float(convert_axis(plan.earth, location, level, domain, plan.earth.wave.domain))
 
@@ -134,12 +133,8 @@ class SideScan:
     @property
     def best(self) -> float:
         """The peak, refined by a parabola through its neighbours."""
-        peak = int(np.argmax(self.agreement))
-        if not 0 < peak < len(self.ratios) - 1:
-            return float(self.ratios[peak])
-        near = slice(peak - 1, peak + 2)
-        curve, slope, _ = np.polyfit(self.ratios[near], self.agreement[near], 2)
-        return float(-slope / (2 * curve))
+        summit = summit_near(self.agreement, int(np.argmax(self.agreement)), 1)
+        return float(np.interp(summit, np.arange(len(self.ratios)), self.ratios))
 
 
 def scan_sides(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from shearfold.core.base.facts import Fact
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid, Tile
-from shearfold.core.binning.methods import DMO, EOM
+from shearfold.core.binning.methods import DMO, EOM, Method
 from shearfold.core.imaging.dmo import DmoStacker
 from shearfold.core.imaging.eom import EomStacker
 from shearfold.core.imaging.finishing import filled, in_domain, regridded
@@ -14,11 +14,12 @@ from shearfold.core.imaging.image import Image
 from shearfold.core.imaging.phase_shift import check_migratable, migrated
 from shearfold.core.imaging.stack import BinStacker
 from shearfold.core.imaging.tiles import Stacker
-from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.cautions import cautions
 from shearfold.core.project.execution import run_stacker
 from shearfold.core.project.plan import Plan
+
+_STACKERS: dict[Method, type[Stacker]] = {DMO: DmoStacker, EOM: EomStacker}
 
 
 def output_grid(plan: Plan) -> Grid:
@@ -40,7 +41,7 @@ def make_image(
     if migrates:
         check_migratable(plan.earth, plan.earth.wave)
     traces = plan.corrected(progress)
-    stacker = _stacker(plan, traces, cache)
+    stacker = _STACKERS.get(plan.binner.method, BinStacker)(plan.binner, traces, imaging, cache)
     samples, fold = run_stacker(plan, stacker, tile, progress)
 
     deepest = float(plan.earth.depths_at(traces.axis.times[-1:]).max())
@@ -78,16 +79,8 @@ def make_image(
     return in_domain(image, plan.earth, finishing.domain or image.domain)
 
 
-def _stacker(plan: Plan, traces: CorrectedTraces, cache: TraceCache | None) -> Stacker:
-    if plan.binner.method == DMO:
-        return DmoStacker(plan.binner, traces, plan.settings.imaging, cache)
-    if plan.binner.method == EOM:
-        return EomStacker(plan.binner, traces, plan.settings.imaging)
-    return BinStacker(plan.binner, traces, cache)
-
-
 def _operator(stacker: Stacker) -> Iterator[Fact]:
-    if not isinstance(stacker, DmoStacker | EomStacker):
+    if stacker.binner.method.has_fold:
         return
     imaging, units = stacker.imaging, stacker.binner.grid.units
     yield Fact("dips", (imaging.dip_limit, imaging.taper), "Dips to {0[0]:g}°, taper {0[1]:g}%")
