@@ -22,7 +22,7 @@ from shearfold.core.imaging.image import Image
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
 from shearfold.core.project.study import Study
-from shearfold.core.tasks.records import gathers
+from shearfold.core.tasks.records import pages as gathers
 from shearfold.core.tasks.records.component_gathers import GatherChoice, stacked_gather
 from shearfold.core.tasks.stacks.images import make_image, output_grid
 from shearfold.core.tasks.stacks.overlays import true_reflectors
