@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 
 from shearfold.core.display.panels import Panel
 from shearfold.core.processing.steps.mutes import MUTES, Muting, mute_times
-from shearfold.core.tasks.records.component_gathers import Gather
+from shearfold.core.tasks.records.gathers import Gather
 from shearfold.widgets import theme
 from shearfold.widgets.controls.layouts import column_of, row_of
 from shearfold.widgets.panel_row import PanelRow

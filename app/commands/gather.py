@@ -14,7 +14,7 @@ from shearfold.core.io.reading import Words
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.survey.traces import COMPONENTS
-from shearfold.core.tasks.records import component_gathers as gathers
+from shearfold.core.tasks.records import gathers
 
 _COUNT = Number(1, 1e9, whole=True, metavar="N")
 _OWN = (

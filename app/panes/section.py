@@ -22,8 +22,8 @@ from shearfold.core.imaging.image import Image
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
 from shearfold.core.project.study import Study
-from shearfold.core.tasks.records import pages as gathers
-from shearfold.core.tasks.records.component_gathers import GatherChoice, stacked_gather
+from shearfold.core.tasks.records import pages
+from shearfold.core.tasks.records.gathers import GatherChoice, stacked_gather
 from shearfold.core.tasks.stacks.images import make_image, output_grid
 from shearfold.core.tasks.stacks.overlays import true_reflectors
 from shearfold.widgets.controls.buttons import popup_button
@@ -155,8 +155,8 @@ class SectionPane(Pane):
 
     def _request_file(self, study: Study, index: int, display: Display) -> None:
         file = study.dataset.files[index]
-        page = self._offer_numbers(f"file {index}", -(-file.count // gathers.FILE_PAGE), "page ")
-        self._request_panel((index, page), lambda _: gathers.file_page(file, page), display)
+        page = self._offer_numbers(f"file {index}", -(-file.count // pages.FILE_PAGE), "page ")
+        self._request_panel((index, page), lambda _: pages.file_page(file, page), display)
 
     def _request_gather(self, plan: Plan, kind: str) -> None:
         moved_out, display = self.moved_out.isChecked(), plan.settings.display

@@ -14,8 +14,8 @@ from shearfold.core.exporting.products.records import GATHER, gather_figure
 from shearfold.core.processing.steps.edits import SCOPES, Editing, toggled
 from shearfold.core.processing.steps.mutes import MUTES, Muting, with_point
 from shearfold.core.project.plan import Plan
-from shearfold.core.tasks.records import component_gathers as gathers
-from shearfold.core.tasks.records.component_gathers import Gather, GatherChoice
+from shearfold.core.tasks.records import gathers
+from shearfold.core.tasks.records.gathers import Gather, GatherChoice
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.option_form import ComboBox

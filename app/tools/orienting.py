@@ -9,7 +9,7 @@ from shearfold.core.exporting.products.receivers import ORIENTATIONS, orientatio
 from shearfold.core.processing.orientation import Orientations
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import receivers
-from shearfold.core.tasks.records.component_gathers import gather_near
+from shearfold.core.tasks.records.gathers import gather_near
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.orientation_view import OrientationView
 

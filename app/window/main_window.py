@@ -21,7 +21,7 @@ from shearfold.app.window.frames import ToolWindow, ViewDock, relay_messages
 from shearfold.app.window.jobs import Jobs
 from shearfold.app.window.menus import MenuBar
 from shearfold.app.window.status import StatusBar, notes_button
-from shearfold.core.tasks.records.component_gathers import gather_indices
+from shearfold.core.tasks.records.gathers import gather_indices
 from shearfold.widgets.controls.banner import Banner
 from shearfold.widgets.controls.layouts import holding, row_of
 from shearfold.widgets.theme import THEMES, palette_for

@@ -1,8 +1,6 @@
 """What each bin holds besides its fold: offsets, azimuths, and fold without bin edges.
 
 Maps are [row, column], and NaN where a bin has too few traces for the attribute. Azimuths run
-from shearfold.core.earth.mute import OFFSET_SLACK
-from shearfold.core.earth.mute import OFFSET_SLACK
 from source to receiver over the full circle, since a converted wave is not reciprocal.
 """
 
@@ -15,6 +13,7 @@ from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.attribute_kernels import add_triangles, members
 from shearfold.core.binning.binner import Binner
+from shearfold.core.earth.mute import OFFSET_SLACK
 
 SECTORS = 12
 _PAIRS_PER_CHUNK = 65_536

@@ -1,5 +1,6 @@
 """P-SV dip moveout and stack: an integral operator along each trace's own azimuth."""
 
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -30,11 +31,11 @@ class DmoSums(NamedTuple):
     fold: Counts
 
 
+@dataclass(frozen=True, eq=False)
 class DmoStacker(Stacker):
     """Moveout has brought the traces to the datum, and flat events stay where it put them."""
 
-    def __init__(self, *settings: Any) -> None:
-        super().__init__(*settings)
+    def __post_init__(self) -> None:
         if self.binner.site.earth.is_marine:
             raise ShearfoldError(
                 "DMO needs sources and receivers on one level, and these receivers are on the sea "

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from shearfold.core.display.panels import Display
 from shearfold.core.exporting.figures.panels import draw_side_by_side
-from shearfold.core.tasks.records.component_gathers import Gather
+from shearfold.core.tasks.records.gathers import Gather
 
 
 def draw_gather(figure: Figure, gather: Gather, display: Display) -> None:

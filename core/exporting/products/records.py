@@ -12,7 +12,7 @@ from shearfold.core.exporting.product import PICTURES, SEGY, Output, Product, Wi
 from shearfold.core.io.segy.writer import Prestack, write_prestack
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.records import conditioned_traces
-from shearfold.core.tasks.records.component_gathers import Gather
+from shearfold.core.tasks.records.gathers import Gather
 
 
 def _unbinned_facts(plan: Plan) -> Facts:

@@ -5,7 +5,7 @@ import pytest
 
 from shearfold.core.api import open_survey, stack
 from shearfold.core.base.progress import Progress
-from shearfold.core.tasks.records.component_gathers import GatherChoice, gather_near, make_gather
+from shearfold.core.tasks.records.gathers import GatherChoice, gather_near, make_gather
 
 from support.records import command, patch, plan_of
 
