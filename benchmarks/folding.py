@@ -44,7 +44,7 @@ def fold(_: Path) -> None:
     for name, velocities in (("one layer", {}), ("ten layers", {"layers": TEN_LAYERS})):
         deep = plan.varied(method="ccp", depth=1750, **velocities).binner
         seconds, (counted, _) = timed(lambda deep=deep: count_fold(deep, Progress()), 21)
-        column, row = deep.in_bins(*deep.points(pairs))
+        column, row = deep.in_bins(pairs)
         live = np.isfinite(row)
         by_rays = np.histogram2d(row[live], column[live], grid.shape, extent)[0]
         moved = int(np.abs(counted - by_rays).sum() // 2)
