@@ -40,8 +40,7 @@ class Bands(Raster):
             colours[picked] = theme.rgba(theme.PICKED, 150)
         words = colours.view(np.uint32)[:, 0][column]
         if (screen.right - screen.left) / screen.width < grid.size[0] / 4:
-            edge = np.array(theme.rgba(theme.MUTED, 170), np.uint8).view(np.uint32)[0]
-            words[:, 1:][column[:, 1:] != column[:, :-1]] = edge
+            words[:, 1:][column[:, 1:] != column[:, :-1]] = theme.pixel(theme.MUTED, 170)
         return np.asarray(words[..., None].view(np.uint8))
 
 

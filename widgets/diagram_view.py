@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
 from shearfold.core.display.diagram import Diagram
@@ -92,11 +92,8 @@ class DiagramView(QWidget):
     def show_diagram(self, diagram: Diagram, *, hold: bool = False) -> None:
         """Fits the drawing, unless the user has zoomed in or the view is told to ``hold``."""
         old, self.diagram = self.diagram, diagram
-        same_axes = old is not None and (old.x_title, old.y_title) == (
-            diagram.x_title,
-            diagram.y_title,
-        )
-        self.plot.set_titles(diagram.x_title, diagram.y_title)
+        same_axes = old is not None and old.titles == diagram.titles
+        self.plot.set_titles(*diagram.titles)
         self.plot.box.invertY(diagram.y_down)
         self.caption.setText(diagram.caption)
         self.caption.setVisible(bool(diagram.caption))
@@ -135,16 +132,13 @@ class DiagramView(QWidget):
         series = cycle(theme.SERIES)
         legend = []
         for item, curve in zip(self._curves, lines, strict=False):
-            colour: QColor
             if curve.role in _LOOKS:
                 colour, width = _LOOKS[curve.role]
             else:
                 colour, width = (theme.ink(), 2.0) if curve.role == "main" else (next(series), 1.5)
             style = Qt.PenStyle.DashLine if curve.role == "guide" else Qt.PenStyle.SolidLine
             pen = theme.pen(colour, width=width, style=style)
-            item.setData(
-                curve.x, curve.y, pen=pen, connect="finite", antialias=curve.role != "grid"
-            )
+            item.setData(curve.x, curve.y, pen=pen, antialias=curve.role != "grid")
             if curve.label:
                 legend.append((curve.label, pen))
         for number, item in enumerate(self._curves):

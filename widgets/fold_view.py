@@ -1,15 +1,16 @@
 """Fold as a heat map, above one in-line's profile and differential."""
 
-from typing import Any
-
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QWidget
 
 from shearfold.core.base.arrays import Counts
+from shearfold.core.binning.attributes import spanned
 from shearfold.core.display.panels import Ruler
 from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
+from shearfold.widgets.controls.layouts import grid_on
 from shearfold.widgets.plotting.colour_bar import ColourBar
 from shearfold.widgets.plotting.plot import Plot
 from shearfold.widgets.plotting.rasters import (
@@ -20,16 +21,19 @@ from shearfold.widgets.plotting.rasters import (
     cells_under,
 )
 
-_FOLD_BARS = (49, 130, 160, 255)
-_CMP_BARS = (150, 155, 165, 120)
+_FOLD_BARS = QColor(49, 130, 160, 255)
+_CMP_BARS = QColor(150, 155, 165, 120)
+_STEP_BARS = QColor(200, 110, 40, 255)
 
 
 class Bars(Raster):
     """A bar for each bin. Where bins share a pixel, the range between their bars is paler."""
 
-    def __init__(self, colour: tuple[int, int, int, int], *, marks_gaps: bool = False) -> None:
+    def __init__(self, colour: QColor, *, marks_gaps: bool = False) -> None:
         super().__init__()
-        self._colour, self._marks_gaps = colour, marks_gaps
+        self._solid = theme.pixel(colour, colour.alpha())
+        self._pale = theme.pixel(colour, colour.alpha() * 3 // 5)
+        self._marks_gaps = marks_gaps
         self.values: Counts = np.zeros(0, np.int32)
 
     def show_values(self, values: Counts, x: Ruler) -> None:
@@ -48,21 +52,13 @@ class Bars(Raster):
         )
         y = screen.y[:, None]
         words = np.zeros((screen.height, screen.width), np.uint32)
-        words[(y < np.maximum(high, 0)) & (y > np.minimum(low, 0))] = _word(
-            *self._colour[:3], self._colour[3] * 3 // 5
-        )
-        words[(y < np.maximum(low, 0)) & (y > np.minimum(high, 0))] = _word(*self._colour)
+        words[(y < np.maximum(high, 0)) & (y > np.minimum(low, 0))] = self._pale
+        words[(y < np.maximum(low, 0)) & (y > np.minimum(high, 0))] = self._solid
         if self._marks_gaps:
-            live = np.flatnonzero(self.values)
-            gap = (self.values == 0) & (np.arange(len(self.values)) > live[0])
-            gap[live[-1] :] = False
+            gap = spanned(self.values[None] > 0)[0] & (self.values == 0)
             has_gap = np.append(np.maximum.reduceat(gap, starts), False)[columns]
-            words[-round(4 * screen.scale) :, has_gap] = _word(*theme.rgba(theme.EMPTY))
+            words[-round(4 * screen.scale) :, has_gap] = theme.pixel(theme.EMPTY)
         return words[..., None].view(np.uint8)
-
-
-def _word(*rgba: int) -> Any:
-    return np.array(rgba, np.uint8).view(np.uint32)[0]
 
 
 class FoldView(QWidget):
@@ -74,16 +70,14 @@ class FoldView(QWidget):
         self.cmp_bars = self.profile.add(Bars(_CMP_BARS))
         self.bars = self.profile.add(Bars(_FOLD_BARS, marks_gaps=True))
         self.cmp_line = self.profile.add_curve(theme.MUTED)
-        self.step_bars = self.steps.add(Bars((200, 110, 40, 255)))
+        self.step_bars = self.steps.add(Bars(_STEP_BARS))
         pen = theme.pen(theme.PICKED, width=1.5)
         self.column_marks = [plot.add(pg.InfiniteLine(pen=pen)) for plot in self.plots]
         self.row_mark = self.map.add(pg.InfiniteLine(angle=0, pen=pen))
         self.profile.setToolTip("Fold along the marked line, with the CMP fold behind it in grey.")
         self.steps.setToolTip("The differential: the next bin's fold less this one's.")
 
-        layout = QGridLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
+        layout = grid_on(self)
         for row, (plot, stretch) in enumerate(zip(self.plots, (10, 5, 6), strict=True)):
             layout.addWidget(plot, row, 0)
             layout.setRowStretch(row, stretch)

@@ -92,7 +92,7 @@ class GatherView(QWidget):
             self._handled += [point] * len(nearest)
         for curve, handles in zip(self._mute_curves, self._handles, strict=True):
             drawn = (traces, times) if np.isfinite(times).any() else ([], [])
-            curve.setData(*drawn, connect="finite")
+            curve.setData(*drawn)
             handles.show_points(places)
 
     def _equip(self, view: SectionView) -> None:

@@ -32,13 +32,8 @@ class MapView(Plot):
         self, survey: Survey, *, refit: bool, colours: tuple[Colours, Colours] | None = None
     ) -> None:
         """``colours`` are RGB for each source and each receiver."""
-        self.show_stations(
-            np.array([survey.sources.x, survey.sources.y]),
-            np.array([survey.receivers.x, survey.receivers.y]),
-            survey.units,
-            refit=refit,
-            colours=colours,
-        )
+        sources, receivers = survey.sources.places, survey.receivers.places
+        self.show_stations(sources, receivers, survey.units, refit=refit, colours=colours)
 
     def show_stations(
         self,
@@ -75,7 +70,7 @@ class MapView(Plot):
             self.picked.setData([], [])
             self.points.show_points(np.empty(0), np.empty(0))
             return
-        self.rays.setData(*segments(*feeders.sources, *feeders.receivers), connect="finite")
+        self.rays.setData(*segments(*feeders.sources, *feeders.receivers))
         self.points.show_points(*feeders.points)
         corners = np.array([[-1, -1, 1, 1, -1], [-1, 1, 1, -1, -1]]) / 2 + np.array(picked)[:, None]
         self.picked.setData(*self._positions(self.grid, *corners))
@@ -88,7 +83,7 @@ class MapView(Plot):
             return
         (left, right), (bottom, top) = self.box.viewRange()
         per_pixel = (right - left) / max(self.box.width(), 1)
-        seen = grid.in_bins(*grid.frame.to_local([left, left, right, right], [bottom, top] * 2))
+        seen = grid.map_in_bins([left, left, right, right], [bottom, top] * 2)
         is_straight = grid.frame.is_straight
         edges = []
         for size, count, span in zip(grid.size, grid.shape[::-1], seen, strict=True):
@@ -105,7 +100,7 @@ class MapView(Plot):
         along = columns[[0, -1]] if is_straight else np.linspace(columns[0], columns[-1], 300)
         x, y = self._positions(grid, *np.meshgrid(rows, along, indexing="ij"))
         lines = segments(*first_row, *last_row), joined(zip(x, y, strict=True))
-        self.grid_lines.setData(*np.hstack(lines), connect="finite")
+        self.grid_lines.setData(*np.hstack(lines))
 
     @staticmethod
     def _positions(grid: Grid, rows: Floats, columns: Floats) -> tuple[Floats, Floats]:

@@ -4,14 +4,15 @@ from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
 
 from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.binning.bin_maps import BinMap, MapSet
 from shearfold.core.display.diagram import segments
 from shearfold.core.display.panels import Panel, grid_rulers
 from shearfold.widgets import theme
+from shearfold.widgets.controls.layouts import grid_on
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.plotting.colour_bar import ColourBar
 from shearfold.widgets.plotting.plot import Plot
@@ -41,7 +42,7 @@ class _Map(Plot):
             shown = np.where(one.covered, one.values, np.nan)
             self.values.show_values(shown, x_edges, y_edges, limits)
         outline = ([], []) if one.area is None else _outline(one.area, x_edges, y_edges)
-        self.area.setData(*outline, connect="finite")
+        self.area.setData(*outline)
         self.set_titles(x.title, y.title)
         ends = ((float(edges[0]), float(edges[-1])) for edges in (x_edges, y_edges))
         self.set_home(*ends, go=one.grid.frame != self._frame or not self.is_zoomed)
@@ -57,13 +58,10 @@ class MapsView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.plots = [_Map() for _ in range(_MOST_MAPS)]
-        self.titles = [ElidedLabel() for _ in self.plots]
+        self.titles = [ElidedLabel(centred=True) for _ in self.plots]
         self.fold_bar, self.value_bar = ColourBar(), ColourBar(empty_key=False)
-        self._layout = layout = QGridLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
+        self._layout = layout = grid_on(self)
         for number, (plot, title) in enumerate(zip(self.plots, self.titles, strict=True)):
-            title.setAlignment(Qt.AlignmentFlag.AlignCenter)
             layout.addWidget(title, 0, number)
             layout.addWidget(plot, 1, number)
             plot.hovered.connect(partial(self.hovered.emit, number))
@@ -106,12 +104,10 @@ class LiveFoldView(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.plot, self.colour_bar, self.title = Plot(y_down=True), ColourBar(), ElidedLabel()
-        self.title.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.plot, self.colour_bar = Plot(y_down=True), ColourBar()
+        self.title = ElidedLabel(centred=True)
         self.heat = self.plot.add(FoldRaster())
-        layout = QGridLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
+        layout = grid_on(self)
         layout.addWidget(self.title, 0, 0)
         layout.addWidget(self.plot, 1, 0)
         layout.addWidget(self.colour_bar, 1, 1)

@@ -56,8 +56,7 @@ class OrientationView(QWidget):
         self.map.fit()
 
     def show_orientations(self, survey: Survey, found: Orientations, *, refit: bool) -> None:
-        receivers, used = survey.receivers, found.used
-        places = np.array([receivers.x, receivers.y])
+        receivers, places, used = survey.receivers, survey.receivers.places, found.used
         self.map.show_stations(np.empty((2, 0)), places[:, used], survey.units, refit=refit)
         self._arrows = np.vstack((places, np.radians(found.sensors.azimuth)))[:, used]
         self._draw_arrows()
@@ -79,7 +78,7 @@ class OrientationView(QWidget):
         length = _ARROW_PIXELS * (right - left) / max(self.map.box.width(), 1)
         x, y, azimuth = self._arrows
         tips = x + length * np.sin(azimuth), y + length * np.cos(azimuth)
-        self.arrows.setData(*segments(x, y, *tips), connect="finite")
+        self.arrows.setData(*segments(x, y, *tips))
 
     def _pass_click_on(self, _: object, rings: Sequence[Any]) -> None:
         self.map.clicked.emit(rings[0].pos().x(), rings[0].pos().y())

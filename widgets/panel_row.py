@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
 
 from shearfold.core.display.panels import Panel
+from shearfold.widgets.controls.layouts import grid_on
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.section_view import SectionView
 
@@ -24,9 +25,7 @@ class PanelRow(QWidget):
         self._titles: list[ElidedLabel] = []
         self._count = 0
         self._is_following = False
-        self._grid = QGridLayout(self)
-        self._grid.setContentsMargins(0, 0, 0, 0)
-        self._grid.setSpacing(2)
+        self._grid = grid_on(self, spacing=2)
 
     @property
     def views(self) -> list[SectionView]:
@@ -56,8 +55,7 @@ class PanelRow(QWidget):
             view.forget()
 
     def _add_view(self) -> None:
-        view, title = SectionView(), ElidedLabel()
-        title.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        view, title = SectionView(), ElidedLabel(centred=True)
         view.clicked.connect(partial(self.clicked.emit, len(self._views)))
         view.hovered.connect(lambda x, y: self.described.emit(view.describe(x, y), x))
         for moved in (view.box.sigRangeChanged, view.box.sigRangeChangedManually):

@@ -38,7 +38,7 @@ class ScanView(QWidget):
         self.colour_bar.show_range("", 0, float(f"{top:.3g}"))
         first, *others = scan.optimum_curves()
         self.optimum.setData(scan.vpvs, first)
-        self.multiples.setData(*joined((scan.vpvs, curve) for curve in others), connect="finite")
+        self.multiples.setData(*joined((scan.vpvs, curve) for curve in others))
         self.plot.set_titles("Vp/Vs", f"In-line bin ({scan.units})")
         plane = (float(x[0]), float(x[-1])), (float(y[0]), float(y[-1]))
         self.plot.set_home(*plane, go=plane != self._plane)

@@ -76,13 +76,11 @@ class PanelRaster(Raster):
         traces = np.arange(0, count, every)
         centres = screen.columns(panel.x.at(traces.astype(np.float64)))
         spacing = every * panel.x.step * screen.width / (screen.right - screen.left)
-        shown = (
-            panel.live[traces] & (centres > -2 * spacing) & (centres < screen.width + 2 * spacing)
-        )
+        in_sight = (centres > -2 * spacing) & (centres < screen.width + 2 * spacing)
+        shown = panel.live[traces] & in_sight
         centres = centres[shown]
-        swing = (
-            centres + np.clip(self._down_traces(panel, traces[shown], screen), -1.5, 1.5) * spacing
-        )
+        amplitudes = np.clip(self._down_traces(panel, traces[shown], screen), -1.5, 1.5)
+        swing = centres + amplitudes * spacing
         above = np.vstack((swing[:1], swing[:-1]))
         starts = np.minimum(np.minimum(swing, above), np.where(swing > centres, centres, np.inf))
         stops = np.maximum(swing, above) + 1
@@ -96,9 +94,8 @@ class PanelRaster(Raster):
         )
         inked = np.cumsum(opens - closes).reshape(screen.height, -1)[:, :-1] > 0
         pixels = screen.blank()
-        pixels[inked & (cells_under(screen.y, panel.y, samples) >= 0)[:, None]] = theme.rgba(
-            theme.ink()
-        )
+        inked &= (cells_under(screen.y, panel.y, samples) >= 0)[:, None]
+        pixels[inked] = theme.rgba(theme.ink())
         return pixels
 
 
@@ -137,7 +134,7 @@ class SectionView(Plot):
         self.show_overlay([])
 
     def show_overlay(self, curves: Sequence[tuple[Floats, Floats]]) -> None:
-        self.overlay.setData(*joined(curves), connect="finite")
+        self.overlay.setData(*joined(curves))
 
     def mark(self, x: float | None, y: float | None = None) -> None:
         for line, position in zip(self.marks, (x, y), strict=True):
@@ -150,10 +147,8 @@ class SectionView(Plot):
         if panel is None:
             return ""
         trace, sample = panel.x.index(x), panel.y.index(y)
-        text = (
-            f"{panel.x.label} {x:,.0f} {panel.x.unit}".strip()
-            + f", {panel.y.label} {y:,.0f} {panel.y.unit}"
-        )
+        across = f"{panel.x.label} {x:,.0f} {panel.x.unit}".strip()
+        text = f"{across}, {panel.y.label} {y:,.0f} {panel.y.unit}"
         if not (0 <= trace < panel.values.shape[0] and 0 <= sample < panel.values.shape[1]):
             return text
         if panel.offsets is not None:

@@ -1,8 +1,7 @@
 """A velocity spectrum that can be picked, beside its gather."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Signal
@@ -21,22 +20,6 @@ from shearfold.widgets.plotting.value_raster import ValueRaster
 from shearfold.widgets.section_view import SectionView
 
 
-class _LiveHandles(Handles):
-    """``dragged`` comes at each step of a drag."""
-
-    dragged = Signal(int, float, float)
-
-    def show_points(self, points: Iterable[Iterable[float]]) -> None:
-        known = len(self._items)
-        super().show_points(points)
-        for item in self._items[known:]:
-            item.sigPositionChanged.connect(self._report_drag)
-
-    def _report_drag(self, item: Any) -> None:
-        if item.moving:
-            self.dragged.emit(self._items.index(item), item.pos().x(), item.pos().y())
-
-
 class SemblanceView(QWidget):
     """Picks are (time in ms, velocity); plots and ``handles`` give velocity first."""
 
@@ -49,7 +32,7 @@ class SemblanceView(QWidget):
         self._raster = self.plot.add(ValueRaster())
         self._model = self.plot.add_curve(QColor("white"), 1.0, dashed=True)
         self._line = self.plot.add_curve(theme.SOURCE, 1.5)
-        self.handles = _LiveHandles(self.plot, theme.SOURCE)
+        self.handles = Handles(self.plot, theme.SOURCE)
         bar = ColourBar(empty_key=False)
         bar.show_range("", 0, 1)
         bar.setToolTip("Semblance")

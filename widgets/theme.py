@@ -65,6 +65,11 @@ def rgba(colour: QColor, alpha: int = 255) -> tuple[int, int, int, int]:
     return colour.red(), colour.green(), colour.blue(), alpha
 
 
+def pixel(colour: QColor, alpha: int = 255) -> np.uint32:
+    """The four bytes of ``rgba`` as one number, which is quicker to copy into a picture."""
+    return np.uint32(np.array(rgba(colour, alpha), np.uint8).view(np.uint32)[0])
+
+
 def faded(colour: QColor, alpha: int) -> QColor:
     return QColor(*rgba(colour, alpha))
 

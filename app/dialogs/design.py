@@ -46,10 +46,8 @@ class DesignDialog(StageDialog[Design]):
         self.map.show_survey(survey, refit=True)
         source = len(survey.sources) // 2
         live = survey.stations_of(survey.pairs_of_source(source))[1]
-        self.patch.show_points(
-            np.append(survey.receivers.x[live], survey.sources.x[source]),
-            np.append(survey.receivers.y[live], survey.sources.y[source]),
-        )
+        patch = survey.receivers.places[:, live], survey.sources.places[:, source]
+        self.patch.show_points(*np.column_stack(patch))
         self.ok_button.setEnabled(True)
         low, high = survey.offset_range
         self.summary.setText(

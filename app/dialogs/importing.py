@@ -61,14 +61,10 @@ class ImportDialog(StageDialog[Reading]):
         self.notes.setPlainText("\n".join(note for note in every if note) or "Nothing is unclear.")
         self.text.setPlainText(preview.text)
         _fill(self.binary, ("Field", "Value"), preview.binary)
-        _fill(
-            self.traces,
-            preview.columns,
-            [[f"{value:.12g}" for value in row] for row in preview.rows],
-        )
-        self.map.show_stations(
-            preview.sources.T, preview.receivers.T, self.stage.units or "map units", refit=True
-        )
+        values = [[f"{value:.12g}" for value in row] for row in preview.rows]
+        _fill(self.traces, preview.columns, values)
+        units = self.stage.units or "map units"
+        self.map.show_stations(preview.sources.T, preview.receivers.T, units, refit=True)
 
 
 def _fill(table: QTableWidget, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -18,13 +18,7 @@ Edited = TypeVar("Edited", bound=Stage)
 class StageDialog(QDialog, Generic[Edited]):
     """Subclasses give ``preview``. ``stage`` always holds valid values."""
 
-    def __init__(
-        self,
-        parent: QWidget,
-        jobs: Jobs,
-        title: str,
-        stage: Edited,
-    ) -> None:
+    def __init__(self, parent: QWidget, jobs: Jobs, title: str, stage: Edited) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.jobs, self.stage = jobs, stage

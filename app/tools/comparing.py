@@ -4,12 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QListWidget,
-    QListWidgetItem,
-    QSplitter,
-)
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
@@ -32,8 +27,8 @@ from shearfold.core.tasks.stacks.comparing import (
     p_wave_settings,
     panels_at,
 )
-from shearfold.widgets.controls.buttons import push_button
-from shearfold.widgets.controls.layouts import column_of, holding
+from shearfold.widgets.controls.buttons import check_box, push_button
+from shearfold.widgets.controls.layouts import column_of, holding, splitter_of
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.panel_row import PanelRow
@@ -83,27 +78,22 @@ class ComparePane(Pane):
         pins = self.pin_button, self.p_wave_button, self.sides_button
         side = holding(column_of(self.results, *pins, restore, remove, self.export_button))
         self.row = PanelRow()
-        self.body = QSplitter()
-        self.body.addWidget(side)
-        self.body.addWidget(self.row)
-        self.body.setSizes([190, 990])
+        self.body = splitter_of((side, 190), (self.row, 990))
         self.body.setStretchFactor(1, 1)
         self.pages.addWidget(self.body)
 
-        self.mode = ComboBox("How the ticked results are shown.", 9)
-        self.mode.offer(_MODES)
+        self.mode = ComboBox("How the ticked results are shown.", 9, _MODES)
         self.flip_button = push_button(
             "Next", "Shows the next ticked result in the same place (F).", self._flip
         )
         self.flip_button.setShortcut("F")
         self.domain = ComboBox("The vertical axis of all the sections.", 9)
         self.domain.offer({None: "Own axes"} | {each.value: each.label for each in Domain})
-        self.same_gain = QCheckBox("Same gain")
-        self.same_gain.setChecked(True)
-        self.same_gain.setToolTip("Draws all with the first one's clip.")
-        self.tying = QCheckBox("Tie events")
-        self.tying.setToolTip(
-            "Click one event on a P-P and on a P-S section to set the model's Vs."
+        self.same_gain = check_box(
+            "Same gain", "Draws all with the first one's clip.", checked=True
+        )
+        self.tying = check_box(
+            "Tie events", "Click one event on a P-P and on a P-S section to set the model's Vs."
         )
         self.summary = ElidedLabel()
         self.add_tools(
@@ -149,42 +139,33 @@ class ComparePane(Pane):
         mode, domain, names = self.mode.currentData(), self.domain.currentData(), self.ticked
         self.flip_button.setVisible(mode == "flip")
         self.pages.setCurrentWidget(self.body)
-        if len(names) < (2 if mode == "difference" else 1):
-            self._explain("Tick two results." if mode == "difference" else "Tick a result.")
+        subtracts = mode == "difference"
+        if len(names) < (2 if subtracts else 1):
+            self._explain("Tick two results." if subtracts else "Tick a result.")
             return
         study, display, cache = plan.study, plan.settings.display, self.document.cache
-        chosen = [
-            results[name].settings.updated({"domain": domain} if domain else {}) for name in names
-        ]
+        changes = {"domain": domain} if domain else {}
+        chosen = tuple(results[name].settings.updated(changes) for name in names)
 
         def work(progress: Progress) -> _Compared:
-            plans = [
-                resolve(study, settings)
-                for settings in chosen[: 2 if mode == "difference" else None]
-            ]
+            plans = [resolve(study, settings) for settings in (chosen[:2] if subtracts else chosen)]
             images = comparable_images(plans, progress, display, cache)
             summary = ""
-            if len(images) > 1 and (mode == "difference" or images[0].domain == images[1].domain):
+            if len(images) > 1 and (subtracts or images[0].domain == images[1].domain):
                 second = aligned(images[1], images[0], plans[0].earth)
                 summary = f"The first two correlate at {correlation(images[0], second):.3f}."
-                if mode == "difference":
+                if subtracts:
                     images = [images[0], second, difference(images[0], second)]
             shown = [panels.displayed(panel, display) for panel in panels_at(images, display)]
-            titles = [
-                f"{_label(name)}: {panel.title}" for name, panel in zip(names, shown, strict=False)
-            ]
-            if mode == "difference":
+            titles = [f"{_label(name)}: {p.title}" for name, p in zip(names, shown, strict=False)]
+            if subtracts:
                 titles[2:] = ["Difference"]
             shown = [replace(p, title=title) for p, title in zip(shown, titles, strict=True)]
             clips = [panels.clip_level(panel, display.clip) for panel in shown]
             return _Compared(plans, shown, [image.domain for image in images], clips, summary)
 
-        self.request(
-            (study, tuple(names), tuple(chosen), display, mode == "difference"),
-            "Stacking",
-            work,
-            self._show,
-        )
+        key = study, tuple(names), chosen, display, subtracts
+        self.request(key, "Stacking", work, self._show)
         self._draw()
 
     def _fail(self, text: str) -> None:
@@ -206,11 +187,8 @@ class ComparePane(Pane):
     @property
     def _on_show(self) -> list[int]:
         count = len(self.compared.panels) if self.compared else 0
-        return (
-            [self._turn % count]
-            if count and self.mode.currentData() == "flip"
-            else list(range(count))
-        )
+        flips = count and self.mode.currentData() == "flip"
+        return [self._turn % count] if flips else list(range(count))
 
     def _draw(self) -> None:
         if (compared := self.compared) is not None:
@@ -232,10 +210,8 @@ class ComparePane(Pane):
                 for name in names:
                     QListWidgetItem(_label(name), self.results).setData(_NAME, name)
             for row, name in enumerate(names):
-                is_ticked = name in self.ticked
-                self.results.item(row).setCheckState(
-                    Qt.CheckState.Checked if is_ticked else Qt.CheckState.Unchecked
-                )
+                state = Qt.CheckState.Checked if name in self.ticked else Qt.CheckState.Unchecked
+                self.results.item(row).setCheckState(state)
 
     def _tick(self, item: QListWidgetItem) -> None:
         self._ticks[item.data(_NAME)] = item.checkState() == Qt.CheckState.Checked
@@ -250,10 +226,8 @@ class ComparePane(Pane):
 
     def _pin_current(self) -> None:
         if (plan := self.document.plan) is not None:
-            self.pin(
-                f"{plan.method_name}, {size_text(plan.grid, 3)}, {plan.binner.vpvs:.3g}",
-                plan.settings,
-            )
+            name = f"{plan.method_name}, {size_text(plan.grid, 3)}, {plan.binner.vpvs:.3g}"
+            self.pin(name, plan.settings)
 
     def _pin_p_wave(self) -> None:
         if (plan := self.document.plan) is not None:
@@ -275,9 +249,8 @@ class ComparePane(Pane):
 
     def _restore(self) -> None:
         if name := self._selected():
-            self.document.change_source(
-                self.document.project.source, self.document.project.results[name].settings
-            )
+            project = self.document.project
+            self.document.change_source(project.source, project.results[name].settings)
 
     def _remove(self) -> None:
         if name := self._selected():
@@ -301,13 +274,11 @@ class ComparePane(Pane):
 
     def _click(self, place: int, x: float, y: float) -> None:
         compared = self.compared
-        if (
-            compared is None
-            or not self.tying.isChecked()
-            or self._on_show[place] >= len(compared.plans)
-        ):
+        if compared is None or not self.tying.isChecked():
             return
         shown = self._on_show[place]
+        if shown >= len(compared.plans):  # The difference
+            return
         plan = compared.plans[shown]
         time = event_time(plan, compared.panels[shown], compared.domains[shown], x, y)
         self._half_tie[plan.earth.wave] = round(time, 1)
@@ -317,9 +288,6 @@ class ComparePane(Pane):
             )
             return
         pp, ps = self._half_tie.pop("pp"), self._half_tie.pop("ps")
-        others = [
-            tie
-            for tie in self.document.settings.velocities.ties
-            if abs(tie[0] - pp) > _SAME_EVENT_MS
-        ]
+        ties = self.document.settings.velocities.ties
+        others = [tie for tie in ties if abs(tie[0] - pp) > _SAME_EVENT_MS]
         self.document.change(ties=sorted([*others, (pp, ps)]))

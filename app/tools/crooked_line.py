@@ -66,10 +66,10 @@ class CrookedPane(FormPane):
         def show(course: LineCourse) -> None:
             self.map.show_survey(survey, refit=self.course is None)
             self.course = course
-            shades = np.array([c.getRgb()[:3] for c in (theme.MUTED, theme.SERIES[0])], np.uint8)  # type: ignore[index]
+            shades = np.array([theme.rgba(c)[:3] for c in (theme.MUTED, theme.SERIES[0])], np.uint8)
             self.map.points.show_points(*course.points, shades[course.kept.astype(np.int64)])
             self.line.setData(*course.line)
-            self.limits.setData(*joined(course.limits), connect="finite")
+            self.limits.setData(*joined(course.limits))
             self.handles.show_points(course.vertices)
             self.summary.setText(
                 f"{course.kept.sum() / max(len(course.kept), 1):.0%} of the reflection points are "
@@ -82,7 +82,7 @@ class CrookedPane(FormPane):
     def _vertices(self) -> Vertices:
         """Those in force, which during a quick series of edits are ahead of those drawn."""
         plan = self.document.plan
-        return getattr(plan.grid.frame, "vertices", ()) if plan else ()
+        return plan.grid.frame.vertices if plan else ()
 
     def _add(self, x: float, y: float) -> None:
         if vertices := self._vertices():

@@ -38,8 +38,7 @@ class EvennessPane(Pane):
         self.view = ScanView()
         self.pages.addWidget(self.view)
         options = Appraisal.options()
-        self.measure = ComboBox(options["measure"].help, 9)
-        self.measure.offer(MEASURES)
+        self.measure = ComboBox(options["measure"].help, 9, MEASURES)
         self.ranges = OptionForm(options[name] for name in ("vpvs_range", "bin_range"))
         self.state = ElidedLabel()
         ranges = popup_button("Ranges", "The ratios and sizes to try.", self.ranges)
@@ -125,9 +124,8 @@ class EvennessPane(Pane):
             return
         at = self._cell(scan, ratio, size)
         text = f"Vp/Vs {scan.vpvs[at[0]]:.4g}, bin {scan.bin[at[1]]:.4g} {scan.units}: "
-        if scan.counted[at]:
-            text += (
-                f"roughness {scan.roughness[at]:.3f}, {scan.empty_bins[at]:,.0f} empty bins, "
-                f"largest step {scan.max_step[at]:.0f}"
-            )
-        self.readout.emit(text if scan.counted[at] else f"{text}not counted yet")
+        figures = (
+            f"roughness {scan.roughness[at]:.3f}, {scan.empty_bins[at]:,.0f} empty bins, "
+            f"largest step {scan.max_step[at]:.0f}"
+        )
+        self.readout.emit(text + (figures if scan.counted[at] else "not counted yet"))

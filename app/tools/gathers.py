@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QCheckBox, QLabel, QSpinBox
+from PySide6.QtWidgets import QLabel, QSpinBox
 
 from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
@@ -16,7 +16,7 @@ from shearfold.core.processing.steps.mutes import MUTES, Muting, with_point
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import gathers
 from shearfold.core.tasks.records.gathers import Gather, GatherChoice
-from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.buttons import check_box, push_button
 from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import plain_label
@@ -47,27 +47,26 @@ class GathersPane(FormPane):
         self.order = ComboBox("How the traces are sorted.", 9)
         self.order.offer({order: f"By {order}" for order in gathers.ORDERS})
         self.components = ComboBox("The components that are shown side by side.", 21)
-        self.conditioned = QCheckBox("Conditioned")
-        self.conditioned.setChecked(True)
-        self.conditioned.setToolTip("Off, the traces are as recorded, but for rotation.")
-        self.moved_out = QCheckBox("Moveout")
-        self.moved_out.setToolTip("Shows the traces after moveout, as they are stacked.")
-        self.mode = ComboBox("What a click on a trace does.")
-        self.mode.offer(_MODES)
+        self.conditioned = check_box(
+            "Conditioned", "Off, the traces are as recorded, but for rotation.", checked=True
+        )
+        self.moved_out = check_box(
+            "Moveout", "Shows the traces after moveout, as they are stacked."
+        )
+        self.mode = ComboBox("What a click on a trace does.", choices=_MODES)
         self.hint = plain_label(wrap=True)
         self.column.insertLayout(0, row_of(QLabel("Mouse"), self.mode))
         self.column.insertWidget(1, self.hint)
         self.picture = push_button("Save picture…", "As PNG, PDF or SVG.", self._save_picture)
         self.add_tools(self.kind, self.number, self.order, self.components)
-        for box in (self.conditioned, self.moved_out):
-            self.tools.addWidget(box)
-            box.toggled.connect(self.refresh_soon)
-        self.add_tools(self.summary, self.picture)
+        self.add_tools(self.conditioned, self.moved_out, self.summary, self.picture)
         self._chosen: dict[str, int] = {}
         self._shown_plan: Plan | None = None
 
         for combo in (self.kind, self.order, self.components):
             combo.currentIndexChanged.connect(self.refresh_soon)
+        for box in (self.conditioned, self.moved_out):
+            box.toggled.connect(self.refresh_soon)
         self.mode.currentIndexChanged.connect(self._choose_mode)
         self.number.valueChanged.connect(self._choose_number)
         document.pick_moved.connect(self.refresh_soon)

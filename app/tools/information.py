@@ -23,14 +23,10 @@ class InformationPane(Pane):
             return
 
         def show(lines: list[tuple[str, str]]) -> None:
-            notes = (
-                ["", "Assumptions and warnings:", *(f"• {text}" for text in warnings)]
-                if warnings
-                else []
-            )
-            self.text.setPlainText(
-                "\n".join([*(f"{label}:\t{text}" for label, text in lines), *notes])
-            )
+            rows = [f"{label}:\t{text}" for label, text in lines]
+            if warnings:
+                rows += ["", "Assumptions and warnings:", *(f"• {text}" for text in warnings)]
+            self.text.setPlainText("\n".join(rows))
             self.pages.setCurrentWidget(self.text)
 
         self.request((study, warnings), "Describing the survey", lambda _: describe(study), show)

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox
-
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
@@ -16,7 +14,7 @@ from shearfold.core.exporting.products.velocities import EQUIVALENT
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.tasks.stacks.methods import Comparison, compare_methods
 from shearfold.core.tasks.velocities.migration_diagrams import offset_diagrams
-from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.buttons import check_box, push_button
 from shearfold.widgets.controls.layouts import holding, row_of
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.diagram_view import DiagramView
@@ -29,14 +27,11 @@ class MethodsPane(Pane):
         self._shown: tuple[list[panels.Panel], list[float]] = [], []
         self.row, self.summary = PanelRow(), ElidedLabel()
         self.pages.addWidget(self.row)
-        self.same_gain = QCheckBox("Same gain")
-        self.same_gain.setChecked(True)
-        self.same_gain.setToolTip("Draws all with the depth-variant stack's clip.")
-        self.export_button = push_button(
-            "Export…",
-            "Writes these sections as a figure.",
-            partial(shell.export, self, METHODS),
+        self.same_gain = check_box(
+            "Same gain", "Draws all with the depth-variant stack's clip.", checked=True
         )
+        write = partial(shell.export, self, METHODS)
+        self.export_button = push_button("Export…", "Writes these sections as a figure.", write)
         self.add_tools(self.same_gain, self.export_button, self.summary)
         self.same_gain.toggled.connect(self._draw)
         self.row.described.connect(self.readout)
@@ -95,12 +90,8 @@ class EquivalentOffsets(Pane):
         if (plan := self.document.plan) is None:
             self.say(self.document.obstacle)
             return
-        self.request(
-            (plan.image_key, plan.settings.imaging),
-            "Computing",
-            lambda _: offset_diagrams(plan),
-            self._show,
-        )
+        key = plan.image_key, plan.settings.imaging
+        self.request(key, "Computing", lambda _: offset_diagrams(plan), self._show)
 
     def _show(self, diagrams: tuple[Diagram, Diagram]) -> None:
         for view, diagram in zip(self.views, diagrams, strict=True):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
-from PySide6.QtWidgets import QSplitter, QTabWidget
+from PySide6.QtWidgets import QTabWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.panes.base import Pane
@@ -20,12 +20,14 @@ from shearfold.core.modelling.model import Model
 from shearfold.core.tasks.stacks.overlays import ModelPicture, model_picture
 from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import push_button
-from shearfold.widgets.controls.layouts import holding, row_of
+from shearfold.widgets.controls.layouts import holding, row_of, splitter_of
 from shearfold.widgets.controls.number_table import NumberTable
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
 from shearfold.widgets.controls.plain import ElidedLabel, plain_tip
 from shearfold.widgets.plotting.colour_bar import ColourBar
 from shearfold.widgets.plotting.plot import Plot
+
+_DIRECTIONS = {"along": "Along the lines", "across": "Across the lines"}
 
 
 class ModelEditor(Pane):
@@ -53,10 +55,7 @@ class ModelEditor(Pane):
         self.reflectors = self.plot.add_curve("w", 2)
         self.points = self.plot.add(pg.ScatterPlotItem(brush="w", size=7))
         right = holding(row_of(self.plot, self.colour_bar))
-        self.body = QSplitter()
-        self.body.addWidget(self.tabs)
-        self.body.addWidget(right)
-        self.body.setSizes([600, 580])
+        self.body = splitter_of((self.tabs, 600), (right, 580))
         self.pages.addWidget(self.body)
 
         self.make_button = push_button(
@@ -70,21 +69,11 @@ class ModelEditor(Pane):
         self.write_button = push_button(
             "Write records…", "Writes SEG-Y, SPS and a project into a folder.", self._write
         )
-        self.quantity, self.direction = (
-            ComboBox("The velocity pictured.", 3),
-            ComboBox("The cut through the survey's centre.", 12),
-        )
-        self.quantity.offer({"vp": "Vp", "vs": "Vs"})
-        self.direction.offer({"along": "Along the lines", "across": "Across the lines"})
+        self.quantity = ComboBox("The velocity pictured.", 3, {"vp": "Vp", "vs": "Vs"})
+        self.direction = ComboBox("The cut through the survey's centre.", 12, _DIRECTIONS)
         self.state = ElidedLabel()
-        self.add_tools(
-            self.make_button,
-            self.remove_button,
-            self.write_button,
-            self.quantity,
-            self.direction,
-            self.state,
-        )
+        self.add_tools(self.make_button, self.remove_button, self.write_button)
+        self.add_tools(self.quantity, self.direction, self.state)
         for combo in (self.quantity, self.direction):
             combo.currentIndexChanged.connect(self.refresh_soon)
         self.form.edited.connect(self._edit)
@@ -102,11 +91,8 @@ class ModelEditor(Pane):
         if self.model is None:
             self.model = in_use or Model.starting(survey)
             self._show_tables(self.model)
-        model, quantity, direction = (
-            self.model,
-            self.quantity.currentData(),
-            self.direction.currentData(),
-        )
+        model = self.model
+        quantity, direction = self.quantity.currentData(), self.direction.currentData()
         self.make_button.setEnabled(model != in_use)
         self.remove_button.setEnabled(in_use is not None)
         self.write_button.setEnabled(model == in_use)
@@ -139,7 +125,7 @@ class ModelEditor(Pane):
         self.image.setRect(QRectF(left, 0, right - left, bottom))
         depths = np.pad(picture.reflectors, ((0, 0), (1, 1)), constant_values=np.nan)
         distances = np.broadcast_to(np.pad(picture.distances, 1, mode="edge"), depths.shape)
-        self.reflectors.setData(distances.ravel(), depths.ravel(), connect="finite")
+        self.reflectors.setData(distances.ravel(), depths.ravel())
         alone = np.isfinite(depths) & np.isnan(np.roll(depths, 1)) & np.isnan(np.roll(depths, -1))
         self.points.setData(distances[alone], depths[alone])
         self.colour_bar.show_range(f"{units}/s", low, high)
@@ -153,9 +139,8 @@ class ModelEditor(Pane):
         if self.model is None:
             return
         try:
-            self.model = self.model.updated(
-                {name: Model.options()[name].default if value is None else value}
-            )
+            value = Model.options()[name].default if value is None else value
+            self.model = self.model.updated({name: value})
         except ShearfoldError as error:
             # The table keeps what was typed: a reflector is incomplete until its second point.
             self.state.setText(str(error))
@@ -166,9 +151,8 @@ class ModelEditor(Pane):
 
     def _make(self) -> None:
         settings = self.document.settings.updated(dict.fromkeys(MODEL_OPTIONS))
-        self.document.change_source(
-            replace(self.document.project.source, model=self.model), settings
-        )
+        source = replace(self.document.project.source, model=self.model)
+        self.document.change_source(source, settings)
 
     def _remove(self) -> None:
         self.document.change_source(replace(self.document.project.source, model=None))
@@ -186,8 +170,6 @@ class ModelEditor(Pane):
 
     def _describe(self, x: float, y: float) -> None:
         if (picture := self.picture) is not None:
-            value = picture.values[
-                np.abs(picture.distances - x).argmin(), np.abs(picture.depths - y).argmin()
-            ]
-            units = self.document.units
+            nearest = np.abs(picture.distances - x).argmin(), np.abs(picture.depths - y).argmin()
+            value, units = picture.values[nearest], self.document.units
             self.readout.emit(f"{x:,.0f} {units}, depth {y:,.0f} {units}: {value:,.0f} {units}/s")

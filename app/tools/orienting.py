@@ -1,5 +1,7 @@
 """Sensor azimuths, estimated from the records."""
 
+from functools import partial
+
 import numpy as np
 
 from shearfold.app.panes.form_pane import FormPane
@@ -45,9 +47,7 @@ class OrientationPane(FormPane):
 
         settings = plan.settings
         key = plan.study, settings.conditioning, settings.file_stamps, plan.earth.is_marine
-        self.request(
-            key, "Estimating azimuths", lambda p: receivers.find_orientations(plan, p), show
-        )
+        self.request(key, "Estimating azimuths", partial(receivers.find_orientations, plan), show)
 
     def _receiver_at(self, x: float, y: float) -> int | None:
         plan = self.document.plan

@@ -230,9 +230,8 @@ class QualityPane(Pane):
 
     def show_attribute(self, attribute: str, **more: object) -> None:
         self.maps.shows_live_fold = attribute == LIVE_FOLD.name
-        self.document.change(
-            **({} if attribute == LIVE_FOLD.name else {"attribute": attribute}), **more
-        )
+        chosen = {} if self.maps.shows_live_fold else {"attribute": attribute}
+        self.document.change(**chosen, **more)
 
     def _choose_attribute(self) -> None:
         self.show_attribute(self.attribute.currentData())
@@ -243,10 +242,8 @@ class QualityPane(Pane):
 
     def _keep(self) -> None:
         if (plan := self.document.plan) is not None:
-            is_difference = plan.settings.appraisal.attribute == "difference"
-            self.show_attribute(
-                "difference" if is_difference else "compare", versus=as_setting_a(plan)
-            )
+            shown = "difference" if plan.settings.appraisal.attribute == "difference" else "compare"
+            self.show_attribute(shown, versus=as_setting_a(plan))
 
     def _export(self) -> None:
         plan = self.document.plan

@@ -1,5 +1,7 @@
 """The scan of Vp/Vs for the value at which positive and negative offsets agree."""
 
+from functools import partial
+
 from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
@@ -37,12 +39,8 @@ class SideScanPane(Pane):
         # The scan sets these itself, so that applying its answer does not start it again.
         others = plan.settings.updated({"vpvs": None, "method": None, "bin": None})
         key = plan.study, plan.earth.key, others, self._range
-        self.request(
-            key,
-            "Scanning Vp/Vs",
-            lambda progress: scan_sides(plan, ratios, progress, cache),
-            self._show,
-        )
+        work = partial(scan_sides, plan, ratios, cache=cache)
+        self.request(key, "Scanning Vp/Vs", work, self._show)
 
     def _show(self, scan: SideScan) -> None:
         self.scan = scan
@@ -50,9 +48,8 @@ class SideScanPane(Pane):
         diagram.add(scan.ratios, scan.agreement, "main")
         diagram.add(scan.ratios, scan.agreement, "marker")
         diagram.add(scan.best, [scan.agreement.min(), scan.agreement.max()], "guide")
-        diagram.caption = " ".join(
-            (f"The two sides agree best at Vp/Vs {scan.best:.3f}.", *scan.warnings)
-        )
+        verdict = f"The two sides agree best at Vp/Vs {scan.best:.3f}."
+        diagram.caption = " ".join((verdict, *scan.warnings))
         self.view.show_diagram(diagram)
         self.pages.setCurrentWidget(self.view)
 

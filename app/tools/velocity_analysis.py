@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox
-
 from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
@@ -24,7 +22,7 @@ from shearfold.core.tasks.velocities.analysis import Analysis, analyse, automati
 from shearfold.core.tasks.velocities.iteration import Iteration, iterate
 from shearfold.core.tasks.velocities.migration_diagrams import convergence_diagram
 from shearfold.core.tasks.velocities.picking import Pick
-from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.buttons import check_box, push_button
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.diagram_view import DiagramView
@@ -55,9 +53,9 @@ class VelocityAnalysis(FormPane):
         self.places = ComboBox(
             "The locations that have picks. Or click a bin in the main window.", 18
         )
-        self.flattened = QCheckBox("Flatten")
-        self.flattened.setChecked(True)
-        self.flattened.setToolTip("Shows the gather after moveout with the picks, or the model.")
+        self.flattened = check_box(
+            "Flatten", "Shows the gather after moveout with the picks, or the model.", checked=True
+        )
         self.pick_button = push_button(
             "Pick automatically", "Replaces this location's picks.", self._pick_automatically
         )
@@ -97,12 +95,8 @@ class VelocityAnalysis(FormPane):
 
     def refresh_for(self, plan: Plan) -> None:
         self._list_places(plan)
-        self.request(
-            (plan.image_key, plan.settings.imaging),
-            "Gathering",
-            lambda progress: (plan, analyse(plan, progress)),
-            self._show,
-        )
+        key = plan.image_key, plan.settings.imaging
+        self.request(key, "Gathering", partial(analyse, plan), partial(self._show, plan))
         if self._current() is not None:
             self._show_picks()
 
@@ -111,16 +105,13 @@ class VelocityAnalysis(FormPane):
         plan, shown, made = self.document.plan, self.analysis, self._analysed
         if plan is None or shown is None or made is None or self.pages.currentWidget() != self.view:
             return None
-        imaging = plan.settings.imaging
-        is_here = imaging.at in (made.settings.imaging.at, shown.gather.place)
-        is_alike = (imaging.gather, plan.earth.wave) == (
-            made.settings.imaging.gather,
-            made.earth.wave,
-        )
+        now, then = plan.settings.imaging, made.settings.imaging
+        is_here = now.at in (then.at, shown.gather.place)
+        is_alike = now.gather == then.gather and plan.earth.wave == made.earth.wave
         return (plan, shown) if is_here and is_alike else None
 
-    def _show(self, result: tuple[Plan, Analysis]) -> None:
-        self._analysed, self.analysis = _, analysis = result
+    def _show(self, plan: Plan, analysis: Analysis) -> None:
+        self._analysed, self.analysis = plan, analysis
         gather = analysis.gather
         self.view.show_spectrum(gather, analysis.spectrum, analysis.model)
         self.summary.setText(gather.title)
@@ -194,9 +185,8 @@ class VelocityAnalysis(FormPane):
 
     def _adopt(self, velocities: Velocities, **options: object) -> None:
         """As a step of history of its own, however soon after the last."""
-        self.document.apply(
-            self.document.settings.updated(picking.as_changes(velocities) | options)
-        )
+        changes = picking.as_changes(velocities) | options
+        self.document.apply(self.document.settings.updated(changes))
 
     def _pick_automatically(self) -> None:
         if (current := self._current()) is None:
@@ -246,6 +236,5 @@ class VelocityAnalysis(FormPane):
     def _follow_picked_bin(self) -> None:
         plan, picked = self.document.plan, self.document.picked
         if plan is not None and picked is not None and self.isVisible():
-            self.document.change(
-                at=[round(float(value), 2) for value in plan.grid.position(*picked)]
-            )
+            place = [round(float(value), 2) for value in plan.grid.position(*picked)]
+            self.document.change(at=place)

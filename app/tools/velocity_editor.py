@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QSplitter, QTabWidget
+from PySide6.QtWidgets import QTabWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.panes.base import Pane
@@ -15,9 +15,10 @@ from shearfold.core.earth.picks import tied_ratio
 from shearfold.core.earth.velocities import MODEL_OPTIONS
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.velocity import as_picks, spelled_out
+from shearfold.core.tasks.velocities.picking import as_changes
 from shearfold.core.tasks.velocities.profiles import layer_table, velocity_diagrams
 from shearfold.widgets.controls.buttons import push_button
-from shearfold.widgets.controls.layouts import column_of, holding
+from shearfold.widgets.controls.layouts import column_of, holding, splitter_of
 from shearfold.widgets.controls.number_table import NumberTable
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import plain_label
@@ -28,32 +29,26 @@ _PICK_TABS = {
     "vps_rms": ("P-S picks", "P-S time (ms)", "Vc"),
     "vps_mig": ("Migration picks", "P-S time (ms)", "Vsem"),
 }
+_LAYERS_TIP = "Each layer's top. A first layer with Vs 0 is water."
+_PICKS_TIP = "Leave X and Y blank for a pick that holds everywhere."
+_TIES_TIP = "One event's times on both sections. Ties set Vs."
 _RATIOS = {"interval_ratio": "Vp/Vs", "vertical_ratio": "Vertical", "effective_ratio": "Effective"}
 
 
 class VelocityEditor(Pane):
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell)
-        self.tables = {
-            "layers": NumberTable("Each layer's top. A first layer with Vs 0 is water.", 3)
-        }
         self.tabs = QTabWidget()
-        self.tabs.addTab(self.tables["layers"], "Layers")
+        self.tables: dict[str, NumberTable] = {}
+        self._add_table("layers", "Layers", NumberTable(_LAYERS_TIP, 3))
         for name, (title, _, _) in _PICK_TABS.items():
-            self.tables[name] = NumberTable(
-                "Leave X and Y blank for a pick that holds everywhere.", 4, 2
-            )
-            self.tabs.addTab(self.tables[name], title)
-        self.tables["ties"] = NumberTable("One event's times on both sections. Ties set Vs.", 2)
-        self.tabs.addTab(self.tables["ties"], "Ties")
+            self._add_table(name, title, NumberTable(_PICKS_TIP, 4, 2))
+        self._add_table("ties", "Ties", NumberTable(_TIES_TIP, 2))
         self.note = plain_label(wrap=True)
         self.speeds, self.ratios = DiagramView(), DiagramView()
         self.ratios.plot.setYLink(self.speeds.plot)
         left = holding(column_of((self.tabs, 1), self.note))
-        self.body = QSplitter()
-        for part in (left, self.speeds, self.ratios):
-            self.body.addWidget(part)
-        self.body.setSizes([560, 310, 310])
+        self.body = splitter_of((left, 560), (self.speeds, 310), (self.ratios, 310))
         self.pages.addWidget(self.body)
 
         self.location = ComboBox("The location whose layers are shown.", 22)
@@ -70,10 +65,13 @@ class VelocityEditor(Pane):
         self.tools.addStretch()
         self._shown: object = None
         self.location.currentIndexChanged.connect(self.refresh_soon)
-        for name, table in self.tables.items():
-            table.edited.connect(partial(self._edit, name))
         for view in (self.speeds, self.ratios):
             view.described.connect(self.readout)
+
+    def _add_table(self, name: str, title: str, table: NumberTable) -> None:
+        self.tables[name] = table
+        self.tabs.addTab(table, title)
+        table.edited.connect(partial(self._edit, name))
 
     def reset(self) -> None:
         self._shown = None
@@ -92,12 +90,8 @@ class VelocityEditor(Pane):
         )
         self.location.setVisible(len(positions) > 1)
         # A half-typed row must survive changes that do not concern the model.
-        key = (
-            plan.settings.velocities,
-            plan.earth.key if plan.has_velocities else None,
-            plan.target,
-            self.location.currentData(),
-        )
+        earth = plan.earth.key if plan.has_velocities else None
+        key = plan.settings.velocities, earth, plan.target, self.location.currentData()
         if key != self._shown:
             self._shown = key
             self._show(plan)
@@ -113,29 +107,23 @@ class VelocityEditor(Pane):
             [[row.get(name) for name in ("depth", "vp", "vs", *_RATIOS)] for row in rows],
         )
         for name, (_, time, speed) in _PICK_TABS.items():
-            self.tables[name].show_rows(
-                [time, f"{speed} ({units}/s)", "X", "Y"], getattr(velocities, name)
-            )
+            headings = [time, f"{speed} ({units}/s)", "X", "Y"]
+            self.tables[name].show_rows(headings, getattr(velocities, name))
         ties = [(pp, ps, tied_ratio(pp, ps)) for pp, ps in velocities.ties]
         self.tables["ties"].show_rows(["P-P time (ms)", "P-S time (ms)", "Vertical Vp/Vs"], ties)
         if not plan.has_velocities:
-            self.note.setText(
+            note = (
                 "There are no velocities yet. Type Vp and Vs, enter picks, or load a file. "
                 "For water, give the first layer a Vs of 0."
             )
         elif velocities.has_picks or velocities.ties:
-            self.note.setText(
-                "These layers follow from the picks and ties. Editing a layer replaces those."
-            )
+            note = "These layers follow from the picks and ties. Editing a layer replaces those."
         else:
-            self.note.setText(
-                "The vertical and effective ratios are averages down to each layer's base."
-            )
+            note = "The vertical and effective ratios are averages down to each layer's base."
+        self.note.setText(note)
         diagrams = velocity_diagrams(layers, 1.2 * plan.target, units)
         for view, diagram in zip((self.speeds, self.ratios), diagrams, strict=True):
-            view.show_diagram(
-                diagram if plan.has_velocities else Diagram(diagram.x_title, diagram.y_title)
-            )
+            view.show_diagram(diagram if plan.has_velocities else Diagram(*diagram.titles))
 
     def _edit(self, name: str, rows: list[list[str]]) -> None:
         table = self.tables[name]
@@ -147,22 +135,20 @@ class VelocityEditor(Pane):
         kept: dict[str, Any] = dict.fromkeys(MODEL_OPTIONS)
         if name != "layers":
             velocities, _ = spelled_out(self.document.settings.velocities, self.document.units)
-            kept = {option: getattr(velocities, option) for option in MODEL_OPTIONS}
+            kept = as_changes(velocities)
         if self.document.change(**kept | {name: rows}) or not table.has_new_row:
             self._shown = None
         else:  # One slip should not cost the whole row
             self.note.setText("The new row is not in use yet. Correct it, or remove it.")
 
     def _load(self) -> None:
-        if names := questions.open_paths(
-            self, "Velocity file or LAS logs", self.document.input_folder
-        ):
+        folder = self.document.input_folder
+        if names := questions.open_paths(self, "Velocity file or LAS logs", folder):
             self.document.override(velocity=names[0])
 
     def _to_picks(self) -> None:
         if self.document.plan is not None:
-            picks = as_picks(self.document.plan.earth)
-            self.document.change(**{option: getattr(picks, option) for option in MODEL_OPTIONS})
+            self.document.change(**as_changes(as_picks(self.document.plan.earth)))
             self.tabs.setCurrentIndex(1)
 
 

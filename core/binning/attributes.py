@@ -81,10 +81,8 @@ def azimuth_coverage(binner: Binner, progress: Progress) -> Floats:
     """The percentage of the sectors that hold a trace. Zero offset has no azimuth."""
     filled = np.zeros(binner.grid.shape, np.int64)
     for traces in all_traces(binner, progress):
-        marks = (
-            np.where(traces.offsets > OFFSET_SLACK, 2 << traces.sectors, 0) | 1
-        )  # Bit 0: any trace
-        np.bitwise_or.at(filled.ravel(), traces.bins, marks)
+        sector_bits = np.where(traces.offsets > OFFSET_SLACK, 2 << traces.sectors, 0)
+        np.bitwise_or.at(filled.ravel(), traces.bins, sector_bits | 1)  # Bit 0: any trace
     return np.where(filled > 0, np.bitwise_count(filled >> 1) * (100 / SECTORS), np.nan)
 
 

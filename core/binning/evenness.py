@@ -36,6 +36,15 @@ class Evenness:
     def is_uneven(self) -> bool:
         return self.periodic_bins > 0 or self.roughness >= _UNEVEN_ROUGHNESS
 
+    def summary(self) -> dict[str, float]:
+        """By the names that ``--json`` gives them."""
+        return {
+            "empty_bins": self.empty_bins,
+            "periodic_empty_bins": self.periodic_bins,
+            "max_step": self.max_step,
+            "roughness": self.roughness,
+        }
+
 
 def differential(fold: Counts) -> Counts:
     """Each bin's next in-line neighbour less the bin itself (Li and Lu)."""

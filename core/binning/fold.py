@@ -112,19 +112,18 @@ def live_offsets(binner: Binner) -> tuple[float, float] | None:
     """The offsets that pass the limits and the mute at the target, for typical stations."""
     low, high = offset_window(binner.selecting)
     high = min(high, binner.survey.offset_range[1] + OFFSET_SLACK)
-    if binner.depth is None or low >= high:
-        return (low, high) if low < high else None
     mute = binner.conversions.mute
-    if not mute.has_angles:
+    if binner.depth is not None and low < high and not mute.has_angles:
         ends = binner.site.typical_ends(np.zeros(1))
         if not binner.conversions.passes_mute(ends, binner.depth)[0]:
             return None
+        below = binner.depth - ends.receiver_depth[0]
         # Just inside the mute's own slack, so that the last node of a table is live.
-        muted_from = (
-            mute.offset_depth * (binner.depth - ends.receiver_depth[0]) + 0.99 * OFFSET_SLACK
-        )
-        high = min(high, muted_from)
-        return (low, high) if low < high else None
+        high = min(high, mute.offset_depth * below + 0.99 * OFFSET_SLACK)
+    if low >= high:
+        return None
+    if binner.depth is None or not mute.has_angles:
+        return low, high
 
     def live(offsets: Floats) -> Ints:
         return np.flatnonzero(np.isfinite(binner.typical_fractions(offsets)))

@@ -38,18 +38,14 @@ class FoldMap(Described):
 
     def summary(self) -> dict[str, Any]:
         """The figures of ``shearfold fold --json``."""
-        figures = self.evenness
         return {
             "traces": self.traces,
             "bin": list(self.grid.size),
             "origin": list(self.grid.origin),
             "azimuth": self.grid.azimuth,
             "units": self.grid.units,
-            "fold_max": figures.fold_max,
-            "empty_bins": figures.empty_bins,
-            "periodic_empty_bins": figures.periodic_bins,
-            "max_step": figures.max_step,
-            "roughness": figures.roughness,
+            "fold_max": self.evenness.fold_max,
+            **self.evenness.summary(),
             "warnings": list(self.warnings),
         }
 

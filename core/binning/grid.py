@@ -85,6 +85,17 @@ class Grid:
     def whole(self) -> Tile:
         return Tile(range(self.shape[0]), range(self.shape[1]))
 
+    @property
+    def middle(self) -> tuple[int, int]:
+        """A row and a column."""
+        return self.shape[0] // 2, self.shape[1] // 2
+
+    def around(self, row: int, column: int, width: int) -> Tile:
+        """A square of ``width`` bins about one bin, cut off at the grid's edges."""
+        top, left = row - width // 2, column - width // 2
+        rows = range(max(top, 0), min(top + width, self.shape[0]))
+        return Tile(rows, range(max(left, 0), min(left + width, self.shape[1])))
+
     def inline(self, row: int) -> Tile:
         return Tile(range(row, row + 1), range(self.shape[1]))
 

@@ -20,7 +20,11 @@ def farthest_offset(binner: Binner, target: float) -> float:
 
 
 def largest_error(binner: Binner, target: float, factor: float = 1.0) -> float:
-    """Over the live offsets at the target, if the true Vp/Vs is ``factor`` times the model's."""
+    """The greatest |f − f_true| X over the offsets X that are live at the ``target`` depth.
+
+    f is the fraction of the way to the receiver at which binning puts the point. f_true is that of
+    the Snell ray, if the true Vp/Vs is ``factor`` times the model's. Lengths are in survey units.
+    """
     binner = replace(binner, depth=target)
     window = live_offsets(binner)
     if window is None:
@@ -28,13 +32,16 @@ def largest_error(binner: Binner, target: float, factor: float = 1.0) -> float:
     offsets = np.linspace(*window, _OFFSETS)
     ends = binner.site.typical_ends(offsets)
     true = reflect(replace(binner.site.earth, vs_scale=1 / factor), ends, target).fraction
-    return float(np.nan_to_num(np.abs(binner.typical_fractions(offsets) - true) * offsets).max())
+    errors = np.abs(binner.typical_fractions(offsets) - true) * offsets
+    return float(np.nan_to_num(errors).max())
 
 
 def half_bin_depth(binner: Binner, offset: float) -> float | None:
     """Above this depth the offset's asymptotic point is over half a bin from its true one.
 
-    None if that is so at every depth, as it can be with a wrong ratio.
+    It solves |f(z) − g / (1 + g)| X = bin / 2 for the depth z, where X is the ``offset``, f(z) the
+    Snell ray's fraction of it and g the binning Vp/Vs (the asymptote of Tessmer and Behle 1988).
+    Lengths are in survey units. None if no depth does, as can be with a wrong ratio.
     """
     site, asymptote = binner.site, binner.vpvs / (1 + binner.vpvs)
     ends = site.typical_ends(np.full(_DEPTHS, offset))

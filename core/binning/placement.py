@@ -59,9 +59,8 @@ def frame_for(survey: Survey, gridding: Gridding) -> Frame:
     azimuth = layout.azimuth if gridding.azimuth is None else gridding.azimuth % 360
     if gridding.grid_corners:
         azimuth = corner_grid(gridding.grid_corners).azimuth
-    return StraightFrame(
-        float(survey.receivers.x[first]), float(survey.receivers.y[first]), azimuth
-    )
+    x, y = float(survey.receivers.x[first]), float(survey.receivers.y[first])
+    return StraightFrame(x, y, azimuth)
 
 
 # A curve keeps its search tree, so a drag should meet the same object again.
@@ -240,9 +239,8 @@ def _width(gridding: Gridding, size: list[float]) -> tuple[float, float] | None:
     if gridding.bin_width is None:
         return None
     along, across = (*gridding.bin_width, size[1])[:2]
-    if not all(
-        1 - 1e-9 <= w / s <= _MOST_OVERLAP for w, s in zip((along, across), size, strict=True)
-    ):
+    overlaps = along / size[0], across / size[1]
+    if not all(1 - 1e-9 <= overlap <= _MOST_OVERLAP for overlap in overlaps):
         raise ShearfoldError(
             f"Bins {along:g} by {across:g} wide cannot stand {size[0]:g} by {size[1]:g} apart. "
             f"Give a --bin-width from 1 to {_MOST_OVERLAP} times the bin size."

@@ -30,14 +30,18 @@ class Diagram:
     curves: list[Curve] = field(default_factory=list)
     notes: list[tuple[float, float, str]] = field(default_factory=list)
 
+    @property
+    def titles(self) -> tuple[str, str]:
+        return self.x_title, self.y_title
+
     def add(self, x: ArrayLike, y: ArrayLike, role: str = "series", label: str = "") -> None:
         xs, ys = np.broadcast_arrays(np.atleast_1d(x).astype(np.float64), np.asarray(y, np.float64))
         self.curves.append(Curve(xs, ys, role, label))
 
     def add_segments(
-        self, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike, role: str, label: str = ""
+        self, x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike, role: str
     ) -> None:
-        self.add(*segments(x0, y0, x1, y1), role, label)
+        self.add(*segments(x0, y0, x1, y1), role)
 
 
 def segments(x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> tuple[Floats, Floats]:

@@ -21,6 +21,7 @@ from shearfold.core.processing.interpolation import sinc_table
 _PAIRS_PER_CHUNK = 65_536
 _PERIOD = 0.05  # Seconds
 _DEEPEST = 1000.0  # In offsets; beyond it the curve is far narrower than any bin
+_SAMPLE, _FRACTION = 0, 1  # Columns of ``RayTable.knots``
 
 
 class DmoSums(NamedTuple):
@@ -33,7 +34,14 @@ class DmoSums(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DmoStacker(Stacker):
-    """Moveout has brought the traces to the datum, and flat events stay where it put them."""
+    """Spreads a sample at the time T along its offset X, to the zero-offset times t0 with
+
+        t0² = (1 + g)² ds dr (T² / (X (ds + g² dr)) − 1 / Vp²),
+
+    where g is Vp/Vs, and ds and dr = X − ds are the distances to source and receiver, in survey
+    units; times are in seconds. This is the P-SV dip moveout that Schafer (1992) compares.
+    Moveout has brought the traces to the datum, and flat events stay where it put them.
+    """
 
     def __post_init__(self) -> None:
         if self.binner.site.earth.is_marine:
@@ -47,16 +55,12 @@ class DmoStacker(Stacker):
         return 4 * len(SPANS) * self.axis.samples
 
     def select(self, tile: Tile) -> Ints:
-        survey, kept = self.binner.survey, []
+        survey, sides, kept = self.binner.survey, (tile.columns, tile.rows), []
         for pairs in survey.chunks(_PAIRS_PER_CHUNK):
             stations = survey.stations_of(pairs)
             near = self.binner.takes(*stations)
-            for places, bins, overlap in zip(
-                self._lines(*stations),
-                (tile.columns, tile.rows),
-                self.binner.grid.overlap,
-                strict=True,
-            ):
+            lines, overlaps = self._lines(*stations), self.binner.grid.overlap
+            for places, bins, overlap in zip(lines, sides, overlaps, strict=True):
                 near &= places.max(axis=1) >= bins.start - overlap
                 near &= places.min(axis=1) < bins.stop + overlap
             kept.append(pairs[near])
@@ -132,9 +136,9 @@ def _at_knots(starts: Ints, table: Floats, knots: Floats) -> Floats:
     fractions = np.full((len(starts) - 1, len(knots)), 0.5)
     for ray in range(len(fractions)):
         own = table[starts[ray] : starts[ray + 1]]
-        live = own[np.isfinite(own[:, 1])]
+        live = own[np.isfinite(own[:, _FRACTION])]
         if len(live):
-            fractions[ray] = np.interp(knots, live[:, 0], live[:, 1])
+            fractions[ray] = np.interp(knots, live[:, _SAMPLE], live[:, _FRACTION])
     return fractions
 
 
@@ -142,10 +146,13 @@ def _at_knots(starts: Ints, table: Floats, knots: Floats) -> Floats:
 def _balancing(fade: float, count: int, step: float) -> NDArray[Any]:
     """[span, frequency]: the inverse of what the tapered curve does to a flat event.
 
-    It is the half derivative for a long curve, and fades to 1 as the curve shrinks into its bin.
+    That is Σ w / Σ w exp(i ω τ p²), over dips p from 0 to 1 of the limit, with the taper w(p) and
+    the span τ in samples. ω takes ``count`` values, ``step`` radians a sample apart. It is the half
+    derivative √(−iω) for a long curve, and fades to 1 as the curve shrinks into its bin.
     """
     dips = (np.arange(1000) + 0.5) / 1000
     weights = np.array([taper(dip, fade) for dip in dips])
     turns = np.linspace(0, np.sqrt(np.pi * SPANS[-1]), 600) ** 2
-    inverse = weights.sum() / (np.exp(1j * turns[:, None] * dips**2) @ weights)
-    return np.asarray(np.interp(SPANS[:, None] * step * np.arange(count), turns, inverse))
+    response = np.exp(1j * turns[:, None] * dips**2) @ weights
+    phases = SPANS[:, None] * step * np.arange(count)
+    return np.asarray(np.interp(phases, turns, weights.sum() / response))

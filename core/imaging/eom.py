@@ -37,7 +37,15 @@ class EomSums(NamedTuple):
 
 
 class EomStacker(Stacker):
-    """Takes the traces before moveout, and the mutes, from ``traces``."""
+    """Sums each sample, at its own time T, into a gather at its equivalent offset he (Wang 1997).
+
+    In one layer, with g = Vp/Vs, a scatter point z deep, and hs and hr from source and receiver,
+
+        √(z² + he²) = (√(z² + hs²) + g √(z² + hr²)) / (1 + g),
+
+    so that in the gather T² = t0² + (2 he / Vsem)², with Vsem = 2 Vp / (1 + g). Lengths are in
+    survey units and times in seconds. ``traces`` gives the traces before moveout, and the mutes.
+    """
 
     @property
     def earth(self) -> Earth:
@@ -68,7 +76,8 @@ class EomStacker(Stacker):
         survey, axis = self.binner.survey, self.gather_axis
         vertical = np.maximum(self.axis.times, 0)
         late = np.minimum(axis.times[-1], vertical / self._least_cosine)
-        widest = float((self._velocities / 2 * np.sqrt(np.abs(late**2 - vertical**2))).max())
+        equivalent_offsets = self._velocities / 2 * np.sqrt(np.abs(late**2 - vertical**2))
+        widest = float(equivalent_offsets.max())
         if not self.earth.is_marine:  # On land it is about the stations' distance at most
             grid = self.binner.grid
             across = math.hypot(grid.shape[1] * grid.size[0], grid.shape[0] * grid.size[1])
@@ -92,7 +101,7 @@ class EomStacker(Stacker):
         """The pairs that may reach any of these map positions."""
         survey, low, high = self.binner.survey, places.min(axis=0), places.max(axis=0)
         # No sample has come farther than the fastest rock allows in the record's length.
-        terms = self._terms_everywhere
+        terms = legs.scatter_terms(self.earth, self._knot_times, *self.earth.positions.T)
         down, up = (
             np.sqrt(terms[:, moment, 1:] / terms[:, time, 1:]).max()
             for time, moment in ((legs.DOWN_TIME, legs.DOWN_MOMENT), (legs.UP_TIME, legs.UP_MOMENT))
@@ -137,6 +146,10 @@ class EomStacker(Stacker):
         eom_kernels.gather_traces(samples, table, knots, self._operator, sums)
 
     def finish(self, sums: EomSums, tile: Tile) -> tuple[Samples, Counts]:
+        """Stacks each gather along its hyperbola, and divides by the density of traces.
+
+        The hyperbola's curvature at its apex is d²T/dhe² = 4 / (Vsem² t0), with times in samples.
+        """
         axis, order = self.axis, self.order
         terms = legs.scatter_terms(self.earth, axis.times, *sums.places.T)
         velocities = (terms[:, legs.VELOCITY] * axis.interval).astype(np.float32)
@@ -193,7 +206,8 @@ class EomStacker(Stacker):
         rays = tabulate(self.earth, ends, axis.times, mute=self.traces.mute)
         live = np.zeros((len(rays.starts) - 1, axis.samples + 1), np.int32)
         ray = np.repeat(np.arange(len(live)), np.diff(rays.starts))
-        times = np.clip((rays.knots[:, 2] - axis.delay) / axis.interval, 0, axis.samples)
+        _, _, traveltimes = rays.knots.T
+        times = np.clip((traveltimes - axis.delay) / axis.interval, 0, axis.samples)
         spanned = (ray[1:] == ray[:-1]) & (times[1:] > times[:-1])
         for edge, step in ((times[:-1], 1), (times[1:], -1)):
             np.add.at(live, (ray[1:][spanned], np.ceil(edge[spanned]).astype(np.int64)), step)
@@ -231,9 +245,8 @@ class EomStacker(Stacker):
         extent = grid.shape[1] * grid.size[0]
         if self.order == 1:
             extent *= grid.shape[0] * grid.size[1]
-        return np.asarray(
-            0.5 * survey.pair_count * np.maximum(live, 0.05 * live[-1] + 1e-9) / extent
-        )
+        share = np.maximum(live, 0.05 * live[-1] + 1e-9)
+        return np.asarray(0.5 * survey.pair_count * share / extent)
 
     @cached_property
     def _knot_times(self) -> Floats:
@@ -247,10 +260,6 @@ class EomStacker(Stacker):
             clear = np.abs(corners[:, None] - times).min(axis=1) > interval / 4
             times = np.unique(np.append(times, corners[clear]))
         return times
-
-    @property
-    def _terms_everywhere(self) -> Floats:
-        return legs.scatter_terms(self.earth, self._knot_times, *self.earth.positions.T)
 
     @cached_property
     def _velocities(self) -> Floats:

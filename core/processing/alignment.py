@@ -13,7 +13,10 @@ _NEIGHBOURS = 8
 
 
 def time_weights(axis: TimeAxis, times: tuple[float, float] | None) -> Samples:
-    """Weights by sample. Tapered, since a sharp edge would correlate with itself at zero lag."""
+    """Weights by sample. Tapered, since a sharp edge would correlate with itself at zero lag.
+
+    ``times`` are the window's ends in ms, or None for the whole record.
+    """
     ms = 1000 * axis.times
     start, stop = (ms[0], ms[-1]) if times is None else times
     taper = max(0.1 * (min(stop, ms[-1]) - max(start, ms[0])), 1e-9)
@@ -53,7 +56,11 @@ def neighbour_links(places: Floats) -> Ints:
 def measure_lags(
     traces: Samples, links: Ints, reach: int, progress: Progress
 ) -> tuple[Floats, Floats]:
-    """How many samples later each link's first trace is than its second, and their correlation."""
+    """How many samples later each link's first trace is than its second, and their correlation.
+
+    The lag τ maximises Σ a(t + τ) b(t) / (|a| |b|) within ``reach`` samples, and is refined by a
+    parabola through the peak.
+    """
     from scipy import fft
 
     length = fft.next_fast_len(traces.shape[1] + reach + 1, real=True)
@@ -75,7 +82,8 @@ def measure_lags(
 def fit_delays(links: Ints, lags: Floats, alike: Floats, count: int) -> Floats:
     """Delays whose differences fit the lags.
 
-    Reweighting leaves out the links that skipped a cycle.
+    They minimise Σ w (d_first − d_second − lag)², in samples. A link's weight w starts as
+    c² / (1.05 − c²) for its correlation c, and reweighting leaves out those that skipped a cycle.
     """
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
@@ -90,12 +98,16 @@ def fit_delays(links: Ints, lags: Floats, alike: Floats, count: int) -> Floats:
         weighted = differences.T @ sparse.diags_array(weights)
         normal = weighted @ differences + 1e-7 * sparse.eye_array(count)
         delays = spsolve(normal.tocsc(), weighted @ lags)
-        weights = trust / np.maximum(np.abs(differences @ delays - lags) / 0.5, 1) ** 1.5
+        misfits = np.abs(differences @ delays - lags)
+        weights = trust / np.maximum(misfits / 0.5, 1) ** 1.5
     return delays
 
 
 def smooth_trend(places: Floats, values: Floats, length: float) -> Floats:
-    """A plane, and a Gaussian mean of the rest whose full width at half height is ``length``."""
+    """A plane, and a Gaussian mean of the rest whose full width at half height is ``length``.
+
+    That width is 2.355 standard deviations. It and ``places`` [point, x or y] are in survey units.
+    """
     from scipy.ndimage import gaussian_filter, map_coordinates
 
     centred = places - places.mean(axis=0)

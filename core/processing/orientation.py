@@ -116,6 +116,12 @@ def _chosen(pairs: Ints, offsets: Floats, from_above: bool) -> Ints:
 
 
 def _fit(motion: Phasors, outward: Floats | None, bearing: Floats, planned: float) -> _Fit:
+    """One receiver's azimuth, from its ``motion`` m and ``outward`` reference p, [trace, sample].
+
+    A trace gives arg Σ m p = bearing − azimuth over its first arrival, and twice that as arg Σ m²
+    over the whole record; a mirrored sensor turns both signs. ``bearing`` is from source to
+    receiver, in radians, and ``planned`` is in degrees, both clockwise from +Y.
+    """
     power = np.abs(motion) ** 2
     if not power.any():
         return _Fit()
@@ -154,7 +160,10 @@ def _fit(motion: Phasors, outward: Floats | None, bearing: Floats, planned: floa
 
 
 def _refined(first: float, first_doubt: float, whole: float, doubt: float) -> tuple[float, float]:
-    """Split shear waves turn the later motion, so it counts only if it fits the first arrival."""
+    """Split shear waves turn the later motion, so it counts only if it fits the first arrival.
+
+    The two azimuths are then averaged with the weights 1 / doubt². All are in degrees.
+    """
     gap = float(_wrapped(whole - first))
     if abs(gap) > 4 * np.hypot(first_doubt, doubt):
         return first, first_doubt
@@ -209,10 +218,12 @@ def _ratio(top: np.ndarray, bottom: Floats) -> np.ndarray:
 
 
 def _along_mean(phasors: Phasors) -> Floats:
+    """Each one's part along the direction of their sum."""
     return np.asarray((phasors * np.exp(-1j * np.angle(phasors.sum()))).real)
 
 
 def _t_score(values: Floats) -> float:
+    """The mean over its standard error."""
     return float(values.mean() * np.sqrt(len(values) - 1) / max(values.std(), 1e-3))
 
 

@@ -92,7 +92,6 @@ class _Search:
     def __init__(
         self, traces: CorrectedTraces, binner: Binner, asked: Estimating, progress: Progress
     ) -> None:
-        survey = binner.survey
         self._traces, self._binner, self._progress = traces, binner, progress
         self.shifts = traces.traces.shifts
         self.before = stack_receivers(traces, binner, progress)
@@ -103,7 +102,7 @@ class _Search:
                 "Statics need three or more receivers with live samples in the window. Check the "
                 "mutes, the offset limits and --statics-window."
             )
-        self.places = np.column_stack((survey.receivers.x, survey.receivers.y))[self._live]
+        self.places = binner.survey.receivers.places.T[self._live]
         self._step = 1000 * traces.axis.interval
         self._reach = min(int(np.ceil(asked.max_static / self._step)), traces.axis.samples // 2)
         self._window *= alignment.continuity(self.before.samples[self._live], self._reach)

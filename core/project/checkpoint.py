@@ -17,6 +17,7 @@ from shearfold.core.binning.grid import Tile
 from shearfold.core.imaging.tiles import Keeper, Runner, Stacker, TileImage
 from shearfold.core.io.atomic import replacing
 from shearfold.core.project.plan import Plan
+from shearfold.core.project.settings import file_stamp
 
 KEEP_AFTER_SECONDS = 5.0  # A shorter job is quicker to do again than to keep
 _MANIFEST = "job.json"
@@ -35,20 +36,16 @@ def fingerprint(plan: Plan, whole: Tile) -> dict[str, str]:
     for name, value in (source.reading.changed() | settings.changed()).items():
         found["--" + name.replace("_", "-")] = repr(value)
     for path in (*study.dataset.paths, *settings.files):
-        status = path.stat()
-        found[str(path)] = f"{status.st_size} bytes, changed at {status.st_mtime_ns}"
+        found[str(path)] = "{} bytes, changed at {}".format(*file_stamp(path))
     return found
 
 
 def discard(folder: Path) -> None:
     """Remove a checkpoint's own files, and its folder if that leaves it empty."""
     with suppress(OSError):
-        for path in (
-            folder / _MANIFEST,
-            *folder.glob("tile-*.npz"),
-            *folder.glob(".shearfold-*.part"),
-        ):
-            path.unlink(missing_ok=True)
+        for pattern in (_MANIFEST, "tile-*.npz", ".shearfold-*.part"):
+            for path in list(folder.glob(pattern)):
+                path.unlink(missing_ok=True)
         folder.rmdir()
 
 
@@ -73,9 +70,8 @@ class Checkpoint:
             raise ShearfoldError(
                 f"{self.folder} is damaged. Leave out --resume to start afresh."
             ) from None
-        if changed := sorted(
-            k for k in job.keys() | self.job.keys() if job.get(k) != self.job.get(k)
-        ):
+        names = job.keys() | self.job.keys()
+        if changed := sorted(name for name in names if job.get(name) != self.job.get(name)):
             raise ShearfoldError(
                 f"Cannot resume, because these have changed since the job began: "
                 f"{', '.join(changed)}. Restore them, or leave out --resume to start afresh."

@@ -44,12 +44,10 @@ class Cluster:
             while waiting or running:
                 while waiting and len(running) < _TILES_A_THREAD * self.threads:
                     tile = waiting.pop()
-                    running[
-                        client.submit(_image, shared, tile, job, key=f"{job}-{len(waiting)}")
-                    ] = tile
-                progress.report(
-                    "Stacking on the cluster", 1 - (len(waiting) + len(running)) / len(tiles)
-                )
+                    future = client.submit(_image, shared, tile, job, key=f"{job}-{len(waiting)}")
+                    running[future] = tile
+                left = len(waiting) + len(running)
+                progress.report("Stacking on the cluster", 1 - left / len(tiles))
                 time.sleep(0.02)
                 for future in [future for future in running if future.done()]:
                     # Its worker may die before it is fetched; it is then computed again.
@@ -131,7 +129,11 @@ def _check_workers(client: Any, address: str, paths: Sequence[Path]) -> int:
     # Asked through the standard library, which works whatever a worker has installed.
     for worker, theirs in client.run(version, "shearfold", on_error="return").items():
         if theirs != version("shearfold"):
-            raise _other_version(f"The worker at {worker}", theirs)
+            has = f"Shearfold {theirs}" if isinstance(theirs, str) else "no Shearfold"
+            raise ShearfoldError(
+                f"The worker at {worker} has {has}, and this is {version('shearfold')}. "
+                "Install the same everywhere."
+            )
     here = _sizes(paths)
     for worker, sizes in client.run(_sizes, paths).items():
         for path, size, own in zip(paths, sizes, here, strict=True):
@@ -141,13 +143,6 @@ def _check_workers(client: Any, address: str, paths: Sequence[Path]) -> int:
                     "disk that every machine mounts at the same path."
                 )
     return int(sum(client.nthreads().values()))
-
-
-def _other_version(who: str, theirs: object) -> ShearfoldError:
-    has = f"Shearfold {theirs}" if isinstance(theirs, str) else "no Shearfold"
-    return ShearfoldError(
-        f"{who} has {has}, and this is {version('shearfold')}. Install the same everywhere."
-    )
 
 
 def _sizes(paths: Sequence[Path]) -> list[int | None]:

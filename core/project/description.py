@@ -19,18 +19,14 @@ def describe(study: Study) -> list[tuple[str, str]]:
     if info["components"]:
         lines.append(("Components", ", ".join(info["components"])))
     if info["samples"]:
-        interval = (
-            "an unknown interval" if info["interval_ms"] is None else f"{info['interval_ms']:g} ms"
-        )
-        lines.append(
-            ("Samples", f"{info['samples']:,} at {interval}, from {info['delay_ms'] or 0:g} ms")
-        )
+        step, delay = info["interval_ms"], info["delay_ms"] or 0
+        interval = "an unknown interval" if step is None else f"{step:g} ms"
+        lines.append(("Samples", f"{info['samples']:,} at {interval}, from {delay:g} ms"))
     if info["sources"]:
         lines.append(("Stations", f"{info['sources']:,} sources, {info['receivers']:,} receivers"))
     if dataset.survey is not None:
-        lines.append(
-            ("Offsets", f"{info['offset_min']:,.1f} to {info['offset_max']:,.1f} {info['units']}")
-        )
+        offsets = f"{info['offset_min']:,.1f} to {info['offset_max']:,.1f} {info['units']}"
+        lines.append(("Offsets", offsets))
         lines += _geometry(dataset.survey)
     if dataset.missing and (dataset.files or dataset.survey is None):
         lines.append(("Missing", dataset.missing))
@@ -41,21 +37,16 @@ def _geometry(survey: Survey) -> list[tuple[str, str]]:
     layout, units = layout_of(survey), survey.units
 
     def lengths(values: tuple[float, float]) -> str:
-        shown = [
-            f"{v:.5g}" if math.isfinite(v) else "irregular" for v in values[: 1 + layout.is_3d]
-        ]
+        along_axes = values if layout.is_3d else values[:1]
+        shown = [f"{v:.5g}" if math.isfinite(v) else "irregular" for v in along_axes]
         return f"{' × '.join(shown)} {units}".replace(f"irregular {units}", "irregular")
 
+    kind = "3-D" if layout.is_3d else "2-D"
+    receiver_steps = lengths(layout.receiver_intervals)
+    source_steps = lengths(layout.source_intervals)
     lines = [
-        (
-            "Layout",
-            f"{'3-D' if layout.is_3d else '2-D'}, receivers along azimuth {layout.azimuth:.5g}°",
-        ),
-        (
-            "Intervals",
-            f"receivers {lengths(layout.receiver_intervals)}, "
-            f"sources {lengths(layout.source_intervals)}",
-        ),
+        ("Layout", f"{kind}, receivers along azimuth {layout.azimuth:.5g}°"),
+        ("Intervals", f"receivers {receiver_steps}, sources {source_steps}"),
         ("CMP bin", lengths(cmp_size(layout))),
     ]
     sources, receivers = survey.sources, survey.receivers

@@ -18,6 +18,7 @@ from shearfold.core.binning.points.interface import choose_points
 from shearfold.core.binning.settings import CONVERSIONS, DEFAULT_RATIO
 from shearfold.core.binning.site import Site
 from shearfold.core.earth.model import Earth
+from shearfold.core.earth.velocities import Velocities
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.processing.conditioning import ConditionedTraces
@@ -26,13 +27,10 @@ from shearfold.core.processing.records import choose_component, choose_wave
 from shearfold.core.project.records import conditioned_traces
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Execution, Study
-from shearfold.core.project.velocity import (
-    nominal_velocities,
-    site_of,
-    spelled_out,
-    with_fixed_velocities,
-)
+from shearfold.core.project.velocity import site_of, spelled_out, with_fixed_velocities
 from shearfold.core.survey.layout import layout_of
+
+_NOMINAL_VP = 2000.0  # Without velocities only the ratio matters
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +165,7 @@ def resolve(study: Study, settings: Settings) -> Plan:
     velocities, file_warnings = spelled_out(velocities, survey.units)
     has_velocities = velocities.has_vp or velocities.has_picks
     if not has_velocities:
-        velocities = nominal_velocities(binning.vpvs or DEFAULT_RATIO)
+        velocities = Velocities(vp=_NOMINAL_VP, vs=_NOMINAL_VP / (binning.vpvs or DEFAULT_RATIO))
     site = site_of(survey, velocities, settings.datum, wave)
 
     target = binning.depth or _default_target(site)

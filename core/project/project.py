@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from shearfold.core.io.reading import Reading
 from shearfold.core.modelling.model import Model
@@ -11,6 +11,7 @@ from shearfold.core.project.settings import Settings
 from shearfold.core.survey.design import Design
 
 MAIN = "main"
+Options = TypeVar("Options", Reading, Settings)
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class DataSource:
 
 @dataclass(frozen=True)
 class Export:
-    """``what`` is a key of ``exports.PRODUCTS``."""
+    """``what`` is the name of a product."""
 
     what: str
     path: Path
@@ -77,9 +78,8 @@ class Project:
     def with_settings(self, settings: Settings) -> "Project":
         if self.results[MAIN].exports and settings != self.settings:
             # Those exports belong to the settings that made them.
-            return self.with_result(self.free_name("saved"), self.results[MAIN]).with_result(
-                MAIN, Result(settings)
-            )
+            kept = self.with_result(self.free_name("saved"), self.results[MAIN])
+            return kept.with_result(MAIN, Result(settings))
         return self.with_result(MAIN, replace(self.results[MAIN], settings=settings))
 
     def with_result(self, name: str, result: Result) -> "Project":
@@ -116,19 +116,14 @@ class Project:
                 return beside if beside.exists() else path
             return path
 
-        def moved_values(values: Mapping[str, Any]) -> dict[str, Path]:
-            return {k: moved(v) for k, v in values.items() if isinstance(v, Path)}
+        def with_moved(options: Options) -> Options:
+            files = {k: moved(v) for k, v in options.changed().items() if isinstance(v, Path)}
+            return options.updated(files)
 
-        reading = self.source.reading
-        source = replace(
-            self.source,
-            inputs=tuple(map(moved, self.source.inputs)),
-            reading=reading.updated(moved_values(reading.changed())),
-        )
+        inputs = tuple(map(moved, self.source.inputs))
+        source = replace(self.source, inputs=inputs, reading=with_moved(self.source.reading))
         results = {
-            name: replace(
-                kept, settings=kept.settings.updated(moved_values(kept.settings.changed()))
-            )
+            name: replace(kept, settings=with_moved(kept.settings))
             for name, kept in self.results.items()
         }
         return replace(self, source=source, results=results)

@@ -14,6 +14,7 @@ from shearfold.core.processing.records import FieldNotes, StaticTables, can_rota
 from shearfold.core.processing.sensors import Sensors, nominal_sensors
 from shearfold.core.processing.steps.rotation import Orienting
 from shearfold.core.processing.steps.statics import Statics
+from shearfold.core.project.settings import file_stamp
 from shearfold.core.project.study import Study
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.stations import Stations
@@ -94,5 +95,4 @@ def _static_tables(
 
 def _version(path: Path) -> tuple[int, int]:
     with reading_file(path):
-        status = path.stat()
-    return status.st_mtime_ns, status.st_size
+        return file_stamp(path)

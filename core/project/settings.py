@@ -77,9 +77,14 @@ class Settings:
         return tuple(value for value in self.changed().values() if isinstance(value, Path))
 
     @property
-    def file_stamps(self) -> tuple[int, ...]:
-        """Changes when one of ``files`` does."""
-        return tuple(path.stat().st_mtime_ns if path.exists() else 0 for path in self.files)
+    def file_stamps(self) -> tuple[tuple[int, int] | None, ...]:
+        return tuple(file_stamp(path) if path.exists() else None for path in self.files)
+
+
+def file_stamp(path: Path) -> tuple[int, int]:
+    """Size and time of change, which tell one version of a file from another."""
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
 
 
 _DEFAULTS = Settings()

@@ -14,10 +14,8 @@ from shearfold.core.earth.picks import picks_from_layers
 from shearfold.core.earth.velocities import Velocities, layers_by_location
 from shearfold.core.earth.waves import Wave
 from shearfold.core.io.tables.velocity_file import read_velocity_file
-from shearfold.core.project.settings import Settings
+from shearfold.core.project.settings import Settings, file_stamp
 from shearfold.core.survey.survey import Survey
-
-_NOMINAL_VP = 2000.0  # Without velocities only the ratio matters
 
 
 def spelled_out(velocities: Velocities, units: str) -> tuple[Velocities, tuple[str, ...]]:
@@ -25,13 +23,13 @@ def spelled_out(velocities: Velocities, units: str) -> tuple[Velocities, tuple[s
     if velocities.velocity is None:
         return velocities, ()
     try:
-        status = velocities.velocity.stat()
+        stamp = file_stamp(velocities.velocity)
     except OSError as error:
         raise ShearfoldError(
             f"Cannot read the velocity file {velocities.velocity}: {error.strerror}. "
             "Check the path."
         ) from None
-    return _read(velocities, units, (status.st_mtime_ns, status.st_size))
+    return _read(velocities, units, stamp)
 
 
 @cached()
@@ -52,10 +50,6 @@ def with_fixed_velocities(settings: Settings, units: str) -> Settings:
         return settings
     vp = velocities.vp or velocities.vp_rms[0][1]
     return settings.updated({"vs": vp / (settings.binning.vpvs or DEFAULT_RATIO)})
-
-
-def nominal_velocities(ratio: float) -> Velocities:
-    return Velocities(vp=_NOMINAL_VP, vs=_NOMINAL_VP / ratio)
 
 
 def earth_of(velocities: Velocities, datum: Datum, wave: Wave, vs_scale: float = 1.0) -> Earth:
@@ -91,7 +85,6 @@ def as_picks(earth: Earth) -> Velocities:
     for layers, place in zip(earth.locations, earth.positions.tolist(), strict=True):
         place = place if len(earth.locations) > 1 else []
         for kind, rows in picks.items():
-            rows += [
-                (*pick, *place) for pick in picks_from_layers(layers, kind, layers.depth[-1] + 1000)
-            ]
+            exact = picks_from_layers(layers, kind, layers.depth[-1] + 1000)
+            rows += [(*pick, *place) for pick in exact]
     return Velocities(layers=earth.central.rows[:2] if earth.is_marine else (), **picks)

@@ -49,6 +49,11 @@ class Stations:
     def __len__(self) -> int:
         return len(self.x)
 
+    @property
+    def places(self) -> Floats:
+        """[x or y, station]."""
+        return np.array([self.x, self.y])
+
     def take(self, rows: Ints) -> "Stations":
         return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from importlib.resources import files
 
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QMenu, QPushButton, QToolButton, QWidget, QWidgetAction
+from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QToolButton, QWidget, QWidgetAction
 
 from shearfold.widgets.controls.plain import plain_caption, plain_tip
 
@@ -15,6 +15,13 @@ def push_button(caption: str, tip: str, pressed: Callable[[], object]) -> QPushB
     button.setAutoDefault(False)
     button.clicked.connect(lambda: pressed())
     return button
+
+
+def check_box(caption: str, tip: str, *, checked: bool = False) -> QCheckBox:
+    box = QCheckBox(caption)
+    box.setToolTip(tip)
+    box.setChecked(checked)
+    return box
 
 
 def tool_button(caption: str, tip: str, pressed: Callable[[], object] | None = None) -> QToolButton:

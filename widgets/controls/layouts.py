@@ -2,7 +2,15 @@
 
 from typing import TypeVar
 
-from PySide6.QtWidgets import QBoxLayout, QHBoxLayout, QLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QGridLayout,
+    QHBoxLayout,
+    QLayout,
+    QSplitter,
+    QVBoxLayout,
+    QWidget,
+)
 
 Box = TypeVar("Box", bound=QBoxLayout)
 Part = QWidget | tuple[QWidget, int]  # A widget, or one with its share of the spare room
@@ -15,6 +23,22 @@ def row_of(*parts: Part, spacing: int = -1) -> QHBoxLayout:
 
 def column_of(*parts: Part, spacing: int = -1) -> QVBoxLayout:
     return _filled(QVBoxLayout(), parts, spacing)
+
+
+def grid_on(parent: QWidget, spacing: int = 0) -> QGridLayout:
+    grid = QGridLayout(parent)
+    grid.setContentsMargins(0, 0, 0, 0)
+    grid.setSpacing(spacing)
+    return grid
+
+
+def splitter_of(*parts: tuple[QWidget, int]) -> QSplitter:
+    """Widgets side by side, each with its first width."""
+    splitter = QSplitter()
+    for widget, _ in parts:
+        splitter.addWidget(widget)
+    splitter.setSizes([width for _, width in parts])
+    return splitter
 
 
 def holding(layout: QLayout) -> QWidget:

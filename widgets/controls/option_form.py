@@ -24,12 +24,16 @@ from shearfold.widgets.controls.plain import plain_tip
 class ComboBox(QComboBox):
     """Leaves the wheel to the scrolling pane that it is in, and never forces that wider."""
 
-    def __init__(self, tip: str = "", letters: int = 7) -> None:
+    def __init__(
+        self, tip: str = "", letters: int = 7, choices: dict[Any, str] | None = None
+    ) -> None:
         super().__init__()
         self.setToolTip(plain_tip(tip))
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(letters)
+        if choices:
+            self.offer(choices)
 
     def offer(self, choices: dict[Any, str]) -> None:
         """Values and their captions. The choice is kept if it is still on offer."""
@@ -124,9 +128,8 @@ class OptionForm(QWidget):
             box.toggled.connect(partial(self.edited.emit, name))
             return box
         if isinstance(kind, Choice):
-            combo = ComboBox()
             unset = {None: "(default)"} if declared.default is None else {}
-            combo.offer(unset | {word: word for word in kind.words})
+            combo = ComboBox(choices=unset | {word: word for word in kind.words})
             combo.currentIndexChanged.connect(lambda: self.edited.emit(name, combo.currentData()))
             return combo
         line = QLineEdit()

@@ -27,9 +27,11 @@ def plain_caption(text: str) -> str:
 class ElidedLabel(QLabel):
     """One line that gives way to its neighbours; the tooltip has it whole."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, centred: bool = False) -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
+        if centred:
+            self.setAlignment(Qt.AlignmentFlag.AlignCenter)
 
     def setText(self, text: str) -> None:
         super().setText(text)

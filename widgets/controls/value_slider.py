@@ -73,10 +73,8 @@ class ValueSlider(QWidget):
             step = round_step(high - low, 2 * _STOPS)
             self._landmarks = [mark for mark in landmarks if low <= mark <= high]
             rounds = (np.arange(math.ceil(low / step - 1e-9), high / step + 1e-9) * step).round(9)
-            rounds = rounds[
-                np.abs(rounds[:, None] - [*self._landmarks, -1e9]).min(axis=1) > step / 3
-            ]
-            self.stops = np.unique(np.append(rounds, self._landmarks))
+            is_clear = np.abs(rounds[:, None] - [*self._landmarks, -1e9]).min(axis=1) > step / 3
+            self.stops = np.unique(np.append(rounds[is_clear], self._landmarks))
             self.spin.setSingleStep(step)
             self.slider.setRange(0, len(self.stops) - 1)
             self.slider.setValue(int(np.argmin(np.abs(self.stops - value))))

@@ -26,17 +26,15 @@ class ColourBar(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         line = self.fontMetrics().height()
-        bar = QRect(
-            3, line + line // 2 + 2, _BAR, self.height() - (4 if self._empty_key else 3) * line
-        )
+        margins = (4 if self._empty_key else 3) * line
+        bar = QRect(3, line + line // 2 + 2, _BAR, self.height() - margins)
         colours = np.ascontiguousarray(theme.viridis()[::-1])
+        image = QImage(colours.data, 1, len(colours), 3, QImage.Format.Format_RGB888)
         beside = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), self.palette().base())
             painter.drawText(QRect(3, 0, self.width(), line), beside, self.title)
-            painter.drawImage(
-                bar, QImage(colours.data, 1, len(colours), 3, QImage.Format.Format_RGB888)
-            )
+            painter.drawImage(bar, image)
             span = self.high - self.low or 1
             middle = self.low + span / 2
             for value in (self.low, round(middle) if span >= 2 else middle, self.high):

@@ -24,8 +24,9 @@ class _Handle(pg.TargetItem):
 
 
 class Handles(QObject):
-    """Signals carry a point's number. ``moved`` comes at the end of a drag."""
+    """Signals carry a point's number. ``dragged`` comes at each step of a drag, ``moved`` last."""
 
+    dragged = Signal(int, float, float)
     moved = Signal(int, float, float)
     removed = Signal(int)
 
@@ -41,6 +42,7 @@ class Handles(QObject):
                 symbol="o", size=10, pen=self._colour, brush=theme.faded(self._colour, 150)
             )
             item.setZValue(10)
+            item.sigPositionChanged.connect(self._report_drag)
             item.sigPositionChangeFinished.connect(self._report_move)
             item.dismissed.connect(self._report_removal)
             self._items.append(self._plot.add(item))
@@ -49,6 +51,10 @@ class Handles(QObject):
             item.setVisible(number < len(places))
             if number < len(places) and not item.moving:
                 item.setPos(places[number])
+
+    def _report_drag(self, item: _Handle) -> None:
+        if item.moving:
+            self.dragged.emit(self._items.index(item), item.pos().x(), item.pos().y())
 
     def _report_move(self, item: _Handle) -> None:
         self.moved.emit(self._items.index(item), item.pos().x(), item.pos().y())

@@ -90,16 +90,12 @@ class Raster(WholeView):
         height, width = pixels.shape[:2]
         image = QImage(pixels.data, width, height, 4 * width, QImage.Format.Format_RGBA8888)
         area = painter.transform().mapRect(self.boundingRect())
+        if abs((ratio := width / max(area.width(), 1)) - 1) > 0.05:
+            image.setDevicePixelRatio(ratio)
         painter.save()
         painter.resetTransform()
-        painter.drawImage(area.topLeft().toPoint(), _at_scale(image, width / max(area.width(), 1)))
+        painter.drawImage(area.topLeft().toPoint(), image)
         painter.restore()
-
-
-def _at_scale(image: QImage, ratio: float) -> QImage:
-    if abs(ratio - 1) > 0.05:
-        image.setDevicePixelRatio(ratio)
-    return image
 
 
 def cells_under(positions: Floats, ruler: Ruler, count: int, block: int = 1) -> Ints:

@@ -44,11 +44,8 @@ def receiver_line_names(plan: Plan) -> list[str]:
     lines = layout_of(plan.study.survey).receiver_lines
     numbers, first = np.unique(lines, return_index=True)
     names = plan.study.survey.receivers.line[first[numbers >= 0]].tolist()
-    return (
-        names
-        if len(set(names)) == len(names) and all(names)
-        else [str(n + 1) for n in range(len(names))]
-    )
+    are_distinct = len(set(names)) == len(names) and all(names)
+    return names if are_distinct else [str(n + 1) for n in range(len(names))]
 
 
 def stacking_chart(plan: Plan, line: int) -> Chart:
@@ -75,9 +72,8 @@ def _positions(plan: Plan, line: int) -> tuple[Floats, Floats]:
     sources, receivers = survey.stations_of(pairs[:: -(-len(pairs) // _MOST_POINTS)])
     seen, kept = footprint(survey, plan.grid.frame), on_line[receivers]
     # In 3-D, the shots of one shot line all plot at the same place.
-    distinct = np.unique(
-        (seen.receivers[0, receivers[kept]] + 1j * seen.sources[0, sources[kept]]).round(2)
-    )
+    points = seen.receivers[0, receivers[kept]] + 1j * seen.sources[0, sources[kept]]
+    distinct = np.unique(points.round(2))
     return distinct.real.copy(), distinct.imag.copy()
 
 
@@ -89,8 +85,8 @@ def bin_pairs(plan: Plan, row: int, column: int) -> BinPairs:
     seen = footprint(survey, plan.grid.frame)
     return BinPairs(
         len(every),
-        np.array([survey.sources.x[sources], survey.sources.y[sources]]),
-        np.array([survey.receivers.x[receivers], survey.receivers.y[receivers]]),
+        survey.sources.places[:, sources],
+        survey.receivers.places[:, receivers],
         np.array(plan.binner.points(pairs)),
         np.array([seen.receivers[0, receivers], seen.sources[0, sources]]),
         layout_of(survey).receiver_lines[receivers],

@@ -12,7 +12,6 @@ from shearfold.core.base.threads import run_all
 from shearfold.core.binning.attributes import SECTORS, OffsetVectors, all_traces, spanned, traces_of
 from shearfold.core.binning.bin_maps import MapSet
 from shearfold.core.binning.fold import count_fold, pairs_in_bin, pairs_reaching
-from shearfold.core.binning.grid import Tile
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import Panel, grid_rulers, vertical_ruler
 from shearfold.core.earth.mute import OFFSET_SLACK
@@ -26,7 +25,7 @@ from shearfold.core.tasks.fold.quality import area_of, wave_plans
 _OFFSET_CLASSES = 24
 _DEPTHS = 16
 _ROLES = {Wave.PP: "main", Wave.PS: "series"}  # P-P is thicker, to show where the two coincide
-_SPIDER_REACH = 2  # Bins on each side
+_SPIDER_BINS = 5  # Along each side
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +71,7 @@ def distribution(plan: Plan, picked: tuple[int, int] | None, progress: Progress)
     def tally(own: Plan) -> tuple[Ints, Ints]:
         chunks: Iterable[OffsetVectors] = all_traces(own.binner, progress)
         if picked is not None:
-            chunks = [_traces_in(own, pairs_in_bin(own.binner, *picked), *picked)]
+            chunks = [_traces_in(own, *picked)]
         offsets, sectors = np.zeros(classes, np.int64), np.zeros(SECTORS, np.int64)
         for traces in chunks:
             if area is not None:
@@ -100,28 +99,21 @@ def spider(plan: Plan, picked: tuple[int, int] | None) -> Diagram:
     The survey's longest offset reaches half a bin. Without a pick, the bins are the middle ones.
     """
     grid = plan.grid
-    middle = picked or (grid.shape[0] // 2, grid.shape[1] // 2)
-    rows, columns = (
-        range(max(at - _SPIDER_REACH, 0), min(at + _SPIDER_REACH + 1, count))
-        for at, count in zip(middle, grid.shape, strict=True)
-    )
+    middle = picked or grid.middle
+    tile = grid.around(*middle, _SPIDER_BINS)
     own = wave_plans(plan)[plan.earth.wave]
-    traces = traces_of(own.binner, pairs_reaching(own.binner, Tile(rows, columns)))
+    traces = traces_of(own.binner, pairs_reaching(own.binner, tile))
     row, column = np.divmod(traces.bins, grid.shape[1])
-    shown = np.isin(row, rows) & np.isin(column, columns)
+    shown = np.isin(row, tile.rows) & np.isin(column, tile.columns)
     size = grid.size[0] if grid.shape[0] == 1 else min(grid.size)
     scale = size / 2 / max(plan.study.survey.offset_range[1], OFFSET_SLACK)
     anchor = np.array(grid.position(*middle))[:, None]
     x, y = grid.position(row[shown], column[shown]) - anchor
-    diagram = Diagram(
-        f"East ({grid.units})",
-        f"North ({grid.units})",
-        False,
-        f"{plan.earth.wave.label} spider at {grid.name(*middle)}",
-    )
+    caption = f"{plan.earth.wave.label} spider at {grid.name(*middle)}"
+    diagram = Diagram(f"East ({grid.units})", f"North ({grid.units})", False, caption)
     half = 0.5 if grid.shape[0] > 1 else size / grid.size[1] / 2
     corners = np.array([[-half, -half, half, half, -half], [-0.5, 0.5, 0.5, -0.5, -0.5]])
-    centres = np.reshape(np.meshgrid(rows, columns), (2, -1, 1))
+    centres = np.reshape(np.meshgrid(tile.rows, tile.columns), (2, -1, 1))
     outlines = np.array(grid.position(*(centres + corners[:, None]))) - anchor[..., None]
     east, north = np.pad(outlines, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
     diagram.add(east.ravel(), north.ravel(), "grid")
@@ -189,7 +181,7 @@ def live_fold(plan: Plan, row: int, progress: Progress, cache: TraceCache | None
     )
 
 
-def _traces_in(plan: Plan, pairs: Ints, row: int, column: int) -> OffsetVectors:
-    survey = plan.study.survey
+def _traces_in(plan: Plan, row: int, column: int) -> OffsetVectors:
+    survey, pairs = plan.study.survey, pairs_in_bin(plan.binner, row, column)
     bins = np.full(len(pairs), row * plan.grid.shape[1] + column)
     return OffsetVectors(bins, *survey.vectors(*survey.stations_of(pairs)))

@@ -68,12 +68,8 @@ def fold_plan(plan: Plan) -> Plan:
 def cmp_fold(plan: Plan, progress: Progress) -> Counts:
     """Midpoint fold on the plan's grid, with its limits and mute."""
     binner = plan.binner.varied(method=CMP)
-    key = (
-        "cmp fold",
-        binner.grid,
-        binner.selecting,
-        binner.depth and (binner.depth, plan.settings.mute, binner.site),
-    )
+    muting = binner.depth and (binner.depth, plan.settings.mute, binner.site)
+    key = "cmp fold", binner.grid, binner.selecting, muting
     return plan.study.remember(key, lambda: count_fold(binner, progress)[0])
 
 
@@ -90,14 +86,8 @@ def optimum_advice(plan: Plan, fold: FoldMap, progress: Progress) -> str:
 
 def fold_by_depth(plan: Plan, progress: Progress) -> tuple[Floats, Counts]:
     """For a 2-D line: evenly spaced depths, and the fold [depth, bin] under the mute at each."""
-    pairs = plan.study.survey.pair_count
-    rows = int(
-        np.clip(
-            _DEPTH_ROW_PAIRS // (pairs * (1 if plan.binner.site.is_level else 50)),
-            12,
-            _DEPTH_ROWS,
-        )
-    )
+    cost = plan.study.survey.pair_count * (1 if plan.binner.site.is_level else 50)
+    rows = int(np.clip(_DEPTH_ROW_PAIRS // cost, 12, _DEPTH_ROWS))
     deepest = max(1.5 * plan.varied(depth=None).target, 1.1 * plan.target)
     depths = (np.arange(rows) + 0.5) * deepest / rows
     folds = []

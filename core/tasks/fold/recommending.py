@@ -25,14 +25,7 @@ class Outcome:
     error: float
 
     def summary(self) -> dict[str, float]:
-        figures = self.figures
-        return {
-            "empty_bins": figures.empty_bins,
-            "periodic_empty_bins": figures.periodic_bins,
-            "max_step": figures.max_step,
-            "roughness": figures.roughness,
-            "position_error": self.error,
-        }
+        return self.figures.summary() | {"position_error": self.error}
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,9 +122,8 @@ def _judged(remedy: Remedy, now: Evenness, target: float, progress: Progress) ->
         ratio = min(max(binner.vpvs * factor, 1.0), MAX_RATIO)
         scale = binner.conversions.vs_scale * binner.vpvs / ratio
         corrected = replace(plan, binner=binner.varied(vpvs=ratio, vs_scale=scale))
-        if_off.append(
-            Outcome(evenness_of(corrected, progress), largest_error(binner, target, factor))
-        )
+        error = largest_error(binner, target, factor)
+        if_off.append(Outcome(evenness_of(corrected, progress), error))
     mends_stripes = now.periodic_bins > 0 and not then.periodic_bins
     is_smoother = now.is_uneven and then.roughness < _WORTHWHILE * now.roughness
     helps = mends_stripes or (is_smoother and then.periodic_bins <= now.periodic_bins)

@@ -49,9 +49,8 @@ def unevenness_rank(figures: Evenness) -> tuple[bool, bool, float]:
 def remedies(plan: Plan, progress: Progress) -> Iterator[Remedy]:
     """Those that apply to this plan, in the order in which equally good ones are preferred."""
     is_converted = plan.earth.wave == Wave.PS
-    base: dict[str, Any] = (
-        {"method": "accp"} if is_converted and plan.binner.method.at_midpoint else {}
-    )
+    is_misplaced = is_converted and plan.binner.method.at_midpoint
+    base: dict[str, Any] = {"method": "accp"} if is_misplaced else {}
     searches = (_optimum_bin, _harmless_ratio, _shifted_origin, _depth_variant, _redesign)
     for done, search in enumerate(searches):
         progress.report("Trying remedies", done / len(searches))
@@ -66,9 +65,8 @@ def _optimum_bin(plan: Plan, progress: Progress) -> Remedy:
     cost = "None."
     if (coarser := tried.grid.size[0] / cmp[0] - 1) > 0.005:
         cost = f"Traces are {coarser:.0%} farther apart than P-P traces, unless resampled."
-    return Remedy(
-        "optimum", f"Use the optimum bin, {size_text(tried.grid, 4)}", cost, tried, options
-    )
+    action = f"Use the optimum bin, {size_text(tried.grid, 4)}"
+    return Remedy("optimum", action, cost, tried, options)
 
 
 def _harmless_ratio(plan: Plan, progress: Progress) -> Remedy | None:
@@ -169,12 +167,8 @@ def _redesign(plan: Plan, progress: Progress) -> Remedy | None:
         return None
     chosen, change = min(tried, key=lambda one: unevenness_rank(evenness_of(one[0], progress)))
     what = "shot lines" if by_lines else "shots"
-    return Remedy(
-        "design",
-        f"Place {what} every {change[name]:g} {design.units} instead of {interval:g}",
-        f"The survey changes: {change[count]} {what} instead of {shots} over about the same "
-        "length.",
-        chosen,
-        {},
-        change,
+    action = f"Place {what} every {change[name]:g} {design.units} instead of {interval:g}"
+    cost = (
+        f"The survey changes: {change[count]} {what} instead of {shots} over about the same length."
     )
+    return Remedy("design", action, cost, chosen, {}, change)

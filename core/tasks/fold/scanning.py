@@ -65,28 +65,18 @@ def blank_scan(plan: Plan) -> Scan:
     layout = layout_of(plan.study.survey)
     asked, sizes = (np.unique(steps(text)) for text in _ranges(plan))
     ratios = np.union1d(asked, simple_ratios(layout, asked[0], asked[-1]))
-    optimum = [natural_sizes(layout, plan.grid.azimuth, g)["optimum"][0] for g in ratios]
-    counted = fold_plan(plan)
+    optimum = np.array([natural_sizes(layout, plan.grid.azimuth, g)["optimum"][0] for g in ratios])
+    counted, units = fold_plan(plan), plan.grid.units
     facts = fold_facts(counted).without("vpvs", "bin", "origin")
     if plan.grid.shape[0] > 1:
-        wording = "Cross-line bin {0:.5g} " + plan.grid.units
+        wording = "Cross-line bin {0:.5g} " + units
         facts = facts.plus(Fact("crossline_bin", plan.grid.size[1], wording))
     facts = facts.plus(Fact("method", counted.method_name, "{0} binning"))
     warnings = plan.warnings
     if plan.binner.method.at_midpoint:
         warnings += ("Midpoints do not move with Vp/Vs. To see its effect, use --method accp.",)
     blank = np.full((len(ratios), len(sizes)), np.nan)
-    return Scan(
-        ratios,
-        sizes,
-        blank,
-        blank,
-        blank,
-        np.array(optimum),
-        plan.grid.units,
-        warnings=warnings,
-        facts=facts,
-    )
+    return Scan(ratios, sizes, blank, blank, blank, optimum, units, warnings=warnings, facts=facts)
 
 
 def strides_of(scan: Scan) -> list[int]:
@@ -126,14 +116,9 @@ def _is_plain_line(plan: Plan) -> bool:
 
 
 def _line_counter(plan: Plan, line: LinePoints) -> Callable[[float], Evenness]:
-    binner = plan.binner
+    binner, gridding = plan.binner, plan.settings.gridding
     points = line.sorted_along(binner)
-    place = line_placer(
-        binner.survey,
-        plan.settings.gridding,
-        binner.vpvs,
-        binner.conversions.grid_reach(),
-    )
+    place = line_placer(binner.survey, gridding, binner.vpvs, binner.conversions.grid_reach())
 
     def count(size: float) -> Evenness:
         first, columns = place(size)

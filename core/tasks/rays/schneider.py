@@ -35,9 +35,8 @@ def against_offset(plan: Plan, offset: float) -> Diagram:
     halves = np.linspace(0, vp * time / 2, 200)
     diagram.add(halves, halves, "guide", "Receiver")
     for ratio, role, label in _family(plan):
-        diagram.add(
-            [distance_at_time(2 * h, time, vp, ratio) - h for h in halves], halves, role, label
-        )
+        points = [distance_at_time(2 * h, time, vp, ratio) - h for h in halves]
+        diagram.add(points, halves, role, label)
     diagram.caption = f"One curve for each Vp/Vs. Traveltime {time:.3f} s, Vp {vp:,.0f} {units}/s."
     return diagram
 
@@ -54,9 +53,8 @@ def migration_response(plan: Plan, offset: float) -> Diagram:
     diagram.add(0.0, [0, depth], "guide", "Midpoint")
     diagram.add([-half, point - half], [0, depth], "p-ray", "P")
     diagram.add([point - half, half], [depth, 0], "s-ray", "S")
-    diagram.add(
-        (reach - half)[np.isfinite(depths)], depths[np.isfinite(depths)], "main", "Impulse response"
-    )
+    reached = np.isfinite(depths)
+    diagram.add(reach[reached] - half, depths[reached], "main", "Impulse response")
     diagram.add(point - half, depth, "marker")
     diagram.caption = (
         f"Traveltime {time:.3f} s. The curve is level at the conversion point, "

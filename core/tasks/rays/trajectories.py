@@ -60,19 +60,17 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
     """Rays, the trajectory and its asymptote, and the depth at which it enters each bin."""
     grid, units, binner = plan.grid, plan.grid.units, plan.binner
     rows = {row["conversion"]: row for row in approximation_table(plan, offset)}
-    chosen = rows[plan.settings.binning.conversion]
+    conversion, asymptote = plan.settings.binning.conversion, rows["asymptotic"]["distance"]
+    chosen = rows[conversion]
     source = _source_near(plan, picked, chosen["distance"])
     ends = binner.site.typical_ends(np.array([offset]))
     top, bottom = float(max(ends.source_depth[0], ends.receiver_depth[0])), 1.5 * plan.target
     depths = top + (bottom - top) * np.linspace(1e-4, 1, _DEPTHS) ** 1.5
-    trajectory = source + distances(plan, offset, depths, plan.settings.binning.conversion)
+    trajectory = source + distances(plan, offset, depths, conversion)
 
     diagram = Diagram(f"In-line distance ({units})", f"Depth ({units})")
-    first, last = np.floor(
-        grid.in_bins(
-            [min(trajectory.min(), source + rows["asymptotic"]["distance"]), source + offset], 0
-        )[0]
-    )
+    crossed = [min(trajectory.min(), source + asymptote), source + offset]
+    first, last = np.floor(grid.in_bins(crossed, 0)[0])
     edges = (
         grid.along(np.arange(first, last + 2) - 0.5) if last - first < _MOST_EDGES else np.empty(0)
     )
@@ -85,20 +83,15 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
         turn = int(np.argmax(z))
         diagram.add(source + x[: turn + 1], z[: turn + 1], "p-ray", "P" if share == 1 else "")
         diagram.add(source + x[turn:], z[turn:], "s-ray", "S" if share == 1 else "")
-    diagram.add(source + rows["asymptotic"]["distance"], [0, bottom], "guide", "Asymptote")
-    if not binner.site.is_one_flat_layer:
-        for mode, name in CONVERSIONS.items():
-            if mode != plan.settings.binning.conversion:
-                curve = source + distances(plan, offset, depths, mode)
-                diagram.add(
-                    curve, depths, label=f"{name.split(' (')[0]}{_error_text(rows[mode], units)}"
-                )
-    name = (
-        "Trajectory"
-        if binner.site.is_one_flat_layer
-        else CONVERSIONS[plan.settings.binning.conversion].split(" (")[0]
-    )
-    diagram.add(trajectory, depths, "main", name + _error_text(chosen, units))
+    diagram.add(source + asymptote, [0, bottom], "guide", "Asymptote")
+    names = {mode: name.split(" (")[0] for mode, name in CONVERSIONS.items()}
+    if binner.site.is_one_flat_layer:  # There the approximations are all exact
+        names = {conversion: "Trajectory"}
+    for mode, name in names.items():
+        if mode != conversion:
+            curve = source + distances(plan, offset, depths, mode)
+            diagram.add(curve, depths, label=name + _error_text(rows[mode], units))
+    diagram.add(trajectory, depths, "main", names[conversion] + _error_text(chosen, units))
     x, z = _entries(plan, offset, depths, trajectory - source, edges - source)
     diagram.add(source + x, z, "marker")
     diagram.notes = [
@@ -136,7 +129,7 @@ def _entries(
 def _source_near(plan: Plan, picked: Bin | None, distance: float) -> float:
     """The in-line position of the real source whose ray converts nearest the picked bin."""
     grid, survey = plan.grid, plan.study.survey
-    wanted = grid.along(picked[1] if picked else grid.shape[1] // 2) - distance
+    wanted = grid.along((picked or grid.middle)[1]) - distance
     sources = footprint(survey, grid.frame).sources[0, survey.sources_in_use]
     return float(sources[np.argmin(np.abs(sources - wanted))])
 
@@ -145,7 +138,7 @@ def cut_trace_diagram(plan: Plan, offset: float, picked: Bin | None, progress: P
     """A trace of about this offset, in the pieces that go to each bin (Falkovskiy's Figure 3)."""
     grid, survey, units = plan.grid, plan.study.survey, plan.grid.units
     seen = footprint(survey, grid.frame)
-    row, column = picked or (grid.shape[0] // 2, grid.shape[1] // 2)
+    row, column = picked or grid.middle
     gaps = np.hypot(
         seen.sources[0] - grid.along(column) + offset * 2 / 3, seen.sources[1] - grid.across(row)
     )
@@ -161,9 +154,8 @@ def cut_trace_diagram(plan: Plan, offset: float, picked: Bin | None, progress: P
         swing = samples * (0.45 * grid.size[0] / peak if peak else 0.0)
         down, y_title = 1000 * axis.times, "Vertical time (ms)"
     else:  # Without traces, the pieces alone
-        axis = TimeAxis(
-            1000, float(plan.earth.central.vertical_time(1.5 * plan.target, plan.earth.wave)) / 1000
-        )
+        last = float(plan.earth.central.vertical_time(1.5 * plan.target, plan.earth.wave))
+        axis = TimeAxis(1000, last / 1000)
         swing = np.zeros(axis.samples)
         down, y_title = plan.earth.central.depth_at(axis.times, plan.earth.wave), f"Depth ({units})"
     blocks = plan.binner.varied(method=CCP).cut(pair, axis, grid.whole)[:_MOST_EDGES]

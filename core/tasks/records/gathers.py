@@ -93,9 +93,8 @@ def gather_indices(plan: Plan, kind: str) -> Ints:
 
 
 def middle_gather(plan: Plan, kind: str) -> int:
-    rows, columns = plan.grid.shape
     if kind == "bin":
-        return rows // 2 * columns + columns // 2
+        return int(np.ravel_multi_index(plan.grid.middle, plan.grid.shape))
     indices = gather_indices(plan, kind)
     return int(indices[len(indices) // 2])
 

@@ -107,10 +107,8 @@ def receiver_stack(plan: Plan, progress: Progress) -> ReceiverStack:
 
 
 def find_statics(plan: Plan, progress: Progress) -> StaticsEstimate:
-    traces = plan.corrected(progress)
-    found = estimate_statics(
-        traces, plan.binner, plan.settings.conditioning.of(Estimating), progress
-    )
+    traces, asked = plan.corrected(progress), plan.settings.conditioning.of(Estimating)
+    found = estimate_statics(traces, plan.binner, asked, progress)
     return replace(found, warnings=traces.traces.warnings + found.warnings)
 
 
@@ -131,9 +129,8 @@ def receiver_panel(plan: Plan, stack: ReceiverStack, title: str = "Receiver stac
     """The receivers in use, in the order of their lines."""
     used = plan.study.survey.receivers_in_use
     down = vertical_ruler(stack.axis, plan.earth.wave.domain, plan.grid.units)
-    return Panel(
-        stack.samples[used], stack.fold[used] > 0, Ruler("Receiver", "", 1, 1), down, title
-    )
+    across = Ruler("Receiver", "", 1, 1)
+    return Panel(stack.samples[used], stack.fold[used] > 0, across, down, title)
 
 
 def orientation_rows(survey: Survey, found: Orientations) -> list[Row]:

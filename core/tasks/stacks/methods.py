@@ -78,9 +78,8 @@ def _compile(plan: Plan, tile: Tile, progress: Progress) -> None:
     """Run the kernels on one bin."""
     row, column = (side[len(side) // 2] for side in (tile.rows, tile.columns))
     if plan.settings.imaging.migrate:
-        phase_shift(
-            np.zeros((1, 2, 2), np.float32), (1, 1), np.ones(2), plan.settings.imaging, progress
-        )
+        tiny = np.zeros((1, 2, 2), np.float32)
+        phase_shift(tiny, (1, 1), np.ones(2), plan.settings.imaging, progress)
     bare = plan.varied(migrate=None, fill=None, resample=None)
     row, column = min(row, bare.grid.shape[0] - 1), min(column, bare.grid.shape[1] - 1)
     make_image(bare, progress, Tile.of_bin(row, column))

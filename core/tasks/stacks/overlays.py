@@ -29,9 +29,8 @@ def true_reflectors(image: Image, display: Display) -> tuple[tuple[Floats, Float
         columns = np.linspace(0, grid.shape[1] - 1, 4 * grid.shape[1])
         distance, place = grid.along(columns), grid.position(tile.rows[0], columns)
     scale = 1 if image.domain == Domain.DEPTH else 1000
-    return tuple(
-        (distance, scale * level) for level in reflectors_along(model, survey, *place, image.domain)
-    )
+    levels = reflectors_along(model, survey, *place, image.domain)
+    return tuple((distance, scale * level) for level in levels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +53,8 @@ def model_picture(model: Model, survey: Survey, quantity: str, direction: str) -
     reach = max(float(np.abs(positions).max()), 500)
     distances = np.linspace(-reach, reach, 601)
     x, y = frame.to_map(*(distances, 0 * distances)[:: -1 if axis else 1])
-    reflectors = np.reshape(
-        reflectors_along(model, survey, x, y, Domain.DEPTH), (-1, len(distances))
-    )
+    levels = reflectors_along(model, survey, x, y, Domain.DEPTH)
+    reflectors = np.reshape(levels, (-1, len(distances)))
     depths = np.linspace(0, 1.2 * np.nan_to_num(reflectors).max(initial=500), 400)
     values = velocity_section(model, survey, x, y, depths)[quantity == "vs"]
     return ModelPicture(distances, depths, values, reflectors)

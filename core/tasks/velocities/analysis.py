@@ -93,11 +93,8 @@ def place_of(plan: Plan) -> Place:
         survey = plan.study.survey
         stations = survey.stations_of(survey.sample_pairs(20_000))
         points = plan.binner.conversions.at(*stations, None)
-        column, row = np.clip(
-            np.floor(np.median(grid.map_in_bins(*points), axis=1)),
-            0,
-            np.array(grid.shape[::-1]) - 1,
-        )
+        median = np.floor(np.median(grid.map_in_bins(*points), axis=1))
+        column, row = np.clip(median, 0, np.array(grid.shape[::-1]) - 1)
         x, y = grid.position(row, column)
         return round(float(x), 2), round(float(y), 2)
     _bin_at(plan, asked)
@@ -128,11 +125,8 @@ def make_gather(plan: Plan, progress: Progress) -> VelocityGather:
         )
     is_converted = wave == Wave.PS and not is_equivalent
     layers, traces = plan.earth.central, plan.conditioned(progress)
-    name = (
-        "CMP super-gather"
-        if (wave, imaging.gather) == (Wave.PP, "ccp")
-        else GATHERS[imaging.gather]
-    )
+    is_cmp = wave == Wave.PP and imaging.gather == "ccp"
+    name = "CMP super-gather" if is_cmp else GATHERS[imaging.gather]
     return VelocityGather(
         samples,
         offsets,
@@ -238,12 +232,7 @@ def _bin_at(plan: Plan, place: Place) -> tuple[int, int]:
 
 
 def _around(plan: Plan, place: Place) -> Tile:
-    width = plan.settings.imaging.gather_bins
-    rows, columns = (
-        range(max(centre - width // 2, 0), min(centre - width // 2 + width, count))
-        for centre, count in zip(_bin_at(plan, place), plan.grid.shape, strict=True)
-    )
-    return Tile(rows, columns)
+    return plan.grid.around(*_bin_at(plan, place), plan.settings.imaging.gather_bins)
 
 
 def velocity_range(plan: Plan, axis: TimeAxis) -> tuple[float, float]:

@@ -8,7 +8,6 @@ from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.selection import offset_window
 from shearfold.core.display.diagram import Diagram
-from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging import legs
@@ -27,8 +26,11 @@ def equivalent_offsets(
 ) -> tuple[Floats, Floats]:
     """Time from the datum, and equivalent offset, of scatter points at these vertical times.
 
-    ``depths`` are the source's and the receiver's, and ``distances`` theirs from the points. NaN
-    marks a point that is not below both.
+    With t each leg's vertical time, V its RMS velocity and h its station's distance, the time is
+    T = t0 + Σ (√(t² + h²/V²) − t), and the equivalent offset he = Vsem √(T² − t0²) / 2 (Wang 1997).
+
+    ``vertical`` is t0, in seconds. ``depths`` are the source's and the receiver's, and
+    ``distances`` their h, in survey units. NaN marks a point that is not below both.
     """
     place = earth.positions[earth.locations.index(earth.central)]
     terms = legs.scatter_terms(earth, vertical, place[:1], place[1:])[0]
@@ -37,7 +39,8 @@ def equivalent_offsets(
     below[:, (below <= 0).any(axis=0)] = np.nan
     times = vertical.copy()
     for (time, moment), distance in zip(below.reshape(2, 2, -1), distances, strict=True):
-        times += np.sqrt(time**2 + distance**2 * time / moment) - time
+        slant_time = np.sqrt(time**2 + distance**2 * time / moment)  # V² = moment / time
+        times += slant_time - time
     return times, terms[legs.VELOCITY] / 2 * np.sqrt(np.abs(times**2 - vertical**2))
 
 
@@ -46,9 +49,8 @@ def offset_diagrams(plan: Plan) -> tuple[Diagram, Diagram]:
     if not plan.has_velocities:
         raise ShearfoldError("Equivalent offsets depend on velocities. Give --vp and --vs.")
     units, earth = plan.grid.units, plan.earth
-    offset = round(
-        min(plan.study.survey.offset_range[1], offset_window(plan.settings.selecting)[1])
-    )
+    limit = offset_window(plan.settings.selecting)[1]
+    offset = round(min(plan.study.survey.offset_range[1], limit))
     ends = plan.binner.site.typical_ends(np.array([offset]))
     depths = float(ends.source_depth[0]), float(ends.receiver_depth[0])
     last = float(earth.central.vertical_time(max(depths) + 2.5 * max(offset, 1), earth.wave))
@@ -69,9 +71,7 @@ def offset_diagrams(plan: Plan) -> tuple[Diagram, Diagram]:
     wrong = "Vp" if earth.wave == Wave.PP else "Vs"
     errors = Diagram(*titles, caption=f"{trace}; under the receiver, with errors in {wrong}")
     for error in _ERRORS:
-        model = replace(
-            earth, locations=(_with_error(earth, 1 + error),), positions=np.zeros((1, 2))
-        )
+        model = _with_error(earth, 1 + error)
         label = f"{wrong} {error:+.0%}" if error else f"True {wrong}"
         add(errors, model, _ERRORS_AT, "series" if error else "main", label)
     return places, errors
@@ -90,8 +90,11 @@ def convergence_diagram(iteration: Iteration, units: str) -> Diagram:
     return diagram
 
 
-def _with_error(earth: Earth, factor: float) -> Layers:
+def _with_error(earth: Earth, factor: float) -> Earth:
+    """The central layers alone, with Vs scaled; for P-P, both velocities."""
     layers = earth.central
     if earth.wave == Wave.PS:
-        return layers.scaled_vs(factor)
-    return replace(layers, vp=layers.vp * factor, vs=layers.vs * factor)
+        layers = layers.scaled_vs(factor)
+    else:
+        layers = replace(layers, vp=layers.vp * factor, vs=layers.vs * factor)
+    return replace(earth, locations=(layers,), positions=np.zeros((1, 2)))

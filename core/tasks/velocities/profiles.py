@@ -22,11 +22,8 @@ def layer_table(earth: Earth, target: float) -> list[dict[str, Any]]:
                 "vc": float(layers.stacking_velocity(base)),
             }
             place = {"x": x, "y": y} if len(earth.locations) > 1 else {}
-            rows.append(
-                place
-                | {"depth": depth, "vp": vp, "vs": vs}
-                | (solid if vs else dict.fromkeys(solid))
-            )
+            known = solid if vs else dict.fromkeys(solid)
+            rows.append(place | {"depth": depth, "vp": vp, "vs": vs} | known)
     return rows
 
 
@@ -44,10 +41,7 @@ def velocity_diagrams(layers: Layers, bottom: float, units: str) -> tuple[Diagra
     depths = np.linspace(layers.water_depth, bottom, 300)
     # Under water the averages start from infinity, which would flatten the rest of the plot.
     ceiling = 2 * np.nanmax(interval)
-    for label, ratio in (
-        ("Vertical", layers.vertical_ratio),
-        ("Effective", layers.effective_ratio),
-    ):
-        values = ratio(depths)
+    vertical, effective = layers.vertical_ratio(depths), layers.effective_ratio(depths)
+    for label, values in (("Vertical", vertical), ("Effective", effective)):
         ratios.add(np.where(values <= ceiling, values, np.nan), depths, label=label)
     return speeds, ratios
