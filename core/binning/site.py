@@ -68,7 +68,7 @@ class Site:
 
     @cached_property
     def _typical(self) -> tuple[float, ...]:
-        x, y = self.earth.positions[self.earth.locations.index(self.earth.central)]
+        x, y = self.earth.positions[self.earth.central_index]
         source = np.median(self.source_depths[self.survey.sources_in_use])
         receiver = np.median(self.receiver_depths[self.survey.receivers_in_use])
         return float(source), float(receiver), x, y

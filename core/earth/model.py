@@ -77,6 +77,10 @@ class Earth:
         distances = np.hypot(*(self.positions - self.positions.mean(axis=0)).T)
         return self.locations[int(np.argmin(distances))]
 
+    @property
+    def central_index(self) -> int:
+        return self.locations.index(self.central)
+
     def source_depths(self, elevation: Floats, depth: Floats) -> Floats:
         """Below the datum, from surface elevations and burial depths that may be NaN."""
         return self._surface(elevation) + np.nan_to_num(depth)

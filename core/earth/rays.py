@@ -116,7 +116,7 @@ def _knots(
 
 def ray_path(earth: Earth, ends: RayEnds, depth: float) -> tuple[Floats, Floats]:
     """The corners of one ray in the central layers, as distance from the source and depth."""
-    layers = earth.table[earth.locations.index(earth.central)]
+    layers = earth.table[earth.central_index]
     sine = float(reflect(earth, ends, depth).incidence_sine[0])
     tops = layers[:, TOP].copy()
     if earth.is_marine:

@@ -37,7 +37,7 @@ def scatter_terms(earth: Earth, times: Floats, x: Floats, y: Floats) -> Floats:
 
 def station_terms(earth: Earth, source_depth: Floats, receiver_depth: Floats) -> Floats:
     """[pair, term]: the integrals down to the source, and down to the receiver."""
-    central = earth.locations.index(earth.central)
+    central = earth.central_index
     terms = _integrals(earth, central, receiver_depth)
     if earth.is_marine:  # The water reaches down to the receiver's own sea bed
         water, speed = receiver_depth - source_depth, earth.central.vp[0]

@@ -73,12 +73,12 @@ class CorrectedTraces:
         least_slope = -math.inf if stretch is None else 1 / (1 + stretch / 100) - 1e-9
         samples = np.ascontiguousarray(self.traces.read(pairs), np.float32)
         padded = np.zeros(axis.samples + TAPS, np.float32)
-        curves = _Curves(rays.ray, rays.starts, outputs, inputs)
+        curves = _TimeMap(rays.ray, rays.starts, outputs, inputs)
         _move_out(samples, curves, least_slope, sinc_table(), padded)
         return samples
 
 
-class _Curves(NamedTuple):
+class _TimeMap(NamedTuple):
     """As a ``RayTable``: output sample ``outputs[k]`` comes from input position ``inputs[k]``."""
 
     ray: Ints
@@ -89,7 +89,7 @@ class _Curves(NamedTuple):
 
 @inner_kernel
 def _move_out(
-    samples: Samples, curves: _Curves, least_slope: float, table: Samples, padded: Samples
+    samples: Samples, curves: _TimeMap, least_slope: float, table: Samples, padded: Samples
 ) -> None:
     """In place, with straight lines between the knots."""
     ray, starts, outputs, inputs = curves

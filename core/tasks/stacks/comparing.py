@@ -115,7 +115,7 @@ def event_time(plan: Plan, panel: Panel, domain: Domain, x: float, y: float) -> 
     peak = int(near[np.argmax(np.abs(mean[near]))])
     summit = summit_near(mean * np.sign(mean[peak]), peak, 1)
     level = panel.y.at(summit) / (1 if domain == Domain.DEPTH else 1000)
-    location = plan.earth.locations.index(plan.earth.central)
+    location = plan.earth.central_index
     return 1000 * float(convert_axis(plan.earth, location, level, domain, plan.earth.wave.domain))
 
 

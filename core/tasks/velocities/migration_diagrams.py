@@ -32,7 +32,7 @@ def equivalent_offsets(
     ``vertical`` is t0, in seconds. ``depths`` are the source's and the receiver's, and
     ``distances`` their h, in survey units. NaN marks a point that is not below both.
     """
-    place = earth.positions[earth.locations.index(earth.central)]
+    place = earth.positions[earth.central_index]
     terms = legs.scatter_terms(earth, vertical, place[:1], place[1:])[0]
     stations = legs.station_terms(earth, *np.array(depths)[:, None])[0]
     below = terms[: legs.VELOCITY] - stations[:, None]
