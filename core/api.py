@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import check_names
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import FoldMap
@@ -119,6 +120,11 @@ def export(result: FoldMap | Image | Scan, path: FileName, **options: Any) -> No
 
     Options choose a picture's slice and style, such as ``inline=12``, or a GeoTIFF's ``epsg``.
     """
+    if type(result) not in _PRODUCTS:
+        raise ShearfoldError(
+            f"A {type(result).__name__} cannot be exported. Give what fold, scan, stack or migrate "
+            "returned."
+        )
     check_names(options, (*options_of("display"), "epsg", "measure"))
     settings = Settings().updated(result.facts.asked).overridden(options)
     product.export(_PRODUCTS[type(result)], result, [Path(path)], Progress(), settings)

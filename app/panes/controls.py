@@ -43,7 +43,7 @@ _ELSEWHERE = (
     *ANALYSIS_OPTIONS,
 )
 _FOLDERS = {
-    "Velocities": ("velocities", "binning", "datum"),
+    "Velocities": ("velocities", "binning", "reflector", "datum"),
     "Grid": ("gridding",),
     "Selection": ("selecting",),
     "Moveout and mutes": ("moveout", "mute"),

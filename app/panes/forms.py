@@ -1,7 +1,7 @@
 """What the forms of several panes have in common."""
 
 from shearfold.app.window.shell import Shell, action_button
-from shearfold.core.processing.records import choose_component, choose_wave, offered_components
+from shearfold.core.processing.acquisition import choose_component, choose_wave, offered_components
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.traces import Component
 from shearfold.widgets.controls.option_form import OptionForm

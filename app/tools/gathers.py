@@ -11,9 +11,12 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.display.panels import on_one_scale
 from shearfold.core.exporting.products.records import GATHER, gather_figure
+from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.steps.edits import SCOPES, Editing, toggled
 from shearfold.core.processing.steps.mutes import MUTES, Muting, with_point
+from shearfold.core.processing.steps.statics import Statics
 from shearfold.core.project.plan import Plan
+from shearfold.core.project.settings import options_of
 from shearfold.core.tasks.records import gathers
 from shearfold.core.tasks.records.gathers import Gather, GatherChoice
 from shearfold.widgets.controls.buttons import check_box, push_button
@@ -22,10 +25,11 @@ from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.gather_view import GatherView
 
-_SETTINGS = (
-    *("sensor_azimuth", "orientations", "trailing", "header_statics", "band_pass", "time_gain"),
-    *("agc", *MUTES, "mute_taper", "vp", "vs", "style", "clip"),
-)
+# Every step's options, but for those that are set by clicking, or in the tools that estimate them.
+_ELSEWHERE = {"component", "wave", "vertical_polarity", *Editing.options(), *Estimating.options()}
+_ELSEWHERE |= Statics.options().keys() - {"header_statics"}
+_STEPS = [name for name in options_of("conditioning") if name not in _ELSEWHERE]
+_SETTINGS = (*_STEPS, "vp", "vs", "style", "clip")
 _EDITS = {
     f"{action}_{scope}": f"{action.capitalize()} {scope}"
     for action in ("kill", "reverse")

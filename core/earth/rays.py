@@ -14,6 +14,7 @@ from shearfold.core.earth.mute import NO_MUTE, Mute
 from shearfold.core.earth.ray_kernels import Medium, Rays, Sampling
 from shearfold.core.earth.waves import Wave
 
+SAMPLE, FRACTION, TIME = range(3)  # The columns of ``RayTable.knots``
 # The tables are about four times better than these, because each checked point is kept too.
 _POSITION_TOLERANCE = 0.1
 _TIME_TOLERANCE_SAMPLES = 0.008

@@ -13,6 +13,7 @@ from shearfold.core.base.jit import kernel
 from shearfold.core.base.threads import spans
 from shearfold.core.binning.blocks import TRACE, Polylines, cut_polylines
 from shearfold.core.binning.grid import Tile
+from shearfold.core.earth.rays import FRACTION, SAMPLE
 from shearfold.core.imaging.dmo_kernels import SPANS, STEPS, DmoTraces, Limits, spread_traces
 from shearfold.core.imaging.shaping import filtered, knot_samples, taper
 from shearfold.core.imaging.tiles import Stacker
@@ -21,7 +22,6 @@ from shearfold.core.processing.interpolation import sinc_table
 _PAIRS_PER_CHUNK = 65_536
 _PERIOD = 0.05  # Seconds
 _DEEPEST = 1000.0  # In offsets; beyond it the curve is far narrower than any bin
-_SAMPLE, _FRACTION = 0, 1  # Columns of ``RayTable.knots``
 
 
 class DmoSums(NamedTuple):
@@ -136,9 +136,9 @@ def _at_knots(starts: Ints, table: Floats, knots: Floats) -> Floats:
     fractions = np.full((len(starts) - 1, len(knots)), 0.5)
     for ray in range(len(fractions)):
         own = table[starts[ray] : starts[ray + 1]]
-        live = own[np.isfinite(own[:, _FRACTION])]
+        live = own[np.isfinite(own[:, FRACTION])]
         if len(live):
-            fractions[ray] = np.interp(knots, live[:, _SAMPLE], live[:, _FRACTION])
+            fractions[ray] = np.interp(knots, live[:, SAMPLE], live[:, FRACTION])
     return fractions
 
 

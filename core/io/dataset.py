@@ -59,7 +59,7 @@ class Dataset:
         offsets = survey.offset_range if survey else (None, None)
         return {
             "traces": self._trace_count(component),
-            "components": list(self.components),
+            "components": list(map(str, self.components)),
             "sources": placed and _positions(placed.sources, placed.sources_in_use),
             "receivers": placed and _positions(placed.receivers, placed.receivers_in_use),
             "offset_min": offsets[0],

@@ -1,79 +1,46 @@
 """Turns recorded traces into those that moveout and binning see, through a chain of steps."""
 
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from importlib import import_module
 from types import ModuleType
-from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints, Samples
-from shearfold.core.base.options import Option, Stage, check_names
+from shearfold.core.base.options import Stage
+from shearfold.core.base.stage_group import StageGroup
 from shearfold.core.earth.waves import Wave
-from shearfold.core.processing.estimating import Estimating
-from shearfold.core.processing.records import (
+from shearfold.core.processing.acquisition import (
+    Acquisition,
     Choosing,
     FieldNotes,
-    Records,
     choose_component,
     choose_wave,
 )
+from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.sensors import nominal_sensors
 from shearfold.core.processing.steps.polarity import TrailingReversed
 from shearfold.core.processing.steps.rotation import Orienting
 from shearfold.core.processing.steps.statics import Shifted, Shifts
-from shearfold.core.processing.steps.step import Step
+from shearfold.core.processing.steps.step import Step, steps_of
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import Component, Headers, TimeAxis, TraceSource
 
 # Modules of ``steps``, in the order in which traces pass through them.
 CHAIN = ("rotation", "polarity", "edits", "statics", "filters", "mutes")
 
-OneStage = TypeVar("OneStage", bound=Stage)
-
 
 def _steps() -> list[ModuleType]:
     return [import_module(f"{__package__}.steps.{name}") for name in CHAIN]
 
 
-def _stage_types() -> list[type[Stage]]:
-    return list(dict.fromkeys((Choosing, *(step.OPTIONS for step in _steps()), Estimating)))
-
-
-@dataclass(frozen=True)
-class Conditioning(Stage):
-    """The options of all the steps, and of the estimates that feed them, as one stage."""
-
-    stages: tuple[Stage, ...] = field(default_factory=lambda: tuple(s() for s in _stage_types()))
-
-    def __post_init__(self) -> None:
-        """Each of the stages has checked itself."""
+class Conditioning(StageGroup):
+    """The options of all the steps, and of the estimates that feed them."""
 
     @classmethod
-    def options(cls) -> dict[str, Option]:
-        return {name: own for kind in _stage_types() for name, own in kind.options().items()}
-
-    def __getitem__(self, name: str) -> Any:
-        return next(stage[name] for stage in self.stages if hasattr(stage, name))
-
-    def changed(self) -> dict[str, Any]:
-        return {name: value for stage in self.stages for name, value in stage.changed().items()}
-
-    def updated(self, values: Mapping[str, Any]) -> Self:
-        check_names(values, self.options())
-        stages = (
-            stage.updated({name: value for name, value in values.items() if hasattr(stage, name)})
-            for stage in self.stages
-        )
-        return replace(self, stages=tuple(stages))
-
-    def of(self, kind: type[OneStage]) -> OneStage:
-        return next(stage for stage in self.stages if isinstance(stage, kind))
-
-    def only(self, *kinds: type[Stage]) -> "Conditioning":
-        """With all other stages at their defaults."""
-        return Conditioning(tuple(s if isinstance(s, kinds) else type(s)() for s in self.stages))
+    def kinds(cls) -> tuple[type[Stage], ...]:
+        return Choosing, *(step.OPTIONS for step in _steps()), Estimating
 
     @property
     def component(self) -> Component | None:
@@ -91,7 +58,7 @@ class ConditionedTraces:
     survey: Survey
     chain: TraceSource
     component: Component
-    stored_as: Component
+    read_as: Component
     warnings: tuple[str, ...] = ()
 
     @property
@@ -101,12 +68,12 @@ class ConditionedTraces:
     @property
     def key(self) -> Hashable:
         """Equal for two of these only if they give the same samples."""
-        return self.chain.key, self.stored_as
+        return self.chain.key, self.read_as
 
     @property
     def reverses(self) -> bool:
         """Whether the trailing spread's polarity is reversed."""
-        return any(isinstance(step, TrailingReversed) for step in self._steps())
+        return any(isinstance(step, TrailingReversed) for step in steps_of(self.chain))
 
     @property
     def is_radial(self) -> bool:
@@ -116,7 +83,7 @@ class ConditionedTraces:
     @property
     def shifts(self) -> Shifts:
         """The statics in use."""
-        return next(step.shifts for step in self._steps() if isinstance(step, Shifted))
+        return next(step.shifts for step in steps_of(self.chain) if isinstance(step, Shifted))
 
     def with_shifts(self, shifts: Shifts) -> "ConditionedTraces":
         def rebuilt(step: TraceSource) -> TraceSource:
@@ -129,24 +96,18 @@ class ConditionedTraces:
 
     def present(self, pairs: Ints) -> Bools:
         """Which pairs have every trace that they need, and are not killed."""
-        return self.chain.present(self.stored_as, pairs)
+        return self.chain.present(self.read_as, pairs)
 
     def raw_headers(self, pairs: Ints) -> Headers | None:
-        return self.chain.raw_headers(self.stored_as, pairs)
+        return self.chain.raw_headers(self.read_as, pairs)
 
     def read(self, pairs: Ints) -> Samples:
-        samples = self.chain.read(self.stored_as, pairs)
-        live = self.chain.live(self.stored_as, pairs)
+        samples = self.chain.read(self.read_as, pairs)
+        live = self.chain.live(self.read_as, pairs)
         if live is not None:
             samples[~live] = np.nan
         samples[~self.present(pairs)] = np.nan
         return samples
-
-    def _steps(self) -> Iterator[Step]:
-        step = self.chain
-        while isinstance(step, Step):
-            yield step
-            step = step.source
 
 
 def condition(
@@ -154,10 +115,10 @@ def condition(
 ) -> ConditionedTraces:
     notes = notes or FieldNotes()
     component = choose_component(traces.components, asked.component)
-    stored_as = Component.UNKNOWN if traces.components == (Component.UNKNOWN,) else component
+    read_as = Component.UNKNOWN if traces.components == (Component.UNKNOWN,) else component
     sensors = notes.sensors or nominal_sensors(survey, asked.of(Orienting).sensor_azimuth)
     wave, warnings = choose_wave(component, asked.wave), list(notes.warnings)
-    records = Records(survey, component, stored_as, wave, sensors, notes, warnings)
+    acquisition = Acquisition(survey, component, read_as, wave, sensors, notes, warnings)
     for step in _steps():
-        traces = step.link(traces, asked.of(step.OPTIONS), records)
-    return ConditionedTraces(survey, traces, component, stored_as, tuple(warnings))
+        traces = step.link(traces, asked.of(step.OPTIONS), acquisition)
+    return ConditionedTraces(survey, traces, component, read_as, tuple(warnings))

@@ -13,6 +13,7 @@ from shearfold.core.base.options import Choice, Number, Stage, option
 from shearfold.core.binning.points.interface import ConversionPoints
 from shearfold.core.binning.site import Site
 from shearfold.core.earth.mute import Mute
+from shearfold.core.earth.rays import SAMPLE, TIME
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.interpolation import TAPS, fill_span, pad, sinc_table, value_at
 from shearfold.core.survey.traces import TimeAxis
@@ -62,14 +63,15 @@ class CorrectedTraces:
     @property
     def key(self) -> Hashable:
         """Equal for two of these only if they give the same samples."""
-        rays = type(self.reflections), self.site.earth.key, self.reflections.conversion
+        points = self.reflections
+        rays = type(points), points.asked, points.conversion, self.site.earth.key
         return self.traces.key, self.site.survey, *rays, self.mute, self.stretch_mute
 
     def read(self, pairs: Ints) -> Samples:
         axis, stretch = self.axis, self.stretch_mute
         rays = self.reflections.down(*self.site.survey.stations_of(pairs), axis, only="time").rays
-        outputs = rays.knots[:, 0].astype(np.int64)
-        inputs = (rays.knots[:, 2] - axis.delay) / axis.interval
+        outputs = rays.knots[:, SAMPLE].astype(np.int64)
+        inputs = (rays.knots[:, TIME] - axis.delay) / axis.interval
         least_slope = -math.inf if stretch is None else 1 / (1 + stretch / 100) - 1e-9
         samples = np.ascontiguousarray(self.traces.read(pairs), np.float32)
         padded = np.zeros(axis.samples + TAPS, np.float32)

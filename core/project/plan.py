@@ -21,9 +21,9 @@ from shearfold.core.earth.model import Earth
 from shearfold.core.earth.velocities import Velocities
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
+from shearfold.core.processing.acquisition import choose_component, choose_wave
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.moveout import CorrectedTraces
-from shearfold.core.processing.records import choose_component, choose_wave
 from shearfold.core.project.records import conditioned_traces
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Execution, Study
@@ -114,7 +114,9 @@ class Plan:
             shown.setdefault("max_offset_depth", self.settings.mute.max_offset_depth)
         listed = [
             _option_fact(declared, shown[name], self.grid.units)
-            for name, declared in options_of("gridding", "selecting", "datum", *stages).items()
+            for name, declared in options_of(
+                "reflector", "gridding", "selecting", "datum", *stages
+            ).items()
             if name in shown and name not in ("bin", "origin", "azimuth")
         ]
         return Facts(
@@ -123,7 +125,7 @@ class Plan:
 
     def _used(self, *stages: str) -> dict[str, Any]:
         """The changed options that the binning, and these stages, depend on."""
-        always = "binning", "gridding", "selecting", "velocities", "datum"
+        always = "binning", "reflector", "gridding", "selecting", "velocities", "datum"
         names = {"component", "wave", *options_of(*always, *stages)} - set(ANALYSIS_OPTIONS)
         return {name: value for name, value in self.settings.changed().items() if name in names}
 
@@ -175,7 +177,9 @@ def resolve(study: Study, settings: Settings) -> Plan:
     if binning.link and scale != 1:
         site, scale = site_of(survey, velocities, settings.datum, wave, scale), 1.0
     method = METHODS[binning.method]
-    conversions = choose_points(site, method, vpvs, scale, binning.conversion, settings.mute)
+    conversions = choose_points(
+        site, method, vpvs, scale, binning.conversion, settings.mute, settings.reflector
+    )
     try:
         grid = place_grid(survey, settings.gridding, vpvs, conversions.grid_reach())
     except GridTooLarge as error:

@@ -9,8 +9,8 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.notes import reading_file
 from shearfold.core.io.tables.station_values import read_orientations, read_statics
+from shearfold.core.processing.acquisition import FieldNotes, StaticTables, can_rotate
 from shearfold.core.processing.conditioning import ConditionedTraces, Conditioning, condition
-from shearfold.core.processing.records import FieldNotes, StaticTables, can_rotate
 from shearfold.core.processing.sensors import Sensors, nominal_sensors
 from shearfold.core.processing.steps.rotation import Orienting
 from shearfold.core.processing.steps.statics import Statics

@@ -8,6 +8,7 @@ from typing import Any
 
 from shearfold.core.base.options import Option, Stage, check_names
 from shearfold.core.binning.appraisal import Appraisal
+from shearfold.core.binning.points.interface import PointOptions
 from shearfold.core.binning.settings import Binning, Gridding, Selecting
 from shearfold.core.display.panels import SLICE_OPTIONS, Display
 from shearfold.core.earth.model import Datum
@@ -24,6 +25,7 @@ class Settings:
     """What was asked, such as ``optimum``; ``resolve`` turns it into numbers."""
 
     binning: Binning = field(default_factory=Binning)
+    reflector: PointOptions = field(default_factory=PointOptions)
     gridding: Gridding = field(default_factory=Gridding)
     selecting: Selecting = field(default_factory=Selecting)
     velocities: Velocities = field(default_factory=Velocities)
@@ -90,7 +92,7 @@ def file_stamp(path: Path) -> tuple[int, int]:
 _DEFAULTS = Settings()
 
 # What fold depends on; the other stages need traces.
-FOLD_STAGES = ("binning", "gridding", "selecting", "velocities", "datum", "mute")
+FOLD_STAGES = ("binning", "reflector", "gridding", "selecting", "velocities", "datum", "mute")
 TRACE_STAGES = ("conditioning", "moveout", "imaging", "finishing", "display")
 STACK_STAGES = FOLD_STAGES + TRACE_STAGES
 

@@ -100,7 +100,7 @@ class Study:
         if model is None or not self.is_modelled:
             return self.dataset.info(self.settings.conditioning.component)
         return self.dataset.info() | {
-            "components": list(self.components),
+            "components": list(map(str, self.components)),
             "samples": model.axis.samples,
             "interval_ms": 1000 * model.axis.interval,
             "delay_ms": 1000 * model.axis.delay,

@@ -1,17 +1,20 @@
 """The interface for conversion points: its kinds agree, and a new one needs nothing else."""
 
 import sys
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from shearfold.core.base.options import Flag, Stage, option
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold import pairs_in_bin
 from shearfold.core.binning.points import interface
-from shearfold.core.binning.points.interface import Reach, Trajectories
+from shearfold.core.binning.points.interface import PointOptions, Reach, Trajectories
 from shearfold.core.binning.points.layered import Layered
 from shearfold.core.binning.points.one_layer import OneLayer
+from shearfold.core.project.plan import resolve
 from shearfold.core.survey.traces import TimeAxis
 from shearfold.core.tasks.fold.folds import make_fold
 from shearfold.core.tasks.stacks.images import make_image
@@ -71,8 +74,18 @@ def test_trajectories_give_the_direct_rays_points_and_times():
         assert (fraction * offset, time) == pytest.approx((distance, direct), abs=1e-4)
 
 
+@dataclass(frozen=True)
+class Displacing(Stage):
+    displace: bool = option(False, Flag(), "Displace", "Moves every point.")
+
+
 class Displaced(Layered):
     """Off the source-receiver line and late, as under a dipping reflector."""
+
+    OPTIONS = Displacing
+
+    def suits(self):
+        return super().suits() and self.asked.of(Displacing).displace
 
     def at(self, sources, receivers, depth):
         x, y = super().at(sources, receivers, depth)
@@ -105,7 +118,9 @@ def test_a_new_kind_takes_one_module_and_its_name(monkeypatch):
     name = "shearfold.core.binning.points.displaced"
     monkeypatch.setitem(sys.modules, name, SimpleNamespace(KIND=Displaced))
     monkeypatch.setattr(interface, "KINDS", ("displaced", *interface.KINDS))
-    plan = plan_with(**options)
+    assert isinstance(plan_with(**options).binner.conversions, OneLayer)
+    asked = PointOptions().updated({"displace": True})
+    plan = resolve(flat.study, replace(flat.settings, reflector=asked))
 
     sx, sy, rx, ry = positions_of(SURVEY)
     share = snell_fraction(np.hypot(rx - sx, ry - sy), 560, 2)

@@ -84,8 +84,8 @@ def demeaned(monkeypatch):
     """Conditioned by a step that has only a module and its name in the chain."""
     module = SimpleNamespace(
         OPTIONS=Demeaning,
-        link=lambda traces, asked, records: (
-            Demeaned(traces, records.survey) if asked.demean else traces
+        link=lambda traces, asked, acquisition: (
+            Demeaned(traces, acquisition.survey) if asked.demean else traces
         ),
     )
     monkeypatch.setitem(sys.modules, "shearfold.core.processing.steps.demeaning", module)
@@ -107,3 +107,12 @@ def test_a_chain_can_be_sent_to_a_worker():
     traces = condition(SURVEY, RECORDED, Conditioning().updated({"agc": 100, "top_mute": "0,50"}))
     sent = pickle.loads(pickle.dumps(traces))
     assert np.array_equal(sent.read(PAIRS), traces.read(PAIRS), equal_nan=True)
+
+
+@pytest.mark.usefixtures("demeaned")
+def test_a_step_after_rotation_does_not_hide_it_from_the_polarity(monkeypatch):
+    monkeypatch.setattr(conditioning, "CHAIN", ("rotation", "demeaning", "polarity"))
+    asked = Conditioning().updated({"demean": True, "trailing": "reverse"})
+    assert not condition(
+        SURVEY, replace(RECORDED, components=("inline", "crossline")), asked
+    ).reverses

@@ -3,7 +3,9 @@
 import pickle
 from dataclasses import replace
 
-from shearfold.core import fold, migrate, open_survey, scan, stack
+import pytest
+
+from shearfold.core import ShearfoldError, export, fold, migrate, open_survey, scan, stack
 
 
 def test_a_result_names_the_options_that_it_used():
@@ -16,6 +18,11 @@ def test_a_result_names_the_options_that_it_used():
     assert used(fold(study, depth=800)) == {"max_offset", "max_angle"}
     assert used(stack(study)) == {"max_offset", "max_angle", "agc"}
     assert used(stack(study, migrate=True)) == {"max_offset", "max_angle", "agc", "dip_limit"}
+
+
+def test_only_a_result_can_be_exported(tmp_path):
+    with pytest.raises(ShearfoldError, match="A Study cannot be exported"):
+        export(open_survey("example:li-lu"), tmp_path / "fold.csv")
 
 
 def test_facts_are_values_that_outlast_the_study():

@@ -1,12 +1,14 @@
 """Points that do not move with depth: the midpoint, and the asymptotic conversion point."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints
 from shearfold.core.binning.blocks import Polylines, cut_polylines
 from shearfold.core.binning.grid import Grid, Tile
-from shearfold.core.binning.points.interface import ConversionPoints, Reach
-from shearfold.core.earth.rays import RayEnds
+from shearfold.core.binning.points.interface import ConversionPoints, Reach, Trajectories
+from shearfold.core.earth.rays import FRACTION, RayEnds
 from shearfold.core.survey.traces import TimeAxis
 
 
@@ -17,6 +19,12 @@ class Asymptotic(ConversionPoints):
     def fractions(self, ends: RayEnds, depth: float | None) -> Floats:
         live = np.ones(len(ends.offset), bool) if depth is None else self.passes_mute(ends, depth)
         return np.where(live, self.asymptotic_fraction, np.nan)
+
+    def down(self, sources: Ints, receivers: Ints, axis: TimeAxis, only: str = "") -> Trajectories:
+        rays = self.flat_rays(sources, receivers, axis, only)
+        knots = rays.knots.copy()
+        knots[np.isfinite(knots[:, FRACTION]), FRACTION] = self.asymptotic_fraction
+        return Trajectories(replace(rays, knots=knots))
 
     def reach(self) -> Reach:
         return Reach(self.asymptotic_fraction, self.asymptotic_fraction)

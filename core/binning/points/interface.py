@@ -1,21 +1,23 @@
 """The one interface through which fold, stacks and moveout learn where and when waves reflect."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Counts, Floats, Ints
+from shearfold.core.base.options import Stage
+from shearfold.core.base.stage_group import StageGroup
 from shearfold.core.binning.blocks import Polylines, cut_polylines
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.binning.methods import CCP, Method
 from shearfold.core.binning.site import Site
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.mute import NO_MUTE, Mute
-from shearfold.core.earth.rays import RayEnds, RayTable, reflect, tabulate
+from shearfold.core.earth.rays import FRACTION, SAMPLE, RayEnds, RayTable, reflect, tabulate
 from shearfold.core.survey.traces import TimeAxis
 
 # Modules of this package, each with a ``KIND``. The first kind that suits is used.
@@ -44,6 +46,14 @@ class Trajectories(NamedTuple):
     aside: Floats | None = None
 
 
+class PointOptions(StageGroup):
+    """The options that the kinds declare for themselves."""
+
+    @classmethod
+    def kinds(cls) -> tuple[type[Stage], ...]:
+        return tuple(_kind(module).OPTIONS for module in KINDS)
+
+
 @dataclass(frozen=True, eq=False)
 class ConversionPoints(ABC):
     """``vpvs`` is the binning ratio, and ``vs_scale`` gives the earth that ratio at the target.
@@ -54,12 +64,15 @@ class ConversionPoints(ABC):
     source-receiver line, as they do in flat layers.
     """
 
+    OPTIONS: ClassVar[type[Stage]] = Stage  # A kind's own, whose values are in ``asked``
+
     site: Site
     method: Method
     vpvs: float
     vs_scale: float = 1.0
     conversion: str = "ray"
     mute: Mute = NO_MUTE
+    asked: PointOptions = field(default_factory=PointOptions)
 
     @abstractmethod
     def suits(self) -> bool:
@@ -68,6 +81,13 @@ class ConversionPoints(ABC):
     @abstractmethod
     def fractions(self, ends: RayEnds, depth: float | None) -> Floats:
         """How far from source to receiver each ray reflects; NaN if muted."""
+
+    @abstractmethod
+    def down(self, sources: Ints, receivers: Ints, axis: TimeAxis, only: str = "") -> Trajectories:
+        """For stacks, what ``at`` is for fold: points and traveltimes at these vertical times.
+
+        ``only`` "position" or "time" lets the other be coarse.
+        """
 
     @abstractmethod
     def reach(self) -> Reach:
@@ -87,13 +107,12 @@ class ConversionPoints(ABC):
             fractions = self.fractions(self.site.ends(sources, receivers), depth)
         return self.site.survey.between(sources, receivers, fractions)
 
-    def down(self, sources: Ints, receivers: Ints, axis: TimeAxis, only: str = "") -> Trajectories:
-        """At these vertical times. ``only`` "position" or "time" leaves the other coarse."""
+    def flat_rays(self, sources: Ints, receivers: Ints, axis: TimeAxis, only: str) -> RayTable:
+        """For ``down``: the reflections from flat layers."""
         # Angles are the moveout's, which mutes them itself, so that fold and stack agree.
         mute = Mute(self.mute.max_offset_depth) if only == "position" else self.mute
         ends = self.site.ends(sources, receivers)
-        rays = tabulate(self.earth, ends, axis.times, mute=mute, mode=self.conversion, only=only)
-        return Trajectories(rays)
+        return tabulate(self.earth, ends, axis.times, mute=mute, mode=self.conversion, only=only)
 
     def cut(self, sources: Ints, receivers: Ints, axis: TimeAxis, grid: Grid, tile: Tile) -> Counts:
         """The blocks of samples that each pair gives to the tile's bins: see ``blocks``."""
@@ -101,7 +120,7 @@ class ConversionPoints(ABC):
         counts = np.diff(rays.starts)[rays.ray]
         starts = np.append(0, np.cumsum(counts))
         rows = np.repeat(rays.starts[rays.ray] - starts[:-1], counts) + np.arange(starts[-1])
-        samples, fractions = rays.knots[rows, 0], rays.knots[rows, 1]
+        samples, fractions = rays.knots[rows, SAMPLE], rays.knots[rows, FRACTION]
         stations = np.repeat(sources, counts), np.repeat(receivers, counts)
         x, y = self.site.survey.between(*stations, fractions)
         if aside is not None:
@@ -126,7 +145,7 @@ class ConversionPoints(ABC):
 
     def varied(self, **changes: Any) -> "ConversionPoints":
         """With other fields, and so perhaps of another kind."""
-        kept = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        kept = {each.name: getattr(self, each.name) for each in fields(self)}
         return choose_points(**kept | changes)
 
     def true_points(self, **changes: Any) -> "ConversionPoints":
@@ -140,9 +159,9 @@ class ConversionPoints(ABC):
         return Reach(min(first, 0.5), last, aside)
 
 
-def choose_points(*fields: Any, **named: Any) -> ConversionPoints:
+def choose_points(*values: Any, **named: Any) -> ConversionPoints:
     """The kind that suits these fields of ``ConversionPoints``."""
-    candidates = (_kind(module)(*fields, **named) for module in KINDS)
+    candidates = (_kind(module)(*values, **named) for module in KINDS)
     return next(points for points in candidates if points.suits())
 
 

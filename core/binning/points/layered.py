@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats
-from shearfold.core.binning.points.interface import ConversionPoints, Reach
+from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.binning.points.interface import ConversionPoints, Reach, Trajectories
 from shearfold.core.earth.rays import RayEnds, reflect
+from shearfold.core.survey.traces import TimeAxis
 
 _TABLE_NODES = 4096
 
@@ -20,6 +21,9 @@ class Layered(ConversionPoints):
             return reflect(self.earth, ends, depth, mute=self.mute, mode=self.conversion).fraction
         rays = reflect(self.earth, ends, depth, mode=self.conversion)
         return np.where(self.passes_mute(ends, depth), rays.fraction, np.nan)
+
+    def down(self, sources: Ints, receivers: Ints, axis: TimeAxis, only: str = "") -> Trajectories:
+        return Trajectories(self.flat_rays(sources, receivers, axis, only))
 
     def reach(self) -> Reach:
         """A source below its receiver can convert before the midpoint."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints, Samples, freeze_arrays
 from shearfold.core.base.options import Numbers, Rows, Stage, as_text, option
-from shearfold.core.processing.records import Records
+from shearfold.core.processing.acquisition import Acquisition
 from shearfold.core.processing.steps.step import Step
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
@@ -74,10 +74,10 @@ class Edited(Step):
         return samples
 
 
-def link(traces: TraceSource, asked: Editing, records: Records) -> TraceSource:
+def link(traces: TraceSource, asked: Editing, acquisition: Acquisition) -> TraceSource:
     if not asked.changed():
         return traces
-    survey, warnings = records.survey, records.warnings
+    survey, warnings = acquisition.survey, acquisition.warnings
     marks = (_marked(survey, asked, action, warnings) for action in ("kill", "reverse"))
     return Edited(traces, survey, *marks)
 

@@ -7,7 +7,7 @@ import numpy as np
 from shearfold.core.base.arrays import Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Number, Numbers, Stage, as_text, option
-from shearfold.core.processing.records import Records
+from shearfold.core.processing.acquisition import Acquisition
 from shearfold.core.processing.steps.step import Step
 from shearfold.core.survey.traces import Component, TraceSource
 
@@ -63,7 +63,7 @@ class Filtered(Step):
         return samples
 
 
-def link(traces: TraceSource, asked: Filtering, _: Records) -> TraceSource:
+def link(traces: TraceSource, asked: Filtering, _: Acquisition) -> TraceSource:
     axis = traces.axis
     nyquist = 0.5 / axis.interval
     if asked.band_pass and asked.band_pass[0] >= nyquist:

@@ -8,7 +8,7 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Number, Numbers, Rows, Stage, option
-from shearfold.core.processing.records import Records
+from shearfold.core.processing.acquisition import Acquisition
 from shearfold.core.processing.steps.step import Step, all_live
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import Component, TraceSource
@@ -85,8 +85,10 @@ class Muted(Step):
                 yield (beyond + 1e-6).astype(np.float32)
 
 
-def link(traces: TraceSource, asked: Muting, records: Records) -> TraceSource:
-    return Muted(traces, records.survey, asked) if asked.top_mute or asked.inner_mute else traces
+def link(traces: TraceSource, asked: Muting, acquisition: Acquisition) -> TraceSource:
+    return (
+        Muted(traces, acquisition.survey, asked) if asked.top_mute or asked.inner_mute else traces
+    )
 
 
 def with_point(

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints, Samples
-from shearfold.core.processing.records import Choosing, Records
+from shearfold.core.processing.acquisition import Acquisition, Choosing
 from shearfold.core.processing.sensors import Sensors, bearings
 from shearfold.core.processing.steps.rotation import Rotated
-from shearfold.core.processing.steps.step import Step
+from shearfold.core.processing.steps.step import Step, steps_of
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import ROTATED, Component, TraceSource
 
@@ -32,31 +32,32 @@ class TrailingReversed(Step):
         return samples
 
 
-def link(traces: TraceSource, asked: Choosing, records: Records) -> TraceSource:
-    survey, sensors, stored_as = records.survey, records.sensors, records.stored_as
-    component, warn = records.component, records.warnings.append
-    is_mixed = isinstance(traces, Rotated) and len(traces.parts(stored_as)) > 1
-    is_vouched = asked.component or component not in (Component.UNKNOWN, *records.notes.guessed)
+def link(traces: TraceSource, asked: Choosing, acquisition: Acquisition) -> TraceSource:
+    survey, sensors, read_as = acquisition.survey, acquisition.sensors, acquisition.read_as
+    component, warn = acquisition.component, acquisition.warnings.append
+    rotations = (step for step in steps_of(traces) if isinstance(step, Rotated))
+    is_mixed = any(len(rotated.parts(read_as)) > 1 for rotated in rotations)
+    is_vouched = asked.component or component not in (Component.UNKNOWN, *acquisition.notes.guessed)
     reverses = asked.trailing == "reverse"
     if asked.trailing == "auto" and is_vouched:
         reverses = component == Component.INLINE
     elif asked.trailing == "auto":
-        if not is_mixed and sides_anticorrelate(survey, traces, stored_as, sensors):
+        if not is_mixed and sides_anticorrelate(survey, traces, read_as, sensors):
             warn(
                 "The two sides of the shots have opposite polarity, so they will cancel in a "
                 "stack. If this is in-line data, reverse the trailing spread (--trailing reverse)."
             )
-    elif reverses and stored_as in ROTATED and is_mixed:
+    elif reverses and read_as in ROTATED and is_mixed:
         warn(
             "Rotation already corrects the trailing spread, so --trailing reverse was not applied."
         )
         reverses = False
-    elif reverses and stored_as in ROTATED:
+    elif reverses and read_as in ROTATED:
         warn(
             f"These traces are labelled {component}, so their trailing spread should need no "
             "reversal. It was reversed as asked."
         )
-    return TrailingReversed(traces, survey, sensors, stored_as) if reverses else traces
+    return TrailingReversed(traces, survey, sensors, read_as) if reverses else traces
 
 
 def is_trailing(survey: Survey, pairs: Ints, sensors: Sensors) -> Bools:

@@ -12,7 +12,7 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, File, Number, Stage, option
-from shearfold.core.processing.records import Records, can_rotate, offered_components
+from shearfold.core.processing.acquisition import Acquisition, can_rotate, offered_components
 from shearfold.core.processing.sensors import Sensors, bearings
 from shearfold.core.processing.steps.step import Step, all_live
 from shearfold.core.survey.layout import layout_of
@@ -116,19 +116,19 @@ class Rotated(Step):
         }
 
 
-def link(traces: TraceSource, asked: Orienting, records: Records) -> TraceSource:
-    survey, component, warn = records.survey, records.component, records.warnings.append
+def link(traces: TraceSource, asked: Orienting, acquisition: Acquisition) -> TraceSource:
+    survey, component, warn = acquisition.survey, acquisition.component, acquisition.warnings.append
     is_oriented = asked.sensor_azimuth is not None or asked.orientations is not None
-    afresh, is_down = is_oriented or records.notes.rotate, asked.vertical_polarity == "seg"
-    rotated = Rotated(traces, survey, records.sensors, afresh, is_down)
-    parts = rotated.parts(records.stored_as)
+    afresh, is_down = is_oriented or acquisition.notes.rotate, asked.vertical_polarity == "seg"
+    rotated = Rotated(traces, survey, acquisition.sensors, afresh, is_down)
+    parts = rotated.parts(acquisition.read_as)
     if is_oriented and parts[0] in ROTATED:
         warn(f"The {component} traces are already rotated, so the sensors' azimuths were not used.")
     partner = _TILTED_WITH.get(parts[0])
-    if partner and partner not in parts and records.sensors.tilt.any():
+    if partner and partner not in parts and acquisition.sensors.tilt.any():
         warn(f"Tilt was not corrected, since that needs the {partner} traces too.")
     if len(parts) > 1:
-        records.warnings.extend(_without_partner(traces, survey, parts))
+        acquisition.warnings.extend(_without_partner(traces, survey, parts))
     if component in HORIZONTALS and not can_rotate(traces.components) and layout_of(survey).is_3d:
         warn(
             f"This 3-D survey has only one horizontal component ({component}), so it cannot be "

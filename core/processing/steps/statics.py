@@ -9,8 +9,8 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Floats, Ints, Samples, freeze_arrays
 from shearfold.core.base.options import File, Flag, Number, Stage, option
 from shearfold.core.earth.waves import Wave
+from shearfold.core.processing.acquisition import Acquisition
 from shearfold.core.processing.interpolation import resampled
-from shearfold.core.processing.records import Records
 from shearfold.core.processing.steps.step import Step, all_live
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import Component, TraceSource
@@ -87,20 +87,20 @@ class Shifted(Step):
         return np.arange(self.axis.samples) - later[:, None]
 
 
-def link(traces: TraceSource, asked: Statics, records: Records) -> TraceSource:
+def link(traces: TraceSource, asked: Statics, acquisition: Acquisition) -> TraceSource:
     """Even if nothing moves, so that an estimate can try other shifts in this place."""
-    shifts = _choose_shifts(asked, records)
-    if shifts.moves_any and records.notes.statics_applied:
-        records.warnings.append(
+    shifts = _choose_shifts(asked, acquisition)
+    if shifts.moves_any and acquisition.notes.statics_applied:
+        acquisition.warnings.append(
             "The headers show statics as already applied (byte 103), and these come on top. "
             "Leave them out if they are the same ones."
         )
-    return Shifted(traces, records.survey, shifts)
+    return Shifted(traces, acquisition.survey, shifts)
 
 
-def _choose_shifts(asked: Statics, records: Records) -> Shifts:
+def _choose_shifts(asked: Statics, acquisition: Acquisition) -> Shifts:
     """A receiver's S static is its table's, or else its P static times the near-surface Vp/Vs."""
-    survey, tables, warnings = records.survey, records.notes.statics, records.warnings
+    survey, tables, warnings = acquisition.survey, acquisition.notes.statics, acquisition.warnings
     own_source, own_receiver = survey.sources.static, survey.receivers.static
     has_own = np.nan_to_num(own_source).any() or np.nan_to_num(own_receiver).any()
     # A ratio with no table to scale can only be meant for the headers' values.
@@ -113,7 +113,7 @@ def _choose_shifts(asked: Statics, records: Records) -> Shifts:
         )
     source = _overlaid(np.nan_to_num(own_source) * from_headers, tables.source)
     receiver = _overlaid(np.nan_to_num(own_receiver) * from_headers, tables.receiver)
-    if records.wave == Wave.PS:
+    if acquisition.wave == Wave.PS:
         if receiver.any() and not asked.near_surface_vpvs and tables.shear is None:
             warnings.append(
                 "The receivers' statics are P values, so they were not applied to P-S. Scale them "

@@ -1,7 +1,7 @@
 """What every step of conditioning is: a frozen ``TraceSource`` that wraps another."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from pathlib import Path
@@ -75,6 +75,13 @@ class ShotStep(Step):
             )
             samples[wanted] = made[pairs[wanted] - whole[0]]
         return samples
+
+
+def steps_of(traces: TraceSource) -> Iterator[Step]:
+    """From the last back to the first."""
+    while isinstance(traces, Step):
+        yield traces
+        traces = traces.source
 
 
 def all_live(*masks: Bools | None) -> Bools | None:

@@ -14,8 +14,8 @@ from shearfold.core.binning.fold import pairs_reaching
 from shearfold.core.binning.grid import Tile
 from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.io.notes import counted
+from shearfold.core.processing.acquisition import Choosing, choose_component, offered_components
 from shearfold.core.processing.conditioning import Conditioning
-from shearfold.core.processing.records import Choosing, choose_component, offered_components
 from shearfold.core.processing.steps.rotation import Orienting
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.study import Study
@@ -118,7 +118,8 @@ def stacked_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Pane
     members = _members(plan, choice, progress)
     panel = _panel(plan, plan, choice, members, progress)
     title = f"{members.title}, {plan.conditioned(progress).component}"
-    return replace(panel, title=title + (", after moveout" if choice.moved_out else ""))
+    title += ", after moveout" if choice.moved_out else ""
+    return replace(panel, title=". ".join((title, *members.warnings)), x=Ruler("Trace", "", 1, 1))
 
 
 def make_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Gather:

@@ -57,16 +57,16 @@ class FieldNotes:
 
 
 @dataclass(frozen=True, eq=False)
-class Records:
+class Acquisition:
     """What a step is told as it joins a chain. It may add to ``warnings``.
 
-    ``component`` is the one to be stacked, and is read as ``stored_as``. The two differ where the
-    files do not say what they hold and the user does.
+    ``component`` is the one to be stacked, and ``read_as`` its name in the chain. They differ where
+    the files do not say what they hold and the user does.
     """
 
     survey: Survey
     component: Component
-    stored_as: Component
+    read_as: Component
     wave: Wave
     sensors: Sensors
     notes: FieldNotes
