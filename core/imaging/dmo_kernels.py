@@ -17,7 +17,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
 from shearfold.core.base.jit import fast_inner_kernel, fast_kernel
-from shearfold.core.processing.interpolation import TAPS, fill_span
+from shearfold.core.processing.interpolation import TAPS
 
 # An operator's span is the time from its apex to its dip limit. Each span has its own sum and
 # filter, and a sample is shared between the two nearest.
@@ -148,7 +148,7 @@ def _describe(
         curves.live[k] = live / max(stop - start, 1)
 
 
-@fast_inner_kernel
+@fast_kernel
 def _integrate(trace: Samples, sinc: Samples, padded: Samples, integral: Samples) -> None:
     """The running sum, interpolated. The mean over any stretch is then one difference."""
     running = np.float32(0)
@@ -156,7 +156,14 @@ def _integrate(trace: Samples, sinc: Samples, padded: Samples, integral: Samples
         running += trace[k] if trace[k] == trace[k] else np.float32(0)
         padded[k + TAPS // 2] = running
     padded[len(trace) + TAPS // 2 :] = running
-    fill_span(integral, padded, 0.0, 1 / _FINE, sinc)
+    # A phase at a time, so that the loop vectorises along the trace.
+    for phase in range(_FINE):
+        a, b, c, d, e, f, g, h = sinc[phase * len(sinc) // _FINE]
+        out = integral[phase:]
+        for k in range(len(trace) + 1):
+            early = a * padded[k] + b * padded[k + 1] + c * padded[k + 2] + d * padded[k + 3]
+            late = e * padded[k + 4] + f * padded[k + 5] + g * padded[k + 6] + h * padded[k + 7]
+            out[_FINE * k] = early + late
 
 
 @fast_inner_kernel
