@@ -151,7 +151,7 @@ def sections(folder: Path) -> None:
 _UNTIL_FIRST_MAP = """
 import os, sys
 from shearfold.app import cli
-from shearfold.app.panes.fold import FoldPane
+from shearfold.app.workspaces.binning.fold import FoldPane
 draw = FoldPane._show
 def show(pane, counted):
     draw(pane, counted)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from shearfold.app.panes.what_if import MODES
 from shearfold.app.window.document import Document
+from shearfold.app.workspaces.design.what_if import MODES
 from shearfold.core.exporting.catalogue import menu_groups
 from shearfold.core.exporting.product import Product
 from shearfold.core.project.examples import PREFIX, example_names, load_example
@@ -33,7 +33,7 @@ DOCKS = {"binning": "Binning", **VIEWS}
 
 @dataclass(frozen=True)
 class Tool:
-    """A pane, named as "module:Class" in ``app/tools``, that is made when it is first shown.
+    """A pane, named as "module:Class" in ``app/workspaces``, that is made when it is first shown.
 
     It gets a window of its own or, given a ``tab`` title, a tab beside the conversion points.
     """
@@ -68,12 +68,12 @@ class Action:
 
 
 def from_tools(name: str) -> Any:
-    """What "module:name" stands for in ``app/tools``. Importing it late keeps the launch quick."""
-    return resolve_name(f"shearfold.app.tools.{name}")
+    """What "module:name" stands for in ``app/workspaces``. Importing it late keeps the launch quick."""
+    return resolve_name(f"shearfold.app.workspaces.{name}")
 
 
 def call(function: str) -> Run:
-    """Runs "module:function" of ``app/tools`` on the document and the shell."""
+    """Runs "module:function" of ``app/workspaces`` on the document and the shell."""
     return lambda window: from_tools(function)(window.document, window)
 
 
@@ -121,16 +121,16 @@ def action_table() -> list[list[Action]]:
         [_theme(theme) for theme in THEMES],
         [
             Action("survey.information", "survey", "&Information…",
-                   Tool("information:InformationPane"),
+                   Tool("common.information:InformationPane"),
                    "What was read, what was assumed, and what the results warn of.", "F2"),
         ],
         [
-            Action("survey.design", "survey", "&Design survey…", call("designing:design_survey"),
+            Action("survey.design", "survey", "&Design survey…", call("design.designing:design_survey"),
                    "Lays out a new 2-D or 3-D survey.", "Ctrl+N"),
-            Action("survey.edit_design", "survey", "&Edit design…", call("designing:edit_design"),
+            Action("survey.edit_design", "survey", "&Edit design…", call("design.designing:edit_design"),
                    "Changes this survey's layout.",
                    enabled=lambda document: document.project.source.design is not None),
-            Action("survey.crooked", "survey", "&Crooked line…", Tool("crooked_line:CrookedPane"),
+            Action("survey.crooked", "survey", "&Crooked line…", Tool("design.crooked_line:CrookedPane"),
                    "Bins a 2-D line along a curve that you can edit."),
             Action("what_if", "survey", "&What if"),
         ],
@@ -140,62 +140,62 @@ def action_table() -> list[list[Action]]:
                    lambda window: window.document.change(sources_off=None, receivers_off=None),
                    "Brings back every station that was switched off.", enabled=_has_stations_off),
             Action("what_if.corners", "what_if", "Grid from &corner points…",
-                   call("designing:grid_from_corners"),
+                   call("design.designing:grid_from_corners"),
                    "Matches the bins of a P-P volume, given three or four of its corners.",
                    enabled=lambda document: document.plan is not None),
         ],
         [
             Action("survey.evenness", "survey", "E&venness map",
-                   Tool("evenness:EvennessPane", tab="Evenness"),
+                   Tool("binning.evenness:EvennessPane", tab="Evenness"),
                    "Shows how even the fold is at every Vp/Vs and bin size. Click on it to choose.",
                    "Ctrl+E"),
             Action("survey.recommendations", "survey", "&Recommendations…",
-                   Tool("recommendations:RecommendationsPane"),
+                   Tool("binning.recommendations:RecommendationsPane"),
                    "Ranks the ways to make the fold even, with what each costs.", "Ctrl+R"),
-            Action("survey.quality", "survey", "Survey &quality…", Tool("quality:QualityPane"),
+            Action("survey.quality", "survey", "Survey &quality…", Tool("binning.quality:QualityPane"),
                    "Maps and charts of fold, offsets and azimuths for P-P and P-S; setting A "
                    "against B.", "Ctrl+U"),
         ],
         [
-            Action("survey.model", "survey", "&Model records…", Tool("model_editor:ModelEditor"),
+            Action("survey.model", "survey", "&Model records…", Tool("design.model_editor:ModelEditor"),
                    "Edits the earth that synthetic three-component records are made from.",
                    "Ctrl+M"),
         ],
         [
-            Action("process.gathers", "process", "&Gathers…", Tool("gathers:GathersPane"),
+            Action("process.gathers", "process", "&Gathers…", Tool("records.gathers:GathersPane"),
                    "Shot, receiver and bin gathers, with filters, mutes and kills previewed.",
                    "Ctrl+G"),
             Action("process.orientations", "process", "&Sensor azimuths…",
-                   Tool("orienting:OrientationPane"),
+                   Tool("records.orienting:OrientationPane"),
                    "Estimates where each receiver points, and flags reversed or swapped "
                    "horizontals."),
         ],
         [
             Action("process.velocity_analysis", "process", "Velocity &analysis…",
-                   Tool("velocity_analysis:VelocityAnalysis"),
+                   Tool("velocities.velocity_analysis:VelocityAnalysis"),
                    "Picks Vp and Vs on semblance, and iterates on equivalent-offset gathers.",
                    "Ctrl+Shift+V"),
             Action("process.velocity_editor", "process", "&Velocity editor…",
-                   Tool("velocity_editor:VelocityEditor"),
+                   Tool("velocities.velocity_editor:VelocityEditor"),
                    "Layers, picks or logs, with the interval, vertical and effective Vp/Vs.",
                    "Ctrl+L"),
             Action("process.statics", "process", "&Receiver statics…",
-                   Tool("receiver_statics:StaticsPane"),
+                   Tool("records.receiver_statics:StaticsPane"),
                    "The common-receiver stack, and receiver statics estimated from it."),
-            Action("process.sides", "process", "&Two-sided scan…", Tool("side_scan:SideScanPane"),
+            Action("process.sides", "process", "&Two-sided scan…", Tool("velocities.side_scan:SideScanPane"),
                    "Finds the Vp/Vs at which positive and negative offsets put structure in one "
                    "place."),
         ],
         [
-            Action("process.methods", "process", "Compare &methods…", Tool("methods:MethodsPane"),
+            Action("process.methods", "process", "Compare &methods…", Tool("image.methods:MethodsPane"),
                    "Images the current line by CMP, asymptotic and depth-variant binning, DMO and "
                    "EOM."),
-            Action("process.compare", "process", "&Compare results…", Tool("comparing:ComparePane"),
+            Action("process.compare", "process", "&Compare results…", Tool("image.comparing:ComparePane"),
                    "Pins results side by side, subtracts them, and ties P-S to P-P.", "Ctrl+K"),
-            Action("process.sectors", "process", "Azimuth s&ectors…", Tool("sectors:SectorsPane"),
+            Action("process.sectors", "process", "Azimuth s&ectors…", Tool("image.sectors:SectorsPane"),
                    "Stacks sectors of source-to-receiver azimuth apart."),
             Action("process.equivalent", "process", "E&quivalent offsets…",
-                   Tool("methods:EquivalentOffsets"),
+                   Tool("velocities.equivalent_offsets:EquivalentOffsets"),
                    "Plots equivalent offset against time, and the effect of a velocity error."),
         ],
         [
@@ -205,9 +205,9 @@ def action_table() -> list[list[Action]]:
         ],
         [_example(name) for name in example_names()],
         [
-            Action("help.manual", "help", "&Manual", Tool("manual:ManualPane"),
+            Action("help.manual", "help", "&Manual", Tool("common.manual:ManualPane"),
                    "Opens the manual.", "F1", is_everywhere=True),
-            Action("help.about", "help", "&About Shearfold", call("manual:show_about"),
+            Action("help.about", "help", "&About Shearfold", call("common.manual:show_about"),
                    "The version, and the papers."),
         ],
     ]

@@ -6,9 +6,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDockWidget, QLabel, QWidget
 
-from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.status import StatusBar
+from shearfold.app.workspaces.common.base import Pane
 from shearfold.widgets.controls.banner import Banner
 from shearfold.widgets.controls.buttons import icon_button
 from shearfold.widgets.controls.layouts import column_of, holding, row_of

@@ -7,13 +7,6 @@ from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QMenu, QToolBar, QWidget
 
 from shearfold.app.dialogs.crash import show_crash
-from shearfold.app.panes.base import Pane
-from shearfold.app.panes.controls import Controls
-from shearfold.app.panes.fold import FoldPane
-from shearfold.app.panes.geometry import GeometryPane
-from shearfold.app.panes.rays import RaysPane
-from shearfold.app.panes.section import SectionPane
-from shearfold.app.panes.verdict import Verdict
 from shearfold.app.window.actions import DOCKS, VIEWS, Action, Tool, from_tools
 from shearfold.app.window.document import Document
 from shearfold.app.window.files import Files
@@ -21,13 +14,20 @@ from shearfold.app.window.frames import ToolWindow, ViewDock, relay_messages
 from shearfold.app.window.jobs import Jobs
 from shearfold.app.window.menus import MenuBar
 from shearfold.app.window.status import StatusBar, notes_button
+from shearfold.app.workspaces.binning.controls import Controls
+from shearfold.app.workspaces.binning.fold import FoldPane
+from shearfold.app.workspaces.binning.geometry import GeometryPane
+from shearfold.app.workspaces.binning.rays import RaysPane
+from shearfold.app.workspaces.binning.verdict import Verdict
+from shearfold.app.workspaces.common.base import Pane
+from shearfold.app.workspaces.image.section import SectionPane
 from shearfold.core.tasks.records.gathers import gather_indices
 from shearfold.widgets.controls.banner import Banner
 from shearfold.widgets.controls.layouts import holding, row_of
 from shearfold.widgets.theme import THEMES, palette_for
 
 if TYPE_CHECKING:
-    from shearfold.app.tools.gathers import GathersPane
+    from shearfold.app.workspaces.records.gathers import GathersPane
 
 _LAYOUT_VERSION = 1
 

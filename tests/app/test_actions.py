@@ -8,7 +8,7 @@ from types import ModuleType
 import pytest
 from PySide6.QtWidgets import QPushButton
 
-from shearfold.app import tools
+from shearfold.app import workspaces
 from shearfold.app.window import actions, menus
 from shearfold.core.exporting import products
 
@@ -42,7 +42,7 @@ def ticked(window, menu_id):
 
 def test_a_new_action_takes_one_file_and_one_line(qtbot, request, tmp_path, monkeypatch):
     (tmp_path / "halving.py").write_text(NEW_FILE)
-    monkeypatch.setattr(tools, "__path__", [*tools.__path__, str(tmp_path)])
+    monkeypatch.setattr(workspaces, "__path__", [*workspaces.__path__, str(tmp_path)])
     neighbour = 'Action("survey.model"'
     source = Path(actions.__file__).read_text(encoding="utf-8")
     edited = ModuleType("edited_actions")

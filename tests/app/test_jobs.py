@@ -8,8 +8,8 @@ import threading
 import pytest
 from PySide6.QtWidgets import QMessageBox
 
-from shearfold.app.panes import section
-from shearfold.app.tools import recommendations
+from shearfold.app.workspaces.binning import recommendations
+from shearfold.app.workspaces.image import section
 
 from support.window import open_in, settle
 
@@ -84,7 +84,7 @@ class Window(launch.MainWindow):
         super().__init__(preferences)
         self.jobs.progressed.connect(lambda label, _: label == "Stacking" and self.close())
 
-from shearfold.app.panes import section
+from shearfold.app.workspaces.image import section
 real, section.make_image, launch.MainWindow = section.make_image, stack_for_ever, Window
 sys.exit(run(["example:li-lu"]))
 """

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QPushButton
 
 from shearfold.app.dialogs import questions
-from shearfold.app.panes.about_example import AboutExample
+from shearfold.app.workspaces.binning.about_example import AboutExample
 from shearfold.core.project.examples import example_names, load_example, with_case
 
 from support.commands import shearfold

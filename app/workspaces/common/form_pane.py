@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QScrollArea
 
-from shearfold.app.panes.base import Pane
-from shearfold.app.panes.forms import show_components
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.common.base import Pane
+from shearfold.app.workspaces.common.forms import show_components
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
 from shearfold.widgets.controls.layouts import column_of, holding

@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QLabel
 
-from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import ATTRIBUTES
 from shearfold.core.binning.bin_maps import MapSet

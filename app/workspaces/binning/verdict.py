@@ -3,8 +3,8 @@
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from shearfold.app.panes.fold import FoldPane
 from shearfold.app.window.shell import action_button
+from shearfold.app.workspaces.binning.fold import FoldPane
 from shearfold.core.binning.fold_map import diagnosis
 from shearfold.core.tasks.fold.folds import optimum_advice
 from shearfold.widgets.controls.buttons import push_button

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.tasks.fold.recommending import Advice, advise
 from shearfold.core.tasks.fold.remedies import Remedy
 from shearfold.widgets.advice_view import AdviceView

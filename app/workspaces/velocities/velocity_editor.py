@@ -6,9 +6,9 @@ from typing import Any
 from PySide6.QtWidgets import QTabWidget
 
 from shearfold.app.dialogs import questions
-from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.picks import tied_ratio

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shearfold.app.panes.base import Pane
-from shearfold.app.panes.fold import Counted, FoldPane
-from shearfold.app.panes.what_if import WhatIf
+from shearfold.app.workspaces.binning.fold import Counted, FoldPane
+from shearfold.app.workspaces.common.base import Pane
+from shearfold.app.workspaces.design.what_if import WhatIf
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.shading import Colours

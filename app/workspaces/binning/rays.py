@@ -2,9 +2,9 @@
 
 from PySide6.QtGui import QResizeEvent
 
-from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import grid_rulers

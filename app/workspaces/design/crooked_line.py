@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.common.form_pane import FormPane
 from shearfold.core.display.diagram import joined
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.layout import layout_of

@@ -11,10 +11,10 @@ from PySide6.QtWidgets import (
     QScrollArea,
 )
 
-from shearfold.app.panes.about_example import AboutExample
-from shearfold.app.panes.forms import add_velocity_buttons, show_components
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.binning.about_example import AboutExample
+from shearfold.app.workspaces.common.forms import add_velocity_buttons, show_components
 from shearfold.core.binning.methods import METHODS
 from shearfold.core.binning.settings import MAX_RATIO
 from shearfold.core.earth.waves import Wave

@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QSpinBox
 
-from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.common.form_pane import FormPane
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.display.panels import on_one_scale

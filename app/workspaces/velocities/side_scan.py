@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import steps
 from shearfold.core.display.diagram import Diagram

@@ -10,9 +10,9 @@ from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QTabWidget
 
 from shearfold.app.dialogs import questions
-from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.velocities import MODEL_OPTIONS
 from shearfold.core.exporting.synthetic import write_synthetic

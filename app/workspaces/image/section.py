@@ -8,10 +8,10 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QSpinBox
 
-from shearfold.app.panes.base import Pane
-from shearfold.app.panes.forms import add_velocity_buttons
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.common.base import Pane
+from shearfold.app.workspaces.common.forms import add_velocity_buttons
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid

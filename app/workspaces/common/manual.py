@@ -6,9 +6,9 @@ from importlib.resources import files
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtWidgets import QMessageBox, QTextBrowser
 
-from shearfold.app.panes.base import Pane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.common.base import Pane
 from shearfold.widgets.controls.buttons import push_button
 
 

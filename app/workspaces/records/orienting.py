@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from shearfold.app.panes.form_pane import FormPane
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.common.form_pane import FormPane
 from shearfold.core.exporting.products.receivers import ORIENTATIONS, orientation_table
 from shearfold.core.processing.orientation import Orientations
 from shearfold.core.project.plan import Plan

@@ -1,1 +1,0 @@
-"""What the menus open. ``window/actions.py`` names each, and gives it the document and shell."""

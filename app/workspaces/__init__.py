@@ -1,0 +1,1 @@
+"""One package for each workspace of the window, in the order of the job."""

@@ -1,0 +1,1 @@
+"""Bin: geometry, fold, conversion points and section, all at once and linked."""

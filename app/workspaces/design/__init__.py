@@ -1,0 +1,1 @@
+"""Design: laying out a survey, its grid and its synthetic earth."""

@@ -1,0 +1,1 @@
+"""Image: large sections, alone or compared."""

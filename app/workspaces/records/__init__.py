@@ -1,0 +1,1 @@
+"""Records: gathers and their conditioning, sensor azimuths and statics."""

@@ -1,0 +1,1 @@
+"""Velocities: the velocity model, and the ways to find it."""
