@@ -1,13 +1,11 @@
 """Whatever is done to a good file, it is read soundly or refused with our own error."""
 
 import json
-import os
 
 import numpy as np
 import openpyxl
 import pytest
 
-from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.inputs import preview_headers
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.tables.las import read_logs
@@ -15,48 +13,17 @@ from shearfold.core.io.tables.station_values import read_orientations, read_stat
 from shearfold.core.survey.design import Design, lay_out
 
 from support.exports import write_sps
+from support.fuzzing import BINARY_PIECES, survive
 from support.segy_files import FIELDS, line_headers, numbered_traces, opened, write_segy
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-ROUNDS = int(os.environ.get("SHEARFOLD_FUZZ_ROUNDS", "80"))
 SURVEY = lay_out(Design(channels=8, shots=3))
 TABLE = "line,point,x,y,static,azimuth\n1,1,0.5,10,-4,12\n1,2,25,10,3.5,90\n1,3,50,10,0,181\n"
 LOG = (
     "~V\nVERS. 2.0 :\n~W\nNULL. -9 :\n~C\nDEPT.M :\nDT.US/M :\nVS.M/S :\n~A\n1 400 900\n2 -9 950\n"
 )
-TEXT_PIECES = [*(bytes([byte]) for byte in b'\n\t ,;."-90eXRS\0\xff'), b"1e308", b"99999", b"nan"]
-BINARY_PIECES = [b"\0\0", b"\xff\xff", b"\x7f\xff", b"\x80\0", b"\0\1", b"\0\2", b"\2", b"\x7f\xf8"]
 BINARY_HEADER_BYTES = [3217, 3221, 3225, 3255, 3269, 3273, 3501, 3505, 3507, 3513, 3521, 3529]
-
-
-def damage(content, random, places, pieces):
-    content = bytearray(content)
-    for _ in range(random.integers(1, 6)):
-        at = int(random.choice(places) if places else random.integers(len(content) + 1))
-        piece = pieces[random.integers(len(pieces))] if random.random() < 0.8 else random.bytes(4)
-        action = random.random()
-        if action < 0.8:
-            content[at : at + len(piece)] = piece
-        elif action < 0.95:
-            content[at : at + int(random.integers(9))] = piece
-        else:
-            del content[at:]
-    return content
-
-
-def survive(path, read, places=(), pieces=TEXT_PIECES):
-    original, random = path.read_bytes(), np.random.default_rng(0)
-    read()
-    refusals = []
-    for _ in range(ROUNDS):
-        path.write_bytes(damage(original, random, places, pieces))
-        try:
-            read()
-        except ShearfoldError as error:
-            refusals.append(str(error))
-    path.write_bytes(original)
-    assert [text for text in refusals if path.stem not in text] == []
 
 
 def open_soundly(*paths):
