@@ -2,26 +2,28 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QPushButton
 
 from shearfold.widgets.controls.layouts import row_of
-from shearfold.widgets.controls.plain import plain_label, plain_tip
+from shearfold.widgets.controls.messages import MessageLabel
+from shearfold.widgets.controls.plain import plain_tip
 
 _ERROR = "Banner { background: #fbe3e0; } Banner > QLabel { color: #6b1410; }"
 _WARNING = "Banner { background: #fdf0c8; } Banner > QLabel { color: #4d3800; }"
+_LINK = "#1a5fb4"  # A banner is light in either theme
 _LONGEST = 700
 
 
 class Banner(QFrame):
     def __init__(self) -> None:
         super().__init__()
-        self.label = plain_label(wrap=True)
-        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.label = MessageLabel()
         self.remedy_button, close = QPushButton(), QPushButton("Dismiss")
         close.setToolTip("Hides this message.")
         self._remedy: Callable[[], object] | None = None
+        self.label.link_colour = _LINK
         self.setLayout(row := row_of((self.label, 1), self.remedy_button, close))
         row.setContentsMargins(8, 4, 8, 4)
         close.clicked.connect(self.dismiss)

@@ -6,6 +6,8 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel
 
+from shearfold.core.project.wording import worded
+
 
 def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:
     label = QLabel(text)
@@ -15,8 +17,8 @@ def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:
 
 
 def plain_tip(text: str) -> str:
-    """A tooltip that wraps."""
-    return f"<qt>{escape(text)}</qt>" if text else ""
+    """A tooltip that wraps, and names controls instead of flags."""
+    return f"<qt>{escape(worded(text))}</qt>" if text else ""
 
 
 def plain_caption(text: str) -> str:
@@ -34,7 +36,7 @@ class ElidedLabel(QLabel):
             self.setAlignment(Qt.AlignmentFlag.AlignCenter)
 
     def setText(self, text: str) -> None:
-        super().setText(text)
+        super().setText(worded(text))
         self.setToolTip(plain_tip(text))
 
     def minimumSizeHint(self) -> QSize:
