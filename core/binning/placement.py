@@ -103,8 +103,9 @@ def place_grid(survey: Survey, gridding: Gridding, ratio: float, reach: Reach) -
     """A grid that holds every midpoint and receiver, and so every conversion point between them.
 
     Its extent does not depend on the method or the ratio, so bins keep their numbers. It grows
-    to hold points that ``reach`` beyond those.
+    to hold points that ``reach`` beyond those. A scattered survey gets the unscattered one's.
     """
+    as_counted, survey = survey, survey.before_scatter or survey
     layout = layout_of(survey)
     seen = footprint(survey, frame_for(survey, gridding))
     natural = natural_sizes(layout, seen.frame.azimuth, ratio)
@@ -132,7 +133,8 @@ def place_grid(survey: Survey, gridding: Gridding, ratio: float, reach: Reach) -
         if points is not None:
             middle = float(np.median(seen.sampled_points(1.0)[1]))
             centre[1] = middle if seen.frame.is_straight else 0.0
-        widest = float(np.abs(extent[1] - centre[1]).max())
+        sides = np.append(extent[1], footprint(as_counted, seen.frame).extent[1])
+        widest = float(np.abs((extent[1] if as_counted is survey else sides) - centre[1]).max())
         size[1] = max(size[0], math.ceil(2.001 * widest))
         if gridding.crossline_limit:
             size[1] = 2 * gridding.crossline_limit
@@ -188,6 +190,7 @@ def line_placer(
     survey: Survey, gridding: Gridding, ratio: float, reach: Reach
 ) -> Callable[[float], tuple[float, int]]:
     """For one row of bins: from a size to ``place_grid``'s first centre and count, but quicker."""
+    survey = survey.before_scatter or survey
     seen = footprint(survey, frame_for(survey, gridding))
     low, high = _extent(survey, seen, reach)[0].tolist()
     cmp = cmp_size(layout_of(survey))[0]

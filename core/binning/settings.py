@@ -134,7 +134,7 @@ class Gridding(Stage):
 
 @dataclass(frozen=True)
 class Selecting(Stage):
-    """Which source-receiver pairs take part."""
+    """Which source-receiver pairs take part, and how far their stations stray."""
 
     min_offset: float | None = option(
         None, Number(0, metavar="X"), "Least offset", "Inclusive, on absolute offset.", LENGTH
@@ -160,6 +160,14 @@ class Selecting(Stage):
     )
     receivers_off: tuple[Outline, ...] = option(
         (), _OUTLINES, "Receivers off", "Switches off the receivers inside these polygons.", LENGTH
+    )
+    scatter: float = option(
+        0.0,
+        Number(0, 10_000, metavar="X"),
+        "Scatter",
+        "Moves every station at random, with this standard deviation in X and in Y, before fold is "
+        "counted. The grid stays, and stacks and exported geometry keep the true positions.",
+        LENGTH,
     )
 
     def __post_init__(self) -> None:

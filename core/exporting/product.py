@@ -139,6 +139,8 @@ def check_outputs(paths: Iterable[Path], suffixes: Sequence[str], inputs: Iterab
 
 
 def _made(product: Product[R], plan: Plan, paths: Sequence[Path], progress: Progress) -> R:
+    if product.needs_traces:
+        plan = plan.unscattered()
     if product.make_for:
         return product.make_for(plan, progress, {path.suffix.lower() for path in paths})
     if product.make is None:

@@ -29,6 +29,7 @@ from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Execution, Study
 from shearfold.core.project.velocity import site_of, spelled_out, with_fixed_velocities
 from shearfold.core.survey.layout import layout_of
+from shearfold.core.survey.scatter import scattered
 
 _NOMINAL_VP = 2000.0  # Without velocities only the ratio matters
 
@@ -82,6 +83,14 @@ class Plan:
     def varied(self, **options: object) -> "Plan":
         return resolve(self.study, self.settings.updated(options))
 
+    def unscattered(self) -> "Plan":
+        """For traces and exported geometry, whose stations never move. It warns if asked to."""
+        if not self.settings.selecting.scatter:
+            return self
+        plan = self.varied(scatter=None)
+        unmoved = "--scatter acts on fold only. Here the stations keep their own positions."
+        return replace(plan, warnings=(*plan.warnings, unmoved))
+
     def run_with(self, execution: Execution) -> "Plan":
         return replace(self, study=replace(self.study, execution=execution))
 
@@ -98,7 +107,7 @@ class Plan:
                 "(--velocity)."
             )
         moveout = self.settings.moveout
-        reflections = self.binner.conversions.true_points(conversion=moveout.moveout)
+        reflections = self.unscattered().binner.conversions.true_points(conversion=moveout.moveout)
         return CorrectedTraces(self.conditioned(progress), reflections, moveout.stretch_mute)
 
     @property
@@ -169,8 +178,11 @@ def resolve(study: Study, settings: Settings) -> Plan:
     if not has_velocities:
         velocities = Velocities(vp=_NOMINAL_VP, vs=_NOMINAL_VP / (binning.vpvs or DEFAULT_RATIO))
     site = site_of(survey, velocities, settings.datum, wave)
-
     target = binning.depth or _default_target(site)
+    if settings.selecting.scatter:
+        survey = scattered(survey, settings.selecting.scatter)
+        site = site_of(survey, velocities, settings.datum, wave)
+
     model_ratio = float(site.earth.central.effective_ratio(target))
     vpvs = 1.0 if wave == Wave.PP else binning.vpvs or model_ratio
     scale = 1.0 if wave == Wave.PP or abs(model_ratio / vpvs - 1) < 1e-12 else model_ratio / vpvs

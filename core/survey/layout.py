@@ -45,6 +45,8 @@ def direction(azimuth: float) -> tuple[float, float]:
 
 @cached()
 def layout_of(survey: Survey) -> Layout:
+    if survey.before_scatter is not None:
+        return layout_of(survey.before_scatter)
     used = np.flatnonzero(survey.receivers_in_use)
     receivers = survey.receivers.take(used)
     sources = survey.sources.take(np.flatnonzero(survey.sources_in_use))

@@ -20,6 +20,7 @@ class Survey:
     step >= 1 and count >= 1. Pairs are numbered from 0 in the order of the runs. Receivers
     should be in order along their lines, so that runs are long, and a line's direction is that
     of rising ``point``. ``resolution`` is the rounding of the coordinates, 0 if they are exact.
+    ``before_scatter`` is the survey whose stations were moved at random to make this one.
     """
 
     sources: Stations
@@ -27,6 +28,7 @@ class Survey:
     runs: Ints
     units: str = "m"
     resolution: float = 0.0
+    before_scatter: "Survey | None" = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "runs", np.ascontiguousarray(self.runs, np.int64).reshape(-1, 4))

@@ -8,7 +8,9 @@ from shearfold.core.survey.survey import Survey
 
 
 def _make_geometry(plan: Plan, progress: Progress) -> WithFacts[Survey]:
-    return WithFacts(plan.study.survey, plan.facts())
+    unmoved = plan.unscattered()
+    warnings = unmoved.warnings[len(plan.warnings) :]
+    return WithFacts(plan.study.survey, unmoved.facts(), warnings)
 
 
 def _sps(survey: WithFacts[Survey], out: Output) -> None:

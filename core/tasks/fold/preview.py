@@ -20,8 +20,8 @@ def wants_preview(plan: Plan) -> bool:
 
 def preview_fold(plan: Plan, progress: Progress) -> Counts:
     """The fold of a random share of the runs, scaled up. Thin bins may wrongly show as empty."""
-    survey = plan.study.survey
-    part = plan.study.remember("preview", lambda: _thinned(survey))
+    survey = plan.binner.survey
+    part = plan.study.remember(("preview", survey), lambda: _thinned(survey))
     counts, _ = count_fold(plan.binner.varied(site=Site(part, plan.earth)), progress)
     return np.asarray(np.rint(counts * np.float32(survey.pair_count / part.pair_count)), np.int32)
 

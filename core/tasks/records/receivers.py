@@ -103,12 +103,12 @@ def orientation_summary(found: Orientations) -> str:
 
 
 def receiver_stack(plan: Plan, progress: Progress) -> ReceiverStack:
-    return stack_receivers(plan.corrected(progress), plan.binner, progress)
+    return stack_receivers(plan.corrected(progress), plan.unscattered().binner, progress)
 
 
 def find_statics(plan: Plan, progress: Progress) -> StaticsEstimate:
     traces, asked = plan.corrected(progress), plan.settings.conditioning.of(Estimating)
-    found = estimate_statics(traces, plan.binner, asked, progress)
+    found = estimate_statics(traces, plan.unscattered().binner, asked, progress)
     return replace(found, warnings=traces.traces.warnings + found.warnings)
 
 

@@ -33,6 +33,7 @@ def make_image(
     plan: Plan, progress: Progress, tile: Tile | None = None, cache: TraceCache | None = None
 ) -> Image:
     """An image that covers at least ``tile`` of the output grid, or all of it."""
+    plan = plan.unscattered()
     finishing, imaging, grid = plan.settings.finishing, plan.settings.imaging, plan.grid
     is_prestack = plan.binner.method.migrates
     migrates = imaging.migrate and not is_prestack

@@ -55,6 +55,7 @@ class Analysis:
 
 def analyse(plan: Plan, progress: Progress) -> Analysis:
     """The gather that the imaging settings name, and its spectrum."""
+    plan = plan.unscattered()
     gather = make_gather(plan, progress)
     model = model_curve(plan, gather.place, gather.kind, gather.axis.times)
     velocities = np.linspace(*velocity_range(plan, gather.axis), _TRIAL_VELOCITIES)
@@ -102,6 +103,7 @@ def place_of(plan: Plan) -> Place:
 
 
 def make_gather(plan: Plan, progress: Progress) -> VelocityGather:
+    plan = plan.unscattered()
     imaging, wave, place = plan.settings.imaging, plan.earth.wave, place_of(plan)
     if imaging.gather != "ccp" and not plan.has_velocities:
         raise ShearfoldError(

@@ -125,6 +125,7 @@ def iterate(plan: Plan, progress: Progress, most_rounds: int = MOST_ROUNDS) -> I
         )
     place, kind, wave = place_of(plan), migration_kind(plan.earth), plan.earth.wave
     # The bins and the spectrum stay as they are, so that only the velocities change.
+    plan = plan.unscattered()
     stacker = EomStacker(plan.binner, plan.corrected(progress), plan.settings.imaging)
     speeds = velocity_range(plan, stacker.axis)
     base = plan.varied(at=place, gather="eom", offset_bin=stacker.offset_bin, velocity_range=speeds)
