@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
 from shearfold.app.window.jobs import Jobs
 from shearfold.app.window.shell import Shell
+from shearfold.core.project.wording import worded
 from shearfold.widgets.controls.buttons import tool_button
 from shearfold.widgets.controls.plain import ElidedLabel, plain_label
 
@@ -26,7 +27,7 @@ class StatusBar(QStatusBar):
         self._show_progress("", None)
 
     def tell(self, text: str) -> None:
-        self.showMessage(text, _MESSAGE_MS)
+        self.showMessage(worded(text), _MESSAGE_MS)
 
     def _show_progress(self, label: str, fraction: float | None) -> None:
         self.activity.setText(label)

@@ -13,6 +13,7 @@ from shearfold.app.dialogs import questions
 from shearfold.app.dialogs.design import DesignDialog
 from shearfold.app.window.main_window import MainWindow
 from shearfold.core import open_survey
+from shearfold.core.project.wording import worded
 
 from support.commands import shearfold
 from support.window import LEFT, choose, editor, open_in, settle, type_into
@@ -200,7 +201,7 @@ def test_assumptions_are_shown_and_text_from_files_stays_text(qtbot, window, dat
     settle(qtbot, window)
     shown = window.tools["survey.information"].text.toPlainText()
     assert window.document.study.dataset.warnings
-    assert all(warning in shown for warning in window.document.study.dataset.warnings)
+    assert all(worded(warning) in shown for warning in window.document.study.dataset.warnings)
     assert name in shown
     open_in(qtbot, window, tmp_path / f"{name}.missing")
     with_name = [label for label in window.findChildren(QLabel) if name in label.text()]

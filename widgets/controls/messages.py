@@ -1,9 +1,10 @@
 """Errors, warnings and verdicts, in which each flag is a link to its control."""
 
+from collections.abc import Iterable
 from html import escape
 
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QTextBrowser
 
 from shearfold.core.project.wording import phrases, worded
 
@@ -32,7 +33,6 @@ class MessageLabel(QLabel):
 
     def __init__(self, message: str = "", *, wrap: bool = True) -> None:
         super().__init__()
-        self.setTextFormat(Qt.TextFormat.RichText)
         self.setWordWrap(wrap)
         self.setTextInteractionFlags(
             Qt.TextInteractionFlag.LinksAccessibleByMouse
@@ -44,10 +44,23 @@ class MessageLabel(QLabel):
 
     def setText(self, message: str) -> None:
         self.message = message
-        super().setText(linked(message, self.link_colour) if message else "")
+        has_links = any(phrase.option for phrase in phrases(message))
+        self.setTextFormat(Qt.TextFormat.RichText if has_links else Qt.TextFormat.PlainText)
+        super().setText(linked(message, self.link_colour) if has_links else message)
 
     def text(self) -> str:
         return worded(self.message)
 
     def _follow(self, option: str) -> None:
         follow_link(self, option)
+
+
+class MessageList(QTextBrowser):
+    """As ``MessageLabel``, for lines enough to scroll."""
+
+    def __init__(self) -> None:
+        super().__init__(openLinks=False)
+        self.anchorClicked.connect(lambda link: follow_link(self, link.toString()))
+
+    def show_lines(self, lines: Iterable[str]) -> None:
+        self.setHtml("<br>".join(linked(line) for line in lines))

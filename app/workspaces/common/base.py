@@ -12,6 +12,7 @@ from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.layouts import row_of
+from shearfold.widgets.controls.messages import MessageLabel
 from shearfold.widgets.controls.plain import ElidedLabel, plain_label
 
 Result = TypeVar("Result")
@@ -34,7 +35,7 @@ class Pane(QWidget):
         self.warnings: tuple[str, ...] = ()
         self.tools = row_of(spacing=4)
         self.pages = QStackedLayout(self)
-        self.message = plain_label(wrap=True)
+        self.message = MessageLabel()
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.retry = push_button("Try again", "Computes this view again.", self.start_again)
         self.notice = QWidget()

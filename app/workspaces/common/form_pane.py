@@ -12,8 +12,9 @@ from shearfold.app.workspaces.common.forms import show_components
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
 from shearfold.widgets.controls.layouts import column_of, holding
+from shearfold.widgets.controls.messages import MessageLabel
 from shearfold.widgets.controls.option_form import OptionForm
-from shearfold.widgets.controls.plain import ElidedLabel, plain_label
+from shearfold.widgets.controls.plain import ElidedLabel
 
 
 class FormPane(Pane):
@@ -27,7 +28,7 @@ class FormPane(Pane):
     def __init__(self, document: Document, shell: Shell, names: Iterable[str]) -> None:
         super().__init__(document, shell)
         self.form = OptionForm(options_of()[name] for name in names)
-        self.summary, self.notes = ElidedLabel(), plain_label(wrap=True)
+        self.summary, self.notes = ElidedLabel(), MessageLabel()
         self.column = column_of(self.form, self.notes)
         self.column.setContentsMargins(0, 0, 8, 0)
         self.column.addStretch()

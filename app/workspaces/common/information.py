@@ -1,17 +1,16 @@
 """Survey information: what was read, and everything that was assumed or warned of."""
 
-from PySide6.QtWidgets import QPlainTextEdit
-
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.project.description import describe
+from shearfold.widgets.controls.messages import MessageList
 
 
 class InformationPane(Pane):
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell)
-        self.text = QPlainTextEdit(readOnly=True)
+        self.text = MessageList()
         self.text.setTabStopDistance(self.fontMetrics().horizontalAdvance("0") * 16)
         self.pages.addWidget(self.text)
         shell.warnings_changed.connect(self.refresh_soon)
@@ -26,7 +25,7 @@ class InformationPane(Pane):
             rows = [f"{label}:\t{text}" for label, text in lines]
             if warnings:
                 rows += ["", "Assumptions and warnings:", *(f"• {text}" for text in warnings)]
-            self.text.setPlainText("\n".join(rows))
+            self.text.show_lines(rows)
             self.pages.setCurrentWidget(self.text)
 
         self.request((study, warnings), "Describing the survey", lambda _: describe(study), show)
