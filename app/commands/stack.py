@@ -5,10 +5,14 @@ from pathlib import Path
 import click
 
 from shearfold.app.commands import shared
+from shearfold.core.exporting.product import PICTURES
 from shearfold.core.exporting.products.records import BINNED
 from shearfold.core.exporting.products.stacks import STACK
+from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
+from shearfold.core.processing.estimating import Estimating
 from shearfold.core.project import checkpoint
-from shearfold.core.project.settings import STACK_STAGES
+from shearfold.core.project.idle import did_nothing
+from shearfold.core.project.settings import STACK_STAGES, options_of
 from shearfold.core.project.study import Execution
 
 
@@ -24,6 +28,19 @@ def command(call: shared.Call, binned: Path | None, scheduler: str | None, resum
         raise click.UsageError("Name the output with -o OUT.sgy.")
     kept = checkpoint.folder_for(call.outputs[0]) if call.outputs else None
     plan = call.plan.run_with(Execution(scheduler, kept, resume))
+    _warn_of_other_options(call)
     shared.export_each(plan, {STACK: call.outputs, BINNED: [binned] if binned else []})
     if kept is not None:
         checkpoint.discard(kept)
+
+
+def _warn_of_other_options(call: shared.Call) -> None:
+    """A project may hold these for its other results, so only typed ones are warned of."""
+    is_drawn = any(path.suffix.lower() in PICTURES for path in call.outputs)
+    for names, why in (
+        (Estimating.options(), "only the estimates of azimuths and statics use this"),
+        (ANALYSIS_OPTIONS, "only velocity analysis uses this"),
+        (() if is_drawn else options_of("display"), "only a picture would show this"),
+    ):
+        if typed := [options_of()[name] for name in names if call.options.get(name) is not None]:
+            shared.warn([did_nothing(typed, why)])

@@ -32,16 +32,21 @@ class Facts:
 
     ``asked`` holds the options that differed from their defaults, and ``used`` names those of them
     that the result depends on. ``inputs`` are the files behind it, which no export may overwrite.
+    ``idle_warnings`` name the options that could have been used, but did nothing.
     """
 
     resolved: tuple[Fact, ...] = ()
     asked: Mapping[str, Any] = field(default_factory=dict)
     used: frozenset[str] = frozenset()
     inputs: tuple[Path, ...] = ()
+    idle_warnings: tuple[str, ...] = ()
 
     @property
     def caption(self) -> tuple[str, ...]:
         return tuple(fact.text for fact in self.resolved if fact.wording)
+
+    def added_to(self, warnings: tuple[str, ...]) -> tuple[str, ...]:
+        return (*warnings, *(text for text in self.idle_warnings if text not in warnings))
 
     def get(self, name: str) -> Any:
         """The value of the latest fact of this name, or None."""
@@ -63,8 +68,10 @@ class Described:
 
     facts: Facts
     parameters: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def describe(self) -> None:
+        object.__setattr__(self, "warnings", self.facts.added_to(self.warnings))
         if not self.parameters:
             object.__setattr__(self, "parameters", self.facts.caption)
         elif self.parameters != self.facts.caption:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Facts
 from shearfold.core.base.progress import Progress
-from shearfold.core.io.atomic import replacing
+from shearfold.core.io.atomic import check_writable, replacing
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import Settings
 
@@ -43,6 +43,9 @@ class WithFacts(Generic[T]):
     value: T
     facts: Facts
     warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", self.facts.added_to(self.warnings))
 
 
 @dataclass(frozen=True)
@@ -136,6 +139,7 @@ def check_outputs(paths: Iterable[Path], suffixes: Sequence[str], inputs: Iterab
             raise ShearfoldError(
                 f"{path} is an input, and is never overwritten. Choose another name."
             )
+        check_writable(path)
 
 
 def _made(product: Product[R], plan: Plan, paths: Sequence[Path], progress: Progress) -> R:

@@ -6,6 +6,7 @@ import pickle
 import time
 import uuid
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -19,6 +20,8 @@ from shearfold.core.imaging.tiles import Keeper, Stacker, TileImage, image_tile
 
 _PATIENCE_SECONDS = 4
 _POLL_SECONDS = 0.25
+_ABSENT_SECONDS = 15  # Long enough for a nanny to start a worker again
+_SILENT_SECONDS = 45
 _TILES_A_THREAD = 2  # In flight, so that finished tiles do not pile up on the workers
 
 
@@ -40,25 +43,55 @@ class Cluster:
         stop = Event(job, client)
         waiting = tiles[::-1]
         running: dict[Any, Tile] = {}
+        fetching: dict[Any, Future[TileImage]] = {}
+        # A download may take any time, so another thread waits for it while this one keeps watch.
+        downloads, watch = ThreadPoolExecutor(1, "cluster-download"), _WorkerWatch(client)
         try:
             while waiting or running:
                 while waiting and len(running) < _TILES_A_THREAD * self.threads:
                     tile = waiting.pop()
                     future = client.submit(_image, shared, tile, job, key=f"{job}-{len(waiting)}")
                     running[future] = tile
-                left = len(waiting) + len(running)
-                progress.report("Stacking on the cluster", 1 - left / len(tiles))
+                label = "Stacking on the cluster" if watch.has_workers() else "Waiting for workers"
+                progress.report(label, 1 - (len(waiting) + len(running)) / len(tiles))
                 time.sleep(0.02)
-                for future in [future for future in running if future.done()]:
-                    # Its worker may die before it is fetched; it is then computed again.
-                    with suppress(TimeoutError):
-                        keep(running[future], future.result(timeout=_PATIENCE_SECONDS))
-                        del running[future]
+                for future in list(running):
+                    if future not in fetching and future.done():
+                        fetching[future] = downloads.submit(future.result)
+                    if future in fetching and fetching[future].done():
+                        keep(running.pop(future), fetching.pop(future).result())
         except BaseException:
             if client.status == "running":
                 with suppress(OSError, RuntimeError):
                     stop.set()
+                    client.cancel(list(running))  # Which also ends the wait for a download
             raise
+        finally:
+            downloads.shutdown(wait=False, cancel_futures=True)
+
+
+class _WorkerWatch:
+    """Ends a job whose workers have all left, or all fallen silent."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._asked = self._heard = time.monotonic()
+        self._heartbeats: list[float] | None = None
+
+    def has_workers(self) -> bool:
+        now = time.monotonic()
+        if now - self._asked > 1:
+            workers = self._client.scheduler_info()["workers"].values()
+            heartbeats = [worker["last_seen"] for worker in workers]
+            if heartbeats and heartbeats != self._heartbeats:
+                self._heard = now
+            self._asked, self._heartbeats = now, heartbeats
+            if now - self._heard > (_SILENT_SECONDS if heartbeats else _ABSENT_SECONDS):
+                raise ShearfoldError(
+                    "No worker is left: they have stopped, or no longer answer. Start some with "
+                    f"'dask worker {self._client.scheduler.address}', and use --resume to go on."
+                )
+        return self._heartbeats != []
 
 
 @contextmanager

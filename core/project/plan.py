@@ -23,7 +23,9 @@ from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.processing.acquisition import choose_component, choose_wave
 from shearfold.core.processing.conditioning import ConditionedTraces
+from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.moveout import CorrectedTraces
+from shearfold.core.project.idle import idle_options
 from shearfold.core.project.records import conditioned_traces
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Execution, Study
@@ -117,8 +119,10 @@ class Plan:
 
     def facts(self, *stages: str) -> Facts:
         """Of a result that depends on the binning, and on these stages too."""
-        asked = self.settings.changed()
-        shown = dict(asked)
+        asked, used = self.settings.changed(), self._used(*stages)
+        estimating = set(Estimating.options())  # These change no trace
+        idle, warnings = idle_options(self, used)
+        shown = {name: value for name, value in asked.items() if name not in idle | estimating}
         if "mute" in stages:
             shown.setdefault("max_offset_depth", self.settings.mute.max_offset_depth)
         listed = [
@@ -128,9 +132,8 @@ class Plan:
             ).items()
             if name in shown and name not in ("bin", "origin", "azimuth")
         ]
-        return Facts(
-            (*self._binning_facts(), *listed), asked, frozenset(self._used(*stages)), self.inputs
-        )
+        resolved = *self._binning_facts(), *listed
+        return Facts(resolved, asked, frozenset(used.keys() - idle), self.inputs, warnings)
 
     def _used(self, *stages: str) -> dict[str, Any]:
         """The changed options that the binning, and these stages, depend on."""

@@ -1,6 +1,7 @@
 """The project file: TOML, with paths relative to it. docs/projects.md describes the format."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -111,9 +112,16 @@ def _tables(table: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
 
 
 def _path(value: Any, folder: Path) -> Path:
-    if not isinstance(value, str) or not value or not value.isprintable():
+    if not isinstance(value, str) or not value or re.search(r"[\x00-\x1f]", value):
         raise ShearfoldError(f"{value!r} is not a path. Give one in quotes, with forward slashes.")
-    return Path(os.path.normpath(folder / value.replace("\\", "/")))
+    relative = value.replace("\\", "/")
+    as_typed = Path(os.path.normpath(folder / relative))
+    # From a linked folder, ".." leads out of the real one, unless the file is only beside the link.
+    real = Path(os.path.normpath(folder.resolve() / relative))
+    if os.path.realpath(real) == os.path.realpath(as_typed):
+        return as_typed
+    found = (path for path in (real, as_typed) if os.path.lexists(path))
+    return next(found, real if os.path.lexists(real.parent) else as_typed)
 
 
 def _with_paths(
@@ -131,7 +139,10 @@ def save_project(path: Path, project: Project) -> None:
     def stored(value: Any) -> Any:
         if isinstance(value, Path):
             try:
-                return Path(os.path.relpath(value, folder)).as_posix()
+                relative = Path(os.path.relpath(value, folder))
+                if os.path.realpath(folder / relative) != os.path.realpath(value):  # Through a link
+                    relative = Path(os.path.relpath(os.path.realpath(value), folder.resolve()))
+                return relative.as_posix()
             except ValueError:  # On another drive
                 return value.as_posix()
         if isinstance(value, Mapping):

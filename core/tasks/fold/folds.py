@@ -12,7 +12,6 @@ from shearfold.core.binning.corners import corner_grid
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import FoldMap, remedy
 from shearfold.core.binning.methods import CMP, FOLD_METHODS
-from shearfold.core.binning.selection import switched_off
 from shearfold.core.project.cautions import cautions
 from shearfold.core.project.plan import Plan
 
@@ -45,16 +44,13 @@ def fold_facts(plan: Plan) -> Facts:
 
 
 def _what_if_cautions(plan: Plan) -> tuple[str, ...]:
-    selecting, corners = plan.settings.selecting, plan.settings.gridding.grid_corners
+    corners = plan.settings.gridding.grid_corners
     found = []
     if corners and not np.allclose(plan.grid.size, corner_grid(corners).size, rtol=1e-3):
         found.append(
             "These bins are not the size that the corner points imply, so they do not match that "
             "volume. To match it, give --bin cmp."
         )
-    is_any_off = any(off.any() for off in switched_off(plan.study.survey, selecting))
-    if (selecting.sources_off or selecting.receivers_off) and not is_any_off:
-        found.append("No station lies in the polygons that switch them off. Check their X,Y.")
     return tuple(found)
 
 

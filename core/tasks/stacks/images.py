@@ -56,8 +56,11 @@ def make_image(
     model = plan.study.project.source.model
     truth = Fact("true_model", model and (model, plan.study.survey), "")
     facts = plan.facts("mute", "conditioning", "moveout", "finishing")
-    if imaging.migrate or not plan.binner.method.has_fold:
-        facts = replace(facts, used=facts.used | plan.facts("imaging").used)
+    # The imaging options are listed by ``_operator``, in words of its own.
+    whole = plan.facts("mute", "conditioning", "moveout", "finishing", "imaging")
+    facts = replace(whole, resolved=facts.resolved)
+    if plan.settings["trailing"] == "reverse" and not traces.traces.reverses:
+        facts = facts.without("trailing")
     image = Image(
         grid,
         tile,
