@@ -6,7 +6,10 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from shearfold.app.window.document import Document
+from shearfold.app.workspaces.binning.workspace import VIEWS
+from shearfold.app.workspaces.common.forms import show_wave
 from shearfold.app.workspaces.design.what_if import MODES
+from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.catalogue import menu_groups
 from shearfold.core.exporting.product import Product
 from shearfold.core.project.examples import PREFIX, example_names, load_example
@@ -27,19 +30,41 @@ MENUS = {
     "examples": "E&xamples",
     "help": "&Help",
 }
-VIEWS = {"geometry": "Geometry", "fold": "Fold", "rays": "Conversion points", "section": "Section"}
-DOCKS = {"binning": "Binning", **VIEWS}
+
+
+@dataclass(frozen=True)
+class Place:
+    """A workspace, whose class is ``kind`` in the ``workspace`` module of its package."""
+
+    title: str
+    kind: str
+    tip: str
+
+
+WORKSPACES = {
+    "binning": Place("Bin", "BinWorkspace", "Geometry, fold, conversion points and section."),
+    "design": Place("Design", "DesignWorkspace", "The survey's layout and its synthetic earth."),
+    "records": Place("Records", "RecordsWorkspace", "Gathers, sensor azimuths and statics."),
+    "velocities": Place("Velocities", "VelocitiesWorkspace", "The velocity model and its picks."),
+    "image": Place("Image", "ImageWorkspace", "Large sections, alone or compared."),
+}
 
 
 @dataclass(frozen=True)
 class Tool:
-    """A pane, named as "module:Class" in ``app/workspaces``, that is made when it is first shown.
+    """A pane, named as "package.module:Class" in ``app/workspaces``, made when it is first shown.
 
-    It gets a window of its own or, given a ``tab`` title, a tab beside the conversion points.
+    It goes to its package's workspace under the title ``tab``. One from ``common`` drives no view,
+    and gets a window of its own.
     """
 
     pane: str
     tab: str = ""
+
+    @property
+    def workspace(self) -> str | None:
+        package = self.pane.partition(".")[0]
+        return package if package in WORKSPACES else None
 
 
 @dataclass(frozen=True)
@@ -68,7 +93,7 @@ class Action:
 
 
 def from_tools(name: str) -> Any:
-    """What "module:name" stands for in ``app/workspaces``. Importing it late keeps the launch quick."""
+    """What "module:name" stands for in ``app/workspaces``. A late import speeds the launch."""
     return resolve_name(f"shearfold.app.workspaces.{name}")
 
 
@@ -112,9 +137,14 @@ def action_table() -> list[list[Action]]:
                    "Makes that change again.", "Ctrl+Shift+Z",
                    lambda document: document.can_redo, is_everywhere=True),
         ],
+        [_workspace(name, number) for number, name in enumerate(WORKSPACES, 1)],
+        [_wave(wave) for wave in (Wave.PP, Wave.PS)],
         [_enlarge(view, number) for number, view in enumerate(VIEWS, 1)],
         [
-            *map(_show_dock, DOCKS),
+            Action("view.show.binning", "view", "Binning controls",
+                   lambda window: window.toggle_controls(), "Shows or hides the controls.",
+                   checked=lambda window: window.shows_controls),
+            *map(_show_view, VIEWS),
             Action("view.reset", "view", "&Reset layout", lambda window: window.reset_layout(),
                    "Puts every view back in its place."),
         ],
@@ -125,12 +155,15 @@ def action_table() -> list[list[Action]]:
                    "What was read, what was assumed, and what the results warn of.", "F2"),
         ],
         [
-            Action("survey.design", "survey", "&Design survey…", call("design.designing:design_survey"),
+            Action("survey.design", "survey", "&Design survey…",
+                   call("design.designing:design_survey"),
                    "Lays out a new 2-D or 3-D survey.", "Ctrl+N"),
-            Action("survey.edit_design", "survey", "&Edit design…", call("design.designing:edit_design"),
+            Action("survey.edit_design", "survey", "&Edit design…",
+                   call("design.designing:edit_design"),
                    "Changes this survey's layout.",
                    enabled=lambda document: document.project.source.design is not None),
-            Action("survey.crooked", "survey", "&Crooked line…", Tool("design.crooked_line:CrookedPane"),
+            Action("survey.crooked", "survey", "&Crooked line",
+                   Tool("design.crooked_line:CrookedPane", "Crooked line"),
                    "Bins a 2-D line along a curve that you can edit."),
             Action("what_if", "survey", "&What if"),
         ],
@@ -146,56 +179,66 @@ def action_table() -> list[list[Action]]:
         ],
         [
             Action("survey.evenness", "survey", "E&venness map",
-                   Tool("binning.evenness:EvennessPane", tab="Evenness"),
+                   Tool("binning.evenness:EvennessPane", "Evenness"),
                    "Shows how even the fold is at every Vp/Vs and bin size. Click on it to choose.",
                    "Ctrl+E"),
-            Action("survey.recommendations", "survey", "&Recommendations…",
-                   Tool("binning.recommendations:RecommendationsPane"),
+            Action("survey.recommendations", "survey", "&Recommendations",
+                   Tool("binning.recommendations:RecommendationsPane", "Remedies"),
                    "Ranks the ways to make the fold even, with what each costs.", "Ctrl+R"),
-            Action("survey.quality", "survey", "Survey &quality…", Tool("binning.quality:QualityPane"),
+            Action("survey.quality", "survey", "Survey &quality",
+                   Tool("binning.quality:QualityPane", "Quality"),
                    "Maps and charts of fold, offsets and azimuths for P-P and P-S; setting A "
                    "against B.", "Ctrl+U"),
         ],
         [
-            Action("survey.model", "survey", "&Model records…", Tool("design.model_editor:ModelEditor"),
+            Action("survey.model", "survey", "&Model records",
+                   Tool("design.model_editor:ModelEditor", "Earth model"),
                    "Edits the earth that synthetic three-component records are made from.",
                    "Ctrl+M"),
         ],
         [
-            Action("process.gathers", "process", "&Gathers…", Tool("records.gathers:GathersPane"),
+            Action("process.gathers", "process", "&Gathers",
+                   Tool("records.gathers:GathersPane", "Gathers"),
                    "Shot, receiver and bin gathers, with filters, mutes and kills previewed.",
                    "Ctrl+G"),
-            Action("process.orientations", "process", "&Sensor azimuths…",
-                   Tool("records.orienting:OrientationPane"),
+            Action("process.orientations", "process", "&Sensor azimuths",
+                   Tool("records.orienting:OrientationPane", "Sensor azimuths"),
                    "Estimates where each receiver points, and flags reversed or swapped "
                    "horizontals."),
         ],
         [
-            Action("process.velocity_analysis", "process", "Velocity &analysis…",
-                   Tool("velocities.velocity_analysis:VelocityAnalysis"),
+            Action("process.velocity_analysis", "process", "Velocity &analysis",
+                   Tool("velocities.velocity_analysis:VelocityAnalysis", "Analysis"),
                    "Picks Vp and Vs on semblance, and iterates on equivalent-offset gathers.",
                    "Ctrl+Shift+V"),
-            Action("process.velocity_editor", "process", "&Velocity editor…",
-                   Tool("velocities.velocity_editor:VelocityEditor"),
+            Action("process.velocity_editor", "process", "&Velocity editor",
+                   Tool("velocities.velocity_editor:VelocityEditor", "Model"),
                    "Layers, picks or logs, with the interval, vertical and effective Vp/Vs.",
                    "Ctrl+L"),
-            Action("process.statics", "process", "&Receiver statics…",
-                   Tool("records.receiver_statics:StaticsPane"),
+            Action("process.statics", "process", "&Receiver statics",
+                   Tool("records.receiver_statics:StaticsPane", "Statics"),
                    "The common-receiver stack, and receiver statics estimated from it."),
-            Action("process.sides", "process", "&Two-sided scan…", Tool("velocities.side_scan:SideScanPane"),
+            Action("process.sides", "process", "&Two-sided scan",
+                   Tool("velocities.side_scan:SideScanPane", "Two-sided scan"),
                    "Finds the Vp/Vs at which positive and negative offsets put structure in one "
                    "place."),
         ],
         [
-            Action("process.methods", "process", "Compare &methods…", Tool("image.methods:MethodsPane"),
+            Action("process.section", "process", "Sectio&n",
+                   Tool("image.section:SectionPane", "Section"),
+                   "The stack or the migration, large."),
+            Action("process.methods", "process", "Compare &methods",
+                   Tool("image.methods:MethodsPane", "Methods"),
                    "Images the current line by CMP, asymptotic and depth-variant binning, DMO and "
                    "EOM."),
-            Action("process.compare", "process", "&Compare results…", Tool("image.comparing:ComparePane"),
+            Action("process.compare", "process", "&Compare results",
+                   Tool("image.comparing:ComparePane", "Compare"),
                    "Pins results side by side, subtracts them, and ties P-S to P-P.", "Ctrl+K"),
-            Action("process.sectors", "process", "Azimuth s&ectors…", Tool("image.sectors:SectorsPane"),
+            Action("process.sectors", "process", "Azimuth s&ectors",
+                   Tool("image.sectors:SectorsPane", "Azimuth sectors"),
                    "Stacks sectors of source-to-receiver azimuth apart."),
-            Action("process.equivalent", "process", "E&quivalent offsets…",
-                   Tool("velocities.equivalent_offsets:EquivalentOffsets"),
+            Action("process.equivalent", "process", "E&quivalent offsets",
+                   Tool("velocities.equivalent_offsets:EquivalentOffsets", "Equivalent offsets"),
                    "Plots equivalent offset against time, and the effect of a velocity error."),
         ],
         [
@@ -247,20 +290,42 @@ def _enlarge(view: str, number: int) -> Action:
         f"view.enlarge.{view}",
         "view",
         f"Enlarge {VIEWS[view].lower()}",
-        lambda window: window.enlarge(window.docks[view]),
+        lambda window: window.show_binning().enlarge(view),
         "Or restores the others.",
         f"Ctrl+{number}",
     )
 
 
-def _show_dock(dock: str) -> Action:
+def _show_view(view: str) -> Action:
     return Action(
-        f"view.show.{dock}",
+        f"view.show.{view}",
         "view",
-        DOCKS[dock],
-        lambda window: window.docks[dock].toggleViewAction().trigger(),
-        "Shows or hides this part of the window.",
-        checked=lambda window: window.docks[dock].toggleViewAction().isChecked(),
+        VIEWS[view],
+        lambda window: window.show_binning().toggle(view),
+        "Shows or hides this part of the Bin workspace.",
+        checked=lambda window: view not in window.binning.hidden,
+    )
+
+
+def _workspace(name: str, number: int) -> Action:
+    return Action(
+        f"workspace.{name}",
+        "view",
+        f"{WORKSPACES[name].title} workspace",
+        lambda window: window.show_workspace(name),
+        WORKSPACES[name].tip,
+        f"Alt+{number}",
+    )
+
+
+def _wave(wave: Wave) -> Action:
+    return Action(
+        f"wave.{wave}",
+        "view",
+        f"{wave.label} waves",
+        lambda window: show_wave(window.document, wave),
+        f"Bins and images {wave.label} reflections, from the component that records them.",
+        enabled=lambda document: document.plan is not None,
     )
 
 

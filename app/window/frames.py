@@ -1,19 +1,14 @@
-"""What holds a pane: a dock of the main window, or a window of its own."""
-
-from collections.abc import Callable
+"""A window of its own, for a pane that drives no view."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QDockWidget, QLabel, QWidget
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QWidget
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.status import StatusBar
 from shearfold.app.workspaces.common.base import Pane
 from shearfold.widgets.controls.banner import Banner
-from shearfold.widgets.controls.buttons import icon_button
-from shearfold.widgets.controls.layouts import column_of, holding, row_of
-
-_FIT_TIP = "Shows everything, as a double click or Home does. Drag to pan; the wheel, + and − zoom."
+from shearfold.widgets.controls.layouts import column_of
 
 
 def relay_messages(document: Document, banner: Banner, status: StatusBar) -> None:
@@ -28,29 +23,6 @@ def relay_messages(document: Document, banner: Banner, status: StatusBar) -> Non
     document.reported.connect(report)
     for refused in (document.refused, document.jobs.refused):
         refused.connect(banner.say)
-
-
-class ViewDock(QDockWidget):
-    """The pane's controls sit in the title bar, to leave the height to the view."""
-
-    def __init__(
-        self, parent: QWidget, title: str, pane: Pane, enlarge: Callable[[QDockWidget], None]
-    ) -> None:
-        super().__init__(title, parent)
-        self.setObjectName(title)
-        self.setWidget(pane)
-        self.enlarge_button = icon_button(
-            "enlarge",
-            "Enlarge",
-            "Gives this view the whole window, or restores the others.",
-            lambda: enlarge(self),
-        )
-        row = row_of(QLabel(f"<b>{title}</b>"), spacing=4)
-        row.addLayout(pane.tools, 1)
-        row.addWidget(icon_button("fit", "Fit", _FIT_TIP, pane.fit))
-        row.addWidget(self.enlarge_button)
-        row.setContentsMargins(4, 1, 0, 1)
-        self.setTitleBarWidget(holding(row))
 
 
 class ToolWindow(QWidget):
@@ -68,7 +40,3 @@ class ToolWindow(QWidget):
         pane.readout.connect(self.status.readout.setText)
         relay_messages(pane.document, self.banner, self.status)
         QShortcut(QKeySequence("Ctrl+W"), self, self.close)
-
-    def closeEvent(self, event: QCloseEvent) -> None:
-        self.pane.abandon()
-        event.accept()

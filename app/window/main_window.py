@@ -1,35 +1,33 @@
-"""The main window: it lays out the panes, shows the tools, and is the ``Shell`` of both."""
+"""The main window: it holds the workspaces, and is the ``Shell`` of their panes."""
 
 from typing import TYPE_CHECKING, cast
 
-from PySide6.QtCore import QByteArray, QSettings, Qt, Signal
+from PySide6.QtCore import QByteArray, QSettings, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QMenu, QToolBar, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 
 from shearfold.app.dialogs.crash import show_crash
-from shearfold.app.window.actions import DOCKS, VIEWS, Action, Tool, from_tools
+from shearfold.app.window.actions import WORKSPACES, Tool, from_tools
+from shearfold.app.window.cursor import SharedCursor
 from shearfold.app.window.document import Document
 from shearfold.app.window.files import Files
-from shearfold.app.window.frames import ToolWindow, ViewDock, relay_messages
+from shearfold.app.window.frames import ToolWindow, relay_messages
 from shearfold.app.window.jobs import Jobs
 from shearfold.app.window.menus import MenuBar
 from shearfold.app.window.status import StatusBar, notes_button
+from shearfold.app.window.top_bar import TopBar
 from shearfold.app.workspaces.binning.controls import Controls
-from shearfold.app.workspaces.binning.fold import FoldPane
-from shearfold.app.workspaces.binning.geometry import GeometryPane
-from shearfold.app.workspaces.binning.rays import RaysPane
 from shearfold.app.workspaces.binning.verdict import Verdict
+from shearfold.app.workspaces.binning.workspace import VIEWS, BinWorkspace
 from shearfold.app.workspaces.common.base import Pane
-from shearfold.app.workspaces.image.section import SectionPane
+from shearfold.app.workspaces.common.workspace import Workspace
 from shearfold.core.tasks.records.gathers import gather_indices
 from shearfold.widgets.controls.banner import Banner
-from shearfold.widgets.controls.layouts import holding, row_of
+from shearfold.widgets.controls.layouts import Pages, column_of, holding, row_of
 from shearfold.widgets.theme import THEMES, palette_for
 
 if TYPE_CHECKING:
     from shearfold.app.workspaces.records.gathers import GathersPane
-
-_LAYOUT_VERSION = 1
 
 
 class MainWindow(QMainWindow):
@@ -44,16 +42,22 @@ class MainWindow(QMainWindow):
         self.files = Files(self, document, self.banner, preferences)
         self.export, self.may_discard = self.files.export_as, self.files.may_discard
         self.menu_bar = MenuBar(self)
-        self.controls = Controls(document, self)
-        self.fold = FoldPane(document, self)
-        self.geometry_pane = GeometryPane(self.fold)
-        self.rays, self.section = RaysPane(document, self), SectionPane(document, self)
-        self.verdict = Verdict(self.fold)
+        self.shared_cursor = SharedCursor()
         self.panes: list[Pane] = []
-        self.docks: dict[str, QDockWidget] = {}
-        self.tools: dict[str, Pane] = {}  # Those that have been shown, by their action's id
-        self._tool_frames: dict[str, QWidget] = {}
-        self._before_enlarging: QByteArray | None = None
+        self.tools: dict[str, Pane] = {}  # Those that have been made, by their action's id
+        self.controls = Controls(document, self)
+        self.workspaces: dict[str, Workspace] = {
+            name: from_tools(f"{name}.workspace:{place.kind}")(document, self)
+            for name, place in WORKSPACES.items()
+        }
+        self.binning = home = cast(BinWorkspace, self.workspaces["binning"])
+        self.fold, self.geometry_pane = home.fold, home.geometry_pane
+        self.rays, self.section = home.rays, home.section
+        self.verdict = Verdict(self.fold)
+        self.top_bar = TopBar(document, self, self.menu_bar.bar)
+        self.workspace, self.shows_controls = "binning", True
+        self._stack = Pages()
+        self._tool_windows: dict[str, ToolWindow] = {}
         self._lay_out()
         QApplication.setPalette(palette_for(self.theme))
 
@@ -63,6 +67,7 @@ class MainWindow(QMainWindow):
         recent = self.menu("file.recent")
         recent.aboutToShow.connect(lambda: self.files.list_recent(recent))
         document.changed.connect(self._show_document)
+        document.opened.connect(self._clear_status)
         self._show_document()
 
     def action(self, action_id: str) -> QAction:
@@ -80,20 +85,39 @@ class MainWindow(QMainWindow):
         if plan and plan.study.components and row in gather_indices(plan, kind):
             cast("GathersPane", self.show_tool("process.gathers")).show_station(kind, row)
 
-    def show_tool(self, action_id: str) -> Pane:
-        """Bring the pane of an action whose ``run`` is a ``Tool`` to the front."""
+    def go_to(self, x: float, y: float) -> None:
+        self.show_binning()
+        if (plan := self.document.plan) is not None and (found := plan.grid.locate(x, y)):
+            self.document.pick(*found)
+
+    def show_workspace(self, name: str) -> None:
+        self.workspaces[name].enter()
+        self._bring(name)
+
+    def show_binning(self) -> BinWorkspace:
+        self.show_workspace("binning")
+        return self.binning
+
+    def pane(self, action_id: str) -> Pane:
         if action_id not in self.tools:
-            self._make_tool(self.menu_bar.actions[action_id])
-        frame = self._tool_frames[action_id]
-        if isinstance(frame, QDockWidget):
-            host = self.docks["rays"]
-            if host.isHidden():
-                self.reset_layout()
-            if frame not in self.tabifiedDockWidgets(host):
-                self.tabifyDockWidget(host, frame)
-        frame.show()
-        frame.raise_()
+            pane = from_tools(self._tool(action_id).pane)(self.document, self)
+            self.tools[action_id] = pane
+            self.watch(pane)
+            pane.reset()
         return self.tools[action_id]
+
+    def watch(self, pane: Pane) -> None:
+        self.panes.append(pane)
+        pane.readout.connect(self.status.readout.setText)
+        pane.warned.connect(self.warnings_changed)
+
+    def show_tool(self, action_id: str) -> Pane:
+        if (name := self._tool(action_id).workspace) is None:
+            self._show_apart(action_id)
+        else:
+            self.workspaces[name].show_tool(action_id)
+            self._bring(name)
+        return self.pane(action_id)
 
     @property
     def theme(self) -> str:
@@ -122,52 +146,21 @@ class MainWindow(QMainWindow):
         ]
         return list(dict.fromkeys(found))
 
-    def enlarge(self, dock: QDockWidget) -> None:
-        """Give one view the room of all four, or give it back."""
-        if self._before_enlarging is not None:
-            self.restoreState(self._before_enlarging)
-            self._before_enlarging = None
-            return
-        self._before_enlarging = self.saveState()
-        controls = self.docks["binning"]
-        width = controls.width()
-        for view in VIEWS:
-            self.docks[view].setVisible(self.docks[view] is dock)
-        self.resizeDocks([controls, dock], [width, self.width() - width], Qt.Orientation.Horizontal)
+    def toggle_controls(self) -> None:
+        self.shows_controls = not self.shows_controls
+        self._bring(self.workspace)
 
     def reset_layout(self) -> None:
-        self._before_enlarging = None
-        controls, geometry, fold, rays, section = self.docks.values()
-        for dock in self.docks.values():
-            dock.setFloating(False)
-            self.removeDockWidget(dock)
-        across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, controls)
-        for dock in self.docks.values():
-            dock.show()
-        self.splitDockWidget(controls, geometry, across)
-        self.splitDockWidget(geometry, fold, across)
-        self.splitDockWidget(geometry, rays, down)
-        self.splitDockWidget(fold, section, down)
-        side = self.controls.minimumWidth()
-        rest = self.width() - side
-        self.resizeDocks(
-            [controls, geometry, fold], [side, rest * 46 // 100, rest * 54 // 100], across
-        )
-        self.resizeDocks([geometry, rays, fold, section], [self.height() // 2] * 4, down)
-        for frame in self._tool_frames.values():
-            if isinstance(frame, QDockWidget):
-                frame.hide()
+        self.shows_controls = True
+        self.show_binning().reset_layout()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not (self.files.may_stop_exports() and self.files.may_discard()):
             event.ignore()
             return
-        if self._before_enlarging is not None:
-            self.restoreState(self._before_enlarging)
         self.preferences.setValue("geometry", self.saveGeometry())
-        self.preferences.setValue("layout", self.saveState(_LAYOUT_VERSION))
-        for frame in self._tool_frames.values():
+        self.preferences.setValue("hidden", " ".join(self.binning.hidden))
+        for frame in self._tool_windows.values():
             frame.close()
         self.jobs.close()
         event.accept()
@@ -182,55 +175,52 @@ class MainWindow(QMainWindow):
 
     def _lay_out(self) -> None:
         self.resize(1366, 740)
-        self.setDockNestingEnabled(True)
+        self.setMenuWidget(self.top_bar)
         self.setStatusBar(self.status)
         self.status.addPermanentWidget(notes_button(self))
-        controls = self.docks["binning"] = QDockWidget(DOCKS["binning"], self)
-        controls.setObjectName(DOCKS["binning"])
-        controls.setWidget(self.controls)
-        panes = self.geometry_pane, self.fold, self.rays, self.section
-        for (view, title), pane in zip(VIEWS.items(), panes, strict=True):
-            self.docks[view] = ViewDock(self, title, pane, self.enlarge)
-            self._watch(pane)
-        self._add_strip("Messages", self.banner, Qt.ToolBarArea.TopToolBarArea)
-        self._add_strip("Verdict", self.verdict, Qt.ToolBarArea.BottomToolBarArea)
-        self.reset_layout()
-        for name, restore in (
-            ("geometry", self.restoreGeometry),
-            ("layout", lambda state: self.restoreState(state, _LAYOUT_VERSION)),
-        ):
-            if isinstance(state := self.preferences.value(name), QByteArray):
-                restore(state)
+        for action in self.menu_bar.actions.values():
+            if isinstance(tool := action.run, Tool) and tool.workspace is not None:
+                self.workspaces[tool.workspace].offer(
+                    action.id, tool.tab or action.title, action.tip
+                )
+        for workspace in self.workspaces.values():
+            self._stack.addWidget(workspace)
+        body = holding(row_of(self.controls, (self._stack, 1), spacing=0))
+        self.strip = row_of((self.verdict, 1))
+        self.strip.setContentsMargins(0, 3, 0, 0)
+        column = column_of(self.banner, (body, 1), spacing=0)
+        column.addLayout(self.strip)
+        self.setCentralWidget(holding(column))
+        self._bring(self.workspace)
+        for view in VIEWS.keys() & str(self.preferences.value("hidden", "")).split():
+            self.binning.toggle(view)
+        if isinstance(state := self.preferences.value("geometry"), QByteArray):
+            self.restoreGeometry(state)
 
-    def _add_strip(self, name: str, content: QWidget, area: Qt.ToolBarArea) -> None:
-        strip = QToolBar(name, self, movable=False)
-        strip.setObjectName(name)
-        strip.toggleViewAction().setVisible(False)
-        if margins := strip.layout():
-            margins.setContentsMargins(0, 0, 0, 0)
-        strip.addWidget(holding(row_of(content)))
-        self.addToolBar(area, strip)
-
-    def _make_tool(self, action: Action) -> None:
-        tool = action.run
+    def _tool(self, action_id: str) -> Tool:
+        tool = self.menu_bar.actions[action_id].run
         assert isinstance(tool, Tool)
-        pane: Pane = from_tools(tool.pane)(self.document, self)
-        frame: QWidget
-        if tool.tab:
-            frame = dock = ViewDock(self, tool.tab, pane, self.enlarge)
-            dock.visibilityChanged.connect(pane.bring)
-        else:
-            frame = ToolWindow(self, action.title, pane)
-            actions = self.menu_bar.actions.values()
-            frame.addActions([self.action(each.id) for each in actions if each.is_everywhere])
-        self.tools[action.id], self._tool_frames[action.id] = pane, frame
-        self._watch(pane)
-        pane.reset()
+        return tool
 
-    def _watch(self, pane: Pane) -> None:
-        self.panes.append(pane)
-        pane.readout.connect(self.status.readout.setText)
-        pane.warned.connect(self.warnings_changed)
+    def _bring(self, name: str) -> None:
+        self.workspace, workspace = name, self.workspaces[name]
+        self.top_bar.workspaces.show_value(name)
+        self.controls.setVisible(self.shows_controls and workspace.wants_controls)
+        self._stack.setCurrentWidget(workspace)
+        self._clear_status()
+
+    def _show_apart(self, action_id: str) -> None:
+        if action_id not in self._tool_windows:
+            actions = self.menu_bar.actions
+            frame = ToolWindow(self, actions[action_id].title, self.pane(action_id))
+            frame.addActions([self.action(name) for name in actions if actions[name].is_everywhere])
+            self._tool_windows[action_id] = frame
+        self._tool_windows[action_id].show()
+        self._tool_windows[action_id].raise_()
+
+    def _clear_status(self) -> None:
+        self.status.readout.setText("")
+        self.shared_cursor.move(None)
 
     def _show_document(self) -> None:
         document = self.document

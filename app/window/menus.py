@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenuBar
 
 from shearfold.app.window.actions import MENUS, Action, Tool, action_table
 
@@ -14,8 +15,8 @@ class MenuBar:
     """By id, ``menus`` has Qt's menus, ``entries`` its actions, and ``actions`` their rows."""
 
     def __init__(self, window: "MainWindow") -> None:
-        self._window = window
-        self.menus = {name: window.menuBar().addMenu(text) for name, text in MENUS.items()}
+        self._window, self.bar = window, QMenuBar()
+        self.menus = {name: self.bar.addMenu(text) for name, text in MENUS.items()}
         self.entries: dict[str, QAction] = {}
         self.actions: dict[str, Action] = {}
         self._choices = {name: QActionGroup(window) for name in MENUS}

@@ -2,18 +2,24 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from PySide6.QtCore import SignalInstance
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
+from shearfold.app.window.cursor import SharedCursor
 from shearfold.core.exporting.product import Exportable, Product
 from shearfold.core.project.plan import Plan
 from shearfold.widgets.controls.buttons import push_button
 
+if TYPE_CHECKING:
+    from shearfold.app.workspaces.common.base import Pane
+
 
 class Shell(Protocol):
+    shared_cursor: SharedCursor
+
     @property
     def warnings(self) -> list[str]:
         """What was assumed in reading, and what the results on show warn of."""
@@ -27,6 +33,20 @@ class Shell(Protocol):
     def action(self, action_id: str) -> QAction: ...
 
     def menu(self, menu_id: str) -> QMenu: ...
+
+    def pane(self, action_id: str) -> "Pane":
+        """A tool's pane, which is made when it is first asked for."""
+
+    def watch(self, pane: "Pane") -> None:
+        """Relay the readout and the warnings of a pane that no action names."""
+
+    def show_tool(self, action_id: str) -> "Pane":
+        """Bring a tool to the front, in its workspace."""
+
+    def show_workspace(self, name: str) -> None: ...
+
+    def go_to(self, x: float, y: float) -> None:
+        """Pick the bin at a place on the map, and show it in the Bin workspace."""
 
     def tell(self, text: str) -> None:
         """Put a passing message in the status bar."""

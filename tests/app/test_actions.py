@@ -97,7 +97,7 @@ def test_entries_are_enabled_when_they_have_something_to_work_on(qtbot, window, 
 
 def test_ticks_show_the_windows_state(qtbot, window):
     open_in(qtbot, window, "example:li-lu")
-    window.docks["fold"].close()
+    do(qtbot, window, "view.show.fold")
     for name in ("view.show.rays", "view.theme.light", "what_if.move", "what_if.area"):
         do(qtbot, window, name)
     shown = [f"view.show.{dock}" for dock in ("binning", "geometry", "section")]

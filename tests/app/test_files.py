@@ -132,13 +132,13 @@ def test_a_deleted_input_gives_a_message(qtbot, window, line):
 
 
 def test_the_layout_is_remembered(qtbot, window):
-    window.docks["rays"].hide()
+    window.action("view.show.rays").trigger()
     window.close()
     again = MainWindow(window.preferences)
     again.show()
-    assert [dock.isVisible() for dock in again.docks.values()] == [True, True, True, False, True]
+    assert (again.fold.isVisible(), again.rays.isVisible()) == (True, False)
     again.action("view.reset").trigger()
-    assert again.docks["rays"].isVisible()
+    assert again.rays.isVisible()
     again.close()
     again.deleteLater()
 

@@ -118,5 +118,5 @@ def test_closing_a_tool_stops_its_work(qtbot, window, monkeypatch):
     monkeypatch.setattr(recommendations, "advise", for_ever)
     pane = window.show_tool("survey.recommendations")
     qtbot.waitUntil(lambda: pane in window.jobs.lanes)
-    pane.window().close()
+    window.binning.close_tool()
     assert pane not in window.jobs.lanes

@@ -70,6 +70,7 @@ def test_a_station_on_the_map_opens_its_gather(qtbot, window, tmp_path):
         (field.sources[2], "Shot point 3"),
         (field.receivers[5], "Receiver point 6"),
     ):
+        window.show_workspace("binning")
         click_plot(window.geometry_pane.map, (ORIGIN + place).real, (ORIGIN + place).imag)
         settle(qtbot, window)
         pane = window.tools["process.gathers"]

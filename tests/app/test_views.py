@@ -253,12 +253,12 @@ def test_zoom_readout_and_enlarging(qtbot, demo):
         QTest.keyClick(plot, Qt.Key.Key_Home)
         np.testing.assert_allclose(plot.box.viewRange(), home)
     width = demo.section.width()
-    demo.docks["section"].enlarge_button.click()
+    demo.binning.frames["section"].enlarge_button.click()
     settle(qtbot, demo)
-    assert [dock.isVisible() for dock in demo.docks.values()] == [True, False, False, False, True]
-    assert demo.section.width() > 1.6 * width
-    demo.docks["section"].enlarge_button.click()
-    assert all(dock.isVisible() for dock in demo.docks.values())
+    assert [name for name, frame in demo.binning.frames.items() if frame.isVisible()] == ["section"]
+    assert demo.section.width() > 1.4 * width
+    demo.binning.frames["section"].enlarge_button.click()
+    assert all(frame.isVisible() for frame in demo.binning.frames.values())
 
 
 def test_stations_can_be_coloured_by_elevation(qtbot, window, data):

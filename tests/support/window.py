@@ -111,9 +111,8 @@ def tool(qtbot, window, action_id):
 
 
 def tool_ids(window):
-    """Of the tools that have a window of their own."""
     actions = window.menu_bar.actions.values()
-    return [action.id for action in actions if isinstance(action.run, Tool) and not action.run.tab]
+    return [action.id for action in actions if isinstance(action.run, Tool)]
 
 
 def editor(window, option):

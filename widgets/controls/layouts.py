@@ -2,18 +2,35 @@
 
 from typing import TypeVar
 
+from PySide6.QtCore import QSize
 from PySide6.QtWidgets import (
     QBoxLayout,
     QGridLayout,
     QHBoxLayout,
     QLayout,
     QSplitter,
+    QStackedWidget,
     QVBoxLayout,
     QWidget,
 )
 
 Box = TypeVar("Box", bound=QBoxLayout)
 Part = QWidget | tuple[QWidget, int]  # A widget, or one with its share of the spare room
+
+
+class Pages(QStackedWidget):
+    """Only the page on show has a say in how small the window may be."""
+
+    def minimumSizeHint(self) -> QSize:
+        page = self.currentWidget()
+        return page.minimumSizeHint() if page else QSize()
+
+    def hasHeightForWidth(self) -> bool:
+        return False
+
+    def setCurrentWidget(self, page: QWidget) -> None:
+        super().setCurrentWidget(page)
+        self.updateGeometry()
 
 
 def row_of(*parts: Part, spacing: int = -1) -> QHBoxLayout:

@@ -1,4 +1,4 @@
-"""The evenness map, in a tab beside the conversion points so that sliders and fold stay in view."""
+"""The evenness map, in the right-hand column so that sliders and fold stay in view."""
 
 from collections.abc import Hashable
 
@@ -65,8 +65,6 @@ class EvennessPane(Pane):
         self.ranges.show_values(settings.__getitem__)
         if plan is None:
             self.say(self.document.obstacle)
-            return
-        if not self.is_in_front:
             return
         key = scan_key(plan)
         begun, strides = (self.scan, self._strides) if key == self._scanned else (None, [])

@@ -81,6 +81,9 @@ class FoldPane(Pane):
     def refresh_soon(self) -> None:
         self.refresh()  # At once, and even when hidden: the verdict hangs on it
 
+    def abandon(self) -> None:
+        """The verdict is always in sight, and waits for the count."""
+
     def refresh(self) -> None:
         plan = self.document.plan
         if plan is None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import TypeVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
 
 from shearfold.app.window.document import Document
@@ -50,7 +50,6 @@ class Pane(QWidget):
         self.badge.setStyleSheet("background: #e0a100; color: black; padding: 1px 6px;")
         self.badge.hide()
         self.is_stale = False
-        self.is_in_front = True
         self._key: Hashable = None
         self._soon = QTimer(self, singleShot=True, interval=delay_ms)
         self._soon.timeout.connect(self._refresh_if_visible)
@@ -123,13 +122,6 @@ class Pane(QWidget):
         if self.is_stale:
             self.say("")
 
-    def bring(self, to_front: bool) -> None:
-        """Behind another tab a pane is visible to Qt, but should not keep the cores busy."""
-        self.is_in_front = to_front
-        if not to_front:
-            self.abandon()
-        self.refresh_soon()
-
     def warn(self, warnings: tuple[str, ...]) -> None:
         if warnings != self.warnings:
             self.warnings = warnings
@@ -138,6 +130,11 @@ class Pane(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         self.refresh_soon()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        super().hideEvent(event)
+        if not event.spontaneous():  # Work goes on while the window is minimised
+            self.abandon()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

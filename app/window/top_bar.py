@@ -1,0 +1,41 @@
+"""The window's first line: menus, workspaces, the P-P and P-S switch, and Export."""
+
+from PySide6.QtWidgets import QMenuBar, QPushButton, QSizePolicy, QWidget
+
+from shearfold.app.window.actions import WORKSPACES
+from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
+from shearfold.core.earth.waves import Wave
+from shearfold.widgets.controls.layouts import row_of
+from shearfold.widgets.controls.segments import Segments
+
+
+class TopBar(QWidget):
+    def __init__(self, document: Document, shell: Shell, menus: QMenuBar) -> None:
+        super().__init__()
+        self._document = document
+        self.workspaces, self.waves = Segments(), Segments()
+        for name, place in WORKSPACES.items():
+            action = shell.action(f"workspace.{name}")
+            self.workspaces.add(name, place.title, f"{place.tip} {action.shortcut().toString()}")
+        self.workspaces.chosen.connect(shell.show_workspace)
+        for wave in (Wave.PP, Wave.PS):
+            self.waves.add(wave, wave.label, shell.action(f"wave.{wave}").statusTip())
+        self.waves.chosen.connect(lambda wave: shell.action(f"wave.{wave}").trigger())
+        self.export_button = QPushButton("Export")
+        self.export_button.setToolTip("Writes a map, a section, a table or a report.")
+        self.export_button.setMenu(shell.menu("export"))
+        menus.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        menus.setStyleSheet("QMenuBar { border: none; }")
+        self.row = row_of(menus, self.workspaces, self.waves, self.export_button, spacing=12)
+        self.row.insertStretch(1, 1)
+        self.row.insertStretch(3, 2)
+        self.row.setContentsMargins(2, 2, 6, 2)
+        self.setLayout(self.row)
+        document.changed.connect(self._show)
+        self._show()
+
+    def _show(self) -> None:
+        plan = self._document.plan
+        self.waves.setEnabled(plan is not None)
+        self.waves.show_value(plan.earth.wave if plan else Wave.PS)
