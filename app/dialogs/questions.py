@@ -12,6 +12,7 @@ _FORMATS = {
     ".npz": "NumPy arrays",
     ".tif": "GeoTIFF",
     ".png": "PNG picture",
+    ".gif": "Animated GIF",
     ".pdf": "PDF",
     ".svg": "SVG drawing",
     ".sgy": "SEG-Y",

@@ -10,7 +10,7 @@ from shearfold.core.exporting.product import Product
 
 # The Export menu's groups. A product that is not named here comes last.
 ORDER = (
-    ("fold", "quality", "scan", "report", "sps"),
+    ("fold", "quality", "scan", "sweep", "report", "sps"),
     ("stack", "live-fold", "methods", "receiver_stack"),
     ("radial", "transverse", "conditioned", "binned"),
     ("orientations", "statics"),

@@ -11,6 +11,7 @@ from shearfold.core.binning.appraisal import Appraisal
 from shearfold.core.binning.points.interface import PointOptions
 from shearfold.core.binning.settings import Binning, Gridding, Selecting
 from shearfold.core.display.panels import SLICE_OPTIONS, Display
+from shearfold.core.display.sweeping import Sweeping
 from shearfold.core.earth.model import Datum
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.velocities import MODEL_OPTIONS, Velocities
@@ -37,6 +38,7 @@ class Settings:
     finishing: Finishing = field(default_factory=Finishing)
     appraisal: Appraisal = field(default_factory=Appraisal)
     display: Display = field(default_factory=Display)
+    sweeping: Sweeping = field(default_factory=Sweeping)
 
     @property
     def stages(self) -> dict[str, Stage]:

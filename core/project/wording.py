@@ -8,6 +8,7 @@ from typing import NamedTuple
 from shearfold.core.base.options import Choice, Option
 from shearfold.core.binning.methods import METHODS
 from shearfold.core.binning.settings import CONVERSIONS
+from shearfold.core.display.sweeping import SWEPT
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.settings import options_of
 from shearfold.core.survey.design import Design
@@ -18,6 +19,7 @@ _CAPTIONS = {
     "conversion": CONVERSIONS,
     "domain": {"ps": "P-S time", "pp": "P-P time"},
     "gather": {"ccp": "Super-gather", "dmo": "After DMO", "eom": "Equivalent-offset"},
+    "sweep": SWEPT,
     "moveout": {"ray": "Ray-traced"},
 }
 _WORDS = {
