@@ -45,10 +45,19 @@ def save_path(
     if path.suffix.lower() in suffixes:
         return path
     path = path.with_name(path.name + filters.get(chosen, suffixes[0]))
-    if path.exists():  # The dialog has not asked about this name
-        answer = _ask(parent, f"{path.name} exists. Replace it?", _Button.Yes | _Button.No)
-        return path if answer == _Button.Yes else None
-    return path
+    # The dialog has not asked about this name.
+    return path if not path.exists() or replace_files(parent, [path]) else None
+
+
+def replace_files(parent: QWidget, paths: Sequence[Path]) -> bool:
+    names = ", ".join(path.name for path in paths)
+    text = f"{names} exist. Replace them?" if paths[1:] else f"{names} exists. Replace it?"
+    return _ask(parent, text, _Button.Yes | _Button.No) == _Button.Yes
+
+
+def replace_changed(parent: QWidget, path: Path) -> bool:
+    text = f"Something else has changed {path.name} since it was opened. Lose that change?"
+    return _ask(parent, text, _Button.Yes | _Button.No) == _Button.Yes
 
 
 def save_changes(parent: QWidget) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from shearfold.app.window.jobs import Jobs
+from shearfold.app.window.watching import FileWatch
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
@@ -63,6 +64,7 @@ class Document(QObject):
         self._undo: list[_Revision] = []
         self._redo: list[_Revision] = []
         self._last_edit: tuple[frozenset[str], float] = frozenset(), 0.0
+        self.watch = FileWatch(self)
 
     @property
     def settings(self) -> Settings:
@@ -90,6 +92,7 @@ class Document(QObject):
         def adopt(study: Study) -> None:
             self.path, self.as_opened = path, study.project
             self._saved = None if is_new_work else study.project
+            self.watch.note_project(path)
             self._undo.clear()
             self._redo.clear()
             self._picked_at = self._last_folder = None
@@ -108,6 +111,24 @@ class Document(QObject):
         """Another design, model or way of reading the same project, undoably."""
         step = _Revision(source, settings or self.settings)
         self._move_to(step, lambda before: self._record(before, frozenset()), failed)
+
+    def read_again(self, *, survey: bool, changed: Path) -> None:
+        """After a table that the settings name, or a file of the ``survey``, has changed."""
+        told = f"{changed.name} has changed, and was read again."
+        if not survey:
+            self._set(self.settings, must_resolve=False)
+            self.changed.emit()
+            self.reported.emit(told, ())
+            return
+
+        def adopt(study: Study) -> None:
+            self._adopt(replace(study, project=self.project))
+            self.reported.emit(told, ())
+
+        def failed(text: str) -> None:
+            self.refused.emit(f"{changed.name} has changed, so the views are out of date. {text}")
+
+        self._read(self.project, self.path, None, adopt, failed)
 
     def change(self, **options: Any) -> bool:
         """Set options, undoably. Bad ones are refused with a message, and nothing changes."""
@@ -167,6 +188,7 @@ class Document(QObject):
         read = self.study.dataset.paths if self.study else ()
         check_outputs([path], (), (*read, *self.project.files))
         save_project(path, self.project)
+        self.watch.note_project(path)
         self.path, self._saved = path, self.project
         self._last_folder = path.parent
         self.changed.emit()

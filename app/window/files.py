@@ -15,7 +15,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.catalogue import product_named
 from shearfold.core.exporting.product import Exportable, Product, check_outputs, export
-from shearfold.core.project.plan import Plan
+from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import Export
 from shearfold.core.project.project_file import SUFFIX
 from shearfold.core.project.study import Execution
@@ -75,6 +75,9 @@ class Files(Opening):
         path = questions.save_path(asker, product.label, suggestion, product.suffixes)
         if path is None:
             return
+        others = [file for file in product.files(path) if file != path and file.exists()]
+        if others and not questions.replace_files(asker, others):
+            return
         if result is None:
             self.export(product.name, path, plan(path) if callable(plan) else plan)
         else:
@@ -86,13 +89,21 @@ class Files(Opening):
         plan = plan or document.plan
         if plan is None:
             return
+        document.watch.look()
+        if outdated := document.watch.outdated:
+            document.refused.emit(
+                f"{path.name} was not written, because {outdated[0].name} has changed since it was "
+                "read. Export again once the views show it."
+            )
+            return
         chosen = fold_plan(plan) if name == "fold" else plan
         # The export must know the project as it is now: its files, and its pinned results.
         study = replace(chosen.study, project=document.project, project_path=document.path)
         execution = Execution(self.scheduler or None)
 
         def write(progress: Progress) -> tuple[str, ...]:
-            current = replace(chosen, study=study).run_with(execution)
+            # Resolved again, so that it has the tables as they are on disk, as ``run`` will.
+            current = resolve(study, chosen.settings).run_with(execution)
             return tuple(export(product, current, [path], progress).warnings)
 
         def note() -> None:
@@ -114,6 +125,13 @@ class Files(Opening):
         document.export(path, write, then)
 
     def _save_to(self, path: Path) -> bool:
+        if self._document.watch.is_changed_project(path) and not (
+            self.asks_questions and questions.replace_changed(self._window, path)
+        ):
+            self._banner.say(
+                f"{path.name} was not saved over. Save this project under another name."
+            )
+            return False
         try:
             check_outputs([path], (SUFFIX,), ())
             self._document.save(path)

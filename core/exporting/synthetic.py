@@ -16,7 +16,12 @@ from shearfold.core.modelling.model import Model
 from shearfold.core.processing.conditioning import Conditioning, condition
 from shearfold.core.project.project import MAIN, About, DataSource, Project, Result
 from shearfold.core.project.project_file import save_project
-from shearfold.core.project.study import Study, open_project
+from shearfold.core.project.study import MODELLED_COMPONENTS, Study, open_project
+
+
+def synthetic_paths(folder: Path) -> list[Path]:
+    records = [folder / f"{component}.sgy" for component in MODELLED_COMPONENTS]
+    return [*records, *SPS.files(folder / "survey.sps"), folder / "project.toml"]
 
 
 def write_synthetic(study: Study, folder: Path, progress: Progress) -> list[Path]:
@@ -33,9 +38,9 @@ def write_synthetic(study: Study, folder: Path, progress: Progress) -> list[Path
         raise ShearfoldError(
             f"Cannot make the folder {folder}: {error.strerror}. Choose another."
         ) from None
-    records = {component: folder / f"{component}.sgy" for component in study.components}
-    geometry, project_path = folder / "survey.sps", folder / "project.toml"
-    paths = [*records.values(), *SPS.files(geometry), project_path]
+    paths = synthetic_paths(folder)
+    records = dict(zip(study.components, paths, strict=False))
+    geometry, project_path = paths[len(records)], paths[-1]
     check_outputs(paths, (), study.inputs)
 
     survey, traces, facts = study.survey, study.traces(progress), Facts(inputs=study.inputs)

@@ -22,7 +22,7 @@ from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import HORIZONTALS, Component, TraceSource
 
 Value = TypeVar("Value")
-_MODELLED_COMPONENTS = (Component.RADIAL, *HORIZONTALS, Component.VERTICAL)
+MODELLED_COMPONENTS = (Component.RADIAL, *HORIZONTALS, Component.VERTICAL)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Study:
     def components(self) -> tuple[Component, ...]:
         """Empty for a survey without traces."""
         if self.is_modelled:
-            return _MODELLED_COMPONENTS
+            return MODELLED_COMPONENTS
         return self.dataset.traces.components if self.dataset.traces else ()
 
     def traces(self, progress: Progress) -> TraceSource:

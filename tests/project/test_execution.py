@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import segyio
-from distributed import Client
+from distributed import Client, Future
 
 from shearfold.app.dialogs import questions
 from shearfold.core import ShearfoldError, export, open_survey, stack
@@ -138,6 +138,12 @@ class LocalCluster:
             worker.kill()
             wait_until(lambda: len(self.client.nthreads()) == 2)
 
+    def close(self):
+        self.client.close()
+        for process in self.processes:
+            process.kill()
+            process.wait()
+
     def _start(self, *arguments, **environment):
         local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
         process = subprocess.Popen(
@@ -164,10 +170,7 @@ def cluster(tmp_path_factory):
         started.add_workers(2)
         yield started
     finally:
-        started.client.close()
-        for process in started.processes:
-            process.kill()
-            process.wait()
+        started.close()
 
 
 @pytest.mark.parametrize("method", ["ccp", "dmo", "eom"])
@@ -223,6 +226,38 @@ def test_an_unusable_address_is_named(tmp_path, scheme, named):
     assert named in refusal(
         "stack", "example:li-lu", "--scheduler", address, "-o", tmp_path / "s.sgy"
     )
+
+
+def test_a_slow_download_is_waited_for(cluster, line, monkeypatch):
+    fetch, slowed = Future.result, []
+
+    def slowly(future, timeout=None):
+        if timeout is not None:
+            pytest.fail("A limit on the wait would limit the download too")
+        if not slowed:
+            slowed.append(time.sleep(0.5))
+        return fetch(future)
+
+    monkeypatch.setattr(Future, "result", slowly)
+    study, heard = open_survey(line, vp=3000), []
+    found = stack(study, scheduler=cluster.address, progress=lambda _, done: heard.append(done))
+    np.testing.assert_allclose(found.samples, stack(study).samples, atol=1e-5)
+    assert heard.count(0) > 3  # It could have been cancelled meanwhile
+
+
+def test_a_job_whose_workers_have_all_gone_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr("shearfold.core.project.cluster._ABSENT_SECONDS", 1)
+    lonely, log = LocalCluster(tmp_path), tmp_path / "chunks"
+    try:
+        (worker,) = lonely.add_workers(1)
+        progress = Progress(lambda *_: log.exists() and worker.kill())
+        with (
+            pytest.raises(ShearfoldError, match="No worker is left"),
+            connected(lonely.address, [], progress) as runner,
+        ):
+            runner(EndlessStacker(log), [Tile.of_bin(0, 0)], lambda *_: None, progress)
+    finally:
+        lonely.close()
 
 
 def test_an_unreachable_scheduler_is_named(line, tmp_path):

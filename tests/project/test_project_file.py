@@ -169,3 +169,26 @@ def test_a_missing_input_is_named_and_can_be_relocated(tmp_path):
     save_project(tmp_path / "p.toml", project)
     assert "a.sgy" in refusal("info", tmp_path / "p.toml")
     assert project.relocated(old / "a.sgy", new / "a.sgy").files == (new / "a.sgy", new / "v.csv")
+
+
+@pytest.mark.parametrize("name", ["line\u00a01.sgy", "line\u30001.sgy", "line\u200d1.sgy"])
+def test_any_space_in_an_inputs_name_reopens(tmp_path, name):
+    save_project(tmp_path / "p.toml", Project(DataSource((tmp_path / name,))))
+    assert load_project(tmp_path / "p.toml").source.inputs == (tmp_path / name,)
+
+
+def test_a_project_opens_and_saves_through_a_linked_folder(tmp_path):
+    for folder in ("disk/work", "disk/raw", "home/me"):
+        (tmp_path / folder).mkdir(parents=True)
+    raw, real, linked = (
+        tmp_path / "disk/raw/a.sgy",
+        tmp_path / "disk/work",
+        tmp_path / "home/me/work",
+    )
+    raw.touch()
+    linked.symlink_to(real)
+    for saved_in in (real, linked):
+        save_project(saved_in / "p.toml", Project(DataSource((raw,))))
+        assert "../raw/a.sgy" in (real / "p.toml").read_text()
+        for opened_in in (real, linked):
+            assert load_project(opened_in / "p.toml").source.inputs == (raw,)

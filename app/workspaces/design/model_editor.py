@@ -15,7 +15,7 @@ from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.velocities import MODEL_OPTIONS
-from shearfold.core.exporting.synthetic import write_synthetic
+from shearfold.core.exporting.synthetic import synthetic_paths, write_synthetic
 from shearfold.core.modelling.model import Model
 from shearfold.core.tasks.stacks.overlays import ModelPicture, model_picture
 from shearfold.widgets import theme
@@ -160,6 +160,9 @@ class ModelEditor(Pane):
     def _write(self) -> None:
         study = self.document.study
         if study is not None and (folder := questions.folder_path(self, "Folder for the records")):
+            taken = [path for path in synthetic_paths(folder) if path.exists()]
+            if taken and not questions.replace_files(self, taken):
+                return
             current = replace(study, project=self.document.project)
             self.document.jobs.submit(
                 ("export", folder),
