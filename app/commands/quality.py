@@ -10,7 +10,7 @@ from shearfold.core.exporting.products.fold import LIVE_FOLD, QUALITY
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.tasks.fold.distributions import distribution
 
-_OWN = ("attribute", "area", "versus", "epsg", "inline")
+_OWN = ("attribute", "area", "versus", "inline")
 
 
 @shared.command_on_files("quality")

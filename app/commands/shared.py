@@ -142,7 +142,8 @@ def setting_options(*stages: str, also: Sequence[str] = ()) -> Decorator:
         function = declared_options("reading", Reading.options().values())(function)
         function = declared_options("options", (options_of()[name] for name in also))(function)
         for stage in reversed(stages):
-            function = declared_options(stage, options_of(stage).values())(function)
+            own = (each for name, each in options_of(stage).items() if name != "epsg")
+            function = declared_options(stage, own)(function)
         return function
 
     return decorate

@@ -10,6 +10,7 @@ import numpy as np
 from shearfold.core.base.arrays import Bools
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.segy.trace_file import TraceFile, stated_units
+from shearfold.core.io.sps.numbering import Numbering
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import HORIZONTALS, ROTATED, Component, TraceSource
@@ -36,6 +37,7 @@ class Dataset:
     offsets_only: bool = False
     named_components: tuple[Component, ...] = ()
     strays: str = ""
+    numbering: Numbering | None = None
 
     @property
     def units(self) -> str:

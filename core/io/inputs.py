@@ -11,15 +11,17 @@ import numpy as np
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.dataset import Dataset
+from shearfold.core.io.gis.projection import in_system
 from shearfold.core.io.listed_survey import ListedSurvey, survey_from_lists
 from shearfold.core.io.notes import Notes, listed
 from shearfold.core.io.positions import describe_strays
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.header_preview import HeaderPreview, preview_headers
-from shearfold.core.io.segy.header_survey import place_by_headers
+from shearfold.core.io.segy.header_survey import map_positions, place_by_headers
 from shearfold.core.io.segy.trace_file import stated_units
 from shearfold.core.io.segy.trace_headers import LiveTraces, read_trace_files
 from shearfold.core.io.segy.trace_pairs import PlacedTraces, Unusable, common_axis, index_traces
+from shearfold.core.io.sps.numbering import NumberedByTraces
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, find_sibling, read_sps, sps_kinds
 from shearfold.core.io.tables.stations import read_station_tables
 from shearfold.core.io.text_file import file_head, is_text, is_workbook
@@ -49,6 +51,8 @@ def read_inputs(paths: Sequence[Path], reading: Reading, progress: Progress) -> 
             "Open the SEG-Y or SU files as well."
         )
         dataset = replace(_without_traces(lists), missing=missing)
+    if dataset.survey is not None and not dataset.offsets_only:
+        dataset = replace(dataset, survey=in_system(dataset.survey, reading.epsg, notes))
     if dataset.strays:
         notes.doubt(dataset.strays)
     read = tuple(dict.fromkeys((*given, *(part.path for part in parts))))
@@ -91,7 +95,7 @@ def _without_traces(lists: ListedSurvey | None) -> Dataset:
     if lists is None:
         return Dataset((), None, None)
     strays = describe_strays(lists.survey, lists.origins)
-    return Dataset((), lists.survey, None, strays=strays)
+    return Dataset((), lists.survey, None, strays=strays, numbering=lists.numbering)
 
 
 def _with_traces(
@@ -121,6 +125,7 @@ def _with_traces(
         dataset = Dataset(
             (), placed.survey, traces, offsets_only=placed.offsets_only, strays=strays
         )
+        dataset = replace(dataset, numbering=NumberedByTraces.of(placed))
     applied = live["applied_static"] != 0
     if applied.any():
         notes.warn(
@@ -161,7 +166,7 @@ def _place(
     if joined is None:
         raise failure
     notes.include(join_notes)
-    _compare_with_headers(joined, notes)
+    _compare_with_headers(joined, reading, notes)
     unrecorded = lists.survey.pair_count - joined.survey.pair_count
     if unrecorded > 0:
         notes.warn(
@@ -172,8 +177,10 @@ def _place(
     return joined
 
 
-def _compare_with_headers(joined: PlacedTraces, notes: Notes) -> None:
-    live, survey = joined.live, joined.survey
+def _compare_with_headers(joined: PlacedTraces, reading: Reading, notes: Notes) -> None:
+    live, survey = map_positions(joined.live, reading), joined.survey
+    if live is None:
+        return
     apart = np.zeros(len(live))
     sources, receivers = survey.stations_of(joined.pairs)
     ends = ("source", survey.sources, sources), ("receiver", survey.receivers, receivers)
@@ -181,7 +188,7 @@ def _compare_with_headers(joined: PlacedTraces, notes: Notes) -> None:
         x, y = live[f"{role}_x"], live[f"{role}_y"]
         distance = np.hypot(x - stations.x[rows], y - stations.y[rows])
         apart = np.maximum(apart, np.where((x != 0) | (y != 0), distance, 0))
-    differs = apart > 1.5
+    differs = apart > np.maximum(1.5, live["resolution"] * (live["units_code"] > 1))
     if differs.any():
         notes.doubt(
             f"SPS positions were used, but the trace headers differ from them by up to "

@@ -8,12 +8,15 @@ import numpy as np
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_TRACES
 from shearfold.core.base.progress import Progress
+from shearfold.core.io.gis.geographic import on_one_map
+from shearfold.core.io.gis.projection import projection
 from shearfold.core.io.notes import Notes, listed
-from shearfold.core.io.positions import GEOGRAPHIC_REMEDY, look_like_degrees, rounding_of
+from shearfold.core.io.positions import rounding_of
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.trace_headers import LiveTraces
 from shearfold.core.io.segy.trace_pairs import Origin, PlacedTraces, Unusable, place_traces
 from shearfold.core.io.sps.join import join_traces
+from shearfold.core.io.sps.numbering import NumberedByRelations
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords
 from shearfold.core.io.sps.relations import Relations, relate, shots_and_runs
 from shearfold.core.io.station_list import StationList, list_stations
@@ -27,6 +30,10 @@ class ListedSurvey:
     origins: tuple[Origin, Origin]
     sources: StationList
     relations: Relations | None
+
+    @property
+    def numbering(self) -> NumberedByRelations | None:
+        return self.relations and NumberedByRelations(self.relations, self.sources.stations)
 
     def place(self, live: LiveTraces, notes: Notes) -> PlacedTraces:
         """The part of the survey that these traces record."""
@@ -49,6 +56,7 @@ def survey_from_lists(
     progress: Progress,
 ) -> ListedSurvey:
     label = listed(dict.fromkeys(part.path.name for part in parts))
+    parts, system = on_one_map(parts, reading, notes)
     by_kind = {kind: [part for part in parts if part.kind == kind] for kind in KIND_NAMES}
     lacking = [KIND_NAMES[kind] for kind in "SR" if not by_kind[kind]]
     if lacking:
@@ -61,12 +69,8 @@ def survey_from_lists(
     )
     x = np.concatenate((sources.stations.x, receivers.stations.x))
     y = np.concatenate((sources.stations.y, receivers.stations.y))
-    if reading.units is None and look_like_degrees(x, y):
-        raise ShearfoldError(
-            f"{label}: the coordinates, such as {x[0]:.8g}, {y[0]:.8g}, seem to be geographic, in "
-            f"degrees. {GEOGRAPHIC_REMEDY}"
-        )
-    units = reading.units or _units(parts, label, trace_units, notes)
+    unlabelled = projection(system.epsg).units if system.epsg else None
+    units = reading.units or _units(parts, label, trace_units, unlabelled, notes)
     if by_kind["X"]:
         relations = relate(by_kind["X"], sources, receivers, notes, progress)
         shots, listed_rows, runs = shots_and_runs(relations, sources.stations, notes)
@@ -79,7 +83,7 @@ def survey_from_lists(
     else:
         relations, shots, listed_rows = None, sources.stations, np.arange(len(sources.stations))
         runs = _all_live(len(shots), len(receivers.stations), label, notes)
-    survey = Survey(shots, receivers.stations, runs, units, rounding_of(x, y))
+    survey = Survey(shots, receivers.stations, runs, units, rounding_of(x, y), system=system)
     origins = (lambda row: sources.origin(int(listed_rows[row])), receivers.origin)
     return ListedSurvey(survey, origins, sources, relations)
 
@@ -98,11 +102,17 @@ def _all_live(sources: int, receivers: int, label: str, notes: Notes) -> np.ndar
     return runs_all_live(sources, receivers)
 
 
-def _units(parts: Sequence[SpsRecords], label: str, trace_units: str | None, notes: Notes) -> str:
+def _units(
+    parts: Sequence[SpsRecords],
+    label: str,
+    trace_units: str | None,
+    map_units: str | None,
+    notes: Notes,
+) -> str:
     stated = {part.units: part.path.name for part in parts if part.units and part.kind != "X"}
     stated = stated or {part.units: part.path.name for part in parts if part.units}
-    units = one_unit(stated, "label", trace_units or "m")
-    if not stated:
+    units = one_unit(stated, "label", trace_units or map_units or "m")
+    if not stated and not map_units:
         notes.warn(assumed_unit(label, units))
     elif trace_units not in (None, units):
         name = UNIT_NAMES[units]

@@ -8,10 +8,7 @@ from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.io.notes import listed
 from shearfold.core.survey.survey import Survey
 
-GEOGRAPHIC_REMEDY = (
-    "Binning needs map coordinates: project them, to UTM for instance. If they are lengths after "
-    "all, give --units m or --units ft."
-)
+LENGTHS_REMEDY = "If they are lengths after all, give --units m or --units ft."
 _STRAY_FACTOR = 10
 _STRAY_MARGIN = 5000
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from shearfold.core.base.limits import MAX_SAMPLES
 from shearfold.core.base.options import Choice, File, Number, Stage, as_text, option
+from shearfold.core.io.gis.projection import projection
 from shearfold.core.survey.traces import COMPONENTS
 
 # By SEG-Y format code.
@@ -23,6 +24,7 @@ STANDARD_BYTES = {
     "record": 9, "channel": 13, "offset": 37,
     "source_elevation": 45, "receiver_elevation": 41, "source_depth": 49,
 }  # fmt: skip
+EPSG_CODE = Number(1024, 32766, whole=True, metavar="CODE")
 LAST_BYTE = 2400  # Rev 2 may add further 240-byte headers
 
 
@@ -88,6 +90,19 @@ class Reading(Stage):
     units: str | None = option(
         None, Choice(("m", "ft")), "Units", "What the coordinates are in. Nothing is converted."
     )
+    epsg: int | None = option(
+        None,
+        EPSG_CODE,
+        "EPSG code",
+        "The survey's map projection. Latitude and longitude are projected to it, the unit is "
+        "checked against it, and exports name it.",
+    )
+    geographic_epsg: int | None = option(
+        None,
+        EPSG_CODE,
+        "EPSG code of degrees",
+        "The datum of any latitude and longitude, such as 4267 for NAD27. Default: WGS 84.",
+    )
     byte_order: str | None = option(
         None, Choice(("big", "little")), "Byte order", "Of SEG-Y and SU files."
     )
@@ -116,6 +131,11 @@ class Reading(Stage):
     receivers: Path | None = option(
         None, File(), "Receiver table", "The table that lists receivers."
     )
+
+    @property
+    def map_units(self) -> str | None:
+        """Those of the projection, which hold for files that state none."""
+        return projection(self.epsg).units if self.epsg else None
 
     def header_fields(self) -> dict[str, tuple[int, str]]:
         """The byte and type of each field that can be moved."""

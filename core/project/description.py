@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from shearfold.core.binning.sizes import cmp_size
+from shearfold.core.io.gis.projection import projection
 from shearfold.core.project.study import Study
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.survey import Survey
@@ -27,6 +28,8 @@ def describe(study: Study) -> list[tuple[str, str]]:
     if dataset.survey is not None:
         offsets = f"{info['offset_min']:,.1f} to {info['offset_max']:,.1f} {info['units']}"
         lines.append(("Offsets", offsets))
+        if epsg := dataset.survey.system.epsg:
+            lines.append(("Projection", str(projection(epsg))))
         lines += _geometry(dataset.survey)
     if dataset.missing and (dataset.files or dataset.survey is None):
         lines.append(("Missing", dataset.missing))

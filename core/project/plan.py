@@ -144,6 +144,8 @@ class Plan:
     def _binning_facts(self) -> Iterator[Fact]:
         grid, binner, units = self.grid, self.binner, self.grid.units
         yield Fact("survey", self.study.name)
+        if epsg := self.study.survey.system.epsg:
+            yield Fact("epsg", epsg, "EPSG:{0}")
         yield Fact("vpvs", binner.vpvs, "Vp/Vs {0:.5g}" if self.earth.wave == Wave.PS else "P-P")
         across = " × {0[1]:.5g}" if grid.shape[0] > 1 else ""
         yield Fact("bin", grid.size, "Bin {0[0]:.5g}" + f"{across} {units}")

@@ -10,7 +10,9 @@ from shearfold.core.base.cache import MEBIBYTE, Cache
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.dataset import Dataset
+from shearfold.core.io.gis.projection import in_system
 from shearfold.core.io.inputs import read_inputs
+from shearfold.core.io.notes import Notes
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.examples import PREFIX, load_example
 from shearfold.core.project.project import MAIN, DataSource, Project
@@ -142,6 +144,8 @@ def project_from(
         reading=project.source.reading.updated(reading),
     )
     typed = {name: value for name, value in options.items() if name not in reading}
+    if reading.get("epsg"):  # It replaces the code that a result may hold
+        typed["epsg"] = None
     settings = with_model_velocities(project.settings, source).overridden(typed)
     return replace(project, source=source).with_settings(settings), path
 
@@ -165,7 +169,9 @@ def open_project(
     if before and replace(before.project.source, model=source.model) == source:
         dataset = before.dataset
     elif source.design is not None:
-        dataset = Dataset(paths=(), survey=lay_out(source.design), traces=None)
+        notes = Notes()
+        survey = in_system(lay_out(source.design), source.reading.epsg, notes)
+        dataset = Dataset(paths=(), survey=survey, traces=None, warnings=tuple(notes.warnings))
     else:
         dataset = read_inputs(source.inputs, source.reading, progress)
     settings = with_model_velocities(project.settings, source)

@@ -10,6 +10,7 @@ from shearfold.core.base.arrays import Bools, Floats, Ints, freeze_arrays
 from shearfold.core.base.cache import key_of_fields
 from shearfold.core.base.threads import spans
 from shearfold.core.survey.stations import Stations
+from shearfold.core.survey.system import CoordinateSystem
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Survey:
     units: str = "m"
     resolution: float = 0.0
     before_scatter: "Survey | None" = None
+    system: CoordinateSystem = CoordinateSystem()  # noqa: RUF009 (immutable)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "runs", np.ascontiguousarray(self.runs, np.int64).reshape(-1, 4))

@@ -51,7 +51,10 @@ def _map_geotiff(maps: FoldMap | MapSet, out: Output) -> None:
     title, bands = maps.title, []
     if isinstance(maps, MapSet):
         title, bands = f"{title} ({maps.unit})", list(layers)
-    values, epsg = np.array(list(layers.values())), out.settings.appraisal.epsg
+    values, epsg = (
+        np.array(list(layers.values())),
+        out.settings.appraisal.epsg or maps.facts.get("epsg"),
+    )
     write_geotiff(out.path, grid, values, (title, *maps.parameters), epsg, bands)
 
 

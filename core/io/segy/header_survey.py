@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_STATIONS
+from shearfold.core.io.gis.projection import code_in, one_code
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import Notes, counted, listed
-from shearfold.core.io.positions import GEOGRAPHIC_REMEDY, far_from, fit_degrees, look_like_degrees
+from shearfold.core.io.positions import far_from, look_like_degrees
 from shearfold.core.io.reading import Reading
+from shearfold.core.io.segy.header_degrees import on_the_map
 from shearfold.core.io.segy.header_scan import COORDINATES
 from shearfold.core.io.segy.receiver_order import order_receivers
 from shearfold.core.io.segy.trace_headers import LiveTraces
@@ -17,8 +20,8 @@ from shearfold.core.io.segy.trace_pairs import PlacedTraces, Unusable, place_tra
 from shearfold.core.io.units import assumed_unit, one_unit
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
+from shearfold.core.survey.system import CoordinateSystem
 
-_ANGLE_UNITS = {2: ("seconds of arc", 3600), 3: ("degrees", 1), 4: ("degrees (DMS)", 10_000)}
 _NO_COORDINATES_REMEDY = (
     "Binning needs prestack traces with source and receiver positions: open the SPS files with "
     "it, or give the header bytes with --source-x, --source-y, --receiver-x and --receiver-y."
@@ -33,7 +36,7 @@ def place_by_headers(live: LiveTraces, reading: Reading, notes: Notes) -> Placed
         live = _along_a_line(live, lack, notes)
     else:
         live = _without_unplaced(live, notes)
-        _refuse_angles(live, reading, notes)
+        live = on_the_map(live, reading, notes, _confirmed_lengths(live))
         _compare_offsets(live, notes)
     source, source_traces = _number_sources(live)
     receiver, receiver_traces = _number_receivers(live, source, notes)
@@ -42,9 +45,9 @@ def place_by_headers(live: LiveTraces, reading: Reading, notes: Notes) -> Placed
     sources = _stations(live, "source", source_traces, records if named else None)
     receivers = _stations(live, "receiver", receiver_traces, None)
     resolution = 0.0 if lack else float(live["resolution"].max())
-    stations = Survey(
-        sources, receivers, np.zeros((0, 4), np.int64), _units(live, notes), resolution
-    )
+    units, system = _units_and_system(live, reading, notes)
+    no_runs = np.zeros((0, 4), np.int64)
+    stations = Survey(sources, receivers, no_runs, units, resolution, system=system)
     origins = (
         lambda row: live.where([source_traces[row]]),
         lambda row: live.where([receiver_traces[row]]),
@@ -127,26 +130,12 @@ def _without_unplaced(live: LiveTraces, notes: Notes) -> LiveTraces:
     return live.take(~unplaced)
 
 
-def _refuse_angles(live: LiveTraces, reading: Reading, notes: Notes) -> None:
-    if reading.units:
-        return
-    x, y = _positions(live)
-    for code, (unit, per_degree) in _ANGLE_UNITS.items():
-        if (live["units_code"] == code).mean() > 0.5:
-            if fit_degrees(x / per_degree, y / per_degree) and not _confirmed_lengths(live):
-                raise Unusable(
-                    f"{live.label} has geographic coordinates: longitude and latitude in {unit}, "
-                    f"by the code at byte 89. {GEOGRAPHIC_REMEDY}"
-                )
-            notes.warn(
-                f"{live.label}: the code at byte 89 says that coordinates are in {unit}, but "
-                "their values do not bear that out. They were taken as lengths."
-            )
-    if look_like_degrees(x, y):
-        raise Unusable(
-            f"{live.label} seems to have geographic coordinates, in degrees, such as "
-            f"{x[0]:.8g}, {y[0]:.8g}; or else the scalar is wrong (--scalar). {GEOGRAPHIC_REMEDY}"
-        )
+def map_positions(live: LiveTraces, reading: Reading) -> LiveTraces | None:
+    """The traces with their coordinates as lengths; None for angles that cannot be projected."""
+    try:
+        return on_the_map(live, reading, Notes(), _confirmed_lengths(live))
+    except (Unusable, ShearfoldError):
+        return None
 
 
 def _confirmed_lengths(live: LiveTraces) -> bool:
@@ -163,12 +152,16 @@ def _compare_offsets(live: LiveTraces, notes: Notes) -> None:
         )
 
 
-def _units(live: LiveTraces, notes: Notes) -> str:
+def _units_and_system(
+    live: LiveTraces, reading: Reading, notes: Notes
+) -> tuple[str, CoordinateSystem]:
     stated = {file.units: file.path.name for file in live.files if file.units}
-    units = one_unit(stated, "header", "m")
-    if silent := [file.path.name for file in live.files if not file.units]:
+    units = one_unit(stated, "header", reading.map_units or "m")
+    silent = [file.path.name for file in live.files if not file.units]
+    if silent and not reading.epsg:
         notes.warn(assumed_unit(listed(silent), units))
-    return units
+    codes = {code: file.path.name for file in live.files if (code := code_in(file.text, units))}
+    return units, CoordinateSystem(one_code(codes, reading.epsg, notes))
 
 
 def _distinct(live: LiveTraces, role: str) -> tuple[Ints, Ints]:

@@ -13,7 +13,9 @@ import numpy as np
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.notes import Notes, counted, listed, numbered, quoted
+from shearfold.core.io.sps.headers import read_system
 from shearfold.core.io.text_file import decode_lines, file_head, is_text, read_lines
+from shearfold.core.survey.system import CoordinateSystem
 
 KIND_NAMES = {"S": "source", "R": "receiver", "X": "relation"}
 _POSITION = {"x": (47, 55), "y": (56, 65), "elevation": (66, 71)}
@@ -42,6 +44,7 @@ RELATION_COLUMNS = {
         "index": (80, 80),
     },
 }  # fmt: skip
+HEIGHTS = ("elevation", "depth", "water_depth")
 NO_RECORD = -1
 _NUMBER = re.compile(r"\s*[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)\s*")
 _DIGITS = re.compile(r"[0-9]+")
@@ -56,13 +59,18 @@ _SIBLING_MARKS = (
 
 @dataclass(frozen=True, eq=False)
 class SpsRecords:
-    """One file's records of one kind: a column for each field, and ``lines`` of the file."""
+    """One file's records of one kind: a column for each field, and ``lines`` of the file.
+
+    With ``in_degrees``, x and y are longitude and latitude, and ``units`` are those of the heights.
+    """
 
     path: Path
     kind: str
     columns: dict[str, np.ndarray]
     lines: np.ndarray
     units: str | None = None
+    system: CoordinateSystem = CoordinateSystem()  # noqa: RUF009 (immutable)
+    in_degrees: bool = False
 
 
 @lru_cache(maxsize=4096)
@@ -160,6 +168,7 @@ def read_sps(path: Path, notes: Notes, progress: Progress) -> list[SpsRecords]:
     if junk:
         notes.warn(f"{path.name}: {numbered('line', junk)} skipped, not being SPS records.")
     result = []
+    units, system = read_system(headers, notes)
     for kind, lines in found.items():
         records = [texts[number - 1] for number in lines]
         revision = _revision(records, kind, headers)
@@ -173,7 +182,9 @@ def read_sps(path: Path, notes: Notes, progress: Progress) -> list[SpsRecords]:
                     "columns of SPS rev 0 and rev 2.1. Export the file again with fixed columns."
                 )
             notes.warn(f"{cause} Left out: {numbered('line', (lines[row] for row in bad))}.")
-        result.append(SpsRecords(path, kind, columns, np.array(lines)[good], _units(headers)))
+        for name in columns.keys() & {"x", "y", *HEIGHTS}:
+            columns[name] = columns[name] * system.grid_unit
+        result.append(SpsRecords(path, kind, columns, np.array(lines)[good], units, system))
     return result
 
 
@@ -218,17 +229,6 @@ def _parse(
     if not good.all():
         parsed = {name: np.array(cells, object)[good].tolist() for name, cells in parsed.items()}
     return {name: np.array(cells) for name, cells in parsed.items()}, good
-
-
-def _units(headers: list[str]) -> str | None:
-    for text in headers:
-        if text.startswith("H20"):
-            value = text[4:].lower().replace("factor to met", "")
-            if re.search(r"feet|foot|\bft\b|0?\.3048", value):
-                return "ft"
-            if re.search(r"met(re|er)|\b1\.0*\b(?![0-9])", value):
-                return "m"
-    return None
 
 
 def find_sibling(known: dict[Path, set[str]], kind: str) -> Path | None:

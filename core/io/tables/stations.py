@@ -8,8 +8,8 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.gis.geographic import with_degrees
 from shearfold.core.io.notes import Notes, quoted
-from shearfold.core.io.positions import GEOGRAPHIC_REMEDY
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, line_name
 from shearfold.core.io.tables.numbers import values_by_mark
@@ -70,6 +70,7 @@ def read_station_tables(
     for path in paths:
         table = read_table(path, _COLUMNS, as_text=(*NAMING_TEXT, "longitude", "latitude"))
         notes.warnings += table.warnings
+        table = with_degrees(table) if _is_geographic(table) else table
         _check_axes(table)
         every = np.ones(len(table.lines), bool)
         named = [kind for kind, each in told.items() if each and each.resolve() == path.resolve()]
@@ -145,14 +146,14 @@ def _role_in_name(path: Path) -> str:
     return found[0] if len(found) == 1 else ""
 
 
+def _is_geographic(table: Table) -> bool:
+    has_map = any(name.rpartition("_")[2] in ("x", "y") for name in table.numbers)
+    return not has_map and {"longitude", "latitude"} <= set(table.text)
+
+
 def _check_axes(table: Table) -> None:
     path, found = table.path, set(table.numbers)
     prefixes = [each for each in ("", "source_", "receiver_") if found & {each + "x", each + "y"}]
-    if not prefixes and {"longitude", "latitude"} <= set(table.text):
-        raise ShearfoldError(
-            f"{path.name} has geographic coordinates, longitude and latitude. "
-            + GEOGRAPHIC_REMEDY.partition(" If")[0]
-        )
     if not prefixes or any({each + "x", each + "y"} - found for each in prefixes):
         raise ShearfoldError(
             f"{path.name} is not SEG-Y, SU or SPS, and as a station table it lacks coordinates. "
@@ -169,6 +170,9 @@ def _records(table: Table, kind: str, rows: Bools, reading: Reading, notes: Note
     path = table.path
     names = [name for name in table.numbers if name.rpartition("_")[2] in ("x", "y")]
     stated = {table.units[name] for name in names if name in table.units}
+    in_degrees = reading.units is None and stated == {"deg"}
+    in_degrees |= "longitude" in table.text and not set(names) & set(table.text)
+    stated = set() if in_degrees else stated
     if len(stated) > 1 or (not stated <= set(METRES_IN) and reading.units is None):
         raise ShearfoldError(
             f"{path.name} gives its coordinates in {' and '.join(sorted(stated))}. They must be "
@@ -184,12 +188,12 @@ def _records(table: Table, kind: str, rows: Bools, reading: Reading, notes: Note
     columns["static"] = milliseconds(table, "static")
     for name in ("elevation", "depth", "water_depth"):
         columns[name] = table.column(name)
-        own, survey = table.units.get(name), reading.units or units or "m"
+        own, survey = table.units.get(name), reading.units or units or reading.map_units or "m"
         if own in METRES_IN and own != survey:
             columns[name] = columns[name] * METRES_IN[own] / METRES_IN[survey]
             notes.warn(f"{path.name}: {name} was converted from {own} to {survey}.")
     columns = {name: values[rows] for name, values in columns.items()}
-    return SpsRecords(path, kind, columns, table.lines[rows], units)
+    return SpsRecords(path, kind, columns, table.lines[rows], units, in_degrees=in_degrees)
 
 
 def _points_or_rows(table: Table, notes: Notes) -> Floats:
