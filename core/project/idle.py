@@ -46,6 +46,9 @@ _RULES = (
         "only depth-variant binning and DMO trace conversion points",
         lambda p: not p.binner.is_depth_variant or p.binner.method.migrates,
     ),
+    IdleRule(
+        "conversion", "in one layer every way is exact", lambda p: p.binner.site.is_one_flat_layer
+    ),
     IdleRule("crossline_limit", "only a 2-D line with one row of bins has one", _has_rows),
     IdleRule("smoothing", "only --crooked auto smooths", lambda p: p.settings["crooked"] != "auto"),
     IdleRule("azimuth", "a crooked line has no one direction", lambda p: p.settings["crooked"]),
@@ -65,7 +68,9 @@ _RULES = (
         lambda p: p.settings["datum"] is None or p.earth.is_marine,
     ),
     IdleRule(
-        "s_statics migration_velocity", "these traces are P-P", lambda p: p.earth.wave == Wave.PP
+        "link s_statics migration_velocity",
+        "these traces are P-P",
+        lambda p: p.earth.wave == Wave.PP,
     ),
     IdleRule(
         "mute_taper",

@@ -24,6 +24,7 @@ LINE = open_survey("example:li-lu", max_offset=300)
         ({}, {"dip_limit": 20, "taper": 50}),
         ({}, {"smoothing": 300}),
         ({}, {"conversion": "wang"}),
+        ({"method": "ccp"}, {"conversion": "wang"}),
         ({}, {"mute_taper": 100}),
         ({}, {"sources_off": "9000,9000,9100,9000,9000,9100"}),
     ],
