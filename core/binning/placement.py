@@ -115,7 +115,7 @@ def place_grid(survey: Survey, gridding: Gridding, ratio: float, reach: Reach) -
     asked = natural[gridding.bin] if isinstance(gridding.bin, str) else gridding.bin
     size = [asked[0], asked[1] if len(asked) > 1 else natural["cmp"][1]]
     one_row = has_one_row(layout, gridding)
-    extent = _extent(survey, seen, reach)
+    extent, blur = _extent(survey, seen, reach), _blur(survey)
 
     points = None
     if given is not None:
@@ -125,7 +125,7 @@ def place_grid(survey: Survey, gridding: Gridding, ratio: float, reach: Reach) -
     elif gridding.origin is None:
         is_cmp = all(map(_is_cmp, size[: 1 if one_row else 2], natural["cmp"]))
         points = seen.sampled_points(1.0 if is_cmp else ratio)
-        centre = [clearest_centre(points[axis], size[axis]) for axis in (0, 1)]
+        centre = [clearest_centre(points[axis], size[axis], blur) for axis in (0, 1)]
     else:
         centre = [float(value) for value in seen.frame.to_local(*gridding.origin)]
 
@@ -159,8 +159,11 @@ def place_grid(survey: Survey, gridding: Gridding, ratio: float, reach: Reach) -
     )
 
 
-def clearest_centre(positions: Floats, size: float) -> float:
-    """The bin centre that puts edges midway in the widest gap of positions modulo the size."""
+def clearest_centre(positions: Floats, size: float, blur: float = 0.0) -> float:
+    """The bin centre that puts edges midway in the widest gap of positions modulo the size.
+
+    Gaps that differ only by the positions' ``blur`` are equal, and the first is taken.
+    """
     # The odd shift keeps points at simple fractions of a bin away from the cells' own edges.
     shift = 0.381966 / _PHASE_CELLS
     counts, least, greatest = cells = np.zeros((3, _PHASE_CELLS))
@@ -174,7 +177,9 @@ def clearest_centre(positions: Floats, size: float) -> float:
     else:
         gaps = np.concatenate((filled[1:], filled[:1] + _PHASE_CELLS)) - filled
         most = int(gaps.max())
-        widest = int((gaps >= most - (most > 8)).argmax())
+        widest = int(
+            (gaps >= most - (most > 8) * (1 + min(round(blur / size * _PHASE_CELLS), 4))).argmax()
+        )
         before, after = greatest[filled[widest]], least[filled[(widest + 1) % len(filled)]]
         edge = float(before + after + (after <= before)) / 2
     return (edge - shift + 0.5) % 1 * size
@@ -200,7 +205,9 @@ def line_placer(
     def place(size: float) -> tuple[float, int]:
         centre = given
         if centre is None:
-            centre = clearest_centre(midpoints if _is_cmp(size, cmp) else points, size)
+            centre = clearest_centre(
+                midpoints if _is_cmp(size, cmp) else points, size, _blur(survey)
+            )
         return _cover(low, high, centre, size)
 
     return place
@@ -210,11 +217,21 @@ def _is_cmp(size: float, cmp: float) -> bool:
     return abs(size - cmp) <= 1e-8 + 1e-6 * cmp
 
 
+def _blur(survey: Survey) -> float:
+    """How far rounding to decimals may have moved a station against the grid."""
+    return 1.5 * survey.resolution if survey.resolution < 1 else 0.0
+
+
 def _extent(survey: Survey, seen: Footprint, reach: Reach) -> Floats:
     """[axis, end] of what the grid must hold."""
     low, high = np.array(seen.extent).T
+    used = seen.sources[:, survey.sources_in_use]
+    if seen.frame.is_straight:
+        # An end on a bin's edge belongs to the higher bin. Rounding must not undo that, or a design
+        # and its SPS would be numbered apart. No point lies at an end that only receivers reach.
+        blur = _blur(survey)
+        low, high = low + blur * (used.min(axis=1) > low + 50 * blur), high + blur
     if reach.first < 0.5:
-        used = seen.sources[:, survey.sources_in_use]
         low, high = np.minimum(low, used.min(axis=1)), np.maximum(high, used.max(axis=1))
     return np.column_stack((low - reach.aside, high + reach.aside))
 
