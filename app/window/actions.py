@@ -9,6 +9,7 @@ from shearfold.app.window.document import Document
 from shearfold.app.workspaces.binning.workspace import VIEWS
 from shearfold.app.workspaces.common.forms import show_wave
 from shearfold.app.workspaces.design.what_if import MODES
+from shearfold.core.display.sweeping import SWEPT
 from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.catalogue import menu_groups
 from shearfold.core.exporting.product import Product
@@ -137,6 +138,12 @@ def action_table() -> list[list[Action]]:
                    "Makes that change again.", "Ctrl+Shift+Z",
                    lambda document: document.can_redo, is_everywhere=True),
         ],
+        [
+            Action("edit.find", "edit", "&Find a control…", lambda window: window.finder.search(),
+                   "Finds any control or action by name (Ctrl+F).", "Ctrl+F"),
+            Action("sweep", "edit", "&Play a sweep"),
+        ],
+        [_sweep(name) for name in SWEPT],
         [_workspace(name, number) for number, name in enumerate(WORKSPACES, 1)],
         [_wave(wave) for wave in (Wave.PP, Wave.PS)],
         [_enlarge(view, number) for number, view in enumerate(VIEWS, 1)],
@@ -326,6 +333,18 @@ def _wave(wave: Wave) -> Action:
         lambda window: show_wave(window.document, wave),
         f"Bins and images {wave.label} reflections, from the component that records them.",
         enabled=lambda document: document.plan is not None,
+    )
+
+
+def _sweep(name: str) -> Action:
+    return Action(
+        f"sweep.{name}",
+        "sweep",
+        f"{SWEPT[name]} sweep",
+        lambda window: window.controls.player.toggle(name),
+        "Steps through a range while you watch, or stops. Undo takes it all back.",
+        enabled=lambda document: document.plan is not None,
+        checked=lambda window: window.controls.player.swept == name,
     )
 
 

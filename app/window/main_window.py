@@ -11,6 +11,7 @@ from shearfold.app.window.actions import WORKSPACES, Tool, from_tools
 from shearfold.app.window.cursor import SharedCursor
 from shearfold.app.window.document import Document
 from shearfold.app.window.files import Files
+from shearfold.app.window.finder import Finder
 from shearfold.app.window.frames import ToolWindow, relay_messages
 from shearfold.app.window.jobs import Jobs
 from shearfold.app.window.menus import MenuBar
@@ -54,6 +55,8 @@ class MainWindow(QMainWindow):
         self.fold, self.geometry_pane = home.fold, home.geometry_pane
         self.rays, self.section = home.rays, home.section
         self.verdict = Verdict(self.fold)
+        self.finder = Finder(self)
+        self.reveal_control = self.finder.reveal_named  # What a link in a message calls
         self.top_bar = TopBar(document, self, self.menu_bar.bar)
         self.workspace, self.shows_controls = "binning", True
         self._stack = Pages()

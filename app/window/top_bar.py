@@ -6,6 +6,7 @@ from shearfold.app.window.actions import WORKSPACES
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.core.earth.waves import Wave
+from shearfold.widgets.controls.buttons import icon_button
 from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.segments import Segments
 
@@ -28,6 +29,8 @@ class TopBar(QWidget):
         menus.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         menus.setStyleSheet("QMenuBar { border: none; }")
         self.row = row_of(menus, self.workspaces, self.waves, self.export_button, spacing=12)
+        find = shell.action("edit.find")
+        self.row.insertWidget(2, icon_button("search", "Find", find.statusTip(), find.trigger))
         self.row.insertStretch(1, 1)
         self.row.insertStretch(3, 2)
         self.row.setContentsMargins(2, 2, 6, 2)

@@ -28,10 +28,10 @@ def test_the_animation_shows_stripes_come_and_go_and_run_makes_it_again(tmp_path
     with Image.open(tmp_path / "a.gif") as gif:
         for frame in ImageSequence.Iterator(gif):
             assert frame.info["duration"] == 500
-            strip = np.asarray(frame.convert("RGB"), int)[160, 85:855]
+            strip = np.asarray(frame.convert("RGB"), int)[160, 200:740]  # Clear of the ends
             is_empty = np.abs(strip - EMPTY_COLOUR).max(axis=1) < 12
             stripes.append(np.count_nonzero(np.diff(is_empty.astype(int)) == 1))
-    assert stripes[0] > 20
+    assert stripes[0] > 15
     assert stripes[1:] == [0]
     (tmp_path / "p.toml").write_text(
         'format = 1\n[design]\nlayout = "end-on"\nchannels = 8\nshots = 4\n[results.main]\n'

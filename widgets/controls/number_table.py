@@ -79,6 +79,11 @@ class NumberTable(QWidget):
         self._announce()
 
     def _announce(self) -> None:
+        if (rows := self.typed_rows()) is not None:
+            self.edited.emit(rows)
+
+    def typed_rows(self) -> list[list[str]] | None:
+        """None while a row is not complete."""
         rows = []
         for row in range(self.table.rowCount()):
             items = (self.table.item(row, column) for column in range(self._editable))
@@ -86,10 +91,10 @@ class NumberTable(QWidget):
             while cells and not cells[-1]:
                 cells.pop()
             if cells and (len(cells) < self._required or not all(cells)):
-                return
+                return None
             if cells:
                 rows.append(cells)
-        self.edited.emit(rows)
+        return rows
 
     def add_row(self) -> None:
         current = self.table.currentRow()

@@ -1,11 +1,12 @@
 """A form made from declared options."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
+from html import escape
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QStandardItemModel, QWheelEvent
+from PySide6.QtGui import QPalette, QStandardItemModel, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -18,6 +19,11 @@ from PySide6.QtWidgets import (
 )
 
 from shearfold.core.base.options import Choice, File, Flag, Option, as_text
+from shearfold.core.project.settings import options_of
+from shearfold.core.project.wording import caption_of, control_name, worded
+from shearfold.widgets import theme
+from shearfold.widgets.controls.folder import Folder
+from shearfold.widgets.controls.list_field import ListField, is_list
 from shearfold.widgets.controls.plain import plain_tip
 
 
@@ -56,60 +62,111 @@ class ComboBox(QComboBox):
 def _pattern(declared: Option) -> str:
     """How a value with several parts is typed; empty for a plain one."""
     metavar = declared.kind.metavar
-    return metavar if "," in metavar or ":" in metavar else ""
+    return metavar if ("," in metavar or ":" in metavar) and not is_list(declared.kind) else ""
+
+
+def _unset_text(declared: Option) -> str:
+    """What an empty field stands for."""
+    if declared.default is not None:
+        return as_text(declared.default)
+    is_found = "Default" in declared.help or declared not in options_of().values()
+    pattern = _pattern(declared).lower()
+    return "auto" if is_found else f"none ({pattern})" if pattern else "none"
+
+
+def option_tip(declared: Option, units: str) -> str:
+    unit = declared.unit.format(length=units)
+    name = f"<b>{escape(control_name(declared))}</b>" + (f" ({escape(unit)})" if unit else "")
+    typed_as = f" Typed as {pattern}." if (pattern := _pattern(declared)) else ""
+    text = escape(worded(declared.help) + typed_as)
+    return f"<qt>{name}<br>{text}<br><small>Command line: {declared.flag}</small></qt>"
+
+
+def editor_within(holder: QWidget, declared: Option) -> QWidget | None:
+    """The option's field among those on show, or only folded away."""
+    forms = (form for form in holder.findChildren(OptionForm) if form.isVisible())
+    found = (f.editors[declared.name] for f in forms if f.options.get(declared.name) == declared)
+    return next((editor for editor in found if not editor.isHidden()), None)
 
 
 class OptionForm(QWidget):
-    """``edited`` carries the option's name and what was typed or chosen; None for its default."""
+    """``edited`` carries the option's name and what was typed or chosen; None for its default.
+
+    ``folded`` names the options that go under each heading, below the rest.
+    """
 
     edited = Signal(str, object)
 
-    def __init__(self, options: Iterable[Option]) -> None:
+    def __init__(
+        self, options: Iterable[Option], folded: Mapping[str, Collection[str]] | None = None
+    ) -> None:
         super().__init__()
         self.options = {declared.name: declared for declared in options}
         self.editors: dict[str, QWidget] = {}
+        self.folders: dict[str, Folder] = {}
+        self._folded = {title: names for title, names in (folded or {}).items() if names}
         self._labels: dict[str, QLabel] = {}
-        self._layout = QFormLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.setVerticalSpacing(3)
-        self._layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self._layout.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
+        self._layout = _form_layout(self)
+        self._layouts = dict.fromkeys(self.options, self._layout)
+        for title, names in self._folded.items():
+            self.folders[title] = Folder(title, content := QWidget())
+            self._layouts |= dict.fromkeys(names, _form_layout(content))
         for name, declared in self.options.items():
             editor = self.editors[name] = self._editor(declared)
             if isinstance(editor, QCheckBox):
-                self._layout.addRow(editor)
+                self._layouts[name].addRow(editor)
             else:
                 self._labels[name] = QLabel()
-                self._layout.addRow(self._labels[name], editor)
+                self._layouts[name].addRow(self._labels[name], editor)
+        for folder in self.folders.values():
+            self._layout.addRow(folder)
+        self._units = ""
         self.show_units("m")
 
     def add_below(self, widget: QWidget) -> None:
         self._layout.addRow(widget)
 
     def show_units(self, units: str) -> None:
+        if units == self._units:
+            return
+        self._units = units
         for name, declared in self.options.items():
-            unit = declared.unit.format(length=units)
-            label = declared.label + (f" ({unit})" if unit else "")
-            typed_as = f" Typed as {pattern}." if (pattern := _pattern(declared)) else ""
-            tip = f"{label}. {declared.help}{typed_as} Messages call it {declared.flag}."
-            self.editors[name].setToolTip(plain_tip(tip))
+            unit, editor = declared.unit.format(length=units), self.editors[name]
+            editor.setToolTip(option_tip(declared, units))
+            if isinstance(editor, ListField):
+                editor.units, unit = units, ""  # Its table has them
             if name in self._labels:
-                self._labels[name].setText(label)
+                self._labels[name].setText(control_name(declared) + (f" ({unit})" if unit else ""))
+                self._labels[name].setToolTip(editor.toolTip())
 
     def show_values(self, value_of: Callable[[str], Any], hidden: Collection[str] = ()) -> None:
+        """A value that is its option's default is grey."""
+        changed = set()
         for name, editor in self.editors.items():
             value = value_of(name)
+            if value != self.options[name].default:
+                changed.add(name)
             if editor.isHidden() != (name in hidden):
-                self._layout.setRowVisible(editor, name not in hidden)
+                self._layouts[name].setRowVisible(editor, name not in hidden)
             with QSignalBlocker(editor):
-                if isinstance(editor, ComboBox):
+                if isinstance(editor, ComboBox | ListField):
                     editor.show_value(value)
+                    _grey(editor, name not in changed)
                 elif isinstance(editor, QCheckBox):
                     editor.setChecked(bool(value))
                 elif isinstance(editor, QLineEdit) and not editor.isModified():
-                    text = as_text(value)
+                    text = as_text(value) if name in changed else ""
                     if text != editor.text():
                         editor.setText(text)
+        for title, names in self._folded.items():
+            self.folders[title].show_count(len(changed.intersection(names)))
+
+    def show_in_use(self, values: Mapping[str, Any]) -> None:
+        """What the defaults of these options have come to."""
+        for name, editor in self.editors.items():
+            if isinstance(editor, QLineEdit):
+                text = as_text(values.get(name)) or _unset_text(self.options[name])
+                editor.setPlaceholderText(text)
 
     def show_choices(
         self, name: str, default: str | None, possible: Collection[str] | None = None
@@ -117,7 +174,7 @@ class OptionForm(QWidget):
         """Name what a choice's default comes to, and grey out the words that are not possible."""
         combo = self.editors[name]
         if isinstance(combo, ComboBox) and isinstance(items := combo.model(), QStandardItemModel):
-            combo.setItemText(0, f"({default or 'default'})")
+            combo.setItemText(0, f"({caption_of(name, default or 'default')})")
             for row in range(1, combo.count()):
                 items.item(row).setEnabled(possible is None or combo.itemData(row) in possible)
 
@@ -128,14 +185,21 @@ class OptionForm(QWidget):
             box.toggled.connect(partial(self.edited.emit, name))
             return box
         if isinstance(kind, Choice):
-            unset = {None: "(default)"} if declared.default is None else {}
-            combo = ComboBox(choices=unset | {word: word for word in kind.words})
+            unset = {None: "(Default)"} if declared.default is None else {}
+            captions = {word: caption_of(name, word) for word in kind.words}
+            combo = ComboBox(choices=unset | captions)
+            # A long choice gets a line of its own rather than be cut off.
+            combo.setMinimumWidth(combo.view().sizeHintForColumn(0) + 28)
             combo.currentIndexChanged.connect(lambda: self.edited.emit(name, combo.currentData()))
             return combo
+        if is_list(kind):
+            field = ListField(declared)
+            field.edited.connect(partial(self.edited.emit, name))
+            return field
         line = QLineEdit()
         line.setMaxLength(10_000_000)
         line.setMinimumWidth(70)
-        line.setPlaceholderText(_pattern(declared).lower())
+        line.setPlaceholderText(_unset_text(declared))
         line.editingFinished.connect(partial(self._typed, name, line))
         if isinstance(kind, File):
             icon = self.style().standardIcon(QStyle.StandardPixmap.SP_DialogOpenButton)
@@ -153,3 +217,21 @@ class OptionForm(QWidget):
         path, _ = QFileDialog.getOpenFileName(self, declared.label)
         if path:
             self.edited.emit(declared.name, path)
+
+
+def _form_layout(holder: QWidget) -> QFormLayout:
+    layout = QFormLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setVerticalSpacing(3)
+    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    layout.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
+    return layout
+
+
+def _grey(button: QWidget, is_grey: bool) -> None:
+    palette = QPalette()  # The roles that are not set go on following the theme
+    if is_grey:
+        palette.setColor(QPalette.ColorRole.ButtonText, theme.MUTED)
+    if button.property("grey") != is_grey:
+        button.setProperty("grey", is_grey)
+        button.setPalette(palette)

@@ -4,8 +4,17 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QLabel, QSlider, QWidget
+from PySide6.QtCore import QPointF, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QDoubleSpinBox,
+    QGridLayout,
+    QLabel,
+    QSlider,
+    QStyle,
+    QWidget,
+)
 
 from shearfold.widgets.controls.plain import plain_tip
 
@@ -52,6 +61,13 @@ class ValueSlider(QWidget):
         self.slider.sliderReleased.connect(lambda: self.dragging.emit(False))
         self.spin.valueChanged.connect(self.chosen)
 
+    def add_beside(self, button: QWidget) -> None:
+        """Between the label and the number."""
+        self.grid.addWidget(button, 0, 1)
+        self.grid.addWidget(self.spin, 0, 2)
+        self.grid.addWidget(self.slider, 1, 0, 1, 3)
+        self.grid.setColumnStretch(0, 1)
+
     def put_on_one_line(self) -> None:
         self.grid.addWidget(self.slider, 0, 1)
         self.grid.addWidget(self.spin, 0, 2)
@@ -86,3 +102,39 @@ class ValueSlider(QWidget):
             if abs(nearest - value) <= _MAGNET * np.ptp(self.stops):
                 value = nearest
         self.chosen.emit(value)
+
+
+class SliderMark(QAbstractButton):
+    """A pointer under a slider, at one value, with a caption. A click is ``clicked``."""
+
+    def __init__(self, control: ValueSlider) -> None:
+        super().__init__()
+        self._control, self._value = control, 0.0
+        self.setFixedHeight(self.fontMetrics().height())
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        control.grid.addWidget(self, 2, 0, 1, -1)
+        self.hide()
+
+    def show_mark(self, value: float, caption: str) -> None:
+        self._value = value
+        self.setText(caption)
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        slider, stops = self._control.slider, self._control.stops
+        handle = slider.style().pixelMetric(QStyle.PixelMetric.PM_SliderLength, None, slider)
+        share = float(np.interp(self._value, stops, np.linspace(0, 1, len(stops))))
+        x, width = handle / 2 + share * (self.width() - handle), self.width()
+        length, colour = self.fontMetrics().horizontalAdvance(self.text()), self.palette().link()
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(colour)
+            painter.drawPolygon([QPointF(x, 1), QPointF(x - 4.5, 9), QPointF(x + 4.5, 9)])
+            painter.setPen(colour.color())
+            font = painter.font()
+            font.setUnderline(self.underMouse() or self.hasFocus())
+            painter.setFont(font)
+            left = x + 9 if x + 9 + length <= width else x - 9 - length
+            painter.drawText(QPointF(left, self.fontMetrics().ascent()), self.text())

@@ -9,48 +9,54 @@ from PySide6.QtWidgets import (
     QFrame,
     QLabel,
     QScrollArea,
+    QToolButton,
+    QWidget,
 )
 
 from shearfold.app.window.document import Document
-from shearfold.app.window.shell import Shell
+from shearfold.app.window.shell import Shell, action_button
 from shearfold.app.workspaces.binning.about_example import AboutExample
+from shearfold.app.workspaces.binning.player import Player
 from shearfold.app.workspaces.common.forms import add_velocity_buttons, show_components
 from shearfold.core.binning.methods import METHODS
 from shearfold.core.binning.settings import MAX_RATIO
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.settings import options_of
-from shearfold.widgets.controls.buttons import push_button
+from shearfold.core.project.settings import Settings, options_of
+from shearfold.widgets.controls.buttons import icon_button, icon_named, push_button
 from shearfold.widgets.controls.folder import Folder
 from shearfold.widgets.controls.layouts import column_of, holding, row_of
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
-from shearfold.widgets.controls.value_slider import ValueSlider
+from shearfold.widgets.controls.value_slider import SliderMark, ValueSlider
 
+_SLIDERS = ("method", "vpvs", "depth", "bin")
 _ALWAYS_SHOWN = ("min_offset", "max_offset")
-_APPRAISAL = ("epsg", "area", "versus")
-# These have controls of their own, here or in the velocity editor.
-_ELSEWHERE = (
-    "method",
-    "vpvs",
-    "depth",
-    "bin",
-    "layers",
-    "vp_rms",
-    "vps_rms",
-    "vps_mig",
-    "ties",
-    *ANALYSIS_OPTIONS,
-)
+# The stages under each heading. The last few are folded once more, and take any stage not named.
 _FOLDERS = {
     "Velocities": ("velocities", "binning", "reflector", "datum"),
     "Grid": ("gridding",),
-    "Selection": ("selecting",),
-    "Moveout and mutes": ("moveout", "mute"),
-    "Traces": ("conditioning",),
-    "DMO and migration": ("imaging",),
-    "After the stack": ("finishing",),
+    "Selection and mute": ("selecting", "mute"),
+    "Stack and migration": ("moveout", "imaging", "finishing"),
 }
+_MORE = {
+    "Traces": ("conditioning",),
+    "Maps and report": ("appraisal",),
+    "Pictures": ("display",),
+    "Sweep": ("sweeping",),
+}
+_PLAY_TIP = "Sweeps this value while you watch, or stops. The Export menu saves it as a GIF."
+
+
+def _sorted_into_folders() -> dict[str, list[str]]:
+    """Every option that has no control of its own, under its heading."""
+    titles = {stage: title for title, stages in (_FOLDERS | _MORE).items() for stage in stages}
+    folders: dict[str, list[str]] = {title: [] for title in _FOLDERS | _MORE}
+    elsewhere = (*_SLIDERS, *_ALWAYS_SHOWN, *ANALYSIS_OPTIONS)
+    for stage in Settings().stages:
+        names = [name for name in options_of(stage) if name not in elsewhere]
+        folders.setdefault(titles.get(stage, stage.capitalize()), []).extend(names)
+    return folders
 
 
 class Controls(QScrollArea):
@@ -97,6 +103,15 @@ class Controls(QScrollArea):
             1,
             1e6,
         )
+        self._typed_depth: float | None = None  # Kept while the box is unticked
+        self.model_mark = SliderMark(self.vpvs)
+        self.model_mark.setToolTip("The velocity model's own Vp/Vs at the target. Click to use it.")
+        self.player = Player(document, self)
+        self.sliders = {"vpvs": self.vpvs, "bin": self.bin, "depth": self.target}
+        self.play_buttons: dict[str, QToolButton] = {}
+        for name, slider in self.sliders.items():
+            play = icon_button("play", "Play", _PLAY_TIP, partial(self.player.toggle, name))
+            slider.add_beside(self.play_buttons.setdefault(name, play))
 
         self.column = column_of(spacing=5)
         body = holding(self.column)
@@ -110,11 +125,16 @@ class Controls(QScrollArea):
         self.forms = [OptionForm(options[name] for name in _ALWAYS_SHOWN)]
         self.column.addWidget(self.forms[0])
         self.column.addWidget(AboutExample(document))
-        self.folders: list[Folder] = []
-        for title, stages in _FOLDERS.items():
-            names = [name for name in options_of(*stages) if name not in _ELSEWHERE + _ALWAYS_SHOWN]
-            self._add_folder(title, OptionForm(options[name] for name in names))
-        self._add_folder("Maps and report", OptionForm(options[name] for name in _APPRAISAL))
+        self.folders: dict[str, Folder] = {}
+        more = column_of(spacing=5)
+        more.setContentsMargins(8, 0, 0, 0)
+        for title, names in _sorted_into_folders().items():
+            self.forms.append(OptionForm(options[name] for name in names))
+            self.folders[title] = Folder(title, self.forms[-1])
+            (self.column if title in _FOLDERS else more).addWidget(self.folders[title])
+        self._more = Folder("More", holding(more))
+        self.column.addWidget(self._more)
+        self.form_of("sweep").add_below(action_button(shell, "export.sweep", "Export as a GIF…"))
         add_velocity_buttons(self.form_of("vp"), shell)
         self.column.addStretch()
         self.setWidget(body)
@@ -126,30 +146,46 @@ class Controls(QScrollArea):
         self.across.valueChanged.connect(lambda size: self._resize_bins(None, size))
         self.target.chosen.connect(lambda depth: document.change(depth=depth))
         self.use_depth.toggled.connect(self._toggle_depth)
-        for slider in (self.vpvs, self.bin, self.target):
+        self.model_mark.clicked.connect(lambda: document.change(vpvs=None))
+        self.player.toggled.connect(self._show_playing)
+        for slider in self.sliders.values():
+            slider.dragging.connect(self.player.stop)
             slider.dragging.connect(document.set_dragging)
         for form in self.forms:
             form.edited.connect(lambda name, value: document.override(**{name: value}))
         document.changed.connect(self._show)
-        document.opened.connect(self._show_units)
+        document.opened.connect(self._start_afresh)
         body.setEnabled(False)  # Until a survey gives the sliders their values
         document.opened.connect(lambda: body.setEnabled(True))
 
     def form_of(self, name: str) -> OptionForm:
         return next(form for form in self.forms if name in form.editors)
 
-    def _add_folder(self, title: str, form: OptionForm) -> None:
-        self.forms.append(form)
-        self.folders.append(Folder(title, form))
-        self.column.addWidget(self.folders[-1])
+    def control_for(self, name: str) -> QWidget:
+        if name in self.sliders:
+            return self.sliders[name].spin
+        return self.method if name == "method" else self.form_of(name).editors[name]
+
+    def folder_of(self, name: str) -> str:
+        inside = (title for title in self.folders if name in self._names_in(title))
+        return next(inside, "Binning")
+
+    def _names_in(self, title: str) -> set[str]:
+        return set(dict(zip(self.folders, self.forms[1:], strict=True))[title].options)
+
+    def _show_playing(self) -> None:
+        for name, button in self.play_buttons.items():
+            button.setIcon(icon_named("pause" if name == self.player.swept else "play"))
 
     def _choose_method(self) -> None:
         method, plan = self.method.currentData(), self._document.plan
-        depth = {"depth": plan.target} if plan and method == "ccp" else {}
+        depth = {"depth": self._typed_depth or plan.target} if plan and method == "ccp" else {}
         self._document.change(method=method, **depth)
 
     def _toggle_depth(self, is_on: bool) -> None:
-        self._document.change(depth=self.target.spin.value() if is_on else None)
+        self._document.change(
+            depth=(self._typed_depth or self.target.spin.value()) if is_on else None
+        )
 
     def _resize_bins(self, along: float | None, across: float | None) -> None:
         plan = self._document.plan
@@ -160,7 +196,8 @@ class Controls(QScrollArea):
         else:
             self._document.change(bin=(along or plan.grid.size[0], across or plan.grid.size[1]))
 
-    def _show_units(self) -> None:
+    def _start_afresh(self) -> None:
+        self._typed_depth = None
         for form in self.forms:
             form.show_units(self._document.units)
 
@@ -171,8 +208,12 @@ class Controls(QScrollArea):
             for form in self.forms:
                 form.show_values(settings.__getitem__)
                 show_components(form, plan)
-            for folder, form in zip(self.folders, self.forms[1:], strict=True):
-                folder.show_count(len(form.options.keys() & settings.changed().keys()))
+            changed = settings.changed().keys()
+            counts = {title: len(self._names_in(title) & changed) for title in self.folders}
+            for title, folder in self.folders.items():
+                folder.show_count(counts[title])
+            self._more.show_count(sum(n for title, n in counts.items() if title not in _FOLDERS))
+        self._typed_depth = settings.binning.depth or self._typed_depth
         if plan is not None:
             self._show_sliders(plan)
 
@@ -183,6 +224,8 @@ class Controls(QScrollArea):
         self.vpvs.show_value(
             ratio, (1, 3.4 if max([ratio, *own]) <= 3.4 else 10), [1.5, 2, 2.5, 3, *own]
         )
+        self.model_mark.setVisible(bool(own) and self.vpvs.isEnabled())
+        self.model_mark.show_mark(plan.model_ratio, f"Model {plan.model_ratio:.2f}")
         cmp, optimum = sizes["cmp"][0], sizes["optimum"][0]
         self.bin.show_value(
             grid.size[0], (0.4 * cmp, 3.2 * cmp), [cmp, optimum, 2 * cmp, 2 * optimum], grid.units
@@ -191,7 +234,7 @@ class Controls(QScrollArea):
             plan.study.survey.offset_range[1], 1.5 * float(plan.earth.central.depth[-1]), 100
         )
         self.target.show_value(
-            plan.target,
+            self._typed_depth or plan.target,
             (deepest / 100, deepest),
             plan.earth.central.depth[1:11].tolist(),
             grid.units,

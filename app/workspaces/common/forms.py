@@ -1,5 +1,7 @@
 """What the forms of several panes have in common."""
 
+import math
+
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell, action_button
 from shearfold.core.earth.waves import Wave
@@ -11,13 +13,15 @@ from shearfold.core.processing.acquisition import (
 )
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.traces import Component
+from shearfold.core.tasks.fold.sweep import sweep_range
 from shearfold.widgets.controls.option_form import OptionForm
 
 
 def show_components(form: OptionForm, plan: Plan | None) -> None:
-    """Fit the choice of component and wave to the traces that are open."""
+    """Fit the defaults, and the choice of component and wave, to the survey that is open."""
     if plan is None:
         return
+    form.show_in_use(_in_use(plan))
     stored = plan.study.components
     if "component" in form.editors:
         is_known = stored not in ((), (Component.UNKNOWN,))
@@ -29,6 +33,25 @@ def show_components(form: OptionForm, plan: Plan | None) -> None:
     if "wave" in form.editors:
         chosen = choose_component(stored, plan.settings.conditioning.component) if stored else None
         form.show_choices("wave", choose_wave(chosen, None))
+
+
+def _in_use(plan: Plan) -> dict[str, object]:
+    grid, survey = plan.grid, plan.study.survey
+    axes = 1 if grid.shape[0] == 1 else 2
+    values: dict[str, object] = {
+        "origin": tuple(round(value, 1) for value in grid.origin),
+        "azimuth": round(grid.azimuth, 2),
+        "bin_width": tuple(round(size, 3) for size in grid.size[:axes]),
+        "min_offset": math.floor(survey.offset_range[0]),
+        "max_offset": math.ceil(survey.offset_range[1]),
+        "sweep_range": sweep_range(plan, plan.settings.sweeping.sweep),
+    }
+    if plan.has_velocities and plan.earth.is_constant:
+        layers = plan.earth.central
+        values |= {"vp": round(float(layers.vp[0])), "vs": round(float(layers.vs[0]))}
+    elif plan.has_velocities:
+        values |= {"vp": "varies", "vs": "varies"}
+    return values
 
 
 def show_wave(document: Document, wave: Wave) -> None:
