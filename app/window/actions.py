@@ -139,7 +139,7 @@ def action_table() -> list[list[Action]]:
                    lambda document: document.can_redo, is_everywhere=True),
         ],
         [
-            Action("edit.find", "edit", "&Find a control…", lambda window: window.finder.search(),
+            Action("view.find", "edit", "&Find a control…", lambda window: window.finder.search(),
                    "Finds any control or action by name (Ctrl+F).", "Ctrl+F"),
             Action("sweep", "edit", "&Play a sweep"),
         ],

@@ -29,7 +29,7 @@ class TopBar(QWidget):
         menus.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         menus.setStyleSheet("QMenuBar { border: none; }")
         self.row = row_of(menus, self.workspaces, self.waves, self.export_button, spacing=12)
-        find = shell.action("edit.find")
+        find = shell.action("view.find")
         self.row.insertWidget(2, icon_button("search", "Find", find.statusTip(), find.trigger))
         self.row.insertStretch(1, 1)
         self.row.insertStretch(3, 2)

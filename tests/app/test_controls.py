@@ -24,7 +24,7 @@ def line(qtbot, window, tmp_path):
 
 
 def find(window, query):
-    window.action("edit.find").trigger()
+    window.action("view.find").trigger()
     dialog = next(each for each in window.findChildren(SearchDialog) if each.isVisible())
     QTest.keyClicks(dialog.field, query)
     QTest.keyClick(dialog.field, Qt.Key.Key_Return)

@@ -70,8 +70,7 @@ def _unset_text(declared: Option) -> str:
     if declared.default is not None:
         return as_text(declared.default)
     is_found = "Default" in declared.help or declared not in options_of().values()
-    pattern = _pattern(declared).lower()
-    return "auto" if is_found else f"none ({pattern})" if pattern else "none"
+    return "auto" if is_found else _pattern(declared).lower() or "none"
 
 
 def option_tip(declared: Option, units: str) -> str:
@@ -187,7 +186,7 @@ class OptionForm(QWidget):
         if isinstance(kind, Choice):
             unset = {None: "(Default)"} if declared.default is None else {}
             captions = {word: caption_of(name, word) for word in kind.words}
-            combo = ComboBox(choices=unset | captions)
+            combo = ComboBox(letters=2, choices=unset | captions)
             # A long choice gets a line of its own rather than be cut off.
             combo.setMinimumWidth(combo.view().sizeHintForColumn(0) + 28)
             combo.currentIndexChanged.connect(lambda: self.edited.emit(name, combo.currentData()))

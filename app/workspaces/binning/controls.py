@@ -53,7 +53,7 @@ def _sorted_into_folders() -> dict[str, list[str]]:
     titles = {stage: title for title, stages in (_FOLDERS | _MORE).items() for stage in stages}
     folders: dict[str, list[str]] = {title: [] for title in _FOLDERS | _MORE}
     elsewhere = (*_SLIDERS, *_ALWAYS_SHOWN, *ANALYSIS_OPTIONS)
-    for stage in Settings().stages:
+    for stage in dict.fromkeys((*titles, *Settings().stages)):
         names = [name for name in options_of(stage) if name not in elsewhere]
         folders.setdefault(titles.get(stage, stage.capitalize()), []).extend(names)
     return folders

@@ -1,6 +1,6 @@
 """A tool with some of the settings beside its view."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QScrollArea
@@ -25,9 +25,16 @@ class FormPane(Pane):
 
     needs_traces = True
 
-    def __init__(self, document: Document, shell: Shell, names: Iterable[str]) -> None:
+    def __init__(
+        self,
+        document: Document,
+        shell: Shell,
+        names: Iterable[str],
+        folded: Mapping[str, Sequence[str]] | None = None,
+    ) -> None:
         super().__init__(document, shell)
-        self.form = OptionForm(options_of()[name] for name in names)
+        every = (*names, *(name for group in (folded or {}).values() for name in group))
+        self.form = OptionForm((options_of()[name] for name in every), folded)
         self.summary, self.notes = ElidedLabel(), MessageLabel()
         self.column = column_of(self.form, self.notes)
         self.column.setContentsMargins(0, 0, 8, 0)
@@ -35,25 +42,31 @@ class FormPane(Pane):
         self._side = QScrollArea(self, widgetResizable=True)
         self._side.setFrameShape(QFrame.Shape.NoFrame)
         self._side.setWidget(holding(self.column))
-        self._side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 35)
+        self._side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 37)
         self.setContentsMargins(self._side.width(), 0, 0, 0)
-        self.form.edited.connect(lambda name, value: document.override(**{name: value}))
+        self.form.edited.connect(self.edit)
         self.warned.connect(lambda: self.notes.setText("\n\n".join(self.warnings)))
 
     def refresh_for(self, plan: Plan) -> None:
         raise NotImplementedError
 
+    def edit(self, name: str, value: object) -> None:
+        self.document.override(**{name: value})
+
+    def current_plan(self) -> Plan | None:
+        return self.document.plan
+
     def refresh(self) -> None:
-        document = self.document
+        document, plan = self.document, self.current_plan()
         self.form.show_units(document.units)
-        self.form.show_values(document.settings.__getitem__)
-        show_components(self.form, document.plan)
-        if document.plan is None:
+        self.form.show_values((plan or document).settings.__getitem__)
+        show_components(self.form, plan)
+        if plan is None:
             self.say(document.obstacle)
-        elif self.needs_traces and not document.plan.study.components:
-            self.say("There are no traces. Add SEG-Y (File menu), or model some (Survey menu).")
+        elif self.needs_traces and not plan.study.components:
+            self.say("There are no traces. Add SEG-Y (File menu), or model some (Design).")
         else:
-            self.refresh_for(document.plan)
+            self.refresh_for(plan)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
