@@ -125,7 +125,7 @@ def export(result: FoldMap | Image | Scan, path: FileName, **options: Any) -> No
             f"A {type(result).__name__} cannot be exported. Give what fold, scan, stack or migrate "
             "returned."
         )
-    check_names(options, (*options_of("display"), "epsg", "measure"))
+    check_names(options, (*options_of("display", "figure"), "epsg", "measure"))
     settings = Settings().updated(result.facts.asked).overridden(options)
     product.export(_PRODUCTS[type(result)], result, [Path(path)], Progress(), settings)
 

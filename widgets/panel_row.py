@@ -6,18 +6,18 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from shearfold.core.display.panels import Panel
+from shearfold.core.display.panels import Panel, abreast
 from shearfold.widgets.controls.layouts import grid_on
 from shearfold.widgets.controls.plain import ElidedLabel
+from shearfold.widgets.plotting.plot import COPIED_WHOLE
 from shearfold.widgets.section_view import SectionView
-
-_MOST_ABREAST = 4
 
 
 class PanelRow(QWidget):
     view_added = Signal(object)
     clicked = Signal(int, float, float)  # Which view, and where
     described = Signal(str, float)  # The cursor's readout, and its x
+    stepped = Signal(int)
 
     def __init__(self) -> None:
         super().__init__()
@@ -26,6 +26,7 @@ class PanelRow(QWidget):
         self._count = 0
         self._is_following = False
         self._grid = grid_on(self, spacing=2)
+        self.setProperty(COPIED_WHOLE, True)
 
     @property
     def views(self) -> list[SectionView]:
@@ -57,12 +58,31 @@ class PanelRow(QWidget):
     def _add_view(self) -> None:
         view, title = SectionView(), ElidedLabel(centred=True)
         view.clicked.connect(partial(self.clicked.emit, len(self._views)))
-        view.hovered.connect(lambda x, y: self.described.emit(view.describe(x, y), x))
+        view.hovered.connect(lambda x, y: self.described.emit(self._describe(view, x, y), x))
+        view.hovered.connect(partial(self._echo, view))
+        view.left.connect(partial(self._echo, view, None, None))
+        view.stepped.connect(self.stepped)
         for moved in (view.box.sigRangeChanged, view.box.sigRangeChangedManually):
             moved.connect(lambda *_: self._follow(view))
         self._views.append(view)
         self._titles.append(title)
         self.view_added.emit(view)
+
+    def _echo(self, view: SectionView, x: float | None, y: float | None) -> None:
+        """Gathers have no place on the map, so they share a cursor only with each other."""
+        for other in self.views:
+            if other is not view and other.panel is not None and other.panel.grid is None:
+                other.show_hairlines(x, y if other.titles[1] == view.titles[1] else None)
+
+    def _describe(self, view: SectionView, x: float, y: float) -> str:
+        """With the amplitudes at the same place in the others."""
+        others = [
+            other.amplitude_at(x, y).removeprefix("amplitude ")
+            for other in self.views
+            if other is not view and other.titles == view.titles
+        ]
+        beside = ", ".join(filter(None, others))
+        return view.describe(x, y) + (f" (beside it: {beside})" if beside else "")
 
     def _follow(self, leader: SectionView) -> None:
         """Each axis is shared by the views on which it means the same."""
@@ -81,8 +101,7 @@ class PanelRow(QWidget):
 
     def _arrange(self, count: int) -> None:
         self._count = count
-        rows = max(-(-count // _MOST_ABREAST), 1)
-        columns = max(-(-count // rows), 1)
+        _, columns = abreast(count)
         for number, (title, view) in enumerate(zip(self._titles, self._views, strict=True)):
             parts: list[QWidget] = [title, view]
             row, column = divmod(number, columns)
@@ -91,5 +110,5 @@ class PanelRow(QWidget):
                 if number < count:
                     self._grid.addWidget(part, 2 * row + step, column)
                 part.setVisible(number < count)
-        for column in range(_MOST_ABREAST):
+        for column in range(self._grid.columnCount()):
             self._grid.setColumnStretch(column, int(column < columns))

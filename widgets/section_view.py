@@ -1,16 +1,21 @@
 """Draws a section, a gather or a time slice."""
 
 from collections.abc import Sequence
+from html import escape
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent
 
-from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.arrays import Bools, Floats, Ints
+from shearfold.core.display import amplitudes
 from shearfold.core.display.diagram import joined
-from shearfold.core.display.panels import Panel
+from shearfold.core.display.panels import Panel, Ruler
 from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
-from shearfold.widgets.plotting.plot import Plot
+from shearfold.widgets.plotting.plot import CoordinateAxis, Plot
 from shearfold.widgets.plotting.rasters import (
     Raster,
     Screen,
@@ -19,7 +24,8 @@ from shearfold.widgets.plotting.rasters import (
     magnified,
 )
 
-EMPTY_TRACE = (125, 125, 125)
+EMPTY_TRACE = amplitudes.EMPTY_TRACES["colour"]
+_STEP_KEYS = {Qt.Key.Key_PageUp: -1, Qt.Key.Key_PageDown: 1}
 _WIGGLE_PIXELS = 5
 
 
@@ -33,9 +39,12 @@ class PanelRaster(Raster):
     def render(self, screen: Screen) -> Colours:
         if self.panel is None or not self.panel.values.size:
             return screen.blank()
-        if self.style == "wiggle" and not self.panel.is_map:
-            return self._wiggles(self.panel, screen)
-        return self._density(self.panel, screen)
+        style = "density" if self.panel.is_map else self.style
+        pixels = screen.blank() if style == "wiggle" else self._density(self.panel, screen)
+        if style != "density":
+            ink = theme.rgba(theme.ink()) if style == "wiggle" else (0, 0, 0, 255)
+            pixels[self._wiggles(self.panel, screen, filled=style == "wiggle")] = ink
+        return pixels
 
     def _down_traces(self, panel: Panel, traces: Ints, screen: Screen) -> Floats:
         """[pixel row, trace] in units of the clip, interpolated between samples."""
@@ -49,7 +58,7 @@ class PanelRaster(Raster):
         return np.asarray(mixed / self.clip)
 
     def _density(self, panel: Panel, screen: Screen) -> Colours:
-        count, samples = panel.values.shape
+        (count, samples), palette = panel.values.shape, panel.display.palette
         block = cells_per_pixel(screen.right - screen.left, screen.width, panel.x)
         columns = cells_under(screen.x, panel.x, count, block)
         rows = cells_under(screen.y, panel.y, samples)
@@ -59,30 +68,33 @@ class PanelRaster(Raster):
         shown = members[np.arange(len(blocks)), live.any(axis=2).argmax(axis=1)]
         levels = np.clip(self._down_traces(panel, shown, screen), -1, 1) * 127 + 127.5
         colours = np.full((*levels.shape, 4), 255, np.uint8)
-        colours[..., :3] = theme.blue_white_red()[levels.astype(np.uint8)]
+        colours[..., :3] = amplitudes.amplitude_colours(palette)[levels.astype(np.uint8)]
         # A pixel that covers an empty trace leans to grey, so that stripes survive zooming out.
         missing = 1 - live.mean(axis=1).T[rows if panel.is_map else np.zeros_like(rows)]
         greyed = missing > 0
         tint = (0.5 + 0.5 * missing[greyed])[:, None]
-        colours[greyed, :3] = (1 - tint) * colours[greyed, :3] + tint * np.array(EMPTY_TRACE)
+        empty = np.array(amplitudes.EMPTY_TRACES[palette])
+        colours[greyed, :3] = (1 - tint) * colours[greyed, :3] + tint * empty
         every_row = np.where(rows >= 0, np.arange(screen.height), -1)
         return magnified(colours, every_row, np.where(columns >= 0, column_of, -1))
 
-    def _wiggles(self, panel: Panel, screen: Screen) -> Colours:
+    def _wiggles(self, panel: Panel, screen: Screen, *, filled: bool) -> Bools:
+        """The pixels to ink. Over density, filled peaks would hide the colours."""
         count, samples = panel.values.shape
         room = int(screen.width / (_WIGGLE_PIXELS * screen.scale)) + 1
-        every = cells_per_pixel(screen.right - screen.left, room, panel.x)
-        every += every > 1 and every % 2 == 0  # An even stride could step over every empty trace
+        every = amplitudes.wiggle_stride((screen.right - screen.left) / panel.x.step, room)
         traces = np.arange(0, count, every)
         centres = screen.columns(panel.x.at(traces.astype(np.float64)))
         spacing = every * panel.x.step * screen.width / (screen.right - screen.left)
         in_sight = (centres > -2 * spacing) & (centres < screen.width + 2 * spacing)
         shown = panel.live[traces] & in_sight
         centres = centres[shown]
-        amplitudes = np.clip(self._down_traces(panel, traces[shown], screen), -1.5, 1.5)
-        swing = centres + amplitudes * spacing
+        levels, widest = self._down_traces(panel, traces[shown], screen), amplitudes.WIDEST_SWING
+        swing = centres + np.clip(levels, -widest, widest) * spacing
         above = np.vstack((swing[:1], swing[:-1]))
-        starts = np.minimum(np.minimum(swing, above), np.where(swing > centres, centres, np.inf))
+        starts = np.minimum(swing, above)
+        if filled:
+            starts = np.minimum(starts, np.where(swing > centres, centres, np.inf))
         stops = np.maximum(swing, above) + 1
         row_starts = np.arange(screen.height)[:, None] * (screen.width + 1)
         size = screen.height * (screen.width + 1)
@@ -93,15 +105,50 @@ class PanelRaster(Raster):
             for x in (starts, stops)
         )
         inked = np.cumsum(opens - closes).reshape(screen.height, -1)[:, :-1] > 0
-        pixels = screen.blank()
-        inked &= (cells_under(screen.y, panel.y, samples) >= 0)[:, None]
-        pixels[inked] = theme.rgba(theme.ink())
-        return pixels
+        return np.asarray(inked & (cells_under(screen.y, panel.y, samples) >= 0)[:, None])
+
+
+class TopAxis(CoordinateAxis):
+    """Distance along a section or, given ``numbered``, the numbers of its traces."""
+
+    def __init__(self) -> None:
+        self.numbered: tuple[Ruler, Ruler] | None = None
+        super().__init__("top")
+
+    def show_rulers(self, across: Ruler, numbers: Ruler | None) -> None:
+        numbered = (across, numbers) if numbers else None
+        if numbered != self.numbered:
+            self.numbered, self.picture = numbered, None
+            self.update()
+        if (title := escape((numbers or across).title)) != self.labelText:
+            self.setLabel(title)
+
+    def tickValues(self, minVal: float, maxVal: float, size: float) -> Any:
+        if self.numbered is None:
+            return super().tickValues(minVal, maxVal, size)
+        across, numbers = self.numbered
+        low, high = numbers.at(across.cell(np.array([minVal, maxVal])))
+        return [
+            (step, [float(across.at(numbers.cell(tick))) for tick in ticks if tick == round(tick)])
+            for step, ticks in super().tickValues(low, high, size)
+        ]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        if self.numbered is None:
+            return super().tickStrings(values, scale, spacing)
+        across, numbers = self.numbered
+        return [str(round(float(numbers.at(across.cell(value))))) for value in values]
 
 
 class SectionView(Plot):
+    stepped = Signal(int)  # Page Up or Page Down asks for another slice; ten with Shift
+
     def __init__(self) -> None:
         super().__init__(y_down=True)
+        self.top_axis = TopAxis()
+        self.getPlotItem().setAxisItems({"top": self.top_axis})
+        self.getPlotItem().hideAxis("top")
+        self._restyle()
         self.raster = self.add(PanelRaster())
         self.overlay = self.add_curve(theme.SERIES[0], 1.5, dashed=True)
         pen = theme.pen(theme.PICKED, width=1.5)
@@ -119,13 +166,31 @@ class SectionView(Plot):
         self.raster.panel, self.raster.clip, self.raster.style = panel, clip, style
         self.raster.redraw()
         self.set_titles(panel.x.title, panel.y.title)
+        self._place_axis(panel)
         self.box.invertY(not panel.is_map)
         traces, samples = panel.values.shape
         x, y = panel.x.span(traces), panel.y.span(samples)
-        axes = panel.x.title, panel.y.title
+        axes = panel.x.title, panel.y.title, panel.numbers and panel.display.time_range
         is_gather = not panel.x.unit
         self.set_home(x, y, go=axes != self._axes or (is_gather and not self.is_zoomed))
         self._axes = axes
+
+    def _place_axis(self, panel: Panel) -> None:
+        """A section is labelled along its top."""
+        is_section, plot = panel.numbers is not None, self.getPlotItem()
+        if is_section:
+            self.top_axis.show_rulers(panel.x, panel.top_numbers)
+        if is_section != self.top_axis.isVisible():
+            plot.showAxis("top", is_section)
+            plot.showAxis("bottom", not is_section)
+            plot.setContentsMargins(0, 0 if is_section else 7, 6, 7 if is_section else 0)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if step := _STEP_KEYS.get(Qt.Key(event.key())):
+            is_long = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+            self.stepped.emit(10 * step if is_long else step)
+        else:
+            super().keyPressEvent(event)
 
     def forget(self) -> None:
         """Show nothing, and fit whatever comes next."""
@@ -146,13 +211,23 @@ class SectionView(Plot):
         panel = self.panel
         if panel is None:
             return ""
+        trace = panel.x.index(x)
+        is_on_a_trace = 0 <= trace < len(panel.values)
+        parts = [f"{panel.x.label} {x:,.0f} {panel.x.unit}".strip()]
+        if panel.numbers and is_on_a_trace:
+            parts.append(f"{panel.numbers.label} {panel.numbers.at(trace):.0f}")
+        parts.append(f"{panel.y.label} {y:,.0f} {panel.y.unit}")
+        if panel.offsets is not None and is_on_a_trace:
+            parts.append(f"offset {panel.offsets[trace]:,.0f}")
+        return ": ".join(filter(None, (", ".join(parts), self.amplitude_at(x, y))))
+
+    def amplitude_at(self, x: float, y: float) -> str:
+        """In words; nothing beyond the panel."""
+        if (panel := self.panel) is None:
+            return ""
         trace, sample = panel.x.index(x), panel.y.index(y)
-        across = f"{panel.x.label} {x:,.0f} {panel.x.unit}".strip()
-        text = f"{across}, {panel.y.label} {y:,.0f} {panel.y.unit}"
         if not (0 <= trace < panel.values.shape[0] and 0 <= sample < panel.values.shape[1]):
-            return text
-        if panel.offsets is not None:
-            text += f", offset {panel.offsets[trace]:,.0f}"
+            return ""
         if not (panel.live[trace, sample] if panel.is_map else panel.live[trace]):
-            return f"{text}: empty"
-        return f"{text}: amplitude {panel.values[trace, sample]:.4g}"
+            return "empty"
+        return f"amplitude {panel.values[trace, sample]:.4g}"

@@ -77,10 +77,3 @@ def faded(colour: QColor, alpha: int) -> QColor:
 @cache
 def viridis() -> Colours:
     return np.asarray(pg.colormap.get("viridis").getLookupTable(nPts=256, alpha=False), np.uint8)
-
-
-@cache
-def blue_white_red() -> Colours:
-    """For amplitudes, with peaks red."""
-    stops = [(5, 48, 97), (67, 147, 195), (247, 247, 247), (214, 96, 77), (103, 0, 31)]
-    return np.asarray(pg.ColorMap(None, stops).getLookupTable(nPts=255, alpha=False), np.uint8)

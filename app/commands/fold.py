@@ -13,6 +13,7 @@ from shearfold.core.tasks.fold.folds import optimum_advice
 @shared.output_option("A .csv, .npz, .tif, .png, .pdf or .svg file.")
 @shared.json_option
 @shared.setting_options(*FOLD_STAGES, also=("component", "wave"))
+@shared.figure_options
 def command(call: shared.Call) -> None:
     """Count the traces in each bin, and say how even the fold is."""
     plan = call.plan

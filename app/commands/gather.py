@@ -17,6 +17,7 @@ from shearfold.core.survey.traces import COMPONENTS
 from shearfold.core.tasks.records import gathers
 
 _COUNT = Number(1, 1e9, whole=True, metavar="N")
+_LOOK = ("style", "palette", "display_gain", "clip", "display_agc", "reverse_polarity")
 _OWN = (
     Option("of", "shot", Choice(gathers.KINDS), "Gather", "What its traces share.", ""),
     Option("at", None, Numbers((2,), metavar="X,Y"), "Position", "Takes the nearest.", "{length}"),
@@ -32,7 +33,8 @@ _OWN = (
 @shared.output_option("A .png, .pdf or .svg file.")
 @shared.json_option
 @shared.declared_options("options", _OWN)
-@shared.setting_options(*FOLD_STAGES, "conditioning", "moveout", also=("clip", "display_agc"))
+@shared.setting_options(*FOLD_STAGES, "conditioning", "moveout", also=_LOOK)
+@shared.figure_options
 def command(call: shared.Call) -> None:
     """Draw a shot, receiver or bin gather: its components, spectra and transverse energy."""
     own = {declared.name: declared.parse(call.options.pop(declared.name)) for declared in _OWN}

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
+from shearfold.core.display.panels import COMPARISON_OPTIONS
 from shearfold.core.exporting.product import export
 from shearfold.core.exporting.products.stacks import STACK
 from shearfold.core.io.reading import Reading
@@ -24,7 +25,9 @@ _OWN = [
     if name in MIGRATION_OPTIONS
 ]
 _PICTURE = (
-    o for o in options_of("display").values() if o.name not in ("reflectors", "compare_with")
+    declared
+    for name, declared in options_of("display", "figure").items()
+    if name not in ("reflectors", *COMPARISON_OPTIONS)
 )
 
 

@@ -22,6 +22,7 @@ _OWN = ("attribute", "area", "versus", "inline")
 )
 @shared.json_option
 @shared.setting_options(*FOLD_STAGES, "conditioning", "moveout", also=_OWN)
+@shared.figure_options
 def command(call: shared.Call, stack_fold: Path | None) -> None:
     """Map the fold, offsets or azimuths in each bin, for P-P and P-S, or compare two settings."""
     plan = call.plan

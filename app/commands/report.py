@@ -4,10 +4,12 @@ from shearfold.app.commands import shared
 from shearfold.core.exporting.products.report import REPORT
 from shearfold.core.project.settings import STACK_STAGES
 
+_STAGES = [stage for stage in STACK_STAGES if stage != "figure"]  # Its pages have their own
+
 
 @shared.command_on_files("report")
 @shared.output_option("A .pdf file.", required=True)
-@shared.setting_options(*STACK_STAGES, also=("vpvs_range", "bin_range", "measure", "area"))
+@shared.setting_options(*_STAGES, also=("vpvs_range", "bin_range", "measure", "area"))
 def command(call: shared.Call) -> None:
     """Write a PDF with the survey, parameters, maps, recommendations and section."""
     call.export(REPORT)

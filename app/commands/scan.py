@@ -13,6 +13,7 @@ _OWN = ("vpvs_range", "bin_range", "measure", "component", "wave")
 @shared.output_option("A .csv, .npz, .png, .pdf or .svg file.")
 @shared.json_option
 @shared.setting_options(*FOLD_STAGES, also=_OWN)
+@shared.figure_options
 def command(call: shared.Call) -> None:
     """Measure how even the fold is over a plane of Vp/Vs ratios and in-line bin sizes."""
     scan = call.export(SCAN)

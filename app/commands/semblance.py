@@ -19,6 +19,7 @@ from shearfold.core.tasks.velocities.picking import with_picks
 @shared.setting_options(
     "imaging", *FOLD_STAGES, "conditioning", "moveout", also=("style", "clip", "display_agc")
 )
+@shared.figure_options
 def command(call: shared.Call) -> None:
     """Make a gather and its velocity spectrum at one location, and pick it.
 

@@ -154,6 +154,11 @@ def fold_options(function: Function) -> Function:
     return setting_options(*FOLD_STAGES, also=("component", "wave"))(function)
 
 
+def figure_options(function: Function) -> Function:
+    """The flags of a command that can draw a figure."""
+    return declared_options("figure", options_of("figure").values())(function)
+
+
 def typed(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 

@@ -40,7 +40,7 @@ def _warn_of_other_options(call: shared.Call) -> None:
     for names, why in (
         (Estimating.options(), "only the estimates of azimuths and statics use this"),
         (ANALYSIS_OPTIONS, "only velocity analysis uses this"),
-        (() if is_drawn else options_of("display"), "only a picture would show this"),
+        (() if is_drawn else options_of("display", "figure"), "only a picture would show this"),
     ):
         if typed := [options_of()[name] for name in names if call.options.get(name) is not None]:
             shared.warn([did_nothing(typed, why)])

@@ -24,6 +24,7 @@ _ALSO = ("at", "velocity_range", "dip_limit", "aperture", "taper", "offset_bin")
 @shared.json_option
 @shared.declared_options("options", [_ROUNDS])
 @shared.setting_options(*FOLD_STAGES, "conditioning", also=_ALSO)
+@shared.figure_options
 def command(call: shared.Call, rounds: str | None) -> None:
     """Find Vs at one location by iterating on equivalent-offset gathers, from Vp and a first Vs.
 

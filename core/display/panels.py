@@ -1,13 +1,14 @@
 """Flat pictures of seismic data, as the window and exported figures both show them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Samples
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import Choice, Flag, Number, Stage, Text, option
+from shearfold.core.base.options import Choice, Flag, Number, Numbers, Stage, Text, option
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.earth.waves import Domain
 from shearfold.core.imaging.image import Image
@@ -16,7 +17,33 @@ from shearfold.core.processing.steps.filters import automatic_gain
 from shearfold.core.survey.traces import TimeAxis
 
 _LINE_NUMBER = Number(-1e9, 1e9, whole=True, metavar="N")
+_MOST_ABREAST = 4
 SLICE_OPTIONS = ("inline", "crossline", "time_slice")
+LOOK_OPTIONS = (
+    "style",
+    "palette",
+    "display_gain",
+    "clip",
+    "display_agc",
+    "reverse_polarity",
+    "time_range",
+    "top_axis",
+    "reflectors",
+)
+COMPARISON_OPTIONS = ("compare_with", "show_results", "compare_as", "flip_to", "same_gain")
+
+
+@dataclass(frozen=True)
+class _Names:
+    """Typed, they are separated by semicolons, since a name may hold commas."""
+
+    metavar: str = "NAME;..."
+
+    def parse(self, value: Any) -> tuple[str, ...]:
+        names = [name.strip() for name in value.split(";")] if isinstance(value, str) else value
+        if not isinstance(names, list | tuple) or not all(isinstance(n, str) for n in names):
+            raise ValueError("the names of results")
+        return tuple(dict.fromkeys(names))
 
 
 @dataclass(frozen=True)
@@ -36,7 +63,22 @@ class Display(Stage):
         "Pictures show this time, or depth, instead.",
         "ms",
     )
-    style: str = option("density", Choice(("density", "wiggle")), "Style", "How traces are drawn.")
+    style: str = option(
+        "density",
+        Choice(("density", "wiggle", "both")),
+        "Style",
+        "Variable density, wiggles with filled peaks, or wiggles over density.",
+    )
+    palette: str = option(
+        "colour", Choice(("colour", "grey")), "Palette", "Peaks are red in colour, black in grey."
+    )
+    display_gain: float = option(
+        0.0,
+        Number(-60, 60, metavar="DB"),
+        "Gain",
+        "Strengthens the picture; 6 dB doubles the swing.",
+        "dB",
+    )
     clip: float = option(
         99.0,
         Number(50, 100, metavar="PERCENT"),
@@ -50,12 +92,48 @@ class Display(Stage):
     reverse_polarity: bool = option(
         False, Flag(), "Reverse polarity", "Draws peaks as troughs, in pictures only."
     )
+    time_range: tuple[float, float] | None = option(
+        None,
+        Numbers((2,), metavar="FROM,TO"),
+        "Time range",
+        "The times, or depths, that a section shows. Default: all.",
+        "ms",
+    )
+    top_axis: str = option(
+        "distance",
+        Choice(("distance", "cdp")),
+        "Along the top",
+        "Distance, or CDP numbers; in 3-D, those of the lines that cross the section.",
+    )
     reflectors: bool = option(
         False, Flag(), "True reflectors", "Draws the model's reflectors over a synthetic section."
     )
     compare_with: str | None = option(
         None, Text("NAME"), "Compare with", "The project's result that a difference subtracts."
     )
+    show_results: tuple[str, ...] | None = option(
+        None,
+        _Names(),
+        "Results on show",
+        "The project's results that a comparison shows; 'main' is the current one.",
+    )
+    compare_as: str | None = option(
+        None,
+        Choice(("side", "flip", "difference")),
+        "Compare as",
+        "Side by side, one at a time, or the first two beside their difference.",
+    )
+    flip_to: int = option(
+        1, Number(1, 999, whole=True, metavar="N"), "Flip to", "Which of them a flip shows."
+    )
+    same_gain: bool = option(
+        True, Flag(), "Same gain", "Draws compared sections on one scale, so that weak looks weak."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.time_range and self.time_range[0] >= self.time_range[1]:
+            raise ShearfoldError("Time range (--time-range) is empty. Give the earlier time first.")
 
 
 @dataclass(frozen=True)
@@ -82,6 +160,10 @@ class Ruler:
         """The outer edges of ``count`` cells."""
         return float(self.at(-0.5)), float(self.at(count - 0.5))
 
+    def cell(self, position: float | Floats) -> Floats:
+        """The inverse of ``at``."""
+        return np.asarray((position - self.first) / self.step)
+
     def index(self, position: float) -> int:
         return int(np.floor((position - self.first) / self.step + 0.5))
 
@@ -92,7 +174,8 @@ class Panel:
 
     ``live`` marks the traces, or a map's cells, that hold data. ``offsets`` are a gather's.
     ``slice_name`` says which slice of a volume this is, and ``is_crossline`` that x runs across
-    the in-lines.
+    the in-lines. A section's ``numbers`` count its traces as CDPs or lines, and it lies at the
+    distance ``line_at`` on the other axis of its ``grid``. ``display`` is how it is to be drawn.
     """
 
     values: Samples
@@ -104,6 +187,25 @@ class Panel:
     offsets: Floats | None = None
     slice_name: str = ""
     is_crossline: bool = False
+    numbers: Ruler | None = None
+    grid: Grid | None = None
+    line_at: float = 0.0
+    display: Display = field(default_factory=Display)
+
+    def in_frame(self, x: float, y: float) -> tuple[float, float]:
+        """A point of a slice as in-line and cross-line distance."""
+        if self.is_map:
+            return x, y
+        return (self.line_at, x) if self.is_crossline else (x, self.line_at)
+
+    def from_frame(self, along: float, across: float) -> tuple[float, float | None]:
+        """The reverse, which gives no y on a section."""
+        return across if self.is_crossline else along, across if self.is_map else None
+
+    @property
+    def top_numbers(self) -> Ruler | None:
+        """The numbers, if they label the horizontal axis in place of distance."""
+        return self.numbers if self.display.top_axis == "cdp" else None
 
 
 def grid_rulers(grid: Grid) -> tuple[Ruler, Ruler]:
@@ -147,7 +249,8 @@ def panel_of(image: Image, display: Display, *, nearest: bool = False) -> Panel:
     samples = image.samples[place]
     live = (image.fold[place] > 0) | samples.any(axis=2)
     if grid.shape[0] == 1:
-        return Panel(samples[0], live[0], along, down, image.title)
+        line = Panel(samples[0], live[0], along, down, image.title, numbers=Ruler("CDP", "", 1, 1))
+        return replace(line, grid=grid, line_at=across.first)
     if display.time_slice is not None:
         sample = down.index(display.time_slice)
         if not nearest and not 0 <= sample < image.axis.samples:
@@ -160,11 +263,17 @@ def panel_of(image: Image, display: Display, *, nearest: bool = False) -> Panel:
         panel = Panel(samples[:, :, sample].T, live.T, along, across, name, is_map=True)
     elif display.crossline is not None:
         name = f"cross-line {tile.columns[0] + grid.first_crossline}"
-        panel = Panel(samples[:, 0], live[:, 0], across, down, name, is_crossline=True)
+        numbers = Ruler("In-line", "", grid.first_inline, 1)
+        panel = Panel(
+            samples[:, 0], live[:, 0], across, down, name, is_crossline=True, numbers=numbers
+        )
     else:
         name = f"in-line {tile.rows[0] + grid.first_inline}"
-        panel = Panel(samples[0], live[0], along, down, name)
-    return replace(panel, title=f"{image.title}, {name}", slice_name=name)
+        numbers = Ruler("Cross-line", "", grid.first_crossline, 1)
+        panel = Panel(samples[0], live[0], along, down, name, numbers=numbers)
+    line_at = along.at(tile.columns[0]) if panel.is_crossline else across.at(tile.rows[0])
+    title = f"{image.title}, {name}"
+    return replace(panel, title=title, slice_name=name, grid=grid, line_at=float(line_at))
 
 
 def gather_panel(gather: VelocityGather, velocities: Floats | None = None) -> Panel:
@@ -179,22 +288,51 @@ def gather_panel(gather: VelocityGather, velocities: Floats | None = None) -> Pa
 
 
 def displayed(panel: Panel, display: Display) -> Panel:
-    """With the display's gain and polarity."""
+    """With the display's gain, polarity and, on a section, range of times."""
     values = np.nan_to_num(panel.values)
     if display.display_agc and not panel.is_map:
         values = automatic_gain(values, round(display.display_agc / panel.y.step))
-    return replace(panel, values=-values if display.reverse_polarity else values)
+    panel = replace(panel, values=-values if display.reverse_polarity else values, display=display)
+    return _cut(panel, *display.time_range) if display.time_range and panel.numbers else panel
+
+
+def _cut(panel: Panel, top: float, bottom: float) -> Panel:
+    down, samples = panel.y, panel.values.shape[1]
+    first, stop = max(down.index(top), 0), min(down.index(bottom) + 1, samples)
+    if first >= stop:
+        raise ShearfoldError(
+            f"The section runs from {down.first:g} to {down.at(samples - 1):g} {down.unit}. "
+            "Give --time-range within that."
+        )
+    down = replace(down, first=float(down.at(first)))
+    return replace(panel, values=panel.values[:, first:stop], y=down)
 
 
 def clip_level(panel: Panel, percentile: float) -> float:
-    """The amplitude at which a picture saturates."""
+    """The amplitude at which a displayed panel saturates, after its gain."""
     flat = panel.values.ravel()
     sizes = np.abs(flat[:: 1 + 2 * (flat.size // 200_000)])
     sizes = sizes[sizes > 0]
-    return float(np.percentile(sizes, percentile)) if len(sizes) else 1.0
+    level = float(np.percentile(sizes, percentile)) if len(sizes) else 1.0
+    return float(level / 10 ** (panel.display.display_gain / 20))
 
 
 def on_one_scale(panels: Sequence[Panel], display: Display) -> tuple[list[Panel], float]:
     """As displayed, and one clip for all, so that a weak panel looks weak."""
     shown = [displayed(panel, display) for panel in panels]
     return shown, max((clip_level(p, display.clip) for p in shown if p.values.any()), default=1.0)
+
+
+def on_scales(panels: Sequence[Panel], display: Display) -> tuple[list[Panel], list[float]]:
+    """As displayed, each with its clip: a common one, if the display asks for the same gain."""
+    if display.same_gain:
+        shown, clip = on_one_scale(panels, display)
+        return shown, [clip] * len(shown)
+    shown = [displayed(panel, display) for panel in panels]
+    return shown, [clip_level(panel, display.clip) for panel in shown]
+
+
+def abreast(count: int) -> tuple[int, int]:
+    """The rows and columns in which this many panels stand."""
+    rows = max(-(-count // _MOST_ABREAST), 1)
+    return rows, max(-(-count // rows), 1)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Facts
 from shearfold.core.base.progress import Progress
+from shearfold.core.display.figure_options import USUAL_SIZE
 from shearfold.core.io.atomic import check_writable, replacing
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import Settings
@@ -61,11 +62,13 @@ class Output:
     def path(self) -> Path:
         return self.paths[0]
 
-    def figure(self, title: str, caption: Sequence[str]) -> AbstractContextManager["Figure"]:
+    def figure(
+        self, title: str, caption: Sequence[str], size: tuple[float, float] = USUAL_SIZE
+    ) -> AbstractContextManager["Figure"]:
         """A page to draw on, which is saved on leaving."""
         from shearfold.core.exporting.figures.page import page
 
-        return page(self.path, self.suffix, title, caption)
+        return page(self.path, self.suffix, title, caption, self.settings.figure, size)
 
 
 @dataclass(frozen=True, eq=False)

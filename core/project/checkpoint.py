@@ -30,7 +30,7 @@ def folder_for(output: Path) -> Path:
 def fingerprint(plan: Plan, whole: Tile) -> dict[str, str]:
     """Everything that the tiles depend on, by the name that a refusal gives it."""
     study, source = plan.study, plan.study.project.source
-    settings = plan.settings.without("display", "appraisal", "finishing")
+    settings = plan.settings.without("display", "figure", "appraisal", "finishing")
     found = {"Shearfold's version": version("shearfold"), "the bins imaged": repr(whole)}
     found |= {"the design": repr(source.design), "the model": repr(source.model)}
     for name, value in (source.reading.changed() | settings.changed()).items():

@@ -10,6 +10,7 @@ from shearfold.core.base.options import Option, Stage, check_names
 from shearfold.core.binning.appraisal import Appraisal
 from shearfold.core.binning.points.interface import PointOptions
 from shearfold.core.binning.settings import Binning, Gridding, Selecting
+from shearfold.core.display.figure_options import FigureOptions
 from shearfold.core.display.panels import SLICE_OPTIONS, Display
 from shearfold.core.display.sweeping import Sweeping
 from shearfold.core.earth.model import Datum
@@ -39,6 +40,7 @@ class Settings:
     appraisal: Appraisal = field(default_factory=Appraisal)
     display: Display = field(default_factory=Display)
     sweeping: Sweeping = field(default_factory=Sweeping)
+    figure: FigureOptions = field(default_factory=FigureOptions)
 
     @property
     def stages(self) -> dict[str, Stage]:
@@ -95,7 +97,7 @@ _DEFAULTS = Settings()
 
 # What fold depends on; the other stages need traces.
 FOLD_STAGES = ("binning", "reflector", "gridding", "selecting", "velocities", "datum", "mute")
-TRACE_STAGES = ("conditioning", "moveout", "imaging", "finishing", "display")
+TRACE_STAGES = ("conditioning", "moveout", "imaging", "finishing", "display", "figure")
 STACK_STAGES = FOLD_STAGES + TRACE_STAGES
 
 

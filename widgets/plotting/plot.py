@@ -6,12 +6,15 @@ from html import escape
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QKeyEvent, QKeySequence, QPainter
+from PySide6.QtWidgets import QMenu, QWidget
 
 from shearfold.widgets import theme
 
 Span = tuple[float, float]
+# The property of a widget whose plots make one picture, with their titles and keys.
+COPIED_WHOLE = "copied_whole"
 _ARROWS = {
     Qt.Key.Key_Left: (-1, 0),
     Qt.Key.Key_Right: (1, 0),
@@ -51,6 +54,7 @@ class Plot(pg.PlotWidget):
     """
 
     hovered = Signal(float, float)
+    left = Signal()
     clicked = Signal(float, float)
 
     def __init__(self, *, y_down: bool = False, equal: bool = False) -> None:
@@ -67,11 +71,16 @@ class Plot(pg.PlotWidget):
         self._home: tuple[Span, Span] | None = None
         self._titles = ("", "")
         self.is_zoomed = False
+        self.hairlines: tuple[float | None, float | None] = None, None
         self.box.sigRangeChangedManually.connect(self._note_zoom)
         self.box.sigResized.connect(self._keep_fitted)
         self.scene().sigMouseMoved.connect(self._report_move)
         self.scene().sigMouseClicked.connect(self._report_click)
         self._restyle()
+
+    @property
+    def titles(self) -> tuple[str, str]:
+        return self._titles
 
     def set_titles(self, x: str, y: str) -> None:
         if (x, y) != self._titles:
@@ -108,10 +117,56 @@ class Plot(pg.PlotWidget):
         pen = theme.pen(colour, width=width, style=style)
         return self.add(pg.PlotCurveItem(pen=pen, connect="finite", **more))
 
+    def copy(self) -> None:
+        """Put the view on the clipboard, as a picture."""
+        whole: QWidget | None = self
+        while whole is not None and not whole.property(COPIED_WHOLE):
+            whole = whole.parentWidget()
+        self.left.emit()  # Takes the cursor's hairlines out of the picture
+        QGuiApplication.clipboard().setPixmap((whole or self).grab())
+
+    def context_menu(self) -> QMenu:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("&Copy picture\tCtrl+C", self.copy)
+        menu.addAction("Show &everything\tHome", self.fit)
+        return menu
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        """The right button opens the menu once it is known that no item wanted the click."""
+        if event.reason() == QContextMenuEvent.Reason.Keyboard:
+            self.context_menu().popup(event.globalPos())
+
+    def show_hairlines(self, x: float | None = None, y: float | None = None) -> None:
+        """Mark where the pointer is in another view."""
+        if (x, y) != self.hairlines:
+            self.hairlines = x, y
+            self.viewport().update()
+
+    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
+        x, y = self.hairlines
+        if x is None and y is None:
+            return
+        area = self.box.sceneBoundingRect()
+        at = self.box.mapViewToScene(QPointF(x or 0.0, y or 0.0))
+        lines = [QLineF(at.x(), area.top(), at.x(), area.bottom())] * (x is not None)
+        lines += [QLineF(area.left(), at.y(), area.right(), at.y())] * (y is not None)
+        painter.setClipRect(area)
+        # Dashes of black on white show on any colour.
+        for pen in (theme.pen("w"), theme.pen("k", style=Qt.PenStyle.DashLine)):
+            painter.setPen(pen)
+            painter.drawLines(lines)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self.left.emit()
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
         (left, right), (bottom, top) = self.box.viewRange()
-        if key == Qt.Key.Key_Home:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        elif key == Qt.Key.Key_Home:
             self.fit()
         elif key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
             self.is_zoomed = True
@@ -133,7 +188,7 @@ class Plot(pg.PlotWidget):
 
     def _restyle(self) -> None:
         self.setBackground(self.palette().base().color())
-        for side in ("left", "bottom"):
+        for side in ("left", "bottom", "top"):
             self.getAxis(side).setPen(theme.MUTED)
             self.getAxis(side).setTextPen(self.palette().text().color())
 
@@ -151,6 +206,8 @@ class Plot(pg.PlotWidget):
 
     def _report_click(self, event: Any) -> None:
         inside = self.box.sceneBoundingRect().contains(event.scenePos())
+        if not event.isAccepted() and event.button() == Qt.MouseButton.RightButton:
+            self.context_menu().popup(event.screenPos().toPoint())
         if event.isAccepted() or not inside or event.button() != Qt.MouseButton.LeftButton:
             return
         if event.double():

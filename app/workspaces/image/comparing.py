@@ -39,7 +39,7 @@ _SAME_EVENT_MS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class _Compared:
+class _Ticked:
     plans: list[Plan]
     panels: list[panels.Panel]
     domains: list[Domain]
@@ -54,7 +54,7 @@ def _label(name: str) -> str:
 class ComparePane(Pane):
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell)
-        self.compared: _Compared | None = None
+        self.compared: _Ticked | None = None
         self.results = QListWidget()
         self.results.setToolTip("Tick the results to show. They are saved with the project.")
         self.pin_button = push_button(
@@ -147,7 +147,7 @@ class ComparePane(Pane):
         changes = {"domain": domain} if domain else {}
         chosen = tuple(results[name].settings.updated(changes) for name in names)
 
-        def work(progress: Progress) -> _Compared:
+        def work(progress: Progress) -> _Ticked:
             plans = [resolve(study, settings) for settings in (chosen[:2] if subtracts else chosen)]
             images = comparable_images(plans, progress, display, cache)
             summary = ""
@@ -162,7 +162,7 @@ class ComparePane(Pane):
                 titles[2:] = ["Difference"]
             shown = [replace(p, title=title) for p, title in zip(shown, titles, strict=True)]
             clips = [panels.clip_level(panel, display.clip) for panel in shown]
-            return _Compared(plans, shown, [image.domain for image in images], clips, summary)
+            return _Ticked(plans, shown, [image.domain for image in images], clips, summary)
 
         key = study, tuple(names), chosen, display, subtracts
         self.request(key, "Stacking", work, self._show)
@@ -177,7 +177,7 @@ class ComparePane(Pane):
         self.summary.setText(text)
         self.pages.setCurrentWidget(self.body)
 
-    def _show(self, compared: _Compared) -> None:
+    def _show(self, compared: _Ticked) -> None:
         self.compared = compared
         ties = self.document.settings.velocities.ties
         ratios = ", ".join(f"{tied_ratio(pp, ps):.3f} at {pp:.0f} ms" for pp, ps in ties)

@@ -65,9 +65,7 @@ class SectionPane(Pane):
         self.moved_out = QCheckBox("Moveout on gathers")
         self.moved_out.setToolTip("Shows gathers after moveout and mute, as they are stacked.")
         self.look = OptionForm(
-            o
-            for o in options_of("display").values()
-            if o.name not in (*SLICE_OPTIONS, "compare_with")
+            o for o in options_of("display").values() if o.name in panels.LOOK_OPTIONS
         )
         extras = holding(column_of(self.look, self.moved_out))
         display = popup_button("Display", "Style, clip, AGC, polarity and overlays.", extras)

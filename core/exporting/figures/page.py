@@ -8,8 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.display.figure_options import CM_PER_INCH, USUAL_SIZE, FigureOptions
 from shearfold.core.display.shading import EMPTY_COLOUR
 
 if TYPE_CHECKING:
@@ -19,25 +22,68 @@ EMPTY_BIN = "#{:02x}{:02x}{:02x}".format(*EMPTY_COLOUR)
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # File names in titles stay text, never formulas
     "svg.fonttype": "none",
-    "font.size": 9,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-5, 9),
 }
+_USUAL = FigureOptions()
+_LETTER_WIDTH = 0.58  # Of the font's size, on average
 _STYLE_LOCK = threading.RLock()  # Matplotlib's settings are global
 
 
 @contextmanager
 def page(
-    file: "Path | PdfPages", suffix: str, title: str, caption: Sequence[str]
+    file: "Path | PdfPages",
+    suffix: str,
+    title: str,
+    caption: Sequence[str],
+    options: FigureOptions = _USUAL,
+    size: tuple[float, float] = USUAL_SIZE,
 ) -> Iterator[Figure]:
-    """A figure with its title and caption, which is saved on leaving."""
-    with _STYLE_LOCK, mpl.rc_context(_STYLE):
-        figure = Figure(figsize=(10, 7), dpi=200, layout="constrained")
-        figure.suptitle(printable(title), fontsize=13)
-        text = textwrap.fill(printable("; ".join(caption)), 165)
-        figure.supxlabel(text, fontsize=7.5, color="0.25")
+    """A figure with its title and caption, which is saved on leaving.
+
+    ``size``, in cm, holds unless the options give one. An empty title leaves none.
+    """
+    width, height = (side / CM_PER_INCH for side in options.figure_size or size)
+    title = title if options.title is None else options.title
+
+    def wrapped(text: str, scale: float) -> dict[str, Any]:
+        points = scale * options.font_size
+        letters = max(int(72 * width / (points * _LETTER_WIDTH)), 1)
+        return {"t": textwrap.fill(printable(text), letters), "fontsize": points}
+
+    with _STYLE_LOCK, mpl.rc_context(_STYLE), mpl.rc_context({"font.size": options.font_size}):
+        figure = Figure(figsize=(width, height), dpi=options.dpi, layout="constrained")
+        if title.strip():
+            figure.suptitle(**wrapped(title, 13 / 9))
+        if options.caption:
+            figure.supxlabel(**wrapped("; ".join(caption), 7.5 / 9), color="0.25")
         yield figure
+        plots = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+        for side in "xy":
+            _zoom_and_label(plots, side, options)
         figure.savefig(file, format=suffix[1:])  # type: ignore[arg-type]
+
+
+def _zoom_and_label(plots: Sequence[Axes], side: str, options: FigureOptions) -> None:
+    """The first labelled axis, and those of the other plots that measure the same."""
+    every = [getattr(axes, f"{side}axis") for axes in plots]
+    leading = next(filter(None, (axis.get_label_text() for axis in every)), "")
+    alike = [axis for axis in every if axis.get_label_text() == leading]
+    ranges, label = options[f"{side}_range"], options[f"{side}_label"]
+    if len(ranges) not in (0, 1, len(every)):
+        raise ShearfoldError(
+            f"This figure has {len(every)} plot(s). Give --{side}-range one range, or one each."
+        )
+    zoomed = [(axis, ranges[0]) for axis in alike] if len(ranges) == 1 else []
+    for axis, (low, high) in zoomed or zip(every, ranges, strict=False):
+        start, end = sorted(axis.get_view_interval())
+        if high <= start or low >= end:
+            raise ShearfoldError(
+                f"That axis runs from {start:.8g} to {end:.8g}. Give --{side}-range within that."
+            )
+        getattr(axis.axes, f"set_{side}bound")(low, high)
+    for axis in alike if label is not None else ():
+        axis.label.set_text(printable(label))
 
 
 def printable(text: str) -> str:

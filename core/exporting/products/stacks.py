@@ -6,6 +6,7 @@ from dataclasses import replace
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.facts import Fact, Facts
 from shearfold.core.base.progress import Progress
+from shearfold.core.display.figure_options import WIDE_SIZE
 from shearfold.core.display.panels import Panel, panel_of, tile_shown
 from shearfold.core.earth.waves import Domain
 from shearfold.core.exporting.product import NPZ, PICTURES, SEGY_OR_SU, Output, Product, WithFacts
@@ -18,6 +19,7 @@ from shearfold.core.tasks.stacks.comparing import image_pair, named_settings
 from shearfold.core.tasks.stacks.images import make_image, output_grid
 from shearfold.core.tasks.stacks.methods import Comparison, compare_methods
 from shearfold.core.tasks.stacks.overlays import true_reflectors
+from shearfold.core.tasks.stacks.side_by_side import Compared, compare_results
 
 
 def _make_stack_for(plan: Plan, progress: Progress, suffixes: Collection[str]) -> Image:
@@ -45,6 +47,13 @@ def section_picture(
     display = out.settings.display
     with out.figure(panel.title, [*facts.caption, display_caption(panel, display)]) as figure:
         draw_section(figure.add_subplot(), panel, display, overlay)
+
+
+def _panel_picture(panel: WithFacts[Panel], out: Output) -> None:
+    section_picture(panel.value, panel.facts, out)
+
+
+TRACES = Product("traces", "Traces on show", None, {PICTURES: _panel_picture})
 
 
 def _image_picture(image: Image, out: Output) -> None:
@@ -79,6 +88,27 @@ DIFFERENCE = Product(
 )
 
 
+def _comparison_picture(compared: Compared, out: Output) -> None:
+    from shearfold.core.exporting.figures.panels import display_caption, draw_side_by_side
+
+    display = out.settings.display
+    panels = compared.panels(display)
+    caption = [*compared.facts.caption, display_caption(panels[0], display)]
+    with out.figure(compared.title(display), caption) as figure:
+        overlays = compared.reflectors(display)
+        draw_side_by_side(figure, panels, display, overlays, compared.in_sight(display))
+
+
+COMPARISON = Product(
+    "comparison",
+    "Sections compared",
+    compare_results,
+    {PICTURES: _comparison_picture},
+    needs_traces=True,
+    in_menu=False,
+)
+
+
 def _make_methods(plan: Plan, progress: Progress) -> WithFacts[Comparison]:
     comparison = compare_methods(plan, progress)
     facts = plan.facts("mute", "conditioning", "moveout", "finishing")
@@ -91,9 +121,8 @@ def _methods_picture(comparison: WithFacts[Comparison], out: Output) -> None:
     results, line = comparison.value.results, comparison.value.line
     panels = [replace(result.panel, title=result.title) for result in results]
     title = f"Methods compared, {line}" if line else "Methods compared"
-    with out.figure(title, comparison.facts.caption) as figure:
-        figure.set_size_inches(13, 8)
-        draw_side_by_side(figure, panels, out.settings.display, one_scale=False)
+    with out.figure(title, comparison.facts.caption, WIDE_SIZE) as figure:
+        draw_side_by_side(figure, panels, out.settings.display)
 
 
 METHODS = Product(

@@ -1,7 +1,7 @@
 """Results made so that they can be compared, and the scan of positive against negative offsets."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,10 +36,12 @@ def comparable_images(
     progress: Progress,
     display: Display | None = None,
     cache: TraceCache | None = None,
+    made: dict[Hashable, Image] | None = None,
 ) -> list[Image]:
     """Images on the first plan's grid wherever their bins are of its size.
 
-    With a ``display``, only its slice is made if all the grids are then the same.
+    With a ``display``, only its slice is made if all the grids are then the same. ``made`` holds
+    images to use again, and is left holding these.
     """
     grid = plans[0].grid
     plans = [
@@ -48,7 +50,14 @@ def comparable_images(
     ]
     grids = {replace(output_grid(plan), width=None) for plan in plans}
     tile = tile_shown(grids.pop(), display, nearest=True) if display and len(grids) == 1 else None
-    return [make_image(plan, progress, tile, cache) for plan in plans]
+    made = {} if made is None else made
+    keys = [(plan.image_key, plan.grid) for plan in plans]
+    for key in made.keys() - keys:
+        del made[key]
+    for key, plan in zip(keys, plans, strict=True):
+        if key not in made or not made[key].tile.contains(tile or made[key].grid.whole):
+            made[key] = make_image(plan, progress, tile, cache)
+    return [made[key] for key in keys]
 
 
 def aligned(image: Image, model: Image, earth: Earth) -> Image:
@@ -62,9 +71,11 @@ def aligned(image: Image, model: Image, earth: Earth) -> Image:
     return in_domain(image, earth, model.domain, model.axis)
 
 
-def image_pair(plan: Plan, other: Settings, progress: Progress) -> tuple[Image, Image]:
+def image_pair(
+    plan: Plan, other: Settings, progress: Progress, made: dict[Hashable, Image] | None = None
+) -> tuple[Image, Image]:
     """Two whole images, on the first one's bins and axis."""
-    first, second = comparable_images([plan, resolve(plan.study, other)], progress)
+    first, second = comparable_images([plan, resolve(plan.study, other)], progress, made=made)
     return first, aligned(second, first, plan.earth)
 
 
@@ -80,6 +91,12 @@ def named_settings(plan: Plan) -> Settings:
 
 def panels_at(images: Sequence[Image], display: Display) -> list[Panel]:
     """The first image's slice, and in the others the line nearest to it, whatever its number."""
+    pairs = zip(images, displays_at(images, display), strict=True)
+    return [panel_of(image, own, nearest=True) for image, own in pairs]
+
+
+def displays_at(images: Sequence[Image], display: Display) -> list[Display]:
+    """With each image's own number for the line that the first one shows."""
     first = images[0].grid
     tile = tile_shown(first, display, nearest=True)
     place = first.along(tile.columns[0]), first.across(tile.rows[0])
@@ -89,7 +106,7 @@ def panels_at(images: Sequence[Image], display: Display) -> list[Panel]:
         line = {"inline": row + image.grid.first_inline}
         if display.crossline is not None:
             line = {"crossline": column + image.grid.first_crossline}
-        found.append(panel_of(image, display.updated(line), nearest=True))
+        found.append(display.updated(line))
     return found
 
 

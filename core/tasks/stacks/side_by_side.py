@@ -1,0 +1,123 @@
+"""A project's results side by side, flipped or subtracted, for the window and for figures."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
+
+from shearfold.core.base.arrays import Floats
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Fact, Facts
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.fold_map import size_text
+from shearfold.core.display.panels import Display, Panel
+from shearfold.core.earth.waves import Wave
+from shearfold.core.imaging.comparison import correlation, difference
+from shearfold.core.imaging.image import Image
+from shearfold.core.processing.trace_cache import TraceCache
+from shearfold.core.project.plan import Plan, resolve
+from shearfold.core.project.project import MAIN
+from shearfold.core.project.settings import Settings
+from shearfold.core.tasks.stacks.comparing import aligned, comparable_images, displays_at, panels_at
+from shearfold.core.tasks.stacks.overlays import true_reflectors
+
+
+@dataclass(frozen=True, eq=False)
+class Compared:
+    """If two are subtracted, ``images`` and ``titles`` end with their difference.
+
+    ``correlation`` is of the first two, where they are on one vertical axis.
+    """
+
+    plans: tuple[Plan, ...]
+    images: tuple[Image, ...]
+    titles: tuple[str, ...]
+    correlation: float | None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(text for image in self.images for text in image.warnings))
+
+    @property
+    def facts(self) -> Facts:
+        """What all have in common, and how well they agree."""
+        every = [image.facts for image in self.images[: len(self.plans)]]
+        common = [
+            fact
+            for fact in every[0].resolved
+            if fact.wording and all(fact.text in facts.caption for facts in every)
+        ]
+        if self.correlation is not None:
+            common.append(Fact("correlation", self.correlation, "Correlation {0:.3f}"))
+        inputs = tuple(path for facts in every for path in facts.inputs)
+        return replace(every[0], resolved=tuple(common), inputs=inputs)
+
+    def title(self, display: Display) -> str:
+        slice_name = panels_at(self.images[:1], display)[0].slice_name
+        title = "Sections compared" if len(self.images) > 1 else self.images[0].title
+        return f"{title}, {slice_name}" if slice_name else title
+
+    def panels(self, display: Display) -> list[Panel]:
+        made = zip(panels_at(self.images, display), self.titles, strict=True)
+        return [replace(panel, title=title) for panel, title in made]
+
+    def reflectors(self, display: Display) -> list[tuple[tuple[Floats, Floats], ...]]:
+        return list(map(true_reflectors, self.images, displays_at(self.images, display)))
+
+    def in_sight(self, display: Display) -> slice:
+        """Which of the panels are shown."""
+        turn = (display.flip_to - 1) % len(self.images)
+        return slice(turn, turn + 1) if display.compare_as == "flip" else slice(None)
+
+
+def result_name(plan: Plan) -> str:
+    """What sets one binning apart from another, in a few words."""
+    settings, parts = plan.settings, [plan.method_name]
+    if plan.earth.wave == Wave.PS and not plan.binner.method.at_midpoint:
+        parts.append(f"Vp/Vs {plan.binner.vpvs:.3g}")
+    parts.append(size_text(plan.grid, 3))
+    if settings.finishing.fill:
+        parts.append("filled")
+    if settings.imaging.migrate and not plan.binner.method.migrates:
+        parts.append("migrated")
+    return ", ".join(parts)
+
+
+def results_on_show(plan: Plan) -> dict[str, Settings]:
+    """By name. ``MAIN`` stands for the plan's own settings."""
+    known = {name: kept.settings for name, kept in plan.study.project.results.items()}
+    known[MAIN] = plan.settings
+    names = plan.settings.display.show_results or (MAIN,)
+    if lost := [name for name in names if name not in known]:
+        raise ShearfoldError(
+            f"There is no result {lost[0]!r} to show. Give --show-results from: {'; '.join(known)}."
+        )
+    return {name: known[name] for name in names}
+
+
+def compare_results(
+    plan: Plan,
+    progress: Progress,
+    results: Mapping[str, Settings] | None = None,
+    cache: TraceCache | None = None,
+    made: dict[Hashable, Image] | None = None,
+) -> Compared:
+    """The displayed slice of each result, all on the plan's vertical axis."""
+    display, results = plan.settings.display, results or results_on_show(plan)
+    subtracts = display.compare_as == "difference" and len(results) > 1
+    names = list(results)[: 2 if subtracts else None]
+    axis = {"domain": plan.settings.finishing.domain}
+    plans = [resolve(plan.study, results[name].updated(axis)) for name in names]
+    images = comparable_images(plans, progress, display, cache, made)
+    titles = [
+        result_name(own) if name == MAIN else name for name, own in zip(names, plans, strict=True)
+    ]
+    agreement, first = None, images[0]
+    is_alike = len(images) > 1 and first.domain == images[1].domain
+    if subtracts or (is_alike and first.grid.frame == images[1].grid.frame):
+        if first.grid.shape == images[1].grid.shape and first.tile.contains(images[1].tile):
+            first = first.cut_to(images[1].tile)  # A migrated volume is whole, a stack one line
+        second = aligned(images[1], first, plans[0].earth)
+        agreement = correlation(first, second)
+        if subtracts:
+            images = [first, second, difference(first, second)]
+            titles.append("Difference")
+    return Compared(tuple(plans), tuple(images), tuple(titles), agreement)
