@@ -74,10 +74,12 @@ def sensors_of(study: Study, asked: Orienting, warnings: list[str]) -> Sensors:
 def _static_tables(
     survey: Survey, axis: TimeAxis, asked: Statics, warnings: list[str]
 ) -> StaticTables:
-    def read(path: Path | None, stations: Stations, role: str) -> Floats | None:
+    def read(
+        path: Path | None, stations: Stations, role: str, shear: bool = False
+    ) -> Floats | None:
         if path is None:
             return None
-        values = read_statics(path, stations, warnings, role=role)
+        values = read_statics(path, stations, warnings, role=role, shear=shear)
         largest = float(np.nanmax(np.abs(values)))
         if largest > 1000 * axis.interval * axis.samples:
             raise ShearfoldError(
@@ -89,7 +91,7 @@ def _static_tables(
     return StaticTables(
         read(asked.source_statics, survey.sources, "source"),
         read(asked.receiver_statics, survey.receivers, "receiver"),
-        read(asked.s_statics, survey.receivers, "receiver"),
+        read(asked.s_statics, survey.receivers, "receiver", shear=True),
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from shearfold.core.base.arrays import Floats, Ints, freeze_arrays
+from shearfold.core.base.nulls import are_nulls
 
 _NEAR = 1.0  # Coordinates rounded to whole units still find their station
 
@@ -44,6 +45,7 @@ class Stations:
                 given.pop(field.name, np.nan), types.get(field.name, np.float64)
             )
             arrays[field.name] = np.broadcast_to(values, count).copy()
+        arrays["elevation"][are_nulls(arrays["elevation"])] = np.nan
         return cls(**arrays, **given)  # type: ignore[arg-type]
 
     def __len__(self) -> int:

@@ -4,7 +4,11 @@ import math
 import re
 from collections.abc import Iterable
 
-_BLANKS = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+_NOT_AVAILABLE = {"#n/a", "#nv", "#n/d", "#n/b"}
+_ENDLESS = {"inf", "infinity", "∞", "halfspace", "half-space", "half space"}  # A last layer
+_BLANKS = {"", "-", "--", "na", "n/a", "nan", "null", "none", "\\n", *_NOT_AVAILABLE, *_ENDLESS}
+# In any language: #REF!, #DIV/0!, #¿NOMBRE?; and the hashes of a column that was too narrow.
+_SPREADSHEET_ERROR = re.compile(r"#[¡¿]?[^\W\da-z][^\sa-z]{1,14}[!?]|#{3,}|Err:\d{3}|#NAME")
 _EXPONENT = r"([eE][-+]?[0-9]{1,3})?"
 # By decimal mark.
 _FORMS = {
@@ -23,6 +27,19 @@ class WorkbookNumber(str):
     """The text of a cell that a workbook stores as a number, which cannot be misread."""
 
 
+class UncomputedFormula(str):
+    """The address of a cell for whose formula the workbook stores no value."""
+
+
+def is_spreadsheet_error(cell: str) -> bool:
+    return _SPREADSHEET_ERROR.fullmatch(cell) is not None
+
+
+def is_not_available(cell: str) -> bool:
+    """A spreadsheet's mark for a look-up that found nothing."""
+    return cell.lower() in _NOT_AVAILABLE
+
+
 def is_blank(cell: str) -> bool:
     return cell.lower() in _BLANKS
 
@@ -30,7 +47,7 @@ def is_blank(cell: str) -> bool:
 def values_by_mark(cell: str) -> dict[str, float]:
     """A cell's value under each decimal mark that makes a number of it."""
     if isinstance(cell, WorkbookNumber):
-        return dict.fromkeys(_FORMS, float(cell))
+        return dict.fromkeys(_FORMS, float(cell)) if math.isfinite(float(cell)) else {}
     text = cell.translate(_LOOKALIKES).removeprefix("'")
     values = {}
     for mark, form in _FORMS.items():

@@ -4,17 +4,22 @@ import csv
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.notes import reading_file
-from shearfold.core.io.tables.numbers import WorkbookNumber
+from shearfold.core.io.tables.numbers import UncomputedFormula, WorkbookNumber
 from shearfold.core.io.text_file import check_size
 
 BLANK = " "
 WIDE_BLANK = "  "
 SEPARATORS = ("\t", ";", ",", "|", WIDE_BLANK, BLANK)
 _MOST_COLUMNS = 1000
+_MOST_ROWS = 2**20  # Of a sheet, by the format
+_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _LONGEST_CELL_LINES = 20
 _OPEN_QUOTE = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
 # A quoted cell, or a word with the unit in brackets that may follow it.
@@ -63,15 +68,21 @@ def workbook_sheets(path: Path) -> dict[str, list[Row]]:
         try:
             with zipfile.ZipFile(handle) as archive:
                 check_size(path, sum(entry.file_size for entry in archive.infolist()))
+                parts = [name for name in archive.namelist() if name.endswith(".xml")]
+                has_formulas = any(_FORMULA.search(archive.read(name)) for name in parts)
+                # Libraries that cannot compute store 0, and ask for computing on opening.
+                doubts_zero = has_formulas and any(
+                    b'fullCalcOnLoad="1"' in archive.read(name)
+                    for name in parts
+                    if name.endswith("workbook.xml")
+                )
             book = openpyxl.load_workbook(handle, read_only=True, data_only=True)
-            sheets = {}
-            for sheet in book.worksheets:
-                if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # Some writers state a wrong size
-                    rows = enumerate(sheet.iter_rows(values_only=True), 1)
-                    cut = ((n, [_text(value) for value in row[:_MOST_COLUMNS]]) for n, row in rows)
-                    sheets[sheet.title] = [(n, cells) for n, cells in cut if any(cells)]
-            return sheets
+            typed = openpyxl.load_workbook(handle, read_only=True) if has_formulas else None
+            return {
+                sheet.title: _sheet_rows(sheet, typed[sheet.title] if typed else None, doubts_zero)
+                for sheet in book.worksheets
+                if sheet.sheet_state == "visible"
+            }
         except ShearfoldError:
             raise
         except Exception as error:  # openpyxl lets any error of its zip and XML readers through
@@ -79,6 +90,39 @@ def workbook_sheets(path: Path) -> dict[str, list[Row]]:
                 f"{path.name} is not an xlsx workbook that can be read ({type(error).__name__}). "
                 "Save it again as xlsx or CSV, without a password."
             ) from error
+
+
+def _sheet_rows(sheet: Any, typed: Any, doubts_zero: bool) -> list[Row]:
+    """``typed`` is the same sheet with formulas in place of their values, if there are any."""
+    formulas = {
+        (cell.row, cell.column): cell.coordinate
+        for _, row in (_cells(typed) if typed else ())
+        for cell in row
+        if cell.data_type == "f"
+    }
+    rows = []
+    for number, row in _cells(sheet):
+        cells = [_text(cell.value) for cell in row]
+        for place, cell in enumerate(row if formulas else ()):
+            # A formula that gives empty text has no value either, but has the type of text.
+            lacks = cell.data_type == "n" and (
+                cell.value is None or (doubts_zero and not cell.value)
+            )
+            if lacks and (number, place + 1) in formulas:
+                cells[place] = UncomputedFormula(formulas[number, place + 1])
+        if any(cells):
+            rows.append((number, cells))
+    return rows
+
+
+def _cells(sheet: Any) -> Iterator[tuple[int, Any]]:
+    sheet.reset_dimensions()  # Some writers state a wrong size
+    rows = sheet.iter_rows()
+    for number, row in enumerate(islice(rows, _MOST_ROWS), 1):
+        if row:
+            yield number, row[:_MOST_COLUMNS]
+    if next(rows, None) is not None:
+        raise ValueError("More rows than a sheet can have")
 
 
 def _text(value: object) -> str:

@@ -1,51 +1,105 @@
 """Tables that give stations a value: statics, and the orientation of sensors."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.grouping import group
-from shearfold.core.io.notes import counted, listed, numbered
+from shearfold.core.io.notes import counted, listed, numbered, quoted
 from shearfold.core.io.station_list import hundredths
+from shearfold.core.io.tables.station_columns import static_column, unit_of
 from shearfold.core.io.tables.stations import (
     NAMING_COLUMNS,
     NAMING_TEXT,
     line_names,
-    milliseconds,
     point_numbers,
     roles_of,
-    unit_of,
 )
 from shearfold.core.io.tables.table import Table, read_table
 from shearfold.core.survey.stations import Stations
 
 _STATICS = {
     "static": (
-        "statics", "static_correction", "s_static", "receiver_static", "p_static", "source_static",
-        "shot_static", "gstat", "sstat", "stat", "shift", "time_shift", "correction",
+        "statics", "static_correction", "stat", "shift", "time_shift", "correction", "total_static",
     ),
+    "p_static": ("p_statics", "static_p", "p_wave_static", "pp_static", "receiver_p_static"),
+    "s_static": (
+        "s_statics", "static_s_wave", "s_wave_static", "shear_static", "ps_static",
+        "receiver_s_static",
+    ),
+    "source_static": ("source_statics", "shot_static", "shot_statics", "src_static", "sstat"),
+    "receiver_static": ("receiver_statics", "rec_static", "rcv_static", "gstat", "rstat"),
+    "r_static": (),  # Beside it, s_static is the sources'
 }  # fmt: skip
+# For each option, the columns that are meant for it, the best first.
+_STATICS_FOR = {
+    "--source-statics": ("source_static", "p_static", "static"),
+    "--receiver-statics": ("p_static", "receiver_static", "r_static", "static"),
+    "--s-statics": ("s_static", "receiver_static", "r_static", "static"),
+}
 _ORIENTATIONS = {
     "azimuth": ("sensor_azimuth", "azim", "azi", "az", "heading", "bearing", "orientation"),
     "tilt": ("sensor_tilt", "dip", "inclination", "pitch"),
     "mirrored": (),
+    "channel": ("component", "comp", "chan", "cha", "channel_code"),
 }
+# A channel's name, or its SEED code, by its sensor.
+_INLINE = re.compile(r"([a-z]{2}|h)[1n]|[nx]|north|in-?line")
+_CROSSLINE = re.compile(r"([a-z]{2}|h)[2e]|[ey]|east|(cross|x)-?line")
+_SQUARE_WITHIN = 5.0  # Degrees
 _NEAR = 1.0  # Coordinates rounded to whole units still find their station
 _NO_ROW = -1
 
 
 def read_statics(
-    path: Path, stations: Stations, warnings: list[str], *, role: str | None = None
+    path: Path,
+    stations: Stations,
+    warnings: list[str],
+    *,
+    role: str | None = None,
+    shear: bool = False,
 ) -> Floats:
     """Milliseconds for each station, NaN where the table has none.
 
-    ``role``, "source" or "receiver", picks the rows of a table that marks them S and R.
+    ``role``, "source" or "receiver", picks the rows of a table that marks them S and R. With
+    ``shear`` it also picks the column, where there are several.
     """
-    table = _read(path, _STATICS, "static", warnings)
-    return _for_stations(table, [milliseconds(table, "static")], stations, role, warnings)[0]
+    table = _read(path, _STATICS, warnings)
+    flag = "--s-statics" if shear else f"--{role or 'receiver'}-statics"
+    values = static_column(table, _static_name(table, flag, warnings), warnings)
+    return _for_stations(table, [values], stations, role, warnings)[0]
+
+
+def _static_name(table: Table, flag: str, warnings: list[str]) -> str:
+    present = [name for name in _STATICS if name in table.numbers]
+    if not present:
+        raise ShearfoldError(f"{table.path.name} has no column named static. Name one so.")
+    meanings = {name: name for name in present}
+    if {"r_static", "s_static"} <= set(present) and "source_static" not in present:
+        meanings["source_static"] = meanings.pop("s_static")
+    fitting = [meanings[name] for name in _STATICS_FOR[flag] if name in meanings]
+    if not fitting and len(present) > 1:
+        raise ShearfoldError(
+            f"{table.path.name} has no column for {flag}. Name one {_STATICS_FOR[flag][0]}."
+        )
+    name = (fitting or present)[0]
+    heading = quoted(table.headings[name])
+    if not fitting:
+        fault = f"{table.path.name}: column {heading} was used for {flag}"
+        warnings.append(
+            Alert(f"{fault}, though its name says otherwise. If that is right, name it static.")
+        )
+    rivals = (
+        [] if name in ("s_static", "source_static") else [table.headings[n] for n in fitting[1:]]
+    )
+    if rivals := rivals + [other for other in table.unread_numbers() if "static" in other.lower()]:
+        warnings.append(table.left_out(rivals, f"The values for {flag} are those of {heading}."))
+    return name
 
 
 def read_orientations(
@@ -55,16 +109,25 @@ def read_orientations(
 
     The angles are NaN for a station not listed. A tilt not given is 0.
     """
-    table = _read(path, _ORIENTATIONS, "azimuth", warnings)
+    table = _read(path, _ORIENTATIONS, warnings)
+    if "azimuth" not in table.numbers:
+        raise ShearfoldError(f"{path.name} has no column named azimuth. Name one so.")
+    if angles := [
+        n for n in table.unread_numbers() if re.search("roll|tilt|azim|declin", n.lower())
+    ]:
+        warnings.append(table.left_out(angles, "Only azimuth, tilt and mirrored are read."))
     azimuth, tilt = _degrees(table, "azimuth"), np.nan_to_num(_degrees(table, "tilt"))
     for name, wrong in (("azimuth", np.abs(azimuth) > 360), ("tilt", np.abs(tilt) > 180)):
         if wrong.any():
             raise table.error(wrong, f"the {name} is beyond a full circle. Give it in degrees.")
-    azimuths, tilts = _for_stations(table, [azimuth, tilt], stations, "receiver", warnings)
+    azimuth, turned = _inline_rows(table, azimuth, warnings)
+    azimuths, tilts, turns = _for_stations(
+        table, [azimuth, tilt, turned], stations, "receiver", warnings
+    )
     marks = np.nan_to_num(table.column("mirrored"))
     if (wrong := ~np.isin(marks, (0, 1))).any():
         raise table.error(wrong, "'mirrored' must be 0 or 1.")
-    mirrored, x, y = np.zeros(len(stations), bool), table.column("x"), table.column("y")
+    mirrored, x, y = turns == 1, table.column("x"), table.column("y")
     for row in np.flatnonzero(marks).tolist():
         here = stations.rows_at((x[row], y[row]))
         if not len(here):
@@ -76,12 +139,28 @@ def read_orientations(
     return azimuths, tilts, mirrored
 
 
-def _read(
-    path: Path, columns: Mapping[str, Sequence[str]], needed: str, warnings: list[str]
-) -> Table:
-    table = read_table(path, {**columns, **NAMING_COLUMNS}, as_text=NAMING_TEXT)
-    if needed not in table.numbers:
-        raise ShearfoldError(f"{path.name} has no column named {needed}. Name one so.")
+def _inline_rows(table: Table, azimuth: Floats, warnings: list[str]) -> tuple[Floats, Floats]:
+    """Where each channel has a row: the in-line sensors' azimuths alone, and 1 where mirrored."""
+    codes = [cell.lower() for cell in table.text.get("channel", ())]
+    inline, crossline = ([bool(form.fullmatch(c)) for c in codes] for form in (_INLINE, _CROSSLINE))
+    mirrored = np.zeros(len(azimuth))
+    if not any(inline):
+        return azimuth, mirrored
+    naming = [table.text[name] for name in NAMING_COLUMNS if name in table.text]
+    keys = [tuple(cells[row] for cells in naming) for row in range(len(codes))]
+    partner = {keys[row]: azimuth[row] for row in np.flatnonzero(crossline).tolist()}
+    turn = (np.array([partner.get(key, np.nan) for key in keys]) - azimuth) % 360
+    mirrored[np.abs(turn - 270) <= _SQUARE_WITHIN] = 1
+    if (askew := np.array(inline) & (np.abs(turn % 180 - 90) > _SQUARE_WITHIN)).any():
+        fault = (
+            "the two horizontals are not at right angles. The in-line sensor's azimuth was used."
+        )
+        warnings.append(str(table.error(askew, fault)))
+    return np.where(inline, azimuth, np.nan), mirrored
+
+
+def _read(path: Path, columns: Mapping[str, Sequence[str]], warnings: list[str]) -> Table:
+    table = read_table(path, {**columns, **NAMING_COLUMNS}, as_text=(*NAMING_TEXT, "channel"))
     warnings += table.warnings
     return table
 
@@ -108,9 +187,10 @@ def _for_stations(
     first = row_of_key[of_rows]
     differs = np.any([column[rows] != column[first] for column in values], axis=0)
     if differs.any():
+        remedy = "Keep the in-line sensor's row." if "channel" in table.text else "Remove one."
         raise ShearfoldError(
             f"{path.name}, lines {table.lines[first[differs][0]]} and "
-            f"{table.lines[rows[differs][0]]} give different values for the same {key}. Remove one."
+            f"{table.lines[rows[differs][0]]} give different values for the same {key}. {remedy}"
         )
     found = row_of_key[of_stations]
     if (found == _NO_ROW).all():

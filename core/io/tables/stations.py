@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,16 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.gis.geographic import with_degrees
-from shearfold.core.io.notes import Notes, quoted
+from shearfold.core.io.notes import Notes, listed, quoted
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, line_name
 from shearfold.core.io.tables.numbers import values_by_mark
+from shearfold.core.io.tables.station_columns import (
+    VERTICAL_COLUMNS,
+    static_column,
+    verticals,
+    warn_of_unread,
+)
 from shearfold.core.io.tables.table import Table, read_table
 from shearfold.core.io.units import METRES_IN
 
@@ -51,10 +58,8 @@ _COLUMNS = {
         for kind, prefixes in (("source_", _PREFIXES["S"]), ("receiver_", _PREFIXES["R"]))
         for axis, names in _AXES.items()
     },
-    "elevation": ("elev", "surface_elevation", "height", "altitude", "z", "selev", "gelev"),
-    "depth": ("source_depth", "shot_depth", "hole_depth", "sdepth"),
-    "water_depth": ("wd", "bathymetry"),
-    "static": ("statics", "static_correction"),
+    **VERTICAL_COLUMNS,
+    "static": ("statics", "static_correction", "p_static"),
     "longitude": ("lon", "long", "lng"),
     "latitude": ("lat",),
 }
@@ -66,12 +71,17 @@ def read_station_tables(
     """``have`` are the kinds, S and R, that other inputs already give."""
     told = {"S": reading.sources, "R": reading.receivers}
     lists: list[tuple[Table, str, Bools]] = []
-    unknown = []
+    unknown, profiles = [], []
     for path in paths:
-        table = read_table(path, _COLUMNS, as_text=(*NAMING_TEXT, "longitude", "latitude"))
+        as_text = (*NAMING_TEXT, "longitude", "latitude")
+        table = read_table(path, _COLUMNS, as_text=as_text, implied=_columns_in_name(path))
         notes.warnings += table.warnings
         table = with_degrees(table) if _is_geographic(table) else table
+        if _is_profile(table):
+            table = _along_x(table)
+            profiles.append(path.name)
         _check_axes(table)
+        warn_of_unread(table, notes)
         every = np.ones(len(table.lines), bool)
         named = [kind for kind, each in told.items() if each and each.resolve() == path.resolve()]
         headed = [kind for kind in "SR" if f"{KIND_NAMES[kind]}_x" in table.numbers]
@@ -84,6 +94,13 @@ def read_station_tables(
             notes.warn(f"{path.name} was taken, by its name, to list the {KIND_NAMES[kind]}s.")
         else:
             unknown.append(table)
+    if profiles and (have or len(profiles) < len(paths)):
+        raise ShearfoldError(
+            f"{profiles[0]} lacks coordinates: it has x but no y, unlike the other stations. Add "
+            "a column y."
+        )
+    if profiles:
+        notes.warn(f"{listed(profiles)}: there is no y, so the stations form a 2-D line along x.")
     lacking = [kind for kind in "SR" if kind not in {*have, *(each[1] for each in lists)}]
     for table in unknown:
         if len(lacking) != 1 or len(unknown) > 1:
@@ -151,6 +168,26 @@ def _is_geographic(table: Table) -> bool:
     return not has_map and {"longitude", "latitude"} <= set(table.text)
 
 
+def _columns_in_name(path: Path) -> list[str]:
+    """Surveyors' point files have no heading, and are known by their order, such as PNEZD."""
+    order = re.search(r"(?<![a-z])p(ne|en)zd?(?![a-z])", path.name.lower())
+    return ["point", *order[1], "z", "description"] if order else []
+
+
+def _is_profile(table: Table) -> bool:
+    """Whether there is an x alone, and no other column that might be its y."""
+    axes = [name for name in table.numbers if name.rpartition("_")[2] in ("x", "y")]
+    is_x = (
+        len(axes) == 1 and axes[0].endswith("x") and "east" not in table.headings[axes[0]].lower()
+    )
+    return is_x and not table.unread_numbers()
+
+
+def _along_x(table: Table) -> Table:
+    x = next(name for name in table.numbers if name.rpartition("_")[2] == "x")
+    return replace(table, numbers=table.numbers | {x[:-1] + "y": np.zeros(len(table.lines))})
+
+
 def _check_axes(table: Table) -> None:
     path, found = table.path, set(table.numbers)
     prefixes = [each for each in ("", "source_", "receiver_") if found & {each + "x", each + "y"}]
@@ -185,13 +222,10 @@ def _records(table: Table, kind: str, rows: Bools, reading: Reading, notes: Note
     columns["line"] = line_names(table) if "line" in table.text else np.full(len(rows), "")
     columns["point"] = _points_or_rows(table, notes)
     columns["index"] = np.clip(np.nan_to_num(table.column("index")), 1, 1e9).astype(np.int64)
-    columns["static"] = milliseconds(table, "static")
-    for name in ("elevation", "depth", "water_depth"):
-        columns[name] = table.column(name)
-        own, survey = table.units.get(name), reading.units or units or reading.map_units or "m"
-        if own in METRES_IN and own != survey:
-            columns[name] = columns[name] * METRES_IN[own] / METRES_IN[survey]
-            notes.warn(f"{path.name}: {name} was converted from {own} to {survey}.")
+    columns["static"] = static_column(table, "static", notes.warnings)
+    columns |= verticals(
+        table, kind, rows, reading.units or units or reading.map_units or "m", notes
+    )
     columns = {name: values[rows] for name, values in columns.items()}
     return SpsRecords(path, kind, columns, table.lines[rows], units, in_degrees=in_degrees)
 
@@ -203,18 +237,3 @@ def _points_or_rows(table: Table, notes: Notes) -> Floats:
         except ShearfoldError as error:
             notes.warn(f"{error} The stations were numbered in the order of their rows.")
     return np.arange(1.0, len(table.lines) + 1)
-
-
-def milliseconds(table: Table, name: str) -> Floats:
-    """A column of times, which are in ms unless its heading says seconds."""
-    unit = unit_of(table, name, ("ms", "s"), "ms or s")
-    return table.column(name) * (1000 if unit == "s" else 1)
-
-
-def unit_of(table: Table, name: str, known: Sequence[str], wanted: str) -> str:
-    """The column's unit, which is the first of those ``known`` unless its heading gives one."""
-    unit = table.units.get(name, known[0])
-    if unit not in known:
-        fault = f"{table.path.name} gives {name} in {quoted(unit)}"
-        raise ShearfoldError(f"{fault}. Give it in {wanted}.")
-    return unit

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,16 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.notes import listed, numbered, quoted
-from shearfold.core.io.tables.numbers import WorkbookNumber, is_blank, marks_shown, values_by_mark
+from shearfold.core.io.tables.headings import UNIT, meanings, plain, unit_in
+from shearfold.core.io.tables.numbers import (
+    UncomputedFormula,
+    WorkbookNumber,
+    is_blank,
+    is_not_available,
+    is_spreadsheet_error,
+    marks_shown,
+    values_by_mark,
+)
 from shearfold.core.io.tables.rows import (
     BLANK,
     SEPARATORS,
@@ -24,14 +33,11 @@ from shearfold.core.io.text_file import file_head, is_workbook, read_lines
 
 _HEADING_WITHIN = 200
 _LONGEST_HEADING = 20_000
-_UNIT = (
-    r"(?:km|kft|m|ft|feet)[/_]s(?:ec)?|km|kft|m|met(?:re|er)s?|ft|feet|ms|msec|s|sec|"
-    r"deg|degrees?|°|rad|radians"
+_GEOMETRY = ("wkt", "geometry", "geom", "the_geom", "wkt_geom")
+_POINT = re.compile(
+    r"(?:SRID=\d+;)?(?:MULTI)?POINT ?(Z?M?) ?\(+ ?([^\s(),]+(?: +[^\s(),]+){1,3}) ?\)+",
+    re.IGNORECASE,
 )
-_UNIT_NAMES = {
-    "metre": "m", "metres": "m", "meter": "m", "meters": "m", "feet": "ft", "msec": "ms",
-    "sec": "s", "degree": "deg", "degrees": "deg", "°": "deg", "radians": "rad",
-}  # fmt: skip
 _SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|average|mean", re.IGNORECASE)
 _COMMENT = ("#", "//", "%", "!")
 
@@ -46,6 +52,7 @@ class Table:
     ``numbers`` has NaN for a blank cell; ``text`` has every cell as written. ``lines`` is each
     row's line in the file. ``units`` are those given in the heading, in lower case.
     ``decimal_mark`` is the one that the file shows or, failing that, its separator suggests.
+    ``headings`` are the columns' own, and ``unread`` has the cells of all others that hold any.
     """
 
     path: Path
@@ -55,10 +62,22 @@ class Table:
     units: dict[str, str]
     warnings: tuple[str, ...]
     decimal_mark: str
+    headings: dict[str, str]
+    unread: dict[str, list[str]]
 
     def column(self, name: str, default: float = np.nan) -> Floats:
         """``default`` throughout if the table lacks it."""
         return self.numbers.get(name, np.full(len(self.lines), default))
+
+    def unread_numbers(self) -> list[str]:
+        """The headings of the other columns that hold numbers."""
+        return [name for name, cells in self.unread.items() if any(map(values_by_mark, cells))]
+
+    def left_out(self, headings: Sequence[str], remedy: str) -> str:
+        """The warning for columns that matter and are not used."""
+        verb = "was" if len(headings) == 1 else "were"
+        named = numbered("column", map(quoted, headings))
+        return f"{self.path.name}: {named} {verb} not used. {remedy}"
 
     def error(self, rows: Bools | Ints | list[int], reason: str) -> ShearfoldError:
         return ShearfoldError(f"{self.path.name}, {numbered('line', self.lines[rows])}: {reason}")
@@ -82,54 +101,98 @@ class _Heading:
 
 
 def read_table(
-    path: Path, columns: Mapping[str, Sequence[str]], *, as_text: Collection[str] = ()
+    path: Path,
+    columns: Mapping[str, Sequence[str]],
+    *,
+    as_text: Collection[str] = (),
+    implied: Sequence[str] = (),
 ) -> Table:
     """``columns`` maps each name to its synonyms, the best first; ``as_text`` hold no numbers.
 
-    Letter case, blanks and punctuation in a heading do not matter. Other columns are ignored.
+    Letter case, blanks and punctuation in a heading do not matter. ``implied`` names the
+    columns of a text file that has no heading. Points in well-known text give x, y and z.
     """
     synonyms: _Synonyms = {}
-    for name, others in columns.items():
+    for name, others in {**columns, **({"wkt": _GEOMETRY} if "x" in columns else {})}.items():
         for rank, other in enumerate((name, *others)):
-            synonyms.setdefault(_plain(other), (name, rank))
+            synonyms.setdefault(plain(other), (name, rank))
     warnings: list[str] = []
     if is_workbook(file_head(path)):
         heading, rows = _workbook_rows(path, synonyms, warnings)
     else:
-        heading, rows = _text_rows(path, synonyms)
+        heading, rows = _text_rows(path, synonyms, implied)
     if heading is None:
         raise ShearfoldError(
             f"{path.name} has no heading row that names its columns. Add one above the numbers, "
             f"with names such as {', '.join(list(columns)[:8])}."
+            + (
+                " For a surveyor's PNEZD file it is: point,y,x,z,description."
+                if "point" in columns
+                else ""
+            )
         )
+    heading, rows = _with_points(path, heading, rows, synonyms)
     places, units = _choose_columns(path, heading, warnings)
     numeric = [name for name in places if name not in as_text]
     rows = _data_rows(path, heading, rows, places, numeric, units, warnings)
     text = {name: [cells[place] for _, cells in rows] for name, place in places.items()}
     lines = np.array([line for line, _ in rows], np.int64)
     numbers, mark = _numbers(path, {name: text[name] for name in numeric}, lines, heading.separator)
-    return Table(path, numbers, text, lines, units, tuple(warnings), mark)
+    if absent := [
+        n for n, cells in rows if any(is_not_available(cells[places[c]]) for c in numeric)
+    ]:
+        warnings.append(f"{path.name}, {numbered('line', absent)}: #N/A was taken as a blank.")
+    headings = {name: heading.cells[place] for name, place in places.items()}
+    known = {column for found in heading.found.values() for _, column, _ in found}
+    rest = {
+        name: [cells[place] for _, cells in rows]
+        for place, name in enumerate(heading.cells)
+        if name and place not in known
+    }
+    unread = {name: cells for name, cells in rest.items() if not all(map(is_blank, cells))}
+    return Table(path, numbers, text, lines, units, tuple(warnings), mark, headings, unread)
 
 
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
-
-
-def _unit(text: str) -> str:
-    parts = re.split(r"[/_]", text.strip("()[] ").lower().replace(" ", ""))
-    return "/".join(_UNIT_NAMES.get(part, part) for part in parts)
-
-
-def _meanings(cell: str) -> Iterator[tuple[str, str]]:
-    """The name and the unit that a heading may stand for, the likeliest first."""
-    cell = cell.lower()[:200]
-    if bracketed := re.fullmatch(r"(.*?)[(\[](.*)[)\]]\W*", cell):
-        yield bracketed[1], _unit(bracketed[2])
-        yield cell, _unit(bracketed[2])
-        return
-    yield cell, ""
-    if suffixed := re.fullmatch(rf"(.*?)[\s_/,]+(?:in )?({_UNIT})", cell):
-        yield suffixed[1], _unit(suffixed[2])
+def _with_points(
+    path: Path, heading: _Heading, rows: list[Row], synonyms: _Synonyms
+) -> tuple[_Heading, list[Row]]:
+    """With columns x, y and z for a GIS's column of points, unless the table has its own."""
+    found = dict(heading.found)
+    geometry = found.pop("wkt", None)
+    if geometry is None or "x" in found:
+        return replace(heading, found=found), rows
+    place, spread = min(geometry)[1], []
+    for line, cells in rows:
+        cell = "".join(cells[place : place + 1])
+        if point := _POINT.fullmatch(cell):
+            values = point[2].split()[: 2 if point[1].upper() == "M" else 3]
+            # Well-known text has a decimal point, whatever the rest of the file has.
+            parts = [WorkbookNumber(values_by_mark(v).get(".", "nan")) for v in values]
+        elif re.search(r"\(.*\d|EMPTY", cell) and len(cells) == len(heading.cells):
+            raise ShearfoldError(
+                f"{path.name}, line {line}: {quoted(cell)} is not one point. Export the layer as "
+                "single points."
+            )
+        else:
+            spread.append(
+                (
+                    line,
+                    [*cells[:place], cell, "", "", *cells[place + 1 :]]
+                    if len(cells) > 1
+                    else cells,
+                )
+            )
+            continue
+        spread.append((line, [*cells[:place], *[*parts, ""][:3], *cells[place + 1 :]]))
+    has_own_z = synonyms.get("z", ("", 0))[0] in found
+    names = [
+        *heading.cells[:place],
+        "x",
+        "y",
+        "" if has_own_z else "z",
+        *heading.cells[place + 1 :],
+    ]
+    return _heading(heading.position, names, heading.separator, (), synonyms), spread
 
 
 def _heading(
@@ -141,9 +204,9 @@ def _heading(
 ) -> _Heading:
     found: dict[str, list[tuple[int, int, str]]] = {}
     for column, cell in enumerate(cells):
-        for name, unit in _meanings(cell):
-            if _plain(name) in synonyms:
-                canonical, rank = synonyms[_plain(name)]
+        for name, unit in meanings(cell):
+            if plain(name) in synonyms:
+                canonical, rank = synonyms[plain(name)]
                 found.setdefault(canonical, []).append((rank, column, unit))
                 break
     above_numbers = bool(found) and any(any(map(values_by_mark, row)) for row in below)
@@ -173,8 +236,15 @@ def _workbook_rows(
     return tables[title]
 
 
-def _text_rows(path: Path, synonyms: _Synonyms) -> tuple[_Heading | None, list[Row]]:
+def _text_rows(
+    path: Path, synonyms: _Synonyms, implied: Sequence[str]
+) -> tuple[_Heading | None, list[Row]]:
     lines = numbered_lines(read_lines(path))
+    for separator in SEPARATORS if implied and lines else ():
+        first = split_cells(lines[0][1], separator)
+        if len(first) > 2 and all(map(values_by_mark, first[1:3])):
+            lines.insert(0, (0, separator.join(implied[: len(first)])))
+            break
 
     def candidates() -> Iterator[_Heading]:
         for at, (_, text) in enumerate(lines[:_HEADING_WITHIN]):
@@ -188,11 +258,21 @@ def _text_rows(path: Path, synonyms: _Synonyms) -> tuple[_Heading | None, list[R
     heading = _best(candidates())
     if heading is None:
         return None, []
-    return heading, [
-        (number, _fit(text, heading.separator, len(heading.cells)))
-        for number, text in lines[heading.position + 1 :]
-        if not text.lstrip().startswith(_COMMENT) or text.lstrip().upper().startswith("#N/A")
-    ]
+    width = len(heading.cells)
+    rows = (
+        (n, text, _fit(text, heading.separator, width)) for n, text in lines[heading.position + 1 :]
+    )
+    return heading, [(n, cells) for n, text, cells in rows if not _is_comment(text, cells, width)]
+
+
+def _is_comment(text: str, cells: list[str], width: int) -> bool:
+    """A spreadsheet's errors start with a hash too."""
+    if not text.lstrip().startswith(_COMMENT):
+        return False
+    is_row = len(cells) == width or any(map(values_by_mark, cells[1:2]))
+    if not cells[0].strip("#"):
+        is_row = len(cells) == width and any(map(values_by_mark, cells))
+    return not (is_row and (is_spreadsheet_error(cells[0]) or is_not_available(cells[0])))
 
 
 def _fit(text: str, separator: str, width: int) -> list[str]:
@@ -248,9 +328,11 @@ def _data_rows(
         padded = cells + [""] * (width - len(cells))
         if not filled or padded == heading.cells or re.fullmatch(r"[-=_:+| ]{3,}", "".join(filled)):
             continue
+        if not _SUMMARY.fullmatch(filled[0]):
+            _check_computed(path, line, heading, padded, places.values())
         if _is_remark(filled, [padded[places[name]] for name in numeric], len(cells) == width):
-            given = {name: _unit(padded[place]) for name, place in places.items()}
-            given = {name: unit for name, unit in given.items() if re.fullmatch(_UNIT, unit)}
+            given = {name: unit_in(padded[place]) for name, place in places.items()}
+            given = {name: unit for name, unit in given.items() if re.fullmatch(UNIT, unit)}
             if given and not kept:
                 units.update(given)
             else:
@@ -268,6 +350,25 @@ def _data_rows(
     if skipped:
         warnings.append(f"{path.name}: {numbered('line', skipped)} skipped, not being data.")
     return kept
+
+
+def _check_computed(
+    path: Path, line: int, heading: _Heading, cells: list[str], places: Iterable[int]
+) -> None:
+    for place in places:
+        cell = cells[place]
+        if isinstance(cell, UncomputedFormula):
+            raise ShearfoldError(
+                f"{path.name}, line {line}: cell {cell}, in column {quoted(heading.cells[place])}, "
+                "is a formula without a stored value. Open the workbook in a spreadsheet program "
+                "and save it."
+            )
+        if cell.startswith(("#", "Err:")) and is_spreadsheet_error(cell):
+            raise ShearfoldError(
+                f"{path.name}, line {line}: {quoted(cell)} in column "
+                f"{quoted(heading.cells[place])} is a spreadsheet's error, and is not a number. "
+                "Correct it there, and save the table again."
+            )
 
 
 def _is_remark(filled: list[str], numeric: list[str], is_full: bool) -> bool:

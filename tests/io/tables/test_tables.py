@@ -143,7 +143,7 @@ def test_station_columns(file):
         ("x,y\n3.5,57.2\n3.501,57.2\n", "geographic"),
         ("x,y\n1,2\n3,\n", "line 3: a station needs both x and y"),
         ("x (km),y (km)\n100,200\n", "in km"),
-        ("x,depth\n1,2\n", "lacks coordinates"),
+        ("x,hoch\n1,2\n", "lacks coordinates"),
     ],
 )
 def test_station_tables_that_are_refused(file, text, message):
