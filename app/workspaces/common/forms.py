@@ -12,6 +12,7 @@ from shearfold.core.processing.acquisition import (
     offered_components,
 )
 from shearfold.core.project.plan import Plan
+from shearfold.core.project.study import Study
 from shearfold.core.survey.traces import Component
 from shearfold.core.tasks.fold.sweep import sweep_range
 from shearfold.widgets.controls.option_form import OptionForm
@@ -55,14 +56,18 @@ def _in_use(plan: Plan) -> dict[str, object]:
 
 
 def show_wave(document: Document, wave: Wave) -> None:
+    document.change(**wave_options(document.study, wave))
+
+
+def wave_options(study: Study | None, wave: Wave) -> dict[str, object]:
     """Turn to the component that records this wave, or else take the present one for it."""
-    stored = document.study.components if document.study else ()
+    stored = study.components if study else ()
     usual = choose_component(stored, None) if stored else None
     component = None
     if choose_wave(usual, None) != wave and wave == Wave.PP:
         component = next((name for name in P_COMPONENTS if name in stored), None)
     is_implied = choose_wave(component or usual, None) == wave
-    document.change(component=component, wave=None if is_implied else wave)
+    return {"component": component, "wave": None if is_implied else wave}
 
 
 def add_velocity_buttons(form: OptionForm, shell: Shell) -> None:

@@ -1,5 +1,7 @@
 """Gathers: components side by side, with the conditioning previewed and edited on them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QLabel, QSpinBox
@@ -11,12 +13,11 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.display.panels import on_one_scale
 from shearfold.core.exporting.products.records import GATHER, gather_figure
+from shearfold.core.processing.conditioning import Conditioning
 from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.steps.edits import SCOPES, Editing, toggled
 from shearfold.core.processing.steps.mutes import MUTES, Muting, with_point
-from shearfold.core.processing.steps.statics import Statics
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.settings import options_of
 from shearfold.core.tasks.records import gathers
 from shearfold.core.tasks.records.gathers import Gather, GatherChoice
 from shearfold.widgets.controls.buttons import check_box, push_button
@@ -25,11 +26,14 @@ from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.gather_view import GatherView
 
-# Every step's options, but for those that are set by clicking, or in the tools that estimate them.
-_ELSEWHERE = {"component", "wave", "vertical_polarity", *Editing.options(), *Estimating.options()}
-_ELSEWHERE |= Statics.options().keys() - {"header_statics"}
-_STEPS = [name for name in options_of("conditioning") if name not in _ELSEWHERE]
-_SETTINGS = (*_STEPS, "vp", "vs", "style", "clip")
+# Every step's options are here, but for those of the tools that estimate them.
+_ELSEWHERE = {"component", "wave", "vertical_polarity", *Estimating.options()}
+_HEADINGS = {
+    "Orienting": "Rotation",
+    "Choosing": "Polarity",
+    "Editing": "Kills and reversals",
+    "Muting": "Mutes",
+}
 _EDITS = {
     f"{action}_{scope}": f"{action.capitalize()} {scope}"
     for action in ("kill", "reverse")
@@ -38,9 +42,21 @@ _EDITS = {
 _MODES = {None: "Look only", "top_mute": "Draw top mute", "inner_mute": "Draw inner mute"} | _EDITS
 
 
+def _folded_steps() -> dict[str, Sequence[str]]:
+    """In the order in which they act on the traces."""
+    steps: dict[str, Sequence[str]] = {
+        _HEADINGS.get(kind.__name__, kind.__name__): [
+            name for name in kind.options() if name not in _ELSEWHERE
+        ]
+        for kind in Conditioning.kinds()
+    }
+    return steps | {"Moveout": ("vp", "vs"), "Display": ("style", "clip")}
+
+
 class GathersPane(FormPane):
     def __init__(self, document: Document, shell: Shell) -> None:
-        super().__init__(document, shell, _SETTINGS)
+        super().__init__(document, shell, (), _folded_steps())
+        self.form.folders["Filtering"].heading.setChecked(True)
         self.view = GatherView()
         self.pages.addWidget(self.view)
         self.kind = ComboBox("What the gather's traces share.", 7)
@@ -52,13 +68,16 @@ class GathersPane(FormPane):
         self.order.offer({order: f"By {order}" for order in gathers.ORDERS})
         self.components = ComboBox("The components that are shown side by side.", 21)
         self.conditioned = check_box(
-            "Conditioned", "Off, the traces are as recorded, but for rotation.", checked=True
+            "Processed",
+            "Shows the traces after the steps on the left, or else only rotated.",
+            checked=True,
         )
         self.moved_out = check_box(
             "Moveout", "Shows the traces after moveout, as they are stacked."
         )
         self.mode = ComboBox("What a click on a trace does.", choices=_MODES)
         self.hint = plain_label(wrap=True)
+        self.hint.hide()
         self.column.insertLayout(0, row_of(QLabel("Mouse"), self.mode))
         self.column.insertWidget(1, self.hint)
         self.picture = push_button("Save picture…", "As PNG, PDF or SVG.", self._save_picture)
@@ -152,6 +171,7 @@ class GathersPane(FormPane):
             self.hint.setText("Click to add a point, drag to move it, right-click to remove it.")
         else:
             self.hint.setText("Click a trace, and again to take that back." if mode else "")
+        self.hint.setVisible(bool(mode))
         if mode:
             self.conditioned.setChecked(True)
         self.moved_out.setEnabled(mode not in MUTES)

@@ -23,7 +23,8 @@ from shearfold.widgets.controls.layouts import column_of
 from shearfold.widgets.panel_row import PanelRow
 from shearfold.widgets.plotting.plot import Plot
 
-_SETTINGS = (*Statics.options(), "max_static", "statics_window", "statics_trend", "vp", "vs")
+_SETTINGS = ("max_static", "statics_window", "statics_trend")
+_FOLDED = {"Known statics": tuple(Statics.options()), "Moveout": ("vp", "vs", "velocity")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class _Stacked:
 
 class StaticsPane(FormPane):
     def __init__(self, document: Document, shell: Shell) -> None:
-        super().__init__(document, shell, _SETTINGS)
+        super().__init__(document, shell, _SETTINGS, _FOLDED)
         self.stacked: _Stacked | None = None
         self.row, self.plot, self._page = PanelRow(), Plot(), QWidget()
         self.curve = self.plot.add_curve(theme.RECEIVER, 1.5)

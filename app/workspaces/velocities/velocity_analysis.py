@@ -7,6 +7,7 @@ from functools import partial
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.common.form_pane import FormPane
+from shearfold.app.workspaces.common.forms import wave_options
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
@@ -16,42 +17,60 @@ from shearfold.core.earth.velocities import Velocities
 from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.products.velocities import PICKS, SEMBLANCE
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
+from shearfold.core.processing.acquisition import P_COMPONENTS
 from shearfold.core.project.plan import Plan
+from shearfold.core.survey.traces import Component
 from shearfold.core.tasks.velocities import picking
 from shearfold.core.tasks.velocities.analysis import Analysis, analyse, automatic_picks
 from shearfold.core.tasks.velocities.iteration import Iteration, iterate
 from shearfold.core.tasks.velocities.migration_diagrams import convergence_diagram
 from shearfold.core.tasks.velocities.picking import Pick
 from shearfold.widgets.controls.buttons import check_box, push_button
+from shearfold.widgets.controls.layouts import holding, row_of
+from shearfold.widgets.controls.messages import MessageLabel
 from shearfold.widgets.controls.option_form import ComboBox
-from shearfold.widgets.controls.plain import plain_label
+from shearfold.widgets.controls.segments import Segments
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.semblance_view import SemblanceView
 
 _SAME_PICK_MS = 20  # A click this near a pick in time moves it
+_STEPS = {
+    Wave.PP: ("1  Vp from P-P", "Picks Vp on the vertical or the pressure component."),
+    Wave.PS: ("2  Vs from P-S", "Picks Vs on a horizontal component, once Vp is known."),
+}
+_HOW = "Click the bright peaks, or pick automatically. Drag a pick to move it; right-click removes."
 _ADVICE = {
-    "vp_rms": "These P-P picks set Vp. Next choose a horizontal component, and pick Vs.",
-    "vps_rms": "These P-S picks set Vs. Iterating on equivalent-offset gathers is more exact.",
-    "vps_mig": "These P-S picks set Vs, and the gather is made again with it.",
-    "no vp": "Vp is not known yet, and P-S picks need it. Choose the vertical component first.",
+    "vp_rms": "These picks set Vp, and should flatten the gather. Next, find Vs.",
+    "vps_rms": "These picks set Vs. Iterating on equivalent-offset gathers is more exact.",
+    "vps_mig": "These picks set Vs, and the gather is made again with it.",
+    "no vp": "P-S picks give Vs only once Vp is known. Take step 1 first, or give --vp.",
+}
+_OWN = ("component", "wave")
+_FOLDED = {
+    "Gather and spectrum": (*_OWN, *(n for n in ANALYSIS_OPTIONS if n != "at"), "display_agc"),
+    "Known velocities": ("vp", "vs", "velocity"),
 }
 
 
 class VelocityAnalysis(FormPane):
+    """Its component and wave are its own, so that picking Vp leaves the window on P-S."""
+
     def __init__(self, document: Document, shell: Shell) -> None:
-        super().__init__(document, shell, ("component", "wave", *ANALYSIS_OPTIONS, "display_agc"))
+        super().__init__(document, shell, ("at",), _FOLDED)
+        self._own: dict[str, object] = {}
+        self._windows_wave: Wave | None = None
         self.analysis: Analysis | None = None
         self.iteration: Iteration | None = None
         self.picks: list[Pick] = []
         self._analysed: Plan | None = None
         self.view, self.convergence = SemblanceView(), DiagramView()
         self.pages.addWidget(self.view)
-        self.advice = plain_label(wrap=True)
-        self.convergence.setFixedHeight(270)
-        self.column.insertWidget(1, self.advice)
-        self.column.insertWidget(2, self.convergence)
+        self.advice, self.steps = MessageLabel(), Segments()
+        for wave, (caption, tip) in _STEPS.items():
+            self.steps.add(wave, caption, tip)
+        self.convergence.setFixedHeight(210)
         self.places = ComboBox(
-            "The locations that have picks. Or click a bin in the main window.", 18
+            "The locations that have picks. Or click a bin in the Bin workspace.", 18
         )
         self.flattened = check_box(
             "Flatten", "Shows the gather after moveout with the picks, or the model.", checked=True
@@ -66,15 +85,24 @@ class VelocityAnalysis(FormPane):
             "Iterate", "Gathers, picks and updates until the velocity settles.", self._iterate
         )
         self.export_gather_button = push_button(
-            "Export gather…", "With its spectrum.", partial(shell.export, self, SEMBLANCE)
+            "Export gather…",
+            "With its spectrum.",
+            lambda: shell.export(self, SEMBLANCE, self.current_plan()),
         )
         self.export_picks_button = push_button(
             "Export picks…", "Of all locations.", partial(shell.export, self, PICKS)
         )
-        self.add_tools(self.places, self.flattened)
-        self.add_tools(self.pick_button, self.clear_button, self.iterate_button)
-        self.add_tools(self.export_gather_button, self.export_picks_button, self.summary)
+        self.next_button = push_button(
+            "Next: find Vs", _STEPS[Wave.PS][1], partial(self.take_step, Wave.PS)
+        )
+        self.add_tools(self.steps, self.places, self.flattened, self.summary)
+        self.add_tools(self.export_gather_button, self.export_picks_button)
+        buttons = holding(row_of((self.pick_button, 1), self.clear_button))
+        leading = self.advice, buttons, self.next_button, self.iterate_button, self.convergence
+        for place, widget in enumerate(leading):
+            self.column.insertWidget(place, widget)
 
+        self.steps.chosen.connect(lambda wave: self.take_step(Wave(wave)))
         self.places.activated.connect(self._go_to_place)
         self.flattened.toggled.connect(lambda: self._draw(self.picks))
         self.view.described.connect(self.readout)
@@ -88,12 +116,47 @@ class VelocityAnalysis(FormPane):
 
     def reset(self) -> None:
         self.analysis = self.iteration = self._analysed = None
+        self._own, self._windows_wave = {}, None
         self.view.forget()
+        self.advice.setText("")
+        self.next_button.hide()
         self.convergence.hide()
         for work in ("flatten", "pick"):
             self.document.jobs.drop((self, work))
 
+    def take_step(self, wave: Wave) -> None:
+        if (plan := self.document.plan) is not None:
+            self._own = {} if wave == plan.earth.wave else wave_options(plan.study, wave)
+        self.refresh_soon()
+
+    def edit(self, name: str, value: object) -> None:
+        if name in _OWN:
+            self._own = (
+                {"wave": None, name: value} if name == "component" else self._own | {name: value}
+            )
+            self.refresh_soon()
+        else:
+            super().edit(name, value)
+
+    def current_plan(self) -> Plan | None:
+        plan = self.document.plan
+        if plan is None:
+            return None
+        if plan.earth.wave != self._windows_wave:  # Just opened, or the window's switch was used
+            needs_vp = self._windows_wave is None and not plan.has_velocities
+            self._windows_wave = plan.earth.wave
+            self._own = wave_options(plan.study, Wave.PP) if needs_vp and _has_p(plan) else {}
+        try:
+            return plan.varied(**self._own) if self._own else plan
+        except ShearfoldError as error:
+            self._own = {}
+            self.document.refused.emit(str(error))
+            return plan
+
     def refresh_for(self, plan: Plan) -> None:
+        self.steps.show_value(plan.earth.wave)
+        can_pick_p = _has_p(plan) or plan.study.components == (Component.UNKNOWN,)
+        self.steps.buttons[Wave.PP].setEnabled(can_pick_p or plan.earth.wave == Wave.PP)
         self._list_places(plan)
         key = plan.image_key, plan.settings.imaging
         self.request(key, "Gathering", partial(analyse, plan), partial(self._show, plan))
@@ -102,7 +165,7 @@ class VelocityAnalysis(FormPane):
 
     def _current(self) -> tuple[Plan, Analysis] | None:
         """The plan, and the analysis on show if that is of the plan's place and wave."""
-        plan, shown, made = self.document.plan, self.analysis, self._analysed
+        plan, shown, made = self.current_plan(), self.analysis, self._analysed
         if plan is None or shown is None or made is None or self.pages.currentWidget() != self.view:
             return None
         now, then = plan.settings.imaging, made.settings.imaging
@@ -115,7 +178,6 @@ class VelocityAnalysis(FormPane):
         gather = analysis.gather
         self.view.show_spectrum(gather, analysis.spectrum, analysis.model)
         self.summary.setText(gather.title)
-        self._show_advice()
         self.warn(analysis.warnings)
         self.pages.setCurrentWidget(self.view)
         self._show_picks()
@@ -126,7 +188,12 @@ class VelocityAnalysis(FormPane):
             return
         gather, done = self.analysis.gather, self.iteration
         has_vp = self.analysis.model is not None or gather.wave == Wave.PP
-        text = _ADVICE[gather.kind if has_vp else "no vp"]
+        text = _ADVICE["no vp"] if not has_vp else _ADVICE[gather.kind] if self.picks else _HOW
+        if not has_vp and not self.steps.buttons[Wave.PP].isEnabled():
+            text = "P-S picks need Vp, and there is no vertical component to pick. Give --vp."
+        is_vp_found = gather.wave == Wave.PP and bool(self.picks)
+        self.next_button.setVisible(is_vp_found)
+        self.iterate_button.setEnabled(self.analysis.model is not None)
         self.convergence.hide()
         if done is not None and (done.place, done.wave) == (gather.place, gather.wave):
             now = self.document.settings.velocities
@@ -140,6 +207,7 @@ class VelocityAnalysis(FormPane):
             plan, analysis = current
             self.picks = picking.picks_at(plan, analysis.gather.place, analysis.gather.kind)
             self._draw(self.picks)
+            self._show_advice()
 
     def _draw(self, picks: Sequence[Pick]) -> None:
         """The picks at once, and the gather flattened with them as soon as it can be."""
@@ -205,7 +273,7 @@ class VelocityAnalysis(FormPane):
         )
 
     def _iterate(self) -> None:
-        if (plan := self.document.plan) is None:
+        if (plan := self.current_plan()) is None:
             return
 
         def done(found: Iteration) -> None:
@@ -238,3 +306,7 @@ class VelocityAnalysis(FormPane):
         if plan is not None and picked is not None and self.isVisible():
             place = [round(float(value), 2) for value in plan.grid.position(*picked)]
             self.document.change(at=place)
+
+
+def _has_p(plan: Plan) -> bool:
+    return any(name in plan.study.components for name in P_COMPONENTS)

@@ -7,6 +7,7 @@ import numpy as np
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.model import Earth
+from shearfold.core.project.plan import Plan
 
 
 def layer_table(earth: Earth, target: float) -> list[dict[str, Any]]:
@@ -45,3 +46,15 @@ def velocity_diagrams(layers: Layers, bottom: float, units: str) -> tuple[Diagra
     for label, values in (("Vertical", vertical), ("Effective", effective)):
         ratios.add(np.where(values <= ceiling, values, np.nan), depths, label=label)
     return speeds, ratios
+
+
+def model_in_words(plan: Plan) -> str:
+    """The RMS velocities down to the target, and whether Vs is more than a guess."""
+    if not plan.has_velocities:
+        return "No velocities yet"
+    layers, units, asked = plan.earth.central, plan.grid.units, plan.settings.velocities
+    vp, vs = float(layers.vp_rms(plan.target)), float(layers.vs_rms(plan.target))
+    text = f"To {plan.target:,.0f} {units}: Vp {vp:,.0f} {units}/s"
+    if asked.vp_rms and not (asked.vps_rms or asked.vps_mig or asked.ties or asked.layers):
+        return f"{text}; Vs is not picked, and taken as {vs:,.0f} {units}/s"
+    return f"{text}, Vs {vs:,.0f} {units}/s, Vp/Vs {plan.model_ratio:.2f}"
