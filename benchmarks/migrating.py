@@ -15,7 +15,8 @@ from shearfold.core.base.threads import run_all, spans
 from shearfold.core.imaging import phase_shift as poststack
 from shearfold.core.imaging.semblance import VelocityGather, spectrum_of
 from shearfold.core.imaging.settings import Imaging
-from shearfold.core.io.segy.writer import put, write_traces
+from shearfold.core.io.segy.output.header_editing import put
+from shearfold.core.io.segy.writer import TraceFormat, write_traces
 from shearfold.core.survey.traces import TimeAxis
 
 AXIS = TimeAxis(reference.SAMPLES, reference.INTERVAL)
@@ -25,7 +26,7 @@ APERTURE = 1500.0
 def write_su(path: Path, samples: np.ndarray, words: dict[int, object]) -> Path:
     headers = np.zeros((len(samples), 240), np.uint8)
     put(headers, words)
-    write_traces(path, [(headers, samples)], AXIS, [], units="m", as_su=True)
+    write_traces(path, [(headers, samples)], AXIS, [], TraceFormat(is_su=True), units="m")
     return path
 
 

@@ -118,14 +118,15 @@ def migrate(
 def export(result: FoldMap | Image | Scan, path: FileName, **options: Any) -> None:
     """Write a result in the format that the file's extension names.
 
-    Options choose a picture's slice and style, such as ``inline=12``, or a GeoTIFF's ``epsg``.
+    Options choose a picture's slice and style, such as ``inline=12``, the ``epsg`` code that
+    the file names, or ``su_byte_order``.
     """
     if type(result) not in _PRODUCTS:
         raise ShearfoldError(
             f"A {type(result).__name__} cannot be exported. Give what fold, scan, stack or migrate "
             "returned."
         )
-    check_names(options, (*options_of("display", "figure"), "epsg", "measure"))
+    check_names(options, (*options_of("display", "figure", "writing"), "measure"))
     settings = Settings().updated(result.facts.asked).overridden(options)
     product.export(_PRODUCTS[type(result)], result, [Path(path)], Progress(), settings)
 

@@ -10,7 +10,7 @@ from shearfold.core.tasks.fold.folds import optimum_advice
 
 
 @shared.command_on_files("fold")
-@shared.output_option("A .csv, .npz, .tif, .png, .pdf or .svg file.")
+@shared.output_option("A .csv, .npz, .tif, .geojson, .png, .pdf or .svg file.")
 @shared.json_option
 @shared.setting_options(*FOLD_STAGES, also=("component", "wave"))
 @shared.figure_options

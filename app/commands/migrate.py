@@ -37,6 +37,7 @@ _PICTURE = (
 @shared.declared_options("options", _OWN)
 @shared.declared_options("velocities", options_of("velocities").values())
 @shared.declared_options("display", _PICTURE)
+@shared.declared_options("writing", [options_of()["su_byte_order"]])
 @shared.declared_options("reading", (Reading.options()[name] for name in READING_OPTIONS))
 def command(stack: Path, outputs: tuple[Path, ...], **options: Any) -> None:
     """Migrate a P-S or P-P stack by phase shift. Its grid is read from the trace headers."""

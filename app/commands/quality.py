@@ -14,7 +14,7 @@ _OWN = ("attribute", "area", "versus", "inline")
 
 
 @shared.command_on_files("quality")
-@shared.output_option("A .csv, .npz, .tif, .png, .pdf or .svg file.")
+@shared.output_option("A .csv, .npz, .tif, .geojson, .png, .pdf or .svg file.")
 @shared.path_option(
     "--stack-fold",
     "OUT",

@@ -4,7 +4,7 @@ from shearfold.app.commands import shared
 from shearfold.core.exporting.products.report import REPORT
 from shearfold.core.project.settings import STACK_STAGES
 
-_STAGES = [stage for stage in STACK_STAGES if stage != "figure"]  # Its pages have their own
+_STAGES = [stage for stage in STACK_STAGES if stage not in ("figure", "writing")]
 
 
 @shared.command_on_files("report")

@@ -17,7 +17,12 @@ from shearfold.core.tasks.velocities.picking import with_picks
 )
 @shared.json_option
 @shared.setting_options(
-    "imaging", *FOLD_STAGES, "conditioning", "moveout", also=("style", "clip", "display_agc")
+    "imaging",
+    *FOLD_STAGES,
+    "conditioning",
+    "moveout",
+    "writing",
+    also=("style", "clip", "display_agc"),
 )
 @shared.figure_options
 def command(call: shared.Call) -> None:

@@ -55,12 +55,6 @@ class Appraisal(Stage):
         "Setting A",
         "The options in which setting A differs from the present one, B, as in 'vpvs=1.9 bin=10'.",
     )
-    epsg: int | None = option(
-        None,
-        Number(1024, 32766, whole=True, metavar="CODE"),
-        "EPSG code",
-        "The survey's projected coordinate system, which GeoTIFF exports then name.",
-    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

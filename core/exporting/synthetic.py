@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.facts import Facts
+from shearfold.core.base.facts import Fact, Facts
 from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.product import WithFacts, check_outputs, export
 from shearfold.core.exporting.products.geometry import SPS
 from shearfold.core.exporting.products.records import CONDITIONED
 from shearfold.core.io.segy.writer import Prestack
+from shearfold.core.io.sps.writer import SpsSurvey
 from shearfold.core.modelling.model import Model
 from shearfold.core.processing.conditioning import Conditioning, condition
 from shearfold.core.project.project import MAIN, About, DataSource, Project, Result
@@ -44,6 +45,7 @@ def write_synthetic(study: Study, folder: Path, progress: Progress) -> list[Path
     check_outputs(paths, (), study.inputs)
 
     survey, traces, facts = study.survey, study.traces(progress), Facts(inputs=study.inputs)
+    facts = facts.plus(Fact("epsg", survey.system.epsg or study.settings.writing.epsg, ""))
     for component, path in records.items():
         as_recorded = condition(
             survey, traces, Conditioning().updated({"component": component, "trailing": "keep"})
@@ -51,7 +53,7 @@ def write_synthetic(study: Study, folder: Path, progress: Progress) -> list[Path
         text = [f"Shearfold synthetic records, {component} component", study.name]
         every = Prestack(as_recorded, np.arange(survey.pair_count), text)
         export(CONDITIONED, WithFacts(every, facts), [path], progress)
-    export(SPS, WithFacts(survey, facts), [geometry], progress)
+    export(SPS, WithFacts(SpsSurvey(survey), facts), [geometry], progress)
     about = About(study.project.about.title, study.project.about.text)
     project = Project(DataSource(tuple(records.values())), {MAIN: Result(study.settings)}, about)
     save_project(project_path, project)

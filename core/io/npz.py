@@ -15,7 +15,7 @@ def write_npz(path: Path, **arrays: Any) -> None:
 
 
 def write_bin_arrays(
-    path: Path, grid: Grid, tile: Tile, caption: Sequence[str], **arrays: Any
+    path: Path, grid: Grid, tile: Tile, caption: Sequence[str], epsg: int | None, **arrays: Any
 ) -> None:
     """The arrays, and what places their bins."""
     (x, y), (inline, crossline) = grid.centres(tile), grid.numbers(tile)
@@ -30,5 +30,5 @@ def write_bin_arrays(
         azimuth=grid.azimuth,
         units=grid.units,
         parameters=np.array(caption, np.str_),
-        **arrays,
+        **arrays | ({"epsg": epsg} if epsg else {}),
     )

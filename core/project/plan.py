@@ -30,6 +30,7 @@ from shearfold.core.project.records import conditioned_traces
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Execution, Study
 from shearfold.core.project.velocity import site_of, spelled_out, with_fixed_velocities
+from shearfold.core.project.velocity_facts import velocity_sources
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.scatter import scattered
 
@@ -164,6 +165,7 @@ class Plan:
         elif self.has_velocities:
             counts = len(layers.depth), len(self.earth.locations)
             yield Fact("layer_count", counts, "{0[0]} layers at {0[1]} location(s)")
+        yield from velocity_sources(self.earth, self.settings.velocities)
 
 
 def _option_fact(declared: Option, value: object, units: str) -> Fact:

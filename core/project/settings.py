@@ -18,6 +18,7 @@ from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.velocities import MODEL_OPTIONS, Velocities
 from shearfold.core.imaging.finishing import Finishing
 from shearfold.core.imaging.settings import Imaging
+from shearfold.core.io.writing import Writing
 from shearfold.core.processing.conditioning import Conditioning
 from shearfold.core.processing.moveout import Moveout
 
@@ -39,6 +40,7 @@ class Settings:
     finishing: Finishing = field(default_factory=Finishing)
     appraisal: Appraisal = field(default_factory=Appraisal)
     display: Display = field(default_factory=Display)
+    writing: Writing = field(default_factory=Writing)
     sweeping: Sweeping = field(default_factory=Sweeping)
     figure: FigureOptions = field(default_factory=FigureOptions)
 
@@ -97,7 +99,7 @@ _DEFAULTS = Settings()
 
 # What fold depends on; the other stages need traces.
 FOLD_STAGES = ("binning", "reflector", "gridding", "selecting", "velocities", "datum", "mute")
-TRACE_STAGES = ("conditioning", "moveout", "imaging", "finishing", "display", "figure")
+TRACE_STAGES = ("conditioning", "moveout", "imaging", "finishing", "display", "figure", "writing")
 STACK_STAGES = FOLD_STAGES + TRACE_STAGES
 
 

@@ -41,7 +41,7 @@ _FOLDERS = {
 }
 _MORE = {
     "Traces": ("conditioning",),
-    "Maps and report": ("appraisal",),
+    "Maps and report": ("appraisal", "writing"),
     "Pictures": ("display",),
     "Sweep": ("sweeping",),
 }

@@ -1,7 +1,8 @@
 """Fold maps, evenness scans and quality maps."""
 
-from dataclasses import fields
-from typing import Any, NamedTuple
+from collections.abc import Callable, Collection
+from dataclasses import fields, replace
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,9 @@ from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.scan import Scan
 from shearfold.core.display.panels import Display, Panel, tile_shown
+from shearfold.core.exporting.formats import epsg_of
 from shearfold.core.exporting.product import CSV, GEOTIFF, NPZ, PICTURES, Output, Product, WithFacts
-from shearfold.core.io.gis.maps import write_geotiff
+from shearfold.core.io.gis.maps import is_square_to_axes, write_bin_polygons, write_geotiff
 from shearfold.core.io.npz import write_bin_arrays, write_npz
 from shearfold.core.io.tables.writer import write_bin_table, write_csv
 from shearfold.core.project.plan import Plan
@@ -22,6 +24,8 @@ from shearfold.core.tasks.fold.distributions import live_fold
 from shearfold.core.tasks.fold.folds import make_fold
 from shearfold.core.tasks.fold.quality import make_maps
 from shearfold.core.tasks.fold.scanning import make_scan
+
+Maps = TypeVar("Maps", FoldMap, MapSet)
 
 
 def _layers(maps: FoldMap | MapSet, out: Output) -> tuple[Grid, dict[str, NDArray[Any]]]:
@@ -43,7 +47,9 @@ def _map_table(maps: FoldMap | MapSet, out: Output) -> None:
 
 def _map_arrays(maps: FoldMap | MapSet, out: Output) -> None:
     grid, layers = _layers(maps, out)
-    write_bin_arrays(out.path, grid, grid.whole, maps.parameters, **layers)
+    write_bin_arrays(
+        out.path, grid, grid.whole, maps.parameters, epsg_of(maps.facts, grid.units, out), **layers
+    )
 
 
 def _map_geotiff(maps: FoldMap | MapSet, out: Output) -> None:
@@ -51,11 +57,13 @@ def _map_geotiff(maps: FoldMap | MapSet, out: Output) -> None:
     title, bands = maps.title, []
     if isinstance(maps, MapSet):
         title, bands = f"{title} ({maps.unit})", list(layers)
-    values, epsg = (
-        np.array(list(layers.values())),
-        out.settings.appraisal.epsg or maps.facts.get("epsg"),
-    )
+    values, epsg = np.array(list(layers.values())), epsg_of(maps.facts, grid.units, out)
     write_geotiff(out.path, grid, values, (title, *maps.parameters), epsg, bands)
+
+
+def _map_polygons(maps: FoldMap | MapSet, out: Output) -> None:
+    grid, layers = _layers(maps, out)
+    write_bin_polygons(out.path, grid, layers, epsg_of(maps.facts, grid.units, out), out.progress)
 
 
 def _map_picture(maps: FoldMap | MapSet, out: Output) -> None:
@@ -68,9 +76,31 @@ def _map_picture(maps: FoldMap | MapSet, out: Output) -> None:
             draw_maps(figure, maps, raster=out.suffix == ".png")
 
 
-_MAP_WRITERS = {CSV: _map_table, NPZ: _map_arrays, GEOTIFF: _map_geotiff, PICTURES: _map_picture}
-FOLD: Product[FoldMap] = Product("fold", "Fold map", make_fold, _MAP_WRITERS)
-QUALITY: Product[MapSet] = Product("quality", "Quality maps", make_maps, _MAP_WRITERS)
+_MAP_WRITERS = {
+    CSV: _map_table,
+    NPZ: _map_arrays,
+    GEOTIFF: _map_geotiff,
+    (".geojson",): _map_polygons,
+    PICTURES: _map_picture,
+}
+
+
+def _map_product(name: str, label: str, make: Callable[[Plan, Progress], Maps]) -> Product[Maps]:
+    def make_for(plan: Plan, progress: Progress, suffixes: Collection[str]) -> Maps:
+        maps = make(plan, progress)
+        if set(suffixes).isdisjoint(GEOTIFF) or is_square_to_axes(plan.grid):
+            return maps
+        turned = (
+            f"The bins are turned to azimuth {plan.grid.azimuth:.6g}°. The GeoTIFF is exact, but "
+            "QGIS resamples it, which distorts stripes. Export .geojson for each bin's outline."
+        )
+        return replace(maps, warnings=(*maps.warnings, turned))
+
+    return Product(name, label, make, _MAP_WRITERS, make_for=make_for)
+
+
+FOLD = _map_product("fold", "Fold map", make_fold)
+QUALITY = _map_product("quality", "Quality maps", make_maps)
 
 
 def _scan_table(scan: Scan, out: Output) -> None:
@@ -116,7 +146,15 @@ def _live_fold_arrays(live: WithFacts[LiveFold], out: Output) -> None:
     panel, grid, row = live.value
     times = panel.y.at(np.arange(panel.values.shape[1], dtype=np.float64)) / 1000
     fold = panel.values.astype(np.int32)[None]
-    write_bin_arrays(out.path, grid, grid.inline(row), live.facts.caption, fold=fold, time=times)
+    write_bin_arrays(
+        out.path,
+        grid,
+        grid.inline(row),
+        live.facts.caption,
+        epsg_of(live.facts, grid.units, out),
+        fold=fold,
+        time=times,
+    )
 
 
 def _live_fold_picture(live: WithFacts[LiveFold], out: Output) -> None:

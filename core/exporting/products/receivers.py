@@ -4,6 +4,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import Panel
+from shearfold.core.exporting.formats import trace_format
 from shearfold.core.exporting.product import CSV, PICTURES, SEGY_OR_SU, Output, Product, WithFacts
 from shearfold.core.exporting.products.stacks import section_picture
 from shearfold.core.io.segy.writer import write_receiver_stack
@@ -69,7 +70,9 @@ def _make_section(plan: Plan, progress: Progress) -> WithFacts[ReceiverSection]:
 
 def _section_traces(section: WithFacts[ReceiverSection], out: Output) -> None:
     stack, survey, _ = section.value
-    write_receiver_stack(out.path, stack, survey, section.facts.caption, as_su=out.suffix == ".su")
+    write_receiver_stack(
+        out.path, stack, survey, section.facts, trace_format(section.facts, survey.units, out)
+    )
 
 
 def _section_picture(section: WithFacts[ReceiverSection], out: Output) -> None:

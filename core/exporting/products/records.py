@@ -8,17 +8,30 @@ import numpy as np
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Fact, Facts
 from shearfold.core.base.progress import Progress
+from shearfold.core.exporting.formats import trace_format
 from shearfold.core.exporting.product import PICTURES, SEGY, Output, Product, WithFacts
+from shearfold.core.io.segy.output.prestack_headers import AsRead
+from shearfold.core.io.segy.output.text_header import provenance
 from shearfold.core.io.segy.writer import Prestack, write_prestack
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.records import conditioned_traces
+from shearfold.core.project.study import Study
 from shearfold.core.tasks.records.gathers import Gather
 
 
 def _unbinned_facts(plan: Plan) -> Facts:
     """The survey's name and the conditioning."""
-    of_binning = (fact.name for fact in plan.facts().resolved if fact.name != "survey")
+    of_binning = (
+        fact.name for fact in plan.facts().resolved if fact.name not in ("survey", "epsg")
+    )
     return plan.facts("conditioning").without(*of_binning)
+
+
+def _as_read(study: Study) -> AsRead:
+    if study.is_modelled:
+        return AsRead()
+    dataset = study.dataset
+    return AsRead(study.project.source.reading, dataset.numbering, not dataset.offsets_only)
 
 
 def _make_records(
@@ -39,9 +52,13 @@ def _make_records(
         text.append("Radial points from source to receiver; transverse is 90° clockwise from it")
     elif traces.reverses:
         text.append("Trailing spread reversed")
+    if plan.study.dataset.offsets_only:
+        text.append("The traces had no coordinates: any here are not map positions")
     facts = _unbinned_facts(plan)
-    text += facts.without("survey").caption
-    return WithFacts(Prestack(traces, pairs, text), facts, traces.warnings)
+    text += facts.without("survey", "epsg").caption
+    return WithFacts(
+        Prestack(traces, pairs, text, None, _as_read(plan.study)), facts, traces.warnings
+    )
 
 
 def _make_binned(plan: Plan, progress: Progress) -> WithFacts[Prestack]:
@@ -61,12 +78,15 @@ def _make_binned(plan: Plan, progress: Progress) -> WithFacts[Prestack]:
     order = np.lexsort((survey.offsets(pairs), flat))
     facts = plan.facts("conditioning")
     title = f"Shearfold: prestack traces with {plan.method_name} bins, without moveout"
-    binned = Prestack(traces, pairs[order], (title, *facts.caption), (grid, flat[order]))
+    binned = Prestack(
+        traces, pairs[order], (title, *provenance(facts)), (grid, flat[order]), _as_read(plan.study)
+    )
     return WithFacts(binned, facts, traces.warnings)
 
 
 def _segy(records: WithFacts[Prestack], out: Output) -> None:
-    write_prestack(out.path, records.value, out.progress)
+    form = trace_format(records.facts, records.value.traces.survey.units, out)
+    write_prestack(out.path, records.value, form, out.progress)
 
 
 _traces = partial(Product, writers={SEGY: _segy}, needs_traces=True)

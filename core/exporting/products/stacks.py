@@ -9,6 +9,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.display.figure_options import WIDE_SIZE
 from shearfold.core.display.panels import Panel, panel_of, tile_shown
 from shearfold.core.earth.waves import Domain
+from shearfold.core.exporting.formats import epsg_of, trace_format
 from shearfold.core.exporting.product import NPZ, PICTURES, SEGY_OR_SU, Output, Product, WithFacts
 from shearfold.core.imaging.comparison import difference
 from shearfold.core.imaging.image import Image
@@ -30,13 +31,14 @@ def _make_stack_for(plan: Plan, progress: Progress, suffixes: Collection[str]) -
 
 
 def _image_traces(image: Image, out: Output) -> None:
-    write_image(out.path, image, out.progress, as_su=out.suffix == ".su")
+    write_image(out.path, image, trace_format(image.facts, image.grid.units, out), out.progress)
 
 
 def _image_arrays(image: Image, out: Output) -> None:
     axis = {"depth" if image.domain == Domain.DEPTH else "time": image.axis.times}
     arrays = {"samples": image.samples, "fold": image.fold, "domain": image.domain} | axis
-    write_bin_arrays(out.path, image.grid, image.tile, image.parameters, **arrays)
+    epsg = epsg_of(image.facts, image.grid.units, out)
+    write_bin_arrays(out.path, image.grid, image.tile, image.parameters, epsg, **arrays)
 
 
 def section_picture(

@@ -7,6 +7,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.earth.velocities import Velocities
+from shearfold.core.exporting.formats import trace_format
 from shearfold.core.exporting.product import (
     CSV,
     NPZ,
@@ -77,7 +78,9 @@ def _analysis_picture(result: WithFacts[PickedAnalysis], out: Output) -> None:
 
 def _analysis_traces(result: WithFacts[PickedAnalysis], out: Output) -> None:
     gather = result.value.analysis.gather
-    write_velocity_gather(out.path, gather, result.facts.caption, as_su=out.suffix == ".su")
+    write_velocity_gather(
+        out.path, gather, result.facts, trace_format(result.facts, gather.units, out)
+    )
 
 
 def _analysis_arrays(result: WithFacts[PickedAnalysis], out: Output) -> None:

@@ -6,6 +6,8 @@ import numpy as np
 
 from shearfold.core.base.arrays import Ints
 
+SU_DEPTH_CODE = 130  # At byte 29
+
 
 @cache
 def word_sizes() -> dict[int, int]:

@@ -16,6 +16,8 @@ from shearfold.core.imaging.image import Image, blank_samples
 from shearfold.core.io.inputs import is_trace_file
 from shearfold.core.io.notes import Notes
 from shearfold.core.io.reading import Reading
+from shearfold.core.io.segy.header_words import SU_DEPTH_CODE
+from shearfold.core.io.segy.output.text_header import stack_facts
 from shearfold.core.io.segy.trace_file import NOT_LIVE, TraceFile
 from shearfold.core.io.segy.trace_headers import read_trace_files
 from shearfold.core.survey.frames import CrookedFrame, StraightFrame
@@ -62,7 +64,9 @@ def read_stack(
     else:
         frame, steps = StraightFrame(0.0, 0.0, 90.0), (size[0], size[-1])
     numbers = int(inline.min()), int(crossline.min())
-    grid = Grid(frame, steps, (0.0, 0.0), shape, file.units or "m", None, *numbers)
+    grid = Grid(
+        frame, steps, (0.0, 0.0), shape, file.units or reading.map_units or "m", None, *numbers
+    )
 
     samples, fold = blank_samples(shape, file.samples), np.zeros(shape, np.int32)
     live = np.flatnonzero(file.kinds != NOT_LIVE)
@@ -74,6 +78,7 @@ def read_stack(
         fold += 1
     fold *= samples.any(axis=2)
 
+    facts = stack_facts(path.name, file.text, grid.units, reading.epsg, notes)
     title = re.search(r"Shearfold: (.*\S)", file.text)
     return Image(
         grid,
@@ -83,8 +88,8 @@ def read_stack(
         fold,
         _domain(file, wave, notes),
         title[1] if title else "Stack",
-        (path.name,),
-        tuple(notes.warnings),
+        warnings=tuple(notes.warnings),
+        facts=facts,
     )
 
 
@@ -166,6 +171,8 @@ def _fitted_grid(
 
 
 def _domain(file: TraceFile, wave: Wave | None, notes: Notes) -> Domain:
+    if file.stored.layout.is_su and (file.header(29, "int16") == SU_DEPTH_CODE).any():
+        return Domain.DEPTH
     stated = next((each for each in Domain if f"axis: {each.label}" in file.text), None)
     if stated and wave and stated not in (wave.domain, Domain.DEPTH):
         raise ShearfoldError(

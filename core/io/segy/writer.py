@@ -1,33 +1,40 @@
-"""Writes traces as SEG-Y rev 1 (big-endian IEEE) or as SU (this machine's byte order)."""
+"""Writes traces as big-endian IEEE SEG-Y, rev 1 wherever that can hold them, or as SU."""
 
-import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import struct
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Facts
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
 from shearfold.core.binning.grid import Grid
 from shearfold.core.earth.waves import Domain
 from shearfold.core.imaging.image import Image
 from shearfold.core.imaging.semblance import VelocityGather
-from shearfold.core.io.segy.header_words import swapped_order, word_sizes
+from shearfold.core.io.gis.projection import projection
+from shearfold.core.io.segy.header_words import SU_DEPTH_CODE, swapped_order
+from shearfold.core.io.segy.output.header_editing import (
+    as_scalar,
+    coordinate_divisor,
+    get,
+    put,
+    put_times,
+)
+from shearfold.core.io.segy.output.prestack_headers import AsRead, PrestackHeaders
+from shearfold.core.io.segy.output.text_header import provenance, text_header_block
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.receiver_stack import ReceiverStack
 from shearfold.core.survey.survey import Survey
-from shearfold.core.survey.traces import TimeAxis
-
-Headers = NDArray[np.uint8]
+from shearfold.core.survey.traces import Headers, TimeAxis
 
 CCP_INLINE_BYTE, CCP_CROSSLINE_BYTE = 233, 237  # Unassigned in rev 1
-TRACE_CODES = {
-    "pressure": 11, "vertical": 12, "crossline": 13, "inline": 14, "transverse": 16, "radial": 17,
-}  # fmt: skip
+_LARGEST_INTERVAL = 32_767  # Rev 1's words are signed
 _CHUNK_SAMPLES = 2_000_000
 
 
@@ -38,20 +45,56 @@ class Prestack(NamedTuple):
     pairs: Ints
     text: Sequence[str]
     bins: tuple[Grid, Ints] | None = None
+    as_read: AsRead = AsRead()
 
 
-def put(headers: Headers, words: Mapping[int, ArrayLike]) -> None:
-    """Set trace-header words, by their first byte counted from 1."""
-    for byte, values in words.items():
-        size = word_sizes()[byte]
-        whole = np.rint(np.broadcast_to(values, len(headers))).astype(np.int64).astype(f">i{size}")
-        headers[:, byte - 1 : byte - 1 + size] = whole.view(np.uint8).reshape(-1, size)
+class TraceFormat(NamedTuple):
+    """SU's byte order is this computer's, unless it is given as big or little."""
+
+    is_su: bool = False
+    su_order: str | None = None
+    epsg: int | None = None
 
 
-def coordinate_divisor(*coordinates: ArrayLike) -> int:
-    """The finest scaling, down to thousandths, with which these fit in four bytes."""
-    largest = max(float(np.abs(values).max(initial=0)) for values in coordinates)
-    return next((n for n in (1000, 100, 10) if largest * n < 2**31 - 1), 1)
+class _Sampling(NamedTuple):
+    """``exact`` is in µs, or thousandths of a length. ``word`` is what two bytes hold of it."""
+
+    exact: float
+    word: int
+
+    @classmethod
+    def of(cls, axis: TimeAxis, in_depth: bool, is_su: bool) -> "_Sampling":
+        exact = axis.interval * (1e3 if in_depth else 1e6)
+        word = round(exact)
+        if in_depth and word > (65_535 if is_su else _LARGEST_INTERVAL):
+            word = round(axis.interval)
+        sampling = cls(exact, word)
+        if axis.samples > 65_535 or not 1 <= word <= 65_535:
+            raise ShearfoldError(
+                f"SEG-Y cannot hold {axis.samples:,} samples {exact:g} µs apart. Export .npz "
+                "instead."
+            )
+        if is_su and not (in_depth or sampling.is_exact):
+            raise ShearfoldError(
+                f"SU cannot hold an interval of {exact:g} µs. Export .sgy instead."
+            )
+        return sampling
+
+    @property
+    def is_exact(self) -> bool:
+        return abs(self.word / self.exact - 1) <= 1e-6
+
+    @property
+    def revision(self) -> int:
+        return 1 if self.is_exact and self.word <= _LARGEST_INTERVAL else 2
+
+    def remarks(self, depth_unit: str | None) -> Iterator[str]:
+        if depth_unit:
+            unit = depth_unit if self.word < self.exact / 2 else f"thousandths of a {depth_unit}"
+            yield f"Sampling: every {self.exact / 1000:g} {depth_unit}; byte 3217 is in {unit}"
+        if self.revision == 2:
+            unit = f"thousandths of a {depth_unit}" if depth_unit else "microseconds"
+            yield f"Sampling: the exact interval, {self.exact:g} {unit}, is at byte 3273"
 
 
 def write_traces(
@@ -59,55 +102,43 @@ def write_traces(
     chunks: Iterable[tuple[Headers, Samples]],
     axis: TimeAxis,
     text: Sequence[str],
+    form: TraceFormat,
     *,
     units: str,
-    as_su: bool = False,
     sorting: int = 0,
     in_depth: bool = False,
 ) -> None:
     """Trace numbers and sampling are filled in here. Depths are stored as if metres were ms."""
-    seconds = 1e-3 if in_depth else 1.0
-    microseconds, delay = axis.interval * seconds * 1e6, axis.delay * seconds * 1e3
-    interval = round(microseconds)
-    if (
-        axis.samples > 65535
-        or not 1 <= interval <= 65535
-        or abs(interval / microseconds - 1) > 1e-6
-    ):
-        raise ShearfoldError(
-            f"SEG-Y rev 1 cannot hold {axis.samples:,} samples {microseconds:g} µs apart. "
-            "Export .npz instead."
-        )
-    divisor = next((n for n in (1, 10, 100) if abs(delay * n - round(delay * n)) < 1e-6), 1000)
-    if abs(delay * divisor) > 32767 or (as_su and divisor > 1):
-        raise ShearfoldError(
-            f"This format cannot hold a delay of {delay:g} ms. Export .npz instead."
-        )
+    sampling = _Sampling.of(axis, in_depth, form.is_su)
+    delay = axis.delay * (1 if in_depth else 1e3)
+    if form.is_su and abs(delay - round(delay)) > 1e-6:
+        raise ShearfoldError(f"SU cannot hold a delay of {delay:g} ms. Export .sgy instead.")
+    is_little = form.is_su and (form.su_order or sys.byteorder) == "little"
     record = np.dtype(
-        [("header", np.uint8, 240), ("samples", "=f4" if as_su else ">f4", axis.samples)]
+        [("header", np.uint8, 240), ("samples", "<f4" if is_little else ">f4", axis.samples)]
     )
+    system = [f"Coordinates: {projection(form.epsg)}"] if form.epsg else []
+    text = [*text[:1], *system, *sampling.remarks(units if in_depth else None), *text[1:]]
     written = 0
     with path.open("wb") as file:
-        if not as_su:
-            file.write(_text_header(text) + _binary_header(axis.samples, interval, sorting, units))
+        if not form.is_su:
+            file.write(text_header_block(text, sampling.revision))
+            file.write(_binary_header(axis.samples, sampling, sorting, units))
         for headers, samples in chunks:
             numbers = written + 1 + np.arange(len(headers))
-            put(
-                headers,
-                {1: numbers, 5: numbers, 109: delay * divisor, 115: axis.samples, 117: interval},
-            )
-            if divisor > 1 or headers[:, 214:216].any():
-                put(headers, {215: _scalar(divisor)})
+            put(headers, {1: numbers, 5: numbers, 115: axis.samples, 117: sampling.word})
+            put_times(headers, {109: delay})
+            if form.is_su and in_depth:  # SU plots such traces by d1 and f1
+                put(headers, {29: np.where(get(headers, [29])[0] == 1, SU_DEPTH_CODE, 2)})
+                headers[:, 180:188] = np.array([axis.interval, axis.delay], ">f4").view(np.uint8)
             records = np.empty(len(headers), record)
-            records["header"] = (
-                headers[:, swapped_order()] if as_su and np.little_endian else headers
-            )
+            records["header"] = headers[:, swapped_order()] if is_little else headers
             records["samples"] = samples
             file.write(records.data)
             written += len(headers)
 
 
-def write_image(path: Path, image: Image, progress: Progress, *, as_su: bool = False) -> None:
+def write_image(path: Path, image: Image, form: TraceFormat, progress: Progress) -> None:
     grid = image.grid
     x, y = (values.ravel() for values in grid.centres(image.tile))
     inline, crossline = (values.ravel() for values in grid.numbers(image.tile))
@@ -115,7 +146,7 @@ def write_image(path: Path, image: Image, progress: Progress, *, as_su: bool = F
     samples, fold, live = image.samples.reshape(len(x), -1), image.fold.ravel(), image.live.ravel()
     divisor = coordinate_divisor(x, y)
     # SU has fields of its own from byte 181, so there the bin goes in gx, gy, fldr and tracf.
-    place_byte, line_byte = (81, 9) if as_su else (181, 189)
+    place_byte, line_byte = (81, 9) if form.is_su else (181, 189)
 
     def chunks() -> Iterator[tuple[Headers, Samples]]:
         for part in spans(len(x), _CHUNK_SAMPLES // image.axis.samples):
@@ -128,26 +159,18 @@ def write_image(path: Path, image: Image, progress: Progress, *, as_su: bool = F
     text = [
         f"Shearfold: {image.title}",
         f"Vertical axis: {image.domain.label}",
-        *image.parameters,
         "Bytes: CDP 21, code 29 (2 = empty bin), fold 33, scalar 71, bin centre 181 and 185, "
         "in-line 189, cross-line 193",
+        *provenance(image.facts),
     ]
-    if in_depth := image.domain == Domain.DEPTH:
-        text.append(f"The sample interval is in thousandths of a {grid.units}")
+    in_depth = image.domain == Domain.DEPTH
     write_traces(
-        path,
-        chunks(),
-        image.axis,
-        text,
-        units=grid.units,
-        as_su=as_su,
-        sorting=4,
-        in_depth=in_depth,
+        path, chunks(), image.axis, text, form, units=grid.units, sorting=4, in_depth=in_depth
     )
 
 
 def write_receiver_stack(
-    path: Path, stack: ReceiverStack, survey: Survey, caption: Sequence[str], *, as_su: bool
+    path: Path, stack: ReceiverStack, survey: Survey, facts: Facts, form: TraceFormat
 ) -> None:
     """A trace for each receiver in use."""
     used = survey.receivers_in_use
@@ -156,26 +179,26 @@ def write_receiver_stack(
     put(headers, {13: np.arange(len(x)) + 1, 33: np.minimum(fold, 32767)})
     text = (
         "Shearfold: common-receiver stack, after moveout",
-        *caption,
         "Bytes: receiver number 13, fold 33, scalar 71, receiver position 81 and 85",
+        *provenance(facts),
     )
     chunks = [(headers, stack.samples[used])]
-    write_traces(path, chunks, stack.axis, text, units=survey.units, as_su=as_su)
+    write_traces(path, chunks, stack.axis, text, form, units=survey.units)
 
 
 def write_velocity_gather(
-    path: Path, gather: VelocityGather, caption: Sequence[str], *, as_su: bool
+    path: Path, gather: VelocityGather, facts: Facts, form: TraceFormat
 ) -> None:
     live, divisor = np.asarray(gather.samples.any(axis=1)), coordinate_divisor(*gather.place)
-    headers = _placed_headers(live, *gather.place, divisor, first_byte=81 if as_su else 181)
+    headers = _placed_headers(live, *gather.place, divisor, first_byte=81 if form.is_su else 181)
     put(headers, {21: 1, 25: np.arange(len(headers)) + 1, 37: gather.offsets})
     text = (
         f"Shearfold: {gather.title}, without moveout",
-        *caption,
         f"Bytes: {gather.offset_name.lower()} 37, scalar 71, location 181 and 185",
+        *provenance(facts),
     )
     chunks = [(headers, gather.samples)]
-    write_traces(path, chunks, gather.axis, text, units=gather.units, as_su=as_su, sorting=2)
+    write_traces(path, chunks, gather.axis, text, form, units=gather.units, sorting=2)
 
 
 def _placed_headers(
@@ -183,27 +206,23 @@ def _placed_headers(
 ) -> Headers:
     """New headers that say which traces are live, and where they are."""
     headers = np.zeros((len(live), 240), np.uint8)
-    put(headers, {29: np.where(live, 1, 2), 71: _scalar(divisor), 89: 1})
+    put(headers, {29: np.where(live, 1, 2), 71: as_scalar(divisor), 89: 1})
     put(headers, {first_byte: x * divisor, first_byte + 4: y * divisor})
     return headers
 
 
-def _scalar(divisor: int) -> int:
-    """SEG-Y writes a divisor as a negative number."""
-    return -divisor if divisor > 1 else 1
-
-
-def write_prestack(path: Path, prestack: Prestack, progress: Progress) -> None:
-    """The traces keep the headers that they came with."""
-    traces, pairs, text, bins = prestack
+def write_prestack(path: Path, prestack: Prestack, form: TraceFormat, progress: Progress) -> None:
+    """The traces keep the headers that they came with, but for what was corrected."""
+    traces, pairs, text, bins, as_read = prestack
+    corrected = PrestackHeaders(traces, pairs, as_read, progress)
     if bins is not None:
         where = f"CCP in-line at byte {CCP_INLINE_BYTE}, cross-line at {CCP_CROSSLINE_BYTE}"
-        text = (*text, f"CMP headers are unchanged. {where}")
+        text = (text[0], f"CMP headers are unchanged. {where}", *text[1:])
 
     def chunks() -> Iterator[tuple[Headers, Samples]]:
         for part in spans(len(pairs), _CHUNK_SAMPLES // traces.axis.samples):
             progress.report("Writing", part.start / len(pairs))
-            headers = _prestack_headers(traces, pairs[part])
+            headers = corrected.of(pairs[part])
             if bins is not None:
                 grid = bins[0]
                 row, column = np.divmod(bins[1][part], grid.shape[1])
@@ -211,54 +230,16 @@ def write_prestack(path: Path, prestack: Prestack, progress: Progress) -> None:
                 put(headers, {CCP_INLINE_BYTE: numbers[0], CCP_CROSSLINE_BYTE: numbers[1]})
             yield headers, np.nan_to_num(traces.read(pairs[part]), copy=False)
 
-    write_traces(path, chunks(), traces.axis, text, units=traces.survey.units)
+    write_traces(path, chunks(), traces.axis, text, form, units=traces.survey.units)
 
 
-def _prestack_headers(traces: ConditionedTraces, pairs: Ints) -> Headers:
-    survey = traces.survey
-    source, receiver = survey.stations_of(pairs)
-    sources, receivers = survey.sources, survey.receivers
-    headers = traces.raw_headers(pairs)
-    if headers is None:
-        headers = np.zeros((len(pairs), 240), np.uint8)
-        first_pairs = survey.run_starts[np.searchsorted(survey.runs[:, 0], source)]
-        put(headers, {9: source + 1, 13: pairs - first_pairs + 1, 29: 1})
-    else:  # Statics are added to the total applied, so that nobody applies them twice
-        total = headers[:, 102:104].view(">i2")[:, 0] + np.rint(traces.shifts.of(survey, pairs))
-        put(headers, {103: np.clip(total, -32768, 32767)})
-    if not headers[:, 72:88].any():  # The geometry came from elsewhere
-        divisor = coordinate_divisor(sources.x, sources.y, receivers.x, receivers.y)
-        places = sources.x[source], sources.y[source], receivers.x[receiver], receivers.y[receiver]
-        heights = {
-            41: receivers.elevation[receiver],
-            45: sources.elevation[source],
-            49: sources.depth[source],
-            61: sources.water_depth[source],
-            65: receivers.water_depth[receiver],
-        }
-        put(headers, {73 + 4 * k: values * divisor for k, values in enumerate(places)})
-        put(headers, {byte: np.nan_to_num(values) * 100 for byte, values in heights.items()})
-        put(headers, {69: -100, 71: _scalar(divisor), 89: 1})
-        if not headers[:, 36:40].any():
-            put(headers, {37: survey.offsets(pairs)})
-    component = "radial" if traces.is_radial else traces.component
-    if component in TRACE_CODES:
-        put(headers, {29: TRACE_CODES[component]})
-    return headers
-
-
-def _text_header(text: Sequence[str]) -> bytes:
-    plain = (line.replace("×", "x").replace("°", " deg") for line in text)
-    lines = [part for line in plain for part in textwrap.wrap(line, 76)][:38]
-    lines += [""] * (38 - len(lines)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
-    cards = "".join(f"C{number:2d} {line:76}" for number, line in enumerate(lines, 1))
-    return cards.encode("ascii", "replace").decode().encode("cp037")
-
-
-def _binary_header(samples: int, interval: int, sorting: int, units: str) -> bytes:
-    words = {3213: 1, 3217: interval, 3221: samples, 3225: 5, 3227: 1, 3229: sorting}
-    words |= {3255: 2 if units == "ft" else 1, 3501: 0x0100, 3503: 1}
-    header = np.zeros(200, ">u2")
+def _binary_header(samples: int, sampling: _Sampling, sorting: int, units: str) -> bytes:
+    words = {3213: 1, 3217: sampling.word, 3221: samples, 3225: 5, 3227: 1, 3229: sorting}
+    words |= {3255: 2 if units == "ft" else 1, 3501: sampling.revision << 8, 3503: 1}
+    header = bytearray(400)
     for byte, value in words.items():
-        header[(byte - 3201) // 2] = value
-    return header.tobytes()
+        struct.pack_into(">H", header, byte - 3201, value)
+    if sampling.revision == 2:
+        struct.pack_into(">d", header, 3273 - 3201, sampling.exact)
+        struct.pack_into(">I", header, 3297 - 3201, 0x01020304)  # Shows the byte order
+    return bytes(header)

@@ -15,9 +15,18 @@ from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.stack_file import read_stack
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.velocity import earth_of, spelled_out, with_fixed_velocities
+from shearfold.core.project.velocity_facts import velocity_sources
 
 MIGRATION_OPTIONS = ("vpvs", "wave", "bin", "dip_limit", "taper", "migration_velocity", "domain")
-READING_OPTIONS = ("scalar", "units", "byte_order", "sample_format", "sample_count", "interval_ms")
+READING_OPTIONS = (
+    "epsg",
+    "scalar",
+    "units",
+    "byte_order",
+    "sample_format",
+    "sample_count",
+    "interval_ms",
+)
 
 
 def migrate_file(path: Path, reading: Reading, settings: Settings, progress: Progress) -> Image:
@@ -42,8 +51,11 @@ def migrate_image(image: Image, settings: Settings, progress: Progress) -> Image
     if earth.is_constant:
         wording = "Migration Vp {0[0]:.6g}, Vs {0[1]:.6g} " + f"{units}/s"
         used = Fact("migration_velocities", (float(layers.vp[0]), float(layers.vs[0])), wording)
+    sources = velocity_sources(earth, settings.velocities, of_migration=True)
     asked, inputs = settings.changed(), (*image.facts.inputs, *settings.files)
-    facts = replace(image.facts.plus(used), asked=asked, used=frozenset(asked), inputs=inputs)
+    facts = replace(
+        image.facts.plus(used, *sources), asked=asked, used=frozenset(asked), inputs=inputs
+    )
     image = image.with_facts(facts, warnings=image.warnings + warnings)
     image = migrated(image, earth, settings.imaging, progress)
     return in_domain(image, earth, settings.finishing.domain or image.domain)

@@ -1,0 +1,1 @@
+"""The headers of exported SEG-Y and SU."""
