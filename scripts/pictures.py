@@ -43,7 +43,7 @@ def main() -> None:
         window.verdict.apply_button.click()
         save("tutorial-optimum.png", window.binning.frames["fold"])
         window.document.change(method="ccp", bin="cmp")
-        compare = window.show_tool("process.compare")
+        compare = window.show_tool("process.section")
         compare.p_wave_button.click()
         save("tutorial-compare.png", compare.window())
         window.close()

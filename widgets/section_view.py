@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from numpy.typing import NDArray
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 
@@ -19,7 +20,6 @@ from shearfold.widgets.plotting.plot import CoordinateAxis, Plot
 from shearfold.widgets.plotting.rasters import (
     Raster,
     Screen,
-    cells_per_pixel,
     cells_under,
     magnified,
 )
@@ -27,6 +27,39 @@ from shearfold.widgets.plotting.rasters import (
 EMPTY_TRACE = amplitudes.EMPTY_TRACES["colour"]
 _STEP_KEYS = {Qt.Key.Key_PageUp: -1, Qt.Key.Key_PageDown: 1}
 _WIGGLE_PIXELS = 5
+
+
+def _tint_empty(pixels: Colours, panel: Panel, screen: Screen) -> None:
+    """By the share of each pixel that is empty, so that regular stripes look regular."""
+    share = _under_pixels(~panel.live.reshape(len(panel.values), -1), panel.x, screen.x).T
+    if panel.is_map:
+        share = _under_pixels(share, panel.y, screen.y)
+    if (screen.right - screen.left) / panel.x.step > screen.width:
+        share = np.sqrt(share)  # One empty trace among many must still show
+    touched = np.flatnonzero(share.any(axis=0))
+    tint = np.rint(256 * share[:, touched, None]).astype(np.uint16)
+    empty = np.array(amplitudes.EMPTY_TRACES[panel.display.palette], np.uint16)
+    pixels[:, touched, :3] = (pixels[:, touched, :3] * (256 - tint) + empty * tint) >> 8
+
+
+def _under_pixels(cells: NDArray[Any], ruler: Ruler, centres: Floats) -> Floats:
+    """The mean along the first axis under each pixel, which is widened if it holds several."""
+    width = abs(centres[-1] - centres[0]) / max(len(centres) - 1, 1) / ruler.step or 1.0
+    means = cells.astype(np.float64)
+    for _ in range(2 if width > 1 else 0):
+        means = _running_mean(means, np.arange(len(means), dtype=np.float64), 1.5 * width)
+    return _running_mean(means, ruler.cell(centres), width)
+
+
+def _running_mean(cells: Floats, middles: Floats, width: float) -> Floats:
+    sums = np.cumsum(cells, axis=0) - cells
+
+    def sum_to(edges: Floats) -> Floats:
+        edges = np.clip(edges + 0.5, 0, len(cells))
+        whole = np.minimum(edges.astype(np.int64), len(cells) - 1)
+        return np.asarray(sums[whole] + (edges - whole)[:, None] * cells[whole])
+
+    return np.clip((sum_to(middles + width / 2) - sum_to(middles - width / 2)) / width, 0, 1)
 
 
 class PanelRaster(Raster):
@@ -59,24 +92,22 @@ class PanelRaster(Raster):
 
     def _density(self, panel: Panel, screen: Screen) -> Colours:
         (count, samples), palette = panel.values.shape, panel.display.palette
-        block = cells_per_pixel(screen.right - screen.left, screen.width, panel.x)
-        columns = cells_under(screen.x, panel.x, count, block)
-        rows = cells_under(screen.y, panel.y, samples)
-        blocks, column_of = np.unique(np.maximum(columns, 0), return_inverse=True)
-        members = np.minimum(blocks[:, None] * block + np.arange(block), count - 1)
-        live = panel.live.reshape(count, -1)[members]
-        shown = members[np.arange(len(blocks)), live.any(axis=2).argmax(axis=1)]
+        columns, rows = (
+            cells_under(screen.x, panel.x, count),
+            cells_under(screen.y, panel.y, samples),
+        )
+        traces = np.maximum(columns, 0)
+        if not panel.is_map and len(live := np.flatnonzero(panel.live)):
+            traces = live[np.rint(np.interp(traces, live, np.arange(len(live)))).astype(np.int64)]
+        shown, column_of = np.unique(traces, return_inverse=True)
         levels = np.clip(self._down_traces(panel, shown, screen), -1, 1) * 127 + 127.5
         colours = np.full((*levels.shape, 4), 255, np.uint8)
         colours[..., :3] = amplitudes.amplitude_colours(palette)[levels.astype(np.uint8)]
-        # A pixel that covers an empty trace leans to grey, so that stripes survive zooming out.
-        missing = 1 - live.mean(axis=1).T[rows if panel.is_map else np.zeros_like(rows)]
-        greyed = missing > 0
-        tint = (0.5 + 0.5 * missing[greyed])[:, None]
-        empty = np.array(amplitudes.EMPTY_TRACES[palette])
-        colours[greyed, :3] = (1 - tint) * colours[greyed, :3] + tint * empty
         every_row = np.where(rows >= 0, np.arange(screen.height), -1)
-        return magnified(colours, every_row, np.where(columns >= 0, column_of, -1))
+        pixels = magnified(colours, every_row, np.where(columns >= 0, column_of, -1))
+        if not panel.live.all():
+            _tint_empty(pixels, panel, screen)
+        return pixels
 
     def _wiggles(self, panel: Panel, screen: Screen, *, filled: bool) -> Bools:
         """The pixels to ink. Over density, filled peaks would hide the colours."""

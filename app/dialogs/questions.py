@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 _Button = QMessageBox.StandardButton
-_FORMATS = {
+FORMATS = {
     ".csv": "Table",
     ".npz": "NumPy arrays",
     ".tif": "GeoTIFF",
@@ -35,9 +35,7 @@ def save_path(
     parent: QWidget, title: str, suggestion: Path, suffixes: Sequence[str]
 ) -> Path | None:
     """A name typed without an extension gets that of the chosen format."""
-    filters = {
-        f"{_FORMATS[suffix]} (*{suffix})": suffix for suffix in suffixes if suffix in _FORMATS
-    }
+    filters = {f"{FORMATS[suffix]} (*{suffix})": suffix for suffix in suffixes if suffix in FORMATS}
     name, chosen = QFileDialog.getSaveFileName(parent, title, str(suggestion), ";;".join(filters))
     if not name:
         return None

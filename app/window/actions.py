@@ -231,22 +231,55 @@ def action_table() -> list[list[Action]]:
                    "place."),
         ],
         [
-            Action("process.section", "process", "Sectio&n",
-                   Tool("image.section:SectionPane", "Section"),
-                   "The stack or the migration, large."),
+            Action("process.section", "process", "Sectio&ns",
+                   Tool("image.comparing:ImagePane", "Sections"),
+                   "Stacks and migrations, large: one, side by side, flipped or subtracted."),
             Action("process.methods", "process", "Compare &methods",
                    Tool("image.methods:MethodsPane", "Methods"),
                    "Images the current line by CMP, asymptotic and depth-variant binning, DMO and "
                    "EOM."),
-            Action("process.compare", "process", "&Compare results",
-                   Tool("image.comparing:ComparePane", "Compare"),
-                   "Pins results side by side, subtracts them, and ties P-S to P-P.", "Ctrl+K"),
             Action("process.sectors", "process", "Azimuth s&ectors",
                    Tool("image.sectors:SectorsPane", "Azimuth sectors"),
                    "Stacks sectors of source-to-receiver azimuth apart."),
             Action("process.equivalent", "process", "E&quivalent offsets",
                    Tool("velocities.equivalent_offsets:EquivalentOffsets", "Equivalent offsets"),
                    "Plots equivalent offset against time, and the effect of a velocity error."),
+        ],
+        [Action("image", "process", "&Compare results")],
+        [
+            Action("process.compare", "image", "&Keep and compare",
+                   _in_image(lambda pane: pane.results.keep_current()),
+                   "Keeps the current section beside itself, so that you see what a change does.",
+                   "Ctrl+K", _can_stack),
+            Action("image.keep_pp", "image", "Add &P-P",
+                   _in_image(lambda pane: pane.results.keep_p_wave()),
+                   "Puts the vertical component's P-P stack beside the P-S one.", "", _can_stack),
+            Action("image.keep_sides", "image", "&Both sides",
+                   _in_image(lambda pane: pane.results.keep_sides()),
+                   "Stacks positive and negative offsets apart.", "", _can_stack),
+        ],
+        [
+            Action("image.side", "image", "&Side by side",
+                   _in_image(lambda pane: pane.document.change(compare_as="side")),
+                   "Shows the ticked results next to each other.", "", _compares),
+            Action("image.flip", "image", "&Flip", _in_image(lambda pane: pane.flip()),
+                   "Shows the next ticked result, in the same place.", "", _compares),
+            Action("image.subtract", "image", "S&ubtract",
+                   _in_image(lambda pane: pane.document.change(compare_as="difference")),
+                   "Shows the first two ticked results, and the first less the second.", "",
+                   _compares),
+        ],
+        [
+            Action("image.export_figure", "image", "Export fi&gure…",
+                   _in_image(lambda pane: pane.export_figure()),
+                   "Previews and writes the sections as they are shown.", "", _can_stack),
+            Action("image.export_traces", "image", "&Export SEG-Y…",
+                   _in_image(lambda pane: pane.export_traces()),
+                   "Writes the whole of a result on show: the selected one, or else the first.", "",
+                   _can_stack),
+            Action("image.export_difference", "image", "Export &difference…",
+                   _in_image(lambda pane: pane.export_difference()),
+                   "Writes the first ticked result less the second.", "", _compares),
         ],
         [
             Action("process.cluster", "process", "C&luster…",
@@ -266,6 +299,20 @@ def action_table() -> list[list[Action]]:
 
 def _has_study(document: Document) -> bool:
     return document.study is not None
+
+
+def _can_stack(document: Document) -> bool:
+    plan = document.plan
+    return plan is not None and bool(plan.study.components) and plan.has_velocities
+
+
+def _compares(document: Document) -> bool:
+    return _can_stack(document) and len(document.settings.display.show_results or ()) > 1
+
+
+def _in_image(use: Callable[[Any], object]) -> Run:
+    """Runs on the Image workspace's sections, in front."""
+    return lambda window: use(window.show_tool("process.section"))
 
 
 def _has_inputs(document: Document) -> bool:

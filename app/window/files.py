@@ -1,28 +1,35 @@
 """The File menu: saving, exporting, and not losing work on the way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from shearfold.app.dialogs import questions
+from shearfold.app.dialogs.exporting import ExportDialog
 from shearfold.app.window.opening import Opening
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.catalogue import product_named
-from shearfold.core.exporting.product import Exportable, Product, check_outputs, export
+from shearfold.core.exporting.product import PICTURES, Exportable, Product, check_outputs, export
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import Export
 from shearfold.core.project.project_file import SUFFIX
+from shearfold.core.project.settings import Settings
 from shearfold.core.project.study import Execution
 from shearfold.core.tasks.fold.folds import fold_plan
 
+_PAGE_OPTIONS = ("figure_size", "dpi", "font_size", "caption")
+
 
 class Files(Opening):
+    _page_options: Mapping[str, Any] = {}  # The last figure's, since a report wants all alike
+
     @property
     def scheduler(self) -> str:
         """Kept with the user: a project from elsewhere must not choose whom to trust."""
@@ -62,11 +69,52 @@ class Files(Opening):
         self,
         asker: QWidget,
         product: Product[Any],
-        plan: Plan | Callable[[Path], Plan] | None = None,
+        plan: Plan | None = None,
         result: Exportable | None = None,
         then: Callable[[Path], object] = lambda path: None,
     ) -> None:
         """Every export of the window starts here: see ``Shell.export``."""
+        source = plan or self._document.plan if result is None else result
+        if source is None or ".png" not in product.suffixes or not self.asks_questions:
+            self._ask_path(asker, product, plan, result, then)
+            return
+        if isinstance(source, Plan):
+            source, settings = self._as_it_stands(product.name, source), source.settings
+        else:
+            settings = Settings().updated(source.facts.asked)
+        settings = settings.updated({**self._page_options, **settings.figure.changed()})
+        dialog = ExportDialog(self._window, self._document.jobs, product, source, settings)
+
+        def go_on() -> None:
+            figure = dialog.figure.changed() if dialog.suffix in PICTURES else {}
+            self._page_options = {name: dialog.figure[name] for name in _PAGE_OPTIONS}
+            chosen = product.only(dialog.suffix)
+            options = dict.fromkeys(dialog.figure.options()) | figure
+            if isinstance(source, Plan):
+                self._ask_path(asker, chosen, source.varied(**options), None, then)
+            else:
+                self._ask_path(asker, chosen, None, source, then, settings.updated(options))
+
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.accepted.connect(go_on)
+        dialog.open()
+
+    def _as_it_stands(self, name: str, plan: Plan) -> Plan:
+        """An export must know the project as it is now: its files, and its kept results."""
+        document = self._document
+        plan = fold_plan(plan) if name == "fold" else plan
+        study = replace(plan.study, project=document.project, project_path=document.path)
+        return replace(plan, study=study)
+
+    def _ask_path(
+        self,
+        asker: QWidget,
+        product: Product[Any],
+        plan: Plan | None,
+        result: Exportable | None,
+        then: Callable[[Path], object],
+        settings: Settings | None = None,
+    ) -> None:
         suggestion = self._document.suggested(product.name)
         if result is not None:  # The last such file may have become an input
             stems = (f"{product.name}-{n}" if n > 1 else product.name for n in count(1))
@@ -79,9 +127,9 @@ class Files(Opening):
         if others and not questions.replace_files(asker, others):
             return
         if result is None:
-            self.export(product.name, path, plan(path) if callable(plan) else plan)
+            self.export(product.name, path, plan)
         else:
-            self._export_result(product, path, result, partial(then, path))
+            self._export_result(product, path, result, partial(then, path), settings)
 
     def export(self, name: str, path: Path, plan: Plan | None = None) -> None:
         """Make and write a product in the background, and note it in the project for ``run``."""
@@ -96,14 +144,12 @@ class Files(Opening):
                 "read. Export again once the views show it."
             )
             return
-        chosen = fold_plan(plan) if name == "fold" else plan
-        # The export must know the project as it is now: its files, and its pinned results.
-        study = replace(chosen.study, project=document.project, project_path=document.path)
+        chosen = self._as_it_stands(name, plan)
         execution = Execution(self.scheduler or None)
 
         def write(progress: Progress) -> tuple[str, ...]:
             # Resolved again, so that it has the tables as they are on disk, as ``run`` will.
-            current = resolve(study, chosen.settings).run_with(execution)
+            current = resolve(chosen.study, chosen.settings).run_with(execution)
             return tuple(export(product, current, [path], progress).warnings)
 
         def note() -> None:
@@ -112,14 +158,19 @@ class Files(Opening):
         document.export(path, write, note)
 
     def _export_result(
-        self, product: Product[Any], path: Path, result: Exportable, then: Callable[[], object]
+        self,
+        product: Product[Any],
+        path: Path,
+        result: Exportable,
+        then: Callable[[], object],
+        settings: Settings | None,
     ) -> None:
         document = self._document
         inputs = (*(document.study.inputs if document.study else ()), *document.project.files)
 
         def write(progress: Progress) -> tuple[str, ...]:
             product.check([path], inputs)
-            export(product, result, [path], progress)
+            export(product, result, [path], progress, settings)
             return ()  # Its warnings are on show beside it
 
         document.export(path, write, then)

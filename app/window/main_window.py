@@ -13,6 +13,7 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.files import Files
 from shearfold.app.window.finder import Finder
 from shearfold.app.window.frames import ToolWindow, relay_messages
+from shearfold.app.window.in_sight import InSight
 from shearfold.app.window.jobs import Jobs
 from shearfold.app.window.menus import MenuBar
 from shearfold.app.window.status import StatusBar, notes_button
@@ -57,6 +58,7 @@ class MainWindow(QMainWindow):
         self.verdict = Verdict(self.fold)
         self.finder = Finder(self)
         self.reveal_control = self.finder.reveal_named  # What a link in a message calls
+        self.in_sight = InSight(self)
         self.top_bar = TopBar(document, self, self.menu_bar.bar)
         self.workspace, self.shows_controls = "binning", True
         self._stack = Pages()

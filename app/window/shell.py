@@ -61,13 +61,13 @@ class Shell(Protocol):
         self,
         asker: QWidget,
         product: Product[Any],
-        plan: Plan | Callable[[Path], Plan] | None = None,
+        plan: Plan | None = None,
         result: Exportable | None = None,
         then: Callable[[Path], object] = ...,
     ) -> None:
-        """Ask for a path, and write a product there in the background.
+        """Ask for a path, after a preview if it can be a picture, and write in the background.
 
-        It is made from ``plan``, which is the document's by default and may depend on the path.
+        It is made from ``plan``, which is the document's by default.
         Or a finished ``result`` is written, and ``then`` is called with the path.
         """
 
@@ -75,4 +75,7 @@ class Shell(Protocol):
 def action_button(shell: Shell, action_id: str, caption: str) -> QPushButton:
     """A second way to a menu's entry."""
     action = shell.action(action_id)
-    return push_button(caption, action.statusTip(), action.trigger)
+    button = push_button(caption, action.statusTip(), action.trigger)
+    button.setEnabled(action.isEnabled())
+    action.enabledChanged.connect(button.setEnabled)
+    return button

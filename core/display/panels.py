@@ -190,6 +190,7 @@ class Panel:
     numbers: Ruler | None = None
     grid: Grid | None = None
     line_at: float = 0.0
+    levels: tuple[float, float, float] | None = None  # The image's first and last, and their step
     display: Display = field(default_factory=Display)
 
     def in_frame(self, x: float, y: float) -> tuple[float, float]:
@@ -273,7 +274,10 @@ def panel_of(image: Image, display: Display, *, nearest: bool = False) -> Panel:
         panel = Panel(samples[0], live[0], along, down, name, numbers=numbers)
     line_at = along.at(tile.columns[0]) if panel.is_crossline else across.at(tile.rows[0])
     title = f"{image.title}, {name}"
-    return replace(panel, title=title, slice_name=name, grid=grid, line_at=float(line_at))
+    levels = down.first, float(down.at(image.axis.samples - 1)), down.step
+    return replace(
+        panel, title=title, slice_name=name, grid=grid, line_at=float(line_at), levels=levels
+    )
 
 
 def gather_panel(gather: VelocityGather, velocities: Floats | None = None) -> Panel:

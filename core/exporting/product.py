@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
@@ -57,18 +57,17 @@ class Output:
     suffix: str
     settings: Settings
     progress: Progress
+    figure_size: tuple[float, float] = USUAL_SIZE
 
     @property
     def path(self) -> Path:
         return self.paths[0]
 
-    def figure(
-        self, title: str, caption: Sequence[str], size: tuple[float, float] = USUAL_SIZE
-    ) -> AbstractContextManager["Figure"]:
+    def figure(self, title: str, caption: Sequence[str]) -> AbstractContextManager["Figure"]:
         """A page to draw on, which is saved on leaving."""
         from shearfold.core.exporting.figures.page import page
 
-        return page(self.path, self.suffix, title, caption, self.settings.figure, size)
+        return page(self.path, self.suffix, title, caption, self.settings.figure, self.figure_size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +87,16 @@ class Product(Generic[R]):
     in_menu: bool = True
     files: Callable[[Path], Sequence[Path]] = lambda path: (path,)
     make_for: Callable[[Plan, Progress, Collection[str]], R] | None = None
+    figure_size: tuple[float, float] = USUAL_SIZE  # In cm, unless the options give one
 
     @property
     def suffixes(self) -> tuple[str, ...]:
         return tuple(suffix for suffixes in self.writers for suffix in suffixes)
+
+    def only(self, *suffixes: str) -> "Product[R]":
+        """The same product in fewer formats."""
+        kept = {tuple(s for s in known if s in suffixes): w for known, w in self.writers.items()}
+        return replace(self, writers={known: writer for known, writer in kept.items() if known})
 
     def check(self, paths: Sequence[Path], inputs: Sequence[Path]) -> None:
         check_outputs(paths, self.suffixes, inputs)
@@ -111,7 +116,8 @@ def export(
     """
     if isinstance(source, Plan):
         product.check(paths, source.inputs)
-        result, settings = _made(product, source, paths, progress), settings or source.settings
+        result = make_for(product, source, {path.suffix.lower() for path in paths}, progress)
+        settings = settings or source.settings
     else:
         product.check(paths, source.facts.inputs)
         result, settings = source, settings or Settings().updated(source.facts.asked)
@@ -120,7 +126,7 @@ def export(
         write = next(writer for known, writer in product.writers.items() if suffix in known)
         with ExitStack() as stack:
             temporary = [stack.enter_context(replacing(file)) for file in product.files(path)]
-            write(result, Output(temporary, suffix, settings, progress))
+            write(result, Output(temporary, suffix, settings, progress, product.figure_size))
             progress.check()
     return result
 
@@ -145,11 +151,12 @@ def check_outputs(paths: Iterable[Path], suffixes: Sequence[str], inputs: Iterab
         check_writable(path)
 
 
-def _made(product: Product[R], plan: Plan, paths: Sequence[Path], progress: Progress) -> R:
+def make_for(product: Product[R], plan: Plan, suffixes: Collection[str], progress: Progress) -> R:
+    """As much of the result as these formats need."""
     if product.needs_traces:
         plan = plan.unscattered()
     if product.make_for:
-        return product.make_for(plan, progress, {path.suffix.lower() for path in paths})
+        return product.make_for(plan, progress, suffixes)
     if product.make is None:
         raise TypeError(f"{product.name} takes a finished result, not a plan")
     return product.make(plan, progress)

@@ -143,7 +143,7 @@ def test_methods_are_compared_and_can_be_cancelled(qtbot, window, data, do, tmp_
     assert [title.partition(",")[0] for title in titles] == names
     assert all(title.endswith(" s") for title in titles)
     assert len({view.raster.clip for view in pane.row.views}) == 1
-    do(QTest.mouseClick, pane.same_gain, LEFT)
+    do(pane.look.editors["same_gain"].click)
     assert len({view.raster.clip for view in pane.row.views}) == 6
 
     do(choose, window.controls.method, "eom")

@@ -110,7 +110,7 @@ def test_forms_offer_the_components_there_are_and_name_the_default(qtbot, elasti
 
 def test_tying_events_gives_the_ratio_and_squeezes_the_section_live(qtbot, elastic):
     elastic.document.change(vs=1130)
-    compare = tool(qtbot, elastic, "process.compare")
+    compare = tool(qtbot, elastic, "process.section")
     compare.p_wave_button.click()
     compare.tying.click()
     settle(qtbot, elastic)
@@ -138,8 +138,8 @@ def test_tying_events_gives_the_ratio_and_squeezes_the_section_live(qtbot, elast
 def test_pinned_results_share_zoom_and_gain_flip_and_subtract(
     qtbot, elastic, tmp_path, monkeypatch
 ):
-    compare = tool(qtbot, elastic, "process.compare")
-    compare.pin_button.click()
+    compare = tool(qtbot, elastic, "process.section")
+    compare.keep_button.click()
     elastic.document.change(method="cmp")
     settle(qtbot, elastic)
     first, second = compare.row.views
@@ -147,17 +147,17 @@ def test_pinned_results_share_zoom_and_gain_flip_and_subtract(
     second.zoom_to((900, 1500), (300, 700))
     assert first.box.viewRange() == [[900, 1500], [300, 700]]
     assert first.raster.clip == second.raster.clip
-    choose(compare.mode, "flip")
-    settle(qtbot, elastic)
+    compare.modes.buttons["flip"].click()
     compare.flip_button.click()
-    assert first.panel.values is pinned
+    settle(qtbot, elastic)
+    np.testing.assert_array_equal(first.panel.values, pinned)
     assert first.box.viewRange() == [[900, 1500], [300, 700]]
-    choose(compare.mode, "difference")
+    compare.modes.buttons["difference"].click()
     settle(qtbot, elastic)
     np.testing.assert_allclose(compare.row.views[2].panel.values, current - pinned)
 
     monkeypatch.setattr(questions, "save_path", lambda *_: tmp_path / "d.npz")
-    compare.export_button.click()
+    compare.difference_button.click()
     settle(qtbot, elastic)
     elastic.document.change(method="accp")
     elastic.document.save(tmp_path / "p.toml")
@@ -169,10 +169,10 @@ def test_pinned_results_share_zoom_and_gain_flip_and_subtract(
 
 
 def test_the_two_sides_are_stacked_apart_and_scanned(qtbot, elastic):
-    compare = tool(qtbot, elastic, "process.compare")
+    compare = tool(qtbot, elastic, "process.section")
     compare.sides_button.click()
     settle(qtbot, elastic)
-    assert [panel.title.split(":")[0] for panel in compare.compared.panels] == [
+    assert [panel.title for panel in compare.drawn.panels] == [
         "Positive offsets",
         "Negative offsets",
     ]

@@ -2,12 +2,13 @@ import os
 
 import numpy as np
 import pytest
-from support.surveys import designed, jittered, positions_of, study_of
 
 from shearfold.core import fold, open_survey
 from shearfold.core.binning.edges import PointsOnEdges, points_on_edges
 from shearfold.core.io.sps.writer import sps_paths, write_sps
 from shearfold.core.project.plan import resolve
+
+from support.surveys import designed, jittered, positions_of, study_of
 
 PATCH = {
     "layout": "rolling-patch", "receiver_interval": 50, "shot_interval": 50, "channels": 24,

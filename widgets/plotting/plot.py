@@ -215,3 +215,11 @@ class Plot(pg.PlotWidget):
         else:
             point = self.box.mapSceneToView(event.scenePos())
             self.clicked.emit(point.x(), point.y())
+
+
+def zoom_of(*plots: Plot) -> dict[str, object]:
+    """The options that zoom a figure's plots as these are, in the same order."""
+    if not any(plot.is_zoomed for plot in plots):
+        return {}
+    ranges = zip(*(plot.box.viewRange() for plot in plots), strict=True)
+    return dict(zip(("x_range", "y_range"), ranges, strict=True))

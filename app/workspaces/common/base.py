@@ -70,6 +70,14 @@ class Pane(QWidget):
     def reset(self) -> None:
         """Forget what belonged to the study that was open before."""
 
+    def exports(self) -> dict[str, Callable[[], object]]:
+        """By caption, the ways to export what the pane shows. They head the Export menu."""
+        return {}
+
+    @property
+    def has_view(self) -> bool:
+        return self.pages.currentWidget() is not self.notice
+
     def fit(self) -> None:
         """Show everything."""
         getattr(self.pages.currentWidget(), "fit", lambda: None)()

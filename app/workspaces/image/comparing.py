@@ -1,287 +1,285 @@
-"""Pinned results side by side, flipped or subtracted; and ties between P-P and P-S."""
+"""Large sections: one, or several side by side, flipped or subtracted; and ties of P-S to P-P."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QListWidget, QListWidgetItem
+from PySide6.QtWidgets import QLabel, QWidget
 
 from shearfold.app.window.document import Document
-from shearfold.app.window.shell import Shell
-from shearfold.app.workspaces.common.base import Pane
-from shearfold.core.base.errors import ShearfoldError
+from shearfold.app.window.shell import Shell, action_button
+from shearfold.app.workspaces.image import slicing
+from shearfold.app.workspaces.image.results import ResultList
+from shearfold.app.workspaces.image.row_pane import RowPane
+from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.fold_map import size_text
-from shearfold.core.display import panels
+from shearfold.core.display.panels import COMPARISON_OPTIONS, Panel, on_scales
 from shearfold.core.earth.picks import tied_ratio
 from shearfold.core.earth.waves import Domain
-from shearfold.core.exporting.products.stacks import DIFFERENCE
-from shearfold.core.imaging.comparison import correlation, difference
+from shearfold.core.exporting.product import NPZ, PICTURES, SEGY_OR_SU
+from shearfold.core.exporting.products.stacks import COMPARISON, DIFFERENCE, STACK
+from shearfold.core.imaging.image import Image
 from shearfold.core.project.plan import Plan, resolve
-from shearfold.core.project.project import MAIN, Result
-from shearfold.core.project.settings import Settings
-from shearfold.core.tasks.stacks.comparing import (
-    aligned,
-    comparable_images,
-    event_time,
-    p_wave_settings,
-    panels_at,
-)
-from shearfold.widgets.controls.buttons import check_box, push_button
-from shearfold.widgets.controls.layouts import column_of, holding, splitter_of
-from shearfold.widgets.controls.option_form import ComboBox
-from shearfold.widgets.controls.plain import ElidedLabel
-from shearfold.widgets.panel_row import PanelRow
+from shearfold.core.project.project import MAIN
+from shearfold.core.project.settings import options_of
+from shearfold.core.tasks.stacks.comparing import event_time
+from shearfold.core.tasks.stacks.side_by_side import Compared, compare_results
+from shearfold.widgets.controls.buttons import check_box, push_button, tool_button
+from shearfold.widgets.controls.layouts import column_of, holding, row_of
+from shearfold.widgets.controls.option_form import ComboBox, OptionForm
+from shearfold.widgets.controls.segments import Segments
+from shearfold.widgets.plotting.plot import zoom_of
 
-_MODES = {"side": "Side by side", "flip": "Flip", "difference": "Difference"}
-_NAME = Qt.ItemDataRole.UserRole
+MODES = {
+    "side": ("Side by side", "Shows the ticked results next to each other."),
+    "flip": ("Flip", "Shows the ticked results in turn, in the same place."),
+    "difference": (
+        "Subtract",
+        "Shows the first two ticked results, and the first less the second.",
+    ),
+}
+_DATA = (*SEGY_OR_SU, *NPZ)
 _SAME_EVENT_MS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class _Ticked:
-    plans: list[Plan]
-    panels: list[panels.Panel]
-    domains: list[Domain]
+class _Drawn:
+    names: list[str]
+    compared: Compared
+    panels: list[Panel]
     clips: list[float]
-    summary: str
+    reflectors: list[tuple[tuple[Floats, Floats], ...]]
 
 
-def _label(name: str) -> str:
-    return "Current" if name == MAIN else name
+class ImagePane(RowPane):
+    """``side`` is the column that stands beside it, and stays there when it shows a message."""
 
-
-class ComparePane(Pane):
     def __init__(self, document: Document, shell: Shell) -> None:
-        super().__init__(document, shell)
-        self.compared: _Ticked | None = None
-        self.results = QListWidget()
-        self.results.setToolTip("Tick the results to show. They are saved with the project.")
-        self.pin_button = push_button(
-            "Pin current", "Keeps the present settings as a result.", self._pin_current
-        )
-        self.p_wave_button = push_button(
-            "Pin P-P", "Stacks the vertical component as P-P.", self._pin_p_wave
-        )
-        self.sides_button = push_button(
-            "Pin both sides", "Stacks positive and negative offsets apart.", self._pin_sides
-        )
-        restore = push_button(
-            "Make current", "Puts the selected result's settings in the controls.", self._restore
-        )
-        remove = push_button(
-            "Remove", "Removes the selected result, and the record of its exports.", self._remove
-        )
-        self.export_button = push_button(
-            "Export difference…", "Writes the first ticked result less the second.", self._export
-        )
-        pins = self.pin_button, self.p_wave_button, self.sides_button
-        side = holding(column_of(self.results, *pins, restore, remove, self.export_button))
-        self.row = PanelRow()
-        self.body = splitter_of((side, 190), (self.row, 990))
-        self.body.setStretchFactor(1, 1)
-        self.pages.addWidget(self.body)
+        super().__init__(document, shell, delay_ms=5)
+        self.drawn: _Drawn | None = None
+        self._made: dict[Hashable, Image] = {}  # Only this pane's jobs touch it, one at a time
+        self._half_tie: dict[str, float] = {}
+        self._lay_out_tools()
+        self.side = self._lay_out_side()
+        self.row.clicked.connect(self._click)
 
-        self.mode = ComboBox("How the ticked results are shown.", 9, _MODES)
-        self.flip_button = push_button(
-            "Next", "Shows the next ticked result in the same place (F).", self._flip
-        )
+    def _lay_out_tools(self) -> None:
+        self.modes = Segments()
+        for mode, (caption, tip) in MODES.items():
+            self.modes.add(mode, caption, tip)
+        self.flip_button = tool_button("Next (F)", "Shows the next ticked result.", self.flip)
         self.flip_button.setShortcut("F")
-        self.domain = ComboBox("The vertical axis of all the sections.", 9)
-        self.domain.offer({None: "Own axes"} | {each.value: each.label for each in Domain})
-        self.same_gain = check_box(
-            "Same gain", "Draws all with the first one's clip.", checked=True
-        )
         self.tying = check_box(
             "Tie events", "Click one event on a P-P and on a P-S section to set the model's Vs."
         )
-        self.summary = ElidedLabel()
-        self.add_tools(
-            self.mode, self.flip_button, self.domain, self.same_gain, self.tying, self.summary
+        self.add_tools(self.modes, self.flip_button, self.tying, self.summary)
+        self.modes.chosen.connect(lambda mode: self.document.change(compare_as=mode))
+        self.tying.toggled.connect(self._start_tie)
+
+    def _lay_out_side(self) -> QWidget:
+        document, button = self.document, partial(action_button, self.shell)
+        self.finishing = OptionForm(options_of()[name] for name in ("migrate", "fill"))
+        self.finishing.edited.connect(lambda name, value: document.change(**{name: value}))
+        axes: dict[str | None, str] = {None: "Own time"} | {d.value: d.label for d in Domain}
+        self.domain = ComboBox("The vertical axis of all the sections.", 7, axes)
+        self.domain.currentIndexChanged.connect(
+            lambda: document.change(domain=self.domain.currentData(), time_range=None)
         )
-        self._ticks: dict[str, bool] = {}
-        self._turn = 0
-        self._half_tie: dict[str, float] = {}
-
-        self.results.itemChanged.connect(self._tick)
-        for combo in (self.mode, self.domain):
-            combo.currentIndexChanged.connect(self.refresh_soon)
-        self.same_gain.toggled.connect(self._draw)
-        self.tying.toggled.connect(self._half_tie.clear)
-        self.row.described.connect(self.readout)
-        self.row.clicked.connect(self._click)
-
-    @property
-    def ticked(self) -> list[str]:
-        """Results that an export left behind are not shown until they are asked for."""
-        results = self.document.project.results
-        return [
-            name
-            for name in results
-            if self._ticks.get(name, name == MAIN or not results[name].exports)
-        ]
+        self.results = ResultList(document)
+        self.results.currentRowChanged.connect(self._show_selection)
+        self.keep_button = button("process.compare", "Keep and compare")
+        self.p_wave_button = button("image.keep_pp", "Add P-P")
+        self.sides_button = button("image.keep_sides", "Both sides")
+        self.restore_button = push_button(
+            "Make current",
+            "Puts the selected result's settings in the controls.",
+            self.results.restore,
+        )
+        self.remove_button = push_button(
+            "Remove",
+            "Removes the selected result, and the record of its exports.",
+            self.results.remove,
+        )
+        self.traces_button = button("image.export_traces", "SEG-Y…")
+        self.figure_button = button("image.export_figure", "Figure…")
+        self.difference_button = button("image.export_difference", "Difference as SEG-Y…")
+        column = column_of(QLabel("<b>Current result</b>"), self.finishing, spacing=4)
+        column.addLayout(row_of(QLabel("Vertical axis"), (self.domain, 1)))
+        column.addSpacing(8)
+        for part in (QLabel("<b>Results</b>"), self.keep_button):
+            column.addWidget(part)
+        column.addLayout(row_of(self.p_wave_button, self.sides_button, spacing=4))
+        column.addWidget(self.results, 1)
+        column.addLayout(row_of(self.restore_button, self.remove_button, spacing=4))
+        column.addSpacing(8)
+        column.addWidget(QLabel("<b>Export</b>"))
+        column.addLayout(row_of(self.traces_button, self.figure_button, spacing=4))
+        column.addWidget(self.difference_button)
+        side = holding(column)
+        side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 26)
+        return side
 
     def reset(self) -> None:
-        self._ticks.clear()
-        self._clear()
-
-    def _clear(self) -> None:
-        self.compared = None
+        super().reset()
+        self.drawn, self._made = None, {}
         self._half_tie.clear()
-        self.row.forget()
 
-    def refresh(self) -> None:
-        plan, results = self.document.plan, self.document.project.results
-        if plan is None or not plan.study.components:
-            self.say(self.document.obstacle or "There are no traces to stack.")
-            return
-        self._list_results()
-        mode, domain, names = self.mode.currentData(), self.domain.currentData(), self.ticked
-        self.flip_button.setVisible(mode == "flip")
-        self.pages.setCurrentWidget(self.body)
-        subtracts = mode == "difference"
-        if len(names) < (2 if subtracts else 1):
-            self._explain("Tick two results." if subtracts else "Tick a result.")
-            return
-        study, display, cache = plan.study, plan.settings.display, self.document.cache
-        changes = {"domain": domain} if domain else {}
-        chosen = tuple(results[name].settings.updated(changes) for name in names)
+    def show_controls(self) -> None:
+        super().show_controls()
+        document, plan, is_several = self.document, self.document.plan, len(self.results.ticked) > 1
+        slicing.show_settings(document, self.finishing)
+        self.side.setEnabled(bool(plan and plan.study.components))
+        self.results.show_results()
+        self._show_selection()
+        self.domain.show_value(document.settings.finishing.domain)
+        self.finishing.editors["migrate"].setEnabled(not (plan and plan.binner.method.migrates))
+        mode = document.settings.display.compare_as or "side"
+        self.modes.show_value(mode)
+        self.modes.setVisible(is_several)
+        self.flip_button.setVisible(is_several and mode == "flip")
+        self.difference_button.setVisible(is_several and mode == "difference")
+        self.tying.setVisible(is_several and self._has_both_waves)
 
-        def work(progress: Progress) -> _Ticked:
-            plans = [resolve(study, settings) for settings in (chosen[:2] if subtracts else chosen)]
-            images = comparable_images(plans, progress, display, cache)
-            summary = ""
-            if len(images) > 1 and (subtracts or images[0].domain == images[1].domain):
-                second = aligned(images[1], images[0], plans[0].earth)
-                summary = f"The first two correlate at {correlation(images[0], second):.3f}."
-                if subtracts:
-                    images = [images[0], second, difference(images[0], second)]
-            shown = [panels.displayed(panel, display) for panel in panels_at(images, display)]
-            titles = [f"{_label(name)}: {p.title}" for name, p in zip(names, shown, strict=False)]
-            if subtracts:
-                titles[2:] = ["Difference"]
-            shown = [replace(p, title=title) for p, title in zip(shown, titles, strict=True)]
-            clips = [panels.clip_level(panel, display.clip) for panel in shown]
-            return _Ticked(plans, shown, [image.domain for image in images], clips, summary)
-
-        key = study, tuple(names), chosen, display, subtracts
-        self.request(key, "Stacking", work, self._show)
-        self._draw()
-
-    def _fail(self, text: str) -> None:
-        self._explain(text)  # The list must stay in reach, to untick what failed
-
-    def _explain(self, text: str) -> None:
-        self.say("")
-        self._clear()
-        self.summary.setText(text)
-        self.pages.setCurrentWidget(self.body)
-
-    def _show(self, compared: _Ticked) -> None:
-        self.compared = compared
-        ties = self.document.settings.velocities.ties
-        ratios = ", ".join(f"{tied_ratio(pp, ps):.3f} at {pp:.0f} ms" for pp, ps in ties)
-        self.summary.setText(compared.summary + (f" Tied Vp/Vs: {ratios} P-P." if ties else ""))
-        self._draw()
+    def _show_selection(self) -> None:
+        is_kept = self.results.selected != MAIN
+        for button in (self.restore_button, self.remove_button):
+            button.setEnabled(is_kept)
 
     @property
-    def _on_show(self) -> list[int]:
-        count = len(self.compared.panels) if self.compared else 0
-        flips = count and self.mode.currentData() == "flip"
-        return [self._turn % count] if flips else list(range(count))
+    def _has_both_waves(self) -> bool:
+        plans = self.drawn.compared.plans if self.drawn else ()
+        return len({plan.earth.wave for plan in plans}) > 1
+
+    def refresh_for(self, plan: Plan) -> None:
+        results = {
+            name: self.document.project.results[name].settings for name in self.results.ticked
+        }
+        display, cache, made = plan.settings.display, self.document.cache, self._made
+
+        def work(progress: Progress) -> _Drawn:
+            compared = compare_results(plan, progress, results, cache, made)
+            shown, clips = on_scales(compared.panels(display), display)
+            return _Drawn(list(results), compared, shown, clips, compared.reflectors(display))
+
+        images = tuple(
+            (name, own.without("display"), own.file_stamps) for name, own in results.items()
+        )
+        key = plan.study, images, plan.settings.finishing.domain, replace(display, flip_to=1)
+        self.request(key, "Imaging", work, self._show)
+        if not self.is_stale and not self.document.is_dragging:
+            self._draw()
+
+    def _show(self, drawn: _Drawn) -> None:
+        self.drawn = drawn
+        self._draw()
+        self.warn(drawn.compared.warnings)
+        self.pages.setCurrentWidget(self.row)
+        self.show_controls()
 
     def _draw(self) -> None:
-        if (compared := self.compared) is not None:
-            self.row.show_panels(
-                [compared.panels[k] for k in self._on_show],
-                [compared.clips[0 if self.same_gain.isChecked() else k] for k in self._on_show],
-                self.document.settings.display.style,
-            )
-
-    def _flip(self) -> None:
-        self._turn += 1
-        self._draw()
-
-    def _list_results(self) -> None:
-        names = list(self.document.project.results)
-        with QSignalBlocker(self.results):
-            if names != [self.results.item(row).data(_NAME) for row in range(self.results.count())]:
-                self.results.clear()
-                for name in names:
-                    QListWidgetItem(_label(name), self.results).setData(_NAME, name)
-            for row, name in enumerate(names):
-                state = Qt.CheckState.Checked if name in self.ticked else Qt.CheckState.Unchecked
-                self.results.item(row).setCheckState(state)
-
-    def _tick(self, item: QListWidgetItem) -> None:
-        self._ticks[item.data(_NAME)] = item.checkState() == Qt.CheckState.Checked
-        self.refresh_soon()
-
-    def pin(self, wanted: str, settings: Settings) -> str:
-        project = self.document.project
-        name = project.free_name(wanted)
-        self._ticks[name] = True
-        self.document.edit_results(project.with_result(name, Result(settings)))
-        return name
-
-    def _pin_current(self) -> None:
-        if (plan := self.document.plan) is not None:
-            name = f"{plan.method_name}, {size_text(plan.grid, 3)}, {plan.binner.vpvs:.3g}"
-            self.pin(name, plan.settings)
-
-    def _pin_p_wave(self) -> None:
-        if (plan := self.document.plan) is not None:
-            try:
-                self.pin("P-P", p_wave_settings(plan))
-            except ShearfoldError as error:
-                self.document.refused.emit(str(error))
-                return
-            self.domain.setCurrentIndex(self.domain.findData("pp"))
-
-    def _pin_sides(self) -> None:
-        self._ticks[MAIN] = False
-        for side in ("positive", "negative"):
-            self.pin(f"{side.capitalize()} offsets", self.document.settings.updated({"side": side}))
-
-    def _selected(self) -> str | None:
-        item = self.results.currentItem()
-        return None if item is None or item.data(_NAME) == MAIN else str(item.data(_NAME))
-
-    def _restore(self) -> None:
-        if name := self._selected():
-            project = self.document.project
-            self.document.change_source(project.source, project.results[name].settings)
-
-    def _remove(self) -> None:
-        if name := self._selected():
-            self.document.edit_results(self.document.project.without_result(name))
-
-    def _export(self) -> None:
-        plan, names, results = self.document.plan, self.ticked, self.document.project.results
-        if plan is None or len(names) < 2:
-            self.document.refused.emit("A difference needs two results. Pin one, and tick both.")
+        if (drawn := self.drawn) is None:
             return
+        display = self.document.settings.display
+        chosen, panels = drawn.compared.in_sight(display), list(drawn.panels)
+        if drawn.names[0] == MAIN and len(panels) > 1:
+            panels[0] = replace(panels[0], title=f"Current: {panels[0].title}")
+        clips, held = drawn.clips[chosen], [view.raster.clip for view in self.row.views]
+        holds = self.document.is_dragging and len(held) == len(clips)
+        self.row.show_panels(panels[chosen], held if holds else clips, display.style)
+        for view, curves in zip(self.row.views, drawn.reflectors[chosen], strict=True):
+            view.show_overlay(curves)
+        if not self._half_tie:
+            self.summary.setText(self._summary(drawn.compared))
 
-        def plan_for(path: Path) -> Plan:
-            # The current settings will change, so a record of the export needs a copy of them.
-            second = self.pin(path.stem, plan.settings) if names[1] == MAIN else names[1]
-            shown = vars(plan.settings.display) | {"compare_with": second}
-            if self.domain.currentData():
-                shown["domain"] = self.domain.currentData()
-            return resolve(plan.study, results[names[0]].settings.updated(shown))
+    def _summary(self, compared: Compared) -> str:
+        plans, ties = compared.plans, self.document.settings.velocities.ties
+        if len(plans) > 1 and plans[0].image_key == plans[1].image_key:
+            return "Kept. Now change Vp/Vs, the bin or the method, and compare."
+        text = "" if compared.correlation is None else f"Correlation {compared.correlation:.3f}."
+        ratios = ", ".join(f"{tied_ratio(pp, ps):.3f} at {pp:.0f} ms" for pp, ps in ties)
+        return text + (f" Tied Vp/Vs: {ratios} P-P." if ties else "")
 
-        self.shell.export(self, DIFFERENCE, plan_for)
+    def flip(self) -> None:
+        """To the next result, or into flipping."""
+        display = self.document.settings.display
+        turn = display.flip_to % len(self.results.ticked) + 1
+        self.document.change(compare_as="flip", flip_to=turn if display.compare_as == "flip" else 1)
+
+    @property
+    def _in_front(self) -> str:
+        """The result that a flip shows, or else the selected or the first of those on show."""
+        names, display = self.results.ticked, self.document.settings.display
+        if display.compare_as == "flip":
+            return names[(display.flip_to - 1) % len(names)]
+        return self.results.selected if self.results.selected in names else names[0]
+
+    def _plan_of(self, name: str, **options: object) -> Plan:
+        """A result, as it is shown."""
+        document = self.document
+        assert document.study is not None
+        display = document.settings.display.updated(dict.fromkeys(COMPARISON_OPTIONS))
+        settings = replace(document.project.results[name].settings, display=display)
+        options["domain"] = document.settings.finishing.domain
+        return resolve(document.study, settings.updated(options))
+
+    def exports(self) -> dict[str, Callable[[], object]]:
+        is_several = len(self.results.ticked) > 1
+        found: dict[str, Callable[[], object]] = {
+            f"{'These sections' if is_several else 'This section'} as a figure": self.export_figure,
+            f"{self._label(self._in_front)} as SEG-Y": self.export_traces,
+        }
+        if is_several and self.document.settings.display.compare_as == "difference":
+            found["Their difference as SEG-Y"] = self.export_difference
+        return found
+
+    @staticmethod
+    def _label(name: str) -> str:
+        return "The current result" if name == MAIN else name
+
+    def export_traces(self) -> None:
+        name = self._in_front
+        product = replace(STACK.only(*_DATA), label=self._label(name))
+        self.shell.export(self, product, self._plan_of(name))
+
+    def export_figure(self) -> None:
+        names, zoom = self.results.ticked, zoom_of(*self.row.views)
+        if len(names) == 1:
+            self.shell.export(self, STACK.only(*PICTURES), self._plan_of(names[0], **zoom))
+        elif (plan := self.document.plan) is not None:
+            self.shell.export(self, COMPARISON, plan.varied(show_results=names, **zoom))
+
+    def export_difference(self) -> None:
+        if len(names := self.results.ticked) < 2:
+            self.document.refused.emit("A difference needs two results. Keep one, and tick both.")
+            return
+        self.shell.export(
+            self, DIFFERENCE.only(*_DATA), self._plan_of(names[0], compare_with=names[1])
+        )
+
+    def _start_tie(self, is_tying: bool) -> None:
+        self._half_tie.clear()
+        self._draw()
+        if is_tying:
+            self.summary.setText("Click an event on one section, then the same on the other.")
 
     def _click(self, place: int, x: float, y: float) -> None:
-        compared = self.compared
-        if compared is None or not self.tying.isChecked():
+        if (drawn := self.drawn) is None:
             return
-        shown = self._on_show[place]
-        if shown >= len(compared.plans):  # The difference
-            return
-        plan = compared.plans[shown]
-        time = event_time(plan, compared.panels[shown], compared.domains[shown], x, y)
-        self._half_tie[plan.earth.wave] = round(time, 1)
+        compared = drawn.compared
+        shown = range(len(drawn.panels))[compared.in_sight(self.document.settings.display)][place]
+        panel = drawn.panels[shown]
+        if self.tying.isHidden() or not self.tying.isChecked():
+            slicing.pick_on(self.document, panel, x, y)
+        elif panel.is_map:
+            self.document.refused.emit(
+                "Events are tied on a line. Show an in-line or a cross-line."
+            )
+        elif shown < len(compared.plans):  # Not the difference
+            plan, domain = compared.plans[shown], compared.images[shown].domain
+            self._tie(plan.earth.wave, event_time(plan, panel, domain, x, y))
+
+    def _tie(self, wave: str, time: float) -> None:
+        self._half_tie[wave] = round(time, 1)
         if len(self._half_tie) < 2:
             self.summary.setText(
                 f"Picked {time:.1f} ms. Now click that event on the other wave's section."

@@ -1,68 +1,62 @@
 """The current line by every method."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import partial
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
-from shearfold.app.workspaces.common.base import Pane
+from shearfold.app.workspaces.image.row_pane import RowPane
 from shearfold.core.base.progress import Progress
-from shearfold.core.display import panels
+from shearfold.core.display.panels import SLICE_OPTIONS, Panel, on_scales
 from shearfold.core.exporting.products.stacks import METHODS
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
+from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.stacks.methods import Comparison, compare_methods
-from shearfold.widgets.controls.buttons import check_box, push_button
-from shearfold.widgets.controls.plain import ElidedLabel
-from shearfold.widgets.panel_row import PanelRow
+from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.plotting.plot import zoom_of
+
+_Made = tuple[Comparison, list[Panel], list[float]]
 
 
-class MethodsPane(Pane):
+class MethodsPane(RowPane):
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, delay_ms=300)
-        self._shown: tuple[list[panels.Panel], list[float]] = [], []
-        self.row, self.summary = PanelRow(), ElidedLabel()
-        self.pages.addWidget(self.row)
-        self.same_gain = check_box(
-            "Same gain", "Draws all with the depth-variant stack's clip.", checked=True
+        self._made: dict[Hashable, Comparison] = {}
+        self.export_button = push_button(
+            "Figure…", "Writes these sections as a figure.", self._export_figure
         )
-        write = partial(shell.export, self, METHODS)
-        self.export_button = push_button("Export…", "Writes these sections as a figure.", write)
-        self.add_tools(self.same_gain, self.export_button, self.summary)
-        self.same_gain.toggled.connect(self._draw)
-        self.row.described.connect(self.readout)
+        self.add_tools(self.summary, self.export_button)
 
     def reset(self) -> None:
-        self.row.forget()
+        super().reset()
+        self._made = {}
 
-    def refresh(self) -> None:
-        plan = self.document.plan
-        if plan is None or not plan.study.components:
-            self.say(self.document.obstacle or "There are no traces to image.")
-            return
+    def refresh_for(self, plan: Plan) -> None:
         if self.document.is_dragging:  # Six images cannot follow a slider
             return
         display = plan.settings.display
         plan = plan.varied(**dict.fromkeys(("method", "migrate", *ANALYSIS_OPTIONS)))
+        key = plan.image_key, *(display[name] for name in SLICE_OPTIONS)
+        before = self._made.get(key)
 
-        def work(progress: Progress) -> tuple[Comparison, list[panels.Panel], list[float]]:
-            comparison = compare_methods(plan, progress)
-            shown = [
-                replace(panels.displayed(one.panel, display), title=one.title)
-                for one in comparison.results
-            ]
-            return comparison, shown, [panels.clip_level(panel, display.clip) for panel in shown]
+        def work(progress: Progress) -> _Made:
+            comparison = before or compare_methods(plan, progress)
+            titled = [replace(one.panel, title=one.title) for one in comparison.results]
+            return comparison, *on_scales(titled, display)
 
-        self.request((plan.image_key, display), "Imaging", work, lambda done: self._show(*done))
+        def show(made: _Made) -> None:
+            comparison, shown, clips = made
+            self._made = {key: comparison}
+            self.row.show_panels(shown, clips, display.style)
+            self.summary.setText(" ".join(comparison.warnings))
+            self.warn(comparison.warnings)
+            self.pages.setCurrentWidget(self.row)
 
-    def _show(self, comparison: Comparison, shown: list[panels.Panel], clips: list[float]) -> None:
-        self._shown = shown, clips
-        self.summary.setText(" ".join((comparison.line.capitalize(), *comparison.warnings)).strip())
-        self.warn(comparison.warnings)
-        self.pages.setCurrentWidget(self.row)
-        self._draw()
+        self.request((key, display), "Imaging", work, show)
 
-    def _draw(self) -> None:
-        shown, clips = self._shown
-        if self.same_gain.isChecked():
-            clips = clips[2:3] * len(clips)
-        self.row.show_panels(shown, clips, self.document.settings.display.style)
+    def exports(self) -> dict[str, Callable[[], object]]:
+        return {"These methods as a figure": self._export_figure}
+
+    def _export_figure(self) -> None:
+        if (plan := self.document.plan) is not None:
+            self.shell.export(self, METHODS, plan.varied(**zoom_of(*self.row.views)))

@@ -1,26 +1,25 @@
 """The section view: a slice of the stack, a gather, or a file's traces."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QSpinBox
+from PySide6.QtWidgets import QCheckBox
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.common.base import Pane
-from shearfold.app.workspaces.common.forms import add_velocity_buttons
+from shearfold.app.workspaces.image import slicing
+from shearfold.app.workspaces.image.slicing import SLICES
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.grid import Grid
 from shearfold.core.display import panels
-from shearfold.core.display.panels import SLICE_OPTIONS, Display
-from shearfold.core.earth.waves import Domain
+from shearfold.core.display.panels import Display
+from shearfold.core.exporting.product import WithFacts
+from shearfold.core.exporting.products.stacks import STACK, TRACES
 from shearfold.core.imaging.image import Image
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.settings import options_of
 from shearfold.core.project.study import Study
 from shearfold.core.tasks.records import pages
 from shearfold.core.tasks.records.gathers import GatherChoice, stacked_gather
@@ -28,15 +27,17 @@ from shearfold.core.tasks.stacks.images import make_image, output_grid
 from shearfold.core.tasks.stacks.overlays import true_reflectors
 from shearfold.widgets.controls.buttons import popup_button
 from shearfold.widgets.controls.layouts import column_of, holding
-from shearfold.widgets.controls.option_form import ComboBox, OptionForm
+from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import ElidedLabel
+from shearfold.widgets.plotting.plot import zoom_of
 from shearfold.widgets.section_view import SectionView
-
-_SLICES = {"inline": "In-line", "crossline": "Cross-line", "time_slice": "Time slice"}
 
 
 @dataclass(frozen=True, eq=False)
 class Shown:
+    """``recorded`` is the panel before the display's gain and polarity."""
+
+    recorded: panels.Panel
     panel: panels.Panel
     clip: float
     display: Display
@@ -46,8 +47,8 @@ class Shown:
 
 
 def prepared(panel: panels.Panel, display: Display) -> Shown:
-    panel = panels.displayed(panel, display)
-    return Shown(panel, panels.clip_level(panel, display.clip), display)
+    shown = panels.displayed(panel, display)
+    return Shown(panel, shown, panels.clip_level(shown, display.clip), display)
 
 
 class SectionPane(Pane):
@@ -57,33 +58,25 @@ class SectionPane(Pane):
         self.view = SectionView()
         self.pages.addWidget(self.view)
         self.kind = ComboBox("A slice of the stack, or a gather.", 8)
-        self.number = QSpinBox()
-        self.number.setKeyboardTracking(False)
-        self.number.setToolTip(
+        self.number = slicing.SliceNumber(
             "The number of the line, shot or page; for a slice, its time in ms or its depth."
         )
         self.moved_out = QCheckBox("Moveout on gathers")
         self.moved_out.setToolTip("Shows gathers after moveout and mute, as they are stacked.")
-        self.look = OptionForm(
-            o for o in options_of("display").values() if o.name in panels.LOOK_OPTIONS
-        )
+        self.look = slicing.look_form(document)
         extras = holding(column_of(self.look, self.moved_out))
-        display = popup_button("Display", "Style, clip, AGC, polarity and overlays.", extras)
+        display = popup_button("Display", "Style, gain, clip, polarity and axes.", extras)
         self.title = ElidedLabel()
         self.add_tools(self.kind, self.number, display, self.title)
-        self.velocity_form = OptionForm(options_of()[name] for name in ("vp", "vs", "velocity"))
-        add_velocity_buttons(self.velocity_form, shell)
-        self.velocity_form.setFixedWidth(280)
-        self.notice_layout.insertWidget(2, self.velocity_form, 0, Qt.AlignmentFlag.AlignCenter)
-        self.velocity_form.hide()
+        self.velocity_form = slicing.velocity_form(self)
         self._numbers: dict[str, int] = {}
         self._has_traces = False
 
         self.kind.currentIndexChanged.connect(self._choose_kind)
         self.number.valueChanged.connect(self._choose_number)
         self.moved_out.toggled.connect(self.refresh_soon)
-        for form in (self.look, self.velocity_form):
-            form.edited.connect(lambda name, value: document.change(**{name: value}))
+        slicing.CursorLink(self, self.view)
+        self.view.stepped.connect(self.number.step)
         document.pick_moved.connect(self._follow_pick)
         self.view.hovered.connect(lambda x, y: self.readout.emit(self.view.describe(x, y)))
         self.view.clicked.connect(self._pick)
@@ -96,9 +89,7 @@ class SectionPane(Pane):
         self.title.setText("")
         study, plan, kinds = self.document.study, self.document.plan, {}
         if study is not None and study.components and study.dataset.survey is not None:
-            kinds = (
-                {"inline": "Stack"} if plan is None or plan.grid.shape[0] == 1 else dict(_SLICES)
-            )
+            kinds = {"inline": "Stack"} if plan is None or plan.grid.shape[0] == 1 else dict(SLICES)
             kinds |= {"shot": "Shot gather", "bin": "Bin gather"}
         for number, file in enumerate(study.dataset.files if study else ()):
             kinds[f"file {number}"] = file.path.name
@@ -115,13 +106,11 @@ class SectionPane(Pane):
 
     def refresh(self) -> None:
         study, plan, settings = self.document.study, self.document.plan, self.document.settings
-        for form in (self.look, self.velocity_form):
-            form.show_units(self.document.units)
-            form.show_values(
-                settings.__getitem__, () if study and study.is_modelled else ("reflectors",)
-            )
         kind = self.kind.currentData() or ""
-        needs_velocities = kind in _SLICES or (
+        hidden = () if kind in SLICES else ("time_range", "top_axis", "reflectors")
+        slicing.show_settings(self.document, self.look, self.velocity_form, hidden=hidden)
+        self.moved_out.setVisible(kind in ("shot", "bin"))
+        needs_velocities = kind in SLICES or (
             self.moved_out.isChecked() and kind in ("shot", "bin")
         )
         asks = plan is not None and needs_velocities and not plan.has_velocities
@@ -134,15 +123,12 @@ class SectionPane(Pane):
             if plan is None:
                 self.say(self.document.obstacle)
             elif asks:
-                self.say(
-                    "Moveout needs velocities. Enter Vp, and Vs if you know it; choose a file; "
-                    "or find them by velocity analysis."
-                )
+                self.say(slicing.NO_VELOCITIES)
             else:
-                self.say("There are no traces. Add SEG-Y (File menu), or model some (Survey menu).")
+                self.say(slicing.NO_TRACES)
         elif not self._has_traces:  # Apart, so that a drag cannot cancel the modelling
             self.request("traces", "Preparing traces", plan.study.traces, self._traces_ready)
-        elif kind in _SLICES:
+        elif kind in SLICES:
             self._request_stack(plan)
         else:
             self._request_gather(plan, kind)
@@ -185,7 +171,7 @@ class SectionPane(Pane):
         display, cache, before = plan.settings.display, self.document.cache, self.shown
         grid = output_grid(plan)
         tile = panels.tile_shown(grid, display, nearest=True)
-        self._show_slice_controls(grid, display)
+        self.kind.show_value(self.number.show_slice(plan, self.view.panel))
 
         def work(progress: Progress) -> Shown:
             image = before.image if before and before.image_key == plan.image_key else None
@@ -193,7 +179,7 @@ class SectionPane(Pane):
                 image = make_image(plan, progress, tile, cache)
             shown = prepared(panels.panel_of(image, display, nearest=True), display)
             overlay = true_reflectors(image, display)
-            return Shown(shown.panel, shown.clip, display, image, plan.image_key, overlay)
+            return replace(shown, image=image, image_key=plan.image_key, overlay=overlay)
 
         self.request((plan.image_key, display), "Stacking", work, self._show)
         if self.shown is not None and not self.is_stale and not self.document.is_dragging:
@@ -216,68 +202,25 @@ class SectionPane(Pane):
 
     def _offer_numbers(self, kind: str, count: int, prefix: str) -> int:
         """The chosen one of ``count`` things, from 0."""
-        self._set_number(min(self._numbers.get(kind, 1), count), 1, count, 1, prefix)
+        self.number.offer(min(self._numbers.get(kind, 1), count), 1, count, 1, prefix)
         return self.number.value() - 1
 
-    def _set_number(self, value: int, low: int, high: int, step: int = 1, prefix: str = "") -> None:
-        with QSignalBlocker(self.number):
-            self.number.setRange(low, high)
-            self.number.setSingleStep(step)
-            self.number.setPrefix(prefix)
-            self.number.setValue(value)
-        self.number.setVisible(high > low)
-
-    def _show_slice_controls(self, grid: Grid, display: Display) -> None:
-        tile = panels.tile_shown(grid, display, nearest=True)
-        if grid.shape[0] == 1:
-            self.number.hide()
-        elif display.time_slice is not None:
-            self.kind.show_value("time_slice")
-            self._set_number(round(display.time_slice), -9999, 99_999, 4)
-        elif display.crossline is not None:
-            self.kind.show_value("crossline")
-            first = grid.first_crossline
-            self._set_number(first + tile.columns[0], first, first + grid.shape[1] - 1)
-        else:
-            self.kind.show_value("inline")
-            first = grid.first_inline
-            self._set_number(first + tile.rows[0], first, first + grid.shape[0] - 1)
-
     def _choose_kind(self) -> None:
-        plan, kind = self.document.plan, self.kind.currentData()
-        if plan is not None and kind in _SLICES and plan.grid.shape[0] > 1:
-            domain = plan.settings.finishing.domain or plan.earth.wave.domain
-            level = (
-                plan.target
-                if domain == Domain.DEPTH
-                else 1000 * float(plan.earth.central.vertical_time(plan.target, domain.wave))
-            )
-            self._slice_at(
-                kind, round(level) if kind == "time_slice" else self._line_through_pick(plan, kind)
-            )
+        if (kind := self.kind.currentData()) in SLICES:
+            slicing.slice_through_pick(self.document, kind)
         self.refresh_soon()
 
     def _choose_number(self, number: int) -> None:
         kind = self.kind.currentData()
-        if kind in _SLICES:
-            self._slice_at(kind, number)
+        if kind in SLICES:
+            slicing.slice_at(self.document, kind, number)
         else:
             self._numbers[kind] = number
             self.refresh_soon()
 
-    def _slice_at(self, kind: str, value: int) -> None:
-        self.document.change(**dict.fromkeys(SLICE_OPTIONS) | {kind: value})
-
-    def _line_through_pick(self, plan: Plan, kind: str) -> int:
-        grid, picked = output_grid(plan), self.document.picked
-        found = picked and grid.locate(*map(float, plan.grid.position(*picked)))
-        row, column = found or (grid.shape[0] // 2, grid.shape[1] // 2)
-        return row + grid.first_inline if kind == "inline" else column + grid.first_crossline
-
     def _follow_pick(self) -> None:
-        plan, kind = self.document.plan, self.kind.currentData()
-        if plan is not None and plan.grid.shape[0] > 1 and kind in ("inline", "crossline"):
-            self._slice_at(kind, self._line_through_pick(plan, kind))
+        if (kind := self.kind.currentData()) in ("inline", "crossline"):
+            slicing.slice_through_pick(self.document, kind)
         self._mark_pick()
         self.refresh_soon()
 
@@ -287,19 +230,29 @@ class SectionPane(Pane):
             self.view.mark(None)
             return
         along, across = float(plan.grid.along(picked[1])), float(plan.grid.across(picked[0]))
-        x = across if shown.panel.is_crossline else along
-        self.view.mark(x, across if shown.panel.is_map else None)
+        self.view.mark(*shown.panel.from_frame(along, across))
 
     def _pick(self, x: float, y: float) -> None:
-        plan, shown = self.document.plan, self.shown
-        if plan is None or shown is None or shown.image is None:
+        if self.shown is not None:
+            slicing.pick_on(self.document, self.shown.panel, x, y)
+
+    def exports(self) -> dict[str, Callable[[], object]]:
+        is_image = self.shown is not None and self.shown.image is not None
+        return (
+            {"This section" if is_image else "These traces": self._export}
+            if self.document.plan
+            else {}
+        )
+
+    def _export(self) -> None:
+        if (plan := self.document.plan) is None or (shown := self.shown) is None:
             return
-        tile = panels.tile_shown(shown.image.grid, shown.display, nearest=True)
-        u, v = x, y if shown.panel.is_map else float(shown.image.grid.across(tile.rows[0]))
-        if shown.panel.is_crossline:
-            u, v = float(shown.image.grid.along(tile.columns[0])), x
-        along, across = panels.grid_rulers(plan.grid)
-        self.document.pick(across.index(v), along.index(u))
+        plan = plan.varied(**zoom_of(self.view))
+        if shown.image is not None:
+            self.shell.export(self, STACK, plan)
+        else:
+            facts = plan.facts("mute", "conditioning")
+            self.shell.export(self, TRACES, result=WithFacts(shown.recorded, facts))
 
 
 def _shots_in_use(plan: Plan) -> np.ndarray:

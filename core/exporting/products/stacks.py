@@ -123,12 +123,17 @@ def _methods_picture(comparison: WithFacts[Comparison], out: Output) -> None:
     results, line = comparison.value.results, comparison.value.line
     panels = [replace(result.panel, title=result.title) for result in results]
     title = f"Methods compared, {line}" if line else "Methods compared"
-    with out.figure(title, comparison.facts.caption, WIDE_SIZE) as figure:
+    with out.figure(title, comparison.facts.caption) as figure:
         draw_side_by_side(figure, panels, out.settings.display)
 
 
 METHODS = Product(
-    "methods", "Methods compared", _make_methods, {PICTURES: _methods_picture}, needs_traces=True
+    "methods",
+    "Methods compared",
+    _make_methods,
+    {PICTURES: _methods_picture},
+    needs_traces=True,
+    figure_size=WIDE_SIZE,
 )
 
 

@@ -118,6 +118,7 @@ def compare_results(
         second = aligned(images[1], first, plans[0].earth)
         agreement = correlation(first, second)
         if subtracts:
+            titles[1] += ", resampled" if second.grid.size != images[1].grid.size else ""
             images = [first, second, difference(first, second)]
             titles.append("Difference")
     return Compared(tuple(plans), tuple(images), tuple(titles), agreement)
