@@ -110,12 +110,16 @@ def action_table() -> list[list[Action]]:
         [
             Action("file.open", "file", "&Open…", lambda window: window.files.choose(),
                    "Opens SEG-Y, SU, SPS, station tables or a project.", "Ctrl+O"),
+            Action("file.open_folder", "file", "Open a &folder…",
+                   lambda window: window.files.choose_folder(),
+                   "Opens the survey in a folder, and leaves its other files out.", "Ctrl+Shift+O"),
             Action("file.recent", "file", "Open &recent"),
             Action("file.add", "file", "&Add files…", lambda window: window.files.add(),
                    "Opens more files with these, such as SPS or another component.",
                    enabled=_has_inputs),
             Action("file.import", "file", "&Import options…", lambda window: window.files.reread(),
-                   "Shows the headers, and overrides how they are read.", "Ctrl+I", _has_inputs),
+                   "Shows what each file was taken for, and overrides how it is read.",
+                   "Ctrl+I", _has_inputs),
         ],
         [
             Action("file.save", "file", "&Save project", lambda window: window.files.save(),

@@ -84,6 +84,7 @@ class Document(QObject):
         path: Path | None = None,
         *,
         is_new_work: bool = False,
+        already_read: Study | None = None,
         then: Callable[[], object] | None = None,
         failed: Callable[[str], object] | None = None,
     ) -> None:
@@ -100,7 +101,7 @@ class Document(QObject):
             if then is not None:
                 then()
 
-        self._read(project, path, None, adopt, failed)
+        self._read(project, path, already_read, adopt, failed)
 
     def change_source(
         self,

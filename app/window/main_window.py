@@ -16,6 +16,7 @@ from shearfold.app.window.frames import ToolWindow, relay_messages
 from shearfold.app.window.in_sight import InSight
 from shearfold.app.window.jobs import Jobs
 from shearfold.app.window.menus import MenuBar
+from shearfold.app.window.opening import open_button
 from shearfold.app.window.status import StatusBar, notes_button
 from shearfold.app.window.top_bar import TopBar
 from shearfold.app.workspaces.binning.controls import Controls
@@ -181,6 +182,7 @@ class MainWindow(QMainWindow):
     def _lay_out(self) -> None:
         self.resize(1366, 740)
         self.setMenuWidget(self.top_bar)
+        self.top_bar.row.insertWidget(self.top_bar.row.count() - 1, open_button(self, self.files))
         self.setStatusBar(self.status)
         self.status.addPermanentWidget(notes_button(self))
         for action in self.menu_bar.actions.values():

@@ -1,23 +1,23 @@
 """Opening files, projects and examples, and remembering the recent ones."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSettings
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from shearfold.app.dialogs import questions
 from shearfold.app.dialogs.importing import ImportDialog
 from shearfold.app.window.document import Document
+from shearfold.app.window.shell import Shell
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.io.reading import Reading
-from shearfold.core.project.project import Project
-from shearfold.core.project.study import project_from
+from shearfold.core.project.project import DataSource, Project
+from shearfold.core.project.study import Study, project_from
 from shearfold.widgets.controls.banner import Banner
-from shearfold.widgets.controls.plain import plain_caption
+from shearfold.widgets.controls.plain import plain_caption, plain_tip
 
 _RECENT = 8
 
@@ -34,20 +34,34 @@ class Opening:
     def may_discard(self) -> bool:
         raise NotImplementedError
 
-    def open(self, names: Sequence[str]) -> None:
-        """Files, a project or an example, in place of what is open."""
+    def open(self, names: Sequence[str], *, reviews: bool = True) -> None:
+        """Files, a folder, a project or an example, in place of what is open.
+
+        Files are first shown for what they were taken, unless ``reviews`` is off.
+        """
         try:
             project, path = project_from(names, {})
         except ShearfoldError as error:
             self._banner.say(str(error))
             return
-        if self.may_discard():
+        is_bare = path is None and project.source.inputs
+        if is_bare and reviews and self.asks_questions:
+            self._review_and_open(project, None, asks_to_save=True)
+        elif self.may_discard():
             self.open_project(project, path)
 
     def open_project(
-        self, project: Project, path: Path | None, *, is_new_work: bool = False
+        self,
+        project: Project,
+        path: Path | None,
+        *,
+        is_new_work: bool = False,
+        already_read: Study | None = None,
     ) -> None:
         """Asks where a project's moved inputs are, and for overrides if the files are unclear."""
+        if self.asks_questions and any(name.is_dir() for name in project.source.inputs):
+            self._review_and_open(project, path)
+            return
         while (
             path is not None
             and self.asks_questions
@@ -62,55 +76,75 @@ class Opening:
         def opened() -> None:
             self._remember([path] if path else project.source.inputs)
             study = self._document.study
-            is_unsettled = path is None and not project.source.reading.changed()
+            is_unsettled = not (path or already_read or project.source.reading.changed())
             if study is not None and study.dataset.unclear and is_unsettled and self.asks_questions:
                 self.reread()
 
         def failed(text: str) -> None:
-            def retry(reading: Reading) -> None:
-                source = replace(project.source, reading=reading)
-                self.open_project(replace(project, source=source), path, is_new_work=True)
-
             can_retry = any(file.exists() for file in project.source.inputs)
-            remedy = partial(self._ask_overrides, project, (text,), retry) if can_retry else None
+            remedy = partial(self._review_and_open, project, path) if can_retry else None
             self._banner.say(text, "Import options…", remedy)
 
-        self._document.open(project, path, is_new_work=is_new_work, then=opened, failed=failed)
+        self._document.open(
+            project,
+            path,
+            is_new_work=is_new_work,
+            already_read=already_read,
+            then=opened,
+            failed=failed,
+        )
 
     def choose(self) -> None:
         if names := questions.open_paths(self._window, "Open", self._document.input_folder):
             self.open(names)
 
+    def choose_folder(self) -> None:
+        if folder := questions.folder_path(self._window, "Open a folder"):
+            self.open([str(folder)])
+
     def add(self) -> None:
         source = self._document.project.source
         if names := questions.open_paths(self._window, "Add files", self._document.input_folder):
-            inputs = tuple(dict.fromkeys((*source.inputs, *map(Path, names))))
-            self._document.change_source(replace(source, inputs=inputs))
+            source = replace(
+                source, inputs=tuple(dict.fromkeys((*source.inputs, *map(Path, names))))
+            )
+            if self.asks_questions:
+                self.reread(source)
+            else:
+                self._document.change_source(source)
 
-    def reread(self) -> None:
-        document = self._document
-        notes = (
-            ()
-            if document.study is None
-            else (document.study.dataset.missing, *document.study.dataset.warnings)
-        )
+    def reread(self, source: DataSource | None = None) -> None:
+        dialog = self._review(source or self._document.project.source)
 
-        def apply(reading: Reading) -> None:
-            document.change_source(replace(document.project.source, reading=reading))
+        def apply() -> None:
+            if dialog.source != self._document.project.source:
+                self._document.change_source(dialog.source)
 
-        self._ask_overrides(document.project, notes, apply)
+        dialog.accepted.connect(apply)
 
-    def _ask_overrides(
-        self, project: Project, notes: Sequence[str], apply: Callable[[Reading], None]
+    def _review_and_open(
+        self, project: Project, path: Path | None, *, asks_to_save: bool = False
     ) -> None:
+        dialog = self._review(project.source)
+
+        def opened() -> None:
+            source = dialog.source
+            is_corrected = path is not None or bool(source.reading.changed())
+            if not asks_to_save or self.may_discard():
+                corrected = replace(project, source=source)
+                self.open_project(
+                    corrected, path, is_new_work=is_corrected, already_read=dialog.study
+                )
+
+        dialog.accepted.connect(opened)
+
+    def _review(self, source: DataSource) -> ImportDialog:
         if self.import_dialog is not None:
             self.import_dialog.close()
             self.import_dialog.deleteLater()
-        dialog = self.import_dialog = ImportDialog(
-            self._window, self._document.jobs, project.source, notes
-        )
-        dialog.accepted.connect(lambda: apply(dialog.stage))
-        dialog.open()
+        self.import_dialog = ImportDialog(self._window, self._document.jobs, source)
+        self.import_dialog.open()
+        return self.import_dialog
 
     @property
     def _recent(self) -> list[list[str]]:
@@ -129,9 +163,32 @@ class Opening:
 
     def list_recent(self, menu: QMenu) -> None:
         menu.clear()
-        for entry in self._recent:
-            more = f" and {len(entry) - 1} more" if len(entry) > 1 else ""
-            action = menu.addAction(plain_caption(entry[0] + more))
-            action.triggered.connect(lambda _=False, names=entry: self.open(names))
-        if menu.isEmpty():
-            menu.addAction("Nothing yet").setEnabled(False)
+        self.add_recent(menu)
+
+    def add_recent(self, menu: QMenu) -> None:
+        menu.setToolTipsVisible(True)
+        for entry in filter(None, self._recent):
+            first, more = Path(entry[0]), f" and {len(entry) - 1} more" * (len(entry) > 1)
+            action = menu.addAction(plain_caption(f"{first.name}{more}, in {first.parent.name}"))
+            action.setToolTip(plain_tip(str(first.parent)))
+            action.triggered.connect(lambda _=False, names=entry: self.open(names, reviews=False))
+        if not self._recent:
+            menu.addAction("Nothing recent").setEnabled(False)
+
+
+def open_button(shell: Shell, opening: Opening) -> QPushButton:
+    """Files, recent projects and the examples, in one list."""
+    button = QPushButton("Open")
+    button.setToolTip("Files, a recent project or an example. Or drop files on the window.")
+    button.setMenu(menu := QMenu(button))
+
+    def fill() -> None:
+        menu.clear()
+        menu.addActions([shell.action("file.open"), shell.action("file.open_folder")])
+        menu.addSection("Recent")
+        opening.add_recent(menu)
+        menu.addSection("Examples")
+        menu.addActions(shell.menu("examples").actions())
+
+    menu.aboutToShow.connect(fill)
+    return button

@@ -26,7 +26,9 @@ from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, find_sibling, 
 from shearfold.core.io.tables.stations import read_station_tables
 from shearfold.core.io.text_file import file_head, is_text, is_workbook
 
-__all__ = ["HeaderPreview", "is_trace_file", "preview_headers", "read_inputs"]
+__all__ = ["HeaderPreview", "is_trace_file", "kinds_listed", "preview_headers", "read_inputs"]
+
+_WORLD_MERCATOR = 3395
 
 
 def read_inputs(paths: Sequence[Path], reading: Reading, progress: Progress) -> Dataset:
@@ -63,6 +65,21 @@ def is_trace_file(path: Path) -> bool:
     """Whether a file is to be read as SEG-Y or SU."""
     head = file_head(path)
     return not is_text(head) and not is_workbook(head)
+
+
+def kinds_listed(path: Path, reading: Reading, progress: Progress) -> set[str]:
+    """The kinds of record, S, R or X, in a list of stations; none if it does not say which.
+
+    Raises ``ShearfoldError`` if the file is no such list.
+    """
+    try:
+        parts = _read_lists([path], reading, Notes(), progress)
+    except ShearfoldError:
+        # A projection and a role can still be given, so neither's lack rules the file out.
+        told = {"sources": path, "receivers": None, "epsg": reading.epsg or _WORLD_MERCATOR}
+        _read_lists([path], reading.updated(told), Notes(), progress)
+        return set()
+    return {part.kind for part in parts if part.path == path}
 
 
 def _each_once(paths: list[Path], named: list[Path], notes: Notes) -> list[Path]:

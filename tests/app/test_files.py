@@ -147,13 +147,15 @@ def test_unclear_files_open_the_import_dialog_whose_overrides_are_saved(
     qtbot, window, line, tmp_path
 ):
     window.files.asks_questions = True
-    open_in(qtbot, window, line)
+    window.files.open([str(line)], reviews=False)
+    settle(qtbot, window)
     assert window.files.import_dialog is None
     with segyio.open(line, "r+", ignore_geometry=True) as file:
         file.header[:] = [{181: h[73], 189: h[81], 73: 0, 77: 0, 81: 0, 85: 0} for h in file.header]
-    open_in(qtbot, window, line)
+    window.files.open([str(line)], reviews=False)
+    settle(qtbot, window)
     dialog = window.files.import_dialog
-    assert dialog.isVisible()
+    assert dialog.form.editors["source_x"].isVisible()
     assert "coordinates" in window.fold.message.text()
     assert window.section.view.panel.values.shape == (1000, 376)
     assert dialog.traces.rowCount() > 100

@@ -51,6 +51,7 @@ def spread_of_peaks(pane, time_ms):
 
 def test_picks_are_made_dragged_and_deleted_with_the_mouse(window, analysis, do):
     plot, document = analysis.view.plot, window.document
+    do(analysis.steps.buttons["ps"].click)
     do(click_plot, plot, 1700, 1500)
     assert "once Vp is known" in window.tools["process.velocity_analysis"].window().banner.text
     assert not document.plan.has_velocities
@@ -61,7 +62,7 @@ def test_picks_are_made_dragged_and_deleted_with_the_mouse(window, analysis, do)
     assert (time, velocity) == (pytest.approx(1000, abs=5), pytest.approx(3000, abs=20))
     assert tuple(place) == HERE
     assert spread_of_peaks(analysis, 1000) > 30
-    assert window.section.shown.image.domain == "pp"
+    assert document.plan.earth.wave == "ps"
 
     start, end = pixel_of(plot, velocity, time), pixel_of(plot, 2400, 1000)
     QTest.mouseMove(plot.viewport(), start)

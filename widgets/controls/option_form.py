@@ -163,8 +163,8 @@ class OptionForm(QWidget):
     def show_in_use(self, values: Mapping[str, Any]) -> None:
         """What the defaults of these options have come to."""
         for name, editor in self.editors.items():
-            if isinstance(editor, QLineEdit):
-                text = as_text(values.get(name)) or _unset_text(self.options[name])
+            if isinstance(editor, QLineEdit) and name in values:
+                text = as_text(values[name]) or _unset_text(self.options[name])
                 editor.setPlaceholderText(text)
 
     def show_choices(

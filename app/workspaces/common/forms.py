@@ -45,6 +45,8 @@ def _in_use(plan: Plan) -> dict[str, object]:
         "bin_width": tuple(round(size, 3) for size in grid.size[:axes]),
         "min_offset": math.floor(survey.offset_range[0]),
         "max_offset": math.ceil(survey.offset_range[1]),
+        "vp": None,
+        "vs": None,
         "sweep_range": sweep_range(plan, plan.settings.sweeping.sweep),
     }
     if plan.has_velocities and plan.earth.is_constant:

@@ -40,8 +40,8 @@ _STEPS = {
 }
 _HOW = "Click the bright peaks, or pick automatically. Drag a pick to move it; right-click removes."
 _ADVICE = {
-    "vp_rms": "These picks set Vp, and should flatten the gather. Next, find Vs.",
-    "vps_rms": "These picks set Vs. Iterating on equivalent-offset gathers is more exact.",
+    "vp_rms": "These picks set Vp. Dip makes them too fast, which Iterate corrects.",
+    "vps_rms": "These picks set Vs. Dip misleads them, which Iterate corrects.",
     "vps_mig": "These picks set Vs, and the gather is made again with it.",
     "no vp": "P-S picks give Vs only once Vp is known. Take step 1 first, or give --vp.",
 }
@@ -68,7 +68,7 @@ class VelocityAnalysis(FormPane):
         self.advice, self.steps = MessageLabel(), Segments()
         for wave, (caption, tip) in _STEPS.items():
             self.steps.add(wave, caption, tip)
-        self.convergence.setFixedHeight(210)
+        self.convergence.setFixedHeight(270)
         self.places = ComboBox(
             "The locations that have picks. Or click a bin in the Bin workspace.", 18
         )
@@ -92,13 +92,11 @@ class VelocityAnalysis(FormPane):
         self.export_picks_button = push_button(
             "Export picks…", "Of all locations.", partial(shell.export, self, PICKS)
         )
-        self.next_button = push_button(
-            "Next: find Vs", _STEPS[Wave.PS][1], partial(self.take_step, Wave.PS)
-        )
+        self.next_button = push_button("Next", "Goes on to the job's next step.", self._go_on)
         self.add_tools(self.steps, self.places, self.flattened, self.summary)
         self.add_tools(self.export_gather_button, self.export_picks_button)
         buttons = holding(row_of((self.pick_button, 1), self.clear_button))
-        leading = self.advice, buttons, self.next_button, self.iterate_button, self.convergence
+        leading = self.advice, buttons, self.iterate_button, self.next_button, self.convergence
         for place, widget in enumerate(leading):
             self.column.insertWidget(place, widget)
 
@@ -128,6 +126,12 @@ class VelocityAnalysis(FormPane):
         if (plan := self.document.plan) is not None:
             self._own = {} if wave == plan.earth.wave else wave_options(plan.study, wave)
         self.refresh_soon()
+
+    def _go_on(self) -> None:
+        if self.steps.buttons[Wave.PP].isChecked():
+            self.take_step(Wave.PS)
+        else:
+            self.shell.show_workspace("image")
 
     def edit(self, name: str, value: object) -> None:
         if name in _OWN:
@@ -178,6 +182,7 @@ class VelocityAnalysis(FormPane):
         gather = analysis.gather
         self.view.show_spectrum(gather, analysis.spectrum, analysis.model)
         self.summary.setText(gather.title)
+        self.form.show_in_use({"at": gather.place})
         self.warn(analysis.warnings)
         self.pages.setCurrentWidget(self.view)
         self._show_picks()
@@ -191,8 +196,8 @@ class VelocityAnalysis(FormPane):
         text = _ADVICE["no vp"] if not has_vp else _ADVICE[gather.kind] if self.picks else _HOW
         if not has_vp and not self.steps.buttons[Wave.PP].isEnabled():
             text = "P-S picks need Vp, and there is no vertical component to pick. Give --vp."
-        is_vp_found = gather.wave == Wave.PP and bool(self.picks)
-        self.next_button.setVisible(is_vp_found)
+        self.next_button.setText("Next: find Vs" if gather.wave == Wave.PP else "Next: the image")
+        self.next_button.setVisible(bool(self.picks))
         self.iterate_button.setEnabled(self.analysis.model is not None)
         self.convergence.hide()
         if done is not None and (done.place, done.wave) == (gather.place, gather.wave):
@@ -201,6 +206,12 @@ class VelocityAnalysis(FormPane):
                 text = " ".join((done.verdict, *done.warnings))
                 self.convergence.show()
         self.advice.setText(text)
+        is_exact = self.document.settings.imaging.gather == "eom"
+        later = self.next_button if is_exact else self.iterate_button
+        for button in (self.pick_button, self.iterate_button, self.next_button):
+            font = button.font()
+            font.setBold(button is (later if self.picks else self.pick_button))
+            button.setFont(font)
 
     def _show_picks(self) -> None:
         if (current := self._current()) is not None:

@@ -67,6 +67,7 @@ class HeaderPreview:
     receivers: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     warnings: tuple[str, ...] = ()
     problem: str = ""
+    is_stack: bool = False
 
 
 def preview_headers(path: Path, reading: Reading) -> HeaderPreview:
@@ -135,4 +136,5 @@ def _with_trace_headers(
         rows=tuple(zip(*(column.tolist() for column in table.values()), strict=True)),
         sources=sources,
         receivers=receivers,
+        is_stack=layout.is_stack,
     )

@@ -1,0 +1,33 @@
+"""The Records and Velocities workspaces, as a new user meets them."""
+
+import pytest
+
+from shearfold.core.project.settings import options_of
+
+from support.window import do, open_in, settle
+
+
+def test_the_bold_buttons_lead_from_two_files_to_vp_and_vs(qtbot, window, data):
+    open_in(qtbot, window, *sorted((data / "elastic-line").glob("*.sgy")))
+    do(qtbot, window, "workspace.velocities")
+    pane, pressed = window.tools["process.velocity_analysis"], []
+    while window.workspace == "velocities" and len(pressed) < 8:
+        buttons = pane.pick_button, pane.iterate_button, pane.next_button
+        (button,) = (each for each in buttons if each.font().bold() and each.isVisible())
+        pressed.append(button.text())
+        button.click()
+        settle(qtbot, window)
+        assert window.document.plan.earth.wave == "ps"
+    assert pressed[-1] == "Next: the image"
+    layers = window.document.plan.earth.central
+    assert (layers.vp_rms(1200), layers.vs_rms(1200)) == pytest.approx((2400, 1200), rel=0.02)
+
+
+def test_the_tools_stand_in_the_order_of_the_job_and_gathers_has_every_step(qtbot, window):
+    do(qtbot, window, "workspace.records")
+    tools = list(window.workspaces["records"].tabs.buttons)
+    assert tools.index("process.gathers") < tools.index("process.orientations")
+    assert tools.index("process.orientations") < tools.index("process.statics")
+    forms = [window.pane(name).form for name in tools if hasattr(window.pane(name), "form")]
+    offered = {name for form in forms for name in form.editors}
+    assert options_of("conditioning").keys() - offered == {"component", "wave"}
