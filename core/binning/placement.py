@@ -18,7 +18,7 @@ from shearfold.core.binning.settings import Gridding
 from shearfold.core.binning.sizes import cmp_size, optimum_size
 from shearfold.core.survey.extents import reflection_range
 from shearfold.core.survey.frames import CrookedFrame, Frame, StraightFrame, smoothed_line
-from shearfold.core.survey.layout import Layout, layout_of
+from shearfold.core.survey.layout import Layout, layout_of, stations_along
 from shearfold.core.survey.survey import Survey
 
 _SAMPLED_PAIRS = 20_000
@@ -69,11 +69,10 @@ _crooked_frame = cached()(CrookedFrame)
 
 @cached()
 def _smoothed_frame(survey: Survey, smoothing: float) -> CrookedFrame:
-    receivers = survey.receivers.take(np.flatnonzero(survey.receivers_in_use))
-    if len(receivers) < 3:
+    if survey.receivers_in_use.sum() < 3:
         raise ShearfoldError("There are too few receivers to follow. Leave out --crooked.")
-    order = np.argsort(receivers.point, kind="stable")
-    return CrookedFrame(smoothed_line(receivers.x[order], receivers.y[order], smoothing))
+    at = stations_along(survey)
+    return CrookedFrame(smoothed_line(at.real, at.imag, smoothing))
 
 
 @cached()
@@ -218,8 +217,10 @@ def _is_cmp(size: float, cmp: float) -> bool:
 
 
 def _blur(survey: Survey) -> float:
-    """How far rounding to decimals may have moved a station against the grid."""
-    return 1.5 * survey.resolution if survey.resolution < 1 else 0.0
+    """How far rounding to decimals may have moved a regular survey's stations against the grid."""
+    layout = layout_of(survey)
+    is_regular = max(layout.receivers.scatter, layout.sources.scatter) < survey.resolution < 1
+    return 1.5 * survey.resolution if is_regular else 0.0
 
 
 def _extent(survey: Survey, seen: Footprint, reach: Reach) -> Floats:

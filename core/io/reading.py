@@ -5,7 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from shearfold.core.base.limits import MAX_SAMPLES
-from shearfold.core.base.options import Choice, File, Number, Stage, as_text, option
+from shearfold.core.base.options import (
+    LENGTH,
+    Choice,
+    File,
+    Number,
+    Numbers,
+    Stage,
+    as_text,
+    option,
+)
 from shearfold.core.io.gis.projection import projection
 from shearfold.core.survey.traces import COMPONENTS
 
@@ -102,6 +111,13 @@ class Reading(Stage):
         EPSG_CODE,
         "EPSG code of degrees",
         "The datum of any latitude and longitude, such as 4267 for NAD27. Default: WGS 84.",
+    )
+    intervals: tuple[float, ...] = option(
+        (),
+        Numbers((0, 1, 2), Number(0.01, 100_000), metavar="DR[,DS]"),
+        "Station intervals",
+        "The nominal receiver and shot intervals, in place of those found from the positions.",
+        LENGTH,
     )
     byte_order: str | None = option(
         None, Choice(("big", "little")), "Byte order", "Of SEG-Y and SU files."

@@ -1,13 +1,10 @@
 """A survey in a few lines, for ``shearfold info`` and the window."""
 
-import math
-
 import numpy as np
 
-from shearfold.core.binning.sizes import cmp_size
 from shearfold.core.io.gis.projection import projection
+from shearfold.core.project.nominal import layout_lines
 from shearfold.core.project.study import Study
-from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.survey import Survey
 
 
@@ -37,21 +34,7 @@ def describe(study: Study) -> list[tuple[str, str]]:
 
 
 def _geometry(survey: Survey) -> list[tuple[str, str]]:
-    layout, units = layout_of(survey), survey.units
-
-    def lengths(values: tuple[float, float]) -> str:
-        along_axes = values if layout.is_3d else values[:1]
-        shown = [f"{v:.5g}" if math.isfinite(v) else "irregular" for v in along_axes]
-        return f"{' × '.join(shown)} {units}".replace(f"irregular {units}", "irregular")
-
-    kind = "3-D" if layout.is_3d else "2-D"
-    receiver_steps = lengths(layout.receiver_intervals)
-    source_steps = lengths(layout.source_intervals)
-    lines = [
-        ("Layout", f"{kind}, receivers along azimuth {layout.azimuth:.5g}°"),
-        ("Intervals", f"receivers {receiver_steps}, sources {source_steps}"),
-        ("CMP bin", lengths(cmp_size(layout))),
-    ]
+    lines, units = layout_lines(survey), survey.units
     sources, receivers = survey.sources, survey.receivers
     for label, values in (
         ("Elevation", np.append(sources.elevation, receivers.elevation)),

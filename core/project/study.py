@@ -15,6 +15,7 @@ from shearfold.core.io.inputs import read_inputs
 from shearfold.core.io.notes import Notes
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.examples import PREFIX, load_example
+from shearfold.core.project.nominal import layout_info, with_layout
 from shearfold.core.project.project import MAIN, DataSource, Project
 from shearfold.core.project.project_file import SUFFIX, load_project
 from shearfold.core.project.settings import Settings
@@ -99,9 +100,12 @@ class Study:
     def info(self) -> dict[str, Any]:
         """What ``shearfold info --json`` prints."""
         model = self.project.source.model
+        survey = None if self.dataset.offsets_only else self.dataset.survey
+        layout = {"layout": survey and layout_info(survey)}
         if model is None or not self.is_modelled:
-            return self.dataset.info(self.settings.conditioning.component)
+            return self.dataset.info(self.settings.conditioning.component) | layout
         return self.dataset.info() | {
+            **layout,
             "components": list(map(str, self.components)),
             "samples": model.axis.samples,
             "interval_ms": 1000 * model.axis.interval,
@@ -174,6 +178,8 @@ def open_project(
         dataset = Dataset(paths=(), survey=survey, traces=None, warnings=tuple(notes.warnings))
     else:
         dataset = read_inputs(source.inputs, source.reading, progress)
+    if not before or dataset is not before.dataset:
+        dataset = with_layout(dataset, source.reading.intervals)
     settings = with_model_velocities(project.settings, source)
     settings = with_fixed_velocities(settings, dataset.units or "m")
     if settings != project.settings:

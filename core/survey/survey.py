@@ -22,6 +22,7 @@ class Survey:
     should be in order along their lines, so that runs are long, and a line's direction is that
     of rising ``point``. ``resolution`` is the rounding of the coordinates, 0 if they are exact.
     ``before_scatter`` is the survey whose stations were moved at random to make this one.
+    ``stated_intervals``, of receivers and perhaps of shots, replace those that positions suggest.
     """
 
     sources: Stations
@@ -30,6 +31,7 @@ class Survey:
     units: str = "m"
     resolution: float = 0.0
     before_scatter: "Survey | None" = None
+    stated_intervals: tuple[float, ...] = ()
     system: CoordinateSystem = CoordinateSystem()  # noqa: RUF009 (immutable)
 
     def __post_init__(self) -> None:

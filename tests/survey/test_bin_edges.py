@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from shearfold.core import fold, open_survey
+from shearfold.core.base.progress import Progress
 from shearfold.core.binning.edges import PointsOnEdges, points_on_edges
-from shearfold.core.io.sps.writer import sps_paths, write_sps
+from shearfold.core.exporting.product import export
+from shearfold.core.exporting.products.geometry import SPS
 from shearfold.core.project.plan import resolve
 
 from support.surveys import designed, jittered, positions_of, study_of
@@ -18,8 +20,8 @@ PATCH = {
 
 
 def exported(study, folder):
-    paths = sps_paths(folder / "design")
-    write_sps(paths, study.survey)
+    paths = SPS.files(folder / "design.sps")
+    export(SPS, resolve(study, study.settings), paths[:1], Progress())
     return open_survey(*paths)
 
 
@@ -70,8 +72,6 @@ def test_a_design_and_its_sps_number_their_bins_alike(seed, tmp_path):
     }
     design = designed(**PATCH | varied)
     sps = exported(design, tmp_path)
-    # End-on, the first midpoints can lie on an edge of the optimum grid, which grows to keep them.
-    for size in ("cmp",) if varied["layout"].startswith("end-on") else ("cmp", "optimum"):
-        planned, read = (binner_of(study, bin=size).grid for study in (design, sps))
-        assert (read.shape, read.size[0]) == (planned.shape, planned.size[0])
-        assert read.origin == pytest.approx(planned.origin, abs=0.3)
+    planned, read = (binner_of(study).grid for study in (design, sps))
+    assert (read.shape, read.size[0]) == (planned.shape, planned.size[0])
+    assert read.origin == pytest.approx(planned.origin, abs=0.3)

@@ -38,6 +38,6 @@ def test_stacks_and_geometry_keep_their_stations_and_say_so(tmp_path):
     image = stack(study, scatter=5)
     np.testing.assert_array_equal(image.samples, stack(study).samples)
     written = export(SPS, plan_of(study, scatter=5), [tmp_path / "a.sps"], Progress())
-    assert written.value is study.survey
+    assert written.value.survey is study.survey
     for result in (image, written):
         assert sum("--scatter" in warning for warning in result.warnings) == 1
