@@ -253,9 +253,17 @@ def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     """Right-aligned columns under the rows' keys."""
     cells = [list(rows[0])]
     cells += [
-        ["-" if v is None else f"{v:.6g}" if isinstance(v, float) else str(v) for v in row.values()]
+        [
+            "-" if v is None else _figures(v) if isinstance(v, float) else str(v)
+            for v in row.values()
+        ]
         for row in rows
     ]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for line in cells:
         click.echo("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))
+
+
+def _figures(value: float) -> str:
+    """Six, but a map coordinate keeps its last metres."""
+    return f"{value:.{6 if abs(value) < 1e5 else 9}g}"

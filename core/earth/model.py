@@ -14,6 +14,7 @@ from shearfold.core.earth.waves import Wave
 FAR = 1e30
 TOP, SPEED_DOWN, SPEED_UP = range(3)  # The columns of ``Earth.table``
 SEA_BED = 2  # Offshore, the row of ``Earth.table`` that starts at the sea bed
+_TIDE = 3.0  # An elevation this near to 0 is the sea's surface, not its bed
 _SPEED = Number(1, 100_000, metavar="V")
 
 
@@ -87,7 +88,8 @@ class Earth:
 
     def receiver_depths(self, elevation: Floats, water_depth: Floats) -> Floats:
         if self.is_marine:
-            return np.where(water_depth > 0, water_depth, self.central.water_depth)
+            sea_bed = np.where(elevation < -_TIDE, -elevation, self.central.water_depth)
+            return np.where(water_depth > 0, water_depth, sea_bed)
         return self._surface(elevation)
 
     def _surface(self, elevation: Floats) -> Floats:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import File, Number, Numbers, Rows, Stage, option
+from shearfold.core.base.options import File, Number, Numbers, Rows, Stage, Text, option
 from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.picks import PICK_KINDS, with_p_picks, with_ps_picks, with_ties
 
@@ -46,6 +46,12 @@ class Velocities(Stage):
     log_block: float = option(
         50.0, Number(1, 10_000), "Log blocks", "Thickness of layers made from logs.", "{length}"
     )
+    log_curves: str | None = option(
+        None,
+        Text("P[,S[,DEPTH]]"),
+        "Log curves",
+        "The LAS curves to use, such as DTCO,DTSM; S may be 'none'. Default: the fullest.",
+    )
 
     @property
     def has_vp(self) -> bool:
@@ -57,7 +63,7 @@ class Velocities(Stage):
 
 
 # The options that describe the model itself; a new model replaces all of them.
-MODEL_OPTIONS = ("vp", "vs", "velocity", "layers", *PICK_KINDS, "ties")
+MODEL_OPTIONS = ("vp", "vs", "velocity", "layers", *PICK_KINDS, "ties", "log_curves")
 
 
 def layers_by_location(velocities: Velocities, ratio: float) -> dict[Location, Layers]:

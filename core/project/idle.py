@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from shearfold.core.base.options import Option
 from shearfold.core.binning.placement import has_one_row
 from shearfold.core.earth.waves import Wave
+from shearfold.core.io.tables.velocity_file import is_log
 from shearfold.core.project.settings import options_of
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.polygons import inside
@@ -34,13 +35,17 @@ def _migrates_the_stack(plan: "Plan") -> bool:
     return plan.settings["migrate"] and not plan.binner.method.migrates
 
 
+def _has_no_log(plan: "Plan") -> bool:
+    return not (plan.settings["velocity"] and is_log(plan.settings["velocity"]))
+
+
 def _has_rows(plan: "Plan") -> bool:
     return not has_one_row(layout_of(plan.study.survey), plan.settings.gridding)
 
 
 _RULES = (
     IdleRule("vp vs", "the layers have their own velocities", lambda p: p.settings["layers"]),
-    IdleRule("log_block", "no well log is in use", lambda p: not p.settings["velocity"]),
+    IdleRule("log_block log_curves", "no well log is in use", _has_no_log),
     IdleRule(
         "conversion",
         "only depth-variant binning and DMO trace conversion points",

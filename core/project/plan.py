@@ -25,6 +25,8 @@ from shearfold.core.processing.acquisition import choose_component, choose_wave
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.moveout import CorrectedTraces
+from shearfold.core.project.bin_numbers import BinNumbers
+from shearfold.core.project.doubts import station_doubts
 from shearfold.core.project.idle import idle_options
 from shearfold.core.project.records import conditioned_traces
 from shearfold.core.project.settings import Settings, options_of
@@ -59,6 +61,11 @@ class Plan:
     @property
     def earth(self) -> Earth:
         return self.binner.site.earth
+
+    @property
+    def velocities(self) -> Velocities:
+        """With a velocity file's content in place of its name."""
+        return _spelled_out(self.study, self.settings)[0]
 
     @property
     def sizes(self) -> dict[str, tuple[float, float]]:
@@ -179,8 +186,7 @@ def resolve(study: Study, settings: Settings) -> Plan:
     if study.components:
         component = choose_component(study.components, settings.conditioning.component)
     wave = choose_wave(component, settings.conditioning.wave)
-    velocities = with_fixed_velocities(settings, survey.units).velocities
-    velocities, file_warnings = spelled_out(velocities, survey.units)
+    velocities, file_warnings = _spelled_out(study, settings)
     has_velocities = velocities.has_vp or velocities.has_picks
     if not has_velocities:
         velocities = Velocities(vp=_NOMINAL_VP, vs=_NOMINAL_VP / (binning.vpvs or DEFAULT_RATIO))
@@ -203,8 +209,16 @@ def resolve(study: Study, settings: Settings) -> Plan:
         grid = place_grid(survey, settings.gridding, vpvs, conversions.grid_reach())
     except GridTooLarge as error:
         raise ShearfoldError(f"{error} {study.dataset.strays}".strip()) from None
+    file_warnings += station_doubts(site)
     binner = Binner(conversions, grid, binning.depth, settings.selecting)
     return Plan(study, settings, binner, target, model_ratio, has_velocities, file_warnings)
+
+
+def _spelled_out(study: Study, settings: Settings) -> tuple[Velocities, tuple[str, ...]]:
+    survey = study.survey
+    numbers = BinNumbers.of_survey(survey, settings.gridding, study.dataset.traces)
+    velocities = with_fixed_velocities(settings, survey.units).velocities
+    return spelled_out(velocities, survey.units, numbers)
 
 
 def _default_target(site: Site) -> float:

@@ -1,10 +1,12 @@
 """From velocity settings, and the file that they may name, to an earth model."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.cache import cached
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.settings import DEFAULT_RATIO
@@ -13,42 +15,86 @@ from shearfold.core.earth.model import Datum, Earth, with_replacement
 from shearfold.core.earth.picks import picks_from_layers
 from shearfold.core.earth.velocities import Velocities, layers_by_location
 from shearfold.core.earth.waves import Wave
-from shearfold.core.io.tables.velocity_file import read_velocity_file
+from shearfold.core.io.tables.velocity_file import VelocityFile, read_velocity_file
+from shearfold.core.project.bin_numbers import BinNumbers
+from shearfold.core.project.doubts import velocity_doubts
+from shearfold.core.project.pick_places import located
 from shearfold.core.project.settings import Settings, file_stamp
 from shearfold.core.survey.survey import Survey
 
 
-def spelled_out(velocities: Velocities, units: str) -> tuple[Velocities, tuple[str, ...]]:
-    """With the velocity file's content in place of its name, and the file's warnings."""
-    if velocities.velocity is None:
-        return velocities, ()
+def spelled_out(
+    velocities: Velocities, units: str, numbers: BinNumbers
+) -> tuple[Velocities, tuple[str, ...]]:
+    """With the velocity file's content in place of its name, and what is doubtful about it."""
+    file = _file(velocities, units)
+    if file is None:
+        return velocities, velocity_doubts(velocities, units)
+    return _spelled(velocities, units, file, numbers)
+
+
+def _file(velocities: Velocities, units: str) -> VelocityFile | None:
+    if (path := velocities.velocity) is None:
+        return None
     try:
-        stamp = file_stamp(velocities.velocity)
+        stamp = file_stamp(path)
     except OSError as error:
         raise ShearfoldError(
-            f"Cannot read the velocity file {velocities.velocity}: {error.strerror}. "
-            "Check the path."
+            f"Cannot read the velocity file {path}: {error.strerror}. Check the path."
         ) from None
-    return _read(velocities, units, stamp)
+    file = _read(path, units, velocities.log_block, velocities.log_curves, stamp)
+    if file.lacks_shear and velocities.vp:
+        raise ShearfoldError(f"{path.name} has its own Vp. Leave out --vp.")
+    if len(file.layers) and not file.lacks_shear and (velocities.vp or velocities.vs):
+        raise ShearfoldError(f"{path.name} has its own Vp and Vs. Leave out --vp and --vs.")
+    return file
 
 
 @cached()
-def _read(velocities: Velocities, units: str, _: object) -> tuple[Velocities, tuple[str, ...]]:
+def _read(path: Path, units: str, block: float, curves: str | None, _: object) -> VelocityFile:
+    return read_velocity_file(path, units, block, curves)
+
+
+@cached()
+def _spelled(
+    velocities: Velocities, units: str, file: VelocityFile, numbers: BinNumbers
+) -> tuple[Velocities, tuple[str, ...]]:
     assert velocities.velocity is not None
-    values, warnings = read_velocity_file(velocities.velocity, units, velocities.log_block)
-    if values.get("layers") and (velocities.vp or velocities.vs):
-        raise ShearfoldError(
-            f"{velocities.velocity.name} has its own Vp and Vs. Leave out --vp and --vs."
+    name, layers, warnings = velocities.velocity.name, file.layers.copy(), list(file.warnings)
+    values: dict[str, Any] = {"velocity": None, "log_curves": None}
+    if file.lacks_shear:
+        ratio = layers[0, 1] / velocities.vs if velocities.vs else DEFAULT_RATIO
+        layers[:, 2], values["vs"] = layers[:, 1] / ratio, None
+        warnings.append(
+            Alert(
+                f"{name} gives no shear velocity, so Vp/Vs is {ratio:.4g} throughout. For another, "
+                "give --vpvs on opening, or the first layer's Vs as --vs."
+            )
         )
-    return velocities.updated(values | {"velocity": None}), tuple(warnings)
+    if len(layers):
+        values["layers"] = layers.tolist()
+    if file.picks is not None:
+        values |= located(name, file.picks, numbers, warnings)
+    try:
+        spelled = velocities.updated(values)
+    except ShearfoldError as error:
+        raise ShearfoldError(f"{name}: {error}") from None
+    return spelled, (*warnings, *velocity_doubts(spelled, units))
 
 
 def with_fixed_velocities(settings: Settings, units: str) -> Settings:
     """With Vs as a number where it would follow Vp/Vs, which from then on moves binning only."""
-    velocities, _ = spelled_out(settings.velocities, units)
-    if not velocities.has_vp or velocities.layers or velocities.vs:
+    velocities = settings.velocities
+    file, picks = _file(velocities, units), list(velocities.vp_rms)
+    if file is not None and file.picks is not None:
+        picks = file.picks.rows.get("vp_rms", picks)
+    vp = velocities.vp or (picks[0][1] if picks else None)
+    if file is not None and len(file.layers):
+        vp = float(file.layers[0, 1]) if file.lacks_shear else None
+    elif velocities.layers:
+        vp = None
+    if vp is None or velocities.vs:
         return settings
-    vp = velocities.vp or velocities.vp_rms[0][1]
     return settings.updated({"vs": vp / (settings.binning.vpvs or DEFAULT_RATIO)})
 
 

@@ -11,7 +11,7 @@ from shearfold.core.project.examples import example_names, load_example, with_ca
 
 from support.commands import shearfold
 from support.surveys import peak_time
-from support.window import choose, click_plot, open_in, settle, tool
+from support.window import choose, click_plot, open_in, settle, tool, type_into
 
 
 def type_row(table, row, *cells):
@@ -62,6 +62,21 @@ def test_layers_are_typed_turned_into_picks_and_saved(qtbot, window, data, tmp_p
     editor.load_button.click()
     assert window.document.settings.velocities.changed().keys() == {"velocity"}
     np.testing.assert_allclose(window.document.plan.earth.central.rows, expected)
+
+
+def test_the_curves_of_a_log_are_chosen(qtbot, window, tmp_path, monkeypatch):
+    path = tmp_path / "well.las"
+    path.write_text("~V\nVERS. 2.0 :\n~C\nDEPT.M :\nA.M/S :\nB.M/S :\n~A\n1 2400 900\n2 2400 900\n")
+    monkeypatch.setattr("shearfold.app.dialogs.questions.open_paths", lambda *_: [path])
+    open_in(qtbot, window, "example:li-lu")
+    editor = tool(qtbot, window, "process.velocity_editor")
+    assert editor.form.isHidden()
+    editor.load_button.click()
+    settle(qtbot, window)
+    assert not editor.form.isHidden()
+    type_into(editor.form.editors["log_curves"], "a,b")
+    settle(qtbot, window)
+    np.testing.assert_allclose(window.document.plan.earth.central.rows, [(0, 2400, 900)])
 
 
 def test_a_sea_bed_is_typed_from_the_top_down_and_a_slip_keeps_the_row(qtbot, window, data):

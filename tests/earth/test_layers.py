@@ -159,7 +159,7 @@ def test_ties_set_the_ratio_between_events():
 def test_blocking_logs_keeps_vertical_time():
     depth = np.arange(0.25, 500, 0.5)
     vp = np.random.default_rng(0).uniform(1800, 4000, len(depth))
-    layers = blocked(depth, vp, vp / 2.2, 100)
+    layers = Layers.of(blocked(depth, vp, vp / 2.2, 100))
     assert len(layers.depth) == 5
     assert layers.vertical_time(500) == pytest.approx((0.5 * 3.2 / vp).sum())
 

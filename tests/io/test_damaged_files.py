@@ -3,13 +3,10 @@
 import json
 
 import numpy as np
-import openpyxl
 import pytest
 
 from shearfold.core.io.inputs import preview_headers
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.tables.las import read_logs
-from shearfold.core.io.tables.station_values import read_orientations, read_statics
 from shearfold.core.survey.design import Design, lay_out
 
 from support.exports import write_sps
@@ -19,10 +16,6 @@ from support.segy_files import FIELDS, line_headers, numbered_traces, opened, wr
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 SURVEY = lay_out(Design(channels=8, shots=3))
-TABLE = "line,point,x,y,static,azimuth\n1,1,0.5,10,-4,12\n1,2,25,10,3.5,90\n1,3,50,10,0,181\n"
-LOG = (
-    "~V\nVERS. 2.0 :\n~W\nNULL. -9 :\n~C\nDEPT.M :\nDT.US/M :\nVS.M/S :\n~A\n1 400 900\n2 -9 950\n"
-)
 BINARY_HEADER_BYTES = [3217, 3221, 3225, 3255, 3269, 3273, 3501, 3505, 3507, 3513, 3521, 3529]
 
 
@@ -66,26 +59,3 @@ def test_sps_files_joined_to_traces(tmp_path, which):
     headers = {name: line_headers()[name] for name in ("record", "channel")}
     shots = write_segy(tmp_path / "shots.sgy", numbered_traces(24), headers)
     survive(paths[which], lambda: open_soundly(*paths, shots))
-
-
-def test_tables(tmp_path):
-    path, shots = tmp_path / "nodes.csv", tmp_path / "shots.csv"
-    path.write_text(TABLE)
-    shots.write_text(TABLE)
-    survive(path, lambda: open_soundly(path, shots))
-    survive(path, lambda: read_statics(path, SURVEY.receivers, []))
-    survive(path, lambda: read_orientations(path, SURVEY.receivers, []))
-
-
-def test_workbooks(tmp_path):
-    book, path = openpyxl.Workbook(), tmp_path / "statics.xlsx"
-    for line in TABLE.splitlines():
-        book.active.append(line.split(","))
-    book.save(path)
-    survive(path, lambda: read_statics(path, SURVEY.receivers, []))
-
-
-def test_logs(tmp_path):
-    path = tmp_path / "well.las"
-    path.write_text(LOG)
-    survive(path, lambda: read_logs(path, "m"))

@@ -1,6 +1,7 @@
 """The velocity model: its layers, picks and ties as tables, beside its plots."""
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtWidgets import QTabWidget
@@ -13,14 +14,16 @@ from shearfold.core.display.diagram import Diagram
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.picks import tied_ratio
 from shearfold.core.earth.velocities import MODEL_OPTIONS
+from shearfold.core.io.tables.velocity_file import is_log
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.velocity import as_picks, spelled_out
+from shearfold.core.project.settings import options_of
+from shearfold.core.project.velocity import as_picks
 from shearfold.core.tasks.velocities.picking import as_changes
 from shearfold.core.tasks.velocities.profiles import layer_table, velocity_diagrams
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.layouts import column_of, holding, splitter_of
 from shearfold.widgets.controls.number_table import NumberTable
-from shearfold.widgets.controls.option_form import ComboBox
+from shearfold.widgets.controls.option_form import ComboBox, OptionForm
 from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.diagram_view import DiagramView
 
@@ -47,7 +50,10 @@ class VelocityEditor(Pane):
         self.note = plain_label(wrap=True)
         self.speeds, self.ratios = DiagramView(), DiagramView()
         self.ratios.plot.setYLink(self.speeds.plot)
-        left = holding(column_of((self.tabs, 1), self.note))
+        self.form = OptionForm(options_of()[name] for name in ("log_curves", "log_block"))
+        self.form.edited.connect(self._edit_log)
+        self._refused_log: Path | None = None  # It may load once its curves are named
+        left = holding(column_of(self.form, (self.tabs, 1), self.note))
         self.body = splitter_of((left, 560), (self.speeds, 310), (self.ratios, 310))
         self.pages.addWidget(self.body)
 
@@ -74,7 +80,7 @@ class VelocityEditor(Pane):
         table.edited.connect(partial(self._edit, name))
 
     def reset(self) -> None:
-        self._shown = None
+        self._shown = self._refused_log = None
 
     def refresh(self) -> None:
         plan = self.document.plan
@@ -84,6 +90,9 @@ class VelocityEditor(Pane):
             self.say(self.document.obstacle)
             return
         self.pages.setCurrentWidget(self.body)
+        self.form.setVisible(self._log() is not None)
+        self.form.show_units(plan.grid.units)
+        self.form.show_values(plan.settings.__getitem__)
         positions = plan.earth.positions.tolist()
         self.location.offer(
             {k: "At {:.10g}, {:.10g}".format(*xy) for k, xy in enumerate(positions)}
@@ -98,7 +107,7 @@ class VelocityEditor(Pane):
 
     def _show(self, plan: Plan) -> None:
         units, layers = plan.grid.units, plan.earth.locations[self.location.currentData()]
-        velocities, _ = spelled_out(plan.settings.velocities, units)
+        velocities = plan.velocities
         rows = (
             layer_table(Earth((layers,)), plan.target) if plan.has_velocities else [{"depth": 0.0}]
         )
@@ -133,9 +142,8 @@ class VelocityEditor(Pane):
             self.note.setText("Now give the layer below the water. Its top is the sea bed.")
             return
         kept: dict[str, Any] = dict.fromkeys(MODEL_OPTIONS)
-        if name != "layers":
-            velocities, _ = spelled_out(self.document.settings.velocities, self.document.units)
-            kept = as_changes(velocities)
+        if name != "layers" and self.document.plan is not None:
+            kept = as_changes(self.document.plan.velocities)
         if self.document.change(**kept | {name: rows}) or not table.has_new_row:
             self._shown = None
         else:  # One slip should not cost the whole row
@@ -144,7 +152,22 @@ class VelocityEditor(Pane):
     def _load(self) -> None:
         folder = self.document.input_folder
         if names := questions.open_paths(self, "Velocity file or LAS logs", folder):
-            self.document.override(velocity=names[0])
+            self._use(Path(names[0]))
+
+    def _use(self, path: Path, **options: object) -> None:
+        is_used = self.document.override(velocity=path, **options)
+        self._refused_log = path if not is_used and is_log(path) else None
+        self.refresh_soon()
+
+    def _log(self) -> Path | None:
+        path = self._refused_log or self.document.settings.velocities.velocity
+        return path if path and is_log(path) else None
+
+    def _edit_log(self, name: str, value: object) -> None:
+        if name == "log_block":
+            self.document.change(log_block=value)
+        elif path := self._log():
+            self._use(path, log_curves=value)
 
     def _to_picks(self) -> None:
         if self.document.plan is not None:

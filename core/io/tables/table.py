@@ -209,7 +209,9 @@ def _heading(
                 canonical, rank = synonyms[plain(name)]
                 found.setdefault(canonical, []).append((rank, column, unit))
                 break
-    above_numbers = bool(found) and any(any(map(values_by_mark, row)) for row in below)
+    above_numbers = bool(found) and any(
+        values_by_mark(cell) or _POINT.fullmatch(cell) for row in below for cell in row
+    )
     return _Heading(position, cells, separator, found, above_numbers)
 
 

@@ -1,120 +1,117 @@
-"""Velocity files: tables of layers or of picks, told apart by their columns, and LAS logs."""
+"""Velocity files: layers, picks or LAS logs, told apart by their content."""
 
+import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.picks import PICK_KINDS, blocked
 from shearfold.core.earth.velocities import Velocities
+from shearfold.core.io.tables.headings import meanings, plain
+from shearfold.core.io.tables.las import read_logs
+from shearfold.core.io.tables.layers import layer_columns, layers_in
+from shearfold.core.io.tables.pick_cards import table_of_cards
+from shearfold.core.io.tables.picks import FilePicks, pick_columns, picks_in
 from shearfold.core.io.tables.table import Table, read_table
+from shearfold.core.io.tables.velocity_table import LAYER_COLUMNS, PICK_COLUMNS
 from shearfold.core.io.tables.writer import write_csv
-from shearfold.core.io.units import METRES_IN
+from shearfold.core.io.text_file import decode_lines, file_head, is_workbook, read_lines
 
-_COLUMNS = {
-    "depth": ("depth", "top", "z", "top_depth", "depth_top", "layer_top"),
-    "vp": ("vp", "p_velocity", "v_p", "vp_int"),
-    "vs": ("vs", "s_velocity", "v_s", "vs_int"),
-    "time_ms": ("time_ms", "t_ms", "twt_ms"),
-    "time_s": ("time_s", "t_s", "twt_s"),
-    "time": ("time", "twt", "t0"),
-    "vp_rms": ("vp_rms", "vprms"),
-    "vps_rms": ("vps_rms", "vpsrms", "vc"),
-    "vps_mig": ("vps_mig", "vpsmig", "vsem"),
-    "x": ("x", "easting"),
-    "y": ("y", "northing"),
-}
-_METRES = METRES_IN | {"km": 1000.0, "kft": 304.8}
-_SLOWEST_P = 50.0  # Slower than air, in metres or feet a second
+# Columns that label a row, follow from the others, or play no part in traveltimes.
+_HARMLESS = re.compile(
+    r"(layer|row|pick|unit|line|record)?(no|nr|num|number|id|index|name)?|n|unnamed\d*|"
+    r"(comment|remark|note|description|formation|lithology|date|picker|author|well|survey)s?|"
+    r"dens(ity)?|rhob?|q[ps]?|semblance|coherenc[ey]|quality|fold|poissons?(ratio)?|"
+    r"v?int(erval)?(vel|velocity)?|(vertical|effective)ratio"
+)
+_ANISOTROPY = re.compile(r"eps(ilon)?|delta|eta|gamma|chi|[εδηγ]")
+
+
+@dataclass(frozen=True, eq=False)
+class VelocityFile:
+    """``layers`` has rows of top, Vp and Vs; Vs is NaN if the file gives none."""
+
+    layers: Floats
+    picks: FilePicks | None
+    warnings: tuple[str, ...]
+
+    @property
+    def lacks_shear(self) -> bool:
+        return bool(np.isnan(self.layers[:, 2]).any())
+
+
+def is_log(path: Path) -> bool:
+    if path.suffix.lower() == ".las":
+        return True
+    try:
+        head = file_head(path)
+    except ShearfoldError:  # Whoever reads it says why
+        return False
+    lines = (line.strip() for line in decode_lines(head[:4096]))
+    return next((line for line in lines if line[:1] not in "#"), "").upper().startswith("~V")
 
 
 def read_velocity_file(
-    path: Path, units: str, log_block: float
-) -> tuple[dict[str, Any], list[str]]:
-    """The file as values for the options of ``Velocities``, and warnings."""
-    if path.suffix.lower() == ".las":
-        from shearfold.core.io.tables.las import read_logs
-
-        logs = read_logs(path, units)
-        try:
-            return {"layers": blocked(*logs, log_block).rows}, []
-        except ShearfoldError as error:
-            raise ShearfoldError(f"{path.name}: {error}") from None
-    table = read_table(path, _COLUMNS)
-    has_picks = any(kind in table.numbers for kind in PICK_KINDS)
-    has_layers = {"depth", "vp", "vs"} <= set(table.numbers)
-    if not has_picks and not has_layers:
+    path: Path, units: str, log_block: float, log_curves: str | None = None
+) -> VelocityFile:
+    warnings: list[str] = []
+    if is_log(path):
+        logs = read_logs(path, units, log_curves, warnings)
+        return VelocityFile(_checked(path, blocked(*logs, log_block)), None, tuple(warnings))
+    table = None if is_workbook(file_head(path)) else table_of_cards(path, read_lines(path))
+    table = table or read_table(path, LAYER_COLUMNS | PICK_COLUMNS)
+    of_layers, of_picks = layer_columns(table), list(pick_columns(table).values())
+    if not of_layers and not of_picks:
         raise ShearfoldError(
             f"{path.name} is not a velocity file. Name its columns depth, vp and vs for layers; "
             "or time_ms (or time_s) and vp_rms, vps_rms or vps_mig for picks."
         )
-    values = _picks(table, units) if has_picks else {}
-    if has_layers:
-        values["layers"] = _layers(table, units, among_picks=has_picks)
-    warnings = list(table.warnings)
-    speeds = [table.numbers[name] for name in ("vp", *PICK_KINDS) if name in table.numbers]
+    warnings += table.warnings
+    picks = picks_in(table, units, warnings) if of_picks else None
+    layers = np.empty((0, 3))
+    if of_layers:
+        layers = _checked(path, layers_in(table, units, warnings, among_picks=bool(of_picks)))
+    speeds = [table.numbers[name] for name in (*of_layers[1:2], *of_picks)]
     if len(skipped := table.lines[np.isnan(speeds).all(axis=0)]):
         warnings.append(
             f"{path.name}: rows without a velocity were left out, the first at line {skipped[0]}."
         )
-    return values, warnings
+    warnings += _unused(table, [*of_layers, *of_picks])
+    return VelocityFile(layers, picks, tuple(dict.fromkeys(warnings)))
 
 
-def _layers(table: Table, units: str, *, among_picks: bool) -> tuple[Any, ...]:
-    rows = np.column_stack([_lengths(table, name, units) for name in ("depth", "vp", "vs")])
-    used = ~np.isnan(rows).all(axis=1) if among_picks else np.ones(len(rows), bool)
-    if len(wrong := np.flatnonzero(used & np.isnan(rows).any(axis=1))):
-        raise table.error(wrong[:1], "a layer needs depth, vp and vs. Fill it in.")
+def _checked(path: Path, rows: Floats) -> Floats:
     try:
-        return Layers.of(rows[used]).rows if used.any() or not among_picks else ()
+        if len(rows):
+            Layers(rows[:, 0], rows[:, 1], np.where(np.isnan(rows[:, 2]), rows[:, 1], rows[:, 2]))
     except ShearfoldError as error:
-        raise ShearfoldError(f"{table.path.name}: {error}") from None
+        raise ShearfoldError(f"{path.name}: {error}") from None
+    return rows
 
 
-def _picks(table: Table, units: str) -> dict[str, Any]:
-    times = _times_ms(table)
-    places = np.column_stack((table.column("x"), table.column("y")))
-    if len(wrong := np.flatnonzero(np.isnan(places).sum(axis=1) == 1)):
-        raise table.error(wrong[:1], "give both x and y, or neither.")
-    values: dict[str, Any] = {}
-    for kind in (kind for kind in PICK_KINDS if kind in table.numbers):
-        speeds = _lengths(table, kind, units)
-        rows = np.flatnonzero(~np.isnan(speeds))
-        if len(wrong := rows[~(times[rows] >= 0)]):
-            raise table.error(wrong[:1], "a pick needs a time and a positive velocity.")
-        # A pick at time 0 only repeats the first layer's velocity, so give it a thin layer.
-        values[kind] = [
-            (times[row] or 1.0, speeds[row], *places[row, np.isfinite(places[row])]) for row in rows
-        ]
-    if not any(values.values()):
-        raise ShearfoldError(f"{table.path.name} holds no picks. Add rows below the column names.")
-    return values
-
-
-def _times_ms(table: Table) -> Floats:
-    for name, unit in (("time_ms", "ms"), ("time_s", "s"), ("time", table.units.get("time"))):
-        if name in table.numbers and unit in ("ms", "s"):
-            return table.numbers[name] * (1000 if unit == "s" else 1)
-    raise ShearfoldError(
-        f"{table.path.name} does not say what unit its times are in. Name the column time_ms or "
-        "time_s."
+def _unused(table: Table, used: list[str]) -> list[str]:
+    speeds = [n for n in ("vs", "vpvs", "stacking", "velocity") if n in table.numbers]
+    unused = [
+        table.headings[n] for n in speeds if n not in used and np.isfinite(table.numbers[n]).any()
+    ]
+    names = {
+        heading: {plain(name) for name, _ in meanings(heading)}
+        for heading in table.unread_numbers()
+    }
+    unused += [heading for heading, own in names.items() if not any(map(_HARMLESS.fullmatch, own))]
+    if not unused:
+        return []
+    if any(_ANISOTROPY.fullmatch(name) for own in names.values() for name in own):
+        return [Alert(table.left_out(unused, "The model is isotropic."))]
+    remedy = (
+        "Layers have depth, vp and vs; picks a time, vp_rms, vps_rms or vps_mig, and a location."
     )
-
-
-def _lengths(table: Table, name: str, units: str) -> Floats:
-    """A column of lengths or velocities, in the survey's unit."""
-    unit = table.units.get(name, units).removesuffix("/s")
-    if unit not in _METRES:
-        fault = f"the unit {table.units[name]!r} of {name} is unknown"
-        raise ShearfoldError(f"{table.path.name}: {fault}. Use m, km or ft.")
-    values = table.numbers[name] * (_METRES[unit] / _METRES[units])
-    if name not in ("depth", "vs") and len(slow := np.flatnonzero(values < _SLOWEST_P)):
-        fault = f"{name} of {values[slow[0]]:g} {units}/s is too slow"
-        raise table.error(slow[:1], f"{fault}. If the column is in km/s, name it '{name} (km/s)'.")
-    return values
+    return [table.left_out(unused, remedy)]
 
 
 def write_velocity_file(path: Path, velocities: Velocities) -> None:
@@ -123,7 +120,10 @@ def write_velocity_file(path: Path, velocities: Velocities) -> None:
     for kind in PICK_KINDS:
         picks = getattr(velocities, kind)
         rows += [dict(zip(("time_ms", kind, "x", "y"), pick, strict=False)) for pick in picks]
-    names = [name for name in _COLUMNS if any(name in row for row in rows)]
+    # Below a located pick, a blank position would seem to continue its function.
+    rows.sort(key=lambda row: "x" in row)
+    every = ("depth", "vp", "vs", "time_ms", *PICK_KINDS, "x", "y")
+    names = [name for name in every if any(name in row for row in rows)]
     # Four decimals, because three would look like a thousands separator.
     cells = ([f"{row[name]:.4f}" if name in row else "" for name in names] for row in rows)
     write_csv(path, names, cells)

@@ -13,6 +13,7 @@ from shearfold.core.imaging.image import Image
 from shearfold.core.imaging.phase_shift import migrated
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.stack_file import read_stack
+from shearfold.core.project.bin_numbers import BinNumbers
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.velocity import earth_of, spelled_out, with_fixed_velocities
 from shearfold.core.project.velocity_facts import velocity_sources
@@ -40,7 +41,8 @@ def migrate_file(path: Path, reading: Reading, settings: Settings, progress: Pro
 
 def migrate_image(image: Image, settings: Settings, progress: Progress) -> Image:
     units = image.grid.units
-    velocities, warnings = spelled_out(with_fixed_velocities(settings, units).velocities, units)
+    velocities = with_fixed_velocities(settings, units).velocities
+    velocities, warnings = spelled_out(velocities, units, BinNumbers(image.grid))
     if image.domain != Domain.DEPTH and settings.conditioning.wave not in (None, image.domain.wave):
         raise ShearfoldError("This image knows which wave its axis belongs to. Leave out the wave.")
     earth = earth_of(velocities, Datum(), Wave.PP if image.domain == Domain.PP else Wave.PS)

@@ -13,7 +13,7 @@ from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.picks import PICK_KINDS, pick_velocity
 from shearfold.core.earth.velocities import MODEL_OPTIONS, Velocities, layers_by_location
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.velocity import spelled_out, with_fixed_velocities
+from shearfold.core.project.velocity import with_fixed_velocities
 
 Place = tuple[float, float]
 Pick = tuple[float, float]  # Time in ms, and velocity
@@ -26,7 +26,7 @@ _SAME_PLACE = 0.5
 
 def velocities_of(plan: Plan) -> Velocities:
     """With a velocity file's content in place of its name."""
-    return spelled_out(plan.settings.velocities, plan.grid.units)[0]
+    return plan.velocities
 
 
 def picked_places(plan: Plan) -> list[Place]:

@@ -20,15 +20,6 @@ STATIONS = Stations.at(
 )
 
 
-@pytest.fixture
-def file(tmp_path):
-    def file(text, name="table.csv", encoding="utf-8"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return file
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -232,7 +223,7 @@ def test_logs_from_slowness_and_velocity(file):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (las(["DEPT.M", "DT.US/M", "GR.API"], "1 400 3"), "no shear log.*DEPT, DT, GR"),
+        (las(["DEPT.M", "DTS.US/M", "GR.API"], "1 400 3"), "no P-wave log.*DTS, DEPT, GR"),
         (las(["DEPT.M", "DT.", "DTS.US/M"], "1 400 800"), "DT has the unit ''"),
         (las(["DEPT.M", "VP.M/S", "VS.M/S"], "1 2.4 1.2"), "Correct its unit"),
         ("depth,vp,vs\n", "LAS"),

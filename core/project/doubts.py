@@ -1,0 +1,80 @@
+"""Velocities and station depths that are possible, but probably not what was meant."""
+
+import numpy as np
+
+from shearfold.core.base.alerts import Alert
+from shearfold.core.binning.site import Site
+from shearfold.core.earth.picks import PICK_KINDS
+from shearfold.core.earth.velocities import Velocities
+from shearfold.core.io.tables.velocity_table import SLOWEST_P, SLOWEST_S
+from shearfold.core.io.units import METRES_IN
+
+_FASTEST_ROCK = 8600.0  # Metres a second
+_TIDE = 3.0  # Metres. An elevation offshore that is larger than this says something else
+_BELOW_THE_SHOTS = 20.0  # Metres
+
+
+def velocity_doubts(velocities: Velocities, units: str) -> tuple[str, ...]:
+    """``velocities`` must be spelled out."""
+    found = _of_units(velocities, units)
+    if velocities.ties and (velocities.vps_rms or velocities.vps_mig):
+        found.append(
+            "The ties (--ties) set Vs at every depth, so the P-S picks are not honoured. Give "
+            "one or the other."
+        )
+    return tuple(map(Alert, found))
+
+
+def _of_units(velocities: Velocities, units: str) -> list[str]:
+    layers = velocities.layers
+    speeds: list[tuple[str, list[float | None], float]] = [
+        ("--vp", [velocities.vp], SLOWEST_P),
+        ("--layers", [row[1] for row in layers], SLOWEST_P),
+        *(
+            (f"--{kind.replace('_', '-')}", [row[1] for row in velocities[kind]], SLOWEST_P)
+            for kind in PICK_KINDS
+        ),
+        ("--layers", [row[2] for row in layers], SLOWEST_S),
+        ("--vs", [velocities.vs], SLOWEST_S),
+    ]
+    for flag, values, slowest in speeds:
+        for speed in filter(None, values):
+            if speed < slowest:
+                return [
+                    f"A velocity of {speed:g} {units}/s is too slow for any ground. If it is in "
+                    f"km/s, give {flag} in {units}/s."
+                ]
+            if speed * METRES_IN[units] > _FASTEST_ROCK:
+                return [
+                    f"A velocity of {speed:,.0f} {units}/s is faster than any rock. If it is in "
+                    f"another unit, give {flag} in {units}/s, or name the unit in the heading."
+                ]
+    return []
+
+
+def station_doubts(site: Site) -> tuple[str, ...]:
+    """Elevations that look like depths in the water, and are not used as such."""
+    survey, scale = site.survey, METRES_IN[site.survey.units]
+    sources, receivers = survey.sources, survey.receivers
+    shots = sources.elevation[survey.sources_in_use & ~(sources.depth > 0)] * scale
+    nodes = receivers.elevation[survey.receivers_in_use & ~(receivers.water_depth > 0)] * scale
+    found = []
+    if site.earth.is_marine:
+        if (nodes > _TIDE).any():
+            found.append(
+                "The model has water, but receivers have elevations above sea level, which are not "
+                "used: they lie on the model's sea bed. If those are depths, name them water_depth."
+            )
+        if (np.abs(shots) > _TIDE).any():
+            found.append(
+                "Offshore the sources' elevations are not used, so they lie at sea level. If those "
+                "are the guns' depths, name them depth."
+            )
+    elif site.earth.datum.datum is None and len(nodes):
+        lowest_shot = np.nan_to_num(sources.elevation[survey.sources_in_use] * scale).min()
+        if (nodes < min(lowest_shot, 0) - _BELOW_THE_SHOTS).all():
+            found.append(
+                "The receivers lie below sea level and below the sources, but are taken to be at "
+                "the surface. Offshore, give a first layer with Vs 0 (--layers); on land, --datum."
+            )
+    return tuple(map(Alert, found))
