@@ -13,6 +13,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.io.dataset import Dataset
 from shearfold.core.io.gis.projection import in_system
 from shearfold.core.io.listed_survey import ListedSurvey, survey_from_lists
+from shearfold.core.io.navigation.files import read_positions, with_kinds
 from shearfold.core.io.notes import Notes, listed
 from shearfold.core.io.positions import describe_strays
 from shearfold.core.io.reading import Reading
@@ -96,11 +97,15 @@ def _each_once(paths: list[Path], named: list[Path], notes: Notes) -> list[Path]
 def _read_lists(
     paths: list[Path], reading: Reading, notes: Notes, progress: Progress
 ) -> list[SpsRecords]:
+    positions = {path: read_positions(path, reading, notes, progress) for path in paths}
+    paths = [path for path in paths if not positions[path]]
     sps_files = {path: kinds for path in paths if (kinds := sps_kinds(path))}
     parts = [part for path in sps_files for part in read_sps(path, notes, progress)]
+    parts += [part for each in positions.values() for part in each]
     tables = [path for path in paths if path not in sps_files]
     if tables:
         parts += read_station_tables(tables, reading, {part.kind for part in parts}, notes)
+    parts = with_kinds(parts, notes)
     for kind, name in KIND_NAMES.items():
         if all(part.kind != kind for part in parts) and (sibling := find_sibling(sps_files, kind)):
             parts += [part for part in read_sps(sibling, notes, progress) if part.kind == kind]

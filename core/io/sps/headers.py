@@ -29,7 +29,7 @@ def record(label: str, value: str) -> str:
 
 def read_system(headers: Sequence[str], notes: Notes) -> tuple[str | None, CoordinateSystem]:
     """The survey's unit, if the headers give one, and what else they say."""
-    size = _unit_size([text[4:] for text in headers if text.startswith("H20")])
+    size = unit_size([text[4:] for text in headers if text.startswith("H20")])
     units, grid_unit = size and unit_of_size(size), 1.0
     if size and not units:
         units = "ft" if unit_of_size(size / 3) else "m"
@@ -41,7 +41,7 @@ def read_system(headers: Sequence[str], notes: Notes) -> tuple[str | None, Coord
     return units or None, CoordinateSystem(epsg, tuple(dict.fromkeys(kept)), grid_unit)
 
 
-def _unit_size(records: Sequence[str]) -> float | None:
+def unit_size(records: Sequence[str]) -> float | None:
     """In metres. A factor of 1 is often a template's, so a name comes first."""
     text = " ".join(records).lower().replace("factor to met", "")
     named = size_of_unit(text)
@@ -59,7 +59,7 @@ def header_records(system: CoordinateSystem, units: str) -> list[str]:
         name, size = target.crs.axis_info[0].unit_name, target.metres
         added += _projection_records(system.epsg)
         kept = [text for text in kept if _code(text) not in ("H200", "H201")]
-    if _unit_size([text[4:] for text in kept if text.startswith("H20")]) is None:
+    if unit_size([text[4:] for text in kept if text.startswith("H20")]) is None:
         added.append(record("H20 Description of grid units", name))
         added.append(record("H201Factor to metre", f"{size:.8f}"))
     filled = {_code(text) for text in kept if text[_VALUE_COLUMN:].replace("N/A", "").strip(" ,;")}

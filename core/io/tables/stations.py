@@ -89,7 +89,7 @@ def read_station_tables(
             lists += [(table, k, roles == k) for k in named or "SR" if (roles == k).any()]
         elif named or headed:
             lists += [(table, kind, every) for kind in named or headed]
-        elif kind := _role_in_name(path):
+        elif kind := role_in_name(path.stem):
             lists.append((table, kind, every))
             notes.warn(f"{path.name} was taken, by its name, to list the {KIND_NAMES[kind]}s.")
         else:
@@ -150,14 +150,15 @@ def _naming_number(cell: str, table: Table) -> float | None:
     return ways.get(table.decimal_mark, next(iter(ways.values()), None))
 
 
-def _role_in_name(path: Path) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", path.stem)
+def role_in_name(name: str) -> str:
+    """S or R if a word of the name says so; else empty."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     words = set(re.findall(r"[a-z]+", spaced.lower()))
     found = [
         kind
         for kind, marks in _ROLE_WORDS.items()
         if words & set(marks[1:]) - {"g"}
-        or path.stem.lower() == marks[0]
+        or name.lower() == marks[0]
         or any(word.startswith(mark) for word in words for mark in marks if len(mark) > 3)
     ]
     return found[0] if len(found) == 1 else ""
