@@ -9,4 +9,4 @@ from shearfold.core.exporting.products.records import CONDITIONED
 @shared.setting_options("conditioning", "selecting")
 def command(call: shared.Call) -> None:
     """Write one component's traces after polarity, statics, filters and mutes."""
-    call.export(CONDITIONED)
+    shared.export(CONDITIONED, call.records_plan, call.outputs)

@@ -40,7 +40,7 @@ def command(call: shared.Call) -> None:
     own = {declared.name: declared.parse(call.options.pop(declared.name)) for declared in _OWN}
     if own["at"] and own["number"]:
         raise click.UsageError("Choose the gather by --at or by --number, not both.")
-    plan = call.plan
+    plan = call.records_plan
     GATHER.check(call.outputs, plan.inputs)
     choice = gathers.GatherChoice(
         own["of"],

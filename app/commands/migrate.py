@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
+from shearfold.core.base.options import Number, Numbers, Option
 from shearfold.core.display.panels import COMPARISON_OPTIONS
 from shearfold.core.exporting.product import export
 from shearfold.core.exporting.products.stacks import STACK
@@ -24,6 +25,14 @@ _OWN = [
     for name, declared in options_of().items()
     if name in MIGRATION_OPTIONS
 ]
+_LINE_BYTES = Option(
+    "line_bytes",
+    None,
+    Numbers((2,), Number(1, 237, whole=True), metavar="INLINE,CROSSLINE"),
+    "Line-number bytes",
+    "Where the trace headers hold them, if not at 189 and 193.",
+    "",
+)
 _PICTURE = (
     declared
     for name, declared in options_of("display", "figure").items()
@@ -34,7 +43,7 @@ _PICTURE = (
 @click.command("migrate", cls=shared.SectionedCommand)
 @click.argument("stack", type=click.Path(path_type=Path), metavar="STACK.sgy")
 @shared.output_option("A .sgy, .su, .npz, .png, .pdf or .svg file.", required=True)
-@shared.declared_options("options", _OWN)
+@shared.declared_options("options", [*_OWN, _LINE_BYTES])
 @shared.declared_options("velocities", options_of("velocities").values())
 @shared.declared_options("display", _PICTURE)
 @shared.declared_options("writing", [options_of()["su_byte_order"]])
@@ -42,9 +51,10 @@ _PICTURE = (
 def command(stack: Path, outputs: tuple[Path, ...], **options: Any) -> None:
     """Migrate a P-S or P-P stack by phase shift. Its grid is read from the trace headers."""
     reading = Reading(**{name: options.pop(name) for name in READING_OPTIONS})
+    line_bytes = _LINE_BYTES.parse(options.pop(_LINE_BYTES.name))
     settings = Settings().updated(shared.typed(options))
     STACK.check(outputs, (stack, *settings.files))
     with shared.progress_bar() as progress:
-        image = migrate_file(stack.absolute(), reading, settings, progress)
+        image = migrate_file(stack.absolute(), reading, settings, progress, line_bytes)
         export(STACK, image, outputs, progress)
     shared.warn(image.warnings)

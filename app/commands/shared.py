@@ -21,6 +21,7 @@ from shearfold.core.project.description import describe
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.settings import FOLD_STAGES, options_of
 from shearfold.core.project.study import Study, open_project, project_from
+from shearfold.core.tasks.records.unplaced import plan_for_records
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Wanted = Mapping[Product[Any], Sequence[Path]]
@@ -94,6 +95,11 @@ class Call:
     @cached_property
     def plan(self) -> Plan:
         return resolve(self.study, self.study.settings)
+
+    @cached_property
+    def records_plan(self) -> Plan:
+        """For traces that need have no geometry."""
+        return plan_for_records(self.study, self.study.settings)
 
     def export(self, product: Product[R]) -> R:
         """Make it, and write it to any outputs."""

@@ -32,6 +32,7 @@ from shearfold.core.imaging.settings import Imaging
 Spectra = NDArray[np.complex64]
 
 _WAVENUMBERS_PER_TASK = 32
+_MOST_PADDING = (0, 20_000, 2_000_000)  # Empty bins round a small line, and round a small volume
 _STEPS_PER_CHECK = 16
 
 
@@ -121,6 +122,13 @@ def phase_shift(
     rows, columns, count = samples.shape
     # Energy cannot move farther sideways than this, so it never comes round the other side.
     reach = float(speeds.sum()) * imaging.greatest_sine
+    padding = [reach / step for bins, step in ((rows, size[1]), (columns, size[0])) if bins > 1]
+    if math.prod(padding) > max(_MOST_PADDING[len(padding)], 50 * rows * columns):
+        raise ShearfoldError(
+            f"Bins of {size[0]:g} are too small to migrate: energy moves up to {reach:,.0f} "
+            f"sideways, across {max(padding):,.0f} of them. Check --bin, --scalar and the "
+            "velocities' unit."
+        )
     shape = [
         fft.next_fast_len(bins + math.ceil(reach / step), real=True) if bins > 1 else 1
         for bins, step in ((rows, size[1]), (columns, size[0]))

@@ -1,6 +1,7 @@
 """What a set of input files holds, and what was assumed in reading it."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,9 @@ class Dataset:
     ``offsets_only`` marks a gather laid on a made-up line because it has no coordinates.
     ``named_components`` were taken from file names, so no trace code vouches for their polarity.
     ``strays`` describes stations far from the rest, which explain a grid that is too large.
+    ``by_channel`` makes a stand-in survey for traces without geometry; unless ``is_spaced``, its
+    offsets count channels. ``sensor_azimuth`` is known for components named north and east, and
+    ``upward_positive`` are those that declare the polarity opposite to the SEG standard's.
     """
 
     paths: tuple[Path, ...]
@@ -38,6 +42,10 @@ class Dataset:
     named_components: tuple[Component, ...] = ()
     strays: str = ""
     numbering: Numbering | None = None
+    by_channel: Callable[[], tuple[Survey, TraceSource]] | None = None
+    is_spaced: bool = True
+    sensor_azimuth: float | None = None
+    upward_positive: tuple[Component, ...] = ()
 
     @property
     def units(self) -> str:

@@ -1,16 +1,20 @@
-"""Opens any mix of SEG-Y, SU, SPS and station tables, told apart by their content."""
+"""Opens any mix of SEG-Y, SU, SEG-2, SPS and tables, told apart by their content."""
 
 import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.dataset import Dataset
+from shearfold.core.io.field.trace_tables import read_trace_table
+from shearfold.core.io.field.unplaced import has_offsets, lay_by_channel
 from shearfold.core.io.gis.projection import in_system
 from shearfold.core.io.listed_survey import ListedSurvey, survey_from_lists
 from shearfold.core.io.navigation.files import read_positions, with_kinds
@@ -26,6 +30,7 @@ from shearfold.core.io.sps.numbering import NumberedByTraces
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, find_sibling, read_sps, sps_kinds
 from shearfold.core.io.tables.stations import read_station_tables
 from shearfold.core.io.text_file import file_head, is_text, is_workbook
+from shearfold.core.survey.traces import P_COMPONENTS, Component
 
 __all__ = ["HeaderPreview", "is_trace_file", "kinds_listed", "preview_headers", "read_inputs"]
 
@@ -53,7 +58,7 @@ def read_inputs(paths: Sequence[Path], reading: Reading, progress: Progress) -> 
             f"{listed(path.name for path in given)}: there is geometry but there are no traces. "
             "Open the SEG-Y or SU files as well."
         )
-        dataset = replace(_without_traces(lists), missing=missing)
+        dataset = replace(_without_traces(lists, notes), missing=missing)
     if dataset.survey is not None and not dataset.offsets_only:
         dataset = replace(dataset, survey=in_system(dataset.survey, reading.epsg, notes))
     if dataset.strays:
@@ -63,7 +68,7 @@ def read_inputs(paths: Sequence[Path], reading: Reading, progress: Progress) -> 
 
 
 def is_trace_file(path: Path) -> bool:
-    """Whether a file is to be read as SEG-Y or SU."""
+    """Whether a file is to be read as SEG-Y, SU or SEG-2."""
     head = file_head(path)
     return not is_text(head) and not is_workbook(head)
 
@@ -103,7 +108,9 @@ def _read_lists(
     parts = [part for path in sps_files for part in read_sps(path, notes, progress)]
     parts += [part for each in positions.values() for part in each]
     tables = [path for path in paths if path not in sps_files]
-    if tables:
+    by_trace = {path: read_trace_table(path, reading, notes) for path in tables}
+    parts += [part for own in by_trace.values() for part in own]
+    if tables := [path for path in tables if not by_trace[path]]:
         parts += read_station_tables(tables, reading, {part.kind for part in parts}, notes)
     parts = with_kinds(parts, notes)
     for kind, name in KIND_NAMES.items():
@@ -113,9 +120,10 @@ def _read_lists(
     return parts
 
 
-def _without_traces(lists: ListedSurvey | None) -> Dataset:
+def _without_traces(lists: ListedSurvey | None, notes: Notes) -> Dataset:
     if lists is None:
         return Dataset((), None, None)
+    notes.warnings += lists.assumptions
     strays = describe_strays(lists.survey, lists.origins)
     return Dataset((), lists.survey, None, strays=strays, numbering=lists.numbering)
 
@@ -138,9 +146,15 @@ def _with_traces(
     # A stack has no prestack geometry to ask about.
     is_stack = axis is not None and all(file.stored.layout.is_stack for file in live.files)
     for text in lacks:
-        (notes.warn if is_stack else notes.doubt)(text)
+        (notes.warn if is_stack else notes.doubt)(Alert(text) if lists else text)
     if placed is None:
-        dataset = _without_traces(lists)
+        dataset = _without_traces(lists, notes)
+        if axis and lists is None and len(live):
+            stand_in = partial(lay_by_channel, live, axis, reading.trace_spacing)
+            is_spaced = bool(reading.trace_spacing) or bool(
+                live["offset"].any() and has_offsets(live)
+            )
+            dataset = replace(dataset, by_channel=stand_in, is_spaced=is_spaced)
     else:
         traces = index_traces(placed, axis, notes) if axis else None
         strays = describe_strays(placed.survey, placed.origins)
@@ -148,6 +162,8 @@ def _with_traces(
             (), placed.survey, traces, offsets_only=placed.offsets_only, strays=strays
         )
         dataset = replace(dataset, numbering=NumberedByTraces.of(placed))
+    if reading.trace_spacing and dataset.by_channel is None:
+        notes.warn("--trace-spacing had no effect: the traces have positions. Leave it out.")
     applied = live["applied_static"] != 0
     if applied.any():
         notes.warn(
@@ -159,7 +175,22 @@ def _with_traces(
         missing=" ".join(lacks),
         statics_applied=bool(applied.any()),
         named_components=live.named_components,
+        sensor_azimuth=live.sensor_azimuth,
+        upward_positive=_upward_positive(live, notes),
     )
+
+
+def _upward_positive(live: LiveTraces, notes: Notes) -> tuple[Component, ...]:
+    """The components whose files all declare the polarity that is opposite to the standard's."""
+    found = []
+    for name in P_COMPONENTS:
+        stated = {f.stored.layout.polarity == 2 for f in live.files if name in f.live_counts}
+        if stated == {True}:
+            found.append(name)
+        elif len(stated) > 1:
+            text = f"{live.label}: the files declare different polarities (byte 3257) for {name}"
+            notes.warn(Alert(f"{text} traces, and were read as stored. Reverse one set."))
+    return tuple(found)
 
 
 def _place(
@@ -190,7 +221,7 @@ def _place(
     notes.include(join_notes)
     _compare_with_headers(joined, reading, notes)
     unrecorded = lists.survey.pair_count - joined.survey.pair_count
-    if unrecorded > 0:
+    if unrecorded > 0 and lists.relations is not None:
         notes.warn(
             f"The SPS files describe {lists.survey.pair_count:,} traces, of which {live.label} "
             f"holds {joined.survey.pair_count:,}. Only those are used; open the SPS files alone "

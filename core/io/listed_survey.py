@@ -8,13 +8,14 @@ import numpy as np
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_TRACES
 from shearfold.core.base.progress import Progress
+from shearfold.core.io.field.trace_tables import join_by_numbers
 from shearfold.core.io.gis.geographic import on_one_map
 from shearfold.core.io.gis.projection import projection
 from shearfold.core.io.notes import Notes, listed
 from shearfold.core.io.positions import rounding_of
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.trace_headers import LiveTraces
-from shearfold.core.io.segy.trace_pairs import Origin, PlacedTraces, Unusable, place_traces
+from shearfold.core.io.segy.trace_pairs import Origin, PlacedTraces, place_traces
 from shearfold.core.io.sps.join import join_traces
 from shearfold.core.io.sps.numbering import NumberedByRelations
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords
@@ -29,20 +30,29 @@ class ListedSurvey:
     survey: Survey
     origins: tuple[Origin, Origin]
     sources: StationList
+    receivers: StationList
     relations: Relations | None
 
     @property
     def numbering(self) -> NumberedByRelations | None:
         return self.relations and NumberedByRelations(self.relations, self.sources.stations)
 
+    @property
+    def assumptions(self) -> list[str]:
+        """Those that the survey rests on, unless traces say which pairs there are."""
+        label = listed(dict.fromkeys((self.sources.records.label, self.receivers.records.label)))
+        all_live = (
+            f"{label}: there are no relations, so every receiver was taken as live for every "
+            "source, within the offset limits."
+        )
+        return [all_live] if self.relations is None else []
+
     def place(self, live: LiveTraces, notes: Notes) -> PlacedTraces:
         """The part of the survey that these traces record."""
         if self.relations is None:
-            raise Unusable(
-                f"Station lists alone do not say where the traces of {live.label} belong. Add an "
-                "SPS relation (X) file, or put coordinates in the trace headers."
-            )
-        live, source, receiver = join_traces(live, self.relations, notes)
+            live, source, receiver = join_by_numbers(live, self.sources, self.receivers, notes)
+        else:
+            live, source, receiver = join_traces(live, self.relations, notes)
         stations = replace(self.survey, sources=self.sources.stations, runs=self.survey.runs[:0])
         origins = self.sources.origin, self.origins[1]
         return place_traces(live, stations, (source, receiver), origins, notes)
@@ -82,23 +92,19 @@ def survey_from_lists(
             )
     else:
         relations, shots, listed_rows = None, sources.stations, np.arange(len(sources.stations))
-        runs = _all_live(len(shots), len(receivers.stations), label, notes)
+        runs = _all_live(len(shots), len(receivers.stations), label)
     survey = Survey(shots, receivers.stations, runs, units, rounding_of(x, y), system=system)
     origins = (lambda row: sources.origin(int(listed_rows[row])), receivers.origin)
-    return ListedSurvey(survey, origins, sources, relations)
+    return ListedSurvey(survey, origins, sources, receivers, relations)
 
 
-def _all_live(sources: int, receivers: int, label: str, notes: Notes) -> np.ndarray:
+def _all_live(sources: int, receivers: int, label: str) -> np.ndarray:
     if sources * receivers > MAX_TRACES:
         raise ShearfoldError(
             f"{label}: {sources:,} sources into all of {receivers:,} receivers make "
             f"{sources * receivers:,} traces; the limit is {MAX_TRACES:,}. Add an SPS relation "
             "file, or open part of the survey."
         )
-    notes.warn(
-        f"{label}: there are no relations, so every receiver was taken as live for every source, "
-        "within the offset limits."
-    )
     return runs_all_live(sources, receivers)
 
 

@@ -1,6 +1,6 @@
 """Collects what a reader assumed or found odd, and words it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
@@ -30,6 +30,17 @@ class Notes:
         for text in other.warnings:
             self.warn(text)
         self.unclear |= other.unclear
+
+    def include_by_file(self, files: Mapping[str, "Notes"]) -> None:
+        """What several files, by name, have in common is said once."""
+        alike: dict[tuple[type[str], str], list[str]] = {}
+        for name, notes in files.items():
+            self.unclear |= notes.unclear
+            for text in notes.warnings:
+                names = alike.setdefault((type(text), text.removeprefix(f"{name}: ")), [])
+                names += [name] if text.startswith(f"{name}: ") else []
+        for (kind, text), names in alike.items():
+            self.warn(kind(f"{listed(names)}: {text}" if names else text))
 
 
 def listed(items: Iterable[object], separator: str = ", ") -> str:

@@ -1,6 +1,8 @@
 """What a user may say about input files when the files themselves are wrong or silent."""
 
+import re
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +37,8 @@ STANDARD_BYTES = {
 }  # fmt: skip
 EPSG_CODE = Number(1024, 32766, whole=True, metavar="CODE")
 LAST_BYTE = 2400  # Rev 2 may add further 240-byte headers
+NORTH, EAST = "north", "east"
+_SENSORS = (*COMPONENTS, NORTH, EAST)
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,32 @@ class Words:
         return ",".join(words)
 
 
+def channel_blocks(text: str) -> list[tuple[int, int, str]]:
+    """First channel, last channel and component of each block in ``1-6:vertical,7-12:inline``."""
+    found = re.findall(r"([0-9]{1,9})(?:-([0-9]{1,9}))?[:=]([a-z-]+)", text)
+    return [(int(first), int(last or first), name.replace("-", "")) for first, last, name in found]
+
+
+@dataclass(frozen=True)
+class ChannelComponents:
+    """Names that repeat along the channels, or a name for each block of channels."""
+
+    metavar: str = "[FROM-TO:]NAME,..."
+
+    def parse(self, value: Any) -> str:
+        text = "".join(as_text(tuple(value) if isinstance(value, list) else value).lower().split())
+        if not re.search("[0-9]", text):
+            return Words(_SENSORS).parse(text)
+        blocks = sorted(channel_blocks(text))
+        if (
+            not re.fullmatch(r"([0-9]{1,9}(-[0-9]{1,9})?[:=][a-z-]+(,|$))+", text)
+            or any(first > last or name not in _SENSORS for first, last, name in blocks)
+            or any(before[1] >= after[0] for before, after in pairwise(blocks))
+        ):
+            raise ValueError("blocks that do not overlap, such as 1-6:vertical,7-12:inline")
+        return ",".join(f"{first}-{last}:{name}" for first, last, name in blocks)
+
+
 def _field(name: str, label: str) -> Any:
     help = f"Its trace-header byte and type, if not {STANDARD_BYTES[name]}:int32."
     return option(None, HeaderField(), label, help)
@@ -95,6 +125,18 @@ class Reading(Stage):
     )
     elevation_scalar: float | None = option(
         None, Number(-1e6, 1e6), "Elevation scalar", "Replaces the one at byte 69."
+    )
+    time_scalar: int | None = option(
+        None,
+        Number(-10_000, 10_000, whole=True),
+        "Time scalar",
+        "Replaces the one at byte 215, which scales delays and statics.",
+    )
+    weighting: str | None = option(
+        None,
+        Choice(("apply", "ignore")),
+        "Weighting factor",
+        "At byte 169, or SEG-2's descaling factor. Default: applied, but not to SEG-Y floats.",
     )
     units: str | None = option(
         None, Choice(("m", "ft")), "Units", "What the coordinates are in. Nothing is converted."
@@ -133,15 +175,34 @@ class Reading(Stage):
     )
     file_components: str | None = option(
         None,
-        Words((*COMPONENTS, "auto")),
+        Words((*_SENSORS, "auto")),
         "Component of each file",
         "In the order of the trace files, or one for all; auto leaves a file as it is.",
     )
     channel_components: str | None = option(
         None,
-        Words(COMPONENTS),
+        ChannelComponents(),
         "Component of each channel",
-        "For interleaved channels: the components of channels 1, 2, ..., which then repeat.",
+        "Those of channels 1, 2, ..., which then repeat; or blocks, as 1-6:vertical,7-12:inline.",
+    )
+    component_codes: str | None = option(
+        None,
+        Choice(("seg", "zne")),
+        "Trace codes",
+        "With zne, codes 15, 16 and 17 are vertical, north and east, as PH5 writes them.",
+    )
+    first_records: tuple[int, ...] | None = option(
+        None,
+        Numbers((), Number(0, 1e9, whole=True), metavar="N,..."),
+        "First records",
+        "Renumbers each trace file's field records, so that its first has this number.",
+    )
+    trace_spacing: float | None = option(
+        None,
+        Number(1e-3, 1e4, metavar="X"),
+        "Trace spacing",
+        "Between channels, for records without geometry.",
+        LENGTH,
     )
     sources: Path | None = option(None, File(), "Source table", "The table that lists sources.")
     receivers: Path | None = option(

@@ -45,7 +45,8 @@ class FieldNotes:
 
     ``sensors`` replace the nominal ones. With ``rotate``, radial and transverse come from the
     horizontals even where they are stored too. ``guessed`` are components known only from a file's
-    name, which says nothing of polarity.
+    name, which says nothing of polarity. ``upward_positive`` declare the opposite of the SEG
+    standard's.
     """
 
     sensors: Sensors | None = None
@@ -54,6 +55,7 @@ class FieldNotes:
     rotate: bool = False
     guessed: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    upward_positive: tuple[Component, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,7 +28,7 @@ from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.project.bin_numbers import BinNumbers
 from shearfold.core.project.doubts import station_doubts
 from shearfold.core.project.idle import idle_options
-from shearfold.core.project.records import conditioned_traces
+from shearfold.core.project.records import conditioned_traces, with_assumed_wave
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Execution, Study
 from shearfold.core.project.velocity import site_of, spelled_out, with_fixed_velocities
@@ -116,9 +116,14 @@ class Plan:
                 "Moveout needs velocities. Give Vp and Vs (--vp, --vs) or a velocity file "
                 "(--velocity)."
             )
+        if not self.study.survey.is_mapped:
+            raise ShearfoldError(self.study.dataset.missing)
         moveout = self.settings.moveout
         reflections = self.unscattered().binner.conversions.true_points(conversion=moveout.moveout)
-        return CorrectedTraces(self.conditioned(progress), reflections, moveout.stretch_mute)
+        traces, vs = self.conditioned(progress), self.study.assumed_vs
+        if vs and vs == self.settings.velocities.vs:
+            traces = with_assumed_wave(traces, self.settings.conditioning, vs)
+        return CorrectedTraces(traces, reflections, moveout.stretch_mute)
 
     @property
     def inputs(self) -> tuple[Path, ...]:

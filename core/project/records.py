@@ -1,9 +1,11 @@
 """Conditioned traces from a study, with the tables that their settings name."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
@@ -19,7 +21,9 @@ from shearfold.core.project.study import Study
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
-from shearfold.core.survey.traces import TimeAxis
+from shearfold.core.survey.traces import Component, TimeAxis
+
+_BY_OFFSET = ("top_mute", "inner_mute")
 
 
 def conditioned_traces(
@@ -37,11 +41,28 @@ def conditioned_traces(
         sensors = sensors_of(study, orienting, warnings)
         tables = _static_tables(study.survey, source.axis, conditioning.of(Statics), warnings)
         applied = study.dataset.statics_applied
+        if not study.dataset.is_spaced and any(conditioning[name] for name in _BY_OFFSET):
+            text = "There are no offsets, so mutes count channels instead. Give --trace-spacing."
+            warnings.append(Alert(text))
         notes = FieldNotes(sensors, tables, applied, rotate, guessed, tuple(warnings))
+        notes = replace(notes, upward_positive=study.dataset.upward_positive)
         return condition(study.survey, source, conditioning, notes)
 
     tables = [value for value in conditioning.changed().values() if isinstance(value, Path)]
     return study.remember((conditioning, rotate, *map(_version, tables)), make)
+
+
+def with_assumed_wave(
+    traces: ConditionedTraces, asked: Conditioning, vs: float
+) -> ConditionedTraces:
+    """With a warning if nothing says that they are P-S, given that ``vs`` was not given either."""
+    if traces.component != Component.UNKNOWN or asked.wave:
+        return traces
+    text = (
+        f"The files do not say which component they hold, so P-S was assumed, and a Vs of {vs:g}. "
+        "For P-P give --wave pp; for P-S give --vs."
+    )
+    return replace(traces, warnings=(*traces.warnings, Alert(text)))
 
 
 def need_horizontals(study: Study, purpose: str) -> None:
@@ -56,6 +77,8 @@ def need_horizontals(study: Study, purpose: str) -> None:
 def planned_sensors(study: Study, asked: Orienting) -> Sensors:
     """As they were meant to be planted, whatever a table says."""
     azimuth = asked.sensor_azimuth
+    if azimuth is None and not study.is_modelled:
+        azimuth = study.dataset.sensor_azimuth
     if azimuth is None and study.is_modelled:  # All point one way, however the line bends
         azimuth = layout_of(study.survey).azimuth
     return nominal_sensors(study.survey, azimuth)

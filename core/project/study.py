@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -45,6 +46,7 @@ class Study:
     dataset: Dataset
     project_path: Path | None = None
     execution: Execution = field(default_factory=Execution)
+    assumed_vs: float | None = None
     _memory: Cache = field(default_factory=lambda: Cache(512 * MEBIBYTE, 32), repr=False)
 
     @property
@@ -71,6 +73,15 @@ class Study:
         if self.dataset.survey is None:
             raise ShearfoldError(self.dataset.missing)
         return self.dataset.survey
+
+    @cached_property
+    def for_records(self) -> "Study":
+        """Itself or, for traces without geometry, a study of them by record and channel."""
+        if self.dataset.by_channel is None:
+            return self
+        survey, traces = self.dataset.by_channel()
+        dataset = replace(self.dataset, survey=survey, traces=traces, by_channel=None)
+        return replace(self, dataset=dataset)
 
     @property
     def is_modelled(self) -> bool:
@@ -181,7 +192,8 @@ def open_project(
     if not before or dataset is not before.dataset:
         dataset = with_layout(dataset, source.reading.intervals)
     settings = with_model_velocities(project.settings, source)
+    is_given = settings.velocities.vs or settings.binning.vpvs
     settings = with_fixed_velocities(settings, dataset.units or "m")
     if settings != project.settings:
         project = project.with_result(MAIN, replace(project.results[MAIN], settings=settings))
-    return Study(project, dataset, path)
+    return Study(project, dataset, path, assumed_vs=None if is_given else settings.velocities.vs)

@@ -23,6 +23,7 @@ class Survey:
     of rising ``point``. ``resolution`` is the rounding of the coordinates, 0 if they are exact.
     ``before_scatter`` is the survey whose stations were moved at random to make this one.
     ``stated_intervals``, of receivers and perhaps of shots, replace those that positions suggest.
+    One that is not ``is_mapped`` only stands in for records without geometry.
     """
 
     sources: Stations
@@ -33,6 +34,7 @@ class Survey:
     before_scatter: "Survey | None" = None
     stated_intervals: tuple[float, ...] = ()
     system: CoordinateSystem = CoordinateSystem()  # noqa: RUF009 (immutable)
+    is_mapped: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "runs", np.ascontiguousarray(self.runs, np.int64).reshape(-1, 4))

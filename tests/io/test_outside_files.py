@@ -136,7 +136,7 @@ def test_a_gather_with_only_offsets(data):
     assert dataset.traces.components == ("inline", "crossline", "vertical")
     assert dataset.info("radial")["traces"] == 176
     assert "straight line" in said(dataset)
-    assert "H2.segy: no trace code gives the component" in said(dataset)
+    assert "from the file's name to be vertical, crossline, inline" in said(dataset)
     positions = pair_positions(dataset.survey)
     offsets = positions[:, 2] - positions[:, 0]
     assert (offsets.min(), offsets.max()) == (-3945, 4806)

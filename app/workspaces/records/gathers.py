@@ -1,6 +1,7 @@
 """Gathers: components side by side, with the conditioning previewed and edited on them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QLabel, QSpinBox
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.common.form_pane import FormPane
+from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.display.panels import on_one_scale
@@ -20,6 +22,7 @@ from shearfold.core.processing.steps.mutes import MUTES, Muting, with_point
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import gathers
 from shearfold.core.tasks.records.gathers import Gather, GatherChoice
+from shearfold.core.tasks.records.unplaced import plan_for_records
 from shearfold.widgets.controls.buttons import check_box, push_button
 from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.option_form import ComboBox
@@ -107,13 +110,20 @@ class GathersPane(FormPane):
         sets = gathers.component_sets(study) if study else {}
         self.components.offer({",".join(names): label for label, names in sets.items()})
         self.components.setCurrentIndex(0)
-        if study is not None and study.dataset.survey is not None:
-            self.kind.show_value("receiver" if len(study.survey.receivers) == 1 else "shot")
+        survey = study.dataset.survey if study else None
+        self.kind.show_value("receiver" if survey and len(survey.receivers) == 1 else "shot")
 
     def show_station(self, kind: str, row: int) -> None:
         self._chosen[kind] = row
         self.kind.show_value(kind)
         self.refresh_soon()
+
+    def current_plan(self) -> Plan | None:
+        document = self.document
+        if document.study is not None and document.study.dataset.by_channel is not None:
+            with suppress(ShearfoldError):
+                return plan_for_records(document.study, document.settings)
+        return document.plan
 
     def refresh_for(self, plan: Plan) -> None:
         choice = GatherChoice(
@@ -156,7 +166,7 @@ class GathersPane(FormPane):
         return int(indices[place])
 
     def _choose_number(self, number: int) -> None:
-        plan, kind = self.document.plan, self.kind.currentData()
+        plan, kind = self.current_plan(), self.kind.currentData()
         if plan is None:
             return
         if kind == "bin":
@@ -184,7 +194,7 @@ class GathersPane(FormPane):
         self.view.show_mutes(muting, mode if mode in MUTES else None)
 
     def _click(self, trace: int, time: float) -> None:
-        mode, gather, plan = self.mode.currentData(), self.view.gather, self.document.plan
+        mode, gather, plan = self.mode.currentData(), self.view.gather, self.current_plan()
         if mode in MUTES:
             self._place(trace, time, None)
         elif mode and gather and plan:

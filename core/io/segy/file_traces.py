@@ -1,4 +1,4 @@
-"""The traces of a survey's pairs, read from SEG-Y and SU files."""
+"""The traces of a survey's pairs, read from trace files."""
 
 import hashlib
 from collections.abc import Hashable, Iterator
@@ -41,6 +41,8 @@ class FileTraces:
     @cached_property
     def key(self) -> Hashable:
         digest = hashlib.sha256(repr((self.axis, [file.stored for file in self.files])).encode())
+        for file in self.files:
+            digest.update(file.delays.tobytes() + bytes([file.weights is None]))
         for component, numbers in self.index.items():
             digest.update(component.encode())
             digest.update(numbers.data)

@@ -8,8 +8,11 @@ import numpy as np
 
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.field.opening import open_traces
 from shearfold.core.io.notes import Notes
 from shearfold.core.io.reading import LAST_BYTE, Reading
+from shearfold.core.io.seg2.traces import Seg2Traces
+from shearfold.core.io.segy.header_scaling import scaled_values
 from shearfold.core.io.segy.header_scan import columns_of, fields_to_read
 from shearfold.core.io.segy.layout import (
     BYTE_ORDERS,
@@ -18,7 +21,7 @@ from shearfold.core.io.segy.layout import (
     text_header_lines,
 )
 from shearfold.core.io.segy.trace_bytes import StoredTraces, evenly_spaced
-from shearfold.core.io.segy.trace_headers import is_live, scaled_values, text_header
+from shearfold.core.io.segy.trace_headers import is_live
 from shearfold.core.io.text_file import decode, file_head, is_text
 
 _TABLE_TRACES = 300
@@ -84,9 +87,9 @@ def preview_headers(path: Path, reading: Reading) -> HeaderPreview:
         preview = HeaderPreview(
             text_header_lines(head[:TEXT_BYTES]).rstrip(), _binary_rows(head, order)
         )
-        stored = StoredTraces.open(path, reading, notes)
-        binary = () if stored.layout.is_su else _binary_rows(head, stored.layout.order)
-        preview = HeaderPreview(text_header(stored), (*_layout_rows(stored), *binary))
+        stored = open_traces(path, reading, notes)
+        binary = _binary_rows(head, stored.layout.order) if stored.layout.start else ()
+        preview = HeaderPreview(stored.text_header(), (*_layout_rows(stored), *binary))
         preview = _with_trace_headers(preview, stored, reading, notes)
     except ShearfoldError as error:
         preview = replace(preview, problem=str(error))
@@ -107,8 +110,9 @@ def _layout_rows(stored: StoredTraces) -> list[tuple[str, str]]:
     kind = "SU" if layout.is_su else f"SEG-Y rev {layout.revision}"
     order = "big" if layout.order == ">" else "little"
     interval = f" at {layout.interval * 1000:g} ms" if layout.interval else ""
+    read_as = f"{kind}, {order}-endian, {layout.sample_format}"
     return [
-        ("Read as", f"{kind}, {order}-endian, {layout.sample_format}"),
+        ("Read as", "SEG-2" if isinstance(stored, Seg2Traces) else read_as),
         ("Traces", f"{layout.count:,} of {layout.samples:,} samples{interval}"),
     ]
 

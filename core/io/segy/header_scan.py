@@ -15,6 +15,7 @@ from shearfold.core.base.folders import cache_folder, trim
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.reading import FIELD_SIZES, LAST_BYTE, Reading
+from shearfold.core.io.segy.header_words import EXTENDED_WORDS, EXTENSION_NAME
 from shearfold.core.io.segy.layout import HEADER_BYTES
 from shearfold.core.io.segy.trace_bytes import Bytes, StoredTraces, header_values, plain_samples
 
@@ -38,14 +39,14 @@ _FIXED_FIELDS: Fields = {
     "delay": (109, "int16"),
     "samples": (115, "uint16"),
     "interval": (117, "uint16"),
+    "weighting": (169, "int16"),
     "time_scalar": (215, "int16"),
 }
-_EXTENSION_NAMES = (b"SEG00001", "SEG00001".encode("cp037"))
-_EXTENDED_COORDINATES = HEADER_BYTES + 97
+_EXTENSION_NAMES = (EXTENSION_NAME, EXTENSION_NAME.decode().encode("cp037"))
 
 
 def fields_to_read(stored: StoredTraces, reading: Reading) -> Fields:
-    """The byte and type of each column. Rev 2's float64 coordinates are named ``exact_...``."""
+    """The byte and type of each column. Rev 2's extended words are named ``exact_...``."""
     fields, size = reading.header_fields(), stored.layout.header_bytes
     for name, (byte, kind) in fields.items():
         if byte - 1 + FIELD_SIZES[kind] > size:
@@ -56,9 +57,9 @@ def fields_to_read(stored: StoredTraces, reading: Reading) -> Fields:
     if size > HEADER_BYTES:
         first = stored.fetch(np.zeros(1, np.int64), 2 * HEADER_BYTES)
         if first[0, -8:].tobytes() in _EXTENSION_NAMES:
-            for place, name in enumerate(COORDINATES):
-                if getattr(reading, name) is None:
-                    fields["exact_" + name] = _EXTENDED_COORDINATES + 8 * place, "float64"
+            for name, word in EXTENDED_WORDS.items():
+                if getattr(reading, name, None) is None:
+                    fields["exact_" + name] = word
     return fields | _FIXED_FIELDS
 
 

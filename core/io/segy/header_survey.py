@@ -7,6 +7,7 @@ import numpy as np
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_STATIONS
+from shearfold.core.io.field.rounded_positions import with_shared_positions
 from shearfold.core.io.gis.projection import code_in, one_code
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import Notes, counted, listed
@@ -23,8 +24,9 @@ from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.system import CoordinateSystem
 
 _NO_COORDINATES_REMEDY = (
-    "Binning needs prestack traces with source and receiver positions: open the SPS files with "
-    "it, or give the header bytes with --source-x, --source-y, --receiver-x and --receiver-y."
+    "Binning needs prestack traces with source and receiver positions: open the SPS files or "
+    "tables with it, or give the header bytes with --source-x, --source-y, --receiver-x and "
+    "--receiver-y."
 )
 _LONGEST_OFFSET = 30_000
 
@@ -38,6 +40,7 @@ def place_by_headers(live: LiveTraces, reading: Reading, notes: Notes) -> Placed
         live = _without_unplaced(live, notes)
         live = on_the_map(live, reading, notes, _confirmed_lengths(live))
         _compare_offsets(live, notes)
+        live = with_shared_positions(live, notes)
     source, source_traces = _number_sources(live)
     receiver, receiver_traces = _number_receivers(live, source, notes)
     records = live["record"][source_traces]
@@ -193,7 +196,7 @@ def _number_receivers(live: LiveTraces, source: Ints, notes: Notes) -> tuple[Int
     follows = (np.diff(channel[order]) > 0) & (np.diff(receiver[order]) != 0)
     for key in (source, live["kind"], live["record"]):
         follows &= np.diff(key[order]) == 0
-    if len(traces) > 1 and not follows.any():
+    if len(traces) > 1 and not follows.any() and live.sensor_azimuth is None:
         notes.warn(
             f"{live.label}: channel numbers do not show the direction of the receiver lines, so "
             "it was assumed to be toward increasing X, or Y for lines that run north."

@@ -7,6 +7,16 @@ import numpy as np
 from shearfold.core.base.arrays import Ints
 
 SU_DEPTH_CODE = 130  # At byte 29
+NOT_LIVE_CODES = (-1, *range(2, 11), *range(18, 23))  # The last are a vibrator's own signals
+EXTENSION_NAME = b"SEG00001"
+# Rev 2's first header extension repeats these words without rounding, and overrides them.
+EXTENDED_WORDS = {
+    "record": (257, "int64"), "receiver_elevation": (273, "float64"),
+    "source_elevation": (289, "float64"), "source_depth": (297, "float64"),
+    "source_water_depth": (321, "float64"), "receiver_water_depth": (329, "float64"),
+    "source_x": (337, "float64"), "source_y": (345, "float64"),
+    "receiver_x": (353, "float64"), "receiver_y": (361, "float64"), "offset": (369, "float64"),
+}  # fmt: skip
 
 
 @cache

@@ -13,10 +13,13 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_SAMPLES, MAX_TRACES
-from shearfold.core.io.notes import Notes, counted, reading_file
+from shearfold.core.io.field.segd import refuse_segd
+from shearfold.core.io.notes import Notes, counted, numbered, reading_file
 from shearfold.core.io.reading import SAMPLE_FORMATS, Reading
+from shearfold.core.io.segy.trace_places import TracePlaces, TraceWalk
 
 TEXT_BYTES = 3200
 FILE_HEADER_BYTES = 3600
@@ -30,7 +33,10 @@ _FORMAT_SIZES = {"ibm": 4, "ieee": 4, "int24": 3, "uint24": 3}
 
 @dataclass(frozen=True)
 class FileLayout:
-    """``order`` is NumPy's mark for the byte order; ``interval`` is in seconds, 0 if unknown."""
+    """``order`` is NumPy's mark for the byte order; ``interval`` is in seconds, 0 if unknown.
+
+    ``polarity`` is byte 3257: upward motion and rising pressure are negative (1) or positive (2).
+    """
 
     is_su: bool
     order: str
@@ -43,6 +49,7 @@ class FileLayout:
     revision: int = 0
     units: str | None = None
     is_stack: bool = False
+    polarity: int = 0
 
     @property
     def sample_bytes(self) -> int:
@@ -102,7 +109,11 @@ def _plain_characters(text: str) -> int:
     return len(re.findall(r"[A-Za-z0-9 .,:=*-]", text))
 
 
-def find_layout(path: Path, reading: Reading, notes: Notes) -> FileLayout:
+def find_layout(
+    path: Path, reading: Reading, notes: Notes
+) -> tuple[FileLayout, TracePlaces | None]:
+    """With the places of the traces if they are not evenly spaced."""
+    if_even = Notes()
     with reading_file(path), path.open("rb") as handle:
         probe = _Probe(handle, handle.seek(0, 2))
         orders = [BYTE_ORDERS[reading.byte_order]] if reading.byte_order else [">", "<"]
@@ -110,20 +121,46 @@ def find_layout(path: Path, reading: Reading, notes: Notes) -> FileLayout:
         labelled = [each for each in probes if 1 <= each.number(3225, "h") <= 16]
         has_text = _is_text_header(probe.block(0, TEXT_BYTES))
         su, su_evidence = _su_layout(probes, reading)
+        if not has_text and su_evidence < 2:
+            refuse_segd(path, probe.block(0, HEADER_BYTES))
         if su and not has_text and su_evidence > bool(labelled):
             layout, end = su, probe.size
         elif probe.size >= FILE_HEADER_BYTES and (labelled or has_text or reading.sample_format):
-            layout, end = _segy_layout(path, labelled or probes, reading, notes)
+            layout, end = _segy_layout(path, labelled or probes, reading, if_even)
         else:
             raise ShearfoldError(
-                f"{path.name} is not SEG-Y, SU, SPS or a table, or is cut short within its "
+                f"{path.name} is not SEG-Y, SU, SEG-2, SPS or a table, or is cut short within its "
                 "headers. Check the file, and any --byte-order or --sample-count given."
             )
         probe = replace(probe, order=layout.order)
-        layout = replace(layout, count=_whole_traces(path, layout, end, notes))
+        sizes = layout.header_bytes, layout.sample_bytes, layout.samples
+        places = TraceWalk(handle, layout.order, layout.start, end, *sizes).places()
+        if places is None:
+            notes.include(if_even)
+            layout = replace(layout, count=_whole_traces(path, layout, end, notes))
+        else:
+            layout = _uneven(path, layout, places, notes)
         if reading.interval_ms is not None:
-            return replace(layout, interval=reading.interval_ms / 1000)
-        return replace(layout, interval=_interval(path, probe, layout, notes) / 1e6)
+            return replace(layout, interval=reading.interval_ms / 1000), places
+        return replace(layout, interval=_interval(path, probe, layout, notes) / 1e6), places
+
+
+def _uneven(path: Path, layout: FileLayout, places: TracePlaces, notes: Notes) -> FileLayout:
+    """Dead and auxiliary traces may have any length."""
+    live = np.flatnonzero(places.live)
+    samples = int(places.samples[live[0]]) if len(live) else layout.samples
+    if len(other := live[places.samples[live] != samples]):
+        raise ShearfoldError(
+            f"{path.name} has traces of different lengths: trace {other[0] + 1} has "
+            f"{places.samples[other[0]]} samples, and the first {samples}. Export it with one "
+            "length for all."
+        )
+    if places.damaged.any():
+        where = numbered("trace", (np.flatnonzero(places.damaged) + 1).tolist())
+        text = f"{path.name} is damaged: bytes are missing or added in {where}, left out."
+        notes.doubt(Alert(f"{text} The other traces were read. Copy the file again if you can."))
+    _note_rest(path, len(places.starts), places.rest, notes)
+    return replace(layout, samples=samples, count=len(places.starts))
 
 
 def _su_layout(probes: list[_Probe], reading: Reading) -> tuple[FileLayout | None, int]:
@@ -173,7 +210,28 @@ def _segy_layout(
             f"{path.name}: the binary header announces {stated_texts} extended text headers, but "
             f"{texts} were found."
         )
-    return replace(layout, is_stack=probe.number(3229, "h") == _SORTED_AS_STACK), end
+    if reading.sample_format is None:
+        _check_format(path, probe, layout, end, notes)
+    is_stack = probe.number(3229, "h") == _SORTED_AS_STACK
+    return replace(layout, is_stack=is_stack, polarity=probe.number(3257, "h")), end
+
+
+def _check_format(path: Path, probe: _Probe, layout: FileLayout, end: int, notes: Notes) -> None:
+    code = probe.number(3225, "h")
+    if layout.sample_format != SAMPLE_FORMATS[code]:
+        notes.warn(
+            f"{path.name}: format code {code} was taken for 4-byte IEEE floats, its meaning in "
+            "some older files, since those fit the file (--sample-format overrides)."
+        )
+    elif not probe.evidence(layout, end)[0]:
+        for names in ("int8",), ("int16",), ("int24",), ("ieee", "ibm", "int32"), ("float64",):
+            other = replace(layout, sample_format=names[0])
+            if all(probe.evidence(other, end)):
+                raise ShearfoldError(
+                    f"{path.name} is labelled {layout.sample_format} (format code {code}), but its "
+                    f"traces have {other.sample_bytes} bytes a sample. Give --sample-format "
+                    f"{' or '.join(names)}."
+                )
 
 
 def _merit(probe: _Probe, layout: FileLayout, end: int) -> tuple[bool, int, int, bool]:
@@ -195,12 +253,16 @@ def _candidates(path: Path, probe: _Probe, reading: Reading) -> list[FileLayout]
     # Rev 2.0 counts further trace headers in four bytes, rev 2.1 in the first two of them.
     further = (probe.number(3507, "H") or probe.number(3507, "I")) if revision >= 2 else 0
     units = {1: "m", 2: "ft"}.get(probe.number(3255, "h"))
+    formats = [sample_format]
+    if code == 6 and reading.sample_format is None:  # Rev 2 gave this code its present meaning
+        formats.append("ieee")
     layouts = []
-    for start, headers in product(_trace_starts(probe), dict.fromkeys((1 + further, 1))):
+    header_counts = dict.fromkeys((1 + further, 1))
+    for name, start, headers in product(formats, _trace_starts(probe), header_counts):
         stated = _binary_samples(probe), probe.sampling(start)[0]
         for samples in [reading.sample_count] if reading.sample_count else stated:
             if 1 <= samples <= MAX_SAMPLES:
-                layout = FileLayout(False, probe.order, sample_format, samples, start)
+                layout = FileLayout(False, probe.order, name, samples, start)
                 size = headers * HEADER_BYTES
                 layouts.append(replace(layout, header_bytes=size, revision=revision, units=units))
     return layouts
@@ -260,12 +322,16 @@ def _whole_traces(path: Path, layout: FileLayout, end: int, notes: Notes) -> int
         raise ShearfoldError(
             f"{path.name} has {count:,} traces; the limit is {MAX_TRACES:,}. Split it."
         )
+    _note_rest(path, count, rest, notes)
+    return count
+
+
+def _note_rest(path: Path, count: int, rest: int, notes: Notes) -> None:
     if rest:
         notes.warn(
             f"{path.name} is cut short (truncated): {counted(count, 'whole trace')} read, and the "
             f"last {counted(rest, 'byte')} left out."
         )
-    return count
 
 
 def _interval(path: Path, probe: _Probe, layout: FileLayout, notes: Notes) -> float:

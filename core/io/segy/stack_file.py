@@ -2,10 +2,12 @@
 
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
@@ -25,6 +27,7 @@ from shearfold.core.survey.traces import P_COMPONENTS
 
 _CHUNK_SAMPLES = 2_000_000
 _LEAST_FILLED = 0.02  # Of the grid; less means that the numbers are something else
+_OTHER_LINE_BYTES = ((221, 225), (9, 21), (9, 13), (17, 13), (5, 21))  # As some programs write them
 _OFF_GRID = 0.3  # Of a bin
 
 
@@ -34,15 +37,24 @@ def read_stack(
     progress: Progress,
     wave: Wave | None = None,
     size: tuple[float, ...] | None = None,
+    line_bytes: tuple[int, ...] | None = None,
 ) -> Image:
-    """``size`` is the bins' spacing, and is used instead of the headers' coordinates."""
+    """``size`` is the bins' spacing, and is used instead of that of the headers' coordinates.
+
+    ``line_bytes`` are where the in-line and cross-line numbers are, if not at 189 and 193.
+    """
     if not is_trace_file(path):
         raise ShearfoldError(f"{path.name} is not SEG-Y or SU. Give what 'shearfold stack' wrote.")
     notes = Notes()
     (file,) = read_trace_files([path], reading, notes, progress).files
+    if file.axis is None and _is_depth_su(file):
+        raise ShearfoldError(
+            f"{path.name} is in depth, by its trace code. Migrate the stack in time, and convert "
+            "afterwards (--domain depth)."
+        )
     if file.axis is None:
         raise ShearfoldError(f"{path.name} has no sample interval. Give --interval-ms.")
-    inline, crossline = _line_numbers(file)
+    inline, crossline = _line_numbers(file, reading, line_bytes, notes)
     rows, columns = (_bin_indices(file, numbers, notes) for numbers in (inline, crossline))
     shape = int(rows.max()) + 1, int(columns.max()) + 1
     if len(np.unique(rows * shape[1] + columns)) < file.count:
@@ -62,7 +74,7 @@ def read_stack(
     elif len(size) == 1 and min(shape) > 1:
         raise ShearfoldError(f"{path.name} is a volume. Give both spacings, as --bin DX,DY.")
     else:
-        frame, steps = StraightFrame(0.0, 0.0, 90.0), (size[0], size[-1])
+        frame, steps = _given_grid(file, rows, columns, reading, size, notes)
     numbers = int(inline.min()), int(crossline.min())
     grid = Grid(
         frame, steps, (0.0, 0.0), shape, file.units or reading.map_units or "m", None, *numbers
@@ -93,22 +105,94 @@ def read_stack(
     )
 
 
-def _line_numbers(file: TraceFile) -> tuple[Ints, Ints]:
+def _line_numbers(
+    file: TraceFile, reading: Reading, line_bytes: tuple[int, ...] | None, notes: Notes
+) -> tuple[Ints, Ints]:
     """In-line and cross-line numbers; failing those the CDP numbers, or the order in the file."""
+    if line_bytes:
+        return _numbers_at(file, line_bytes)
     inline_byte, crossline_byte = 189, 193
     has_sources = file.header(73).any() or file.header(77).any()
     if file.stored.layout.is_su:  # It has no such words, so Shearfold uses fldr and tracf
         inline_byte, crossline_byte = 9, 13
     if not (file.stored.layout.is_su and (has_sources or file.header(37).any())):
-        inline, crossline = (file.header(b).astype(np.int64) for b in (inline_byte, crossline_byte))
+        inline, crossline = _numbers_at(file, (inline_byte, crossline_byte))
         if np.ptp(inline) or np.ptp(crossline):
             return inline, crossline
     cdp = file.header(21).astype(np.int64)
+    if not np.ptp(file.header(37)) and _covers_an_area(file, reading):
+        return _numbers_elsewhere(file, reading, notes)
     if np.ptp(cdp):
         return np.ones_like(cdp), cdp
     if np.ptp(file.header(37)) or (has_sources and (file.header(73) != file.header(81)).any()):
         raise _prestack(file)
     return np.ones_like(cdp), np.arange(file.count) + 1
+
+
+def _numbers_at(file: TraceFile, places: tuple[int, ...]) -> tuple[Ints, Ints]:
+    inline, crossline = (file.header(byte).astype(np.int64) for byte in places)
+    return inline, crossline
+
+
+def _covers_an_area(file: TraceFile, reading: Reading) -> bool:
+    """Whether the centres lie in rows: some steps between them go back, and most are off a line."""
+    try:
+        at = _centres(file, reading) @ np.array([1, 1j])
+    except ShearfoldError:
+        return False
+    steps, spread = np.diff(at), at - at.mean()
+    step = float(np.median(np.abs(steps)))
+    across = (spread * np.exp(-0.5j * np.angle((spread**2).sum()))).imag
+    turns_back = (steps[2:] * steps[:-2].conj()).real < -0.5 * step**2
+    return bool(step and turns_back.any() and np.median(np.abs(across)) > _OFF_GRID * step)
+
+
+def _numbers_elsewhere(file: TraceFile, reading: Reading, notes: Notes) -> tuple[Ints, Ints]:
+    """Numbers count as a volume's only if the bin centres bear them out."""
+    centres = _centres(file, reading)
+    for places in _OTHER_LINE_BYTES:
+        numbers = _numbers_at(file, places)
+        rows, columns = (_bin_indices(file, each, Notes()) for each in numbers)
+        if rows.any() and columns.any():
+            with suppress(ShearfoldError):
+                _fitted_grid(file, rows, columns, centres)
+                notes.warn(
+                    f"{file.path.name}: bytes 189 and 193 are empty, so the line numbers were "
+                    f"taken from {places[0]} and {places[1]}, which fit the bin centres "
+                    "(--line-bytes overrides this)."
+                )
+                return numbers
+    raise ShearfoldError(
+        f"{file.path.name} is a volume, but its line numbers at bytes 189 and 193 are empty. Say "
+        "where they are with --line-bytes INLINE,CROSSLINE."
+    )
+
+
+def _given_grid(
+    file: TraceFile,
+    rows: Ints,
+    columns: Ints,
+    reading: Reading,
+    size: tuple[float, ...],
+    notes: Notes,
+) -> tuple[StraightFrame | CrookedFrame, tuple[float, float]]:
+    """With this spacing, from the first bin that the headers give if they give a grid."""
+    name, steps = file.path.name, (size[0], size[-1])
+    if len(size) > 1 and not rows.any():
+        text = f"{name} has no line numbers, so it was migrated as one 2-D line. For a volume"
+        notes.warn(Alert(f"{text}, say where they are with --line-bytes."))
+    with suppress(ShearfoldError):
+        frame, own = _fitted_grid(file, rows, columns, _centres(file, reading))
+        agrees = np.allclose(np.abs(own[: len(size)]), size, rtol=0.01)
+        if not agrees:
+            notes.warn(
+                f"{name}: by its coordinates the bins are {abs(own[0]):.5g} by {abs(own[1]):.5g}. "
+                "--bin replaces that, so all but the first have moved."
+            )
+        if agrees or isinstance(frame, StraightFrame):
+            return frame, (steps[0], math.copysign(steps[1], own[1]))
+    notes.warn(f"{name} gives no even grid of bin centres, so the output's start at 0, 0.")
+    return StraightFrame(0.0, 0.0, 90.0), steps
 
 
 def _bin_indices(file: TraceFile, numbers: Ints, notes: Notes) -> Ints:
@@ -170,8 +254,12 @@ def _fitted_grid(
     )
 
 
+def _is_depth_su(file: TraceFile) -> bool:
+    return file.stored.layout.is_su and bool((file.header(29, "int16") == SU_DEPTH_CODE).any())
+
+
 def _domain(file: TraceFile, wave: Wave | None, notes: Notes) -> Domain:
-    if file.stored.layout.is_su and (file.header(29, "int16") == SU_DEPTH_CODE).any():
+    if _is_depth_su(file):
         return Domain.DEPTH
     stated = next((each for each in Domain if f"axis: {each.label}" in file.text), None)
     if stated and wave and stated not in (wave.domain, Domain.DEPTH):

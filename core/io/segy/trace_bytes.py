@@ -5,8 +5,9 @@ process. Blocks are small enough to be converted while they are still in the pro
 """
 
 import os
+import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from io import FileIO
 from pathlib import Path
 from typing import Any
@@ -17,12 +18,13 @@ from numpy.typing import NDArray
 from shearfold.core.base.arrays import Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.threads import spans
-from shearfold.core.io.notes import Notes, reading_file
-from shearfold.core.io.reading import Reading
-from shearfold.core.io.segy.layout import FileLayout, find_layout
+from shearfold.core.io.notes import reading_file
+from shearfold.core.io.segy.layout import TEXT_BYTES, FileLayout, text_header_lines
+from shearfold.core.io.segy.trace_places import TracePlaces
 
 Bytes = NDArray[np.uint8]
 
+_DEAD = 2
 _BLOCK_BYTES = 2**20
 _KERNEL_FROM_TRACES = 16  # Fewer are not worth loading the compiler for
 _HAS_PREAD = hasattr(os, "pread")
@@ -36,19 +38,27 @@ class StoredTraces:
     stamp: tuple[int, int]
     layout: FileLayout
 
-    @classmethod
-    def open(cls, path: Path, reading: Reading, notes: Notes) -> "StoredTraces":
-        with reading_file(path):
-            stamp = _stamp(path.stat())
-        return cls(path, stamp, find_layout(path, reading, notes))
+    @property
+    def damaged(self) -> int:
+        """How many traces were found damaged. They read as dead."""
+        return 0
+
+    def text_header(self) -> str:
+        if self.layout.is_su:
+            return ""
+        with reading_file(self.path), self.path.open("rb") as handle:
+            blocks = [handle.read(TEXT_BYTES)]
+            handle.seek(400, 1)
+            extended = min((self.layout.start - handle.tell()) // TEXT_BYTES, 20)
+            blocks += [handle.read(TEXT_BYTES) for _ in range(extended)]
+        return "\n".join(map(text_header_lines, blocks)).rstrip()
 
     def blocks(
         self, indices: Ints, length: int, *, compiled: bool = False
     ) -> Iterator[tuple[slice, Bytes]]:
         """The first ``length`` bytes of these traces. Each block overwrites the one before."""
         layout = self.layout
-        if len(indices) and not 0 <= indices.min() <= indices.max() < layout.count:
-            raise IndexError(f"{self.path.name} has {layout.count} traces")
+        self._check_indices(indices)
         per_block = max(_BLOCK_BYTES // length, 1)
         buffer = np.empty((min(per_block, len(indices)), length), np.uint8)
         starts = layout.start + indices * layout.trace_bytes
@@ -90,8 +100,12 @@ class StoredTraces:
                 samples[~np.isfinite(samples)] = 0
             out[rows[span], : layout.samples] = samples
 
+    def _check_indices(self, indices: Ints) -> None:
+        if len(indices) and not 0 <= indices.min() <= indices.max() < self.layout.count:
+            raise IndexError(f"{self.path.name} has {self.layout.count} traces")
+
     def _check_unchanged(self, handle: FileIO) -> None:
-        if _stamp(os.fstat(handle.fileno())) != self.stamp:
+        if stamp_of(os.fstat(handle.fileno())) != self.stamp:
             raise self._changed()
 
     def _changed(self) -> ShearfoldError:
@@ -100,7 +114,52 @@ class StoredTraces:
         )
 
 
-def _stamp(status: os.stat_result) -> tuple[int, int]:
+@dataclass(frozen=True)
+class SingleTraces(StoredTraces):
+    """Traces that are fetched one by one, and cut or filled with zeros to suit ``layout``."""
+
+    def blocks(
+        self, indices: Ints, length: int, *, compiled: bool = False
+    ) -> Iterator[tuple[slice, Bytes]]:
+        self._check_indices(indices)
+        with reading_file(self.path), FileIO(self.path) as handle:
+            self._check_unchanged(handle)
+            for span in spans(len(indices), max(_BLOCK_BYTES // length, 1)):
+                block = np.zeros((span.stop - span.start, length), np.uint8)
+                for row, index in zip(block, indices[span].tolist(), strict=True):
+                    content = self._trace(handle, index, length)[:length]
+                    row[: len(content)] = np.frombuffer(content, np.uint8)
+                yield span, block
+            self._check_unchanged(handle)
+
+    def _trace(self, handle: FileIO, index: int, length: int) -> bytes:
+        """Its header and samples, of which only the first ``length`` bytes are wanted."""
+        raise NotImplementedError
+
+    def _piece(self, handle: FileIO, start: int, length: int) -> bytes:
+        into = np.empty(length, np.uint8)
+        if not _read_pieces(handle, np.array([start]), np.array([length]), into):
+            raise self._changed()
+        return into.tobytes()
+
+
+@dataclass(frozen=True)
+class UnevenTraces(SingleTraces):
+    places: TracePlaces = field(repr=False, compare=False)
+
+    @property
+    def damaged(self) -> int:
+        return int(self.places.damaged.sum())
+
+    def _trace(self, handle: FileIO, index: int, length: int) -> bytes:
+        layout, places = self.layout, self.places
+        if places.damaged[index]:
+            return struct.pack(layout.order + "28xh", _DEAD)
+        size = layout.header_bytes + int(places.samples[index]) * layout.sample_bytes
+        return self._piece(handle, int(places.starts[index]), min(size, length))
+
+
+def stamp_of(status: os.stat_result) -> tuple[int, int]:
     return status.st_size, status.st_mtime_ns
 
 

@@ -1,4 +1,4 @@
-"""One SEG-Y or SU file: its traces in the order stored, whether or not it has geometry."""
+"""One trace file: its traces in the order stored, whether or not it has geometry."""
 
 import math
 from collections.abc import Iterable
@@ -27,7 +27,8 @@ class TraceFile:
     """Picklable, safe on any thread, and holds no open file.
 
     ``kinds`` is each trace's place in ``KINDS``, or ``NOT_LIVE``. ``delays`` is the time of each
-    trace's first sample in seconds, or one time for all.
+    trace's first sample in seconds, or one time for all. ``weights`` multiply each trace's samples.
+    ``time_scalar`` stands in for the headers' own, if those were not used.
     """
 
     stored: StoredTraces
@@ -35,6 +36,8 @@ class TraceFile:
     kinds: NDArray[np.int8]
     delays: Floats
     units: str | None
+    weights: Samples | None = None
+    time_scalar: int | None = None
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -79,6 +82,12 @@ class TraceFile:
 
     def read_into(self, indices: Ints, out: Samples, rows: Ints, delay: float) -> None:
         """Fill these rows of ``out``, which hold zeros and start at the time ``delay``."""
+        self._read_stored(indices, out, rows, delay)
+        if self.weights is not None:
+            with np.errstate(over="ignore"):
+                out[rows] = np.nan_to_num(out[rows] * self.weights[indices, None], copy=False)
+
+    def _read_stored(self, indices: Ints, out: Samples, rows: Ints, delay: float) -> None:
         layout = self.stored.layout
         if not layout.interval or (len(self.delays) == 1 and self.delays[0] == delay):
             self.stored.read_into(indices, out, rows)
@@ -100,11 +109,20 @@ class TraceFile:
         return np.concatenate([header_values(b, layout.order, byte, dtype) for _, b in blocks])
 
     def raw_headers(self, indices: Ints) -> Bytes:
-        """Big-endian SEG-Y trace headers. SU's own fields, from byte 181, are cleared."""
+        """Big-endian SEG-Y trace headers, true to the samples as they are read.
+
+        SU's own fields, from byte 181, are cleared, and so is a weighting factor that was applied.
+        """
         headers = self.stored.fetch(indices, HEADER_BYTES)
         if self.stored.layout.is_su:
             headers[:, _SU_BYTES:] = 0
-        return headers[:, swapped_order()] if self.stored.layout.order == "<" else headers
+        if self.stored.layout.order == "<":
+            headers = np.ascontiguousarray(headers[:, swapped_order()])
+        if self.weights is not None:
+            headers[:, 168:170] = 0
+        if self.time_scalar is not None:
+            headers[:, 214:216] = list(self.time_scalar.to_bytes(2, "big", signed=True))
+        return headers
 
 
 def stated_units(files: Iterable[TraceFile]) -> str | None:

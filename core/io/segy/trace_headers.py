@@ -1,6 +1,5 @@
 """What a file's trace headers mean: live traces, components, times and scaled positions."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,52 +8,47 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from shearfold.core.base.arrays import Bools, Floats, Ints
+from shearfold.core.base.alerts import Alert
+from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_SAMPLES
 from shearfold.core.base.progress import Progress
-from shearfold.core.io.notes import Notes, counted, listed, numbered, reading_file
+from shearfold.core.io.field import components
+from shearfold.core.io.field.components import UNKNOWN
+from shearfold.core.io.field.opening import open_traces
+from shearfold.core.io.field.vertical_plane import IN_PLANE, onto_a_line
+from shearfold.core.io.notes import Notes, counted, listed, numbered
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.segy.header_scan import COORDINATES, Columns, fields_to_read, scan_headers
-from shearfold.core.io.segy.layout import TEXT_BYTES, has_varying_lengths, text_header_lines
-from shearfold.core.io.segy.trace_bytes import StoredTraces, looks_like_ieee
-from shearfold.core.io.segy.trace_file import KINDS, NOT_LIVE, TraceFile
+from shearfold.core.io.segy.header_scaling import (
+    STANDARD_SCALARS,
+    constant,
+    has_time_scalars,
+    scaled,
+    scaled_values,
+)
+from shearfold.core.io.segy.header_scan import Columns, fields_to_read, scan_headers
+from shearfold.core.io.segy.header_words import NOT_LIVE_CODES
+from shearfold.core.io.segy.layout import has_varying_lengths
+from shearfold.core.io.segy.trace_bytes import SingleTraces, StoredTraces, looks_like_ieee
+from shearfold.core.io.segy.trace_file import NOT_LIVE, TraceFile
 from shearfold.core.survey.traces import Component
 
-UNKNOWN = KINDS.index(Component.UNKNOWN)
-# By trace identification code, at byte 29.
-_COMPONENT_CODES = {
-    11: Component.PRESSURE, 12: Component.VERTICAL, 13: Component.CROSSLINE, 14: Component.INLINE,
-    15: Component.VERTICAL, 16: Component.TRANSVERSE, 17: Component.RADIAL,
-}  # fmt: skip
-_NOT_LIVE_CODES = (-1, *range(2, 11), *range(18, 23))  # The last are a vibrator's own signals
-_STANDARD_SCALARS = [0, *(sign * 10**power for sign in (1, -1) for power in range(5))]
-# What a file's name may call each component: a letter, and then words.
-_IN_FILE_NAMES = {
-    Component.RADIAL: ("r", {"radial"}),
-    Component.TRANSVERSE: ("t", {"transverse"}),
-    Component.INLINE: ("x", {"inline", "h1"}),
-    Component.CROSSLINE: ("y", {"crossline", "h2"}),
-    Component.VERTICAL: ("z", {"vertical", "vert"}),
-    Component.PRESSURE: ("p", {"pressure", "hydrophone", "hyd"}),
-}
-_HEIGHTS = (
-    "source_elevation", "receiver_elevation", "source_depth",
-    "source_water_depth", "receiver_water_depth",
-)  # fmt: skip
+_MOST_WEIGHTING = 64
 
 
 @dataclass(frozen=True, eq=False)
 class LiveTraces:
     """The live traces of some files. ``values`` holds their scaled headers by name.
 
-    ``numbers`` count from 0 through the files in turn, dead traces included.
+    ``numbers`` count from 0 through the files in turn, dead traces included. ``sensor_azimuth``
+    is where the in-line sensors point, if they are named for the compass.
     """
 
     files: tuple[TraceFile, ...]
     numbers: Ints
     values: Columns
     named_components: tuple[Component, ...] = ()
+    sensor_azimuth: float | None = None
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -83,38 +77,106 @@ class LiveTraces:
 def read_trace_files(
     paths: Sequence[Path], reading: Reading, notes: Notes, progress: Progress
 ) -> LiveTraces:
-    files, numbers, tables, named = [], [], [], set()
-    first = 0
-    for path, given, guess in zip(
-        paths, _given_components(paths, reading), _components_in_names(paths), strict=True
+    opened, named, own_notes = [], {}, {path.name: Notes() for path in paths}
+    for path, given, guess, first_record in zip(
+        paths,
+        components.given_components(paths, reading),
+        components.components_in_names(paths),
+        _first_records(paths, reading),
+        strict=True,
     ):
-        stored = StoredTraces.open(path, reading, notes)
-        columns = scan_headers(stored, fields_to_read(stored, reading), progress)
-        _check_samples(stored, columns, reading, notes)
-        columns = _without_junk(stored, columns, notes)
-        kinds = _kinds(path, columns, given, reading, notes)
+        file, values = _read_file(path, given, reading, own_notes[path.name], progress)
+        if first_record is not None and (live := values["kind"] != NOT_LIVE).any():
+            values["record"] = values["record"] - values["record"][live][0] + first_record
+        if on_a_line := onto_a_line(path, paths, values, reading, own_notes[path.name]):
+            values, guess = values | on_a_line, IN_PLANE.get(guess, guess)
+        kinds = values["kind"]
         if guess and not ((kinds != UNKNOWN) & (kinds != NOT_LIVE)).any():
-            kinds[kinds == UNKNOWN] = KINDS.index(guess)
-            named.add(guess)
-            notes.warn(
-                f"{path.name}: no trace code gives the component, so it was assumed from the "
-                f"file's name to be {guess} (--file-components overrides this)."
-            )
-        live = kinds != NOT_LIVE
-        values = scaled_values(stored, columns, reading, notes) | {"kind": kinds}
-        delays = _delays(stored, values.pop("delay") / 1000, live, notes)
-        units = reading.units or stored.layout.units
-        files.append(TraceFile(stored, text_header(stored), kinds, delays, units))
+            kinds[kinds == UNKNOWN], named[path.name] = components.NAMES.index(guess), guess
+        opened.append((file, values))
+    notes.include_by_file(own_notes)
+    if named:
+        notes.warn(
+            f"{listed(named)}: no trace code gives the component, so it was assumed from the "
+            f"file's name to be {listed(named.values())} (--file-components overrides this)."
+        )
+    label = listed(path.name for path in paths)
+    azimuth = components.as_sensors([values["kind"] for _, values in opened], label)
+    _check_unweighted(opened, label, reading, notes)
+    files, numbers, tables, first = [], [], [], 0
+    for file, values in opened:
+        live = values["kind"] != NOT_LIVE
+        files.append(replace(file, kinds=values["kind"]))
         numbers.append(first + np.flatnonzero(live))
         tables.append(values if live.all() else _taken(values, live))
-        first += stored.layout.count
+        first += file.count
     joined = {name: _joined([t.pop(name) for t in tables]) for name in list(tables[0])}
-    return LiveTraces(tuple(files), np.concatenate(numbers), joined, tuple(sorted(named)))
+    # North and east say which way is positive, as the other names do not.
+    guessed = tuple(sorted(name for name in Component if name in named.values()))
+    return LiveTraces(tuple(files), np.concatenate(numbers), joined, guessed, azimuth)
 
 
-def _constant(value: ArrayLike, count: int) -> NDArray[Any]:
-    """Most headers are unused or the same throughout; such a column takes no memory."""
-    return np.broadcast_to(value, count)
+def _read_file(
+    path: Path, given: str | None, reading: Reading, notes: Notes, progress: Progress
+) -> tuple[TraceFile, Columns]:
+    """Kinds are left among the values, since they depend on the other files too."""
+    stored = open_traces(path, reading, notes)
+    columns = scan_headers(stored, fields_to_read(stored, reading), progress)
+    _check_samples(stored, columns, reading, notes)
+    columns = _without_junk(stored, columns, notes)
+    values = scaled_values(stored, columns, reading, notes)
+    values["kind"], values["station"] = _kinds(stored, columns, values, given, reading, notes)
+    live = values["kind"] != NOT_LIVE
+    _check_intervals(path, columns["interval"][live], reading, notes)
+    delays = _delays(stored, values.pop("delay") / 1000, live, notes)
+    weights = _weights(stored, columns["weighting"], reading, notes)
+    values["unweighted"] = scaled(columns["weighting"] * (weights is None), 1)
+    time_scalar = reading.time_scalar
+    if time_scalar is None and not has_time_scalars(stored, columns):
+        time_scalar = 0
+    units, text = reading.units or stored.layout.units, stored.text_header()
+    return TraceFile(
+        stored, text, np.zeros(0, np.int8), delays, units, weights, time_scalar
+    ), values
+
+
+def _first_records(paths: Sequence[Path], reading: Reading) -> Sequence[int | None]:
+    firsts = reading.first_records or [None] * len(paths)
+    if len(firsts) != len(paths):
+        raise ShearfoldError(
+            f"--first-records gives {counted(len(firsts), 'number')} for "
+            f"{counted(len(paths), 'trace file')}. Give one for each file."
+        )
+    return firsts
+
+
+def _weights(stored: StoredTraces, factors: Ints, reading: Reading, notes: Notes) -> Samples | None:
+    """A factor N makes a count worth 2^-N. Floats have mostly had it applied, and keep the word."""
+    is_counts = "int" in stored.layout.sample_format
+    if not factors.any() or (reading.weighting or ("apply" if is_counts else "")) != "apply":
+        return None
+    if max(-int(factors.min()), factors.max()) > _MOST_WEIGHTING:
+        notes.warn(
+            f"{stored.path.name}: byte 169 holds no usable weighting factor, and was ignored."
+        )
+        return None
+    return np.asarray(np.exp2(-factors.astype(np.float32)))
+
+
+def _check_unweighted(
+    opened: list[tuple[TraceFile, Columns]], label: str, reading: Reading, notes: Notes
+) -> None:
+    factors = [(values.pop("unweighted"), values["kind"]) for _, values in opened]
+    if reading.weighting or not any(each.any() for each, _ in factors):
+        return
+    found = np.unique(np.concatenate([each[kinds != NOT_LIVE] for each, kinds in factors]))
+    if len(found) > 1 and np.abs(found).max() <= _MOST_WEIGHTING:
+        text = (
+            f"{label}: the weighting factor (byte 169) varies from {found[0]:g} to {found[-1]:g}, "
+            "but was not applied to samples stored as floats. If they need it, give --weighting "
+            "apply."
+        )
+        notes.warn(Alert(text))
 
 
 def _is_constant(column: NDArray[Any]) -> bool:
@@ -124,95 +186,23 @@ def _is_constant(column: NDArray[Any]) -> bool:
 def _taken(values: Columns, rows: Bools) -> Columns:
     count = int(rows.sum())
     return {
-        name: _constant(column[0], count) if _is_constant(column) else column[rows]
+        name: constant(column[0], count) if _is_constant(column) else column[rows]
         for name, column in values.items()
     }
 
 
 def _joined(columns: list[NDArray[Any]]) -> NDArray[Any]:
     if all(_is_constant(each) and each[0] == columns[0][0] for each in columns):
-        return _constant(columns[0][0], sum(map(len, columns)))
+        return constant(columns[0][0], sum(map(len, columns)))
     return columns[0] if len(columns) == 1 else np.concatenate(columns)
-
-
-def text_header(stored: StoredTraces) -> str:
-    if stored.layout.is_su:
-        return ""
-    with reading_file(stored.path), stored.path.open("rb") as handle:
-        blocks = [handle.read(TEXT_BYTES)]
-        handle.seek(400, 1)
-        extended = min((stored.layout.start - handle.tell()) // TEXT_BYTES, 20)
-        blocks += [handle.read(TEXT_BYTES) for _ in range(extended)]
-    return "\n".join(map(text_header_lines, blocks)).rstrip()
-
-
-def scaled_values(
-    stored: StoredTraces, columns: Columns, reading: Reading, notes: Notes
-) -> Columns:
-    """Lengths in the survey's unit and times in ms. ``resolution`` is the coordinates' rounding."""
-    layout, name = stored.layout, stored.path.name
-    scalar = columns["scalar"] if reading.scalar is None else np.array([reading.scalar])
-    height_scalar = columns["elevation_scalar"]
-    if reading.elevation_scalar is not None:
-        height_scalar = np.full(len(height_scalar), reading.elevation_scalar)
-    values: Columns = {"units_code": columns["units_code"]}
-    resolution = 0.0
-    for field in COORDINATES:
-        raw = columns[field]
-        is_float = raw.dtype.kind == "f"
-        values[field] = _scaled(raw, 1 if is_float and reading.scalar is None else scalar)
-        if is_float and reading.scalar is None and (np.abs(scalar) > 1).any():
-            notes.warn(
-                f"{name}: the header scalar was not applied to coordinates stored as floats. "
-                "Give --scalar if they need one."
-            )
-        exact = _scaled(columns.get("exact_" + field, np.zeros(1)), 1)
-        if exact.any():
-            values[field] = np.where(exact != 0, exact, values[field])
-        elif not is_float:
-            scalars = np.unique(np.broadcast_to(scalar, len(raw))[raw != 0])
-            resolution = _scaled(np.ones(len(scalars)), scalars).max(initial=resolution)
-    values["resolution"] = _constant(resolution, len(height_scalar))
-    if reading.scalar is None and any(columns[field].any() for field in COORDINATES):
-        odd = np.unique(scalar[~np.isin(scalar, _STANDARD_SCALARS)])
-        if len(odd):
-            notes.doubt(
-                f"{name}: the coordinate scalar {listed(odd.tolist())} is not a power of ten. "
-                "It was applied; --scalar overrides it."
-            )
-    for field in _HEIGHTS:
-        is_float = columns[field].dtype.kind == "f" and reading.elevation_scalar is None
-        values[field] = _scaled(columns[field], 1 if is_float else height_scalar)
-    # Before rev 1, and in SU, the bytes of the time scalar are anybody's.
-    time_scalar = columns["time_scalar"] * (layout.revision >= 1)
-    time_scalar = np.where(np.isin(time_scalar, _STANDARD_SCALARS), time_scalar, 1)
-    for field in ("source_static", "receiver_static", "applied_static", "delay"):
-        values[field] = _scaled(columns[field], time_scalar)
-    values["offset"] = _scaled(columns["offset"], 1)
-    for field in ("record", "channel"):
-        values[field] = np.clip(_scaled(columns[field], 1), -(2**31), 2**31 - 1).astype(np.int64)
-    return values
-
-
-def _scaled(values: NDArray[Any], scalar: ArrayLike) -> Floats:
-    """Dividing, unlike multiplying by 0.01, gives one float for a position whatever the scalar."""
-    if not values.any():
-        return _constant(0.0, len(values))
-    factor = np.asarray(scalar, np.float64)
-    if factor.ndim and factor.min() == factor.max():
-        factor = factor[0]
-    with np.errstate(all="ignore"):
-        result = values.astype(np.float64) * np.where(factor > 0, factor, 1)
-        result /= np.where(factor < 0, -factor, 1)
-        result[~(np.abs(result) < 1e15)] = 0  # NaN and the like mean "none", as 0 does
-    return result
 
 
 def _check_samples(stored: StoredTraces, columns: Columns, reading: Reading, notes: Notes) -> None:
     layout, name = stored.layout, stored.path.name
     stated = columns["samples"]
     differing = np.flatnonzero((stated != stated[0]) & (stated != 0))
-    if len(differing) and stated[0] == layout.samples and reading.sample_count is None:
+    is_open = reading.sample_count is None and not isinstance(stored, SingleTraces)
+    if len(differing) and stated[0] == layout.samples and is_open:
         trace = int(differing[0])
         if has_varying_lengths(stored.path, layout, trace):
             raise ShearfoldError(
@@ -241,7 +231,7 @@ def _without_junk(stored: StoredTraces, columns: Columns, notes: Notes) -> Colum
     """Blank the headers in which several fields at once hold what no writer would put there."""
     junk = (columns["units_code"] < 0) | (columns["units_code"] > 4)
     if junk.any():
-        junk &= ~np.isin(columns["scalar"], _STANDARD_SCALARS)
+        junk &= ~np.isin(columns["scalar"], STANDARD_SCALARS)
         junk &= ~np.isin(columns["samples"], (0, stored.layout.samples))
     if not junk.any():
         return columns
@@ -254,35 +244,44 @@ def _without_junk(stored: StoredTraces, columns: Columns, notes: Notes) -> Colum
 
 def is_live(columns: Columns) -> Bools:
     code = columns["code"]
-    is_seismic = np.isin(code, (1, *_COMPONENT_CODES))
-    return np.asarray(is_seismic | ~(np.isin(code, _NOT_LIVE_CODES) | (columns["channel"] < 0)))
+    is_seismic = np.isin(code, (1, *components.CODES))
+    return np.asarray(is_seismic | ~(np.isin(code, NOT_LIVE_CODES) | (columns["channel"] < 0)))
 
 
 def _kinds(
-    path: Path, columns: Columns, given: Component | None, reading: Reading, notes: Notes
-) -> NDArray[np.int8]:
-    kinds = np.full(len(columns["code"]), UNKNOWN, np.int8)
-    for code, component in _COMPONENT_CODES.items():
-        kinds[columns["code"] == code] = KINDS.index(component)
+    stored: StoredTraces,
+    columns: Columns,
+    values: Columns,
+    given: str | None,
+    reading: Reading,
+    notes: Notes,
+) -> tuple[NDArray[np.int8], Ints]:
+    """Each trace's kind, and its channel counted among those of that kind."""
+    name, live, stations = stored.path.name, is_live(columns), values["channel"]
+    kinds = components.kinds_by_code(columns["code"], reading)
     if reading.channel_components:
-        cycle = np.array([KINDS.index(name) for name in reading.channel_components.split(",")])
-        kinds[:] = cycle[(_scaled(columns["channel"], 1).astype(np.int64) - 1) % len(cycle)]
+        kinds, stations = components.kinds_by_channel(stations, reading.channel_components)
     if given:
-        kinds[:] = KINDS.index(given)
-    live = is_live(columns)
-    kinds[~live] = NOT_LIVE
-    if not live.all():
+        kinds[:] = components.NAMES.index(given)
+    if dead := int((~live).sum()) - stored.damaged:
+        notes.warn(f"{name}: {counted(dead, 'dead or auxiliary trace')} left out.")
+    if (unlisted := live & (kinds == components.UNLISTED)).any():
+        channels = numbered("channel", np.unique(values["channel"][unlisted]).tolist())
         notes.warn(
-            f"{path.name}: {counted(int((~live).sum()), 'dead or auxiliary trace')} left out."
+            Alert(f"{name}: {channels} left out, being in no block of --channel-components.")
         )
-    intervals = np.unique(columns["interval"][live & (columns["interval"] != 0)])
+    kinds[~live | unlisted] = NOT_LIVE
+    return kinds, stations
+
+
+def _check_intervals(path: Path, stated: Ints, reading: Reading, notes: Notes) -> None:
+    intervals = np.unique(stated[stated != 0])
     if len(intervals) > 1 and reading.interval_ms is None:
         notes.doubt(
             f"{path.name}: the trace headers give several sample intervals "
             f"({listed(intervals.tolist())} µs), but all traces were read with one. Split the "
             "file, or confirm the interval with --interval-ms."
         )
-    return kinds
 
 
 def _delays(stored: StoredTraces, delays: Floats, live: Bools, notes: Notes) -> Floats:
@@ -299,27 +298,3 @@ def _delays(stored: StoredTraces, delays: Floats, live: Bools, notes: Notes) -> 
         )
     notes.warn(f"{name}: {span}, so the traces were brought to one time axis.")
     return np.where(live, delays, low)
-
-
-def _given_components(paths: Sequence[Path], reading: Reading) -> list[Component | None]:
-    names = (reading.file_components or "auto").split(",")
-    if len(names) not in (1, len(paths)):
-        raise ShearfoldError(
-            f"--file-components names {len(names)} components for "
-            f"{counted(len(paths), 'trace file')}. Give one for each file, or one for all."
-        )
-    given = [None if name == "auto" else Component(name) for name in names]
-    return given * (len(paths) // len(names))
-
-
-def _components_in_names(paths: Sequence[Path]) -> list[Component | None]:
-    """A lone letter counts only as the whole name, or where it tells the files apart."""
-    words = [set(re.split(r"[^a-z0-9]+", path.stem.lower())) for path in paths]
-    in_all = set.intersection(*words)
-    guesses = []
-    for path, own in zip(paths, words, strict=True):
-        letters = (own - in_all) | {path.stem.lower()}
-        found = [each for each, (_, names) in _IN_FILE_NAMES.items() if names & own]
-        found = found or [each for each, (letter, _) in _IN_FILE_NAMES.items() if letter in letters]
-        guesses.append(found.pop() if len(found) == 1 else None)
-    return guesses

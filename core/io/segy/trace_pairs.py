@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Ints, read_only
 from shearfold.core.base.limits import MAX_SAMPLES
+from shearfold.core.io.field.components import UNKNOWN
 from shearfold.core.io.grouping import group, rank_within
 from shearfold.core.io.notes import Notes, counted, listed
 from shearfold.core.io.segy.file_traces import ABSENT, FileTraces
 from shearfold.core.io.segy.trace_file import KINDS, TraceFile, covering_axis
-from shearfold.core.io.segy.trace_headers import UNKNOWN, LiveTraces
+from shearfold.core.io.segy.trace_headers import LiveTraces
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey, runs_from_pairs
-from shearfold.core.survey.traces import Component, TimeAxis
+from shearfold.core.survey.traces import HORIZONTALS, Component, TimeAxis
 
 Origin = Callable[[int], str]
 
@@ -98,12 +100,22 @@ def _report_repeats(live: LiveTraces, rows: Ints, notes: Notes) -> None:
         "the fold."
     )
     if len(rows) >= len(live) / 3 and (live["kind"][rows] == UNKNOWN).all():
+        remedy = f"--file-components or --channel-components{_channel_pattern(live, rows)}"
         notes.doubt(
-            f"{text} If they are other components, which must not be summed, say so with "
-            "--file-components or --channel-components."
+            Alert(f"{text} If they are other components, which must not be summed, give {remedy}.")
         )
     else:
         notes.warn(text)
+
+
+def _channel_pattern(live: LiveTraces, repeats: Ints) -> str:
+    """An example that fits, if the repeats are two further blocks of channels."""
+    first, last = int(live["channel"].min()), int(live["channel"].max())
+    width = int(live["channel"][repeats].min()) - first
+    if width < 2 or last - first + 1 != 3 * width:
+        return ""
+    starts = zip(range(first, last, width), (Component.VERTICAL, *HORIZONTALS), strict=True)
+    return ", such as " + ",".join(f"{n}-{n + width - 1}:{name}" for n, name in starts)
 
 
 def common_axis(files: tuple[TraceFile, ...], notes: Notes) -> TimeAxis:
@@ -147,6 +159,26 @@ def index_traces(placed: PlacedTraces, axis: TimeAxis, notes: Notes) -> FileTrac
         counts = (f"{size:,} {KINDS[kind]}" for kind, size in zip(kinds, sizes, strict=True))
         notes.warn(
             "Some traces have no partner in another component at the same source and receiver: "
-            f"{listed(counts)} ({live.where(lonely)})."
+            f"{listed(counts)} ({live.where(lonely)}).{_how_near(placed, lonely)}"
         )
     return FileTraces(live.files, axis, index)
+
+
+def _how_near(placed: PlacedTraces, lonely: Ints) -> str:
+    """If no trace has its partners, how far the first is from the nearest of another component."""
+    if len(lonely) < len(placed.live):
+        return ""
+    survey, kind = placed.survey, placed.live["kind"]
+    sources, receivers = survey.stations_of(placed.pairs)
+    apart = np.maximum(
+        *(
+            np.hypot(stations.x[rows] - stations.x[rows[0]], stations.y[rows] - stations.y[rows[0]])
+            for stations, rows in ((survey.sources, sources), (survey.receivers, receivers))
+        )
+    )
+    nearest = apart[(kind != kind[0]) & (placed.pairs != placed.pairs[0])]
+    return (
+        f" The nearest to the first is {nearest.min():.3g} {survey.units} away."
+        if len(nearest)
+        else ""
+    )

@@ -1,7 +1,10 @@
 """Gives traces their SPS geometry, by field record and channel."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Ints
 from shearfold.core.io.grouping import group, ranges
 from shearfold.core.io.notes import Notes, counted, listed, numbered
@@ -19,6 +22,7 @@ def join_traces(
     """The traces that the relations place, with the source and receiver row of each."""
     label, columns = relations.records.label, relations.records.columns
     _refuse_reused_records(live, relations)
+    live = numbered_as_listed(live, columns["record"], channel_range(columns)[1], label, notes)
     source, receiver = np.full(len(live), MISSING), np.full(len(live), MISSING)
     is_listed = np.zeros(len(live), bool)
     sizes = np.array([len(each.rows) for each in relations.spreads])
@@ -55,6 +59,70 @@ def join_traces(
     if has_increments:
         _refuse_mixed_components(live, receiver, label)
     return live, source, receiver
+
+
+def numbered_as_listed(
+    live: LiveTraces, records: Ints, last_channels: Ints, label: str, notes: Notes
+) -> LiveTraces:
+    """Deals with traces that share a record and channel while the lists have others unrecorded.
+
+    The lists are ranges of channels, each with its record and its last channel.
+    """
+    record, channel = live["record"], live["channel"]
+    slots, firsts = group(record, channel, live["kind"])
+    again = np.flatnonzero(firsts[slots] != np.arange(len(live)))
+    if not len(again) or not len(records):
+        return live
+    known, place = np.unique(records, return_inverse=True)
+    last = np.zeros(len(known), np.int64)
+    np.maximum.at(last, place, last_channels)
+    repeated = np.intersect1d(record[again], known)
+    if not len(repeated):
+        return live
+    affected = np.isin(record, repeated)
+    wanted = last[np.searchsorted(known, repeated)]
+    shot = np.searchsorted(repeated, record[affected])
+    file = np.searchsorted(np.cumsum([each.count for each in live.files]), live.numbers, "right")
+    in_one_file = (file[again] == file[firsts[slots[again]]]).all()
+    if in_one_file and channel[affected].max() < wanted.max():
+        running = _running_channels(group(shot, live["kind"][affected])[0], channel[affected])
+        reached = np.zeros(len(repeated), np.int64)
+        np.maximum.at(reached, shot, running)
+        if not np.array_equal(reached, wanted):
+            raise Unusable(
+                f"{live.label} repeats {numbered('channel', np.unique(channel[again]).tolist())} "
+                f"within a record, while {label} counts on to {wanted.max()}. Give the header "
+                "that counts through the record with --channel."
+            )
+        text = (
+            f"{live.label}: channels start again within a record, so they were counted on from "
+            f"cable to cable, in the file's order, to match the {wanted.max()} of {label}. If "
+            "another header counts them, give --channel."
+        )
+        notes.warn(Alert(text))
+        channel = channel.copy()
+        channel[affected] = running
+        return replace(live, values=live.values | {"channel": channel, "station": channel})
+    if len(np.setdiff1d(known[known != NO_RECORD], record)):
+        rows = np.flatnonzero(slots == slots[again[0]])
+        raise Unusable(
+            f"{numbered('Field record', repeated.tolist())} is in the traces more than once "
+            f"({live.where(rows)}), while {label} has records that are not there at all. If they "
+            "are different shots, renumber them with --first-records or --record; if components, "
+            "give --file-components."
+        )
+    return live
+
+
+def _running_channels(gather: Ints, channel: Ints) -> Ints:
+    """Each cable follows on from the highest channel that the one before has in any gather."""
+    order = np.argsort(gather, kind="stable")
+    gather, channel = gather[order], channel[order]
+    restarts = np.cumsum(np.diff(channel, prepend=channel[0]) <= 0)
+    cable = restarts - restarts[np.searchsorted(gather, gather)]
+    widths = np.zeros(cable.max() + 1, np.int64)
+    np.maximum.at(widths, cable, channel)
+    return np.asarray((channel + (np.cumsum(widths) - widths)[cable])[np.argsort(order)])
 
 
 def _span(values: Ints, noun: str) -> str:

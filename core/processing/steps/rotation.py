@@ -13,6 +13,7 @@ from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, File, Number, Stage, option
 from shearfold.core.processing.acquisition import Acquisition, can_rotate, offered_components
+from shearfold.core.processing.labels import doubt_directions
 from shearfold.core.processing.sensors import Sensors, bearings
 from shearfold.core.processing.steps.step import Step, all_live
 from shearfold.core.survey.layout import layout_of
@@ -33,12 +34,16 @@ class Orienting(Stage):
         None, File(), "Orientations", "A table of each receiver's azimuth and tilt."
     )
     vertical_polarity: str = option(
-        "seg",
-        Choice(("seg", "opposite")),
+        "auto",
+        Choice(("auto", "seg", "opposite")),
         "Vertical polarity",
-        "By the SEG standard, upward motion and rising pressure are negative. Used for tilt and "
-        "to estimate azimuths.",
+        "By the SEG standard, upward motion and rising pressure are negative; 'auto' assumes so "
+        "unless byte 3257 says otherwise. Used for tilt and to estimate azimuths.",
     )
+
+    def follows_standard(self, declared_opposite: bool) -> bool:
+        polarity = self.vertical_polarity
+        return not declared_opposite if polarity == "auto" else polarity == "seg"
 
 
 OPTIONS = Orienting
@@ -119,9 +124,18 @@ class Rotated(Step):
 def link(traces: TraceSource, asked: Orienting, acquisition: Acquisition) -> TraceSource:
     survey, component, warn = acquisition.survey, acquisition.component, acquisition.warnings.append
     is_oriented = asked.sensor_azimuth is not None or asked.orientations is not None
-    afresh, is_down = is_oriented or acquisition.notes.rotate, asked.vertical_polarity == "seg"
+    afresh = is_oriented or acquisition.notes.rotate
+    is_down = asked.follows_standard(Component.VERTICAL in acquisition.notes.upward_positive)
     rotated = Rotated(traces, survey, acquisition.sensors, afresh, is_down)
     parts = rotated.parts(acquisition.read_as)
+    is_turned = component in ROTATED and parts[0] in HORIZONTALS
+    if is_turned and not survey.is_mapped:
+        raise ShearfoldError(
+            "Rotation needs source and receiver positions. Open the SPS files or tables too, or "
+            "choose a recorded component (--component)."
+        )
+    if not is_oriented and (is_turned or component == Component.INLINE):
+        acquisition.warnings.extend(doubt_directions(survey, acquisition.sensors))
     if is_oriented and parts[0] in ROTATED:
         warn(f"The {component} traces are already rotated, so the sensors' azimuths were not used.")
     partner = _TILTED_WITH.get(parts[0])

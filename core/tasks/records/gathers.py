@@ -46,7 +46,8 @@ class GatherChoice:
 class Gather:
     """``spectra`` are mean amplitudes at ``frequencies``, in dB below the highest of them all.
 
-    Transverse over radial energy is given by trace and in total, before any AGC; NaN if unknown.
+    Transverse over radial energy is given by trace, before any AGC, and as their median, which
+    one loud trace cannot rule; NaN if unknown.
     """
 
     choice: GatherChoice
@@ -74,9 +75,15 @@ class Gather:
         return text
 
 
+def _offered(study: Study) -> tuple[Component, ...]:
+    own = study.for_records
+    is_mapped = own.dataset.survey is None or own.survey.is_mapped
+    return offered_components(own.components) if is_mapped else own.components
+
+
 def component_sets(study: Study) -> dict[str, tuple[Component, ...]]:
     """What is worth showing side by side, by label."""
-    offered = offered_components(study.components)
+    offered = _offered(study)
     upright = tuple(name for name in offered if name not in (*ROTATED, *HORIZONTALS))
     groups = [tuple(name for name in level if name in offered) for level in (ROTATED, HORIZONTALS)]
     sets = [level + upright for level in groups if level] or [upright]
@@ -138,13 +145,14 @@ def make_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Gather:
     shown = choice.components or next(iter(component_sets(study).values()))
     panels = {name: panel_of(name, asked) for name in map(Component, shown)}
     energies = np.zeros((2, len(members.pairs)))
-    if set(ROTATED) <= set(offered_components(study.components)):
+    if set(ROTATED) <= set(_offered(study)):
         for energy, name in zip(energies, ROTATED, strict=True):
             is_made = name in panels and not asked["agc"]
             panel = panels[name] if is_made else panel_of(name, asked.updated({"agc": None}))
             energy[:] = np.square(panel.values, dtype=np.float64).sum(axis=1)
     radial, transverse = np.where(energies[0] > 0, energies, np.nan)
-    total = np.nansum(transverse) / np.nansum(radial) if np.nansum(radial) else np.nan
+    ratios = transverse / radial
+    typical = np.nanmedian(ratios) if np.isfinite(ratios).any() else np.nan
     axis = study.traces(progress).axis
     return Gather(
         choice,
@@ -156,8 +164,8 @@ def make_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Gather:
         panels,
         np.fft.rfftfreq(axis.samples, axis.interval).astype(np.float64),
         dict(zip(panels, _spectra(list(panels.values())), strict=True)),
-        transverse / radial,
-        float(total),
+        ratios,
+        float(typical),
         tuple(dict.fromkeys(warnings)),
     )
 
@@ -175,8 +183,11 @@ class _Members(NamedTuple):
 
 def _members(plan: Plan, choice: GatherChoice, progress: Progress) -> _Members:
     survey, index, received = plan.study.survey, choice.index, None
+    if not survey.is_mapped and (choice.kind == "bin" or choice.moved_out):
+        raise ShearfoldError(plan.study.dataset.missing)
     if choice.kind == "shot":
         title, pairs = f"Shot {survey.sources.name(index)}", survey.pairs_of_source(index)
+        title = title if survey.is_mapped else f"Record {survey.sources.point[index]:.10g}"
     elif choice.kind == "receiver":
         title = f"Receiver {survey.receivers.name(index)}"
         pairs = survey.pairs_of_receivers(index, index)
@@ -222,7 +233,9 @@ def _panel(
         samples = np.nan_to_num(reader.read(pairs))
     if choice.moved_out and members.received is not None and wave == binned.earth.wave:
         samples *= members.received
-    across = Ruler(f"Trace, by {choice.order}", "", 1, 1)
+    across = Ruler(
+        f"Trace, by {choice.order if plan.study.survey.is_mapped else 'channel'}", "", 1, 1
+    )
     down = vertical_ruler(traces.axis, wave.domain if choice.moved_out else None, plan.grid.units)
     return Panel(samples, traces.present(pairs), across, down, "", offsets=members.offsets)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
@@ -52,8 +53,16 @@ def find_orientations(plan: Plan, progress: Progress) -> Orientations:
     # By the SEG standard, outward motion goes with a negative vertical in a rising P wave, and
     # with a negative pressure in any.
     outward_sign = np.where(from_above & (reference == Component.VERTICAL), 1.0, -1.0)
-    outward_sign *= 1 if orienting.vertical_polarity == "seg" else -1
+    outward_sign *= (
+        1 if orienting.follows_standard(reference in study.dataset.upward_positive) else -1
+    )
     warnings: list[str] = []
+    if side == "auto" and reference and not from_above.any() and _may_be_offshore(plan):
+        text = (
+            "Nothing gives a water depth, so these were taken for land records, whose first "
+            "arrival comes from below. On the sea bed, give --first-arrival above."
+        )
+        warnings.append(Alert(text))
     found = estimate_orientations(
         (recorded(Component.INLINE), recorded(Component.CROSSLINE)),
         recorded(reference) if reference else None,
@@ -64,6 +73,17 @@ def find_orientations(plan: Plan, progress: Progress) -> Orientations:
         progress,
     )
     return replace(found, warnings=(*warnings, *_orientation_warnings(found, reference)))
+
+
+def _may_be_offshore(plan: Plan) -> bool:
+    study, survey = plan.study, plan.study.survey
+    return bool(
+        study.dataset.offsets_only
+        or len(survey.receivers) == 1
+        or Component.PRESSURE in study.components
+        or (survey.receivers.elevation < 0).all()
+        or (survey.sources.water_depth > 0).any()
+    )
 
 
 def _orientation_warnings(found: Orientations, reference: str | None) -> list[str]:

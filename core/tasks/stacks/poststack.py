@@ -30,10 +30,16 @@ READING_OPTIONS = (
 )
 
 
-def migrate_file(path: Path, reading: Reading, settings: Settings, progress: Progress) -> Image:
+def migrate_file(
+    path: Path,
+    reading: Reading,
+    settings: Settings,
+    progress: Progress,
+    line_bytes: tuple[int, ...] | None = None,
+) -> Image:
     size = settings.gridding.bin
     spacing = None if isinstance(size, str) else size
-    image = read_stack(path, reading, progress, settings.conditioning.wave, spacing)
+    image = read_stack(path, reading, progress, settings.conditioning.wave, spacing, line_bytes)
     # A file's title is all that tells whether it was migrated.
     facts = image.facts.plus(Fact("migrated", "migrat" in image.title, ""))
     return migrate_image(image.with_facts(replace(facts, inputs=(path,))), settings, progress)

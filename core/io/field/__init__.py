@@ -1,0 +1,1 @@
+"""What records leave unsaid: their format, their components and their positions."""

@@ -1,0 +1,224 @@
+"""Plain tables that place traces by field record and channel."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from shearfold.core.base.alerts import Alert
+from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.grouping import group
+from shearfold.core.io.notes import Notes, counted, listed, numbered
+from shearfold.core.io.reading import Reading
+from shearfold.core.io.segy.receiver_order import order_receivers
+from shearfold.core.io.segy.trace_headers import LiveTraces
+from shearfold.core.io.segy.trace_pairs import Unusable
+from shearfold.core.io.sps.join import numbered_as_listed
+from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, sps_kinds
+from shearfold.core.io.station_list import StationList
+from shearfold.core.io.tables.station_columns import static_column, verticals, warn_of_unread
+from shearfold.core.io.tables.stations import NAMING_COLUMNS
+from shearfold.core.io.tables.table import Table, read_table
+from shearfold.core.io.text_file import decode, file_head, is_workbook
+from shearfold.core.io.units import METRES_IN
+
+_KEYS = {
+    "record": (
+        "ffid", "fldr", "field_record", "record_number", "record_no", "file", "file_number",
+        "file_no", "ffid_no",
+    ),
+    "channel": ("chan", "tracf", "channel_number", "channel_no", "ch", "trace", "trace_number"),
+}  # fmt: skip
+_PREFIXES = {
+    "source": ("s", "source", "src", "shot", "sou"),
+    "receiver": ("g", "r", "receiver", "rec", "rcv", "group"),
+}
+_ENDINGS = {
+    "x": ("x", "easting", "east"),
+    "y": ("y", "northing", "north"),
+    "elevation": ("elevation", "elev", "z"),
+    "depth": ("depth",),
+    "water_depth": ("water_depth", "wdep"),
+    "static": ("static", "stat"),
+}
+_TRACE_COLUMNS = {
+    "record": (*_KEYS["record"], "shot", "shot_number"),
+    "channel": _KEYS["channel"],
+    "offset": (),
+    **{
+        f"{role}_{name}": tuple(prefix + ending for prefix in prefixes for ending in endings)
+        for role, prefixes in _PREFIXES.items()
+        for name, endings in _ENDINGS.items()
+    },
+}
+_NEEDED = {*_KEYS, *(f"{role}_{axis}" for role in _PREFIXES for axis in "xy")}
+_CHANNEL_HEADING = re.compile(r"chan|trac[ef]|\bch\b", re.IGNORECASE)
+_NONE = -1
+
+
+def read_trace_table(path: Path, reading: Reading, notes: Notes) -> list[SpsRecords]:
+    """A table with a row for each trace, as sources, receivers and relations. Else nothing."""
+    head, table = file_head(path), None
+    if is_workbook(head) or _CHANNEL_HEADING.search(decode(head)):
+        with suppress(ShearfoldError):  # Reading it as a list of stations says what is wrong
+            table = read_table(path, _TRACE_COLUMNS, as_text=_KEYS)
+    if table is None or not set(table.text) >= _NEEDED:
+        return []
+    notes.warnings += table.warnings
+    warn_of_unread(table, notes)
+    record, channel = (_whole_numbers(table, name) for name in _KEYS)
+    if (blank := (record == _NONE) | (channel == _NONE)).any():
+        raise table.error(blank, "a trace needs a record and a channel. Fill them in.")
+    stated = {table.units.get(name) for name in _NEEDED - set(_KEYS)} - {None}
+    if len(stated) > 1 or not stated <= set(METRES_IN):
+        raise ShearfoldError(f"{path.name}: give all coordinates in metres, or all in feet.")
+    units = next(iter(stated), None)
+    (source, shots), (receiver, sensors) = (_positions(table, role) for role in _PREFIXES)
+    shot_points = record[shots]
+    if len(np.unique(shot_points)) < len(shots):
+        shot_points = np.argsort(np.argsort(shots)) + 1
+    order = np.lexsort((channel, record))
+    follows = (np.diff(record[order]) == 0) & (np.diff(receiver[order]) != 0)
+    x, y = (table.numbers[f"receiver_{axis}"][sensors] for axis in "xy")
+    along = order_receivers(x, y, receiver[order[:-1][follows]], receiver[order[1:][follows]])
+    points = np.argsort(along) + 1.0
+    ones, unnamed = np.ones(len(record), np.int64), np.full(len(record), "")
+    relations = {
+        "record": record, "source_line": unnamed, "source_point": 1.0 * shot_points[source],
+        "source_index": ones, "first_channel": channel, "last_channel": channel, "increment": ones,
+        "line": unnamed, "first_point": points[receiver], "last_point": points[receiver],
+        "index": ones,
+    }  # fmt: skip
+    unit = reading.units or units or "m"
+    return [
+        *(
+            SpsRecords(
+                path, kind, _columns(table, kind, rows, own, unit, notes), table.lines[rows], units
+            )
+            for kind, rows, own in (("S", shots, 1.0 * shot_points), ("R", sensors, points))
+        ),
+        SpsRecords(path, "X", relations, table.lines, units),
+    ]
+
+
+def _whole_numbers(table: Table, name: str) -> Ints:
+    cells = [re.fullmatch(r"(?:([0-9]{1,9})(?:[.,]0{0,2})?)?", cell) for cell in table.text[name]]
+    if bad := [row for row, cell in enumerate(cells) if cell is None]:
+        raise table.error(bad, f"the {name} is not a whole number. Correct it.")
+    return np.array([int(cell[1] or _NONE) for cell in cells if cell], np.int64)
+
+
+def _positions(table: Table, role: str) -> tuple[Ints, Ints]:
+    x, y = table.numbers[f"{role}_x"], table.numbers[f"{role}_y"]
+    if (blank := ~(np.hypot(x, y) <= 1e15)).any():
+        raise table.error(blank, f"a trace needs its {role}'s x and y. Fill them in, or remove it.")
+    return group(x, y)
+
+
+def _columns(
+    table: Table, kind: str, rows: Ints, points: Floats, unit: str, notes: Notes
+) -> dict[str, np.ndarray]:
+    prefix = f"{KIND_NAMES[kind]}_"
+    numbers, units, headings = (
+        {name.removeprefix(prefix): each[name] for name in each if name.startswith(prefix)}
+        for each in cast(tuple[dict[str, Any], ...], (table.numbers, table.units, table.headings))
+    )
+    own = replace(table, numbers=numbers, units=units, headings=headings)
+    columns = {axis: own.column(axis) for axis in "xy"}
+    columns["static"] = static_column(own, "static", notes.warnings)
+    columns |= verticals(own, kind, np.ones(len(table.lines), bool), unit, notes)
+    columns = {name: values[rows] for name, values in columns.items()}
+    names = {"line": np.full(len(rows), ""), "index": np.ones(len(rows), np.int64)}
+    return columns | names | {"point": points}
+
+
+def join_by_numbers(
+    live: LiveTraces, sources: StationList, receivers: StationList, notes: Notes
+) -> tuple[LiveTraces, Ints, Ints]:
+    """The traces that station tables place, with the source and receiver row of each."""
+    shots, sensors = _keys(sources, ("record",)), _keys(receivers, ("record", "channel"))
+    label = listed(dict.fromkeys((sources.records.label, receivers.records.label)))
+    if "record" not in shots or "channel" not in sensors:
+        raise Unusable(
+            f"Station lists alone do not say where the traces of {live.label} belong. Give the "
+            "source table a column 'ffid' and the receiver table a column 'channel', add an SPS "
+            "relation (X) file, or put coordinates in the trace headers."
+        )
+    records, channels = shots["record"][0], sensors["channel"][0]
+    last = np.full(len(records), channels.max())
+    live = numbered_as_listed(live, records[records != _NONE], last[records != _NONE], label, notes)
+    source = _rows(sources, shots, {"record": live["record"]})
+    receiver = _rows(receivers, sensors, {"record": live["record"], "channel": live["channel"]})
+    if (receiver == _NONE).any():  # One row may serve a receiver's several components
+        by_station = {"record": live["record"], "channel": live["station"]}
+        if channels.max() <= live["station"].max():
+            receiver = _rows(receivers, sensors, by_station)
+    placed = (source != _NONE) & (receiver != _NONE)
+    lacking = " or ".join(
+        numbered(name, np.unique(live[name][rows == _NONE]).tolist())
+        for name, rows in (("record", source), ("channel", receiver))
+        if (rows == _NONE).any()
+    )
+    if not placed.any():
+        raise Unusable(
+            f"No trace of {live.label} is placed by {label}: there is no {lacking}. Check that "
+            "they belong together, or give the header bytes with --record and --channel."
+        )
+    if not placed.all():
+        count = counted(int((~placed).sum()), "trace")
+        notes.warn(Alert(f"{count} left out, because there is no {lacking} in {label}."))
+    return live.take(placed), source[placed], receiver[placed]
+
+
+def _keys(stations: StationList, names: Sequence[str]) -> dict[str, tuple[Ints, Ints]]:
+    """Those of these columns that all the tables have: each row's value, and its station."""
+    parts = stations.records.parts
+    if any(sps_kinds(part.path) for part in parts):
+        return {}
+    found: dict[str, list[Ints]] = {name: [] for name in names}
+    for part in parts:
+        columns = {name: _KEYS[name] for name in names} | {a: NAMING_COLUMNS[a] for a in "xy"}
+        try:
+            table = read_table(part.path, columns, as_text=columns)
+        except ShearfoldError:
+            return {}
+        rows = np.searchsorted(table.lines, part.lines).clip(max=len(table.lines) - 1)
+        for name in found.keys() & table.text.keys():
+            found[name].append(_whole_numbers(table, name)[rows])
+    # A station may be listed again for each record that it takes part in.
+    every = stations.records.columns
+    place = group(*(every[name] for name in ("line", "index", "point", "x", "y")))[0]
+    station = np.zeros(place.max() + 1, np.int64)
+    station[place[stations.rows]] = np.arange(len(stations.rows))
+    return {
+        name: (np.concatenate(values), station[place])
+        for name, values in found.items()
+        if len(values) == len(parts) and np.concatenate(values).max() != _NONE
+    }
+
+
+def _rows(
+    stations: StationList, keys: dict[str, tuple[Ints, Ints]], wanted: dict[str, Ints]
+) -> Ints:
+    """The station of each trace, or ``_NONE``."""
+    station = next(iter(keys.values()))[1]
+    slots = group(*(np.append(values, wanted[name]) for name, (values, _) in keys.items()))[0]
+    own, asked = slots[: len(station)], slots[len(station) :]
+    rows = np.full(slots.max() + 1, _NONE)
+    rows[own] = station
+    places = stations.stations.places
+    twice = (places[:, rows[own]] != places[:, station]).any(axis=0) & np.isin(own, asked)
+    if twice.any():
+        same = np.flatnonzero(own == own[twice][0])
+        named = ", ".join(f"{name} {values[same[0]]}" for name, (values, _) in keys.items())
+        raise Unusable(
+            f"There is more than one position for {named}: "
+            f"{listed(map(stations.records.where, same.tolist()))}. Keep one; for a spread that "
+            "moves, give the receiver table a column 'ffid' too."
+        )
+    return np.asarray(rows[asked])

@@ -1,0 +1,1 @@
+"""SEG-2, which engineering seismographs write."""
