@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 
 from shearfold.core.base.alerts import Alert
-from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.arrays import Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import Notes, counted, listed, numbered
@@ -121,7 +121,7 @@ def _positions(table: Table, role: str) -> tuple[Ints, Ints]:
 
 
 def _columns(
-    table: Table, kind: str, rows: Ints, points: Floats, unit: str, notes: Notes
+    table: Table, kind: str, rows: Ints, points: np.ndarray, unit: str, notes: Notes
 ) -> dict[str, np.ndarray]:
     prefix = f"{KIND_NAMES[kind]}_"
     numbers, units, headings = (

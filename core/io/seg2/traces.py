@@ -51,14 +51,14 @@ class Seg2Traces(SingleTraces):
         return self.text
 
     def _trace(self, handle: FileIO, index: int, length: int) -> bytes:
-        header = self.headers[index].tobytes()
+        header = bytes(self.headers[index])
         if length <= len(header):
             return header
         start, count, code = self.pieces[index]
         stored = self._piece(handle, start, data_bytes(count, code))
         with np.errstate(all="ignore"):
             samples = _decoded(stored, self.order, code)[:count] * self.scales[index]
-            return header + samples.astype(">f4").tobytes()
+            return header + bytes(samples.astype(">f4").data)
 
 
 def _decoded(stored: bytes, order: str, code: int) -> Floats:
@@ -67,7 +67,7 @@ def _decoded(stored: bytes, order: str, code: int) -> Floats:
     # A word of four exponents, the first lowest, and then four fractions in one's complement
     words = np.frombuffer(stored, order + "i2").reshape(-1, 5).astype(np.int64)
     exponents, fractions = words[:, :1] >> np.arange(0, 16, 4) & 15, words[:, 1:]
-    return np.asarray((fractions + (fractions < 0)) * 2.0**exponents).ravel()
+    return np.asarray((fractions + (fractions < 0)) * 2.0**exponents, np.float64).ravel()
 
 
 def open_seg2(

@@ -119,7 +119,7 @@ def _running_channels(gather: Ints, channel: Ints) -> Ints:
     order = np.argsort(gather, kind="stable")
     gather, channel = gather[order], channel[order]
     restarts = np.cumsum(np.diff(channel, prepend=channel[0]) <= 0)
-    cable = restarts - restarts[np.searchsorted(gather, gather)]
+    cable: Ints = restarts - restarts[np.searchsorted(gather, gather)]
     widths = np.zeros(cable.max() + 1, np.int64)
     np.maximum.at(widths, cable, channel)
     return np.asarray((channel + (np.cumsum(widths) - widths)[cable])[np.argsort(order)])

@@ -90,12 +90,12 @@ def _doubt_sides(traces: TraceSource, acquisition: Acquisition) -> list[str]:
     )
     found = compare()
     if len(found) >= _FEWEST_COMPARED:
-        is_doubtful = np.mean(found) < _OPPOSED
+        is_doubtful = bool(np.mean(found) < _OPPOSED)
         text = "The two sides of the shots have opposite polarity, so they will cancel in a stack."
     else:
         may_be_inline = acquisition.component in (Component.UNKNOWN, Component.INLINE)
         found = compare(np.inf) if may_be_inline and acquisition.wave == Wave.PS else []
-        is_doubtful = len(found) > 0 and np.mean(found) < -_OPPOSED
+        is_doubtful = bool(found and np.mean(found) < -_OPPOSED)
         text = "No trace code gives the component, so the trailing spread was kept as recorded."
     remedy = "If this is in-line data, reverse the trailing spread (--trailing reverse)."
     return [Alert(f"{text} {remedy}")] if is_doubtful else []

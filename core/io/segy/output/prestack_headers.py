@@ -83,6 +83,8 @@ class PrestackHeaders:
 
     @cached_property
     def _wrong(self) -> set[str]:
+        if not self.traces.survey.is_mapped:
+            return set()
         if not (self.as_read.is_placed or self.as_read.reading.offset):
             some = self.pairs[:: len(self.pairs) // _HEADERS_AT_ONCE + 1]
             if not get(self._own(some), [37]).any():  # Not even the offsets are real
