@@ -3,33 +3,33 @@
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.binning.fold_map import diagnosis, size_text
+from shearfold.core.binning.fold_map import size_text
 from shearfold.core.exporting.products.fold import FOLD
 from shearfold.core.project.settings import FOLD_STAGES
-from shearfold.core.tasks.fold.folds import optimum_advice
+from shearfold.core.tasks.fold.verdict import judge
 
 
 @shared.command_on_files("fold")
 @shared.output_option("A .csv, .npz, .tif, .geojson, .png, .pdf or .svg file.")
 @shared.json_option
-@shared.setting_options(*FOLD_STAGES, also=("component", "wave"))
+@shared.setting_options(*FOLD_STAGES, also=("component", "wave", "fill", "resample"))
 @shared.figure_options
 def command(call: shared.Call) -> None:
     """Count the traces in each bin, and say how even the fold is."""
     plan = call.plan
     fold = call.export(FOLD)
-    if call.as_json:
-        shared.print_json(fold.summary() | {"vpvs": plan.binner.vpvs})
-        return
     with shared.progress_bar() as progress:
-        advice = optimum_advice(plan, fold, progress)
+        verdict = judge(plan, fold, progress)
+    if call.as_json:
+        shared.print_json(fold.summary() | {"vpvs": plan.binner.vpvs} | verdict.summary())
+        return
     figures = fold.evenness
     click.echo(
         f"{fold.title}: {fold.traces:,} traces, {size_text(fold.grid)} bins, "
         f"Vp/Vs {plan.binner.vpvs:.4g}"
     )
     click.echo(
-        f"Highest fold {figures.fold_max}, empty bins {figures.empty_bins:,}, "
-        f"largest step {figures.max_step}, roughness {figures.roughness:.3f}"
+        f"Whole map: highest fold {figures.fold_max}, empty bins {figures.empty_bins:,}, "
+        f"largest in-line step {figures.max_step}, roughness {figures.roughness:.3f}"
     )
-    click.echo(f"{diagnosis(figures)} {advice}".strip())
+    click.echo("\n".join(verdict.sentences))

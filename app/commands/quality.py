@@ -5,12 +5,13 @@ from pathlib import Path
 import click
 
 from shearfold.app.commands import shared
+from shearfold.core.binning.appraisal import RANGE_OPTIONS
 from shearfold.core.exporting.product import export
 from shearfold.core.exporting.products.fold import LIVE_FOLD, QUALITY
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.tasks.fold.distributions import distribution
 
-_OWN = ("attribute", "area", "versus", "inline")
+_OWN = ("attribute", "area", "versus", *RANGE_OPTIONS, "inline")
 
 
 @shared.command_on_files("quality")

@@ -8,14 +8,19 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.options import as_text
-from shearfold.core.tasks.fold.recommending import advise
+from shearfold.core.binning.appraisal import RANGE_OPTIONS
+from shearfold.core.project.settings import FOLD_STAGES
+from shearfold.core.tasks.fold.outcomes import COLUMNS
+from shearfold.core.tasks.fold.recommending import KEY, advise
 
 
 @shared.command_on_files("recommend")
 @shared.json_option
-@shared.fold_options
+@shared.setting_options(
+    *FOLD_STAGES, also=("component", "wave", "fill", "resample", *RANGE_OPTIONS)
+)
 def command(call: shared.Call) -> None:
-    """Rank the ways to make the fold even, with what each costs."""
+    """Rank the remedies by position error, evenness, resolution and the P-P grid."""
     plan = call.plan
     with shared.progress_bar() as progress:
         advice = advise(plan, progress)
@@ -26,13 +31,19 @@ def command(call: shared.Call) -> None:
                 "verdict": advice.headline,
                 "units": plan.grid.units,
                 "target": plan.target,
+                "target_given": plan.settings.binning.depth is not None,
+                "assumptions": list(advice.verdict.assumptions),
+                "now": advice.now.summary(),
                 "offset": advice.offset,
                 "half_bin_depth": advice.half_bin_depth,
                 "recommendations": [one.summary() for one in advice.ranked],
             }
         )
         return
-    click.echo(f"{advice.headline}\n{advice.depth_note}".strip())
+    click.echo("\n".join(filter(None, (advice.headline, *advice.notes))) + "\n")
+    rows = [{"": name} | dict(zip(COLUMNS, cells, strict=True)) for name, cells in advice.table]
+    shared.print_table(rows)
+    click.echo(KEY)
     for rank, one in enumerate(advice.ranked, 1):
         remedy = one.remedy
         click.echo(f"\n{rank}. {one.sentence}\n   Cost: {remedy.cost}")
@@ -44,7 +55,7 @@ def command(call: shared.Call) -> None:
 
 def _as_flags(values: Mapping[str, Any]) -> str:
     return " ".join(
-        f"--{name.replace('_', '-')} {shlex.quote(as_text(value))}"
+        f"--{name.replace('_', '-')}" + ("" if value is True else f" {shlex.quote(as_text(value))}")
         for name, value in values.items()
         if value is not None
     )

@@ -1,6 +1,7 @@
 """``shearfold report``."""
 
 from shearfold.app.commands import shared
+from shearfold.core.binning.appraisal import RANGE_OPTIONS
 from shearfold.core.exporting.products.report import REPORT
 from shearfold.core.project.settings import STACK_STAGES
 
@@ -9,7 +10,9 @@ _STAGES = [stage for stage in STACK_STAGES if stage not in ("figure", "writing")
 
 @shared.command_on_files("report")
 @shared.output_option("A .pdf file.", required=True)
-@shared.setting_options(*_STAGES, also=("vpvs_range", "bin_range", "measure", "area"))
+@shared.setting_options(
+    *_STAGES, also=("vpvs_range", "bin_range", "measure", "area", *RANGE_OPTIONS)
+)
 def command(call: shared.Call) -> None:
     """Write a PDF with the survey, parameters, maps, recommendations and section."""
     call.export(REPORT)

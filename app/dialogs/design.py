@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QWidget
 from shearfold.app.dialogs.stage_dialog import StageDialog
 from shearfold.app.window.jobs import Jobs
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.fold_map import FoldMap, diagnosis, size_text
+from shearfold.core.binning.fold_map import FoldMap, size_text
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
-from shearfold.core.tasks.fold.folds import make_fold
+from shearfold.core.tasks.fold.verdict import make_judged_fold
 from shearfold.widgets import theme
 from shearfold.widgets.controls.layouts import column_of, holding
 from shearfold.widgets.controls.plain import plain_label
@@ -36,7 +36,7 @@ class DesignDialog(StageDialog[Design]):
         def work(progress: Progress) -> tuple[Plan, FoldMap]:
             study = open_project(Project(DataSource(design=design)), progress)
             plan = resolve(study, study.settings.updated({"vpvs": vpvs}))
-            return plan, make_fold(plan, progress)
+            return plan, make_judged_fold(plan, progress)
 
         self.jobs.submit(self, "Laying out", work, self._show, failed=self._refuse)
 
@@ -55,7 +55,7 @@ class DesignDialog(StageDialog[Design]):
             f"{survey.pair_count:,} traces, offsets {low:,.0f} to {high:,.0f} {survey.units}. One "
             f"shot and its live receivers are ringed in yellow.\nAsymptotic fold at Vp/Vs "
             f"{plan.binner.vpvs:g} in {size_text(fold.grid)} bins reaches "
-            f"{fold.evenness.fold_max}. {diagnosis(fold.evenness)}"
+            f"{fold.evenness.fold_max}. {fold.headline}"
         )
 
     def _refuse(self, text: str) -> None:

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Number, Numbers, Stage, Steps, Text, option
 from shearfold.core.survey.polygons import Outline, check_outline
 
+RANGE_OPTIONS = ("vpvs_between", "depth_between")
 MEASURES = {"roughness": "Roughness", "empty_bins": "Empty bins", "max_step": "Largest step"}
 ATTRIBUTES = {
     "fold": "Fold",
@@ -14,6 +16,7 @@ ATTRIBUTES = {
     "offset-gap": "Largest offset gap",
     "azimuth-coverage": "Azimuth coverage",
     "depths": "Fold under the mute at three depths",
+    "worst-fold": "Worst fold over ratios and depths",
     "lost": "Fold lost with the stations switched off",
     "compare": "Fold of settings A and B",
     "difference": "Fold of setting B less that of A",
@@ -34,6 +37,21 @@ class Appraisal(Stage):
         Steps(Number(0.001, 1e6)),
         "Bin range",
         "The in-line bin sizes of the evenness map, as LO:HI:N. Default: 0.6 to 3 CMP bins.",
+        "{length}",
+    )
+    vpvs_between: tuple[float, float] | None = option(
+        None,
+        Numbers((2,), Number(1, 100), metavar="LO,HI"),
+        "Vp/Vs between",
+        "The least and the greatest that the true ratio may be, for the worst fold and for "
+        "recommendations. Default: 10% either way.",
+    )
+    depth_between: tuple[float, float] | None = option(
+        None,
+        Numbers((2,), Number(0.001, 1e6), metavar="LO,HI"),
+        "Depth between",
+        "The shallowest and the deepest target, for the worst fold and for recommendations. "
+        "Default: the target alone.",
         "{length}",
     )
     measure: str = option(
@@ -58,5 +76,10 @@ class Appraisal(Stage):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        for name in RANGE_OPTIONS:
+            if (ends := self[name]) and ends[0] > ends[1]:
+                raise ShearfoldError(
+                    f"{self.options()[name].flag} falls from {ends[0]:g} to {ends[1]:g}. Swap them."
+                )
         if not isinstance(self.area, str):
             check_outline(self.area, "The statistics area (--area)")

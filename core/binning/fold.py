@@ -1,5 +1,7 @@
 """Counts the traces in each bin, and finds the traces of a bin."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints
@@ -8,7 +10,7 @@ from shearfold.core.base.threads import run_all, spans, thread_count
 from shearfold.core.binning import fold_kernels
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold_kernels import OffsetTable, Runs, Tally
-from shearfold.core.binning.grid import Tile
+from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.binning.placement import footprint
 from shearfold.core.binning.selection import by_offset_alone, offset_window, switched_off
 from shearfold.core.earth.mute import OFFSET_SLACK
@@ -27,6 +29,8 @@ def count_fold(binner: Binner, progress: Progress) -> tuple[Counts, int]:
     if table := offset_table(binner):
         fold = _count_by_table(binner, table, shares, progress)
         return fold, int(fold.sum(dtype=np.int32))  # The limit on traces keeps this in range
+    if grid.width and (table := offset_table(replace(binner, grid=replace(grid, width=None)))):
+        return _count_overlapping(binner, table, shares, progress)
     chunks = spans(survey.pair_count, _PAIRS_PER_CHUNK)
 
     def count_share(share: int) -> tuple[Counts, int]:
@@ -73,7 +77,7 @@ def _count_by_table(binner: Binner, table: OffsetTable, shares: int, progress: P
     if table.is_empty:
         return np.zeros(grid.shape, np.int32)
     sources, receivers = live_stations(binner)
-    to_bins = np.column_stack((1 / np.array(grid.size), grid.in_bins(0.0, 0.0)))
+    to_bins = _to_bins(grid)
     by_sums = len(table.fractions) == 1 and _keeps_all(binner)
     if by_sums:  # A point is then a share of its source plus a share of its receiver
         fraction, scale, shift = table.fractions[0], to_bins[:, :1], to_bins[:, 1:]
@@ -97,6 +101,31 @@ def _count_by_table(binner: Binner, table: OffsetTable, shares: int, progress: P
     for other in others:
         total += other
     return total[:-1].reshape(grid.shape)
+
+
+def _count_overlapping(
+    binner: Binner, table: OffsetTable, shares: int, progress: Progress
+) -> tuple[Counts, int]:
+    survey, grid = binner.survey, binner.grid
+    if table.is_empty:
+        return np.zeros(grid.shape, np.int32), 0
+    stations, overlap = live_stations(binner), (float(grid.overlap[0]), float(grid.overlap[1]))
+    calls = shares * -(-10 * survey.pair_count // (shares * _PAIRS_PER_CALL))
+    parts = [Runs(runs, *stations) for runs in np.array_split(survey.runs, calls)]
+
+    def count_share(share: int) -> tuple[Counts, int]:
+        fold, counted = np.zeros(grid.shape, np.int32), 0
+        for runs in parts[share::shares]:
+            progress.check()
+            counted += fold_kernels.count_overlapping(runs, table, _to_bins(grid), overlap, fold)
+        return fold, counted
+
+    folds, counts = zip(*run_all(count_share, range(shares), progress), strict=True)
+    return np.sum(folds, axis=0, dtype=np.int32), sum(counts)
+
+
+def _to_bins(grid: Grid) -> Floats:
+    return np.column_stack((1 / np.array(grid.size), grid.in_bins(0.0, 0.0)))
 
 
 def _keeps_all(binner: Binner) -> bool:

@@ -135,6 +135,40 @@ def count_points(u: Floats, v: Floats, overlap: tuple[float, float], fold: Count
     return counted
 
 
+@fast_kernel
+def count_overlapping(
+    pairs: Runs, table: OffsetTable, to_bins: Floats, overlap: tuple[float, float], fold: Counts
+) -> int:
+    """As ``count_runs``, for bins that overlap. Returns how many pairs fell in any bin."""
+    runs, sources, receivers = pairs
+    fractions, near, far = table
+    per_offset, counted = (len(fractions) - 1) / (far - near), 0
+    for run in range(len(runs)):
+        su, sv = sources[0, runs[run, 0]], sources[1, runs[run, 0]]
+        for k in range(runs[run, 3]):
+            receiver = runs[run, 1] + k * runs[run, 2]
+            du, dv = receivers[0, receiver] - su, receivers[1, receiver] - sv
+            squared = du * du + dv * dv
+            if squared < near * near or squared > far * far:
+                continue
+            fraction = fractions[0]
+            if len(fractions) > 1:
+                place = min(max((math.sqrt(squared) - near) * per_offset, 0), len(fractions) - 1)
+                node = min(int(place), len(fractions) - 2)
+                fraction = fractions[node] + (place - node) * (
+                    fractions[node + 1] - fractions[node]
+                )
+            u = (su + fraction * du) * to_bins[0, 0] + to_bins[0, 1]
+            v = (sv + fraction * dv) * to_bins[1, 0] + to_bins[1, 1]
+            left, right = bins_at(u, overlap[0], 0, fold.shape[1])
+            bottom, top = bins_at(v, overlap[1], 0, fold.shape[0])
+            for row in range(bottom, top):
+                for column in range(left, right):
+                    fold[row, column] += 1
+            counted += right > left and top > bottom
+    return counted
+
+
 @kernel
 def count_sorted(points: Floats, edge: float, size: float, columns: int) -> Counts:
     """Fold [1, column] of rising positions, in bins that start at ``edge``."""

@@ -1,4 +1,4 @@
-"""A fold map, and what it means in a sentence."""
+"""A fold map."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,7 +14,10 @@ from shearfold.core.binning.grid import Grid
 
 @dataclass(frozen=True, eq=False)
 class FoldMap(Described):
-    """``fold`` is [in-line, cross-line] on ``grid``, and ``traces`` is how many it counts."""
+    """``fold`` is [in-line, cross-line] on ``grid``, and ``traces`` is how many it counts.
+
+    ``headline`` is the first sentence of its verdict, once it has been judged.
+    """
 
     grid: Grid
     fold: Counts
@@ -23,6 +26,7 @@ class FoldMap(Described):
     parameters: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     facts: Facts = field(default_factory=Facts)
+    headline: str = ""
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -48,33 +52,6 @@ class FoldMap(Described):
             **self.evenness.summary(),
             "warnings": list(self.warnings),
         }
-
-
-def diagnosis(figures: Evenness) -> str:
-    if figures.fold_max == 0:
-        return "No trace is left: widen the offset limits or the mute, or deepen the target."
-    if figures.periodic_bins:
-        text = f"1 bin in {figures.period:.0f} is empty, in stripes"
-        if figures.period < 1.9:
-            text = f"{100 / figures.period:.0f}% of the bins are empty, in stripes"
-    elif figures.is_uneven:
-        text = f"No empty stripes, but fold is uneven, with steps of up to {figures.max_step}"
-    else:
-        text = "Fold is even, with no stripes"
-    if figures.ragged_bins:
-        more = " more" if figures.periodic_bins else ""
-        text += f" ({figures.ragged_bins:,}{more} empty at ragged edges or holes)"
-    return text + "."
-
-
-def remedy(now: Evenness, optimum: FoldMap) -> str:
-    """What the optimum bin would mend, from its own counted fold; empty if it would not help."""
-    then, size = optimum.evenness, size_text(optimum.grid, digits=3)
-    if now.periodic_bins and not then.periodic_bins:
-        return f"A {size} bin removes the gaps."
-    if now.is_uneven and then.roughness < 0.7 * now.roughness:
-        return f"A {size} bin evens it out."
-    return ""
 
 
 def size_text(grid: Grid, digits: int = 5) -> str:

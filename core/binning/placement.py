@@ -245,17 +245,6 @@ def _cover(low: float, high: float, centre: float, size: float) -> tuple[float, 
     return centre + first * size, last - first + 1
 
 
-def share_on_edges(survey: Survey, grid: Grid, ratio: float) -> float:
-    """The share of points, beyond chance, whose bin the coordinates' rounding decides."""
-    in_bins = grid.in_bins(*footprint(survey, grid.frame).sampled_points(ratio))
-    excess = 0.0
-    for axis in range(1 if grid.shape[0] == 1 else 2):
-        doubt = min(survey.resolution / 2 / grid.size[axis], 0.1)
-        distance = np.abs(in_bins[axis] - np.rint(in_bins[axis]))
-        excess = max(excess, float(np.mean(distance < doubt + 2 * TIE)) - 2 * doubt)
-    return excess if survey.resolution else 0.0
-
-
 def _width(gridding: Gridding, size: list[float]) -> tuple[float, float] | None:
     if gridding.bin_width is None:
         return None

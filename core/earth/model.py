@@ -7,7 +7,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import Number, Stage, option
+from shearfold.core.base.options import Choice, Number, Stage, option
 from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.waves import Wave
 
@@ -32,6 +32,12 @@ class Datum(Stage):
     )
     replacement_vs: float | None = option(
         None, _SPEED, "Replacement Vs", "Between the datum and the stations.", "{length}/s"
+    )
+    water: str = option(
+        "auto",
+        Choice(("auto", "none")),
+        "Water layer",
+        "Where the receivers have water depths and the velocities have no water, 'auto' adds it.",
     )
 
     def replacement(self, layers: Layers) -> tuple[float, float]:

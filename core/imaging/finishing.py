@@ -42,8 +42,8 @@ def filled(image: Image) -> Image:
     live = image.live
     samples = blank_samples(image.tile.shape, image.axis.samples)
     samples[:] = image.samples
-    left, right = _live_neighbours(live)
-    below, above = (side.T for side in _live_neighbours(live.T))
+    left, right = live_neighbours(live)
+    below, above = (side.T for side in live_neighbours(live.T))
     along = np.where((left >= 0) & (right >= 0), (right - left) * image.grid.size[0], np.inf)
     across = np.where((below >= 0) & (above >= 0), (above - below) * image.grid.size[1], np.inf)
     for row, column in np.argwhere(~live & np.isfinite(np.minimum(along, across))):
@@ -58,7 +58,7 @@ def filled(image: Image) -> Image:
     return replace(image, samples=samples)
 
 
-def _live_neighbours(live: Bools) -> tuple[Ints, Ints]:
+def live_neighbours(live: Bools) -> tuple[Ints, Ints]:
     """Along each row, the nearest live column at or before each one, and at or after; else -1."""
     count = live.shape[1]
     before = np.maximum.accumulate(np.where(live, np.arange(count), -1), axis=1)

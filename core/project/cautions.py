@@ -1,39 +1,32 @@
 """What a user should know about a plan before trusting its result."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Floats
-from shearfold.core.binning.placement import share_on_edges
 from shearfold.core.binning.selection import offset_window
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.rays import reflect
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
+from shearfold.core.project.water import sea_bed
 
 _CRITICAL = Mute(max_offset_depth="none", max_angle="critical")
 _INTERFACES_TRIED = 24
+_RATIO_DOUBT = 0.2
 
 
 def cautions(plan: Plan, depths: tuple[float, float] | None) -> tuple[str, ...]:
     """``depths`` is the range that the result covers, or None if no mute applies to it."""
-    survey, binner, settings = plan.study.survey, plan.binner, plan.settings
+    survey, settings = plan.study.survey, plan.settings
     found = list(plan.warnings)
-    if not binner.is_depth_variant:
-        share = share_on_edges(survey, plan.grid, 1.0 if binner.method.at_midpoint else binner.vpvs)
-        if share > 0.1:
-            found.append(
-                f"About {share:.0%} of the points lie within the coordinates' rounding of a bin "
-                "edge, which can invent stripes. Move the origin (--origin) a little."
-            )
     if plan.earth.wave == Wave.PP and settings.conditioning.wave is None and settings.binning.vpvs:
         found.append(
             "These traces are taken as P-P, so Vp/Vs is not used. For P-S, give --wave ps."
         )
-    if not plan.earth.is_marine and (survey.receivers.water_depth > 0).any():
-        found.append(
-            "The receivers have water depths but the model has no water, so they are taken to be "
-            "at the surface. For the sea bed, give a first layer with Vs 0."
-        )
+    found += _water_cautions(plan)
     if settings.datum.datum is not None and not plan.earth.is_marine:
         unknown = np.isnan(survey.sources.elevation[survey.sources_in_use]).sum()
         unknown += np.isnan(survey.receivers.elevation[survey.receivers_in_use]).sum()
@@ -47,6 +40,25 @@ def cautions(plan: Plan, depths: tuple[float, float] | None) -> tuple[str, ...]:
             f"{survey.units}, where they change phase. Mute them with --max-angle critical."
         )
     return tuple(found)
+
+
+def _water_cautions(plan: Plan) -> Iterator[str]:
+    if not plan.earth.is_marine and sea_bed(plan.study.survey):
+        yield Alert(
+            "The receivers have water depths but the model has no water, so they are taken to be "
+            "at the surface. For the sea bed, give --layers a first layer with Vs 0."
+            if plan.settings.datum.water == "auto"
+            else "The receivers have water depths but are taken to be at the surface. For the sea "
+            "bed, give --water auto."
+        )
+    binner = plan.binner
+    is_off = abs(binner.conversions.vs_scale - 1) > _RATIO_DOUBT
+    if plan.adds_water and is_off and not binner.method.at_midpoint:
+        yield Alert(
+            f"With the water above them, points fall as for Vp/Vs {plan.model_ratio:.3g} at the "
+            f"target, but are binned with {binner.vpvs:.3g}. Leave out --vpvs, and describe the "
+            "rock with --vp and --vs."
+        )
 
 
 def _post_critical_depths(plan: Plan, top: float, bottom: float) -> Floats:

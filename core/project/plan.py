@@ -33,6 +33,7 @@ from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Execution, Study
 from shearfold.core.project.velocity import site_of, spelled_out, with_fixed_velocities
 from shearfold.core.project.velocity_facts import velocity_sources
+from shearfold.core.project.water import default_water
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.scatter import scattered
 
@@ -53,6 +54,7 @@ class Plan:
     model_ratio: float
     has_velocities: bool
     warnings: tuple[str, ...]
+    adds_water: bool = False
 
     @property
     def grid(self) -> Grid:
@@ -195,6 +197,8 @@ def resolve(study: Study, settings: Settings) -> Plan:
     has_velocities = velocities.has_vp or velocities.has_picks
     if not has_velocities:
         velocities = Velocities(vp=_NOMINAL_VP, vs=_NOMINAL_VP / (binning.vpvs or DEFAULT_RATIO))
+    wet = default_water(study, settings.datum, velocities, is_nominal=not has_velocities)
+    velocities = wet or velocities
     site = site_of(survey, velocities, settings.datum, wave)
     target = binning.depth or _default_target(site)
     if settings.selecting.scatter:
@@ -216,7 +220,9 @@ def resolve(study: Study, settings: Settings) -> Plan:
         raise ShearfoldError(f"{error} {study.dataset.strays}".strip()) from None
     file_warnings += station_doubts(site)
     binner = Binner(conversions, grid, binning.depth, settings.selecting)
-    return Plan(study, settings, binner, target, model_ratio, has_velocities, file_warnings)
+    return Plan(
+        study, settings, binner, target, model_ratio, has_velocities, file_warnings, bool(wet)
+    )
 
 
 def _spelled_out(study: Study, settings: Settings) -> tuple[Velocities, tuple[str, ...]]:

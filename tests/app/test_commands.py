@@ -108,7 +108,7 @@ def test_a_stray_station_that_blows_up_the_grid_is_named(tmp_path):
 
 
 def test_an_unexpected_error_is_logged(monkeypatch):
-    monkeypatch.setattr("shearfold.app.commands.fold.optimum_advice", lambda *_: 1 / 0)
+    monkeypatch.setattr("shearfold.app.commands.fold.judge", lambda *_: 1 / 0)
     said = shearfold("fold", LINE, status=1).err
     with open(said.split("details are in ")[1].strip()[:-1]) as log:  # noqa: PTH123
         assert "ZeroDivisionError" in log.read()

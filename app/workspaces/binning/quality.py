@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QLabel
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.binning.ranges import ranges_button
 from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.appraisal import ATTRIBUTES
@@ -120,7 +121,8 @@ class MapsPane(Pane):
         else:
             asked = plan.settings.appraisal
             key = plan.fold_key, asked.attribute, asked.area, asked.versus
-            self.request(key, "Measuring bins", partial(_measured, plan), self._show)
+            ranges = asked.vpvs_between, asked.depth_between
+            self.request((key, ranges), "Measuring bins", partial(_measured, plan), self._show)
             self._mark()
 
     def _show(self, maps: MapSet) -> None:
@@ -199,7 +201,10 @@ class QualityPane(Pane):
             self._keep,
         )
         self.export_button = push_button("Export…", "Writes the maps on show.", self._export)
-        self.add_tools(self.attribute, QLabel("Statistics"), self.area, QLabel("Charts"))
+        self.ranges = ranges_button(document)
+        self.add_tools(
+            self.attribute, self.ranges, QLabel("Statistics"), self.area, QLabel("Charts")
+        )
         self.tools.addWidget(self.charts.scope)
         self.tools.addStretch()
         self.add_tools(self.keep_button, self.export_button)
@@ -217,6 +222,7 @@ class QualityPane(Pane):
     def refresh(self) -> None:
         asked = self.document.settings.appraisal
         self.attribute.show_value(LIVE_FOLD.name if self.maps.shows_live_fold else asked.attribute)
+        self.ranges.setVisible(asked.attribute == "worst-fold")
         is_drawn = not isinstance(asked.area, str)
         self.area.offer(_AREAS | ({"drawn": "Drawn polygon"} if is_drawn else {}))
         self.area.show_value("drawn" if is_drawn else asked.area)

@@ -1,16 +1,24 @@
 """Recommendations, and the report that includes them."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.app.workspaces.binning.ranges import following_form, ranges_button
 from shearfold.app.workspaces.common.base import Pane
+from shearfold.core.binning.appraisal import RANGE_OPTIONS
+from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.recommending import Advice, advise
 from shearfold.core.tasks.fold.remedies import Remedy
 from shearfold.widgets.advice_view import AdviceView
 from shearfold.widgets.controls.buttons import push_button
-from shearfold.widgets.controls.plain import plain_label
+from shearfold.widgets.controls.layouts import column_of, holding
+
+
+def _key(plan: Plan) -> Hashable:
+    return plan.fold_key, *(plan.settings[name] for name in ("fill", "resample", *RANGE_OPTIONS))
 
 
 class RecommendationsPane(Pane):
@@ -18,10 +26,14 @@ class RecommendationsPane(Pane):
         super().__init__(document, shell, delay_ms=150)
         self.advice: Advice | None = None
         self.view = AdviceView()
-        self.pages.addWidget(self.view)
+        self.depth_field = following_form(document, "depth")
+        self.depth_field.setContentsMargins(9, 4, 9, 0)
+        self._page = holding(column_of(self.depth_field, (self.view, 1)))
+        self.pages.addWidget(self._page)
         self.view.applied.connect(self._apply)
         report = shell.action("export.report")
-        self.tools.addWidget(plain_label("Best first, each checked by counting its fold."), 1)
+        self.tools.addStretch()
+        self.tools.addWidget(ranges_button(document))
         self.report_button = push_button(
             "Report…", "Writes these with the maps and the section as a PDF.", report.trigger
         )
@@ -32,17 +44,17 @@ class RecommendationsPane(Pane):
         if plan is None:
             self.say(self.document.obstacle)
         elif not self.document.is_dragging:
-            self.request(plan.fold_key, "Trying remedies", partial(advise, plan), self._show)
+            self.request(_key(plan), "Trying remedies", partial(advise, plan), self._show)
 
     def _show(self, advice: Advice) -> None:
         self.advice = advice
         self.view.show_advice(advice)
-        self.pages.setCurrentWidget(self.view)
+        self.pages.setCurrentWidget(self._page)
 
     def _apply(self, remedy: Remedy) -> None:
         document, source = self.document, self.document.project.source
         plan, advice = document.plan, self.advice
-        if plan is None or advice is None or plan.fold_key != advice.plan.fold_key:
+        if plan is None or advice is None or _key(plan) != _key(advice.plan):
             document.refused.emit("These are for earlier settings. Wait for the list to update.")
         elif remedy.design and source.design is not None:
             changed = replace(source, design=source.design.updated(remedy.design))

@@ -11,7 +11,7 @@ from matplotlib.transforms import Affine2D
 
 from shearfold.core.binning.appraisal import MEASURES
 from shearfold.core.binning.bin_maps import BinMap, MapSet
-from shearfold.core.binning.fold_map import FoldMap, diagnosis
+from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.scan import Scan, cell_edges
 from shearfold.core.display.shading import Colours, shade
@@ -47,7 +47,7 @@ def draw_fold(figure: FigureBase, fold: FoldMap, *, raster: bool = False) -> Non
         steps.set(xlabel=f"In-line distance ({grid.units})", ylabel="Differential (traces)")
         for plot in (profile, steps):
             plot.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
-    axes.set_title(diagnosis(fold.evenness), fontsize=9)
+    axes.set_title(fold.headline, fontsize=9, wrap=True)
     bar = figure.colorbar(colours, ax=every, label="Fold (traces)", ticks=MaxNLocator(integer=True))
     key = Patch(color=EMPTY_BIN, label="Empty bin")
     bar.ax.legend(handles=[key], loc="upper left", bbox_to_anchor=(-0.5, -0.01), frameon=False)

@@ -1,8 +1,8 @@
 """The pages of the binning report."""
 
 import textwrap
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.bin_maps import MapSet
@@ -25,9 +26,11 @@ from shearfold.core.project.description import describe
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold import distributions
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
+from shearfold.core.tasks.fold.outcomes import COLUMNS
 from shearfold.core.tasks.fold.quality import make_maps
-from shearfold.core.tasks.fold.recommending import Advice, advise
+from shearfold.core.tasks.fold.recommending import KEY, Advice, advise
 from shearfold.core.tasks.fold.scanning import make_scan
+from shearfold.core.tasks.fold.verdict import judge, make_judged_fold
 from shearfold.core.tasks.stacks.images import make_image, output_grid
 
 _MAP_PAGES = {
@@ -35,6 +38,7 @@ _MAP_PAGES = {
     "Offsets": ("near-offset", "far-offset"),
     "Gaps in offset and azimuth": ("offset-gap", "azimuth-coverage"),
     "Fold under the mute": ("depths",),
+    "Worst fold over ratios and depths": ("worst-fold",),
 }
 _MOST_NOTES = 6
 
@@ -52,16 +56,23 @@ def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str,
     """Everything is computed here, so that drawing holds Matplotlib's lock only briefly."""
     counted = fold_plan(plan)
     fold, advice = make_fold(counted, progress), advise(plan, progress)
+    verdict = judge(plan, fold, progress)
+    fold = replace(fold, headline=verdict.headline)
     section, missing = _section(plan, progress)
     warnings = tuple(dict.fromkeys((*fold.warnings, *missing)))
     notes = (*plan.study.dataset.warnings, *warnings)
     pages = [
-        Page(f"Binning report: {plan.study.name}"[:95], (), partial(_survey, counted, notes)),
+        Page(
+            f"Binning report: {plan.study.name}"[:95],
+            (),
+            partial(_survey, counted, _counts(plan, progress), verdict.sentences, notes),
+        ),
         Page(fold.title, fold.parameters, partial(draw_fold, fold=fold)),
-        Page("Recommendations", fold.parameters, partial(_recommendations, advice)),
+        Page("Recommendations", fold.parameters, partial(_comparison, advice)),
     ]
-    if advice.ranked[0].helps:
-        mended = make_fold(fold_plan(advice.ranked[0].remedy.plan), progress)
+    if advice.ranked:
+        pages.append(Page("What each remedy costs", fold.parameters, partial(_costs, advice)))
+        mended = make_judged_fold(fold_plan(advice.ranked[0].remedy.plan), progress)
         title = "Fold with the first recommendation"
         pages.append(Page(title, mended.parameters, partial(draw_fold, fold=mended)))
     if plan.earth.wave == Wave.PS:
@@ -94,7 +105,7 @@ def _section(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str, ...
     """The section's page, if there can be one, and warnings."""
     display = plan.settings.display
     if not plan.study.components:
-        return [], ("The survey has no traces, so the report has no section.",)
+        return [], ("The survey is geometry without records, so the report has no section.",)
     if not plan.has_velocities:
         return [], ("The report has no section, which needs velocities (--vp or --velocity).",)
     image = make_image(plan, progress, tile_shown(output_grid(plan), display))
@@ -107,13 +118,44 @@ def _section(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str, ...
     return [section], image.warnings
 
 
-def _survey(plan: Plan, notes: Sequence[str], figure: Figure) -> None:
+def _counts(plan: Plan, progress: Progress) -> dict[str, str]:
+    """The survey's description, without the stations that are switched off."""
+    survey, lines = plan.study.survey, dict(describe(plan.study))
+    sources_off, receivers_off = switched_off(survey, plan.settings.selecting)
+    sources, receivers = survey.sources_in_use, survey.receivers_in_use
+    if not (sources_off.any() or receivers_off.any()):
+        return lines
+    traces, near, far = 0, np.inf, 0.0
+    for pairs in survey.chunks(2**18):
+        progress.check()
+        source, receiver = survey.stations_of(pairs)
+        offsets = survey.offsets(pairs[~(sources_off[source] | receivers_off[receiver])])
+        traces += len(offsets)
+        near, far = offsets.min(initial=near), offsets.max(initial=far)
+    return lines | {
+        "Traces": f"{traces:,}" + (" (synthetic)" if plan.study.is_modelled else ""),
+        "Stations": f"{(sources & ~sources_off).sum():,} sources, "
+        f"{(receivers & ~receivers_off).sum():,} receivers",
+        "Offsets": f"{near:,.1f} to {far:,.1f} {survey.units}" if traces else "none",
+        "Switched off": f"{(sources & sources_off).sum():,} sources, "
+        f"{(receivers & receivers_off).sum():,} receivers",
+    }
+
+
+def _survey(
+    plan: Plan,
+    counts: Mapping[str, str],
+    verdict: Sequence[str],
+    notes: Sequence[str],
+    figure: Figure,
+) -> None:
     left, right = figure.subfigures(1, 2, squeeze=False)[0]
     listed = [f"• {note[:260]}" for note in notes[:_MOST_NOTES]]
     if len(notes) > _MOST_NOTES:
         listed.append(f"And {len(notes) - _MOST_NOTES} more: see shearfold info.")
     parts = {
-        "Survey": [f"{label}: {text[:200]}" for label, text in describe(plan.study)],
+        "Verdict": verdict,
+        "Survey": [f"{label}: {text[:200]}" for label, text in counts.items()],
         "Parameters": [
             f"Method: {plan.method_name}",
             *plan.facts("mute").without("survey").caption,
@@ -149,15 +191,39 @@ def _survey(plan: Plan, notes: Sequence[str], figure: Figure) -> None:
     axes.legend(loc="upper right", markerscale=4, fontsize=8)
 
 
-def _recommendations(advice: Advice, figure: Figure) -> None:
-    paragraphs = [(advice.headline, True), (advice.depth_note, False), ("", False)]
+def _comparison(advice: Advice, figure: Figure) -> None:
+    top, bottom = figure.subfigures(2, height_ratios=(1, 3), squeeze=False)[:, 0]
+    paragraphs = [(advice.headline, True), (" ".join(advice.notes), False), (KEY, False)]
+    _write(top, paragraphs, 138, least_lines=8)
+    names = ["As it is now", *(f"{n}. {one.sentence}" for n, one in enumerate(advice.ranked, 1))]
+    rows = [
+        [textwrap.fill(name, 62), *cells]
+        for name, (_, cells) in zip(names, advice.table, strict=True)
+    ]
+    axes = bottom.add_subplot()
+    axes.set_axis_off()
+    height = min((len(rows) + 1) / 13, 1)
+    table = axes.table(
+        rows,
+        colLabels=["", *COLUMNS],
+        colWidths=[0.43, 0.11, 0.24, 0.13, 0.09],
+        cellLoc="left",
+        colLoc="left",
+        edges="horizontal",
+        bbox=Bbox.from_bounds(0, 1 - height, 1, height),
+    )
+    table.auto_set_font_size(False)
+    table.set_fontsize(8)
+    for (row, _), cell in table.get_celld().items():
+        cell.PAD = 0.03
+        cell.set_text_props(weight="normal" if row else "bold")
+
+
+def _costs(advice: Advice, figure: Figure) -> None:
+    paragraphs: list[Paragraph] = []
     for rank, one in enumerate(advice.ranked, 1):
-        paragraphs += [
-            (f"{rank}. {one.sentence}", one.helps),
-            (f"Cost: {one.remedy.cost}", False),
-            (one.robustness, False),
-            ("", False),
-        ]
+        paragraphs += [(f"{rank}. {one.sentence}", True)]
+        paragraphs += [(f"{one.remedy.cost} {one.robustness}", False)]
     _write(figure, paragraphs, 138)
 
 
@@ -171,18 +237,20 @@ def _charts(charts: Sequence[Diagram], figure: Figure) -> None:
         draw_diagram(axes, chart, equal=number % 2 == 1)
 
 
-def _write(figure: FigureBase, paragraphs: Sequence[Paragraph], letters: int) -> None:
+def _write(
+    figure: FigureBase, paragraphs: Sequence[Paragraph], letters: int, least_lines: int = 34
+) -> None:
     """Wrapped lines from the top down, smaller if there are too many for the page."""
     lines = [
         (line, is_bold)
         for text, is_bold in paragraphs
         for line in textwrap.wrap(printable(text), letters * 8 // 9 if is_bold else letters) or [""]
     ]
-    room = max(len(lines), 34)
+    room = max(len(lines), least_lines)
     axes = figure.add_subplot()
     axes.set_axis_off()
     for number, (line, is_bold) in enumerate(lines):
-        weight, size = "bold" if is_bold else "normal", min(9.0, 380 / room)
+        weight, size = "bold" if is_bold else "normal", min(9.0, 11.2 * least_lines / room)
         axes.text(
             0.02, 0.98 - number / room, line, va="top", weight=weight, size=size
         ).set_in_layout(False)

@@ -21,9 +21,9 @@ from shearfold.core.io.npz import write_bin_arrays, write_npz
 from shearfold.core.io.tables.writer import write_bin_table, write_csv
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.distributions import live_fold
-from shearfold.core.tasks.fold.folds import make_fold
 from shearfold.core.tasks.fold.quality import make_maps
 from shearfold.core.tasks.fold.scanning import make_scan
+from shearfold.core.tasks.fold.verdict import make_judged_fold
 
 Maps = TypeVar("Maps", FoldMap, MapSet)
 
@@ -99,7 +99,7 @@ def _map_product(name: str, label: str, make: Callable[[Plan, Progress], Maps]) 
     return Product(name, label, make, _MAP_WRITERS, make_for=make_for)
 
 
-FOLD = _map_product("fold", "Fold map", make_fold)
+FOLD = _map_product("fold", "Fold map", make_judged_fold)
 QUALITY = _map_product("quality", "Quality maps", make_maps)
 
 

@@ -10,7 +10,7 @@ from shearfold.core.base.facts import Facts
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.corners import corner_grid
 from shearfold.core.binning.fold import count_fold
-from shearfold.core.binning.fold_map import FoldMap, remedy
+from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.binning.methods import CMP, FOLD_METHODS
 from shearfold.core.project.cautions import cautions
 from shearfold.core.project.plan import Plan
@@ -69,15 +69,9 @@ def cmp_fold(plan: Plan, progress: Progress) -> Counts:
     return plan.study.remember(key, lambda: count_fold(binner, progress)[0])
 
 
-def optimum_advice(plan: Plan, fold: FoldMap, progress: Progress) -> str:
-    """What the optimum bin would mend, found by counting it; empty if it would not help."""
-    if not fold.evenness.is_uneven or plan.settings.gridding.bin == "optimum":
-        return ""
-    try:
-        optimum = plan.varied(bin="optimum", bin_width=None)
-    except ShearfoldError:
-        return ""
-    return remedy(fold.evenness, FoldMap(optimum.grid, *count_fold(optimum.binner, progress)))
+def fold_with_all_on(plan: Plan, progress: Progress) -> Counts:
+    selecting = plan.binner.selecting.updated({"sources_off": None, "receivers_off": None})
+    return count_fold(replace(plan.binner, selecting=selecting), progress)[0]
 
 
 def fold_by_depth(plan: Plan, progress: Progress) -> tuple[Floats, Counts]:

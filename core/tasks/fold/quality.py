@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shearfold.core.base.arrays import Bools, Counts, Floats
+from shearfold.core.base.arrays import Bools, Counts
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Fact
 from shearfold.core.base.options import as_text, check_names
@@ -17,22 +17,19 @@ from shearfold.core.base.threads import run_all
 from shearfold.core.binning import attributes
 from shearfold.core.binning.appraisal import ATTRIBUTES
 from shearfold.core.binning.bin_maps import BinMap, MapSet
-from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import size_text
-from shearfold.core.binning.grid import Grid
-from shearfold.core.binning.methods import CMP
 from shearfold.core.binning.selection import switched_off
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
-from shearfold.core.survey.layout import Layout, layout_of
 from shearfold.core.survey.polygons import inside
-from shearfold.core.tasks.fold.folds import fold_plan, make_fold
+from shearfold.core.tasks.fold.folds import fold_plan, fold_with_all_on, make_fold
+from shearfold.core.tasks.fold.full_fold import full_fold_area
+from shearfold.core.tasks.fold.ranges import Ranges, worst_fold
 
 _COMPARED_STAGES = ("binning", "gridding", "selecting", "mute")
-_FULL_FOLD_SHARE = 0.9
-_ALL_ON = {"sources_off": None, "receivers_off": None}
+_WORST_STEPS = 5
 
 
 def wave_plans(plan: Plan) -> dict[Wave, Plan]:
@@ -49,30 +46,7 @@ def area_of(plan: Plan, progress: Progress) -> Bools | None:
         return None
     if not isinstance(area, str):
         return inside([area], *plan.grid.centres())
-
-    def full_fold() -> Bools:
-        # As the survey was designed: midpoints of every pair. Holes inside it still count.
-        binner = Binner(plan.binner.conversions.varied(method=CMP), plan.grid)
-        fold = attributes.smooth_fold(binner, plan.sizes["cmp"], progress)
-        if (layout := layout_of(plan.study.survey)).is_3d:
-            fold = _over_line_intervals(fold, layout, plan.grid)
-        full = np.percentile(fold[fold > 0], 95) if fold.any() else np.inf
-        # Twice, since filling along one axis can enclose more bins along the other.
-        return attributes.spanned(attributes.spanned(fold >= _FULL_FOLD_SHARE * full))
-
-    return plan.study.remember(("full fold", plan.grid), full_fold)
-
-
-def _over_line_intervals(fold: Floats, layout: Layout, grid: Grid) -> Floats:
-    """Averages out the ripple from line to line, which would cut the full-fold area into strips."""
-    from scipy.ndimage import uniform_filter
-
-    intervals = np.nan_to_num([layout.source_intervals, layout.receiver_intervals], posinf=0).max(0)
-    if layout.is_across(grid.azimuth):
-        intervals = intervals[::-1]
-    bins = np.maximum(np.rint(intervals / grid.size), 1).astype(int)
-    # Rounded, because the running sum leaves crumbs where there is no fold.
-    return np.asarray(uniform_filter(fold, bins[::-1].tolist(), mode="constant").round(9))
+    return full_fold_area(plan, progress)
 
 
 def make_maps(plan: Plan, progress: Progress) -> MapSet:
@@ -80,8 +54,10 @@ def make_maps(plan: Plan, progress: Progress) -> MapSet:
     plan = fold_plan(plan)
     attribute, length = plan.settings.appraisal.attribute, plan.grid.units
     special = {"depths": _at_depths, "compare": _side_by_side, "difference": _difference}
+    special["worst-fold"] = _worst
     maps = special.get(attribute, _for_both_waves)(plan, progress)
     has_mute = plan.binner.depth is not None or attribute == "depths"
+    has_mute |= attribute == "worst-fold" and plan.settings.appraisal.depth_between is not None
     warnings = plan.warnings
     if any(one.area is not None and not (one.area & one.covered).any() for one in maps):
         warnings += ("The statistics area holds no bin with a value. Check --area.",)
@@ -97,9 +73,7 @@ def make_maps(plan: Plan, progress: Progress) -> MapSet:
 
 def fold_lost(plan: Plan, progress: Progress) -> Counts:
     """The traces that each bin would gain if every station were switched on."""
-    binner = plan.binner
-    whole = replace(binner, selecting=binner.selecting.updated(_ALL_ON))
-    return count_fold(whole, progress)[0] - count_fold(binner, progress)[0]
+    return fold_with_all_on(plan, progress) - count_fold(plan.binner, progress)[0]
 
 
 def loss_in_words(plan: Plan, progress: Progress) -> str:
@@ -188,6 +162,17 @@ def _at_depths(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
             is_fold=True,
         )
         for depth in dict.fromkeys((*(float(f"{depth:.3g}") for depth in depths), plan.target))
+    )
+
+
+def _worst(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
+    """The fold as set, beside the least that each bin has over the ratios and depths."""
+    own = wave_plans(plan)[plan.earth.wave]
+    ranges, area = Ranges.of(own, _WORST_STEPS), area_of(plan, progress)
+    worst, label = worst_fold(own, ranges, progress), f"Worst over {ranges.text or 'one case'}"
+    return (
+        BinMap("fold", "As set", plan.grid, _fold(own, progress), area, is_fold=True),
+        BinMap("worst_fold", label, plan.grid, worst, area, is_fold=True),
     )
 
 

@@ -1,61 +1,87 @@
-"""Ranks the remedies for uneven fold, and says what each does and how well it holds up."""
+"""Ranks the remedies, and says what each gives and where it fails."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.evenness import Evenness
-from shearfold.core.binning.fold_map import diagnosis
 from shearfold.core.binning.mispositioning import farthest_offset, half_bin_depth, largest_error
-from shearfold.core.binning.settings import MAX_RATIO
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
-from shearfold.core.tasks.fold.folds import fold_plan
-from shearfold.core.tasks.fold.remedies import Remedy, evenness_of, remedies, unevenness_rank
+from shearfold.core.tasks.fold.folds import fold_plan, make_fold
+from shearfold.core.tasks.fold.outcomes import FoldSpread, Outcome, Trials
+from shearfold.core.tasks.fold.ranges import DOUBT, Ranges, binned_with, true_ratio
+from shearfold.core.tasks.fold.remedies import COARSENESS_COST, Remedy, remedies
+from shearfold.core.tasks.fold.verdict import FoldVerdict, assumptions, judge
 
-_FACTORS = (0.9, 1.1)
-_WORTHWHILE = 0.7  # Of the present roughness
+KEY = (
+    "Position error is the farthest that a point lies from where it reflects at the target. "
+    "Evenness is the range of fold in the full-fold area, ± its standard deviation."
+)
+_WORTHWHILE = 0.8  # Of the unevenness that there was
+_NOTICEABLE = 0.03  # In unevenness, as are the costs below
+_COST_OF_A_BIN_OF_ERROR = 0.05
+_COST_OF_LEAVING_GRID = 0.1
+_COST_OF_REDESIGN = 0.05
+_RANGE_STEPS = 3
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """Fold's evenness, and the largest distance of a point from the true one at the target."""
+class TriedCase(NamedTuple):
+    """One true ratio and depth.
 
-    figures: Evenness
+    ``error`` is of the binning as recommended, and ``spread`` of the same bins once the binning
+    ratio has been corrected.
+    """
+
+    vpvs: float
+    depth: float | None
+    spread: FoldSpread
     error: float
+    fails: bool
 
-    def summary(self) -> dict[str, float]:
-        return self.figures.summary() | {"position_error": self.error}
+    def summary(self) -> dict[str, Any]:
+        found = {"vpvs": self.vpvs, "depth": self.depth, "fails": self.fails}
+        return found | self.spread.summary() | {"position_error": self.error}
 
 
 @dataclass(frozen=True, eq=False)
 class Recommendation:
-    """``if_off`` is for a true Vp/Vs 10% lower and 10% higher, and is empty for P-P.
+    """``as_built`` is with scattered stations, and ``cases`` cover the ``ranges``.
 
-    Its errors are those of the binning as recommended; its figures are those of the same bins
-    once the binning ratio has been corrected by as much.
+    ``if_off`` is for a true Vp/Vs 10% lower and 10% higher, and is empty for P-P.
     """
 
     remedy: Remedy
-    sentence: str
     outcome: Outcome
-    if_off: tuple[Outcome, ...]
-    helps: bool
+    scatter: float
+    as_built: FoldSpread
+    ranges: Ranges
+    cases: tuple[TriedCase, ...]
+    if_off: tuple[TriedCase, ...]
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.remedy.action}."
 
     @property
     def robustness(self) -> str:
-        if not self.if_off:
-            return "P-P does not depend on Vp/Vs."
-        low, high = self.if_off
-        stripes = [bool(one.figures.periodic_bins) for one in self.if_off]
-        verdict = "stripes" if all(stripes) else "stripes in one" if any(stripes) else "no stripes"
-        return (
-            f"If Vp/Vs is 10% lower or higher, points are up to {low.error:,.0f} or "
-            f"{high.error:,.0f} {self.remedy.plan.grid.units} from the true ones (otherwise "
-            f"{self.outcome.error:,.0f}); with the ratio corrected, roughness is "
-            f"{low.figures.roughness:.2f} or "
-            f"{high.figures.roughness:.2f}, {verdict}."
-        )
+        units = self.outcome.units
+        text = f"With {self.scatter:g} {units} of scatter: {self.as_built.text}."
+        if not self.ranges.text:
+            return text
+        failed = [case for case in self.cases if case.fails]
+        worst = max(failed or self.cases, key=lambda case: case.spread.unevenness)
+        error = f"position error up to {max(case.error for case in self.cases):,.0f} {units}"
+        if not failed:
+            held = f"evenness changes little (at worst {worst.spread.text})"
+        else:
+            at = [f"Vp/Vs {worst.vpvs:.3g}"] * (len(self.ranges.ratios) > 1)
+            at += [f"{worst.depth:,.0f} {units}"] if worst.depth else []
+            there = worst.spread.text if worst.spread.coverage.mean else "no traces"
+            held = (
+                f"evenness fails in {len(failed)} of {len(self.cases)} cases, worst at "
+                f"{' and '.join(at)} ({there})"
+            )
+        return f"{text} Over {self.ranges.text}: {error}; {held}."
 
     def summary(self) -> dict[str, Any]:
         remedy = self.remedy
@@ -63,11 +89,16 @@ class Recommendation:
             "kind": remedy.kind,
             "sentence": self.sentence,
             "cost": remedy.cost,
-            "helps": self.helps,
+            "helps": True,
             "options": dict(remedy.options),
             "design": dict(remedy.design),
             **self.outcome.summary(),
-            **dict(zip(("vpvs_low", "vpvs_high"), map(Outcome.summary, self.if_off), strict=False)),
+            **dict(
+                zip(("vpvs_low", "vpvs_high"), map(TriedCase.summary, self.if_off), strict=False)
+            ),
+            "scattered": {"scatter": self.scatter} | self.as_built.summary(),
+            "holds": not any(case.fails for case in self.cases),
+            "cases": [case.summary() for case in self.cases],
         }
 
 
@@ -76,66 +107,132 @@ class Advice:
     """``half_bin_depth`` is for ``offset``, the farthest that is live at the plan's target."""
 
     plan: Plan
-    now: Evenness
+    verdict: FoldVerdict
+    now: Outcome
     ranked: tuple[Recommendation, ...]
     offset: float
     half_bin_depth: float | None
 
     @property
     def headline(self) -> str:
-        text = f"{diagnosis(self.now)} Roughness is {self.now.roughness:.2f}."
+        text, now = self.verdict.headline, self.now
+        if not now.figures.fold_max:
+            return text
         if self.plan.binner.method.at_midpoint and self.plan.earth.wave == Wave.PS:
-            return f"{text} But P-S waves do not convert at the midpoint: choose one of these."
-        if self.now.fold_max and not self.now.is_uneven:
-            return f"{text} Nothing needs to change."
-        return text if any(one.helps for one in self.ranked) else f"{text} No remedy here helps."
+            text += " P-S waves do not convert at the midpoint."
+        if now.is_misplaced and not self.asks_for_depth:
+            text += f" Points lie up to {now.error:,.0f} {now.units} from where they reflect."
+        if any(one.kind == "hole" for one in self.verdict.findings):
+            text += " No binning fills a hole: it takes more stations."
+        if self.ranked:
+            return text
+        is_fine = self.verdict.findings[0].kind == "even" and not now.is_misplaced
+        return f"{text} {'Nothing needs to change' if is_fine else 'No remedy here helps'}."
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the figures rest on. The question of the depth stands in for its assumption."""
+        assumed = assumptions(self.plan, of_target=not self.asks_for_depth)
+        return tuple(filter(None, (self.depth_note, *assumed)))
+
+    @property
+    def table(self) -> list[tuple[str, tuple[str, ...]]]:
+        """Each row's name, and its cells under ``COLUMNS``."""
+        rows = [
+            (f"{n}. {one.remedy.kind}", one.outcome.cells) for n, one in enumerate(self.ranked, 1)
+        ]
+        return [("now", self.now.cells), *rows]
+
+    @property
+    def asks_for_depth(self) -> bool:
+        return self.plan.settings.binning.depth is None and self.plan.earth.wave == Wave.PS
 
     @property
     def depth_note(self) -> str:
         if self.plan.earth.wave == Wave.PP or not self.offset:
             return ""
         units, depth = self.plan.grid.units, self.half_bin_depth
+        if self.asks_for_depth:
+            return (
+                "How deep is the target? Until its depth (--depth) is given, position errors and "
+                f"depth-variant fold are for a trial depth of {self.plan.target:,g} {units}."
+            )
         start = f"At an offset of {self.offset:,.0f} {units}, the asymptotic point is"
         if depth is None:
             return f"{start} more than half a bin from the true one at every depth."
         if depth == 0:
             return f"{start} within half a bin of the true one from the surface down."
-        return (
-            f"{start} more than half a bin from the true one above a depth of {depth:,.0f} "
-            f"{units}. The target is at {self.plan.target:,g} {units}."
-        )
+        return f"{start} more than half a bin from the true one above {depth:,.0f} {units}."
 
 
 def advise(plan: Plan, progress: Progress) -> Advice:
-    now = evenness_of(plan, progress)
-    judged = [_judged(remedy, now, plan.target, progress) for remedy in remedies(plan, progress)]
+    trials = Trials(plan, progress)
+    fold = make_fold(fold_plan(plan), progress.silent())
+    verdict, now = judge(plan, fold, progress.silent(), promises=False), trials.outcome(plan)
+    found = []
+    for remedy in remedies(plan, trials) if fold.traces else ():
+        simpler = [plan, *([remedy.builds_on.plan] if remedy.builds_on else [])]
+        if all(_improves(remedy.plan, before, trials) for before in simpler):
+            found.append(_judged(remedy, trials))
+    is_ranged = any(plan.settings[name] for name in ("vpvs_between", "depth_between"))
+    found.sort(key=lambda one: (one.outcome.is_misplaced, _demerit(one, is_ranged=is_ranged)))
+    if found and found[0].outcome.is_misplaced:  # Smoothness is not worth that
+        found = []
     offset = farthest_offset(plan.binner, plan.target)
-    ranked = sorted(judged, key=lambda one: unevenness_rank(one.outcome.figures))
-    return Advice(plan, now, tuple(ranked), offset, half_bin_depth(plan.binner, offset))
+    return Advice(plan, verdict, now, tuple(found), offset, half_bin_depth(plan.binner, offset))
 
 
-def _judged(remedy: Remedy, now: Evenness, target: float, progress: Progress) -> Recommendation:
-    plan = fold_plan(remedy.plan)
-    then, binner = evenness_of(plan, progress), plan.binner
-    if_off = []
-    for factor in _FACTORS if plan.earth.wave == Wave.PS else ():
-        ratio = min(max(binner.vpvs * factor, 1.0), MAX_RATIO)
-        scale = binner.conversions.vs_scale * binner.vpvs / ratio
-        corrected = replace(plan, binner=binner.varied(vpvs=ratio, vs_scale=scale))
-        error = largest_error(binner, target, factor)
-        if_off.append(Outcome(evenness_of(corrected, progress), error))
-    mends_stripes = now.periodic_bins > 0 and not then.periodic_bins
-    is_smoother = now.is_uneven and then.roughness < _WORTHWHILE * now.roughness
-    helps = mends_stripes or (is_smoother and then.periodic_bins <= now.periodic_bins)
-    if then.fold_max == 0:
-        helps, effect = False, "no trace is left"
-    else:
-        stripes = f"{then.periodic_bins:,} bins are empty in stripes"
-        if not then.periodic_bins:
-            stripes = "the stripes go" if mends_stripes else "there are no stripes"
-        effect = (
-            f"{stripes}, roughness goes from {now.roughness:.2f} to {then.roughness:.2f}, and the "
-            f"largest step from {now.max_step} to {then.max_step}"
+def _improves(plan: Plan, before: Plan, trials: Trials) -> bool:
+    """In position, in keeping the grid, or in an evenness that scatter does not undo."""
+    then, now = trials.outcome(plan), trials.outcome(before)
+    if not then.spread.coverage.mean:
+        return False
+    if now.error_in_bins > 1 and then.error < now.error / 2:
+        return True
+    uneven, was = then.spread.unevenness, now.spread.unevenness
+    if then.keeps_grid and not now.keeps_grid and uneven <= was + _NOTICEABLE:
+        return True
+    closes_gaps = now.spread.gaps > 0 == then.spread.gaps and uneven <= was
+    if not (closes_gaps or uneven < min(_WORTHWHILE * was, was - _NOTICEABLE)):
+        return False
+    as_built, was_built = (trials.scattered(each).unevenness for each in (plan, before))
+    return as_built <= was_built and (closes_gaps or as_built < _WORTHWHILE * max(was, was_built))
+
+
+def _demerit(one: Recommendation, *, is_ranged: bool) -> float:
+    outcome = one.outcome
+    spreads = [outcome.spread, one.as_built, *(case.spread for case in one.cases if is_ranged)]
+    return (
+        max(spread.unevenness for spread in spreads if spread.coverage.mean)
+        + _COST_OF_A_BIN_OF_ERROR * outcome.error_in_bins
+        + COARSENESS_COST * max(outcome.coarseness - 1, 0)
+        + _COST_OF_LEAVING_GRID * (not outcome.keeps_grid)
+        + _COST_OF_REDESIGN * bool(one.remedy.design)
+    )
+
+
+def _judged(remedy: Remedy, trials: Trials) -> Recommendation:
+    plan, target = remedy.plan, trials.asked.target
+    binner, outcome = fold_plan(plan).binner, trials.outcome(plan)
+    true, own = true_ratio(binner), outcome.spread
+
+    def tried(ratio: float, depth: float | None) -> TriedCase:
+        factor = ratio / true
+        spread = trials.spread(plan, binned_with(binner, binner.vpvs * factor, depth))
+        has_new_gaps = spread.gaps > 2 * own.gaps + spread.coverage.bins // 1000
+        fails = has_new_gaps or spread.unevenness > 1.25 * own.unevenness + 0.1
+        return TriedCase(
+            ratio, depth, spread, largest_error(binner, depth or target, factor), fails
         )
-    outcome = Outcome(then, largest_error(binner, target))
-    return Recommendation(remedy, f"{remedy.action}: {effect}.", outcome, tuple(if_off), helps)
+
+    ranges = Ranges.of(trials.asked, _RANGE_STEPS)
+    factors = (1 - DOUBT, 1 + DOUBT) if plan.earth.wave == Wave.PS else ()
+    return Recommendation(
+        remedy,
+        outcome,
+        trials.scatter,
+        trials.scattered(plan),
+        ranges,
+        tuple(tried(*case) for case in ranges.cases),
+        tuple(tried(true * factor, None) for factor in factors),
+    )

@@ -1,32 +1,37 @@
-"""The ways to mend uneven fold. Each searches for its best setting by counting fold."""
+"""The ways to mend uneven or misplaced fold. Each searches for its best setting by counting."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.progress import Progress
-from shearfold.core.binning.evenness import Evenness, evenness
-from shearfold.core.binning.fold import count_fold
+from shearfold.core.binning.edges import points_on_edges
 from shearfold.core.binning.fold_map import size_text
-from shearfold.core.binning.mispositioning import farthest_offset, largest_error
+from shearfold.core.binning.mispositioning import farthest_offset
+from shearfold.core.binning.settings import MAX_RATIO
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.study import open_project
-from shearfold.core.survey.design import Design
 from shearfold.core.tasks.fold.folds import fold_plan
+from shearfold.core.tasks.fold.outcomes import Trials
+from shearfold.core.tasks.fold.ranges import true_ratio
 
-EVEN_ENOUGH = 0.03  # Differences in roughness below this do not decide between settings
-_RATIO_STEP = 0.02
-_RATIO_REACH = 0.2  # Of the ratio, on each side
-_ORIGIN_SHIFTS = 8
+COARSENESS_COST = 0.15  # In unevenness, of traces twice as coarse as P-P
+_EVEN_ENOUGH = 0.03  # Differences in unevenness below this do not decide between settings
+_CMP_BINS = {"bin": "cmp", "bin_width": None}
+_OPTIMUM_BINS = {"bin": "optimum", "bin_width": None}
+_WIDEST_BRIDGE = 4  # In bins. Interpolating further invents a section
 
 
 @dataclass(frozen=True, eq=False)
 class Remedy:
-    """``options`` change the settings and ``design`` the survey; ``plan`` has both applied."""
+    """``options`` change the settings and ``design`` the survey; ``plan`` has both applied.
+
+    ``builds_on`` is a simpler remedy that this one includes, and so must improve on.
+    """
 
     kind: str
     action: str
@@ -34,141 +39,208 @@ class Remedy:
     plan: Plan
     options: Mapping[str, Any]
     design: Mapping[str, Any] = field(default_factory=dict)
+    builds_on: "Remedy | None" = None
 
 
-def evenness_of(plan: Plan, progress: Progress) -> Evenness:
-    progress.check()
-    return evenness(count_fold(fold_plan(plan).binner, progress.silent())[0])
+Search = Callable[[Plan, Trials], Remedy | None]
 
 
-def unevenness_rank(figures: Evenness) -> tuple[bool, bool, float]:
-    """Sorts the best first."""
-    return figures.fold_max == 0, figures.periodic_bins > 0, max(figures.roughness, EVEN_ENOUGH)
-
-
-def remedies(plan: Plan, progress: Progress) -> Iterator[Remedy]:
-    """Those that apply to this plan, in the order in which equally good ones are preferred."""
+def remedies(plan: Plan, trials: Trials) -> Iterator[Remedy]:
+    """Those that apply to this plan, the simpler first."""
     is_converted = plan.earth.wave == Wave.PS
-    is_misplaced = is_converted and plan.binner.method.at_midpoint
-    base: dict[str, Any] = {"method": "accp"} if is_misplaced else {}
-    searches = (_optimum_bin, _harmless_ratio, _shifted_origin, _depth_variant, _redesign)
-    for done, search in enumerate(searches):
-        progress.report("Trying remedies", done / len(searches))
-        applies = is_converted or search in (_optimum_bin, _shifted_origin)
-        if applies and (found := search(plan.varied(**base), progress)):
-            yield replace(found, options=base | dict(found.options))
+    base: dict[str, Any] = {}
+    if is_converted and plan.binner.method.at_midpoint:
+        base = {"method": "accp"}
+    start = plan.varied(**base)
+    of_bins: list[Search] = [_overlap, _resample, _optimum_bin, _fill]
+    searches = [*of_bins, _shifted_origin]
+    searches += [_harmless_ratio, _move_shots, _move_receiver_lines] if is_converted else []
+    # P-P leaves the midpoint too, where receivers lie far below the sources.
+    is_off = is_converted or trials.outcome(start).error_in_bins > 1
+    variant = _depth_variant(start) if is_off else None
+    tasks = [(search, None) for search in searches] + [(s, variant) for s in of_bins if variant]
+    if variant:
+        yield variant
+    for done, (search, first) in enumerate(tasks):
+        trials.progress.report("Trying remedies", done / len(tasks))
+        with suppress(ShearfoldError):  # Beyond a limit on size
+            if found := search(first.plan if first else start, trials):
+                found = replace(found, options=({} if first else base) | dict(found.options))
+                yield _after(first, found) if first else found
 
 
-def _optimum_bin(plan: Plan, progress: Progress) -> Remedy:
-    options = {"bin": "optimum", "bin_width": None}
-    tried, cmp = plan.varied(**options), plan.sizes["cmp"]
-    cost = "None."
-    if (coarser := tried.grid.size[0] / cmp[0] - 1) > 0.005:
-        cost = f"Traces are {coarser:.0%} farther apart than P-P traces, unless resampled."
+def _after(first: Remedy, then: Remedy) -> Remedy:
+    return Remedy(
+        f"{first.kind}+{then.kind}",
+        f"{first.action}, and {then.action[0].lower()}{then.action[1:]}",
+        f"{first.cost} {then.cost}",
+        then.plan,
+        {**first.options, **then.options},
+        builds_on=first,
+    )
+
+
+def _best(tried: Iterable[Remedy], trials: Trials, *, as_built: bool = True) -> Remedy | None:
+    """The first that is about as even as any, for its resolution, with scatter and without."""
+    scores = {}
+    for one in tried:
+        grid, unevenness = one.plan.grid, trials.spread(one.plan).unevenness
+        if as_built:
+            unevenness = max(unevenness, trials.scattered(one.plan).unevenness)
+        widening = np.sqrt(np.prod(np.divide(grid.width or grid.size, grid.size)))
+        scores[one] = unevenness + COARSENESS_COST * (widening - 1)
+    return next((one for one in scores if scores[one] <= min(scores.values()) + _EVEN_ENOUGH), None)
+
+
+def _depth_variant(plan: Plan) -> Remedy | None:
+    binner = plan.binner
+    options: dict[str, Any] = {}
+    action = "Bin at the ray-traced points"
+    if not binner.is_depth_variant:
+        options, action = {"method": "ccp", "depth": plan.target}, "Bin depth-variantly"
+    if abs(binner.conversions.vs_scale - 1) > 1e-3:
+        options["vpvs"] = min(round(true_ratio(binner), 4), MAX_RATIO)
+        action += f" with the model's Vp/Vs, {options['vpvs']:.3g}"
+    if binner.conversions.conversion != "ray":
+        options["conversion"] = "ray"
+    if not options:
+        return None
+    return Remedy("depth-variant", action, "Needs velocities.", plan.varied(**options), options)
+
+
+def _optimum_bin(plan: Plan, trials: Trials) -> Remedy:
+    tried = plan.varied(**_OPTIMUM_BINS)
     action = f"Use the optimum bin, {size_text(tried.grid, 4)}"
-    return Remedy("optimum", action, cost, tried, options)
+    return Remedy("optimum", action, "Its size follows Vp/Vs.", tried, _OPTIMUM_BINS)
 
 
-def _harmless_ratio(plan: Plan, progress: Progress) -> Remedy | None:
+def _resample(plan: Plan, trials: Trials) -> Remedy | None:
+    """Li and Lu's way back to the P-P grid."""
+    if np.allclose(plan.sizes["optimum"], plan.sizes["cmp"]):
+        return None
+    options = _OPTIMUM_BINS | {"resample": "fk"}
+    tried = plan.varied(**options)
+    if _bridges_holes(tried, trials):
+        return None
+    action = f"Stack in {size_text(tried.grid, 4)} bins resampled onto the P-P grid"
+    return Remedy("resample", action, "Resampling adds traces, not detail.", tried, options)
+
+
+def _overlap(plan: Plan, trials: Trials) -> Remedy | None:
+    """A bin as wide as the points' spacing always holds one of them."""
+    grid = plan.varied(**_CMP_BINS).grid
+    cmp, axes = np.array(grid.size), 1 if grid.shape[0] == 1 else 2
+    optimum = np.maximum(plan.sizes["optimum"], cmp)
+    widths = [(optimum[0], cmp[1]), optimum, (2 * cmp[0], cmp[1]), 2 * cmp]
+    tried = []
+    for width in dict.fromkeys(tuple(np.round(each, 6)[:axes].tolist()) for each in widths):
+        if (np.divide(width, cmp[:axes]) > 1.001).any():
+            # Rounding must not leave a bin narrower than its spacing.
+            options = _CMP_BINS | {"bin_width": tuple(np.maximum(width, cmp[:axes]).tolist())}
+            wide = " × ".join(f"{size:.4g}" for size in width)
+            action = f"Overlap the P-P bins, {wide} {grid.units} wide"
+            cost = "Neighbours share traces, which smooths dips."
+            tried.append(Remedy("overlap", action, cost, plan.varied(**options), options))
+    return _best(tried, trials)
+
+
+def _fill(plan: Plan, trials: Trials) -> Remedy | None:
+    options = _CMP_BINS | {"fill": True}
+    tried = plan.varied(**options)
+    if not trials.spread(tried).coverage.empty or _bridges_holes(tried, trials):
+        return None
+    cost = "The filled traces hold no data of their own."
+    return Remedy("fill", "Interpolate the empty P-P bins", cost, tried, options)
+
+
+def _bridges_holes(plan: Plan, trials: Trials) -> bool:
+    resolution = trials.outcome(plan).resolution
+    return bool((np.divide(resolution, plan.grid.size[: len(resolution)]) > _WIDEST_BRIDGE).any())
+
+
+def _harmless_ratio(plan: Plan, trials: Trials) -> Remedy | None:
     if plan.binner.is_depth_variant:
         return None
-    options: dict[str, Any] = {"bin": "cmp", "bin_width": None}
-    # With a model, the model's ratio is the true one, whatever binning uses at present.
-    true = plan.model_ratio if plan.has_velocities else plan.binner.vpvs
-    count = round(true * _RATIO_REACH / _RATIO_STEP)
-    steps = round(true / _RATIO_STEP) + np.linspace(-count, count, min(2 * count + 1, 81)).round()
+    true, units = true_ratio(plan.binner), plan.grid.units
+    offset = farthest_offset(plan.binner, plan.target)
+    tried = []
     # A higher ratio moves points toward the true ones, which lie beyond the asymptote.
-    ratios = sorted(
-        (steps * _RATIO_STEP).round(6).tolist(), key=lambda g: (round(abs(g - true), 6), -g)
-    )
-    tried = {g: plan.varied(**options, vpvs=g) for g in ratios if 1 < g <= 100}
-    found = {g: evenness_of(own, progress) for g, own in tried.items()}
-    clear = {g: figures.roughness for g, figures in found.items() if not figures.periodic_bins}
-    if not clear:
-        return None
-    # Harmless is off the spike: no rougher than is usual for the ratios around.
-    enough = max(float(np.median(list(clear.values()))), EVEN_ENOUGH)
-    ratio = next(g for g, roughness in clear.items() if roughness <= enough)
-    shift = abs(ratio / (1 + ratio) - true / (1 + true)) * farthest_offset(plan.binner, plan.target)
-    chosen = tried[ratio]
-    if not plan.has_velocities:  # The earth would follow the false ratio
-        chosen = replace(chosen, binner=chosen.binner.varied(site=plan.binner.site))
-    units, error = plan.grid.units, largest_error(chosen.binner, plan.target)
-    return Remedy(
-        "ratio",
-        f"Bin with Vp/Vs {ratio:g} at the CMP size, {size_text(chosen.grid, 4)}",
-        f"At the target, points move up to {shift:.1f} {units} from where Vp/Vs {true:.3g} puts "
-        f"them, and lie up to {error:,.0f} {units} from the true ones.",
-        chosen,
-        options | {"vpvs": ratio},
-    )
+    for percent in (2, -2, 4, -4, 7, -7, 10, -10):
+        ratio = round(true * (1 + percent / 100), 2)
+        if not 1 < ratio <= MAX_RATIO:
+            continue
+        options = _CMP_BINS | {"vpvs": ratio}
+        own = plan.varied(**options)
+        if not plan.has_velocities or plan.settings.binning.link:  # The earth would follow it
+            own = replace(
+                own, binner=own.binner.varied(site=plan.binner.site, vs_scale=true / ratio)
+            )
+        shift = abs(ratio / (1 + ratio) - true / (1 + true)) * offset
+        cost = f"Points move up to {shift:.1f} {units} from where Vp/Vs {true:.3g} puts them."
+        tried.append(Remedy("ratio", f"Bin with a false Vp/Vs, {ratio:g}", cost, own, options))
+    return _best(tried, trials, as_built=False)
 
 
-def _shifted_origin(plan: Plan, progress: Progress) -> Remedy | None:
+def _shifted_origin(plan: Plan, trials: Trials) -> Remedy | None:
     if plan.settings.gridding.grid_corners:
         return None
-    grid, shift = plan.grid, [0.0, 0.0]
-
-    def origin_at(shift: list[float]) -> tuple[float, ...]:
-        return tuple(round(float(value), 3) for value in grid.position(shift[1], shift[0]))
-
-    # Odd sixteenths keep a regular survey's points off the edges.
-    parts = sorted(((np.arange(_ORIGIN_SHIFTS) + 0.5) / _ORIGIN_SHIFTS - 0.5).tolist(), key=abs)
-    for axis in range(1 if grid.shape[0] == 1 else 2):
-        shifts = [[*shift[:axis], part, *shift[axis + 1 :]] for part in [0.0] * axis + parts]
-        shift = min(
-            shifts,
-            key=lambda s: unevenness_rank(evenness_of(plan.varied(origin=origin_at(s)), progress)),
-        )
-    action = f"Shift the origin {shift[0] * grid.size[0]:+.3g} {grid.units} in-line"
-    action += f" and {shift[1] * grid.size[1]:+.3g} {grid.units} cross-line" if shift[1] else ""
-    options = {"origin": origin_at(shift)}
-    cost = "Bins no longer coincide with those of a P-P volume on the present grid."
-    return Remedy("origin", action, cost, plan.varied(**options), options)
+    grid, tried = plan.grid, []
+    moves = {}
+    if clear := points_on_edges(fold_plan(plan).binner).origin:
+        moves["Move the origin so that the points leave the bin edges"] = clear
+    for part in (0.125, -0.125, 0.375, -0.375):  # Odd eighths keep regular points off the edges
+        across = part if grid.shape[0] > 1 else 0.0
+        action = f"Shift the origin {part * grid.size[0]:+.3g} {grid.units} in-line"
+        action += f" and {across * grid.size[1]:+.3g} {grid.units} cross-line" if across else ""
+        x, y = grid.position(across, part)
+        moves[action] = round(float(x), 3), round(float(y), 3)
+    for action, origin in moves.items():
+        cost, options = "P-P must be binned again to match.", {"origin": origin}
+        tried.append(Remedy("origin", action, cost, plan.varied(**options), options))
+    return _best(tried, trials, as_built=False)
 
 
-def _depth_variant(plan: Plan, progress: Progress) -> Remedy | None:
-    if plan.binner.is_depth_variant:
-        return None
-    options = {"method": "ccp", "depth": plan.target}
-    return Remedy(
-        "depth-variant",
-        f"Bin depth-variantly, counted at {plan.target:,g} {plan.grid.units} under the mute",
-        "It needs good velocities, and any stripes return at depth, where points near the "
-        "asymptote.",
-        plan.varied(**options),
-        options,
-    )
-
-
-def _redesign(plan: Plan, progress: Progress) -> Remedy | None:
-    project = plan.study.project
-    design = project.source.design
+def _move_shots(plan: Plan, trials: Trials) -> Remedy | None:
+    design = plan.study.project.source.design
     if design is None:
         return None
-    by_lines = design.layout.endswith("patch")
-    name, count = ("shot_line_interval", "shot_lines") if by_lines else ("shot_interval", "shots")
-    interval, shots = getattr(design, name), getattr(design, count)
+    what = "shot_line" if design.layout.endswith("patch") else "shot"
+    return _best(_respaced("design", what, design.receiver_interval, plan, trials), trials)
 
-    def planned(changed: Design) -> Plan:
-        source = replace(project.source, design=changed)
-        return resolve(open_project(replace(project, source=source), progress), plan.settings)
 
-    tried = []
-    for halves in (1, -1, 2, -2, 3, -3):
-        other = interval + halves * design.receiver_interval / 2
-        if shots > 1 and other >= min(design.receiver_interval, interval):  # The CMP size stays
-            change = {name: other, count: max(round((shots - 1) * interval / other), 1) + 1}
-            try:
-                tried.append((planned(design.updated(change)), change))
-            except ShearfoldError:  # Beyond a limit on size
-                continue
-    if not tried:
+def _move_receiver_lines(plan: Plan, trials: Trials) -> Remedy | None:
+    design = plan.study.project.source.design
+    if design is None or not design.is_3d:
         return None
-    chosen, change = min(tried, key=lambda one: unevenness_rank(evenness_of(one[0], progress)))
-    what = "shot lines" if by_lines else "shots"
-    action = f"Place {what} every {change[name]:g} {design.units} instead of {interval:g}"
-    cost = (
-        f"The survey changes: {change[count]} {what} instead of {shots} over about the same length."
-    )
-    return Remedy("design", action, cost, chosen, {}, change)
+    across = design.shot_line_interval if design.layout == "node-grid" else design.shot_interval
+    return _best(_respaced("receiver-lines", "receiver_line", across, plan, trials), trials)
+
+
+def _respaced(kind: str, what: str, step: float, plan: Plan, trials: Trials) -> Iterator[Remedy]:
+    """Designs with ``what`` up to one and a half steps nearer or further apart.
+
+    Bands follow the number of live receiver lines, so one or two more or fewer are tried too.
+    """
+    project, words = plan.study.project, what.replace("_", " ") + "s"
+    design = project.source.design
+    assert design is not None
+    name, number = f"{what}_interval", f"{what}s"
+    interval, count = design[name], design[number]
+    others = [interval + halves * step / 2 for halves in (1, -1, 2, -2, 3, -3)]
+    if what == "receiver_line":
+        gaps = [count - 1 + more for more in (1, 2, -1, -2) if count + more > 1]
+        others += [step * round((count - 1) * interval / each / step) for each in gaps]
+    for other in dict.fromkeys(others):
+        if count == 1 or other < min(step, interval):  # The CMP size must stay
+            continue
+        change = {name: other, number: max(round((count - 1) * interval / other), 1) + 1}
+        try:
+            source = replace(project.source, design=design.updated(change))
+            study = open_project(replace(project, source=source), trials.progress.silent())
+            changed = resolve(study, plan.settings)
+        except ShearfoldError:  # Beyond a limit on size
+            continue
+        if np.allclose(changed.sizes["cmp"], plan.sizes["cmp"]):
+            action = f"Place {words} every {other:g} {design.units} instead of {interval:g}"
+            cost = f"Another survey: {change[number]} {words}, not {count}, over a similar span."
+            yield Remedy(kind, action, cost, changed, {}, change)

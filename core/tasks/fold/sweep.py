@@ -10,11 +10,12 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Facts
 from shearfold.core.base.options import steps
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.fold_map import FoldMap, diagnosis
+from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.display.sweeping import SWEPT
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
+from shearfold.core.tasks.fold.verdict import make_judged_fold
 
 MOST_FRAMES = 200
 # Half the extent of the view, in CMP bins along and across. Each bin must have several pixels.
@@ -97,7 +98,7 @@ def make_sweep(plan: Plan, progress: Progress) -> Sweep:
     frames, warnings = [], []
     for number, (value, options) in enumerate(changes.items()):
         progress.report("Sweeping", number / len(changes))
-        fold = make_fold(fold_plan(plan.varied(**options)), progress.silent())
+        fold = make_judged_fold(fold_plan(plan.varied(**options)), progress.silent())
         frames.append(_frame(value, fold, place, reach))
         warnings.append(fold.warnings)
     # What holds for one frame only would mislead about the rest.
@@ -134,5 +135,4 @@ def _frame(
         edges.append((np.arange(first, last + 1) - at) * size)
     profile = fold.fold[int(np.clip(row, 0, grid.shape[0] - 1)), spans[0]]
     shown = fold.fold[spans[1], spans[0]]
-    verdict = diagnosis(fold.evenness)
-    return SweepFrame(value, shown.copy(), profile.copy(), edges[0], edges[1], verdict)
+    return SweepFrame(value, shown.copy(), profile.copy(), edges[0], edges[1], fold.headline)

@@ -1,0 +1,105 @@
+"""The full-fold area, and the fold inside it in a few figures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools, Counts, Floats
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.attributes import smooth_fold, spanned
+from shearfold.core.binning.binner import Binner
+from shearfold.core.binning.fold import count_fold
+from shearfold.core.binning.grid import Grid
+from shearfold.core.binning.methods import CMP
+from shearfold.core.project.plan import Plan
+from shearfold.core.survey.layout import layout_of
+
+_FULL_FOLD_SHARE = 0.9
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Of the bins in an area. ``variation`` is fold's standard deviation over its mean.
+
+    ``step`` is the largest difference between neighbours, in-line or cross-line.
+    """
+
+    bins: int = 0
+    empty: int = 0
+    least: int = 0
+    greatest: int = 0
+    mean: float = 0.0
+    variation: float = 0.0
+    step: int = 0
+
+    @classmethod
+    def of(cls, fold: Counts, area: Bools) -> "Coverage":
+        inside = fold[area]
+        if not inside.any():
+            return cls(len(inside), len(inside))
+        mean = float(inside.mean())
+        step = max(int(steps(fold, area, axis).max(initial=0)) for axis in (0, 1))
+        empty, variation = int((inside == 0).sum()), float(inside.std()) / mean
+        return cls(len(inside), empty, int(inside.min()), int(inside.max()), mean, variation, step)
+
+    @property
+    def fold_range(self) -> str:
+        return f"{self.least:,}" + (f" to {self.greatest:,}" if self.greatest > self.least else "")
+
+
+def steps(fold: Counts, area: Bools, axis: int) -> Counts:
+    """How much each bin differs from the next along an array axis; 0 unless both are inside."""
+    return np.asarray(np.abs(np.diff(fold, axis=axis)) * neighbours(area, axis))
+
+
+def neighbours(area: Bools, axis: int) -> Bools:
+    """The bins that are inside, with the next along an array axis."""
+    return np.delete(area, 0, axis) & np.delete(area, -1, axis)
+
+
+def full_fold_area(plan: Plan, progress: Progress) -> Bools:
+    """The bins whose centres lie where the midpoint fold of every pair is near its plateau.
+
+    It is found in CMP bins, so that all binnings are judged on the same ground. Holes belong to it.
+    """
+    grid = plan.grid
+    try:
+        cmp = plan.varied(bin="cmp", bin_width=None, origin=None).grid
+    except ShearfoldError:  # Too many CMP bins
+        cmp = grid
+
+    def in_cmp_bins() -> Bools:
+        binner = Binner(plan.binner.conversions.varied(method=CMP), cmp)
+        if cmp.shape[0] == 1:
+            smooth = smooth_fold(binner, plan.sizes["cmp"], progress)
+        else:  # The ripple from line to line would cut the area into strips
+            smooth = local_mean(count_fold(binner, progress)[0], cell_in_bins(plan, cmp))
+        full = np.percentile(smooth[smooth > 0], 95) if smooth.any() else np.inf
+        # Twice, since filling along one axis can enclose more bins along the other.
+        return spanned(spanned(smooth >= _FULL_FOLD_SHARE * full))
+
+    area = np.pad(plan.study.remember(("full fold", plan.binner.survey, cmp), in_cmp_bins), 1)
+    columns, rows = cmp.in_bins(grid.along(grid.whole.columns), grid.across(grid.whole.rows))
+    row, column = (
+        np.clip(np.floor(places).astype(np.int64) + 1, 0, count - 1)
+        for places, count in zip((rows, columns), area.shape, strict=True)
+    )
+    return area[np.ix_(row if grid.shape[0] > 1 or cmp.shape[0] > 1 else np.ones_like(row), column)]
+
+
+def cell_in_bins(plan: Plan, grid: Grid) -> tuple[int, int]:
+    """The rows and columns over which the layout repeats: its line intervals, in 3-D."""
+    layout = layout_of(plan.binner.survey)
+    intervals = np.nan_to_num([layout.source_intervals, layout.receiver_intervals], posinf=0).max(0)
+    if layout.is_3d and layout.is_across(grid.azimuth):
+        intervals = intervals[::-1]
+    columns, rows = np.clip(np.rint(intervals / grid.size), 1, grid.shape[::-1]).astype(int)
+    return int(rows), int(columns)
+
+
+def local_mean(fold: Counts | Floats, window: tuple[int, int]) -> Floats:
+    from scipy.ndimage import uniform_filter
+
+    # Rounded, because the running sum leaves crumbs where there is no fold.
+    return np.asarray(uniform_filter(fold, window, np.float64, mode="constant").round(9))

@@ -1,0 +1,170 @@
+"""What a fold map means, in sentences that state only what was counted."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.options import as_text
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.edges import PointsOnEdges, points_on_edges
+from shearfold.core.binning.evenness import evenness
+from shearfold.core.binning.fold import count_fold
+from shearfold.core.binning.fold_map import FoldMap, size_text
+from shearfold.core.binning.grid import Grid
+from shearfold.core.earth.waves import Wave
+from shearfold.core.project.plan import Plan
+from shearfold.core.survey.layout import layout_of
+from shearfold.core.tasks.fold.findings import Finding, Inspection
+from shearfold.core.tasks.fold.folds import cmp_fold, fold_plan, fold_with_all_on, make_fold
+from shearfold.core.tasks.fold.full_fold import Coverage, cell_in_bins, full_fold_area
+
+_MENDED_BY_BINS = {"empty-stripes", "empty-bins", "stripes", "uneven"}
+
+
+@dataclass(frozen=True, eq=False)
+class FoldVerdict:
+    """``findings`` come worst first. ``promise`` is what the optimum bin was counted to give."""
+
+    grid: Grid
+    coverage: Coverage
+    findings: tuple[Finding, ...]
+    promise: str = ""
+    assumptions: tuple[str, ...] = ()
+    edges: PointsOnEdges = field(default_factory=PointsOnEdges)
+
+    @property
+    def headline(self) -> str:
+        return self.findings[0].text
+
+    @property
+    def edge_note(self) -> str:
+        if not self.edges.share:
+            return ""
+        text = (
+            f"About {self.edges.share:.0%} of the points lie on bin edges, where the least shift "
+            "changes their bin"
+        )
+        if self.edges.origin is None:
+            return f"{text}."
+        return f"{text}: give --origin {as_text(self.edges.origin)} to take them off."
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        said = (*(one.text for one in self.findings), self.promise, self.edge_note)
+        return (*filter(None, said), *self.assumptions)
+
+    def summary(self) -> dict[str, Any]:
+        """By the names that ``--json`` gives them."""
+        return {
+            "verdict": " ".join(self.sentences),
+            "full_fold": asdict(self.coverage),
+            "findings": [
+                {
+                    "kind": one.kind,
+                    "text": one.text,
+                    "inline": one.place[0] + self.grid.first_inline,
+                    "crossline": one.place[1] + self.grid.first_crossline,
+                    "at": [float(value) for value in self.grid.position(*one.place)],
+                    **one.figures,
+                }
+                for one in self.findings
+            ],
+            "on_edges": asdict(self.edges),
+            "assumptions": list(self.assumptions),
+        }
+
+
+def judge(plan: Plan, fold: FoldMap, progress: Progress, *, promises: bool = True) -> FoldVerdict:
+    """``fold`` is that of ``fold_plan(plan)``. A promise costs another count."""
+    assumed, plan, grid = tuple(assumptions(plan)), fold_plan(plan), fold.grid
+    if not fold.fold.any():
+        text = "No trace is left: widen the offset limits or the mute, or deepen the target."
+        return FoldVerdict(
+            grid, Coverage(), (Finding("no-traces", text, grid.middle),), "", assumed
+        )
+    area, selecting = full_fold_area(plan, progress), plan.settings.selecting
+    is_any_off = selecting.sources_off or selecting.receivers_off
+    is_converted = plan.earth.wave == Wave.PS and not plan.binner.method.at_midpoint
+    findings = Inspection(
+        grid,
+        fold.fold,
+        area,
+        fold_with_all_on(plan, progress) if is_any_off else fold.fold,
+        cmp_fold(plan, progress) if is_converted else None,
+        cell_in_bins(plan, grid),
+        _bands(plan),
+    ).findings()
+    coverage, promise = Coverage.of(fold.fold, area), ""
+    kinds = {one.kind for one in findings}
+    if promises and kinds & _MENDED_BY_BINS and "hole" not in kinds:  # No bin size fills a hole
+        promise = _promise(plan, fold, coverage, progress)
+    edges = points_on_edges(plan.binner)
+    if plan.settings.gridding.grid_corners:  # They fix the origin
+        edges = replace(edges, origin=None)
+    return FoldVerdict(grid, coverage, tuple(findings), promise, assumed, edges)
+
+
+def make_judged_fold(plan: Plan, progress: Progress) -> FoldMap:
+    fold = make_fold(plan, progress)
+    return replace(fold, headline=judge(plan, fold, progress, promises=False).headline)
+
+
+def assumptions(plan: Plan, *, of_target: bool = True) -> Iterator[str]:
+    """The defaults that the answer rests on."""
+    asked, units = plan.settings.binning, plan.grid.units
+    moves_points = plan.earth.wave == Wave.PS and not plan.binner.method.at_midpoint
+    if moves_points and asked.vpvs is None and not plan.has_velocities:
+        ratio = plan.earth.central.vp[-1] / plan.earth.central.vs[-1]
+        if plan.earth.is_marine:
+            yield f"Vp/Vs below the sea bed (--vp, --vs) is assumed to be {ratio:g}."
+        else:
+            yield f"Vp/Vs (--vpvs) is assumed to be {ratio:g}."
+    if asked.depth is None and of_target:
+        if plan.binner.is_depth_variant:
+            yield f"The target depth (--depth) is assumed to be {plan.target:,g} {units}."
+        elif moves_points and asked.vpvs is None and not plan.earth.is_constant:
+            yield (
+                f"No target depth (--depth) is given: nothing is muted, and Vp/Vs "
+                f"{plan.binner.vpvs:.3g} is the model's at {plan.target:,g} {units}."
+            )
+        else:
+            yield "No target depth (--depth) is given, so nothing is muted."
+    if plan.adds_water:
+        depth = plan.earth.central.water_depth
+        yield f"A water layer (--water) of {depth:,.0f} {units} is taken from the receivers."
+
+
+def _bands(plan: Plan) -> dict[int, str]:
+    """Points gather toward receivers, so bands lie where those are sparse."""
+    layout = layout_of(plan.binner.survey)
+    if not layout.is_3d:
+        return {}
+    across = int(layout.is_across(plan.grid.azimuth))
+    bands = {across: "along the receiver lines"}
+    if layout.receiver_intervals[0] > 1.5 * layout.source_intervals[0]:
+        bands[1 - across] = "across the receiver lines"
+    return bands
+
+
+def _promise(plan: Plan, fold: FoldMap, now: Coverage, progress: Progress) -> str:
+    if plan.settings.gridding.bin == "optimum":
+        return ""
+    try:
+        optimum = plan.varied(bin="optimum", bin_width=None)
+    except ShearfoldError:
+        return ""
+    counts, _ = count_fold(optimum.binner, progress)
+    then = Coverage.of(counts, full_fold_area(optimum, progress))
+    if not then.mean or then.empty or then.variation > 0.75 * now.variation:
+        return ""
+    start, there = (
+        f"A {size_text(optimum.grid, digits=3)} bin",
+        f"fold {then.fold_range} in the full-fold area",
+    )
+    if now.empty:
+        return f"{start} removes the gaps ({there})."
+    if then.step < now.step and evenness(counts).max_step <= fold.evenness.max_step:
+        cut = f"cuts the largest step either way from {now.step:,} to {then.step:,}"
+        return f"{start} {cut} ({there})."
+    return ""
