@@ -1,0 +1,85 @@
+"""The options of sections and of figures, read back from the pictures."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from shearfold.core import export
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.binning.grid import Grid
+from shearfold.core.display.panels import Display, clip_level, displayed, panel_of
+from shearfold.core.imaging.image import Image
+from shearfold.core.survey.frames import StraightFrame
+from shearfold.core.survey.traces import TimeAxis
+
+from support.commands import shearfold
+
+SMALL = {"figure_size": "12.7,10.16", "dpi": 40}
+
+
+@pytest.fixture
+def section():
+    """Peaks above 200 ms, and troughs below. Trace n is at 5000 + 25 n metres."""
+    grid = Grid(StraightFrame(0, 0, 90), (25, 25), (5000, 0), (1, 40))
+    samples = np.tile(np.repeat(np.float32([1, -1]), 50), (1, 40, 1))
+    axis = TimeAxis(samples=100, interval=0.004, delay=0)
+    return Image(grid, grid.whole, axis, samples, np.ones((1, 40), np.int32), title="Steps")
+
+
+@pytest.mark.parametrize(
+    ("options", "middle"),
+    [
+        ({"time_range": "0,150"}, (103, 0, 31)),
+        ({"y_range": "250,350"}, (5, 48, 97)),
+        ({"time_range": "0,150", "palette": "grey"}, (0, 0, 0)),
+        ({"time_range": "0,150", "palette": "grey", "display_gain": -6.02}, (64, 64, 64)),
+    ],
+)
+def test_size_range_palette_and_gain(section, tmp_path, options, middle):
+    export(section, tmp_path / "s.png", **SMALL, **options)
+    pixels = 255 * imread(tmp_path / "s.png")[..., :3]
+    assert pixels.shape[:2] == (160, 200)
+    np.testing.assert_allclose(pixels[[60, 130], 90], [middle] * 2, atol=2)
+
+
+def test_titles_labels_and_cdp_numbers(section, tmp_path):
+    path = tmp_path / "s.svg"
+    export(
+        section, path, title="$Mine$", y_label="TWT", top_axis="cdp", style="both", caption=False
+    )
+    text = path.read_text()
+    assert all(f">{word}<" in text for word in ("$Mine$", "TWT", "CDP", "40"))
+    assert not any(word in text for word in ("Steps", "P-S time", "Clip", ">5200<"))
+
+
+def test_the_clip_is_of_the_times_on_show(section):
+    panel = panel_of(section, Display())
+    weak = replace(panel, values=panel.values * np.repeat([1, 0.1], 50))
+    assert clip_level(displayed(weak, Display(time_range=(250, 390))), 99) == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        ({"time_range": "900,1000"}, "--time-range"),
+        ({"time_range": "200,100"}, "--time-range"),
+        ({"x_range": "0,100"}, "--x-range"),
+        ({"y_range": "0,100;0,200"}, "--y-range"),
+        ({"figure_size": "200,200", "dpi": 1200}, "--dpi"),
+    ],
+)
+def test_a_figure_of_nothing_is_refused(section, tmp_path, options, named):
+    with pytest.raises(ShearfoldError, match=named):
+        export(section, tmp_path / "s.png", **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_compare_draws_both_when_told_how(tmp_path):
+    path = tmp_path / "both.svg"
+    shearfold(
+        "compare", "example:li-lu", "--with", "method=cmp", "--compare-as", "side", "-o", path
+    )
+    assert ">method=cmp<" in path.read_text()
+    assert ">Difference<" not in path.read_text()
