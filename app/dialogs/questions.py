@@ -11,6 +11,7 @@ FORMATS = {
     ".csv": "Table",
     ".npz": "NumPy arrays",
     ".tif": "GeoTIFF",
+    ".geojson": "GeoJSON polygons",
     ".png": "PNG picture",
     ".gif": "Animated GIF",
     ".pdf": "PDF",

@@ -47,7 +47,9 @@ class Finder:
         return [*self._options(), *self._actions(), *self._buttons()]
 
     def reveal_named(self, name: str) -> bool:
-        return self.reveal(declared_options()[name]) is not None
+        """Of an override and a setting with one name, the override does more, if it can be set."""
+        both = (Reading.options().get(name), declared_options()[name])
+        return any(self.reveal(each) is not None for each in dict.fromkeys(both) if each)
 
     def reveal(self, declared: Option) -> QWidget | None:
         """In the workspace that is in front if it has the control, and else where it lives."""

@@ -35,7 +35,9 @@ class ListedSurvey:
 
     @property
     def numbering(self) -> NumberedByRelations | None:
-        return self.relations and NumberedByRelations(self.relations, self.sources.stations)
+        if self.relations is None:
+            return None
+        return NumberedByRelations(self.relations, self.sources.stations)
 
     @property
     def assumptions(self) -> list[str]:

@@ -309,3 +309,34 @@ def test_a_migrated_stack_keeps_its_history_and_names_both_velocities(records, t
     for words_kept in ("line.sgy", "Velocities from model.csv", "0 6000 3000; 400 7000 3300"):
         assert words_kept in history
     assert "EPSG:32614" in refusal("migrate", stacked, "--epsg", 32614, "--vp", 6000, "-o", out)
+
+
+def test_a_declared_polarity_is_declared_again(tmp_path):
+    path = line(tmp_path / "z.sgy", more={"code": 12}, binary={(3257, "h"): 2})
+    shearfold("condition", path, "-o", tmp_path / "out.sgy")
+    with segyio.open(tmp_path / "out.sgy", ignore_geometry=True) as file:
+        assert file.bin[3257] == 2
+
+
+def test_records_without_geometry_are_given_none(tmp_path):
+    path = line(tmp_path / "bare.sgy", more=dict.fromkeys(("sx", "sy", "gx", "gy"), 0))
+    shearfold("condition", path, "-o", tmp_path / "out.sgy")
+    assert not words(tmp_path / "out.sgy", 37, 73, 77, 81, 85).any()
+
+
+def test_modelled_records_have_signed_offsets_and_the_projection(tmp_path):
+    plan, design = tmp_path / "plan.toml", ("--layout", "split", "--channels", 4, "--shots", 2)
+    shearfold("design", *design, "--azimuth", 270, "--epsg", 3857, "-o", plan)
+    shearfold("synth", plan, "-o", tmp_path)
+    source_x, _, receiver_x, _ = positions_in(tmp_path / "radial.sgy").T
+    offsets = words(tmp_path / "radial.sgy", 37)[0]
+    np.testing.assert_allclose(offsets, source_x - receiver_x, rtol=0, atol=0.5)
+    assert offsets.min() < 0 < offsets.max()
+    assert open_survey(tmp_path / "project.toml").survey.system.epsg == 3857
+
+
+def test_a_zone_in_the_sps_that_differs_from_the_code_is_warned_of(tmp_path):
+    headers = f"{'H18 Projection type':32}UTM;", f"{'H19 Projection zone':32}Zone 31, N;"
+    path = stations_file(tmp_path / "in.txt", *headers)
+    assert "say UTM zone 31" in said(opened(path, epsg=32632))
+    assert "UTM" not in said(opened(path, epsg=32631))

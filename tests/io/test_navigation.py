@@ -154,7 +154,7 @@ def test_segp1_with_angles_alone_is_projected(tmp_path, shots):
     path = segp1(tmp_path / "stations.seg", with_grid=False)
     receivers = opened(shots, receivers=path, epsg=32631).survey.receivers
     np.testing.assert_allclose(receivers.places, [EAST, [NORTH] * 6], rtol=0, atol=0.2)
-    with pytest.raises(ShearfoldError, match="not clear whether stations.seg"):
+    with pytest.raises(ShearfoldError, match="not clear whether stations"):
         opened(path, epsg=32631)
 
 

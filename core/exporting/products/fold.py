@@ -87,7 +87,7 @@ _MAP_WRITERS = {
 
 def _map_product(name: str, label: str, make: Callable[[Plan, Progress], Maps]) -> Product[Maps]:
     def make_for(plan: Plan, progress: Progress, suffixes: Collection[str]) -> Maps:
-        maps = make(plan, progress)
+        maps: Maps = make(plan, progress)
         if set(suffixes).isdisjoint(GEOTIFF) or is_square_to_axes(plan.grid):
             return maps
         turned = (

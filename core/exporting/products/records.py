@@ -31,7 +31,8 @@ def _as_read(study: Study) -> AsRead:
     if study.is_modelled:
         return AsRead()
     dataset = study.dataset
-    return AsRead(study.project.source.reading, dataset.numbering, not dataset.offsets_only)
+    reading, is_placed = study.project.source.reading, not dataset.offsets_only
+    return AsRead(reading, dataset.numbering, is_placed, dataset.upward_positive)
 
 
 def _make_records(

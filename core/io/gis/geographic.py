@@ -11,6 +11,7 @@ from shearfold.core.io.gis.projection import one_code, project, projection, utm_
 from shearfold.core.io.notes import Notes, quoted
 from shearfold.core.io.positions import LENGTHS_REMEDY, look_like_degrees
 from shearfold.core.io.reading import Reading
+from shearfold.core.io.sps.headers import check_zone
 from shearfold.core.io.sps.records import HEIGHTS, SpsRecords
 from shearfold.core.io.tables.table import Table
 from shearfold.core.io.units import METRES_IN
@@ -48,7 +49,9 @@ def on_one_map(
         _projected(part, epsg, reading, notes) if _in_degrees(part, parts, reading) else part
         for part in parts
     ]
-    return placed, replace(described, epsg=epsg)
+    system = replace(described, epsg=epsg)
+    check_zone(system, notes)
+    return placed, system
 
 
 def _in_degrees(part: SpsRecords, parts: Sequence[SpsRecords], reading: Reading) -> bool:

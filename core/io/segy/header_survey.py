@@ -8,7 +8,7 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_STATIONS
 from shearfold.core.io.field.rounded_positions import with_shared_positions
-from shearfold.core.io.gis.projection import code_in, one_code
+from shearfold.core.io.gis.projection import code_in, one_code, projection
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import Notes, counted, listed
 from shearfold.core.io.positions import far_from, look_like_degrees
@@ -159,12 +159,13 @@ def _units_and_system(
     live: LiveTraces, reading: Reading, notes: Notes
 ) -> tuple[str, CoordinateSystem]:
     stated = {file.units: file.path.name for file in live.files if file.units}
-    units = one_unit(stated, "header", reading.map_units or "m")
-    silent = [file.path.name for file in live.files if not file.units]
-    if silent and not reading.epsg:
+    units = one_unit(stated, "header", "")
+    named = ((code_in(file.text, units or None), file.path.name) for file in live.files)
+    epsg = one_code({code: name for code, name in named if code}, reading.epsg, notes)
+    units = units or (projection(epsg).units if epsg else "m")
+    if not epsg and (silent := [file.path.name for file in live.files if not file.units]):
         notes.warn(assumed_unit(listed(silent), units))
-    codes = {code: file.path.name for file in live.files if (code := code_in(file.text, units))}
-    return units, CoordinateSystem(one_code(codes, reading.epsg, notes))
+    return units, CoordinateSystem(epsg)
 
 
 def _distinct(live: LiveTraces, role: str) -> tuple[Ints, Ints]:

@@ -56,14 +56,14 @@ class TraceFormat(NamedTuple):
     epsg: int | None = None
 
 
-class _Sampling(NamedTuple):
+class _StoredInterval(NamedTuple):
     """``exact`` is in µs, or thousandths of a length. ``word`` is what two bytes hold of it."""
 
     exact: float
     word: int
 
     @classmethod
-    def of(cls, axis: TimeAxis, in_depth: bool, is_su: bool) -> "_Sampling":
+    def of(cls, axis: TimeAxis, in_depth: bool, is_su: bool) -> "_StoredInterval":
         exact = axis.interval * (1e3 if in_depth else 1e6)
         word = round(exact)
         if in_depth and word > (65_535 if is_su else _LARGEST_INTERVAL):
@@ -107,9 +107,10 @@ def write_traces(
     units: str,
     sorting: int = 0,
     in_depth: bool = False,
+    polarity: int = 0,
 ) -> None:
     """Trace numbers and sampling are filled in here. Depths are stored as if metres were ms."""
-    sampling = _Sampling.of(axis, in_depth, form.is_su)
+    sampling = _StoredInterval.of(axis, in_depth, form.is_su)
     delay = axis.delay * (1 if in_depth else 1e3)
     if form.is_su and abs(delay - round(delay)) > 1e-6:
         raise ShearfoldError(f"SU cannot hold a delay of {delay:g} ms. Export .sgy instead.")
@@ -123,7 +124,7 @@ def write_traces(
     with path.open("wb") as file:
         if not form.is_su:
             file.write(text_header_block(text, sampling.revision))
-            file.write(_binary_header(axis.samples, sampling, sorting, units))
+            file.write(_binary_header(axis.samples, sampling, sorting, units, polarity))
         for headers, samples in chunks:
             numbers = written + 1 + np.arange(len(headers))
             put(headers, {1: numbers, 5: numbers, 115: axis.samples, 117: sampling.word})
@@ -230,12 +231,21 @@ def write_prestack(path: Path, prestack: Prestack, form: TraceFormat, progress: 
                 put(headers, {CCP_INLINE_BYTE: numbers[0], CCP_CROSSLINE_BYTE: numbers[1]})
             yield headers, np.nan_to_num(traces.read(pairs[part]), copy=False)
 
-    write_traces(path, chunks(), traces.axis, text, form, units=traces.survey.units)
+    polarity = 2 if traces.component in as_read.upward_positive else 0
+    units = traces.survey.units
+    write_traces(path, chunks(), traces.axis, text, form, units=units, polarity=polarity)
 
 
-def _binary_header(samples: int, sampling: _Sampling, sorting: int, units: str) -> bytes:
+def _binary_header(
+    samples: int, sampling: _StoredInterval, sorting: int, units: str, polarity: int
+) -> bytes:
     words = {3213: 1, 3217: sampling.word, 3221: samples, 3225: 5, 3227: 1, 3229: sorting}
-    words |= {3255: 2 if units == "ft" else 1, 3501: sampling.revision << 8, 3503: 1}
+    words |= {
+        3255: 2 if units == "ft" else 1,
+        3257: polarity,
+        3501: sampling.revision << 8,
+        3503: 1,
+    }
     header = bytearray(400)
     for byte, value in words.items():
         struct.pack_into(">H", header, byte - 3201, value)

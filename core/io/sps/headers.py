@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.io.gis.projection import code_in, projection
 from shearfold.core.io.notes import Notes
 from shearfold.core.io.units import METRES_IN, UNIT_NAMES, size_of_unit, unit_of_size
@@ -49,6 +50,18 @@ def unit_size(records: Sequence[str]) -> float | None:
     return named if named not in (None, 1) or factor is None else factor
 
 
+def check_zone(system: CoordinateSystem, notes: Notes) -> None:
+    """Nothing else shows a wrong UTM zone: the same numbers are at home in all sixty."""
+    values = {_code(text): text[_VALUE_COLUMN:] for text in system.headers}
+    stated = re.search(r"(?<![0-9.])[0-9]{1,2}(?![0-9.])", values.get("H190", ""))
+    is_utm = re.search(r"(?i)u\.?t\.?m|universal", values.get("H180", "") + values.get("H190", ""))
+    if system.epsg and stated and is_utm:
+        target = projection(system.epsg)
+        if target.crs.utm_zone and int(target.crs.utm_zone[:-1]) != int(stated[0]):
+            said = f"The headers say UTM zone {stated[0]}, but {target} was used. Check --epsg."
+            notes.warn(Alert(said))
+
+
 def header_records(system: CoordinateSystem, units: str) -> list[str]:
     """Those that the survey came with, and what its unit and its code add to them."""
     added = [record("H00 SPS format version number", "SPS 2.1")]
@@ -85,13 +98,9 @@ def _projection_records(epsg: int) -> list[str]:
     zone = crs.utm_zone
     records.append(record("H18 Projection type", "UTM" if zone else method.method_name))
     records.append(record("H19 Projection zone", zone or method.name))
-    given = {parameter.code: parameter for parameter in method.params}
+    given = {each.code: float(each.value) * each.unit_conversion_factor for each in method.params}
     for label, codes in _PARAMETER_RECORDS:
-        values = [
-            _parameter(code, given[code].value * given[code].unit_conversion_factor, target.metres)
-            for code in codes
-            if code in given
-        ]
+        values = [_parameter(code, given[code], target.metres) for code in codes if code in given]
         records += [record(label, "".join(values))] if values else []
     return records
 

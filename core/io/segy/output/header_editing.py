@@ -60,7 +60,7 @@ def put_times(headers: Headers, changes: Mapping[int, ArrayLike]) -> None:
 
     The delay must be exact, since it places every sample. Others may be rounded for its sake.
     """
-    changed = times_of(headers) | changes
+    changed = {**times_of(headers), **changes}
     times = np.array([np.broadcast_to(values, len(headers)) for values in changed.values()])
     delay = times[TIME_BYTES.index(_DELAY)]
     usable = [n for n in _DIVISORS if _fits(delay * n) and (_is_whole(delay * n) or n >= 1000)]

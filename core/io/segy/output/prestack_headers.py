@@ -23,7 +23,7 @@ from shearfold.core.io.sps.numbering import NumberedByTraces, Numbering
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.survey.layout import direction, layout_of
 from shearfold.core.survey.stations import Stations
-from shearfold.core.survey.traces import Headers
+from shearfold.core.survey.traces import Component, Headers
 
 TRACE_CODES = {
     "pressure": 11, "vertical": 12, "crossline": 13, "inline": 14, "transverse": 16, "radial": 17,
@@ -40,6 +40,7 @@ class AsRead(NamedTuple):
     reading: Reading = Reading()
     numbering: Numbering | None = None
     is_placed: bool = True
+    upward_positive: tuple[Component, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
