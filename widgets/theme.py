@@ -48,6 +48,14 @@ def palette_for(theme: str) -> QPalette:
     return palette
 
 
+def greyed(palette: QPalette) -> QPalette:
+    """For a button that shows a default: paler than a choice made, but not as if disabled."""
+    paler = QPalette(palette)
+    for role in (_Role.ButtonText, _Role.Text):
+        paler.setColor(role, faded(palette.color(role), 165))
+    return paler
+
+
 def ink() -> QColor:
     """The colour of text, and of a plot's main curve."""
     return QGuiApplication.palette().text().color()

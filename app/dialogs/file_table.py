@@ -26,7 +26,9 @@ class FileTable(QTreeWidget):
     edited = Signal(dict)
 
     def __init__(self) -> None:
-        super().__init__(rootIsDecorated=False, alternatingRowColors=True)
+        super().__init__()
+        self.setRootIsDecorated(False)
+        self.setAlternatingRowColors(True)
         self.setHeaderLabels(["File", "Taken for", "Holds"])
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.header().setStretchLastSection(False)
@@ -84,7 +86,7 @@ class FileTable(QTreeWidget):
         item.setToolTip(0, plain_tip(f"{one.path}. Untick it to leave it out."))
         item.setToolTip(1, plain_tip(one.remark))
         if one.kind in _TRACES:
-            words = {name: caption_of("component", name) for name in COMPONENTS}
+            words = {str(name): caption_of("component", name) for name in COMPONENTS}
             choice = ComboBox("The component in this file.", choices={"auto": "(Auto)"} | words)
         elif one.kind == FileKind.STATIONS:
             words = {name: name.capitalize() for name in _ROLES}

@@ -29,7 +29,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.inputs import HeaderPreview, preview_headers
 from shearfold.core.io.notes import listed
-from shearfold.core.io.reading import Reading
+from shearfold.core.io.reading import STANDARD_BYTES, Reading
 from shearfold.core.io.sorting import FileKind, SortedFile, sort_files
 from shearfold.core.project.description import describe
 from shearfold.core.project.project import DataSource, Project
@@ -61,6 +61,7 @@ class ImportDialog(QDialog):
         self.banner, self.table, self.map = Banner(), FileTable(), MapView()
         self.notes = MessageList()
         self.form = OptionForm(Reading.options().values(), {_OVERRIDES: Reading.options()})
+        self.form.show_in_use({name: f"{byte}:int32" for name, byte in STANDARD_BYTES.items()})
         self.form.setContentsMargins(0, 0, 6, 0)
         self._scroller = QScrollArea(widgetResizable=True)
         self._scroller.setFrameShape(QFrame.Shape.NoFrame)

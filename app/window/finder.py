@@ -64,7 +64,12 @@ class Finder:
         elif control is None and window.action(home).isEnabled():
             window.action(home).trigger()
             control = editor_within(window, declared)
-        if control is not None:
+            if control is None and (pane := window.tools.get(home)) is not None:
+                tables = getattr(pane, "tables", {})
+                control = tables.get(declared.name) or editor_within(pane, declared, anywhere=True)
+        if control is None:
+            window.tell(f"{control_name(declared)} does not apply to what is open.")
+        else:
             spotlight(control)
         return control
 

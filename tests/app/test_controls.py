@@ -8,8 +8,10 @@ from PySide6.QtWidgets import QLabel
 from shearfold.app.dialogs.search import SearchDialog, matching
 from shearfold.app.window.finder import homes
 from shearfold.core.io.reading import Reading
+from shearfold.core.modelling.model import Model
 from shearfold.core.project.settings import options_of
 from shearfold.core.project.wording import control_name
+from shearfold.core.survey.design import Design
 from shearfold.widgets.controls.list_field import ListDialog
 
 from support.window import LEFT, do, editor, open_in, settle, type_into
@@ -30,7 +32,7 @@ def find(window, query):
     QTest.keyClick(dialog.field, Qt.Key.Key_Return)
 
 
-def test_every_declared_option_is_found_by_name_and_has_a_control_in_sight(line):
+def test_every_declared_option_is_found_by_name_and_has_a_control_in_sight(qtbot, line):
     entries = line.finder.entries()
     assert {*options_of().values(), *Reading.options().values()} <= homes().keys()
     for declared in homes():
@@ -39,6 +41,13 @@ def test_every_declared_option_is_found_by_name_and_has_a_control_in_sight(line)
     for declared in options_of().values():
         control = line.finder.reveal(declared)
         assert control.visibleRegion().boundingRect().size() == control.size(), declared.name
+    for declared in Design.options().values():
+        is_unused = declared.name in line.document.project.source.design.unused()
+        assert is_unused or line.finder.reveal(declared).isVisible(), declared.name
+    for declared in Model.options().values():
+        control = line.finder.reveal(declared)
+        settle(qtbot, line)
+        assert declared.name == "corners" or control.isVisible(), declared.name
 
 
 def test_the_search_goes_to_a_folded_field_a_button_or_an_action(qtbot, line):

@@ -2,7 +2,10 @@
 
 import pytest
 
+from shearfold.core import open_survey
+from shearfold.core.project.plan import resolve
 from shearfold.core.project.settings import options_of
+from shearfold.core.tasks.rays.trajectories import trajectory_diagram
 
 from support.window import do, open_in, settle
 
@@ -31,3 +34,9 @@ def test_the_tools_stand_in_the_order_of_the_job_and_gathers_has_every_step(qtbo
     forms = [window.pane(name).form for name in tools if hasattr(window.pane(name), "form")]
     offered = {name for form in forms for name in form.editors}
     assert options_of("conditioning").keys() - offered == {"component", "wave"}
+
+
+def test_p_p_rays_have_no_s_leg_and_no_trajectory():
+    study = open_survey("example:li-lu", wave="pp")
+    diagram = trajectory_diagram(resolve(study, study.settings), 500, None)
+    assert [curve.label for curve in diagram.curves if curve.label] == ["P"]

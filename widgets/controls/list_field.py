@@ -4,11 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPushButton, QSizePolicy, QVBoxLayout
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QPushButton,
+    QSizePolicy,
+    QStyleOptionButton,
+    QVBoxLayout,
+)
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Kind, Numbers, Option, Rows
 from shearfold.core.project.wording import caption_of, control_name
+from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.messages import MessageLabel
@@ -67,6 +75,7 @@ class ListField(QPushButton):
     """``edited`` carries the new value, or None for the default."""
 
     edited = Signal(object)
+    is_default = True
 
     def __init__(self, declared: Option) -> None:
         super().__init__(autoDefault=False)
@@ -76,6 +85,11 @@ class ListField(QPushButton):
         self.setMinimumWidth(70)
         self.clicked.connect(lambda: ListDialog(self).open())
         self.show_value(self.value)
+
+    def initStyleOption(self, option: QStyleOptionButton) -> None:
+        super().initStyleOption(option)
+        if self.is_default:
+            option.palette = theme.greyed(self.palette())
 
     def show_value(self, value: Any) -> None:
         self.value, shape = value, self.tabulation

@@ -6,7 +6,7 @@ from html import escape
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QPalette, QStandardItemModel, QWheelEvent
+from PySide6.QtGui import QStandardItemModel, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLineEdit,
     QStyle,
+    QStyleOptionComboBox,
     QWidget,
 )
 
@@ -29,6 +30,8 @@ from shearfold.widgets.controls.plain import plain_tip
 
 class ComboBox(QComboBox):
     """Leaves the wheel to the scrolling pane that it is in, and never forces that wider."""
+
+    is_default = False
 
     def __init__(
         self, tip: str = "", letters: int = 7, choices: dict[Any, str] | None = None
@@ -55,6 +58,11 @@ class ComboBox(QComboBox):
         with QSignalBlocker(self):
             self.setCurrentIndex(max(self.findData(value), 0))
 
+    def initStyleOption(self, option: QStyleOptionComboBox) -> None:
+        super().initStyleOption(option)
+        if self.is_default:
+            option.palette = theme.greyed(self.palette())
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
 
@@ -77,13 +85,16 @@ def option_tip(declared: Option, units: str) -> str:
     unit = declared.unit.format(length=units)
     name = f"<b>{escape(control_name(declared))}</b>" + (f" ({escape(unit)})" if unit else "")
     typed_as = f" Typed as {pattern}." if (pattern := _pattern(declared)) else ""
-    text = escape(worded(declared.help) + typed_as)
+    text = worded(declared.help)
+    for word in declared.kind.words if isinstance(declared.kind, Choice) else ():
+        text = text.replace(f" ({word})", "").replace(f"'{word}'", caption_of(declared.name, word))
+    text = escape(text + typed_as)
     return f"<qt>{name}<br>{text}<br><small>Command line: {declared.flag}</small></qt>"
 
 
-def editor_within(holder: QWidget, declared: Option) -> QWidget | None:
-    """The option's field among those on show, or only folded away."""
-    forms = (form for form in holder.findChildren(OptionForm) if form.isVisible())
+def editor_within(holder: QWidget, declared: Option, *, anywhere: bool = False) -> QWidget | None:
+    """The option's field among those on show or only folded away, or else on any page."""
+    forms = (form for form in holder.findChildren(OptionForm) if anywhere or form.isVisible())
     found = (f.editors[declared.name] for f in forms if f.options.get(declared.name) == declared)
     return next((editor for editor in found if not editor.isHidden()), None)
 
@@ -150,7 +161,8 @@ class OptionForm(QWidget):
             with QSignalBlocker(editor):
                 if isinstance(editor, ComboBox | ListField):
                     editor.show_value(value)
-                    _grey(editor, name not in changed)
+                    editor.is_default = name not in changed
+                    editor.update()
                 elif isinstance(editor, QCheckBox):
                     editor.setChecked(bool(value))
                 elif isinstance(editor, QLineEdit) and not editor.isModified():
@@ -225,12 +237,3 @@ def _form_layout(holder: QWidget) -> QFormLayout:
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     layout.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
     return layout
-
-
-def _grey(button: QWidget, is_grey: bool) -> None:
-    palette = QPalette()  # The roles that are not set go on following the theme
-    if is_grey:
-        palette.setColor(QPalette.ColorRole.ButtonText, theme.MUTED)
-    if button.property("grey") != is_grey:
-        button.setProperty("grey", is_grey)
-        button.setPalette(palette)

@@ -1,7 +1,7 @@
 """Draws the eye to one control."""
 
 from PySide6.QtCore import QEvent, Qt, QTimer
-from PySide6.QtWidgets import QApplication, QFrame, QScrollArea, QWidget
+from PySide6.QtWidgets import QApplication, QFrame, QScrollArea, QTabWidget, QWidget
 
 from shearfold.widgets.controls.folder import Folder
 
@@ -18,6 +18,8 @@ def spotlight(control: QWidget) -> None:
     for folder in holders:
         if isinstance(folder, Folder):
             folder.heading.setChecked(True)
+        elif isinstance(folder, QTabWidget):
+            folder.setCurrentIndex(max(map(folder.indexOf, (control, *holders))))
     for _ in holders:  # Each round of layout passes the new size up by one holder
         QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
     for area in holders:

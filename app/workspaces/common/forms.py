@@ -6,14 +6,13 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell, action_button
 from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.acquisition import (
-    P_COMPONENTS,
     choose_component,
     choose_wave,
     offered_components,
 )
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.study import Study
-from shearfold.core.survey.traces import Component
+from shearfold.core.survey.traces import P_COMPONENTS, Component
 from shearfold.core.tasks.fold.sweep import sweep_range
 from shearfold.widgets.controls.option_form import OptionForm
 

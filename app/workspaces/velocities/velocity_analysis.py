@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from PySide6.QtGui import QShowEvent
+
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.common.form_pane import FormPane
@@ -17,9 +19,8 @@ from shearfold.core.earth.velocities import Velocities
 from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.products.velocities import PICKS, SEMBLANCE
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
-from shearfold.core.processing.acquisition import P_COMPONENTS
 from shearfold.core.project.plan import Plan
-from shearfold.core.survey.traces import Component
+from shearfold.core.survey.traces import P_COMPONENTS, Component
 from shearfold.core.tasks.velocities import picking
 from shearfold.core.tasks.velocities.analysis import Analysis, analyse, automatic_picks
 from shearfold.core.tasks.velocities.iteration import Iteration, iterate
@@ -57,6 +58,7 @@ class VelocityAnalysis(FormPane):
 
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, ("at",), _FOLDED)
+        self._is_bin_new = True
         self._own: dict[str, object] = {}
         self._windows_wave: Wave | None = None
         self.analysis: Analysis | None = None
@@ -312,8 +314,15 @@ class VelocityAnalysis(FormPane):
         if place := self.places.currentData():
             self.document.change(at=place)
 
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if self._is_bin_new:
+            self._follow_picked_bin()
+
     def _follow_picked_bin(self) -> None:
+        """A bin picked in another workspace is followed on coming back."""
         plan, picked = self.document.plan, self.document.picked
+        self._is_bin_new = not self.isVisible()
         if plan is not None and picked is not None and self.isVisible():
             place = [round(float(value), 2) for value in plan.grid.position(*picked)]
             self.document.change(at=place)

@@ -27,7 +27,9 @@ def write_sweep(path: Path, sweep: Sweep, frame_ms: float, progress: Progress) -
     """All frames share one palette, so that no colour flickers."""
     pictures = list(_pictures(sweep, progress))
     sample = pictures[:: -(-len(pictures) // _PALETTE_FRAMES)]
-    palette = Image.fromarray(np.vstack(sample)).quantize(method=Image.Quantize.MAXCOVERAGE)
+    palette = Image.fromarray(np.vstack([np.asarray(each) for each in sample])).quantize(
+        method=Image.Quantize.MAXCOVERAGE
+    )
     first, *rest = (
         picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures
     )
@@ -76,7 +78,7 @@ def _pictures(sweep: Sweep, progress: Progress) -> Iterator[Image.Image]:
         progress.report("Drawing the frames", number / len(values))
         rows = (0, 1) if sweep.is_line else frame.across
         fold = np.ma.masked_equal(frame.fold, 0)
-        mesh = bins.pcolormesh(frame.along, rows, fold, cmap=palette, norm=colours.norm)
+        mesh = bins.pcolormesh(frame.along, rows, fold, cmap=palette, vmin=0, vmax=top)
         bars = profile.stairs(frame.profile, frame.along, fill=True, color=_BLUE)
         knob.set_xdata([frame.value])
         heading.set_text(sweep.label(frame))

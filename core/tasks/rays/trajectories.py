@@ -12,6 +12,7 @@ from shearfold.core.binning.placement import footprint
 from shearfold.core.binning.settings import CONVERSIONS
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.earth.rays import ray_path, reflect
+from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.traces import TimeAxis
 
@@ -69,7 +70,11 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
     trajectory = source + distances(plan, offset, depths, conversion)
 
     diagram = Diagram(f"In-line distance ({units})", f"Depth ({units})")
-    crossed = [min(trajectory.min(), source + asymptote), source + offset]
+    is_pp = plan.earth.wave == Wave.PP
+    crossed = [
+        min(trajectory.min(), source + asymptote),
+        trajectory.max() if is_pp else source + offset,
+    ]
     first, last = np.floor(grid.in_bins(crossed, 0)[0])
     edges = (
         grid.along(np.arange(first, last + 2) - 0.5) if last - first < _MOST_EDGES else np.empty(0)
@@ -82,7 +87,13 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
         x, z = ray_path(binner.conversions.earth, ends, top + share * (plan.target - top))
         turn = int(np.argmax(z))
         diagram.add(source + x[: turn + 1], z[: turn + 1], "p-ray", "P" if share == 1 else "")
-        diagram.add(source + x[turn:], z[turn:], "s-ray", "S" if share == 1 else "")
+        if is_pp:
+            diagram.add(source + x[turn:], z[turn:], "p-ray")
+        else:
+            diagram.add(source + x[turn:], z[turn:], "s-ray", "S" if share == 1 else "")
+    if is_pp:
+        diagram.caption = "P-P waves do not convert. They reflect about the midpoint at any depth."
+        return diagram
     diagram.add(source + asymptote, [0, bottom], "guide", "Asymptote")
     names = {mode: name.split(" (")[0] for mode, name in CONVERSIONS.items()}
     if binner.site.is_one_flat_layer:  # There the approximations are all exact
