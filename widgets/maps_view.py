@@ -41,7 +41,7 @@ class _Map(Plot):
         else:
             shown = np.where(one.covered, one.values, np.nan)
             self.values.show_values(shown, x_edges, y_edges, limits)
-        outline = ([], []) if one.area is None else _outline(one.area, x_edges, y_edges)
+        outline = ([], []) if one.outlined is None else _outline(one.outlined, x_edges, y_edges)
         self.area.setData(*outline)
         self.set_titles(x.title, y.title)
         ends = ((float(edges[0]), float(edges[-1])) for edges in (x_edges, y_edges))

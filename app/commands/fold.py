@@ -5,6 +5,7 @@ import click
 from shearfold.app.commands import shared
 from shearfold.core.binning.fold_map import size_text
 from shearfold.core.exporting.products.fold import FOLD
+from shearfold.core.processing.steps.edits import KILL_OPTIONS
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.tasks.fold.verdict import judge
 
@@ -12,7 +13,7 @@ from shearfold.core.tasks.fold.verdict import judge
 @shared.command_on_files("fold")
 @shared.output_option("A .csv, .npz, .tif, .geojson, .png, .pdf or .svg file.")
 @shared.json_option
-@shared.setting_options(*FOLD_STAGES, also=("component", "wave", "fill", "resample"))
+@shared.setting_options(*FOLD_STAGES, also=("component", "wave", "fill", "resample", *KILL_OPTIONS))
 @shared.figure_options
 def command(call: shared.Call) -> None:
     """Count the traces in each bin, and say how even the fold is."""

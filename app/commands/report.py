@@ -11,7 +11,7 @@ _STAGES = [stage for stage in STACK_STAGES if stage not in ("figure", "writing")
 @shared.command_on_files("report")
 @shared.output_option("A .pdf file.", required=True)
 @shared.setting_options(
-    *_STAGES, also=("vpvs_range", "bin_range", "measure", "area", *RANGE_OPTIONS)
+    *_STAGES, "building", also=("vpvs_range", "bin_range", "measure", "area", *RANGE_OPTIONS)
 )
 def command(call: shared.Call) -> None:
     """Write a PDF with the survey, parameters, maps, recommendations and section."""

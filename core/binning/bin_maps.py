@@ -25,9 +25,14 @@ class BinMap:
     area: Bools | None = None
     is_fold: bool = False
     wave: Wave | None = None  # Where P-P stands beside P-S
+    marked: Bools | None = None  # Outlined in place of the area
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
+
+    @property
+    def outlined(self) -> Bools | None:
+        return self.area if self.marked is None else self.marked
 
     @cached_property
     def covered(self) -> Bools:

@@ -1,6 +1,6 @@
 """Binning with every choice made: which pairs count, where each one reflects, and in which bin."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,13 +20,15 @@ from shearfold.core.survey.traces import TimeAxis
 class Binner:
     """``depth`` is the target's. With one the mute applies, whatever the method.
 
-    The depth-variant method needs one for fold, but not for stacks.
+    The depth-variant method needs one for fold, but not for stacks. Fold leaves out the
+    ``killed`` pairs.
     """
 
     conversions: ConversionPoints
     grid: Grid
     depth: float | None = None
     selecting: Selecting = Selecting()  # noqa: RUF009 (immutable)
+    killed: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
     @property
     def site(self) -> Site:
@@ -47,6 +49,10 @@ class Binner:
     @property
     def is_depth_variant(self) -> bool:
         return self.method.is_depth_variant
+
+    @property
+    def live_runs(self) -> Ints:
+        return self.survey.runs_without(self.killed) if len(self.killed) else self.survey.runs
 
     def varied(self, **changes: Any) -> "Binner":
         """On the same grid, with other fields of ``ConversionPoints``."""
@@ -72,6 +78,8 @@ class Binner:
         stations = self.survey.stations_of(pairs)
         x, y = self.conversions.at(*stations, self.depth)
         left_out = ~self.takes(*stations)
+        if len(self.killed):
+            left_out |= np.isin(pairs, self.killed)
         x[left_out] = y[left_out] = np.nan
         return x, y
 

@@ -84,7 +84,7 @@ def _count_by_table(binner: Binner, table: OffsetTable, shares: int, progress: P
         sources = sources * ((1 - fraction) * scale) + shift
         receivers = receivers * (fraction * scale)
     calls = shares * -(-survey.pair_count // (shares * _PAIRS_PER_CALL))
-    parts = [Runs(runs, sources, receivers) for runs in np.array_split(survey.runs, calls)]
+    parts = [Runs(runs, sources, receivers) for runs in np.array_split(binner.live_runs, calls)]
 
     def count_share(share: int) -> Counts:
         fold = np.zeros(grid.shape[0] * grid.shape[1] + 1, np.int32)

@@ -102,7 +102,7 @@ class LinePoints:
     """A 2-D line's pairs, listed once. Sorted for one ratio, their points serve every bin size."""
 
     def __init__(self, binner: Binner) -> None:
-        self._pairs = np.arange(binner.survey.pair_count)
+        self._pairs = np.delete(np.arange(binner.survey.pair_count), binner.killed)
         source, receiver = binner.survey.stations_of(self._pairs)
         sources, receivers = live_stations(binner)
         self._starts = sources.take(source, axis=1)

@@ -25,6 +25,7 @@ from shearfold.core.processing.acquisition import choose_component, choose_wave
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.moveout import CorrectedTraces
+from shearfold.core.processing.steps.edits import KILL_OPTIONS, Editing, killed_pairs
 from shearfold.core.project.bin_numbers import BinNumbers
 from shearfold.core.project.doubts import station_doubts
 from shearfold.core.project.idle import idle_options
@@ -153,7 +154,8 @@ class Plan:
     def _used(self, *stages: str) -> dict[str, Any]:
         """The changed options that the binning, and these stages, depend on."""
         always = "binning", "reflector", "gridding", "selecting", "velocities", "datum"
-        names = {"component", "wave", *options_of(*always, *stages)} - set(ANALYSIS_OPTIONS)
+        names = {"component", "wave", *KILL_OPTIONS, *options_of(*always, *stages)}
+        names -= set(ANALYSIS_OPTIONS)
         return {name: value for name, value in self.settings.changed().items() if name in names}
 
     def _binning_facts(self) -> Iterator[Fact]:
@@ -167,6 +169,8 @@ class Plan:
         origin = tuple(round(value, 3) + 0.0 for value in grid.origin)
         yield Fact("origin", origin, "First bin at {0[0]:.10g}, {0[1]:.10g}")
         yield Fact("azimuth", grid.azimuth, "Azimuth {0:.6g}°")
+        if len(binner.killed):
+            yield Fact("killed", len(binner.killed), "{0:,} killed trace(s) left out")
         if binner.depth is not None:
             yield Fact("depth", binner.depth, "Target depth {0:g} " + units)
         if binner.is_depth_variant and not binner.site.is_one_flat_layer:
@@ -219,7 +223,9 @@ def resolve(study: Study, settings: Settings) -> Plan:
     except GridTooLarge as error:
         raise ShearfoldError(f"{error} {study.dataset.strays}".strip()) from None
     file_warnings += station_doubts(site)
-    binner = Binner(conversions, grid, binning.depth, settings.selecting)
+    killed, unfound = killed_pairs(study.survey, settings.conditioning.of(Editing))
+    file_warnings += () if study.components else unfound  # Traces give their own
+    binner = Binner(conversions, grid, binning.depth, settings.selecting, killed)
     return Plan(
         study, settings, binner, target, model_ratio, has_velocities, file_warnings, bool(wet)
     )

@@ -22,7 +22,6 @@ from shearfold.core.survey.spacing import (
     Points,
     line_labels,
     mean_spacing,
-    means,
     neighbour_steps,
     station_spacing,
     without_repeats,
@@ -221,7 +220,7 @@ def _along_a_line(
         if not cloud.steps:
             return cloud.pattern()
         if is_straight:
-            at = (cloud.at / heading).real + 0j
+            at = (cloud.at / heading).real.astype(np.complex128)
             fit = fit_lines(at, cloud.spacing, cloud.spacing)
             fit = replace(fit, error=fit.error * math.sqrt(2), scatter=fit.scatter * math.sqrt(2))
         if not is_straight or fit.regular.mean() < 0.5:
@@ -368,7 +367,7 @@ def _receiver_lines(cloud: _Cloud, azimuth: float) -> Ints:
     named = np.repeat(
         np.unique(names[starts], return_inverse=True)[1], np.diff(starts, append=len(names))
     )
-    centres = means(across + 0j, named, np.ones(len(named))).real
+    centres = np.bincount(named, across) / np.bincount(named)
     gaps = np.diff(np.sort(centres))
     if len(gaps) and np.median(np.abs(across - centres[named])) < np.median(gaps) / 4:
         return np.asarray(np.argsort(np.argsort(centres))[named])

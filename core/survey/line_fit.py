@@ -100,7 +100,7 @@ def _regress(
         centred = at - means(at, groups, kept)[groups]
         step = complex((spread * centred)[kept].sum() / leverage)
         misfits = np.abs(centred - step * spread)
-        freedom = max(int(kept.sum()) - np.count_nonzero(sizes) - 1, 1)
+        freedom = max(int(kept.sum() - np.count_nonzero(sizes)) - 1, 1)
         scatter = math.sqrt(float((misfits[kept] ** 2).sum()) / (2 * freedom))
         fit = LineFit(step, scatter / math.sqrt(leverage), scatter, kept)
         usual = float(np.median(misfits[kept & (sizes[groups] > 1)]))

@@ -64,14 +64,16 @@ def mean_spacing(at: Points) -> float:
 
 def without_repeats(at: Points, spacing: float) -> Points:
     """One mean position for each station that was occupied or surveyed more than once."""
-    weights, cell, idle = np.ones(len(at)), 0.42 * spacing, 0
+    weights: Floats = np.ones(len(at))
+    cell, idle = 0.42 * spacing, 0
     for shift in (0.0, 0.5 + 0.5j, 0.25 + 0.75j, 0.75 + 0.25j, 0.4 + 0.1j, 0.9 + 0.6j) * 2:
         cells = at / cell + shift
         keys = (np.floor(cells.real).astype(np.int64) << 32) + np.floor(cells.imag).astype(np.int64)
         groups = np.unique(keys, return_inverse=True)[1]
         idle = idle + 1 if groups.max() + 1 == len(at) else 0
         if not idle:
-            at, weights = means(at, groups, weights), np.bincount(groups, weights)
+            at = means(at, groups, weights)
+            weights = np.bincount(groups, weights).astype(np.float64)
         elif idle == (2 if len(at) > 100_000 else 4):
             break
     return at

@@ -93,6 +93,14 @@ class Survey:
         firsts: Ints = np.repeat(self.run_starts[:-1] + low - before, taken)
         return firsts + np.arange(len(firsts))
 
+    def runs_without(self, pairs: Ints) -> Ints:
+        """The runs, cut so as to leave these pairs out."""
+        cuts = np.unique(np.concatenate((self.run_starts, pairs, pairs + 1)))
+        kept = ~np.isin(cuts[:-1], pairs)
+        starts = cuts[:-1][kept]
+        steps = self.runs[np.searchsorted(self.run_starts, starts, side="right") - 1, 2]
+        return np.column_stack((*self.stations_of(starts), steps, np.diff(cuts)[kept]))
+
     def sample_pairs(self, most: int) -> Ints:
         """All pairs or, if there are more than ``most``, a repeatable random choice in order."""
         if self.pair_count <= most:

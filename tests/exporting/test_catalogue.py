@@ -64,6 +64,8 @@ def test_the_menu_lacks_only_what_needs_a_second_result():
     assert catalogue().keys() - {name for group in groups for name in group} == {
         "difference",
         "comparison",
+        "as-built",
+        "station-changes",
     }
 
 

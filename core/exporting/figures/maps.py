@@ -82,8 +82,8 @@ def draw_maps(figure: FigureBase, maps: MapSet, *, raster: bool = False) -> None
     for axes, one in zip(every, maps.maps, strict=True):
         rows, columns = (-(-n // _MOST_PIXELS) if raster else 1 for n in one.grid.shape)
         _draw_on_map(axes, one.grid, _pixels(one, colours, (rows, columns)), (rows, columns))
-        if one.area is not None and one.area.any() and min(one.grid.shape) > 1:
-            axes.contour(*one.grid.centres(), one.area, [0.5], colors="#e0a100", linewidths=1)
+        if one.outlined is not None and one.outlined.any() and min(one.grid.shape) > 1:
+            axes.contour(*one.grid.centres(), one.outlined, [0.5], colors="#e0a100", linewidths=1)
         axes.set_title(f"{one.label}\n{one.summary}", fontsize=8)
         axes.xaxis.set_major_locator(MaxNLocator(3))
         if axes is not every[0]:

@@ -18,6 +18,7 @@ from shearfold.core.binning.selection import switched_off
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import panel_of, tile_shown
 from shearfold.core.earth.waves import Wave
+from shearfold.core.exporting.figures.as_built import draw_as_built
 from shearfold.core.exporting.figures.diagrams import draw_diagram
 from shearfold.core.exporting.figures.maps import SCAN_TITLE, draw_fold, draw_maps, draw_scan
 from shearfold.core.exporting.figures.page import page, printable
@@ -25,6 +26,7 @@ from shearfold.core.exporting.figures.panels import draw_section
 from shearfold.core.project.description import describe
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold import distributions
+from shearfold.core.tasks.fold.as_built import compare_as_built, has_second_survey
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
 from shearfold.core.tasks.fold.outcomes import COLUMNS
 from shearfold.core.tasks.fold.quality import make_maps
@@ -75,6 +77,11 @@ def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str,
         mended = make_judged_fold(fold_plan(advice.ranked[0].remedy.plan), progress)
         title = "Fold with the first recommendation"
         pages.append(Page(title, mended.parameters, partial(draw_fold, fold=mended)))
+    if has_second_survey(plan):
+        built = compare_as_built(plan, progress)
+        warnings = tuple(dict.fromkeys((*warnings, *built.warnings)))
+        drawing = partial(draw_as_built, found=built)
+        pages.append(Page("Preplot and as built", built.facts.caption, drawing))
     if plan.earth.wave == Wave.PS:
         scan = make_scan(plan, progress)
         draw = partial(draw_scan, scan=scan, measure=plan.settings.appraisal.measure)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints, Samples, freeze_arrays
+from shearfold.core.base.cache import cached
 from shearfold.core.base.options import Numbers, Rows, Stage, as_text, option
 from shearfold.core.processing.acquisition import Acquisition
 from shearfold.core.processing.steps.step import Step
@@ -18,6 +19,7 @@ from shearfold.core.survey.traces import Component, TraceSource
 Place = tuple[float, ...]
 Places = tuple[Place, ...]
 SCOPES = ("traces", "receivers", "shots")
+KILL_OPTIONS = tuple(f"kill_{scope}" for scope in SCOPES)
 _STATIONS = Rows(Numbers((2, 3), metavar="X,Y[,INDEX]"))
 _TRACES = Rows(Numbers((4, 5), metavar="SX,SY,RX,RY[,INDEX]"))
 _BY_STATION = "By position; an index picks one of several there."
@@ -80,6 +82,16 @@ def link(traces: TraceSource, asked: Editing, acquisition: Acquisition) -> Trace
     survey, warnings = acquisition.survey, acquisition.warnings
     marks = (_marked(survey, asked, action, warnings) for action in ("kill", "reverse"))
     return Edited(traces, survey, *marks)
+
+
+@cached()
+def killed_pairs(survey: Survey, asked: Editing) -> tuple[Ints, tuple[str, ...]]:
+    """In rising order, and warnings."""
+    warnings: list[str] = []
+    marks = _marked(survey, asked, "kill", warnings)
+    pairs = [marks.pairs, *map(survey.pairs_of_source, marks.sources.tolist())]
+    pairs += [survey.pairs_of_receivers(row, row) for row in marks.receivers.tolist()]
+    return np.unique(np.concatenate(pairs)), tuple(warnings)
 
 
 def _marked(survey: Survey, asked: Editing, action: str, warnings: list[str]) -> TraceMarks:

@@ -65,13 +65,15 @@ def cmp_fold(plan: Plan, progress: Progress) -> Counts:
     """Midpoint fold on the plan's grid, with its limits and mute."""
     binner = plan.binner.varied(method=CMP)
     muting = binner.depth and (binner.depth, plan.settings.mute, binner.site)
-    key = "cmp fold", binner.grid, binner.selecting, muting
+    key = "cmp fold", binner.grid, binner.selecting, muting, binner.killed.tobytes()
     return plan.study.remember(key, lambda: count_fold(binner, progress)[0])
 
 
 def fold_with_all_on(plan: Plan, progress: Progress) -> Counts:
+    """With every station switched on, and no trace killed."""
     selecting = plan.binner.selecting.updated({"sources_off": None, "receivers_off": None})
-    return count_fold(replace(plan.binner, selecting=selecting), progress)[0]
+    whole = replace(plan.binner, selecting=selecting, killed=plan.binner.killed[:0])
+    return count_fold(whole, progress)[0]
 
 
 def fold_by_depth(plan: Plan, progress: Progress) -> tuple[Floats, Counts]:

@@ -22,7 +22,8 @@ def preview_fold(plan: Plan, progress: Progress) -> Counts:
     """The fold of a random share of the runs, scaled up. Thin bins may wrongly show as empty."""
     survey = plan.binner.survey
     part = plan.study.remember(("preview", survey), lambda: _thinned(survey))
-    counts, _ = count_fold(plan.binner.varied(site=Site(part, plan.earth)), progress)
+    binner = replace(plan.binner, killed=plan.binner.killed[:0])  # Its pairs have other numbers
+    counts, _ = count_fold(binner.varied(site=Site(part, plan.earth)), progress)
     return np.asarray(np.rint(counts * np.float32(survey.pair_count / part.pair_count)), np.int32)
 
 

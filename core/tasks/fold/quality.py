@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from shearfold.core.base.arrays import Bools, Counts
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Fact
-from shearfold.core.base.options import as_text, check_names
+from shearfold.core.base.options import File, as_text, check_names
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all
 from shearfold.core.binning import attributes
@@ -21,8 +21,12 @@ from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import size_text
 from shearfold.core.binning.selection import switched_off
 from shearfold.core.earth.waves import Wave
-from shearfold.core.project.plan import Plan
+from shearfold.core.io.reading import Reading
+from shearfold.core.processing.steps.edits import KILL_OPTIONS
+from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.settings import options_of
+from shearfold.core.project.study import open_project
+from shearfold.core.survey.design import Design
 from shearfold.core.survey.polygons import inside
 from shearfold.core.tasks.fold.folds import fold_plan, fold_with_all_on, make_fold
 from shearfold.core.tasks.fold.full_fold import full_fold_area
@@ -72,7 +76,7 @@ def make_maps(plan: Plan, progress: Progress) -> MapSet:
 
 
 def fold_lost(plan: Plan, progress: Progress) -> Counts:
-    """The traces that each bin would gain if every station were switched on."""
+    """The traces that each bin would gain if every station were switched on, and none killed."""
     return fold_with_all_on(plan, progress) - count_fold(plan.binner, progress)[0]
 
 
@@ -87,14 +91,22 @@ def loss_in_words(plan: Plan, progress: Progress) -> str:
 
 
 def as_setting_a(plan: Plan) -> str:
-    """The value of ``versus`` that keeps this plan's binning, however the settings change."""
+    """The value of ``versus`` that keeps this plan's binning and survey, however they change."""
     values = {name: plan.settings[name] for name in options_of(*_COMPARED_STAGES)}
     if plan.earth.wave == Wave.PS:
         values["vpvs"] = plan.binner.vpvs
-    return " ".join(f"{name}={as_text(value)}" for name, value in values.items())
+    values |= {name: plan.settings[name] for name in KILL_OPTIONS}
+    source = plan.study.project.source
+    if source.design is not None:
+        values |= {f"design.{name}": source.design[name] for name in Design.options()}
+    else:
+        names = (name for name, own in Reading.options().items() if not isinstance(own.kind, File))
+        values |= {f"reading.{name}": source.reading[name] for name in names}
+    texts = {name: as_text(value) for name, value in values.items()}
+    return " ".join(f"{name}={shlex.quote(t) if ' ' in t else t}" for name, t in texts.items())
 
 
-def setting_a(plan: Plan) -> Plan:
+def setting_a(plan: Plan, progress: Progress) -> Plan:
     text = plan.settings.appraisal.versus
     if not text:
         raise ShearfoldError(
@@ -109,8 +121,19 @@ def setting_a(plan: Plan) -> Plan:
             "between them, as in 'vpvs=1.9 bin=10'."
         ) from None
     values = {name.replace("-", "_"): value or None for name, value in typed.items()}
-    check_names(values, options_of(*_COMPARED_STAGES))
-    return fold_plan(plan.varied(**values))
+    design, reading = (
+        {key.removeprefix(part): values.pop(key) for key in list(values) if key.startswith(part)}
+        for part in ("design.", "reading.")
+    )
+    check_names(values, (*options_of(*_COMPARED_STAGES), *KILL_OPTIONS))
+    study, source = plan.study, plan.study.project.source
+    kept = replace(source, reading=source.reading.updated(reading))
+    if design:
+        kept = replace(kept, inputs=(), design=(source.design or Design()).updated(design))
+    if kept != source:
+        project = replace(study.project, source=kept)
+        study = study.remember(("survey A", kept), lambda: open_project(project, progress))
+    return fold_plan(resolve(study, plan.settings.updated(values)))
 
 
 def _fold(plan: Plan, progress: Progress) -> Counts:
@@ -130,7 +153,8 @@ _MEASURED_BY: dict[str, Callable[[Plan, Progress], NDArray[Any]]] = {
 
 def _for_both_waves(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
     attribute, selecting = plan.settings.appraisal.attribute, plan.settings.selecting
-    if attribute == "lost" and not (selecting.sources_off or selecting.receivers_off):
+    has_losses = selecting.sources_off or selecting.receivers_off or len(plan.binner.killed)
+    if attribute == "lost" and not has_losses:
         raise ShearfoldError(
             "No station is switched off. Draw round some on the map (Survey > What if), or give "
             "--sources-off or --receivers-off."
@@ -186,12 +210,12 @@ def _side_by_side(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
             area_of(own, progress),
             is_fold=True,
         )
-        for letter, own in (("A", setting_a(plan)), ("B", plan))
+        for letter, own in (("A", setting_a(plan, progress)), ("B", plan))
     )
 
 
 def _difference(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
-    kept = setting_a(plan)
+    kept = setting_a(plan, progress)
     a, b = _fold(kept.on_grid(plan.grid), progress), _fold(plan, progress)
     label = "B − A"
     if kept.grid != plan.grid:

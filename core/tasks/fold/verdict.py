@@ -84,7 +84,7 @@ def judge(plan: Plan, fold: FoldMap, progress: Progress, *, promises: bool = Tru
             grid, Coverage(), (Finding("no-traces", text, grid.middle),), "", assumed
         )
     area, selecting = full_fold_area(plan, progress), plan.settings.selecting
-    is_any_off = selecting.sources_off or selecting.receivers_off
+    is_any_off = selecting.sources_off or selecting.receivers_off or len(plan.binner.killed)
     is_converted = plan.earth.wave == Wave.PS and not plan.binner.method.at_midpoint
     findings = Inspection(
         grid,
