@@ -74,7 +74,7 @@ def _best(log: LasFile, warnings: list[str]) -> Curve:
         return [curve for name in mnemonics for curve in log.curves if curve.mnemonic == name]
 
     vertical = named(_VERTICAL + _SUBSEA)
-    for curve in vertical:
+    for curve in (each for each in vertical if each.unit in METRES):
         if np.isfinite(_metres(curve)).mean() >= 0.5 and np.nanmax(np.abs(_metres(curve))) > 0:
             return curve
     along = [*named(_ALONG_HOLE), log.curves[0]][0]
@@ -85,7 +85,7 @@ def _best(log: LasFile, warnings: list[str]) -> Curve:
         ((curve.values > _STEEPEST) & (curve.values <= 180)).any() for curve in named(_DEVIATION)
     )
     if vertical or is_deviated:
-        why = f"{vertical[0].name} is mostly empty" if vertical else "the well is deviated"
+        why = f"{vertical[0].name} lacks values or a unit" if vertical else "the well is deviated"
         warnings.append(
             Alert(
                 f"{log.path.name}: {why}, and measured depth was used, so layers may lie too deep. "

@@ -5,8 +5,7 @@ import re
 from collections.abc import Iterable
 
 _NOT_AVAILABLE = {"#n/a", "#nv", "#n/d", "#n/b"}
-_ENDLESS = {"inf", "infinity", "∞", "halfspace", "half-space", "half space"}  # A last layer
-_BLANKS = {"", "-", "--", "na", "n/a", "nan", "null", "none", "\\n", *_NOT_AVAILABLE, *_ENDLESS}
+_BLANKS = {"", "-", "--", "na", "n/a", "nan", "null", "none", "\\n", *_NOT_AVAILABLE}
 # In any language: #REF!, #DIV/0!, #¿NOMBRE?; and the hashes of a column that was too narrow.
 _SPREADSHEET_ERROR = re.compile(r"#[¡¿]?[^\W\da-z][^\sa-z]{1,14}[!?]|#{3,}|Err:\d{3}|#NAME")
 _EXPONENT = r"([eE][-+]?[0-9]{1,3})?"

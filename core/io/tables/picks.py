@@ -97,8 +97,9 @@ def _times_ms(table: Table, warnings: list[str]) -> Floats:
 
 def _question_wave(table: Table, columns: dict[str, str], warnings: list[str]) -> None:
     name = columns.get("vp_rms", "vp_rms")
+    hints = " ".join((table.path.stem, *table.headings.values())).lower()
     if name == "velocity" or (
-        name == "stacking" and len(columns) == 1 and _CONVERTED.search(table.path.stem.lower())
+        name == "stacking" and len(columns) == 1 and _CONVERTED.search(hints)
     ):
         warnings.append(
             Alert(

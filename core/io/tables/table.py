@@ -39,6 +39,7 @@ _POINT = re.compile(
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|average|mean", re.IGNORECASE)
+_ENDLESS = re.compile(r"inf(inity)?|∞|half[- ]?space", re.IGNORECASE)  # The last layer
 _COMMENT = ("#", "//", "%", "!")
 
 _Synonyms = dict[str, tuple[str, int]]
@@ -397,6 +398,8 @@ def _numbers(
         for row, (cell, ways) in enumerate(zip(cells, parsed[name], strict=True)):
             if not ways:
                 if is_blank(cell) and not isinstance(cell, WorkbookNumber):
+                    continue
+                if name in ("thickness", "bottom") and _ENDLESS.fullmatch(cell):
                     continue
                 raise ShearfoldError(
                     f"{path.name}, line {lines[row]}: {quoted(cell)} in column {name} is not a "

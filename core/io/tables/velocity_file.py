@@ -24,7 +24,7 @@ from shearfold.core.io.text_file import decode_lines, file_head, is_workbook, re
 
 # Columns that label a row, follow from the others, or play no part in traveltimes.
 _HARMLESS = re.compile(
-    r"(layer|row|pick|unit|line|record)?(no|nr|num|number|id|index|name)?|n|unnamed\d*|"
+    r"(layer|row|pick|unit)?(no|nr|num|number|id|index|name)?|n|unnamed\d*|"
     r"(comment|remark|note|description|formation|lithology|date|picker|author|well|survey)s?|"
     r"dens(ity)?|rhob?|q[ps]?|semblance|coherenc[ey]|quality|fold|poissons?(ratio)?|"
     r"v?int(erval)?(vel|velocity)?|(vertical|effective)ratio"
@@ -104,6 +104,7 @@ def _unused(table: Table, used: list[str]) -> list[str]:
         for heading in table.unread_numbers()
     }
     unused += [heading for heading, own in names.items() if not any(map(_HARMLESS.fullmatch, own))]
+    unused = [name for name in unused if not _is_one_line(name, table)]
     if not unused:
         return []
     if any(_ANISOTROPY.fullmatch(name) for own in names.values() for name in own):
@@ -112,6 +113,10 @@ def _unused(table: Table, used: list[str]) -> list[str]:
         "Layers have depth, vp and vs; picks a time, vp_rms, vps_rms or vps_mig, and a location."
     )
     return [table.left_out(unused, remedy)]
+
+
+def _is_one_line(heading: str, table: Table) -> bool:
+    return plain(heading).startswith("line") and len(set(table.unread[heading])) == 1
 
 
 def write_velocity_file(path: Path, velocities: Velocities) -> None:

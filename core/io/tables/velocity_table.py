@@ -38,7 +38,7 @@ PICK_COLUMNS = {
     "velocity": ("vel", "v"),
     "x": ("easting", "east", "cdp_x", "cmp_x", "x_cdp", "ccp_x", "bin_x", "x_coord", "utm_x"),
     "y": ("northing", "north", "cdp_y", "cmp_y", "y_cdp", "ccp_y", "bin_y", "y_coord", "utm_y"),
-    "cdp": _numbered("cdp", "cmp", "ensemble"),
+    "cdp": _numbered("cdp", "cmp", "ccp", "ensemble"),
     "inline": _numbered("inline", "iline", "il", "inl", "subline"),
     "crossline": _numbered("crossline", "xline", "xl", "crl", "xln"),
 }  # fmt: skip

@@ -35,7 +35,8 @@ VELOCITIES = {
     "parameters": "cdp=2,7\ntnmo=0.4,0.9\nvnmo=2000,2300\ntnmo=0.6\nvnmo=2150\n",
     "log": (
         "~V\nVERS. 2.0 :\n~W\nNULL. -9 :\nEKB.M 9 :\nEGL.M 8 :\n~C\nDEPT.M :\nTVDSS.M :\n"
-        "DT.US/M :\nDT.US/F :\nVS.M/S :\n~A\n1 -7 400 -9 900\n70 60 -9 110 950\n140 120 380 115 -9\n"
+        "DT.US/M :\nDT.US/F :\nVS.M/S :\n~A\n"
+        "1 -7 400 -9 900\n70 60 -9 110 950\n140 120 380 115 -9\n"
     ),
 }
 PROJECT = """format = 1

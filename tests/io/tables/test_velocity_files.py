@@ -61,6 +61,8 @@ def test_ways_of_giving_layers(plan, text):
         ("x,y,time_ms,vrms\n5e7,5e8,400,2000\n6e7,5e8,400,2100\n", "survey's coordinates"),
         ("x,y,time_ms,vrms\n,,900,2300\n0,0,400,2000\n", "without x and y are not used"),
         ("cdp,time_ms,vrms\n5,400,2000\n900,400,2100\n", "CDP 900 lie outside"),
+        ("ccp,time_ms,vrms\n5,400,1400\n", "taken as P-P"),
+        ("line,cdp,time_ms,vrms\n1,5,400,2000\n2,6,400,2100\n", "'line' was not used"),
         ("tnmo=0.4 vnmo=2000 anis1=0.1", "anis1"),
     ],
 )
@@ -74,6 +76,7 @@ def test_what_is_questioned(plan, text, warning):
         ("depth,vp,vs\n0,1800,600\n#REF!,2400,1100\n", "line 3"),
         ("depth,vp (km/s),vs\n0,1.8,0.6\n", r"line 2.*'vs \(km/s\)'"),
         ("x,y,depth,vp,vs\n0,0,0,1800,600\n9,0,50,2400,900\n", "several locations"),
+        ("time_ms,vp_rms,vps_rms\n400,2000,inf\n", "line 2.*not a number"),
         ("time_s,vrms\n400,2000\n", "name it time_ms"),
         ("sp,time_ms,vrms\n1,400,2000\n1,900,2300\n2,600,2150\n", "line 4.*'sp' does not say"),
         ("time_ms,vrms\n400,2000\n900,2300\n400,2100\n", "line 4.*two velocities"),
