@@ -9,6 +9,7 @@ import numpy as np
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.nulls import are_nulls
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import counted, listed, numbered, quoted
 from shearfold.core.io.station_list import hundredths
@@ -71,7 +72,11 @@ def read_statics(
     """
     table = _read(path, _STATICS, warnings)
     flag = "--s-statics" if shear else f"--{role or 'receiver'}-statics"
-    values = static_column(table, _static_name(table, flag, warnings), warnings)
+    name = _static_name(table, flag, warnings)
+    if (nulls := are_nulls(table.numbers[name])).any():
+        fault = f"{table.numbers[name][nulls][0]:g} ms is a null, or longer than the record"
+        raise table.error(nulls, f"{fault}. Leave unknown ones blank.")
+    values = static_column(table, name, warnings)
     return _for_stations(table, [values], stations, role, warnings)[0]
 
 
