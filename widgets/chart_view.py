@@ -20,19 +20,11 @@ class Bands(Raster):
         super().__init__()
         self.shown: tuple[Chart, Grid, Bools, int | None] | None = None
 
-    def reflection(self, receiver: Floats, source: Floats) -> Floats:
-        """The in-line distance at which pairs reflect; NaN beyond the live offsets."""
-        assert self.shown is not None
-        chart = self.shown[0]
-        offsets = chart.receiver_side - chart.source_side
-        back = np.interp(receiver - source, offsets, chart.source_side, np.nan, np.nan)
-        return np.asarray(source - back)
-
     def render(self, screen: Screen) -> Colours:
         if self.shown is None:
             return screen.blank()
-        _, grid, empty, picked = self.shown
-        in_bins = grid.in_bins(self.reflection(screen.x, screen.y[:, None]), 0.0)[0]
+        chart, grid, empty, picked = self.shown
+        in_bins = grid.in_bins(chart.reflection(screen.x, screen.y[:, None]), 0.0)[0]
         column = np.floor(np.nan_to_num(in_bins, nan=-1.0).clip(-1, len(empty))).astype(np.int32)
         colours = np.zeros((len(empty) + 2, 4), np.uint8)
         colours[:-2][empty] = theme.rgba(theme.EMPTY, 120)
@@ -82,6 +74,6 @@ class ChartView(Plot):
     def column_at(self, receiver: float, source: float) -> int | None:
         if self.bands.shown is None:
             return None
-        grid = self.bands.shown[1]
-        column = grid.in_bins(self.bands.reflection(np.array(receiver), np.array(source)), 0.0)[0]
+        chart, grid = self.bands.shown[:2]
+        column = grid.in_bins(chart.reflection(np.array(receiver), np.array(source)), 0.0)[0]
         return int(column) if 0 <= column < grid.shape[1] else None

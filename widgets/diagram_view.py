@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 from shearfold.core.display.diagram import Diagram
 from shearfold.widgets import theme
 from shearfold.widgets.controls.layouts import column_of
-from shearfold.widgets.controls.plain import ElidedLabel
+from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.plotting.plot import Plot
 from shearfold.widgets.plotting.rasters import WholeView
 
@@ -47,20 +47,20 @@ class _Lettering(WholeView):
         painter.setBrush(theme.ink())
         for x, y in self.markers:
             painter.drawEllipse(to_screen.map(QPointF(x, y)), 2.0, 2.0)
-        taken: list[QRectF] = []
+        legend = self.legend[-max(int(area.height() - 3) // line, 1) :]
+        width = max((metrics.horizontalAdvance(text) for text, _ in legend), default=0)
+        top = area.bottom() - line * len(legend) - 3
+        key = QRectF(area.left() + 2, top, width + 28, line * len(legend))
+        taken = [key]
         for x, y, text in self.notes:
             at = to_screen.map(QPointF(x, y))
-            box = QRectF(at.x() + 5, at.y() - 2, metrics.horizontalAdvance(text) + 2, line)
-            if not any(box.intersects(other) for other in taken):
-                taken.append(box)
-                painter.drawText(box, text)
-        width = max((metrics.horizontalAdvance(text) for text, _ in self.legend), default=0)
-        top = area.bottom() - line * len(self.legend) - 3
-        painter.fillRect(
-            QRectF(area.left() + 2, top, width + 28, line * len(self.legend)),
-            theme.faded(paper, 200),
-        )
-        for row, (text, pen) in enumerate(self.legend):
+            box = QRectF(at.x() + 5, at.y(), metrics.horizontalAdvance(text) + 2, line - 2)
+            if area.contains(box) and not any(box.intersects(other) for other in taken):
+                taken.append(box.adjusted(-12, -3, 12, 3))
+                painter.fillRect(box, theme.faded(paper, 225))  # Rays and edges pass behind
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+        painter.fillRect(key, theme.faded(paper, 200))
+        for row, (text, pen) in enumerate(legend):
             middle = top + (row + 0.5) * line
             painter.setPen(pen)
             painter.drawLine(QPointF(area.left() + 5, middle), QPointF(area.left() + 21, middle))
@@ -75,7 +75,8 @@ class DiagramView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.plot = Plot()
-        self.caption = ElidedLabel()
+        self.caption = plain_label(wrap=True)
+        self.caption.setMinimumWidth(40)
         self.caption.setContentsMargins(6, 0, 4, 0)
         self.diagram: Diagram | None = None
         self.band = self.plot.add(
@@ -87,7 +88,7 @@ class DiagramView(QWidget):
         self.plot.hovered.connect(self._describe)
         self._lettering = self.plot.add(_Lettering())
         self._curves: list[Any] = []
-        self.setLayout(column_of(self.plot, self.caption, spacing=0))
+        self.setLayout(column_of((self.plot, 1), self.caption, spacing=0))
 
     def show_diagram(self, diagram: Diagram, *, hold: bool = False) -> None:
         """Fits the drawing, unless the user has zoomed in or the view is told to ``hold``."""

@@ -1,8 +1,12 @@
-"""Fold as a heat map, above one in-line's profile and differential."""
+"""Fold on the map, or against depth for a line, above one in-line's profile and differential."""
+
+import math
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtGui import QColor
+from numpy.lib.stride_tricks import sliding_window_view
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from shearfold.core.base.arrays import Counts
@@ -11,19 +15,22 @@ from shearfold.core.display.panels import Ruler
 from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
 from shearfold.widgets.controls.layouts import grid_on
+from shearfold.widgets.fold_map_view import GUTTERS, FoldMapView
+from shearfold.widgets.loupe import Loupe
 from shearfold.widgets.plotting.colour_bar import ColourBar
-from shearfold.widgets.plotting.plot import Plot
+from shearfold.widgets.plotting.distance_axis import DistanceAxis
+from shearfold.widgets.plotting.fold_raster import FoldRaster
+from shearfold.widgets.plotting.plot import COPIED_WHOLE, Plot
 from shearfold.widgets.plotting.rasters import (
-    FoldRaster,
     Raster,
     Screen,
-    cells_per_pixel,
     cells_under,
 )
 
 _FOLD_BARS = QColor(49, 130, 160, 255)
 _CMP_BARS = QColor(150, 155, 165, 120)
 _STEP_BARS = QColor(200, 110, 40, 255)
+_LEAST_BAR_PIXELS, _WINDOW_PIXELS = 2, 4
 
 
 class Bars(Raster):
@@ -43,84 +50,181 @@ class Bars(Raster):
     def render(self, screen: Screen) -> Colours:
         if not self.values.any():
             return screen.blank()
-        block = cells_per_pixel(screen.right - screen.left, screen.width, self._x)
-        columns = cells_under(screen.x, self._x, len(self.values), block)
-        starts = np.arange(0, len(self.values), block)
-        low, high = (
-            np.append(extreme.reduceat(self.values, starts), 0)[columns]
-            for extreme in (np.minimum, np.maximum)
-        )
+        columns = cells_under(screen.x, self._x, len(self.values))
+        bin_pixels = self._x.step * screen.width / screen.scale / (screen.right - screen.left)
+        # A window that slides, and spans several pixels, makes no false beats of a fine pattern.
+        reach = 0 if bin_pixels >= _LEAST_BAR_PIXELS else math.ceil(_WINDOW_PIXELS / 2 / bin_pixels)
+
+        def near(values: np.ndarray) -> np.ndarray:
+            """[pixel, bin round it], with zeros beyond the ends."""
+            windows = sliding_window_view(np.pad(values, reach, "edge"), 2 * reach + 1)
+            return np.asarray(windows[columns] * (columns >= 0)[:, None])
+
+        low, high = (extreme(near(self.values), axis=1) for extreme in (np.min, np.max))
         y = screen.y[:, None]
         words = np.zeros((screen.height, screen.width), np.uint32)
         words[(y < np.maximum(high, 0)) & (y > np.minimum(low, 0))] = self._pale
         words[(y < np.maximum(low, 0)) & (y > np.minimum(high, 0))] = self._solid
         if self._marks_gaps:
             gap = spanned(self.values[None] > 0)[0] & (self.values == 0)
-            has_gap = np.append(np.maximum.reduceat(gap, starts), False)[columns]
+            has_gap = near(gap).any(axis=1)
             words[-round(4 * screen.scale) :, has_gap] = theme.pixel(theme.EMPTY)
         return words[..., None].view(np.uint8)
 
 
 class FoldView(QWidget):
+    """``map`` is whichever is on show of ``plan`` and ``by_depth``, and ``heat`` is its raster."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.map, self.profile, self.steps = self.plots = Plot(), Plot(), Plot()
+        self.setProperty(COPIED_WHOLE, True)
+        self.plan, self.by_depth = FoldMapView(), Plot(y_down=True)
+        self.profile, self.steps = Plot(), Plot()
+        self.map: Plot = self.plan
+        self.heat, self._depth_heat = self.plan.heat, self.by_depth.add(FoldRaster())
         self.colour_bar = ColourBar()
-        self.heat = self.map.add(FoldRaster())
         self.cmp_bars = self.profile.add(Bars(_CMP_BARS))
         self.bars = self.profile.add(Bars(_FOLD_BARS, marks_gaps=True))
-        self.cmp_line = self.profile.add_curve(theme.MUTED)
         self.step_bars = self.steps.add(Bars(_STEP_BARS))
+        self._along = self.by_depth, self.profile, self.steps
         pen = theme.pen(theme.PICKED, width=1.5)
-        self.column_marks = [plot.add(pg.InfiniteLine(pen=pen)) for plot in self.plots]
-        self.row_mark = self.map.add(pg.InfiniteLine(angle=0, pen=pen))
+        self.column_marks = [plot.add(pg.InfiniteLine(pen=pen)) for plot in self._along]
+        self.depth_mark = self.by_depth.add(pg.InfiniteLine(angle=0, pen=pen))
         self.profile.setToolTip("Fold along the marked line, with the CMP fold behind it in grey.")
         self.steps.setToolTip("The differential: the next bin's fold less this one's.")
+        self.axis = DistanceAxis(self.profile)
+        self._shows_axis, self._follows_map = True, False
+        self._span = self._home_span = 0.0, 1.0
+        self._top, self._is_loupe_on_left = 1.0, False
 
-        layout = grid_on(self)
-        for row, (plot, stretch) in enumerate(zip(self.plots, (10, 5, 6), strict=True)):
-            layout.addWidget(plot, row, 0)
-            layout.setRowStretch(row, stretch)
-            plot.getAxis("left").setWidth(58)
+        self._grid = grid_on(self)
+        for plot, row in ((self.plan, 0), (self.by_depth, 0), (self.profile, 1), (self.steps, 2)):
+            self._grid.addWidget(plot, row, 0)
+        for plot in self._along:
+            plot.getAxis("left").setWidth(GUTTERS[0])
             plot.showAxis("bottom", plot is self.steps)
-            if plot is not self.map:
-                plot.setXLink(self.map)
-                plot.setMouseEnabled(y=False)
-        self.map.getPlotItem().setContentsMargins(0, 7, 6, 6)  # No axis below to hold a label
-        layout.addWidget(self.colour_bar, 0, 1, 3, 1)
+            plot.setMouseEnabled(y=plot is self.by_depth)
+            plot.getPlotItem().setContentsMargins(0, 7, GUTTERS[1], 7 * (plot is self.by_depth))
+        for plot in (self.by_depth, self.steps):
+            self.axis.add(plot, plot.isVisible)
+        self._grid.setRowStretch(0, 1)
+        self._grid.addWidget(self.colour_bar, 0, 1, 3, 1)
+        self.loupe = Loupe(self)
+        self.by_depth.hide()
+        for plot in (self.plan, self.by_depth):
+            plot.box.sigResized.connect(self._place_loupe)
+        soon = QTimer(self, singleShot=True, interval=0)  # By then ``is_zoomed`` has been set
+        soon.timeout.connect(self._zoom_profile)
+        self.plan.box.sigRangeChanged.connect(lambda *_: soon.start())
         self.mark(None, None)
 
-    def show_map(
-        self, fold: Counts, x: Ruler, y: Ruler, top: float, *, refit: bool, y_down: bool = False
-    ) -> None:
+    def arrange(self, *, is_line: bool, has_loupe: bool) -> None:
+        self.plan.setVisible(not is_line)
+        self.by_depth.setVisible(is_line)
+        self.map, self.heat = (
+            (self.by_depth, self._depth_heat) if is_line else (self.plan, self.plan.heat)
+        )
+        self.loupe.setVisible(has_loupe)
+        self.plan.loupe_mark.setVisible(has_loupe)
+        self.plan.reserved = (
+            (self.loupe.width() + 4, self.loupe.height() + 4) if has_loupe else (0, 0)
+        )
+        self._place_loupe()
+
+    def show_axis(self, is_shown: bool) -> None:
+        """It is not needed above a section that has the same."""
+        if is_shown != self._shows_axis:
+            self._shows_axis = is_shown
+            self.steps.showAxis("bottom", is_shown)
+            self._size_profile()
+
+    def show_by_depth(self, fold: Counts, x: Ruler, y: Ruler, top: float, *, refit: bool) -> None:
         """``fold`` is [y, x], and ``top`` the end of the colour scale."""
-        self.heat.show_fold(fold, x, y, top)
+        self._depth_heat.show_fold(fold, x, y, top)
         self.colour_bar.show_range("Fold", 0, top)
-        self.map.box.invertY(y_down)
-        self.map.set_titles("", y.title)
-        self.map.set_home(x.span(fold.shape[1]), y.span(fold.shape[0]), go=refit)
+        self.by_depth.set_titles("", y.title)
+        self.by_depth.set_home(x.span(fold.shape[1]), y.span(fold.shape[0]), go=refit)
 
     def show_profile(
-        self, fold: Counts, behind: Counts, steps: Counts, x: Ruler, top: float
+        self, fold: Counts, behind: Counts, steps: Counts, x: Ruler, top: float, *, hold: bool
     ) -> None:
         self.bars.show_values(fold, x)
         self.cmp_bars.show_values(behind, x)
-        self.cmp_line.setData(x.at(np.arange(len(behind), dtype=np.float64)), behind)
         self.step_bars.show_values(steps, x)
-        self.profile.set_titles("", "Fold")
-        self.steps.set_titles(x.title, "Step")
+        self.steps.set_titles(x.title, "")
+        if hold:
+            return
+        self._span, self._top = x.span(len(fold)), top
+        self._frame_profile(go=not self.profile.is_zoomed)
+        # These plots are too low for upright titles.
+        self.profile.getAxis("left").setTicks([[(top, f"{top:.0f}"), (0.35 * top, "Fold")]])
+        self.steps.getAxis("left").setTicks([[(0, "Step")]])
+        self.profile.getAxis("left").setStyle(tickLength=0)
+
+    def _frame_profile(self, *, go: bool) -> None:
+        """Where the in-lines run across the map, each bar stands below its bin."""
+        span, top = self._span, self._top
+        if self.map is self.plan and abs((self.plan.grid_angle + 180) % 360 - 180) < 1:
+            if not self.plan.is_zoomed:
+                self._home_span = self.plan.along_in_sight()
+            span = self._home_span
         for plot, heights in (
             (self.profile, (-0.1 * top, 1.08 * top)),
             (self.steps, (-1.08 * top, 1.08 * top)),
         ):
-            plot.set_home(x.span(len(fold)), heights, go=False)
+            plot.set_home(span, heights, go=go)
             plot.setYRange(*heights, padding=0)
 
-    def mark(self, x: float | None, y: float | None) -> None:
-        for line, position in (*((mark, x) for mark in self.column_marks), (self.row_mark, y)):
+    def aim_loupe(self, row: int, column: int, caption: str) -> None:
+        if self.loupe.isHidden() or self.heat.fold is None:
+            return
+        turns = self.plan.quarter_turns if self.map is self.plan else None
+        self.loupe.show_bins(self.heat.fold, (row, column), self.heat.top, turns, caption)
+        if turns is None:  # On a line it lies over the bins, so keep it off the picked one
+            self._is_loupe_on_left = column > 0.6 * self.heat.fold.shape[1]
+            self._place_loupe()
+        else:
+            rows, columns = ((line.min(), line.max()) for line in self.loupe.bins)
+            self.plan.loupe_mark.setData(*self.plan.outline(rows, columns))
+
+    def mark(self, x: float | None, depth: float | None) -> None:
+        for line, position in (
+            *((mark, x) for mark in self.column_marks),
+            (self.depth_mark, depth),
+        ):
             line.setVisible(position is not None)
             line.setPos(position or 0.0)
 
+    def show_cursor(self, x: float | None) -> None:
+        for plot in self._along:
+            plot.show_hairlines(None if plot.underMouse() else x)
+
     def fit(self) -> None:
-        self.map.fit()
-        self.profile.is_zoomed = self.steps.is_zoomed = False
+        for plot in (self.map, self.profile, self.steps):
+            plot.fit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._size_profile()
+
+    def _size_profile(self) -> None:
+        """The map has first call on the height."""
+        high = max(self.height() // 11, 44)
+        self.profile.setFixedHeight(high)
+        self.steps.setFixedHeight(high * 3 // 5 + self._shows_axis * 38)
+
+    def _place_loupe(self) -> None:
+        corner = self.map.geometry().bottomRight()
+        is_on_left = self._is_loupe_on_left and self.map is self.by_depth
+        x = GUTTERS[0] + 4 if is_on_left else corner.x() - self.loupe.width() - 1
+        self.loupe.move(x, corner.y() - self.loupe.height() - 1)
+        self.loupe.raise_()
+
+    def _zoom_profile(self) -> None:
+        """The profile zooms with the map."""
+        if self.map is self.plan and self.plan.is_zoomed and self.plan.heat.fold is not None:
+            self.profile.is_zoomed = True
+            self.profile.setXRange(*self.plan.along_in_sight(), padding=0)
+        else:
+            self._frame_profile(go=self._follows_map or not self.profile.is_zoomed)
+        self._follows_map = self.plan.is_zoomed

@@ -15,8 +15,8 @@ from shearfold.widgets import theme
 from shearfold.widgets.controls.layouts import grid_on
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.plotting.colour_bar import ColourBar
+from shearfold.widgets.plotting.fold_raster import FoldRaster
 from shearfold.widgets.plotting.plot import Plot
-from shearfold.widgets.plotting.rasters import FoldRaster
 from shearfold.widgets.plotting.value_raster import ValueRaster
 
 _MOST_MAPS = 3

@@ -166,11 +166,11 @@ def action_table() -> list[list[Action]]:
                    "What was read, what was assumed, and what the results warn of.", "F2"),
         ],
         [
-            Action("survey.design", "survey", "&Design survey…",
+            Action("survey.design", "survey", "&Design survey",
                    call("design.designing:design_survey"),
                    "Lays out a new 2-D or 3-D survey.", "Ctrl+N"),
-            Action("survey.edit_design", "survey", "&Edit design…",
-                   call("design.designing:edit_design"),
+            Action("survey.edit_design", "survey", "&Edit design",
+                   Tool("design.layout:LayoutPane", "Layout"),
                    "Changes this survey's layout.",
                    enabled=lambda document: document.project.source.design is not None),
             Action("survey.as_built", "survey", "Preplot and as &built",
@@ -425,10 +425,10 @@ def _what_if(mode: str) -> Action:
         f"what_if.{mode}",
         "what_if",
         caption,
-        lambda window: window.geometry_pane.what_if.choose(mode),
+        lambda window: window.binning.what_if.choose(mode),
         tip,
         enabled=can_draw,
-        checked=lambda window: window.geometry_pane.what_if.mode == mode,
+        checked=lambda window: window.binning.what_if.mode == mode,
     )
 
 

@@ -58,6 +58,7 @@ class Document(QObject):
         self.path: Path | None = None
         self.is_dragging = False
         self.awaits_first_map: Callable[[], bool] = lambda: False
+        self.view_state: Callable[[], Mapping[str, Any]] = dict  # The window gives it
         self._last_folder: Path | None = None
         self._picked_at: tuple[float, float] | None = None
         self._saved: Project | None = self.project
@@ -188,7 +189,7 @@ class Document(QObject):
     def save(self, path: Path) -> None:
         read = self.study.dataset.paths if self.study else ()
         check_outputs([path], (), (*read, *self.project.files))
-        save_project(path, self.project)
+        save_project(path, replace(self.project, view=self.view_state()))
         self.watch.note_project(path)
         self.path, self._saved = path, self.project
         self._last_folder = path.parent
@@ -238,6 +239,10 @@ class Document(QObject):
         if self.plan is None or self._picked_at is None:
             return None
         return self.plan.grid.locate(*self._picked_at)
+
+    @property
+    def picked_place(self) -> tuple[float, float] | None:
+        return self._picked_at
 
     def current_row(self, grid: Grid) -> int:
         """The in-line that the views follow: the section's, or else the picked bin's."""

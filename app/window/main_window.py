@@ -1,6 +1,7 @@
 """The main window: it holds the workspaces, and is the ``Shell`` of their panes."""
 
-from typing import TYPE_CHECKING, cast
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, cast
 
 from PySide6.QtCore import QByteArray, QSettings, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
@@ -8,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 
 from shearfold.app.dialogs.crash import show_crash
 from shearfold.app.window.actions import WORKSPACES, Tool, from_tools
+from shearfold.app.window.alerts import AlertStrip
 from shearfold.app.window.cursor import SharedCursor
 from shearfold.app.window.document import Document
 from shearfold.app.window.files import Files
@@ -17,6 +19,7 @@ from shearfold.app.window.in_sight import InSight
 from shearfold.app.window.jobs import Jobs
 from shearfold.app.window.menus import MenuBar
 from shearfold.app.window.opening import open_button
+from shearfold.app.window.shortcuts import ShortcutGuard
 from shearfold.app.window.status import StatusBar, notes_button
 from shearfold.app.window.top_bar import TopBar
 from shearfold.app.workspaces.binning.controls import Controls
@@ -57,6 +60,7 @@ class MainWindow(QMainWindow):
         self.fold, self.geometry_pane = home.fold, home.geometry_pane
         self.rays, self.section = home.rays, home.section
         self.verdict = Verdict(self.fold)
+        self.alerts = AlertStrip(self, lambda: document.is_dragging)
         self.finder = Finder(self)
         self.reveal_control = self.finder.reveal_named  # What a link in a message calls
         self.in_sight = InSight(self)
@@ -64,6 +68,9 @@ class MainWindow(QMainWindow):
         self.workspace, self.shows_controls = "binning", True
         self._stack = Pages()
         self._tool_windows: dict[str, ToolWindow] = {}
+        self._restored = document.as_opened
+        document.view_state = self._view_state
+        ShortcutGuard(self, self.menu_bar.entries.values())
         self._lay_out()
         QApplication.setPalette(palette_for(self.theme))
 
@@ -74,6 +81,7 @@ class MainWindow(QMainWindow):
         recent.aboutToShow.connect(lambda: self.files.list_recent(recent))
         document.changed.connect(self._show_document)
         document.opened.connect(self._clear_status)
+        document.opened.connect(self.status.clearMessage)
         self._show_document()
 
     def action(self, action_id: str) -> QAction:
@@ -193,10 +201,7 @@ class MainWindow(QMainWindow):
         for workspace in self.workspaces.values():
             self._stack.addWidget(workspace)
         body = holding(row_of(self.controls, (self._stack, 1), spacing=0))
-        self.strip = row_of((self.verdict, 1))
-        self.strip.setContentsMargins(0, 3, 0, 0)
-        column = column_of(self.banner, (body, 1), spacing=0)
-        column.addLayout(self.strip)
+        column = column_of(self.banner, (body, 1), self.alerts, self.verdict, spacing=2)
         self.setCentralWidget(holding(column))
         self._bring(self.workspace)
         for view in VIEWS.keys() & str(self.preferences.value("hidden", "")).split():
@@ -229,8 +234,22 @@ class MainWindow(QMainWindow):
         self.status.readout.setText("")
         self.shared_cursor.move(None)
 
+    def _view_state(self) -> dict[str, Any]:
+        states = {name: workspace.view_state() for name, workspace in self.workspaces.items()}
+        return {"workspace": self.workspace} | {name: own for name, own in states.items() if own}
+
+    def _restore_view(self, state: Mapping[str, Any]) -> None:
+        for name, workspace in self.workspaces.items():
+            if isinstance(own := state.get(name), Mapping):
+                workspace.restore_view(own)
+        if (name := str(state.get("workspace"))) in self.workspaces:
+            self.show_workspace(name)
+
     def _show_document(self) -> None:
         document = self.document
+        if document.as_opened is not self._restored:  # By now every pane has been reset
+            self._restored = document.as_opened
+            self._restore_view(document.as_opened.view)
         name = (
             document.path.name if document.path else document.study.name if document.study else ""
         )

@@ -61,6 +61,8 @@ class Project:
     source: DataSource = field(default_factory=DataSource)
     results: Mapping[str, Result] = field(default_factory=lambda: {MAIN: Result()})
     about: About = field(default_factory=About)
+    # How the window was left. No result depends on it.
+    view: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     @property
     def settings(self) -> Settings:

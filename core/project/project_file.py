@@ -20,7 +20,7 @@ from shearfold.core.survey.design import Design
 FORMAT = 1
 SUFFIX = ".toml"
 _MAX_BYTES = 16 * 2**20
-_TOP_KEYS = ("format", "inputs", "about", "reading", "design", "model", "results")
+_TOP_KEYS = ("format", "inputs", "about", "reading", "design", "model", "results", "view")
 _TYPE_NAMES: dict[type, str] = {
     dict: "a table",
     list: "a list in square brackets",
@@ -75,7 +75,9 @@ def _project(table: dict[str, Any], folder: Path) -> Project:
     results = {name: _result(name, _typed(stored, name, dict), folder) for name in stored}
     if MAIN not in results:
         results = {MAIN: Result(next(iter(results.values()), Result()).settings)} | results
-    return Project(source, results, _about(_typed(table, "about", dict)))
+    return Project(
+        source, results, _about(_typed(table, "about", dict)), _typed(table, "view", dict)
+    )
 
 
 def _result(name: str, table: dict[str, Any], folder: Path) -> Result:
@@ -167,6 +169,7 @@ def save_project(path: Path, project: Project) -> None:
             name: result.settings.changed() | _filled(exports=[vars(e) for e in result.exports])
             for name, result in project.results.items()
         },
+        "view": project.view,
     }
     text = tomlkit.dumps(stored(_filled(**sections)))
     try:

@@ -100,7 +100,7 @@ def test_ticks_show_the_windows_state(qtbot, window):
     do(qtbot, window, "view.show.fold")
     for name in ("view.show.rays", "view.theme.light", "what_if.move", "what_if.area"):
         do(qtbot, window, name)
-    shown = [f"view.show.{dock}" for dock in ("binning", "geometry", "section")]
+    shown = [f"view.show.{dock}" for dock in ("binning", "geometry", "section", "bin")]
     assert ticked(window, "view") == [*shown, "view.theme.light"]
     assert ticked(window, "what_if") == ["what_if.area"]
     do(qtbot, window, "what_if.area")

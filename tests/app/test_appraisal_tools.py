@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QApplication
 from shearfold.app.cli import run
 from shearfold.app.dialogs import questions
 from shearfold.app.dialogs.corners import CornersDialog
-from shearfold.app.dialogs.design import DesignDialog
 from shearfold.core.project.project import DataSource, Project
 from shearfold.core.survey.design import Design
 
@@ -113,7 +112,7 @@ def test_recommendations_apply_and_undo(qtbot, window):
 
 
 def test_a_lasso_switches_stations_off_undoably(qtbot, patch):
-    whole, on_map = 80 * 120, patch.geometry_pane.map
+    whole, on_map = 80 * 120, patch.fold.view.plan
     do(qtbot, patch, "what_if.sources")
     drag(qtbot, patch, on_map, BOX)
     assert patch.fold.counted.fold.traces == 68 * 120
@@ -129,6 +128,7 @@ def test_a_lasso_switches_stations_off_undoably(qtbot, patch):
         do(qtbot, patch, "edit.undo")
     assert patch.fold.counted.fold.traces == 68 * 120
     do(qtbot, patch, "what_if.all_on")
+    patch.binning.close_tool()
     QTest.keyClick(on_map, Qt.Key.Key_Escape)
     drag(qtbot, patch, on_map, BOX)
     assert patch.fold.counted.fold.traces == whole
@@ -181,6 +181,7 @@ def test_quality_maps_follow_pick_area_and_setting_a(qtbot, patch):
 
     do(qtbot, patch, "what_if.area")
     drag(qtbot, patch, patch.geometry_pane.map, BOX)
+    do(qtbot, patch, "survey.quality")
     assert pane.area.currentText() == "Drawn polygon"
     assert pane.maps.maps.maps[0].statistics["bins"] == pytest.approx(360 * 310 / 625, rel=0.15)
     choose(pane.area, "all")
@@ -233,11 +234,8 @@ def test_the_epsg_code_reaches_the_windows_exports_and_run(qtbot, patch, tmp_pat
 
 
 def test_design_survey_offers_brick_shot_lines(qtbot, patch):
-    do(qtbot, patch, "survey.edit_design")
-    dialog = patch.findChild(DesignDialog)
-    assert dialog.form.editors["slant"].isHidden()
-    choose(dialog.form.editors["shot_pattern"], "brick")
-    settle(qtbot, patch)
-    QTest.mouseClick(dialog.ok_button, LEFT)
+    form = tool(qtbot, patch, "survey.edit_design").form
+    assert form.editors["slant"].isHidden()
+    choose(form.editors["shot_pattern"], "brick")
     settle(qtbot, patch)
     assert np.unique(patch.document.study.survey.sources.x).tolist() == list(range(0, 1000, 100))

@@ -83,10 +83,19 @@ def everything(qapp, request, tmp_path_factory):
     qtbot = QtBot(request)
     with shown_window(tmp_path_factory.mktemp("everything")) as window:
         open_in(qtbot, window, "example:li-lu")
-        for name in tool_ids(window):
-            window.action(name).trigger()
-        settle(qtbot, window)
         yield window
+
+
+def each_page(window):
+    """Brings every tool to the front in turn, and then Bin with a bin picked."""
+    for name in tool_ids(window):
+        window.show_tool(name)
+        QApplication.processEvents()
+        yield name
+    window.reset_layout()
+    window.document.pick(0, 40)
+    QApplication.processEvents()
+    yield "binning"
 
 
 class TestWithEveryToolOpen:
@@ -94,11 +103,12 @@ class TestWithEveryToolOpen:
         def has_tip(widget):
             return bool(widget.toolTip() or widget.parent().toolTip())
 
-        controls = [
+        controls = {
             w
+            for _ in each_page(everything)
             for w in controls_of(everything)
             if w.isVisibleTo(w.window()) or w.parent() in everything.controls.forms
-        ]
+        }
         assert len(controls) > 150
         assert [
             (type(w.parent()).__name__, getattr(w, "text", str)())
@@ -108,11 +118,10 @@ class TestWithEveryToolOpen:
         assert [w for w in controls if not w.focusPolicy() & Qt.FocusPolicy.TabFocus] == []
 
     def test_every_window_fits_a_small_screen(self, everything):
-        for shown in (everything, *everything.findChildren(ToolWindow)):
-            least = shown.minimumSizeHint()
-            assert (least.width() <= 1366, least.height() <= 700) == (True, True), (
-                shown.windowTitle()
-            )
+        for page in each_page(everything):
+            for shown in (everything, *everything.findChildren(ToolWindow)):
+                least = shown.minimumSizeHint()
+                assert (least.width() <= 1366, least.height() <= 700) == (True, True), page
 
     def test_no_choice_is_clipped_and_no_slider_is_too_short_to_drag(self, everything):
         def room_in(combo):
@@ -125,7 +134,7 @@ class TestWithEveryToolOpen:
             )
             return combo.style().subControlRect(*field, combo).width()
 
-        shown = [control for control in controls_of(everything) if control.isVisible()]
+        shown = {c for _ in each_page(everything) for c in controls_of(everything) if c.isVisible()}
         clipped = [
             combo.itemText(row)
             for combo in shown
@@ -136,12 +145,12 @@ class TestWithEveryToolOpen:
         assert clipped == []
         assert min(slider.width() for slider in shown if isinstance(slider, QAbstractSlider)) >= 150
 
-    def test_every_label_follows_the_theme(self, qtbot, everything):
+    def test_every_label_follows_the_theme(self, everything):
         for theme, is_light_text in (("view.theme.dark", True), ("view.theme.light", False)):
             everything.action(theme).trigger()
-            settle(qtbot, everything)
             labels = [
                 label
+                for _ in each_page(everything)
                 for label in everything.findChildren(QLabel)
                 if label.isVisible() and label.isEnabled() and not label.styleSheet()
             ]
@@ -164,14 +173,16 @@ def test_a_message_takes_only_the_lines_it_needs(qtbot, window):
 
 
 def test_with_nothing_open_every_view_says_what_to_do(qtbot, window):
-    for name in tool_ids(window):
-        window.action(name).trigger()
-    settle(qtbot, window)
-    # The manual needs no survey, and the quality maps hold their message in a pane of their own.
-    others = window.tools["help.manual"], window.tools["survey.quality"]
-    for pane in (*(pane for pane in window.panes if pane not in others), others[1].maps):
-        assert pane.message.isVisible(), type(pane).__name__
-        assert "Open a survey" in pane.message.text(), type(pane).__name__
+    panes = [window.geometry_pane, window.fold, window.rays, window.section]
+    for name in ("", *tool_ids(window)):
+        if name:
+            panes = [window.show_tool(name)]
+        settle(qtbot, window)
+        # The manual needs no survey, and the quality maps say it in a pane of their own.
+        for pane in () if name == "help.manual" else panes:
+            pane = pane.maps if name == "survey.quality" else pane
+            assert pane.message.isVisible(), type(pane).__name__
+            assert "Open a survey" in pane.message.text(), type(pane).__name__
     assert [control for control in controls_of(window.controls) if control.isEnabled()] == []
 
 

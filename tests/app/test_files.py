@@ -10,7 +10,6 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QLabel, QToolButton
 
 from shearfold.app.dialogs import questions
-from shearfold.app.dialogs.design import DesignDialog
 from shearfold.app.window.main_window import MainWindow
 from shearfold.core import open_survey
 from shearfold.core.project.wording import worded
@@ -213,23 +212,23 @@ def test_assumptions_are_shown_and_text_from_files_stays_text(qtbot, window, dat
 
 def test_a_survey_is_designed_with_a_live_preview_and_exported(qtbot, window, tmp_path, answer):
     window.action("survey.design").trigger()
-    dialog = window.findChild(DesignDialog)
-    assert dialog.form.editors["shot_lines"].isHidden()
-    choose(dialog.form.editors["layout"], "rolling-patch")
-    type_into(dialog.form.editors["shots"], 5)
-    type_into(dialog.form.editors["shot_lines"], 3)
     settle(qtbot, window)
-    assert len(dialog.map.sources.points[0]) == 15
-    assert f"{15 * 96 * 8:,} traces" in dialog.summary.text()
-    type_into(dialog.form.editors["receiver_lines"], 2000)
-    type_into(dialog.form.editors["channels"], 100_000)
+    pane = window.tools["survey.edit_design"]
+    fields = pane.form.editors
+    assert (window.workspace, fields["shot_lines"].isHidden()) == ("design", True)
+    choose(fields["layout"], "rolling-patch")
+    type_into(fields["shots"], 5)
+    type_into(fields["shot_lines"], 3)
     settle(qtbot, window)
-    assert "the limit is" in dialog.banner.text
-    assert not dialog.ok_button.isEnabled()
-    type_into(dialog.form.editors["channels"], 10)
-    type_into(dialog.form.editors["receiver_lines"], 4)
+    assert len(pane.map.sources.points[0]) == 15
+    assert f"{15 * 96 * 8:,} traces" in pane.summary.text()
+    type_into(fields["receiver_lines"], 2000)
+    type_into(fields["channels"], 100_000)
     settle(qtbot, window)
-    dialog.ok_button.click()
+    assert "the limit is" in window.banner.text
+    assert window.document.project.source.design.channels == 96
+    type_into(fields["channels"], 10)
+    type_into(fields["receiver_lines"], 4)
     settle(qtbot, window)
     assert window.fold.counted.fold.traces == 600
     assert window.isWindowModified()

@@ -206,6 +206,7 @@ def test_a_loaded_survey_is_given_a_model(qtbot, window, data):
     assert np.nanmax(editor.picture.reflectors) == 700
     assert len(editor.points.data) == 1
     editor.make_button.click()
+    window.show_workspace("binning")
     settle(qtbot, window)
     image, time = window.section.shown.image, float(editor.model.layers.vertical_time(700))
     assert peak_time(np.abs(image.samples.sum(axis=(0, 1))), image.axis, time) == pytest.approx(

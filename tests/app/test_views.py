@@ -96,12 +96,12 @@ def test_the_verdict_applies_the_optimum_which_then_follows_the_ratio(qtbot, dem
 def test_a_picked_bin_is_marked_everywhere_with_its_pairs(qtbot, demo):
     grid = demo.document.plan.grid
     row, column = 4, 30
-    click_plot(demo.fold.view.map, grid.along(column), grid.across(row))
+    click_plot(demo.fold.view.map, *grid.position(row, column))
     settle(qtbot, demo)
     count = demo.fold.counted.fold.fold[row, column]
     assert demo.document.picked == (row, column)
     assert f"fold {count}," in demo.status.readout.text()
-    assert demo.geometry_pane.summary.text().startswith(f"{count} pairs")
+    assert demo.binning.this_bin.sentence.text().startswith(f"Fold {count},")
     x, y = demo.geometry_pane.map.points.points
     assert count > 0
     assert [grid.locate(*point) for point in zip(x, y, strict=True)] == [(row, column)] * count
@@ -251,6 +251,7 @@ def test_zoom_readout_and_enlarging(qtbot, demo):
         QTest.keyClick(plot, Qt.Key.Key_Plus)
         assert np.ptp(plot.box.viewRange()[0]) == pytest.approx(0.8 * np.ptp(home[0]))
         QTest.keyClick(plot, Qt.Key.Key_Home)
+        qtbot.wait(10)  # The section follows the profile
         np.testing.assert_allclose(plot.box.viewRange(), home)
     width = demo.section.width()
     demo.binning.frames["section"].enlarge_button.click()
@@ -258,16 +259,17 @@ def test_zoom_readout_and_enlarging(qtbot, demo):
     assert [name for name, frame in demo.binning.frames.items() if frame.isVisible()] == ["section"]
     assert demo.section.width() > 1.4 * width
     demo.binning.frames["section"].enlarge_button.click()
-    assert all(frame.isVisible() for frame in demo.binning.frames.values())
+    assert all(pane.isVisible() for pane in (demo.geometry_pane, demo.fold, demo.rays))
 
 
 def test_stations_can_be_coloured_by_elevation(qtbot, window, data):
     open_in(qtbot, window, data / "poland-2d/Line_001.SPS")
     pane = window.geometry_pane
+    choose(pane.kind, "map")
+    settle(qtbot, window)
     choose(pane.colouring, "elevation")
     settle(qtbot, window)
     assert (pane.colour_bar.low, pane.colour_bar.high) == (41, 73)
-    assert "no traces" in window.section.message.text()
 
 
 def test_fold_against_depth_fills_its_view_unless_zoomed(qtbot, window):

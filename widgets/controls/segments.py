@@ -1,7 +1,7 @@
 """A row of joined buttons, of which one is down."""
 
 from PySide6.QtCore import QEvent, Signal
-from PySide6.QtWidgets import QButtonGroup, QToolButton, QWidget
+from PySide6.QtWidgets import QToolButton, QWidget
 
 from shearfold.widgets.controls.buttons import tool_button
 from shearfold.widgets.controls.layouts import row_of
@@ -28,19 +28,24 @@ class Segments(QWidget):
     def __init__(self, *, underlined: bool = False) -> None:
         super().__init__()
         self.buttons: dict[str, QToolButton] = {}
-        self._group, self._row = QButtonGroup(self), row_of(spacing=2)
+        self._row = row_of(spacing=2)
         self._style = _UNDERLINED if underlined else _STYLE
         self.setLayout(self._row)
 
     def add(self, name: str, caption: str, tip: str) -> None:
-        button = self.buttons[name] = tool_button(caption, tip, lambda: self.chosen.emit(name))
+        button = self.buttons[name] = tool_button(caption, tip, lambda: self._press(name))
         button.setCheckable(True)
         button.setStyleSheet(self._style)
-        self._group.addButton(button)
         self._row.addWidget(button)
 
     def show_value(self, name: str) -> None:
-        self.buttons[name].setChecked(True)
+        # Not through a QButtonGroup, which would keep the Tab key from the others.
+        for own, button in self.buttons.items():
+            button.setChecked(own == name)
+
+    def _press(self, name: str) -> None:
+        self.show_value(name)
+        self.chosen.emit(name)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:  # A style sheet reads the palette only once

@@ -9,9 +9,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from shearfold.core.base.arrays import Counts, Floats, Ints
+from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.display.panels import Ruler
-from shearfold.core.display.shading import Colours, shade
+from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
 
 
@@ -112,29 +112,6 @@ def magnified(colours: Colours, rows: Ints, columns: Ints) -> Colours:
     """RGBA cells spread over pixels, as ``cells_under`` assigns them."""
     words = np.pad(np.ascontiguousarray(colours).view(np.uint32)[..., 0], ((0, 1), (0, 1)))
     return np.ascontiguousarray(words[rows][:, columns])[..., None].view(np.uint8)
-
-
-class FoldRaster(Raster):
-    """Fold [row, column]. An empty bin shows at any zoom."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.fold: Counts | None = None
-
-    def show_fold(self, fold: Counts | None, x: Ruler, y: Ruler, top: float) -> None:
-        self.fold, self._x, self._y, self.top = fold, x, y, top
-        self.redraw()
-
-    def render(self, screen: Screen) -> Colours:
-        if self.fold is None:
-            return screen.blank()
-        high = cells_per_pixel(screen.top - screen.bottom, screen.height, self._y)
-        wide = cells_per_pixel(screen.right - screen.left, screen.width, self._x)
-        return magnified(
-            shade(self.fold, (high, wide), theme.viridis(), self.top),
-            cells_under(screen.y, self._y, self.fold.shape[0], high),
-            cells_under(screen.x, self._x, self.fold.shape[1], wide),
-        )
 
 
 class PointCloud(Raster):

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from shearfold.app.window.cursor import Spot
 from shearfold.app.workspaces.binning.fold import Counted, FoldPane
 from shearfold.app.workspaces.common.base import Pane
-from shearfold.app.workspaces.design.what_if import WhatIf
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
+from shearfold.core.display.panels import grid_rulers
 from shearfold.core.display.shading import Colours
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
@@ -23,12 +24,14 @@ from shearfold.widgets import theme
 from shearfold.widgets.chart_view import ChartView
 from shearfold.widgets.controls.layouts import holding, row_of
 from shearfold.widgets.controls.option_form import ComboBox
-from shearfold.widgets.controls.plain import ElidedLabel
+from shearfold.widgets.line_chart_view import LineChartView
 from shearfold.widgets.map_view import MapView
 from shearfold.widgets.plotting.colour_bar import ColourBar
 
 _HEIGHTS = {"elevation": "Elevation", "depth": "Shot depth", "water_depth": "Water depth"}
 _STATION_PIXELS = 4
+_AREA_KINDS = {"map": "Stations", "chart": "Stacking chart"}
+_LINE_KINDS = {"line": "Stacking chart", "chart": "Surface chart", "map": "Stations"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,50 +48,67 @@ class GeometryPane(Pane):
         super().__init__(fold.document, fold.shell)
         self._fold = fold
         self.map, self.chart = MapView(), ChartView()
+        self.line_chart = LineChartView()
         self.colour_bar = ColourBar(empty_key=False)
         self.map_page = holding(row_of(self.map, self.colour_bar, spacing=0))
         self.pages.addWidget(self.map_page)
         self.pages.addWidget(self.chart)
+        self.pages.addWidget(self.line_chart)
         self.kind = ComboBox(
-            "The map, or source against receiver position with the bins as bands.", 10
+            "The stations on the map, or a point for each pair with the bins as bands.",
+            10,
+            _AREA_KINDS,
         )
-        self.kind.offer({"map": "Map", "chart": "Stacking chart"})
         self.line = ComboBox("The receiver line that the chart shows.", 6)
         self.colouring = ComboBox(
             "Colours the stations. Otherwise sources are red and receivers blue.", 8
         )
-        self.summary = ElidedLabel()
         for control in (self.kind, self.line, self.colouring):
             self.tools.addWidget(control)
             control.currentIndexChanged.connect(self.refresh_soon)
-        self.tools.addWidget(self.summary, 1)
-        self.what_if = WhatIf(self.document, self.shell, self.map)
-        self.what_if.began.connect(lambda: self.kind.setCurrentIndex(self.kind.findData("map")))
-        self.tools.addWidget(self.what_if.button)
+        self.tools.addStretch(1)
+        self.colouring.hide()
         self.line.hide()
         self._mapped: tuple[Survey, str | None] | None = None
         self._charted: object = None
-        self._has_lines = False
+        self._has_lines = self._is_line = False
         fold.recounted.connect(self.refresh_soon)
         self.document.pick_moved.connect(self.refresh_soon)
         self.map.hovered.connect(self._describe_map)
         self.map.clicked.connect(self._click_map)
         self.chart.hovered.connect(self._describe_chart)
         self.chart.clicked.connect(self._click_chart)
+        self.line_chart.hovered.connect(self._describe_line)
+        self.line_chart.clicked.connect(lambda x, _: self.document.pick(0, self._column_at(x)))
+        cursor = self.shell.shared_cursor
+        cursor.moved.connect(self._draw_cursor)
+        for plot in (self.map, self.chart, self.line_chart):
+            plot.left.connect(lambda: cursor.move(None))
 
     def fit(self) -> None:
-        (self.map if self.kind.currentData() == "map" else self.chart).fit()
+        {"map": self.map, "chart": self.chart, "line": self.line_chart}[
+            self.kind.currentData()
+        ].fit()
 
     def reset(self) -> None:
         self._charted, self._has_lines = None, False
-        self.summary.setText("")
+        self._offer_kinds()
+
+    def _offer_kinds(self) -> None:
+        plan = self.document.plan
+        if plan is not None and self._is_line != (plan.grid.shape[0] == 1):
+            self._is_line = not self._is_line
+            self.kind.clear()
+            self.kind.offer(_LINE_KINDS if self._is_line else _AREA_KINDS)
 
     def refresh(self) -> None:
         counted, study = self._fold.counted, self.document.study
         if study is None or study.dataset.survey is None:
             self.say(self.document.obstacle)
             return
-        is_chart = self.kind.currentData() == "chart"
+        self._offer_kinds()
+        kind = self.kind.currentData()
+        is_chart = kind != "map"
         self._draw_stations(study.survey)
         self.colouring.setVisible(not is_chart and self.colouring.count() > 1)
         if counted is None:  # The stations alone help to find what stops the binning
@@ -112,33 +132,29 @@ class GeometryPane(Pane):
             chart = stacking_chart(counted.plan, line) if is_chart else None
             return _Drawn(counted, picked, feeders, chart, line)
 
-        key = counted, picked, is_chart, line, self._fold.row
+        key = counted, picked, kind, line, self._fold.row
         self.request(key, "Drawing the geometry", work, self._show)
 
     def _show(self, drawn: _Drawn) -> None:
         grid, feeders = drawn.counted.fold.grid, drawn.feeders
         self.map.show_grid(grid)
         self.map.show_feeders(drawn.picked, feeders)
-        self.summary.setText(
-            f"{feeders.count:,} pairs in {grid.name(*drawn.picked)}"
-            if feeders and drawn.picked
-            else "Click a bin to see its pairs"
-        )
         if drawn.chart is None:
             self.pages.setCurrentWidget(self.map_page)
             return
         fold = drawn.counted.fold.fold[self.document.current_row(grid)]
         between = (np.cumsum(fold) > 0) & (np.cumsum(fold[::-1])[::-1] > 0)
-        self.chart.show_chart(
+        view = self.line_chart if self.kind.currentData() == "line" else self.chart
+        view.show_chart(
             drawn.chart,
             grid,
             between & (fold == 0),
             drawn.picked[1] if drawn.picked else None,
             feeders.along[:, feeders.lines == drawn.line] if feeders else np.empty((2, 0)),
-            refit=self._charted != grid.frame,
+            refit=self._charted != (grid.frame, view),
         )
-        self._charted = grid.frame
-        self.pages.setCurrentWidget(self.chart)
+        self._charted = grid.frame, view
+        self.pages.setCurrentWidget(view)
 
     def _draw_stations(self, survey: Survey) -> None:
         is_new = self._mapped is None or self._mapped[0] is not survey
@@ -148,7 +164,7 @@ class GeometryPane(Pane):
                 for name, label in _HEIGHTS.items()
                 if np.nan_to_num(_heights(survey, name)).any()
             }
-            self.colouring.offer({None: "Stations"} | known)
+            self.colouring.offer({None: "Plain"} | known)
         name = self.colouring.currentData()
         if self._mapped == (survey, name):
             return
@@ -196,6 +212,29 @@ class GeometryPane(Pane):
                 if np.nan_to_num(value := getattr(stations, name)[row]):
                     text += f", {label.lower()} {value:.1f} {units}"
         self.readout.emit(text)
+        self.shell.shared_cursor.move(Spot(x, y))
+
+    def _column_at(self, distance: float) -> int:
+        plan = self.document.plan
+        return grid_rulers(plan.grid)[0].index(distance) if plan else -1
+
+    def _describe_line(self, distance: float, offset: float) -> None:
+        if (counted := self._fold.counted) is None:
+            return
+        grid = counted.fold.grid
+        text = f"In-line distance {distance:,.0f}, offset {offset:,.0f} {grid.units}"
+        if 0 <= (column := grid_rulers(grid)[0].index(distance)) < grid.shape[1]:
+            text += f"; {grid.name(0, column)}, fold {counted.fold.fold[0, column]}"
+        self.readout.emit(text)
+        self.shell.shared_cursor.move(Spot(*map(float, grid.frame.to_map(distance, grid.first[1]))))
+
+    def _draw_cursor(self) -> None:
+        spot, plan = self.shell.shared_cursor.spot, self.document.plan
+        self.map.show_cursor((spot.x, spot.y) if spot else None)
+        if spot is None or plan is None or self.line_chart.underMouse():
+            self.line_chart.show_hairlines()
+        else:
+            self.line_chart.show_hairlines(float(plan.grid.frame.to_local(spot.x, spot.y)[0]))
 
     def _click_chart(self, receiver: float, source: float) -> None:
         if (column := self.chart.column_at(receiver, source)) is not None:

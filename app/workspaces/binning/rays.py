@@ -49,7 +49,7 @@ class RaysPane(Pane):
         self.tools.addStretch()
         # Outside the pages, since another offset may be the remedy for a message.
         self.offset.setParent(self)
-        self.offset.setContentsMargins(4, 0, 0, 1)
+        self.offset.setContentsMargins(4, 0, 4, 1)
         self.setContentsMargins(0, self.offset.sizeHint().height(), 0, 0)
         self._offset: float | None = None
         self.kind.currentIndexChanged.connect(self.refresh_soon)

@@ -24,7 +24,8 @@ class ViewFrame(QFrame):
     ) -> None:
         super().__init__()
         self.pane = pane
-        self.bar = row_of(QLabel(f"<b>{title}</b>"), spacing=4)
+        self.heading = QLabel(f"<b>{title}</b>")
+        self.bar = row_of(self.heading, spacing=4)
         self.bar.addLayout(pane.tools, 1)
         self.bar.setContentsMargins(4, 1, 0, 1)
         if enlarge is not None:

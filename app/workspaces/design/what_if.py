@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -40,26 +41,44 @@ _OFF = {
 _LASSO_PIXELS = 5  # Between corners
 
 
+class _Overlay:
+    """What is drawn on one map."""
+
+    def __init__(self, on_map: MapView) -> None:
+        self.map = on_map
+        self.off = on_map.add(PointCloud(theme.MUTED, 2.9))
+        self.outlines = on_map.add_curve(theme.MUTED, 1.5, dashed=True)
+        self.area = on_map.add_curve(theme.PICKED, 1.5, dashed=True)
+        self.lasso = on_map.add_curve(theme.PICKED, 1.5)
+        self.drag = DragCatcher(on_map)
+
+    def show(self, off: Floats, outlines: Floats, area: Floats) -> None:
+        """Each is [x or y, point] on the map."""
+        self.off.show_points(*self.map.to_view(*off))
+        for curve, points in ((self.outlines, outlines), (self.area, area)):
+            curve.setData(*self.map.to_view(*points), connect="finite")
+        for item, points in ((self.off, off), (self.outlines, outlines), (self.area, area)):
+            item.setVisible(self.map.shows_outlines and points.size > 0)
+
+
 class WhatIf(QObject):
     """A mode lends the map's left button to one tool, until Escape or until it is chosen again."""
 
     began = Signal()  # The map must now be in sight
 
-    def __init__(self, document: Document, shell: Shell, on_map: MapView) -> None:
-        super().__init__(on_map)
-        self._document, self._shell, self._map = document, shell, on_map
+    def __init__(self, document: Document, shell: Shell, maps: Sequence[MapView]) -> None:
+        super().__init__(maps[0])
+        self._document, self._shell = document, shell
         self.mode: str | None = None
         self._path: list[complex] = []
         self._grid: Grid | None = None  # As it was when the drag began
-        self._off = self._map.add(PointCloud(theme.MUTED, 2.9))
-        self._outlines = self._map.add_curve(theme.MUTED, 1.5, dashed=True)
-        self._area = self._map.add_curve(theme.PICKED, 1.5, dashed=True)
-        self._lasso = self._map.add_curve(theme.PICKED, 1.5)
-        self._drag = DragCatcher(self._map)
-        self._drag.pressed.connect(self._begin)
-        self._drag.moved.connect(self._extend)
-        self._drag.released.connect(self._end)
-        self._drag.escaped.connect(lambda: self.choose(None))
+        self._overlays = [_Overlay(on_map) for on_map in maps]
+        for overlay in self._overlays:
+            overlay.drag.pressed.connect(partial(self._begin, overlay))
+            overlay.drag.moved.connect(partial(self._extend, overlay))
+            overlay.drag.released.connect(partial(self._end, overlay))
+            overlay.drag.escaped.connect(lambda: self.choose(None))
+            overlay.map.changed_look.connect(self._show)
 
         menu = shell.menu("what_if")
         menu.setToolTipsVisible(True)
@@ -73,30 +92,30 @@ class WhatIf(QObject):
     def choose(self, mode: str | None) -> None:
         self.mode = mode = None if mode == self.mode else mode
         self.button.setAutoRaise(mode is None)
-        self._drag.set_active(mode is not None)
-        self._lasso.setData([], [])
+        for overlay in self._overlays:
+            overlay.drag.set_active(mode is not None)
+            overlay.lasso.setData([], [])
         if self._grid is not None:
             self._grid = None
             self._document.set_dragging(False)
         if mode is not None:
             self.began.emit()
-            self._map.setFocus()
             self._shell.tell(f"{MODES[mode][1]} Escape ends this.")
 
-    def _begin(self, x: float, y: float) -> None:
-        self._path = [complex(x, y)]
+    def _begin(self, overlay: _Overlay, x: float, y: float) -> None:
+        self._path = [complex(*overlay.map.to_map(x, y))]
         if self.mode in ("move", "rotate") and (plan := self._document.plan) is not None:
             self._grid = plan.grid
             self._document.set_dragging(True)
 
-    def _extend(self, x: float, y: float) -> None:
-        at, pixel = complex(x, y), self._map.box.viewPixelSize()[0]
+    def _extend(self, overlay: _Overlay, x: float, y: float) -> None:
+        at, pixel = complex(*overlay.map.to_map(x, y)), overlay.map.box.viewPixelSize()[0]
         if self._grid is not None:
             self._document.change(**self._placed(self._grid, self._path[0], at))
         elif abs(at - self._path[-1]) >= _LASSO_PIXELS * pixel:
             self._path.append(at)
             closed = np.array([*self._path, self._path[0]])
-            self._lasso.setData(closed.real, closed.imag)
+            overlay.lasso.setData(*overlay.map.to_view(closed.real, closed.imag))
 
     def _placed(self, grid: Grid, start: complex, end: complex) -> dict[str, Any]:
         """The options that move or turn this grid as the mouse has moved."""
@@ -115,9 +134,9 @@ class WhatIf(QObject):
         same = {name: getattr(gridding, name) for name in names}
         return same | options | {"origin": (round(middle.real, 2), round(middle.imag, 2))}
 
-    def _end(self) -> None:
+    def _end(self, overlay: _Overlay) -> None:
         document = self._document
-        self._lasso.setData([], [])
+        overlay.lasso.setData([], [])
         if self._grid is not None:
             self._grid = None
             document.set_dragging(False)
@@ -154,8 +173,6 @@ class WhatIf(QObject):
         plan, settings = self._document.plan, self._document.settings
         selecting, area = settings.selecting, settings.appraisal.area
         outlines = selecting.sources_off + selecting.receivers_off
-        self._outlines.setData(*_closed(tuple(dict.fromkeys(outlines))), connect="finite")
-        self._area.setData(*_closed(() if isinstance(area, str) else (area,)), connect="finite")
         places = [np.empty((2, 0))]
         if plan is not None and outlines:
             survey = plan.study.survey
@@ -163,8 +180,12 @@ class WhatIf(QObject):
                 (survey.sources, survey.receivers), switched_off(survey, selecting), strict=True
             )
             places += [np.array([stations.x[off], stations.y[off]]) for stations, off in every]
-        if outlines or len(self._off.points[0]):
-            self._off.show_points(*np.hstack(places))
+        rings = (
+            _closed(tuple(dict.fromkeys(outlines))),
+            _closed(() if isinstance(area, str) else (area,)),
+        )
+        for overlay in self._overlays:
+            overlay.show(np.hstack(places), *rings)
 
 
 def _closed(outlines: tuple[Outline, ...]) -> Floats:

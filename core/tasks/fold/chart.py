@@ -27,6 +27,12 @@ class Chart:
     receiver_side: Floats
     source_side: Floats
 
+    def reflection(self, receiver: Floats, source: Floats) -> Floats:
+        """The in-line distance at which pairs reflect; NaN beyond the live offsets."""
+        offsets = self.receiver_side - self.source_side
+        back = np.interp(receiver - source, offsets, self.source_side, np.nan, np.nan)
+        return np.asarray(source - back)
+
 
 @dataclass(frozen=True, eq=False)
 class BinPairs:

@@ -151,6 +151,13 @@ _MEASURED_BY: dict[str, Callable[[Plan, Progress], NDArray[Any]]] = {
 }
 
 
+def measured(plan: Plan, attribute: str, progress: Progress) -> NDArray[Any]:
+    """An attribute that has one map, for the plan's own wave and method."""
+    if attribute == "difference":
+        return _difference(plan, progress)[0].values
+    return _MEASURED_BY[attribute](plan, progress)
+
+
 def _for_both_waves(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
     attribute, selecting = plan.settings.appraisal.attribute, plan.settings.selecting
     has_losses = selecting.sources_off or selecting.receivers_off or len(plan.binner.killed)

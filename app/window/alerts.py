@@ -1,0 +1,40 @@
+"""The warnings that change the answer, in sight above the verdict."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QFrame
+
+from shearfold.app.window.shell import Shell
+from shearfold.core.base.alerts import Alert
+from shearfold.widgets.controls.buttons import tool_button
+from shearfold.widgets.controls.layouts import row_of
+from shearfold.widgets.controls.messages import MessageLabel
+
+_MOST_SHOWN = 2
+
+
+class AlertStrip(QFrame):
+    """It waits for the end of a drag, since showing or hiding it would move the views."""
+
+    def __init__(self, shell: Shell, is_dragging: Callable[[], bool]) -> None:
+        super().__init__()
+        self._shell, self._is_dragging = shell, is_dragging
+        self.label = MessageLabel()
+        information = shell.action("survey.information")
+        self.more = tool_button("", information.statusTip(), information.trigger)
+        self.setLayout(row := row_of((self.label, 1), self.more))
+        row.setContentsMargins(8, 2, 4, 2)
+        self.setStyleSheet(
+            "AlertStrip { background: rgba(224, 161, 0, 60); border-left: 4px solid #e0a100; }"
+        )
+        shell.warnings_changed.connect(self._show)
+        self.hide()
+
+    def _show(self) -> None:
+        if self._is_dragging():
+            return
+        alerts = [text for text in self._shell.warnings if isinstance(text, Alert)]
+        self.label.setText("\n".join(alerts[:_MOST_SHOWN]))
+        self.more.setText(f"{len(alerts) - _MOST_SHOWN} more")
+        self.more.setVisible(len(alerts) > _MOST_SHOWN)
+        self.setVisible(bool(alerts))
