@@ -218,7 +218,7 @@ def test_every_quality_view_of_a_line_is_drawn(qtbot, window, tmp_path, monkeypa
 
 
 def test_the_epsg_code_reaches_the_windows_exports_and_run(qtbot, patch, tmp_path, monkeypatch):
-    patch.controls.folders[-1].heading.click()
+    patch.controls.folders["Maps and report"].heading.click()
     type_into(editor(patch, "epsg"), 26912)
     monkeypatch.setattr(questions, "save_path", lambda *asked: tmp_path / f"{asked[2].name}.tif")
     do(qtbot, patch, "export.fold")
