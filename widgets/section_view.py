@@ -199,6 +199,7 @@ class SectionView(Plot):
         self.set_titles(panel.x.title, panel.y.title)
         self._place_axis(panel)
         self.box.invertY(not panel.is_map)
+        self.box.setAspectLocked(panel.is_map)
         traces, samples = panel.values.shape
         x, y = panel.x.span(traces), panel.y.span(samples)
         axes = panel.x.title, panel.y.title, panel.numbers and panel.display.time_range

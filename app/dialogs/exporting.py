@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QRect, QSignalBlocker, Qt
+from PySide6.QtCore import QRect, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QImage, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QDialog,
@@ -27,6 +27,7 @@ from shearfold.core.display.figure_options import CM_PER_INCH, FigureOptions
 from shearfold.core.exporting.product import PICTURES, Exportable, Product, export, make_for
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import Settings
+from shearfold.core.project.wording import worded
 from shearfold.widgets.controls.banner import Banner
 from shearfold.widgets.controls.buttons import check_box, push_button
 from shearfold.widgets.controls.layouts import column_of, grid_on, holding, row_of
@@ -50,7 +51,7 @@ class Preview(QWidget):
         self.setMinimumSize(320, 240)
 
     def show_picture(self, picture: QImage, message: str = "") -> None:
-        self.picture, self.message = picture, message
+        self.picture, self.message = picture, worded(message)
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -72,7 +73,9 @@ class Preview(QWidget):
 
 
 class ExportDialog(QDialog):
-    """Once it is accepted, ``suffix`` and ``figure`` say what to write."""
+    """On ``save_asked``, ``suffix`` and ``figure`` say what to write."""
+
+    save_asked = Signal()
 
     def __init__(
         self,
@@ -158,7 +161,7 @@ class ExportDialog(QDialog):
         self.save_button = buttons.button(kinds.Save)
         self.save_button.setText("Save…")
         buttons.addButton(self.copy_button, QDialogButtonBox.ButtonRole.ActionRole)
-        buttons.accepted.connect(self.accept)
+        buttons.accepted.connect(self.save_asked)
         buttons.rejected.connect(self.reject)
         body = holding(row_of(holding(side), (self.preview, 1), spacing=12))
         self.setLayout(layout := column_of(self.banner, (body, 1), buttons))

@@ -88,15 +88,17 @@ class Files(Opening):
         def go_on() -> None:
             figure = dialog.figure.changed() if dialog.suffix in PICTURES else {}
             self._page_options = {name: dialog.figure[name] for name in _PAGE_OPTIONS}
-            chosen = product.only(dialog.suffix)
             options = dict.fromkeys(dialog.figure.options()) | figure
             if isinstance(source, Plan):
-                self._ask_path(asker, chosen, source.varied(**options), None, then)
+                ask = partial(self._ask_path, dialog, product, source.varied(**options), None, then)
             else:
-                self._ask_path(asker, chosen, None, source, then, settings.updated(options))
+                shown = settings.updated(options)
+                ask = partial(self._ask_path, dialog, product, None, source, then, shown)
+            if ask(first=dialog.suffix):  # Else what was typed stays for another try
+                dialog.accept()
 
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.accepted.connect(go_on)
+        dialog.save_asked.connect(go_on)
         dialog.open()
 
     def _as_it_stands(self, name: str, plan: Plan) -> Plan:
@@ -114,22 +116,26 @@ class Files(Opening):
         result: Exportable | None,
         then: Callable[[Path], object],
         settings: Settings | None = None,
-    ) -> None:
+        first: str = "",
+    ) -> bool:
+        """Whether the export began. The format ``first`` is the one on offer."""
+        suffixes = sorted(product.suffixes, key=lambda suffix: suffix != first)
         suggestion = self._document.suggested(product.name)
         if result is not None:  # The last such file may have become an input
             stems = (f"{product.name}-{n}" if n > 1 else product.name for n in count(1))
-            paths = (self._document.suggested(stem + product.suffixes[0]) for stem in stems)
+            paths = (self._document.suggested(stem + suffixes[0]) for stem in stems)
             suggestion = next(path for path in paths if not path.exists())
-        path = questions.save_path(asker, product.label, suggestion, product.suffixes)
+        path = questions.save_path(asker, product.label, suggestion, suffixes)
         if path is None:
-            return
+            return False
         others = [file for file in product.files(path) if file != path and file.exists()]
         if others and not questions.replace_files(asker, others):
-            return
+            return False
         if result is None:
             self.export(product.name, path, plan)
         else:
             self._export_result(product, path, result, partial(then, path), settings)
+        return True
 
     def export(self, name: str, path: Path, plan: Plan | None = None) -> None:
         """Make and write a product in the background, and note it in the project for ``run``."""

@@ -96,7 +96,7 @@ class Display(Stage):
         None,
         Numbers((2,), metavar="FROM,TO"),
         "Time range",
-        "The times, or depths, that a section shows. Default: all.",
+        "Shows only these times, or depths, of a section.",
         "ms",
     )
     top_axis: str = option(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QKeyEvent, QKeySequence, QPainter
@@ -221,5 +222,5 @@ def zoom_of(*plots: Plot) -> dict[str, object]:
     """The options that zoom a figure's plots as these are, in the same order."""
     if not any(plot.is_zoomed for plot in plots):
         return {}
-    ranges = zip(*(plot.box.viewRange() for plot in plots), strict=True)
-    return dict(zip(("x_range", "y_range"), ranges, strict=True))
+    ranges = np.array([plot.box.viewRange() for plot in plots]).round(3)
+    return {"x_range": ranges[:, 0].tolist(), "y_range": ranges[:, 1].tolist()}

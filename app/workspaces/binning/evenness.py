@@ -30,6 +30,8 @@ _SNAP_PIXELS = 4
 class EvennessPane(Pane):
     """Each pass is a request of its own, and its picture asks for the next, finer one."""
 
+    products = ("scan",)
+
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell)
         self.scan: Scan | None = None

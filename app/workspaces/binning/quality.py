@@ -251,6 +251,9 @@ class QualityPane(Pane):
             shown = "difference" if plan.settings.appraisal.attribute == "difference" else "compare"
             self.show_attribute(shown, versus=as_setting_a(plan))
 
+    def exports(self) -> dict[str, Callable[[], object]]:
+        return {"These maps": self._export}
+
     def _export(self) -> None:
         plan = self.document.plan
         if plan is None or not self.maps.shows_live_fold:

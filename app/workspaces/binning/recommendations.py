@@ -22,6 +22,8 @@ def _key(plan: Plan) -> Hashable:
 
 
 class RecommendationsPane(Pane):
+    products = ("report",)
+
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, delay_ms=150)
         self.advice: Advice | None = None

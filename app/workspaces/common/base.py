@@ -25,6 +25,7 @@ class Pane(QWidget):
     should call ``request`` or ``say``.
     """
 
+    products: tuple[str, ...] = ()  # The names of those that hold what it shows
     readout = Signal(str)
     warned = Signal()
     emptied = Signal()  # A message has replaced the view
@@ -72,7 +73,8 @@ class Pane(QWidget):
 
     def exports(self) -> dict[str, Callable[[], object]]:
         """By caption, the ways to export what the pane shows. They head the Export menu."""
-        return {}
+        actions = (self.shell.action(f"export.{name}") for name in self.products)
+        return {one.text().rstrip("…"): one.trigger for one in actions if one.isEnabled()}
 
     @property
     def has_view(self) -> bool:

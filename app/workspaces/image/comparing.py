@@ -28,7 +28,7 @@ from shearfold.widgets.controls.buttons import check_box, push_button, tool_butt
 from shearfold.widgets.controls.layouts import column_of, holding, row_of
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
 from shearfold.widgets.controls.segments import Segments
-from shearfold.widgets.plotting.plot import zoom_of
+from shearfold.widgets.plotting.plot import Span, zoom_of
 
 MODES = {
     "side": ("Side by side", "Shows the ticked results next to each other."),
@@ -57,6 +57,7 @@ class ImagePane(RowPane):
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, delay_ms=5)
         self.drawn: _Drawn | None = None
+        self.saved_zoom: list[tuple[Span, Span]] = []  # A project's, until there is a picture
         self._made: dict[Hashable, Image] = {}  # Only this pane's jobs touch it, one at a time
         self._half_tie: dict[str, float] = {}
         self._lay_out_tools()
@@ -121,7 +122,7 @@ class ImagePane(RowPane):
 
     def reset(self) -> None:
         super().reset()
-        self.drawn, self._made = None, {}
+        self.drawn, self._made, self.saved_zoom = None, {}, []
         self._half_tie.clear()
 
     def show_controls(self) -> None:
@@ -172,9 +173,14 @@ class ImagePane(RowPane):
     def _show(self, drawn: _Drawn) -> None:
         self.drawn = drawn
         self._draw()
-        self.warn(drawn.compared.warnings)
-        self.pages.setCurrentWidget(self.row)
-        self.show_controls()
+        self.show_row(drawn.compared.warnings)
+        for view, (x, y) in zip(self.row.views, self.saved_zoom, strict=False):
+            view.zoom_to(x, y)
+        self.saved_zoom = []
+
+    @property
+    def first_panel(self) -> Panel | None:
+        return self.drawn.panels[0] if self.drawn else None
 
     def _draw(self) -> None:
         if (drawn := self.drawn) is None:
@@ -244,6 +250,7 @@ class ImagePane(RowPane):
     def export_figure(self) -> None:
         names, zoom = self.results.ticked, zoom_of(*self.row.views)
         if len(names) == 1:
+            zoom |= slicing.slice_shown(self.first_panel, self.document.settings.display)
             self.shell.export(self, STACK.only(*PICTURES), self._plan_of(names[0], **zoom))
         elif (plan := self.document.plan) is not None:
             self.shell.export(self, COMPARISON, plan.varied(show_results=names, **zoom))

@@ -49,8 +49,7 @@ class MethodsPane(RowPane):
             self._made = {key: comparison}
             self.row.show_panels(shown, clips, display.style)
             self.summary.setText(" ".join(comparison.warnings))
-            self.warn(comparison.warnings)
-            self.pages.setCurrentWidget(self.row)
+            self.show_row(comparison.warnings)
 
         self.request((key, display), "Imaging", work, show)
 

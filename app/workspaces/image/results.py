@@ -100,7 +100,8 @@ class ResultList(QListWidget):
     def keep_sides(self) -> None:
         settings = self._document.settings
         sides = {side: settings.updated({"side": side}) for side in ("positive", "negative")}
-        self._tick([self.keep(f"{side.capitalize()} offsets", own) for side, own in sides.items()])
+        names = [self.keep(f"{side.capitalize()} offsets", own) for side, own in sides.items()]
+        self._tick(names, same_gain=True)
 
     def restore(self) -> None:
         """The view stays as it is."""

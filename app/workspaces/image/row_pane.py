@@ -6,7 +6,9 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.common.base import Pane
 from shearfold.app.workspaces.image import slicing
+from shearfold.core.display.panels import Panel
 from shearfold.core.project.plan import Plan
+from shearfold.core.tasks.stacks.images import output_grid
 from shearfold.widgets.controls.buttons import popup_button
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import ElidedLabel
@@ -67,9 +69,19 @@ class RowPane(Pane):
             return
         self.velocity_form.setVisible(not plan.has_velocities)
         self.kind.setVisible(plan.grid.shape[0] > 1)
-        self.kind.show_value(
-            self.number.show_slice(plan, self.row.views[0].panel if self.row.views else None)
-        )
+        panel = self.first_panel
+        grid = panel.grid if panel and panel.grid and self.has_view else output_grid(plan)
+        self.kind.show_value(self.number.show_slice(grid, plan.settings.display, panel))
+
+    @property
+    def first_panel(self) -> Panel | None:
+        return self.row.views[0].panel if self.row.views else None
+
+    def show_row(self, warnings: tuple[str, ...]) -> None:
+        """Once it has new panels."""
+        self.warn(warnings)
+        self.pages.setCurrentWidget(self.row)
+        self.show_controls()
 
     def _traces_ready(self, _: object) -> None:
         self._has_traces = True

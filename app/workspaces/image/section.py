@@ -171,7 +171,7 @@ class SectionPane(Pane):
         display, cache, before = plan.settings.display, self.document.cache, self.shown
         grid = output_grid(plan)
         tile = panels.tile_shown(grid, display, nearest=True)
-        self.kind.show_value(self.number.show_slice(plan, self.view.panel))
+        self.kind.show_value(self.number.show_slice(grid, display, self.view.panel))
 
         def work(progress: Progress) -> Shown:
             image = before.image if before and before.image_key == plan.image_key else None
@@ -247,7 +247,7 @@ class SectionPane(Pane):
     def _export(self) -> None:
         if (plan := self.document.plan) is None or (shown := self.shown) is None:
             return
-        plan = plan.varied(**zoom_of(self.view))
+        plan = plan.varied(**zoom_of(self.view), **slicing.slice_shown(shown.panel, shown.display))
         if shown.image is not None:
             self.shell.export(self, STACK, plan)
         else:

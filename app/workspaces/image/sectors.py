@@ -50,10 +50,10 @@ class SectorsPane(RowPane):
             slices, shown, clips, warnings = made
             self._shown = plan, slices
             self.row.show_panels(shown, clips, display.style)
-            self.summary.setText(f"{plan.method_name} stacks")
+            scales = "on one scale" if display.same_gain else "each on its own scale"
+            self.summary.setText(f"{plan.method_name} stacks, {scales}")
             self.picture.setEnabled(True)
-            self.warn(warnings)
-            self.pages.setCurrentWidget(self.row)
+            self.show_row(warnings)
 
         self.request((plan.image_key, display, count), "Stacking sectors", work, show)
 

@@ -10,15 +10,16 @@ from shearfold.app.window.cursor import Spot
 from shearfold.app.window.document import Document
 from shearfold.app.workspaces.common.base import Pane
 from shearfold.app.workspaces.common.forms import add_velocity_buttons
+from shearfold.core.binning.grid import Grid
 from shearfold.core.display.panels import (
     LOOK_OPTIONS,
     SLICE_OPTIONS,
+    Display,
     Panel,
     tile_shown,
 )
 from shearfold.core.earth.waves import Domain
 from shearfold.core.imaging.finishing import convert_axis
-from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import options_of
 from shearfold.core.tasks.stacks.images import output_grid
 from shearfold.widgets.controls.option_form import OptionForm
@@ -49,9 +50,8 @@ class SliceNumber(QSpinBox):
             self.setValue(value)
         self.setVisible(high > low)
 
-    def show_slice(self, plan: Plan, panel: Panel | None) -> str:
-        """Gives the kind of slice that the plan shows. The ``panel`` on show sets the step."""
-        grid, display = output_grid(plan), plan.settings.display
+    def show_slice(self, grid: Grid, display: Display, panel: Panel | None) -> str:
+        """Gives the kind of slice. The ``panel`` on show limits the levels, and sets their step."""
         tile = tile_shown(grid, display, nearest=True)
         if grid.shape[0] > 1 and display.time_slice is not None:
             low, high, step = panel.levels if panel and panel.levels else (-9999, 99_999, 4)
@@ -90,6 +90,18 @@ def slice_through_pick(document: Document, kind: str) -> None:
     row, column = found or grid.middle
     number = row + grid.first_inline if kind == "inline" else column + grid.first_crossline
     slice_at(document, kind, number)
+
+
+def slice_shown(panel: Panel | None, display: Display) -> dict[str, object]:
+    """The window shows the nearest slice to one off the grid, which an export would refuse."""
+    if panel is None or panel.grid is None or panel.levels is None:
+        return {}
+    if display.time_slice is not None:
+        return {"time_slice": min(max(display.time_slice, panel.levels[0]), panel.levels[1])}
+    tile = tile_shown(panel.grid, display, nearest=True)
+    if display.crossline is not None:
+        return {"crossline": panel.grid.first_crossline + tile.columns[0]}
+    return {"inline": panel.grid.first_inline + tile.rows[0]}
 
 
 def pick_on(document: Document, panel: Panel, x: float, y: float) -> None:

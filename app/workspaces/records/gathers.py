@@ -1,6 +1,6 @@
 """Gathers: components side by side, with the conditioning previewed and edited on them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -28,6 +28,7 @@ from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.gather_view import GatherView
+from shearfold.widgets.plotting.plot import zoom_of
 
 # Every step's options are here, but for those of the tools that estimate them.
 _ELSEWHERE = {"component", "wave", "vertical_polarity", *Estimating.options()}
@@ -217,9 +218,14 @@ class GathersPane(FormPane):
         """Each click is a step of history, however soon it follows the last."""
         self.document.apply(self.document.settings.updated(options))
 
+    def exports(self) -> dict[str, Callable[[], object]]:
+        return {"This gather as a figure": self._save_picture}
+
     def _save_picture(self) -> None:
         gather, plan = self.view.gather, self._shown_plan
         if gather is None or plan is None or not len(gather.pairs):
             self.document.refused.emit("There is no gather to save. Choose one that has traces.")
             return
+        if zoom := zoom_of(*self.view.row.views[:1]):
+            plan = plan.varied(**zoom)
         self.shell.export(self, GATHER, result=gather_figure(plan, gather))

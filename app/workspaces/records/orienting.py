@@ -20,6 +20,8 @@ _REACH_PIXELS = 8
 
 
 class OrientationPane(FormPane):
+    products = ("orientations",)
+
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, _SETTINGS)
         self.found: Orientations | None = None

@@ -37,6 +37,8 @@ class _Stacked:
 
 
 class StaticsPane(FormPane):
+    products = ("receiver_stack", "statics")
+
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, _SETTINGS, _FOLDED)
         self.stacked: _Stacked | None = None

@@ -14,6 +14,8 @@ from shearfold.widgets.diagram_view import DiagramView
 
 
 class EquivalentOffsets(Pane):
+    products = ("equivalent",)
+
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell)
         self.views = DiagramView(), DiagramView()

@@ -1,6 +1,6 @@
 """Semblance beside its gather, picked with the mouse; and Wang's iteration."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -263,6 +263,12 @@ class VelocityAnalysis(FormPane):
         except ShearfoldError as error:
             self.document.refused.emit(str(error))
         self._show_picks()
+
+    def exports(self) -> dict[str, Callable[[], object]]:
+        return {
+            "This gather and spectrum": self.export_gather_button.click,
+            "Picks": self.export_picks_button.click,
+        }
 
     def _adopt(self, velocities: Velocities, **options: object) -> None:
         """As a step of history of its own, however soon after the last."""

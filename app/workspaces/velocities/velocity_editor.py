@@ -39,6 +39,8 @@ _RATIOS = {"interval_ratio": "Vp/Vs", "vertical_ratio": "Vertical", "effective_r
 
 
 class VelocityEditor(Pane):
+    products = ("velocities",)
+
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell)
         self.tabs = QTabWidget()

@@ -11,7 +11,7 @@ from shearfold.core.tasks.records.gathers import Gather
 def draw_gather(figure: Figure, gather: Gather, display: Display) -> None:
     rows = figure.add_gridspec(2, 1, height_ratios=(3, 1))
     top, bottom = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
-    draw_side_by_side(top, list(gather.panels.values()), display)
+    draw_side_by_side(top, list(gather.panels.values()), display.updated({"same_gain": True}))
     has_ratio = np.isfinite(gather.energy_ratio)
     spectrum, *others = bottom.subplots(1, 1 + int(has_ratio), squeeze=False)[0]
     for name, levels in gather.spectra.items():

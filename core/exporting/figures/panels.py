@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import FigureBase
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from shearfold.core.base.arrays import Floats
@@ -90,6 +90,8 @@ def draw_live_fold(axes: Axes, panel: Panel) -> None:
 
 def _draw(axes: Axes, panel: Panel, clip: float, overlay: Curves = ()) -> None:
     style = "density" if panel.is_map else panel.display.style
+    if panel.is_map and isinstance(axes.figure, Figure):
+        axes.figure.set_layout_engine("compressed")  # The key is then no taller than the map
     if style != "wiggle":
         _draw_density(axes, panel, clip)
     if style != "density":
@@ -105,7 +107,9 @@ def _add_key(every: Sequence[Axes], panel: Panel, clip: float) -> None:
         empty = f"{amplitudes.EMPTY_NAMES[panel.display.palette]}: "
         empty += "empty bin" if panel.numbers or panel.is_map else "no trace"
         label = "Amplitude" if panel.live.all() and len(every) == 1 else f"Amplitude ({empty})"
-        last.figure.colorbar(last.images[0], ax=every, label=label, aspect=35, pad=0.015)
+        last.figure.colorbar(
+            last.images[0], ax=every, label=label, aspect=15 if panel.is_map else 35, pad=0.015
+        )
     else:
         text = f"One trace spacing is an amplitude of {clip:.3g}"
         last.text(1.01, 0.5, text, transform=last.transAxes, rotation=90, va="center")
