@@ -37,10 +37,12 @@ def command(call: shared.Call, binned: Path | None, scheduler: str | None, resum
 def _warn_of_other_options(call: shared.Call) -> None:
     """A project may hold these for its other results, so only typed ones are warned of."""
     is_drawn = any(path.suffix.lower() in PICTURES for path in call.outputs)
+    is_su = any(path.suffix.lower() == ".su" for path in call.outputs)
     for names, why in (
         (Estimating.options(), "only the estimates of azimuths and statics use this"),
         (ANALYSIS_OPTIONS, "only velocity analysis uses this"),
         (() if is_drawn else options_of("display", "figure"), "only a picture would show this"),
+        (() if is_su else ["su_byte_order"], "no output is a .su file"),
     ):
         if typed := [options_of()[name] for name in names if call.options.get(name) is not None]:
             shared.warn([did_nothing(typed, why)])

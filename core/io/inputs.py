@@ -61,6 +61,8 @@ def read_inputs(paths: Sequence[Path], reading: Reading, progress: Progress) -> 
         dataset = replace(_without_traces(lists, notes), missing=missing)
     if dataset.survey is not None and not dataset.offsets_only:
         dataset = replace(dataset, survey=in_system(dataset.survey, reading.epsg, notes))
+    if reading.geographic_epsg and not notes.has_degrees:
+        notes.warn("--geographic-epsg had no effect: no degrees were projected. Leave it out.")
     if dataset.strays:
         notes.doubt(dataset.strays)
     read = tuple(dict.fromkeys((*given, *(part.path for part in parts))))

@@ -17,6 +17,7 @@ class Notes:
 
     warnings: list[str] = field(default_factory=list)
     unclear: bool = False
+    has_degrees: bool = False
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
@@ -30,6 +31,7 @@ class Notes:
         for text in other.warnings:
             self.warn(text)
         self.unclear |= other.unclear
+        self.has_degrees |= other.has_degrees
 
     def include_by_file(self, files: Mapping[str, "Notes"]) -> None:
         """What several files, by name, have in common is said once."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.inputs import is_trace_file, kinds_listed, preview_headers
+from shearfold.core.io.navigation.files import reader_for
 from shearfold.core.io.notes import reading_file
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.sps.records import KIND_NAMES, sps_kinds
@@ -73,7 +74,7 @@ def _recognised(path: Path, reading: Reading, progress: Progress) -> SortedFile:
     try:
         if is_trace_file(path):
             return _as_traces(path, reading)
-        sps = sps_kinds(path)
+        sps = set() if reader_for(path) else sps_kinds(path)
         kinds = sps or kinds_listed(path, reading, progress)
     except ShearfoldError as error:
         return SortedFile(path, FileKind.OTHER, is_used=False, remark=str(error))

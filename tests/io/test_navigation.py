@@ -7,6 +7,9 @@ import pytest
 import rasterio.warp
 
 from shearfold.core import ShearfoldError
+from shearfold.core.base.progress import Progress
+from shearfold.core.io.reading import Reading
+from shearfold.core.io.sorting import FileKind, sort_files
 
 from support.commands import shearfold
 from support.fuzzing import survive
@@ -190,3 +193,10 @@ def test_damaged_positions_give_a_survey_or_our_own_error(tmp_path, shots, towed
         path = saved(tmp_path / "all.txt", *(p.read_text() for p in tmp_path.glob("d.?ps")))
     epsg = None if form in ("p190", "segp1", "sps") else 32631
     survive(path, lambda: opened(path, *others, epsg=epsg).info(), share=0.25)
+
+
+def test_position_files_are_sorted_as_station_lists(tmp_path, towed):
+    paths = [towed, kml(tmp_path / "layout.kml"), segp1(tmp_path / "stations.seg")]
+    found = sort_files(paths, Reading(), Progress())
+    assert [(one.kind, one.is_used) for one in found] == [(FileKind.STATIONS, True)] * 3
+    assert found[0].lists == ("source", "receiver", "relation")

@@ -130,6 +130,7 @@ def project(
             f"EPSG:{geographic_epsg} ({source.name}) is not latitude and longitude in degrees. "
             "Give such a code, as 4267 is for NAD27 (--geographic-epsg)."
         )
+    notes.has_degrees = True
     longitude = (longitude + 180) % 360 - 180
     x, y = _transform(source, target.crs, longitude, latitude)
     lost = ~(np.isfinite(x) & np.isfinite(y))

@@ -1,6 +1,6 @@
 """Recognises position files, and says which stations they list."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,21 +16,26 @@ from shearfold.core.io.tables.stations import role_in_name
 from shearfold.core.io.text_file import decode_lines, file_head, is_text
 
 
+def reader_for(path: Path) -> Callable[[Path, Notes, Progress], list[SpsRecords]] | None:
+    """None for a file that is not P1/90, SEG-P1 or KML."""
+    head = file_head(path)
+    lines = decode_lines(head) if is_text(head) else []
+    if is_kml(path, head, lines):
+        return lambda path, notes, _: read_kml(path, notes)
+    if is_p190(lines):
+        return read_p190
+    if any(is_segp1_record(text.expandtabs()) for text in lines):
+        return lambda path, notes, _: read_segp1(path, notes)
+    return None
+
+
 def read_positions(
     path: Path, reading: Reading, notes: Notes, progress: Progress
 ) -> list[SpsRecords]:
     """Empty for any other format. A part's kind is empty if nothing tells it."""
-    head = file_head(path)
-    lines = decode_lines(head) if is_text(head) else []
-    if is_kml(path, head, lines):
-        parts = read_kml(path, notes)
-    elif is_p190(lines):
-        parts = read_p190(path, notes, progress)
-    elif any(is_segp1_record(text.expandtabs()) for text in lines):
-        parts = read_segp1(path, notes)
-    else:
-        return []
-    if len(parts) > 1:
+    read = reader_for(path)
+    parts = read(path, notes, progress) if read else []
+    if len(parts) != 1:
         return parts
     told = {"S": reading.sources, "R": reading.receivers}
     kinds = [kind for kind, each in told.items() if each and each.resolve() == path.resolve()]

@@ -157,3 +157,7 @@ def test_a_code_in_a_result_or_given_to_export_still_names_the_system(line, tmp_
     assert named() == 32613
     with pytest.raises(ShearfoldError, match="opened in EPSG:32612"):
         export(fold(open_survey(line, epsg=32612)), tif, epsg=32613)
+
+
+def test_a_datum_without_degrees_is_warned_of(line):
+    assert "--geographic-epsg had no effect" in said(opened(line, epsg=32632, geographic_epsg=4267))
