@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 from shearfold.core.base.arrays import Counts, Ints, read_only
 from shearfold.core.base.jit import inner_kernel
 
-_UNEVEN_ROUGHNESS = 0.03
-
 
 @dataclass(frozen=True)
 class Evenness:
@@ -31,10 +29,6 @@ class Evenness:
     @property
     def ragged_bins(self) -> int:
         return self.empty_bins - self.periodic_bins
-
-    @property
-    def is_uneven(self) -> bool:
-        return self.periodic_bins > 0 or self.roughness >= _UNEVEN_ROUGHNESS
 
     def summary(self) -> dict[str, float]:
         """By the names that ``--json`` gives them."""

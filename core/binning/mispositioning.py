@@ -27,9 +27,10 @@ def largest_error(binner: Binner, target: float, factor: float = 1.0) -> float:
     """
     binner = replace(binner, depth=target)
     window = live_offsets(binner)
-    if window is None:
+    nearest = binner.survey.offset_range[0]
+    if window is None or window[1] < nearest:
         return 0.0
-    offsets = np.linspace(*window, _OFFSETS)
+    offsets = np.linspace(max(window[0], nearest), window[1], _OFFSETS)
     ends = binner.site.typical_ends(offsets)
     true = reflect(replace(binner.site.earth, vs_scale=1 / factor), ends, target).fraction
     errors = np.abs(binner.typical_fractions(offsets) - true) * offsets

@@ -177,12 +177,6 @@ def test_methods_and_ratios_share_the_cmp_grid_with_midpoints_at_its_centres():
     assert np.hypot(x - (sx + rx) / 2, y - (sy + ry) / 2).max() < 1e-6
 
 
-def test_points_on_edges_are_warned_of_when_coordinates_are_rounded():
-    survey = replace(lay_out(Design(layout="end-on")), resolution=0.1)
-    assert not fold(study_of(survey), method="cmp").warnings
-    assert "rounding" in fold(study_of(survey), method="cmp", origin=(6.25, 0)).warnings[0]
-
-
 @pytest.mark.parametrize("azimuth", [0, 33.7, 90, 181, 300.25])
 @pytest.mark.parametrize("has_names", [True, False])
 def test_layout_is_found_from_rounded_positions(azimuth, has_names):

@@ -102,8 +102,10 @@ def test_the_report_has_survey_maps_recommendation_and_section(tmp_path):
     pages = pages_of(path)
     assert all(words in pages[0] for words in ("10 sources", "Vp/Vs 2", "Bin 12.5 m"))
     assert "1 bin in 4 is empty" in pages[1]
-    assert "1. Use the optimum bin, 16.67 m" in pages[2]
-    assert "Fold is even" in pages[3]
+    assert "Position error Evenness Resolution P-P grid" in pages[2]
+    assert "1. Bin depth-variantly" in pages[2]
+    assert "of scatter" in pages[3]
+    assert "Fold is even" in pages[4]
     for words in ("Optimum bin", "Nearest offset", "Azimuth coverage", "spider"):
         assert any(words in page for page in pages[4:-1])
     assert "Asymptotic stack" in pages[-1]
@@ -117,7 +119,7 @@ def test_a_report_without_traces_says_why_it_has_no_section(tmp_path):
     )
     study = open_survey(project, wave="pp")
     pages, warnings = report_pages(resolve(study, study.settings), Progress())
-    assert "no traces" in warnings[0]
+    assert "without records" in warnings[0]
     write_report(tmp_path / "report.pdf", pages[:1], Progress())
     (first,) = pages_of(tmp_path / "report.pdf")
     assert all(words in first for words in ("$x^2$ <b>", "no section", "Easting (ft)"))

@@ -280,5 +280,7 @@ def _lie_in_stripes(empty: Bools, area: Bools) -> bool:
             return False
         return bool(np.mean(np.abs(apart - np.median(apart)) <= 1) > 0.7)
     rows, columns = (empty.sum(axis=axis) > 0.6 * area.sum(axis=axis) for axis in (1, 0))
+    if rows.any() and columns.any() and empty.sum() > 0.6 * area.sum():
+        return False  # What is left is islands
     in_lines = (empty & (rows[:, None] | columns)).sum()
     return bool(rows.sum() + columns.sum() >= 2 and in_lines > 0.6 * empty.sum())

@@ -85,7 +85,13 @@ def full_fold_area(plan: Plan, progress: Progress) -> Bools:
         np.clip(np.floor(places).astype(np.int64) + 1, 0, count - 1)
         for places, count in zip((rows, columns), area.shape, strict=True)
     )
-    return area[np.ix_(row if grid.shape[0] > 1 or cmp.shape[0] > 1 else np.ones_like(row), column)]
+    if grid.shape[0] == cmp.shape[0] == 1:
+        row = np.ones_like(row)
+    inside = area[np.ix_(row, column)]
+    if not inside.any() and area.any():  # The bins are larger than the area: take the nearest
+        middle = cmp.position(*np.argwhere(area).mean(axis=0) - 1)
+        inside[grid.locate(float(middle[0]), float(middle[1])) or grid.middle] = True
+    return inside if inside.any() else ~inside
 
 
 def cell_in_bins(plan: Plan, grid: Grid) -> tuple[int, int]:

@@ -165,6 +165,7 @@ def _promise(plan: Plan, fold: FoldMap, now: Coverage, progress: Progress) -> st
     if now.empty:
         return f"{start} removes the gaps ({there})."
     if then.step < now.step and evenness(counts).max_step <= fold.evenness.max_step:
-        cut = f"cuts the largest step either way from {now.step:,} to {then.step:,}"
+        ways = " either way" if len(counts) > 1 else ""
+        cut = f"cuts the largest step{ways} from {now.step:,} to {then.step:,}"
         return f"{start} {cut} ({there})."
     return ""

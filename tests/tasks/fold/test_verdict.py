@@ -14,6 +14,8 @@ from shearfold.core import open_survey
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.figures import report
+from shearfold.core.exporting.product import export
+from shearfold.core.exporting.products.geometry import GEOMETRY
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import open_project
@@ -260,6 +262,23 @@ def test_the_origin_on_offer_takes_points_off_the_edges(orthogonal):
     assert not verdict_of(plan).edge_note
     nudged = brute(scattered(orthogonal.survey, 0.1), plan.grid, 2)
     assert (nudged == make_fold(plan, Progress()).fold).all()
+
+
+def test_a_design_and_its_sps_get_the_same_verdict_under_scatter(tmp_path):
+    project = tmp_path / "design.toml"
+    design = ORTHOGONAL | {"azimuth": 70, "shots": 30, "shot_lines": 6}
+    lines = (f"{name} = {value!r}" for name, value in design.items())
+    project.write_text("format = 1\n[design]\n" + "\n".join(lines))
+    export(GEOMETRY, plan_of(open_survey(project)), [tmp_path / "out.sps"], Progress())
+    drawn, read = (
+        as_json("fold", *files, "--scatter", 1) for files in ([project], tmp_path.glob("out.*"))
+    )
+    assert [one["kind"] for one in drawn["findings"]] == [one["kind"] for one in read["findings"]]
+    assert drawn["on_edges"]["share"] > 0.3 < read["on_edges"]["share"]
+
+
+def test_bins_larger_than_the_full_fold_area_still_get_a_verdict():
+    assert as_json("fold", "example:li-lu", "--bin", 1500)["full_fold"]["bins"] == 1
 
 
 def test_no_promise_is_made_for_a_bin_that_raises_the_largest_step():
