@@ -105,7 +105,8 @@ def test_the_report_has_survey_maps_recommendation_and_section(tmp_path):
     assert "Position error Evenness Resolution P-P grid" in pages[2]
     assert "1. Bin depth-variantly" in pages[2]
     assert "of scatter" in pages[3]
-    assert "Fold is even" in pages[4]
+    assert "first recommendation" in pages[4]
+    assert "empty, in stripes" not in pages[4]
     for words in ("Optimum bin", "Nearest offset", "Azimuth coverage", "spider"):
         assert any(words in page for page in pages[4:-1])
     assert "Asymptotic stack" in pages[-1]

@@ -75,7 +75,7 @@ def full_fold_area(plan: Plan, progress: Progress) -> Bools:
             smooth = smooth_fold(binner, plan.sizes["cmp"], progress)
         else:  # The ripple from line to line would cut the area into strips
             smooth = local_mean(count_fold(binner, progress)[0], cell_in_bins(plan, cmp))
-        full = np.percentile(smooth[smooth > 0], 95) if smooth.any() else np.inf
+        full = _plateau(smooth) if smooth.any() else np.inf
         # Twice, since filling along one axis can enclose more bins along the other.
         return spanned(spanned(smooth >= _FULL_FOLD_SHARE * full))
 
@@ -92,6 +92,14 @@ def full_fold_area(plan: Plan, progress: Progress) -> Bools:
         middle = cmp.position(*np.argwhere(area).mean(axis=0) - 1)
         inside[grid.locate(float(middle[0]), float(middle[1])) or grid.middle] = True
     return inside if inside.any() else ~inside
+
+
+def _plateau(fold: Floats) -> float:
+    """Near the top, unless that is only where a line's bends or repeats pile fold up."""
+    live = fold[fold > 0]
+    usual, top = np.percentile(live, [50, 95]).tolist()
+    is_level = len(fold) == 1 and np.mean(np.abs(live / usual - 1) < 0.1) > 0.4
+    return float(usual if is_level and usual < 0.8 * top else top)
 
 
 def cell_in_bins(plan: Plan, grid: Grid) -> tuple[int, int]:

@@ -6,6 +6,7 @@ SHEARFOLD_LONG=1 adds zipper-3d and the other examples.
 import os
 import re
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from shearfold.core.base.alerts import Alert
 from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.figures import report
 from shearfold.core.exporting.product import export
-from shearfold.core.exporting.products.geometry import GEOMETRY
+from shearfold.core.exporting.products.geometry import SPS
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import open_project
@@ -68,8 +69,14 @@ def verdict_of(plan):
 def fractions(offsets, ratio, depth, method):
     if method != "ccp":
         return np.full(len(offsets), ratio / (1 + ratio))
-    nodes = np.linspace(0, offsets.max(), 20_000)
-    return np.interp(offsets, nodes, snell_fraction(nodes, depth, ratio))
+    return np.interp(offsets / depth, *snell_table(ratio))
+
+
+@cache
+def snell_table(ratio):
+    """Against offset over depth, out to the mute."""
+    nodes = np.linspace(0, 2.001, 20_000)
+    return nodes, snell_fraction(nodes, 1.0, ratio)
 
 
 def brute(survey, grid, ratio, depth=None, method="accp", keep=True):
@@ -201,6 +208,11 @@ def test_the_full_fold_area_of_a_line_is_its_plateau():
     assert fold[area].min() >= 0.85 * 12
 
 
+def test_fold_that_piles_up_at_bends_does_not_make_the_rest_a_taper(data):
+    found = as_json("fold", *(data / "su-demo-crooked").iterdir(), "--method", "cmp")
+    assert found["full_fold"]["bins"] > 2 * found["findings"][-1]["bins"]
+
+
 def test_polands_few_empty_bins_are_not_called_one_in_four(data):
     found = as_json("fold", *(data / "poland-2d").glob(FILES["poland-2d"]))
     assert (found["empty_bins"], found["full_fold"]["empty"]) == (70, 2)
@@ -269,7 +281,7 @@ def test_a_design_and_its_sps_get_the_same_verdict_under_scatter(tmp_path):
     design = ORTHOGONAL | {"azimuth": 70, "shots": 30, "shot_lines": 6}
     lines = (f"{name} = {value!r}" for name, value in design.items())
     project.write_text("format = 1\n[design]\n" + "\n".join(lines))
-    export(GEOMETRY, plan_of(open_survey(project)), [tmp_path / "out.sps"], Progress())
+    export(SPS, plan_of(open_survey(project)), [tmp_path / "out.sps"], Progress())
     drawn, read = (
         as_json("fold", *files, "--scatter", 1) for files in ([project], tmp_path.glob("out.*"))
     )
@@ -290,8 +302,9 @@ def test_no_promise_is_made_for_a_bin_that_raises_the_largest_step():
         assert then.max() <= now.max() or "step" not in verdict_of(plan).promise
 
 
-def test_an_orthogonal_survey_is_first_told_to_put_its_points_in_place(orthogonal):
-    advice = advise(plan_of(orthogonal, depth=900, vpvs=2), Progress())
+def test_an_orthogonal_survey_is_first_told_to_put_its_points_in_place():
+    study = designed(**ORTHOGONAL | {"shots": 35, "shot_lines": 7})
+    advice = advise(plan_of(study, depth=900, vpvs=2), Progress())
     assert advice.now.error > 50 > advice.ranked[0].outcome.error
     assert any(
         one.outcome.keeps_grid and "vpvs" not in one.remedy.options and not one.as_built.gaps
@@ -301,7 +314,8 @@ def test_an_orthogonal_survey_is_first_told_to_put_its_points_in_place(orthogona
 
 
 def test_receiver_lines_are_varied_where_they_band_the_fold():
-    design = Design(**ORTHOGONAL | {"receiver_line_interval": 400, "receiver_lines": 4})
+    small = {"channels": 12, "shot_lines": 4}
+    design = Design(**ORTHOGONAL | small | {"receiver_line_interval": 400, "receiver_lines": 4})
     study = open_project(Project(DataSource(design=design)), Progress())
     advice = advise(plan_of(study, depth=3000, bin="optimum"), Progress())
     (one,) = (one for one in advice.ranked if one.remedy.kind == "receiver-lines")
