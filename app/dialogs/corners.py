@@ -8,7 +8,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import as_text
 from shearfold.core.binning.corners import corner_grid
 from shearfold.core.binning.settings import Gridding
-from shearfold.widgets.controls.plain import plain_label
+from shearfold.widgets.controls.messages import MessageLabel
 
 _HINT = "Give the centres of three or four corner bins. Lines are numbered in steps of 1."
 
@@ -33,7 +33,7 @@ class CornersDialog(QDialog):
         for row, cells in enumerate(self.cells):  # Row by row, which is the order of Tab
             for column, cell in enumerate(cells):
                 layout.addWidget(cell, row + 1, column)
-        self.summary = plain_label(wrap=True)
+        self.summary = MessageLabel()
         self.summary.setMinimumHeight(3 * self.fontMetrics().height())
         kinds = QDialogButtonBox.StandardButton
         buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)

@@ -27,6 +27,9 @@ class FileTable(QTreeWidget):
 
     def __init__(self) -> None:
         super().__init__()
+        self.setStyleSheet(  # The style's own empty box cannot be seen on dark
+            "QTreeView::indicator:unchecked { border: 1px solid gray; width: 11px; height: 11px }"
+        )
         self.setRootIsDecorated(False)
         self.setAlternatingRowColors(True)
         self.setHeaderLabels(["File", "Taken for", "Holds"])

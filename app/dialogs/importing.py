@@ -205,14 +205,15 @@ class ImportDialog(QDialog):
         self.table.show_reading(self.source.reading, held)
         summary = [f"{label}: {text}" for label, text in lines if label in _SUMMARY]
         warnings = [f"• {text}" for text in dataset.warnings]
-        self.notes.show_lines([*summary, "", *warnings, *self._remarks()])
+        self.notes.show_lines([*summary, "", *self._remarks(), *warnings])
         if dataset.survey is not None:
             self.map.show_survey(dataset.survey, refit=True)
         else:
             self._read_headers()
         if dataset.unclear:
             self._heading.setChecked(True)
-        if self._is_awaited and not dataset.unclear:
+        is_clean = all(one.kind != FileKind.UNREADABLE for one in self.table.files)
+        if self._is_awaited and is_clean and not dataset.unclear:
             self.accept()
         self._is_awaited = False
 

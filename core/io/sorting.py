@@ -24,6 +24,7 @@ class FileKind(StrEnum):
     SPS = "SPS"
     STATIONS = "Station list"
     OTHER = "Unrelated"
+    UNREADABLE = "Not readable"
     PROJECT = "Project"
 
 
@@ -51,7 +52,7 @@ def sort_files(names: Iterable[Path], reading: Reading, progress: Progress) -> l
         found.append(_recognised(path, reading, progress.silent()))
     used = [one for one in found if one.is_used]
     return sorted(
-        (one if paths[one.path] else _unless_spare(one, used) for one in found),
+        (_as_named(one) if paths[one.path] else _unless_spare(one, used) for one in found),
         key=lambda one: not one.is_used,
     )
 
@@ -89,6 +90,11 @@ def _as_traces(path: Path, reading: Reading) -> SortedFile:
     kind = FileKind.STACK if preview.is_stack else FileKind.TRACES
     has_positions = bool(preview.sources.any() and preview.receivers.any())
     return SortedFile(path, kind, (), has_positions, remark=preview.problem)
+
+
+def _as_named(one: SortedFile) -> SortedFile:
+    """A file that the user chose may be a survey's, with a fault."""
+    return replace(one, kind=FileKind.UNREADABLE) if one.kind == FileKind.OTHER else one
 
 
 def _unless_spare(one: SortedFile, used: Sequence[SortedFile]) -> SortedFile:

@@ -71,6 +71,14 @@ def test_a_link_in_a_message_reveals_its_control_and_markup_stays_text(line):
     assert editor(line, "max_angle").isVisible()
 
 
+def test_a_verdict_on_one_line_has_links_too(line):
+    label = line.verdict.label
+    label.setText("Points lie on bin edges. Move --origin a little.")
+    (area,) = (area for phrase, area in label.laid_out() if phrase.text == "Origin")
+    QTest.mouseClick(label, LEFT, pos=area.center())
+    assert line.focusWidget() is editor(line, "origin")
+
+
 def test_a_default_shows_in_grey_what_it_came_to(line):
     field = editor(line, "azimuth")
     assert (field.text(), field.placeholderText()) == ("", "90")

@@ -91,3 +91,14 @@ def test_a_component_stays_with_its_file_when_another_is_left_out(qtbot, window,
     settle(qtbot, window)
     assert window.document.project.source.inputs == (paths[1],)
     assert window.document.study.components == ("transverse",)
+
+
+def test_an_early_enter_does_not_pass_over_a_chosen_file_that_cannot_be_read(qtbot, window, folder):
+    (folder / "more-shots.csv").write_text("x,y\n0,0\n50,\n")
+    window.files.asks_questions = True
+    window.files.open([str(path) for path in folder.glob("*.csv")])
+    dialog = window.files.import_dialog
+    dialog.ok_button.click()
+    settle(qtbot, window)
+    assert dialog.isVisible()
+    assert "Left out more-shots.csv" in dialog.notes.toPlainText()

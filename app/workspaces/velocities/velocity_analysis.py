@@ -70,7 +70,7 @@ class VelocityAnalysis(FormPane):
         self.advice, self.steps = MessageLabel(), Segments()
         for wave, (caption, tip) in _STEPS.items():
             self.steps.add(wave, caption, tip)
-        self.convergence.setFixedHeight(270)
+        self.convergence.setFixedHeight(200)
         self.places = ComboBox(
             "The locations that have picks. Or click a bin in the Bin workspace.", 18
         )
@@ -301,7 +301,8 @@ class VelocityAnalysis(FormPane):
                 return
             self.iteration = found
             diagram = convergence_diagram(found, plan.grid.units)
-            self.convergence.show_diagram(replace(diagram, caption=""))
+            curves = [replace(curve, label="") for curve in diagram.curves]  # No room for a key
+            self.convergence.show_diagram(replace(diagram, caption="", curves=curves))
             self._adopt(found.velocities, at=found.place, gather="eom")
             self._show_advice()
             if not found.converged:
