@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 from shearfold.core.display.diagram import Diagram
 from shearfold.widgets import theme
 from shearfold.widgets.controls.layouts import column_of
-from shearfold.widgets.controls.plain import plain_label
+from shearfold.widgets.controls.messages import MessageLabel
 from shearfold.widgets.plotting.plot import Plot
 from shearfold.widgets.plotting.rasters import WholeView
 
@@ -75,7 +75,7 @@ class DiagramView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.plot = Plot()
-        self.caption = plain_label(wrap=True)
+        self.caption = MessageLabel()
         self.caption.setMinimumWidth(40)
         self.caption.setContentsMargins(6, 0, 4, 0)
         self.diagram: Diagram | None = None
