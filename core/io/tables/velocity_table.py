@@ -46,6 +46,7 @@ _METRES = METRES_IN | {"km": 1000.0, "kft": 304.8}
 _DEPTHS = ("depth", "thickness", "bottom")
 # In metres or feet a second. P is never slower than air; S in mud may be very slow.
 SLOWEST_P, SLOWEST_S = 50.0, 10.0
+_FASTEST = 100_000.0
 
 
 def lengths(table: Table, name: str, units: str) -> Floats:
@@ -59,6 +60,9 @@ def lengths(table: Table, name: str, units: str) -> Floats:
     values = table.numbers[name] * (_METRES[unit] / _METRES[units])
     if name in (*_DEPTHS, "x", "y"):
         return values
+    if len(fast := np.flatnonzero(values > _FASTEST)):
+        fault = f"{table.headings[name]} of {values[fast[0]]:g} {units}/s is too fast"
+        raise table.error(fast[:1], f"{fault}. Correct it, or the unit in its heading.")
     is_slow = (values > 0) & (values < SLOWEST_S) if name == "vs" else values < SLOWEST_P
     if len(slow := np.flatnonzero(is_slow)):
         heading = table.headings[name]
