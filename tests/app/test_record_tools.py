@@ -6,6 +6,7 @@ from PySide6.QtTest import QTest
 from shearfold.app.dialogs import questions
 
 from support.records import ORIGIN, line, patch
+from support.segy_files import line_headers, numbered_traces, write_segy
 from support.window import (
     LEFT,
     choose,
@@ -230,3 +231,16 @@ def test_the_crooked_line_is_edited_on_the_map(qtbot, window, data):
     pane.straighten.click()
     settle(qtbot, window)
     assert pane.course.vertices == ()
+
+
+def test_gathers_shows_and_edits_records_without_geometry(qtbot, window, tmp_path):
+    headers = {name: line_headers()[name] for name in ("record", "channel")}
+    path = write_segy(tmp_path / "bare.sgy", numbered_traces(24, 50), headers)
+    open_in(qtbot, window, path)
+    pane = tool(qtbot, window, "gathers")
+    assert pane.view.gather.summary == "Record 2: 8 traces"
+    choose(pane.mode, "kill_trace")
+    pane.view.trace_clicked.emit(2, 0.02)
+    settle(qtbot, window)
+    assert pane.view.gather.panels["unknown"].values[:4, 5].tolist() == [9, 10, 0, 12]
+    assert "Binning needs" in window.document.obstacle
