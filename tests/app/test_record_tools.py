@@ -237,9 +237,9 @@ def test_gathers_shows_and_edits_records_without_geometry(qtbot, window, tmp_pat
     headers = {name: line_headers()[name] for name in ("record", "channel")}
     path = write_segy(tmp_path / "bare.sgy", numbered_traces(24, 50), headers)
     open_in(qtbot, window, path)
-    pane = tool(qtbot, window, "gathers")
+    pane = tool(qtbot, window, "process.gathers")
     assert pane.view.gather.summary == "Record 2: 8 traces"
-    choose(pane.mode, "kill_trace")
+    choose(pane.mode, "kill_traces")
     pane.view.trace_clicked.emit(2, 0.02)
     settle(qtbot, window)
     assert pane.view.gather.panels["unknown"].values[:4, 5].tolist() == [9, 10, 0, 12]

@@ -41,11 +41,10 @@ def open_soundly(*paths):
     "options",
     [
         {"sample_format": "ibm"},
-        {"order": "<", "further_headers": 1},
+        {"order": "<", "further_headers": 1, "sample_format": "int16"},
         {"su": True},
-        {"sample_format": "int16"},
     ],
-    ids=["ibm", "rev 2", "su", "int16"],
+    ids=["ibm", "rev 2", "su"],
 )
 def test_trace_files(tmp_path, options):
     path = write_segy(tmp_path / "shots.sgy", numbered_traces(24), line_headers(), **options)

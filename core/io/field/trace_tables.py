@@ -15,6 +15,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import Notes, counted, listed, numbered
 from shearfold.core.io.reading import Reading
+from shearfold.core.io.segy.header_scan import COORDINATES
 from shearfold.core.io.segy.receiver_order import order_receivers
 from shearfold.core.io.segy.trace_headers import LiveTraces
 from shearfold.core.io.segy.trace_pairs import Unusable
@@ -143,6 +144,9 @@ def join_by_numbers(
     """The traces that station tables place, with the source and receiver row of each."""
     shots, sensors = _keys(sources, ("record",)), _keys(receivers, ("record", "channel"))
     label = listed(dict.fromkeys((sources.records.label, receivers.records.label)))
+    if not any(live[name].any() for name in COORDINATES):
+        shots = shots or _points_as(sources, "record", live, notes)
+        sensors = sensors or _points_as(receivers, "channel", live, notes)
     if "record" not in shots or "channel" not in sensors:
         raise Unusable(
             f"Station lists alone do not say where the traces of {live.label} belong. Give the "
@@ -200,6 +204,22 @@ def _keys(stations: StationList, names: Sequence[str]) -> dict[str, tuple[Ints, 
         for name, values in found.items()
         if len(values) == len(parts) and np.concatenate(values).max() != _NONE
     }
+
+
+def _points_as(
+    stations: StationList, name: str, live: LiveTraces, notes: Notes
+) -> dict[str, tuple[Ints, Ints]]:
+    """Point numbers stand in for records or channels only if they are just those of the traces."""
+    points = stations.stations.point
+    if not np.array_equal(np.sort(points), np.unique(live[name])):
+        return {}
+    text = (
+        f"{stations.records.label} has no column '{name}', so its stations, as numbered or else in "
+        f"order, were taken for {numbered(name, np.sort(points).astype(int).tolist())}. If they "
+        "are not, add that column."
+    )
+    notes.warn(Alert(text))
+    return {name: (points.astype(np.int64), np.arange(len(points)))}
 
 
 def _rows(

@@ -140,6 +140,11 @@ def find_layout(
             layout = replace(layout, count=_whole_traces(path, layout, end, notes))
         else:
             layout = _uneven(path, layout, places, notes)
+            if reading.sample_count not in (None, layout.samples):
+                raise ShearfoldError(
+                    f"{path.name} has {layout.samples:,} samples from one trace header to the "
+                    "next. Leave out --sample-count."
+                )
         if reading.interval_ms is not None:
             return replace(layout, interval=reading.interval_ms / 1000), places
         return replace(layout, interval=_interval(path, probe, layout, notes) / 1e6), places
@@ -354,19 +359,3 @@ def _interval(path: Path, probe: _Probe, layout: FileLayout, notes: Notes) -> fl
         f"in the first trace header. {chosen / 1000:g} ms was used; --interval-ms overrides it."
     )
     return chosen
-
-
-def has_varying_lengths(path: Path, layout: FileLayout, trace: int) -> bool:
-    """Whether, from this trace on, each header's own sample count leads to the next header."""
-    with reading_file(path), path.open("rb") as handle:
-        probe = _Probe(handle, handle.seek(0, 2), layout.order)
-        position = layout.start + trace * layout.trace_bytes
-        interval = probe.sampling(layout.start)[1]
-        for _ in range(20):
-            samples, stated = probe.sampling(position)
-            if samples == 0 or stated != interval:
-                return False
-            position += layout.header_bytes + samples * layout.sample_bytes
-            if position >= probe.size:
-                return position == probe.size
-        return True

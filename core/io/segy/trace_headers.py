@@ -28,7 +28,6 @@ from shearfold.core.io.segy.header_scaling import (
 )
 from shearfold.core.io.segy.header_scan import Columns, fields_to_read, scan_headers
 from shearfold.core.io.segy.header_words import NOT_LIVE_CODES
-from shearfold.core.io.segy.layout import has_varying_lengths
 from shearfold.core.io.segy.trace_bytes import SingleTraces, StoredTraces, looks_like_ieee
 from shearfold.core.io.segy.trace_file import NOT_LIVE, TraceFile
 from shearfold.core.survey.traces import Component
@@ -203,12 +202,6 @@ def _check_samples(stored: StoredTraces, columns: Columns, reading: Reading, not
     differing = np.flatnonzero((stated != stated[0]) & (stated != 0))
     is_open = reading.sample_count is None and not isinstance(stored, SingleTraces)
     if len(differing) and stated[0] == layout.samples and is_open:
-        trace = int(differing[0])
-        if has_varying_lengths(stored.path, layout, trace):
-            raise ShearfoldError(
-                f"{name} has traces of different lengths: trace {trace + 1} has {stated[trace]} "
-                f"samples, and the first {stated[0]}. Export it with one length for all."
-            )
         notes.doubt(
             f"{name}: the sample count differs from the first trace's in "
             f"{numbered('trace', (differing + 1).tolist())}. All were read with "

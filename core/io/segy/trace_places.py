@@ -35,6 +35,10 @@ class _Header(NamedTuple):
     samples: int
     interval: int
 
+    @property
+    def sampling(self) -> tuple[int, int]:
+        return self.samples, self.interval
+
 
 @dataclass(frozen=True)
 class TraceWalk:
@@ -54,11 +58,12 @@ class TraceWalk:
         count = (self.end - self.start) // stride
         if first is None or not first.samples or count < 1:
             return None
-        spots = self.start + stride * np.unique(np.linspace(0, count - 1, _SPOT_CHECKS).astype(int))
-        if all((each := self._header(spot)) and each[3:] == first[3:] for spot in spots.tolist()):
+        numbers = np.append(np.linspace(0, count - 1, _SPOT_CHECKS).astype(int), count)
+        spots = (self._header(self.start + stride * number) for number in set(numbers.tolist()))
+        if all(each is None or each.sampling == first.sampling for each in spots):
             return None
         rows, position = self._walk(first)
-        if all((row[0] - self.start) % stride == 0 for row in rows):
+        if all((at - self.start) % stride == 0 and n in (0, self.samples) for at, n, _, _ in rows):
             return None
         starts, samples, live, damaged = np.array(rows, np.int64).T
         return TracePlaces(starts, samples, live > damaged, damaged > 0, self.end - position)
@@ -104,7 +109,7 @@ class TraceWalk:
 
     def _next_start(self, position: int, usual: _Header) -> int | None:
         """The next header with the usual sampling that another follows, or the end."""
-        wanted = struct.pack(self.order + "HH", usual.samples, usual.interval)
+        wanted = struct.pack(self.order + "HH", *usual.sampling)
         for first in range(position + _SAMPLING.stop, self.end, _SEARCH_BYTES):
             block, at = self._bytes(first, _SEARCH_BYTES + len(wanted) - 1), -1
             while (at := block.find(wanted, at + 1)) >= 0:

@@ -68,6 +68,15 @@ def test_tables_of_shots_and_of_channels(tmp_path, bare):
     assert "a column 'channel'" in opened(bare(), shots, receivers).missing
 
 
+def test_stations_that_are_numbered_just_as_the_traces_are(tmp_path, bare):
+    shots = table(tmp_path / "shots.csv", shot=[3, 2, 1], x=[1030, 1020, 1010], y=5000)
+    receivers = table(tmp_path / "receivers.csv", x=1100 + 10 * np.arange(8), y=5000)
+    dataset = opened(bare(), shots, receivers)
+    assert pair_positions(dataset.survey)[9].tolist() == [1020, 5000, 1110, 5000]
+    assert all_traces(dataset)[9, 0] == 10
+    assert "were taken for records 1, 2, 3" in said(dataset)
+
+
 def test_a_spread_that_moves(tmp_path, bare):
     shots = table(tmp_path / "shots.csv", ffid=[1, 2, 3], x=LINE["sx"][::8], y=5_600_000)
     keys = {"ffid": LINE["record"], "channel": LINE["channel"]}

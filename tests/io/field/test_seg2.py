@@ -95,7 +95,7 @@ def test_what_is_odd_is_named(tmp_path):
 
 @pytest.mark.parametrize("label", [b"", b"   1SD2.1RECORD".ljust(128)])
 def test_segd_is_named(tmp_path, label):
-    general = bytes.fromhex("0001 8058 000000000000 26 1 001 120000")
+    general = bytes.fromhex("0001 8058 000000000000 26 1001 120000")
     (tmp_path / "shot.bin").write_bytes(label + general + bytes(5000))
     with pytest.raises(ShearfoldError, match=r"is SEG-D \(format 8058\).*SEG-Y"):
         opened(tmp_path / "shot.bin")
