@@ -5,8 +5,10 @@ import click
 from shearfold.app.commands import shared
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.exporting.catalogue import product_named
+from shearfold.core.exporting.products.records import CONDITIONED
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.study import Execution
+from shearfold.core.tasks.records.unplaced import plan_for_records
 
 
 @click.command("run")
@@ -18,8 +20,9 @@ def command(project: str, scheduler: str | None) -> None:
     jobs = []
     for result in study.project.results.values():
         for what in dict.fromkeys(export.what for export in result.exports):
-            plan = resolve(study, result.settings).run_with(Execution(scheduler))
             product = product_named(what)
+            planned = plan_for_records if product is CONDITIONED else resolve
+            plan = planned(study, result.settings).run_with(Execution(scheduler))
             paths = [export.path for export in result.exports if export.what == what]
             product.check(paths, plan.inputs)
             jobs.append((product, plan, paths))

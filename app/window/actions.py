@@ -13,6 +13,7 @@ from shearfold.core.display.sweeping import SWEPT
 from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.catalogue import menu_groups
 from shearfold.core.exporting.product import Product
+from shearfold.core.exporting.products.records import CONDITIONED
 from shearfold.core.project.examples import PREFIX, example_names, load_example
 from shearfold.widgets.controls.plain import plain_caption
 from shearfold.widgets.theme import THEMES
@@ -333,7 +334,9 @@ def _has_stations_off(document: Document) -> bool:
 
 def _export(product: Product[Any]) -> Action:
     def can_export(document: Document) -> bool:
-        plan = document.plan
+        plan, study = document.plan, document.study
+        if product is CONDITIONED and study is not None and study.dataset.by_channel is not None:
+            return True
         return plan is not None and (bool(plan.study.components) or not product.needs_traces)
 
     return Action(

@@ -17,12 +17,14 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.catalogue import product_named
 from shearfold.core.exporting.product import PICTURES, Exportable, Product, check_outputs, export
+from shearfold.core.exporting.products.records import CONDITIONED
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import Export
 from shearfold.core.project.project_file import SUFFIX
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.study import Execution
 from shearfold.core.tasks.fold.folds import fold_plan
+from shearfold.core.tasks.records.unplaced import plan_for_records
 
 _PAGE_OPTIONS = ("figure_size", "dpi", "font_size", "caption")
 
@@ -141,6 +143,11 @@ class Files(Opening):
         """Make and write a product in the background, and note it in the project for ``run``."""
         document, product = self._document, product_named(name)
         plan = plan or document.plan
+        if plan is None and product is CONDITIONED and document.study is not None:
+            try:
+                plan = plan_for_records(document.study, document.settings)
+            except ShearfoldError as error:
+                document.refused.emit(str(error))
         if plan is None:
             return
         document.watch.look()

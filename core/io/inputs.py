@@ -14,7 +14,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.dataset import Dataset
 from shearfold.core.io.field.trace_tables import read_trace_table
-from shearfold.core.io.field.unplaced import has_offsets, lay_by_channel
+from shearfold.core.io.field.unplaced import lay_by_channel, uses_offsets
 from shearfold.core.io.gis.projection import in_system
 from shearfold.core.io.listed_survey import ListedSurvey, survey_from_lists
 from shearfold.core.io.navigation.files import read_positions, with_kinds
@@ -152,10 +152,8 @@ def _with_traces(
     if placed is None:
         dataset = _without_traces(lists, notes)
         if axis and lists is None and len(live):
-            stand_in = partial(lay_by_channel, live, axis, reading.trace_spacing)
-            is_spaced = bool(reading.trace_spacing) or bool(
-                live["offset"].any() and has_offsets(live)
-            )
+            stand_in = partial(lay_by_channel, live, axis, reading)
+            is_spaced = bool(reading.trace_spacing) or uses_offsets(live, reading)
             dataset = replace(dataset, by_channel=stand_in, is_spaced=is_spaced)
     else:
         traces = index_traces(placed, axis, notes) if axis else None
@@ -164,8 +162,10 @@ def _with_traces(
             (), placed.survey, traces, offsets_only=placed.offsets_only, strays=strays
         )
         dataset = replace(dataset, numbering=NumberedByTraces.of(placed))
-    if reading.trace_spacing and dataset.by_channel is None:
-        notes.warn("--trace-spacing had no effect: the traces have positions. Leave it out.")
+    for name in ("trace_spacing", "source_channel"):
+        if reading[name] is not None and placed is not None:
+            flag = Reading.options()[name].flag
+            notes.warn(f"{flag} had no effect: the traces have positions. Leave it out.")
     applied = live["applied_static"] != 0
     if applied.any():
         notes.warn(

@@ -204,6 +204,12 @@ class Reading(Stage):
         "Between channels, for records without geometry.",
         LENGTH,
     )
+    source_channel: float | None = option(
+        None,
+        Number(-1e6, 1e6, metavar="N"),
+        "Source channel",
+        "Where the shot lies among the channels of records without geometry. Default: 0.",
+    )
     sources: Path | None = option(None, File(), "Source table", "The table that lists sources.")
     receivers: Path | None = option(
         None, File(), "Receiver table", "The table that lists receivers."

@@ -6,7 +6,7 @@ from PySide6.QtTest import QTest
 from shearfold.app.dialogs import questions
 
 from support.records import ORIGIN, line, patch
-from support.segy_files import line_headers, numbered_traces, write_segy
+from support.segy_files import line_headers, numbered_traces, opened, write_segy
 from support.window import (
     LEFT,
     choose,
@@ -244,3 +244,7 @@ def test_gathers_shows_and_edits_records_without_geometry(qtbot, window, tmp_pat
     settle(qtbot, window)
     assert pane.view.gather.panels["unknown"].values[:4, 5].tolist() == [9, 10, 0, 12]
     assert "Binning needs" in window.document.obstacle
+    assert window.action("export.conditioned").isEnabled()
+    window.files.export("conditioned", tmp_path / "out.sgy")
+    settle(qtbot, window)
+    assert opened(tmp_path / "out.sgy").info()["traces"] == 23

@@ -6,6 +6,7 @@ import numpy as np
 
 from shearfold.core.io.grouping import group, rank_within
 from shearfold.core.io.notes import Notes
+from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.file_traces import FileTraces
 from shearfold.core.io.segy.trace_file import stated_units
 from shearfold.core.io.segy.trace_headers import LiveTraces
@@ -15,18 +16,18 @@ from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import TimeAxis
 
 
-def has_offsets(live: LiveTraces) -> bool:
-    """Whether the offset header tells the traces of each record apart."""
+def uses_offsets(live: LiveTraces, reading: Reading) -> bool:
+    """Whether the offset header tells the traces of each record apart, and is not overruled."""
+    if reading.source_channel is not None or not live["offset"].any():
+        return False
     return len(group(live["record"], live["kind"], live["offset"])[1]) == len(live) > 1
 
 
-def lay_by_channel(
-    live: LiveTraces, axis: TimeAxis, spacing: float | None
-) -> tuple[Survey, FileTraces]:
+def lay_by_channel(live: LiveTraces, axis: TimeAxis, reading: Reading) -> tuple[Survey, FileTraces]:
     """Every record is a shot at 0, 0.
 
-    Its traces lie along X at their channel times ``spacing``; without one at their offsets, if
-    they have any, and otherwise one unit apart.
+    Its traces lie along X by channel, at the spacing given or else one unit apart; or, if
+    ``reading`` says nothing, at their offsets if they have any.
     """
     kind, record, channel = live["kind"].astype(np.int64), live["record"], live["station"]
     # Components that share no record number, or no channel, are paired in order.
@@ -34,7 +35,9 @@ def lay_by_channel(
     source, shots = group(record)
     if np.ptp(channel) == 0:
         channel = rank_within(group(source, kind)[0], live.numbers) + 1
-    x = live["offset"] if spacing is None and has_offsets(live) else channel * (spacing or 1.0)
+    x = (channel - (reading.source_channel or 0)) * (reading.trace_spacing or 1.0)
+    if reading.trace_spacing is None and uses_offsets(live, reading):
+        x = live["offset"]
     receiver, sensors = group(x)
     stations = Survey(
         Stations.at(

@@ -118,6 +118,8 @@ def test_records_without_geometry_are_shown_and_conditioned_but_not_binned(tmp_p
         assert written.trace.raw[:][:, 0].tolist() == [1, 2, 3, 9, 10, 11, 17, 18, 19]
         assert written.attributes(9)[:].tolist() == [1, 1, 1, 2, 2, 2, 3, 3, 3]
         assert not any(written.attributes(byte)[:].any() for byte in (37, 73, 81))
+    near = "--trace-spacing", 10, "--source-channel", 4.5, "--max-offset", 20
+    assert as_json("gather", path, *near)["traces"] == 4
     assert "--trace-spacing" in shearfold("gather", path, "--top-mute", "0,2;8,6").err
     for words in (["fold"], ["gather", "--of", "bin"], ["gather", "--flattened", "--vp", 2000]):
         assert "Error: bare.sgy: there are no" in refusal(*words, path, "--trace-spacing", 10)
