@@ -118,6 +118,16 @@ class FoldView(QWidget):
         self.plan.box.sigRangeChanged.connect(lambda *_: soon.start())
         self.mark(None, None)
 
+    @property
+    def zoom(self) -> dict[str, object]:
+        """The options that give a figure, which is north up, all that is in sight."""
+        x, y = self.map.box.viewRange()
+        if self.map is not self.plan:
+            return {"x_range": [x]} if self.map.is_zoomed or self.profile.is_zoomed else {}
+        corners = np.round([self.plan.to_map(across, up) for across in x for up in y], 3)
+        east, north = zip(corners.min(axis=0), corners.max(axis=0), strict=True)
+        return {"x_range": [east], "y_range": [north]} if self.plan.is_zoomed else {}
+
     def arrange(self, *, is_line: bool, has_loupe: bool) -> None:
         self.plan.setVisible(not is_line)
         self.by_depth.setVisible(is_line)

@@ -37,7 +37,7 @@ def save_to(monkeypatch, tmp_path):
     return choose_name
 
 
-def test_two_binnings_are_compared_and_reopen_as_they_were_left(qtbot, window, image, tmp_path):
+def test_two_binnings_are_compared_and_reopen_as_they_were_left(qtbot, window, image, save_to):
     do(qtbot, window, "process.compare")
     assert image.summary.text().startswith("Kept.")
     window.document.change(vpvs=3)
@@ -51,11 +51,15 @@ def test_two_binnings_are_compared_and_reopen_as_they_were_left(qtbot, window, i
     for _ in range(2):
         do(qtbot, window, "image.flip")
     assert titles_of(image.row) == ["True ratio"]
-    window.document.save(tmp_path / "project.toml")
-    open_in(qtbot, window, tmp_path / "project.toml")
-    do(qtbot, window, "process.section")
+    image.row.views[0].zoom_to((1000, 2000), (900, 1300))
+    project = save_to("project.toml")
+    do(qtbot, window, "file.save")
+    window.document.change(show_results=None)
+    image.fit()
+    open_in(qtbot, window, project)
     assert titles_of(image.row) == ["True ratio"]
     np.testing.assert_array_equal(image.row.views[0].panel.values, kept.values)
+    assert image.row.views[0].box.viewRange() == [[1000, 2000], [900, 1300]]
 
     image.results.setCurrentRow(1)
     image.remove_button.click()

@@ -7,7 +7,6 @@ from shearfold.core import ShearfoldError, fold, open_survey
 from shearfold.core.binning.evenness import evenness
 from shearfold.core.binning.fold import pairs_in_bin
 from shearfold.core.binning.sizes import cmp_size, optimum_size
-from shearfold.core.display.shading import EMPTY_COLOUR, shade
 from shearfold.core.project.plan import resolve
 from shearfold.core.survey.design import Design, lay_out
 from shearfold.core.survey.layout import layout_of
@@ -243,13 +242,6 @@ def test_evenness_figures():
         == evenness(stripes.T.copy()).roughness
         > 0.2
     )
-
-
-def test_one_empty_bin_among_thousands_survives_reduction_to_pixels():
-    counts = np.full((40, 3000), 9, np.int32)
-    counts[17, 1234] = 0
-    pixels = shade(counts, (4, 10), np.zeros((256, 3), np.uint8), 9)
-    assert np.argwhere(pixels[..., 0] > EMPTY_COLOUR[0] / 2).tolist() == [[4, 123]]
 
 
 def test_a_grid_too_large_is_refused_before_it_is_allocated():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from shearfold.core import export
+from shearfold.core import export, fold, open_survey
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.grid import Grid
 from shearfold.core.display.panels import Display, clip_level, displayed, panel_of
@@ -83,3 +83,15 @@ def test_compare_draws_both_when_told_how(tmp_path):
     )
     assert ">method=cmp<" in path.read_text()
     assert ">Difference<" not in path.read_text()
+
+
+@pytest.mark.parametrize("dpi", [37, 50, 61])
+def test_stripes_finer_than_the_pixels_make_no_false_blocks(tmp_path, dpi):
+    counted = fold(open_survey("example:demo"), bin=2)
+    stripes = np.where(np.arange(counted.grid.shape[1]) % 4 == 1, 0, 1).astype(np.int32)
+    striped = replace(counted, fold=np.tile(stripes, (counted.grid.shape[0], 1)))
+    export(striped, tmp_path / "f.png", figure_size="12.7,10.16", dpi=dpi, font_size=4)
+    pixels = imread(tmp_path / "f.png")
+    row = pixels[len(pixels) // 2, dpi : 3 * dpi, :3]
+    assert np.ptp(row, axis=0).max() < 0.03
+    assert 110 < 255 * row[:, 1].mean() < 210  # Between the green of a gap, 92, and of a bin, 231

@@ -1,5 +1,6 @@
 """The fold view."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -19,6 +20,7 @@ from shearfold.core.binning.grid import Grid
 from shearfold.core.display.contours import contours, round_step
 from shearfold.core.display.panels import Ruler, grid_rulers
 from shearfold.core.display.smoothing import load_smoothing
+from shearfold.core.exporting.products.fold import FOLD, QUALITY
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.chart import BinPairs, bin_pairs
 from shearfold.core.tasks.fold.folds import cmp_fold, fold_by_depth, fold_plan, make_fold
@@ -119,6 +121,18 @@ class FoldPane(Pane):
         if self.counted is None:
             return 0
         return self.document.current_row(self.counted.fold.grid)
+
+    def exports(self) -> dict[str, Callable[[], object]]:
+        return {"This map": self._export}
+
+    def _export(self) -> None:
+        if (plan := self.document.plan) is None:
+            return
+        plan = plan.varied(**self.view.zoom)
+        if (name := self._attribute_name) == "fold":
+            self.shell.export(self, FOLD, plan)
+        else:
+            self.shell.export(self, QUALITY, plan.varied(attribute=name))
 
     def _request_preview(self, plan: Plan) -> None:
         def show(estimate: Counts) -> None:

@@ -71,9 +71,9 @@ def _map_picture(maps: FoldMap | MapSet, out: Output) -> None:
 
     with out.figure(maps.title, maps.parameters) as figure:
         if isinstance(maps, FoldMap):
-            draw_fold(figure, maps, raster=out.suffix == ".png")
+            draw_fold(figure, maps)
         else:
-            draw_maps(figure, maps, raster=out.suffix == ".png")
+            draw_maps(figure, maps)
 
 
 _MAP_WRITERS = {
