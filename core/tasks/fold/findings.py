@@ -92,7 +92,7 @@ class Inspection:
         labels, _ = label(is_thick & (local < _HOLE_RIM * expected))
         is_deep = np.bincount(labels.ravel(), (local < _HOLE_BOTTOM * expected).ravel()) > 0
         is_wide = np.bincount(labels.ravel()) >= window[0] * window[1] / 4
-        return np.isin(labels, np.flatnonzero(is_deep & is_wide)) & (labels > 0)
+        return np.asarray(np.isin(labels, np.flatnonzero(is_deep & is_wide)) & (labels > 0))
 
     def _holes(self, in_holes: Bools) -> Iterator[Finding]:
         from scipy.ndimage import find_objects, label
@@ -103,9 +103,9 @@ class Inspection:
         grid, fold, boxes = self.grid, self.fold, find_objects(labels)
         sizes = np.bincount(labels.ravel())[1:]
         # A bin on an empty stripe says nothing of the hole's depth.
-        telling = self.whole > 0 if self.whole is not fold else np.ones(grid.shape, bool)
+        telling: Bools = self.whole > 0 if self.whole is not fold else np.ones(grid.shape, bool)
         if grid.shape[0] > 1:
-            telling = telling & fold.any(axis=0) & fold.any(axis=1)[:, None]
+            telling = telling & fold.any(axis=0) & fold.any(axis=1, keepdims=True)
         for rank, index in enumerate(np.argsort(-sizes, kind="stable")[:_MOST_HOLES]):
             hole = labels == index + 1
             bins = hole & telling if (hole & telling).any() else hole
