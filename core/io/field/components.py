@@ -54,6 +54,7 @@ _SEED = {
         *((sensor + last, name) for sensor in "hlnp" for last, name in _SEED_ENDINGS.items()),
     )
 }
+_UNMISTAKABLE = re.compile(r"(dp|hh|eh)[zne12]|(bh|dh|ep|gp|hn)[zne]|[bdeh]dh")
 
 
 def given_components(paths: Sequence[Path], reading: Reading) -> list[str | None]:
@@ -95,16 +96,14 @@ def components_in_names(paths: Sequence[Path]) -> list[str | None]:
     words = [set(re.split(r"[^a-z0-9]+", path.stem.lower())) for path in paths]
     in_all = set.intersection(*words)
     telling = [(own - in_all) | {path.stem.lower()} for path, own in zip(paths, words, strict=True)]
-    # Some SEED codes are words too, so in small letters it takes two that differ.
-    has_codes = len({_SEED[word] for own in telling for word in own if word in _SEED}) > 1
+    codes = _seed_codes(set().union(*words))
     guesses = []
-    for path, own, letters in zip(paths, words, telling, strict=True):
-        capitals = {word.lower() for word in re.split(r"[\W_]+", path.stem) if word.isupper()}
+    for own, letters in zip(words, telling, strict=True):
         clues = (
             (_WORDS, own),
             (_AXES, own),
             (_LETTERS, letters),
-            (_SEED, letters if has_codes else capitals),
+            (_SEED, own & codes),
         )
         guesses.append(next(filter(None, (_meaning(*clue) for clue in clues)), None))
     # North and east may as well name parts of a survey, unless they complete a set.
@@ -115,6 +114,20 @@ def components_in_names(paths: Sequence[Path]) -> list[str | None]:
     if len(horizontal) == 1 and not set(guesses) & {*HORIZONTALS, NORTH, EAST}:
         guesses[horizontal[0]] = Component.INLINE
     return guesses
+
+
+def _seed_codes(words: set[str]) -> set[str]:
+    """Many are abbreviations too, as SP1 or FLT are, so most count only as one of a set."""
+    found = words & _SEED.keys()
+    return {
+        code
+        for code in found
+        if _UNMISTAKABLE.fullmatch(code)
+        or any(
+            other != code and other[:2] == code[:2] and not (code[2] + other[2]).isdecimal()
+            for other in found
+        )
+    }
 
 
 def _meaning(meanings: dict[str, str], words: set[str]) -> str | None:

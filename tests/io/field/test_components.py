@@ -64,7 +64,9 @@ def test_east_alone_on_a_line_that_runs_west(tmp_path):
             ("inline", "crossline", "vertical", "pressure"),
         ),
         (("block_N", "block_S", "block_E"), ("unknown",)),
-        (("she_1", "other"), ("unknown",)),
+        (("SP1", "SP2", "SHT_FLT"), ("unknown",)),
+        (("BH1", "BH2"), ("unknown",)),
+        (("BH1", "BH2", "BHZ"), ("inline", "crossline", "vertical")),
     ],
 )
 def test_names(tmp_path, names, expected):
