@@ -40,6 +40,7 @@ def main() -> None:
         window.geometry_pane.kind.setCurrentIndex(1)
         window.document.pick(7, 38)
         save("tutorial-chart.png", window.binning.frames["geometry"])
+        window.fold.layers.boxes["pairs"].setChecked(False)
         window.verdict.apply_button.click()
         save("tutorial-optimum.png", window.binning.frames["fold"])
         window.document.change(method="ccp", bin="cmp")

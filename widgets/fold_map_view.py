@@ -13,6 +13,7 @@ from shearfold.core.display.contours import round_step
 from shearfold.core.display.panels import grid_rulers
 from shearfold.core.survey.frames import Frame
 from shearfold.core.survey.survey import Survey
+from shearfold.core.tasks.fold.chart import BinPairs
 from shearfold.widgets import theme
 from shearfold.widgets.map_view import MapView
 from shearfold.widgets.plotting.fold_raster import FoldRaster
@@ -28,6 +29,7 @@ class _Marginalia(WholeView):
     def __init__(self) -> None:
         super().__init__()
         self.north, self.units, self.note = 0.0, "m", ""
+        self.lift = 0  # Of the scale bar, in pixels
         self.setZValue(20)
 
     def paint(self, painter: QPainter, *_: Any) -> None:
@@ -44,7 +46,7 @@ class _Marginalia(WholeView):
         text = f"{length:,.10g} {self.units}{self.note}"
         metrics, bar = painter.fontMetrics(), length * pixels_per_unit
         wide, line = max(bar, metrics.horizontalAdvance(text)) + 6, metrics.height()
-        scale = QRectF(area.left() + 1, area.bottom() - line - 13, wide, line + 10)
+        scale = QRectF(area.left() + 1, area.bottom() - line - 13 - self.lift, wide, line + 10)
         rose = QRectF(area.left() + 8, area.top() + 3, 40, 40)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(theme.faded(self.getViewWidget().palette().base().color(), 215))
@@ -66,7 +68,7 @@ class _Marginalia(WholeView):
 
 
 class FoldMapView(MapView):
-    """``reserved`` is the width and height of a corner, at the bottom right, to keep clear."""
+    """``reserved`` is the width and height of a corner, at the bottom left, to keep clear."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -77,7 +79,6 @@ class FoldMapView(MapView):
         self.row_mark = self.add_curve(QColor(255, 255, 255, 170), dashed=True)
         self.loupe_mark = self.add_curve(QColor("white"), 1.5)
         self.marginalia = self.add(_Marginalia())
-        self.rays.setPen(theme.pen(QColor(255, 255, 255, 70)))
         self._bounds: QRectF | None = None
         self._stations: object = None
         self._turn = QTransform()
@@ -112,6 +113,12 @@ class FoldMapView(MapView):
         if outlines != self.shows_outlines:
             self.shows_outlines = outlines
             self.changed_look.emit()
+
+    def show_feeders(self, picked: tuple[int, int] | None, feeders: BinPairs | None) -> None:
+        if feeders is not None:  # The more there are the fainter, so that the bins show through
+            alpha = int(np.clip(2500 / max(feeders.count, 1), 14, 150))
+            self.rays.setPen(theme.pen(QColor(255, 255, 255, alpha)))
+        super().show_feeders(picked, feeders)
 
     def show_row(self, row: int) -> None:
         """Mark the in-line of the profile."""
@@ -148,15 +155,16 @@ class FoldMapView(MapView):
         self.is_zoomed = False
         width, height = max(self.box.width(), 1), max(self.box.height(), 1)
 
-        def scale_in(room: tuple[float, float]) -> float:
-            wide, high = max(room[0] - sum(GUTTERS), 1), max(room[1] - 2 * _MARGIN, 1)
+        def scale_in(room: QRectF) -> float:
+            wide, high = max(room.width(), 1), max(room.height(), 1)
             return float(min(wide / bounds.width(), high / bounds.height()))
 
-        beside, above = (width - self.reserved[0], height), (width, height - self.reserved[1])
-        room = max(beside, above, key=scale_in)
+        whole = QRectF(0, 0, width, height).adjusted(GUTTERS[0], _MARGIN, -GUTTERS[1], -_MARGIN)
+        beside = whole.adjusted(max(self.reserved[0] - GUTTERS[0], 0), 0, 0, 0)
+        room = max(beside, whole.adjusted(0, 0, 0, -self.reserved[1]), key=scale_in)
         scale = scale_in(room)
-        left = bounds.center().x() - (room[0] + GUTTERS[0] - GUTTERS[1]) / 2 / scale
-        top = bounds.center().y() + room[1] / 2 / scale
+        left = bounds.center().x() - room.center().x() / scale
+        top = bounds.center().y() + room.center().y() / scale
         self.box.setRange(
             xRange=(left, left + width / scale), yRange=(top - height / scale, top), padding=0
         )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pyqtgraph as pg
 from numpy.lib.stride_tricks import sliding_window_view
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QPointF, QTimer
 from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -113,9 +113,9 @@ class FoldView(QWidget):
         self.by_depth.hide()
         for plot in (self.plan, self.by_depth):
             plot.box.sigResized.connect(self._place_loupe)
-        soon = QTimer(self, singleShot=True, interval=0)  # By then ``is_zoomed`` has been set
-        soon.timeout.connect(self._zoom_profile)
-        self.plan.box.sigRangeChanged.connect(lambda *_: soon.start())
+        self._soon = QTimer(self, singleShot=True, interval=0)  # Once ``is_zoomed`` has been set
+        self._soon.timeout.connect(self._zoom_profile)
+        self.plan.box.sigRangeChanged.connect(lambda *_: self._soon.start())
         self.mark(None, None)
 
     @property
@@ -128,6 +128,10 @@ class FoldView(QWidget):
         east, north = zip(corners.min(axis=0), corners.max(axis=0), strict=True)
         return {"x_range": [east], "y_range": [north]} if self.plan.is_zoomed else {}
 
+    @property
+    def is_settled(self) -> bool:
+        return self.axis.is_settled and not self._soon.isActive()
+
     def arrange(self, *, is_line: bool, has_loupe: bool) -> None:
         self.plan.setVisible(not is_line)
         self.by_depth.setVisible(is_line)
@@ -137,8 +141,9 @@ class FoldView(QWidget):
         self.loupe.setVisible(has_loupe)
         self.plan.loupe_mark.setVisible(has_loupe)
         self.plan.reserved = (
-            (self.loupe.width() + 4, self.loupe.height() + 4) if has_loupe else (0, 0)
+            (self.loupe.width() + 8, self.loupe.height() + 4) if has_loupe else (0, 0)
         )
+        self.plan.marginalia.lift = self.plan.reserved[1]
         self._place_loupe()
 
     def show_axis(self, is_shown: bool) -> None:
@@ -205,6 +210,16 @@ class FoldView(QWidget):
             line.setVisible(position is not None)
             line.setPos(position or 0.0)
 
+    def bring_into_sight(self, place: tuple[float, float], along: float) -> None:
+        """Pan a zoomed view to a map position, which lies at this in-line distance."""
+        plot = self.plan if self.map is self.plan else self.profile
+        seen = plot.box.viewRect()
+        at = QPointF(along, seen.center().y())
+        if plot is self.plan:
+            at = QPointF(*map(float, self.plan.to_view(*place)))
+        if plot.is_zoomed and not seen.contains(at):
+            plot.box.translateBy(at - seen.center())
+
     def show_cursor(self, x: float | None) -> None:
         for plot in self._along:
             plot.show_hairlines(None if plot.underMouse() else x)
@@ -225,8 +240,9 @@ class FoldView(QWidget):
 
     def _place_loupe(self) -> None:
         corner = self.map.geometry().bottomRight()
-        is_on_left = self._is_loupe_on_left and self.map is self.by_depth
-        x = GUTTERS[0] + 4 if is_on_left else corner.x() - self.loupe.width() - 1
+        x = 3
+        if self.map is self.by_depth:
+            x = GUTTERS[0] + 4 if self._is_loupe_on_left else corner.x() - self.loupe.width() - 1
         self.loupe.move(x, corner.y() - self.loupe.height() - 1)
         self.loupe.raise_()
 

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from shearfold.core.base.arrays import Counts, Ints
 from shearfold.widgets import theme
+from shearfold.widgets.plotting.rasters import image_on
 
 BINS = 12, 20  # Down and across the screen
 _CELL, _RIM = 9, 3
@@ -56,7 +57,12 @@ class Loupe(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         levels = (self.values * (255 / self._top)).clip(0, 255).astype(np.uint8)
-        colours = theme.viridis()[levels].tolist()
+        colours = np.full((*BINS, 4), 255, np.uint8)
+        colours[..., :3] = theme.viridis()[levels]
+        colours[self.values == 0] = theme.rgba(theme.EMPTY)
+        colours[self.values < 0] = 0
+        pixels = colours.repeat(_CELL, axis=0).repeat(_CELL, axis=1)
+        pixels[_CELL - 1 :: _CELL] = pixels[:, _CELL - 1 :: _CELL] = 0  # Lines between the bins
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), self.palette().base())
             heading = QRect(_RIM + 1, 1, self.width() - 2 * _RIM, self._line)
@@ -66,11 +72,7 @@ class Loupe(QWidget):
             )
             painter.setPen(theme.MUTED)
             painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
-            for down, across in np.argwhere(self.values >= 0).tolist():
-                colour = (
-                    QColor(*colours[down][across]) if self.values[down, across] else theme.EMPTY
-                )
-                painter.fillRect(self._cell(down, across), colour)
+            painter.drawImage(self._cell(0, 0).topLeft(), image_on(pixels))
             if self._caption:
                 middle = np.argwhere((self._middle == self.bins.T).all(axis=2).T)[0]
                 for colour, width in ((QColor("white"), 3), (QColor("black"), 1)):

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QFrame
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
 
 from shearfold.app.window.shell import Shell
 from shearfold.core.base.alerts import Alert
+from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import tool_button
 from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.messages import MessageLabel
@@ -13,7 +15,7 @@ from shearfold.widgets.controls.messages import MessageLabel
 _MOST_SHOWN = 2
 
 
-class AlertStrip(QFrame):
+class AlertStrip(QWidget):
     """It waits for the end of a drag, since showing or hiding it would move the views."""
 
     def __init__(self, shell: Shell, is_dragging: Callable[[], bool]) -> None:
@@ -23,12 +25,14 @@ class AlertStrip(QFrame):
         information = shell.action("survey.information")
         self.more = tool_button("", information.statusTip(), information.trigger)
         self.setLayout(row := row_of((self.label, 1), self.more))
-        row.setContentsMargins(8, 2, 4, 2)
-        self.setStyleSheet(
-            "AlertStrip { background: rgba(224, 161, 0, 60); border-left: 4px solid #e0a100; }"
-        )
+        row.setContentsMargins(10, 2, 4, 2)
         shell.warnings_changed.connect(self._show)
         self.hide()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), theme.faded(theme.PICKED, 60))
+            painter.fillRect(0, 0, 4, self.height(), theme.PICKED)
 
     def _show(self) -> None:
         if self._is_dragging():

@@ -1,5 +1,6 @@
 """The window's first line: menus, workspaces, the P-P and P-S switch, and Export."""
 
+from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QMenuBar, QPushButton, QSizePolicy, QWidget
 
 from shearfold.app.window.actions import WORKSPACES
@@ -10,11 +11,14 @@ from shearfold.widgets.controls.buttons import icon_button
 from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.segments import Segments
 
+_NO_RULE = "QMenuBar { border: none; }"
+
 
 class TopBar(QWidget):
     def __init__(self, document: Document, shell: Shell, menus: QMenuBar) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._menus = document, menus
+        menus.setStyleSheet(_NO_RULE)
         self.workspaces, self.waves = Segments(), Segments()
         for name, place in WORKSPACES.items():
             action = shell.action(f"workspace.{name}")
@@ -27,7 +31,6 @@ class TopBar(QWidget):
         self.export_button.setToolTip("Writes a map, a section, a table or a report.")
         self.export_button.setMenu(shell.menu("export"))
         menus.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        menus.setStyleSheet("QMenuBar { border: none; }")
         self.row = row_of(menus, self.workspaces, self.waves, self.export_button, spacing=12)
         find = shell.action("view.find")
         self.row.insertWidget(2, icon_button("search", "Find", find.statusTip(), find.trigger))
@@ -37,6 +40,11 @@ class TopBar(QWidget):
         self.setLayout(self.row)
         document.changed.connect(self._show)
         self._show()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:  # A style sheet reads the palette only once
+            self._menus.setStyleSheet(_NO_RULE)
+        super().changeEvent(event)
 
     def _show(self) -> None:
         plan = self._document.plan

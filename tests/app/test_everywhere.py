@@ -120,8 +120,10 @@ class TestWithEveryToolOpen:
     def test_every_window_fits_a_small_screen(self, everything):
         for page in each_page(everything):
             for shown in (everything, *everything.findChildren(ToolWindow)):
+                QApplication.processEvents()
                 least = shown.minimumSizeHint()
                 assert (least.width() <= 1366, least.height() <= 700) == (True, True), page
+            assert everything.width() == 1366, page
 
     def test_no_choice_is_clipped_and_no_slider_is_too_short_to_drag(self, everything):
         def room_in(combo):

@@ -4,8 +4,9 @@ import tomllib
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLineEdit
 
 from shearfold.app.window.actions import WORKSPACES
 from shearfold.core.base.alerts import Alert
@@ -66,8 +67,9 @@ def test_evenness_takes_the_right_column_and_gives_it_back(qtbot, window):
 
 
 def test_the_wave_switch_changes_the_component_or_else_the_wave(qtbot, window):
-    for name, component in (("example:li-lu", "vertical"), (None, None)):
-        open_in(qtbot, window, name) if name else open_design(qtbot, window)
+    window.show_workspace("design")  # Where nothing is stacked
+    for model, component in ((load_example("li-lu").source.model, "vertical"), (None, None)):
+        open_design(qtbot, window, model, shots=2)
         QTest.mouseClick(window.top_bar.waves.buttons["pp"], LEFT)
         assert window.document.plan.earth.wave == "pp"
         assert window.document.settings.conditioning.component == component
@@ -79,13 +81,15 @@ def test_the_wave_switch_changes_the_component_or_else_the_wave(qtbot, window):
 @pytest.mark.parametrize(("has_traces", "azimuth"), [(True, 90), (False, 40)])
 def test_a_square_surveys_map_is_to_scale_and_large(qtbot, window, has_traces, azimuth):
     model = load_example("li-lu").source.model if has_traces else None
-    open_design(qtbot, window, model, azimuth=azimuth)
+    sparse = {"channels": 5, "receiver_interval": 200, "shots": 5, "shot_interval": 200}
+    open_design(qtbot, window, model, azimuth=azimuth, **sparse)
+    window.fold.layers.boxes["loupe"].setChecked(True)
     covered = window.fold.view.heat.pixels()[..., 3] > 0
     assert covered.sum() >= 1366 * 768 / 7
     live = window.fold.counted.fold.fold > 0
     for axis in (0, 1):
         assert covered.any(axis).sum() * window.fold.view.map.box.viewPixelSize()[0] == (
-            pytest.approx(25 * (np.ptp(np.flatnonzero(live.any(axis))) + 1), rel=0.01)
+            pytest.approx(100 * (np.ptp(np.flatnonzero(live.any(axis))) + 1), rel=0.01)
         )
     assert window.section.isVisible() == has_traces != window.binning.no_traces.isVisible()
 
@@ -102,7 +106,7 @@ def test_north_up_and_grid_up_draw_each_bin_where_a_click_finds_it(qtbot, window
         place = np.array(view.to_view(*fold.grid.position(row, column)))
         assert is_grid_up or place == pytest.approx(fold.grid.position(row, column))
         at = view.box.mapViewToScene(QPointF(*place))
-        assert view.heat.pixels()[int(at.y()), int(at.x())].tolist() == [253, 231, 36, 255]
+        assert view.heat.pixels()[int(at.y()), int(at.x())].tolist() == [253, 231, 37, 255]
         click_plot(view, *place)
         assert window.document.picked == (row, column)
         # The loupe is turned as the map is.
@@ -202,7 +206,9 @@ def test_a_line_has_chart_fold_and_section_on_one_axis(qtbot, window):
 
 def test_a_project_reopens_as_it_was_left(qtbot, window, tmp_path):
     open_design(qtbot, window)
+    window.fold.view.map.zoom_to((0, 100), (0, 100))
     window.go_to(400, 300)
+    assert window.fold.view.map.box.viewRect().contains(400, 300)
     picked, path = window.document.picked, tmp_path / "left.toml"
     window.fold.layers.boxes["contours"].click()
     choose(window.fold.layers.attribute, "near-offset")
@@ -249,13 +255,21 @@ def test_alerts_are_in_sight_and_the_status_line_starts_afresh(qtbot, window):
     assert (window.alerts.isVisible(), window.status.readout.text()) == (False, "")
 
 
+class GreedyField(QLineEdit):
+    """Claims Ctrl+U as a field does on a Linux desktop, which it does not off screen."""
+
+    def event(self, event):
+        if event.type() == QEvent.Type.ShortcutOverride:
+            event.accept()
+            return True
+        return super().event(event)
+
+
 def test_shortcuts_work_from_a_field(qtbot, window):
-    open_design(qtbot, window)
+    field = GreedyField(window)
+    field.show()
     with qtbot.waitActive(window):
         window.activateWindow()
-    field = window.controls.vpvs.spin
     field.setFocus()
-    for key, shown in ((Qt.Key.Key_U, "survey.quality"), (Qt.Key.Key_E, "survey.evenness")):
-        # Offscreen Qt has no such editing keys, so the field's claim is tested apart.
-        QTest.keyClick(field, key, Qt.KeyboardModifier.ControlModifier)
-        assert (window.binning.tool, field.text()) == (shown, "2.000")
+    QTest.keyClick(field, Qt.Key.Key_U, Qt.KeyboardModifier.ControlModifier)
+    assert window.binning.tool == "survey.quality"

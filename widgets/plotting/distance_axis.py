@@ -28,6 +28,10 @@ class DistanceAxis(QObject):
         self._followers[plot] = follows
         self._watch(plot)
 
+    @property
+    def is_settled(self) -> bool:
+        return not self._soon.isActive()
+
     def align_soon(self) -> None:
         self._soon.start()
 

@@ -3,14 +3,14 @@
 import math
 
 import numpy as np
-from PySide6.QtGui import QImage, QPainter, QTransform
+from PySide6.QtGui import QPainter, QTransform
 
 from shearfold.core.base.arrays import Counts
 from shearfold.core.display.panels import Ruler
 from shearfold.core.display.shading import Colours
 from shearfold.core.display.smoothing import FINE_BIN_PIXELS, Taps, coloured, local_sums, taps
 from shearfold.widgets import theme
-from shearfold.widgets.plotting.rasters import Raster, Screen
+from shearfold.widgets.plotting.rasters import Raster, Screen, image_on
 
 
 class FoldRaster(Raster):
@@ -51,7 +51,7 @@ class FoldRaster(Raster):
         rows, y, y_step = _lattice(bottom, top, self.fold.shape[0], high, screen.scale)
         cells = coloured(local_sums(self.fold, rows, columns), theme.viridis(), self.top)
         if cells.size:
-            canvas = _image_on(pixels)
+            canvas = image_on(pixels)
             with QPainter(canvas) as painter:
                 placing = QTransform(x_step, 0, 0, y_step, x, y) * to_pixels
                 painter.setTransform(placing)
@@ -59,7 +59,7 @@ class FoldRaster(Raster):
                 painter.setRenderHint(
                     QPainter.RenderHint.SmoothPixmapTransform, _is_oblique(placing)
                 )
-                painter.drawImage(0, 0, _image_on(cells))
+                painter.drawImage(0, 0, image_on(cells))
         return pixels
 
 
@@ -80,8 +80,3 @@ def _lattice(
 
 def _is_oblique(placing: QTransform) -> bool:
     return min(abs(placing.m11()), abs(placing.m12())) > 1e-6
-
-
-def _image_on(pixels: Colours) -> QImage:
-    height, width = pixels.shape[:2]
-    return QImage(pixels.data, width, height, 4 * width, QImage.Format.Format_RGBA8888)

@@ -75,6 +75,7 @@ class Plot(pg.PlotWidget):
         self.hairlines: tuple[float | None, float | None] = None, None
         self.box.sigRangeChangedManually.connect(self._note_zoom)
         self.box.sigResized.connect(self._keep_fitted)
+        self.box.sigResized.connect(lambda: any(self._titles) and self._write_titles())
         self.scene().sigMouseMoved.connect(self._report_move)
         self.scene().sigMouseClicked.connect(self._report_click)
         self._restyle()
@@ -86,9 +87,17 @@ class Plot(pg.PlotWidget):
     def set_titles(self, x: str, y: str) -> None:
         if (x, y) != self._titles:
             self._titles = x, y
-            for side, title in (("bottom", x), ("left", y)):
-                self.getAxis(side).setLabel(escape(title))
-                self.getAxis(side).showLabel(bool(title))
+            self._write_titles()
+
+    def _write_titles(self) -> None:
+        """An upright title that is longer than its axis shrinks to its unit."""
+        x, y = self._titles
+        if self.fontMetrics().horizontalAdvance(y) > self.box.height() + 14 and y.endswith(")"):
+            y = y[y.rfind("(") + 1 : -1]
+        for side, title in (("bottom", x), ("left", y)):
+            if (axis := self.getAxis(side)).labelText != escape(title):
+                axis.setLabel(escape(title))
+                axis.showLabel(bool(title))
 
     def set_home(self, x: Span, y: Span, *, go: bool) -> None:
         """The range that shows everything, and whether to move to it now."""

@@ -46,6 +46,12 @@ class Screen:
         return np.zeros((self.height, self.width, 4), np.uint8)
 
 
+def image_on(pixels: Colours) -> QImage:
+    """It shares the memory of these contiguous RGBA pixels."""
+    height, width = pixels.shape[:2]
+    return QImage(pixels.data, width, height, 4 * width, QImage.Format.Format_RGBA8888)
+
+
 class WholeView(pg.GraphicsObject):
     """An item that always covers what is in sight."""
 
@@ -87,8 +93,7 @@ class Raster(WholeView):
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         pixels = self.pixels()
-        height, width = pixels.shape[:2]
-        image = QImage(pixels.data, width, height, 4 * width, QImage.Format.Format_RGBA8888)
+        image, width = image_on(pixels), pixels.shape[1]
         area = painter.transform().mapRect(self.boundingRect())
         if abs((ratio := width / max(area.width(), 1)) - 1) > 0.05:
             image.setDevicePixelRatio(ratio)

@@ -31,7 +31,7 @@ from shearfold.widgets.fold_view import FoldView
 from shearfold.widgets.plotting.plot import Plot
 
 Bin = tuple[int, int]
-_CONTOURS = 6
+_MOST_CONTOURS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +82,7 @@ class FoldPane(Pane):
         self.layers.changed.connect(self._redraw)
         document.awaits_first_map = lambda: self.is_stale and self.counted is None
         document.pick_moved.connect(self._follow_pick)
+        document.pick_moved.connect(self._pan_to_pick)
         shell.shared_cursor.moved.connect(self._draw_cursor)
         self.emptied.connect(lambda: self.title.setText(""))
 
@@ -114,6 +115,10 @@ class FoldPane(Pane):
         self.request(plan.fold_key, "Counting fold", partial(count, plan), self._show)
         if not self.is_stale and not self.document.is_dragging:
             self._redraw()
+
+    @property
+    def is_settled(self) -> bool:
+        return self.view.is_settled
 
     @property
     def row(self) -> int:
@@ -240,7 +245,7 @@ class FoldPane(Pane):
         view.contours.setVisible(layers["contours"])
         view.marginalia.note = ""
         if layers["contours"]:
-            step = round_step((high - low) / _CONTOURS)
+            step = round_step((high - low) / _MOST_CONTOURS)
             levels = np.arange(np.floor(low / step) + 1, high / step) * step
             columns, rows = contours(values, scale.levels(levels) if scale else levels)
             view.contours.setData(*view.to_view(*grid.position(rows, columns)))
@@ -250,10 +255,11 @@ class FoldPane(Pane):
         if (counted := self.counted) is None:
             return
         fold, grid, picked = counted.fold, counted.fold.grid, self._picked(counted)
-        profile, along = fold.fold[self.row], grid_rulers(grid)[0]
+        inline = self.row
+        profile, along = fold.fold[inline], grid_rulers(grid)[0]
         self.view.show_profile(
             profile,
-            counted.cmp[self.row],
+            counted.cmp[inline],
             differential(profile),
             along,
             self._profile_top,
@@ -265,10 +271,15 @@ class FoldPane(Pane):
             level = int(np.argmin(np.abs(counted.by_depth[0] - counted.plan.target)))
             self.view.aim_loupe(level, column, f"{grid.name(0, column).capitalize()}, by depth")
         elif self.view.plan.grid == grid:
-            self.view.plan.show_row(self.row)
+            self.view.plan.show_row(inline)
             numbers = row + grid.first_inline, column + grid.first_crossline
             self.view.aim_loupe(row, column, "IL {}, XL {}".format(*numbers))
             self._draw_pairs(counted, picked)
+
+    def _pan_to_pick(self) -> None:
+        if self.counted is not None and (place := self.document.picked_place):
+            along = self.counted.fold.grid.frame.to_local(*place)[0]
+            self.view.bring_into_sight(place, float(along))
 
     def _picked(self, counted: Counted) -> Bin | None:
         """On the grid on show, which during a drag may be behind the document's."""

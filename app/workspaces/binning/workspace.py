@@ -220,6 +220,8 @@ class BinWorkspace(Workspace):
         )
         by_frame: dict[object, float] = {self.frames[name]: share for name, share in shares.items()}
         for column, holder in self._holders.items():
+            column.refresh()  # Or for a moment a hidden tool's width would stretch the window
+            holder.updateGeometry()
             holder.setVisible(
                 any(self._in_middle(name) == (column is self._middle) for name in wanted)
             )
