@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QRect, QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QRect, QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QImage, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QDialog,
@@ -140,7 +140,9 @@ class ExportDialog(QDialog):
         formats, self.options = QWidget(), QWidget()
         grid, form = grid_on(formats, 3), QFormLayout(self.options)
         for place, button in enumerate(self.formats.values()):
-            grid.addWidget(button, *divmod(place, 3)[::-1])
+            grid.addWidget(
+                button, *((place, 0) if place < len(PICTURES) else (place - len(PICTURES), 1))
+            )
             button.toggled.connect(lambda: self.options.setEnabled(self._is_picture))
         self.formats[".png"].setChecked(True)
         self.options.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 36)
@@ -166,7 +168,7 @@ class ExportDialog(QDialog):
         body = holding(row_of(holding(side), (self.preview, 1), spacing=12))
         self.setLayout(layout := column_of(self.banner, (body, 1), buttons))
         layout.setContentsMargins(12, 12, 12, 12)
-        self.resize(1160, 620)
+        self.resize(QSize(1160, 620).boundedTo(self.screen().availableSize() * 0.92))
 
     @property
     def _is_picture(self) -> bool:

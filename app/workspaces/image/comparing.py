@@ -52,7 +52,7 @@ class _Drawn:
 
 
 class ImagePane(RowPane):
-    """``side`` is the column that stands beside it, and stays there when it shows a message."""
+    """The workspace places the column ``side`` and the switch ``beside_tabs``."""
 
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, delay_ms=5)
@@ -63,6 +63,7 @@ class ImagePane(RowPane):
         self._lay_out_tools()
         self.side = self._lay_out_side()
         self.row.clicked.connect(self._click)
+        self.show_controls()
 
     def _lay_out_tools(self) -> None:
         self.modes = Segments()
@@ -73,7 +74,8 @@ class ImagePane(RowPane):
         self.tying = check_box(
             "Tie events", "Click one event on a P-P and on a P-S section to set the model's Vs."
         )
-        self.add_tools(self.modes, self.flip_button, self.tying, self.summary)
+        self.add_tools(self.tying, self.summary)
+        self.beside_tabs = holding(row_of(self.flip_button, self.modes))
         self.modes.chosen.connect(lambda mode: self.document.change(compare_as=mode))
         self.tying.toggled.connect(self._start_tie)
 

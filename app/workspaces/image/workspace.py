@@ -25,8 +25,17 @@ class ImageWorkspace(PagedWorkspace):
     wants_controls = True
 
     def page_for(self, pane: Pane) -> QWidget:
-        page, side = super().page_for(pane), getattr(pane, "side", None)
-        return holding(row_of((page, 1), side, spacing=10)) if side else page
+        page = super().page_for(pane)
+        if self.current != _SECTIONS:
+            return page
+        self.header.addWidget(self._sections.beside_tabs)
+        return holding(row_of((page, 1), self._sections.side, spacing=10))
+
+    def show_tool(self, action_id: str) -> None:
+        self.current = action_id
+        super().show_tool(action_id)
+        if _SECTIONS in self._pages:
+            self._sections.beside_tabs.setVisible(action_id == _SECTIONS)
 
     @property
     def _sections(self) -> "ImagePane":
