@@ -293,13 +293,13 @@ def test_bins_larger_than_the_full_fold_area_still_get_a_verdict():
     assert as_json("fold", "example:li-lu", "--bin", 1500)["full_fold"]["bins"] == 1
 
 
-def test_no_promise_is_made_for_a_bin_that_raises_the_largest_step():
-    study = designed(**ORTHOGONAL | {"layout": "fixed-patch", "shots": 20, "shot_lines": 6})
-    for ratio in (1.7, 2.2, 2.5):
-        plan = plan_of(study, vpvs=ratio)
-        optimum = plan.varied(bin="optimum")
-        now, then = (np.abs(np.diff(brute(study.survey, p.grid, ratio))) for p in (plan, optimum))
-        assert then.max() <= now.max() or "step" not in verdict_of(plan).promise
+def test_no_promise_is_made_for_a_bin_that_raises_the_largest_step(orthogonal):
+    plan = plan_of(orthogonal, vpvs=2.2, method="ccp", depth=900)
+    optimum = plan.varied(bin="optimum")
+    now, then = (brute(orthogonal.survey, p.grid, 2.2, 900, "ccp") for p in (plan, optimum))
+    assert optimum.grid.size == pytest.approx((34.375, 31.25))
+    assert np.abs(np.diff(then)).max() > np.abs(np.diff(now)).max()
+    assert not verdict_of(plan).promise
 
 
 def test_an_orthogonal_survey_is_first_told_to_put_its_points_in_place():
