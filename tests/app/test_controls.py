@@ -14,12 +14,22 @@ from shearfold.core.project.wording import control_name
 from shearfold.core.survey.design import Design
 from shearfold.widgets.controls.list_field import ListDialog
 
-from support.window import LEFT, do, editor, open_in, settle, type_into
+from support.window import LEFT, do, editor, open_in, settle, shown_window, type_into
+
+
+@pytest.fixture(scope="module")
+def window(qapp, tmp_path_factory):
+    """One for all, since the search makes every tool."""
+    with shown_window(tmp_path_factory.mktemp("controls")) as shown:
+        yield shown
 
 
 @pytest.fixture
 def line(qtbot, window, tmp_path):
-    """The window on a small designed line."""
+    """The window on a small designed line, with its controls folded."""
+    window.show_binning()
+    for folder in window.controls.folders.values():
+        folder.heading.setChecked(False)
     (tmp_path / "p.toml").write_text("format = 1\n[design]\nchannels = 24\nshots = 12\n")
     open_in(qtbot, window, tmp_path / "p.toml")
     return window
