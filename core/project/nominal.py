@@ -12,7 +12,7 @@ from shearfold.core.survey.layout import Layout, Pattern, layout_of
 from shearfold.core.survey.survey import Survey
 
 _LEAST_REGULAR = 0.6
-_LARGEST_ERROR = 0.01
+_LARGEST_ERROR = 0.02
 _LONGEST_BIN = 10  # In its own widths
 _MOST_BINS_IN_AN_OFFSET = 20_000
 _FEWEST_JUDGED = 8  # Fewer stations than this show no pattern to depart from
@@ -25,7 +25,8 @@ def with_layout(dataset: Dataset, intervals: tuple[float, ...]) -> Dataset:
     if intervals:
         dataset = replace(dataset, survey=replace(dataset.survey, stated_intervals=intervals))
     assert dataset.survey is not None
-    if dataset.offsets_only or not dataset.paths or not (doubt := _doubt(dataset.survey)):
+    is_explained = dataset.offsets_only or dataset.strays or not dataset.paths
+    if is_explained or not (doubt := _doubt(dataset.survey)):
         return dataset
     layout = layout_of(dataset.survey)
     size = _lengths(cmp_size(layout), layout, dataset.units)
@@ -106,9 +107,17 @@ def _doubt(survey: Survey) -> str:
     size = cmp_size(layout)[: 1 + layout.is_3d]
     kinds = {"receivers": layout.receivers, "sources": layout.sources}
     for kind, found in kinds.items():
-        if found.is_stated or found.stations < _FEWEST_JUDGED:
-            continue
         sets = [axis for axis, side in enumerate(size) if found.intervals[axis] == 2 * side]
+        if found.is_stated:
+            continue
+        if found.stations < _FEWEST_JUDGED:
+            if (
+                sets
+                and kind == "sources"
+                and 8 * min(size) < layout.receiver_intervals[0] < math.inf
+            ):
+                return f"it rests on {found.stations} sources that lie close together"
+            continue
         if found.second and (sets or found.second[0] < 2 * max(size)):
             return (
                 f"some {kind} follow a second layout, {found.second[0]:.5g} {units} apart along "

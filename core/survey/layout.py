@@ -189,11 +189,15 @@ def _azimuth(heading: complex) -> float:
 
 def _is_line(guide: _Cloud, sources: _Cloud) -> bool:
     """Whether the stations follow one line, however crooked."""
-    heading, spacing = _principal(guide.at), guide.spacing
+    away = np.abs(guide.at - guide.at[len(guide.at) // 2])
+    without_strays = guide.at[away <= 4 * np.percentile(away, 90)]
+    heading, spacing = _principal(without_strays), guide.spacing
     line, shots = np.sort(guide.at / heading), sources.at / heading
     # Neighbours in this order are neighbours on the ground only if there is one line.
     steps = np.diff(line) / spacing
     if np.mean(np.abs(steps.imag) > 0.9) > 0.25 and np.median(np.abs(steps)) > 1.2:
+        return False
+    if np.minimum(np.abs(steps.imag), 30).mean() > 2 and len(steps) > 30:  # Lines that cross
         return False
     starts = np.flatnonzero(np.diff(line.real // (2 * spacing), prepend=-np.inf))
     widths = np.maximum.reduceat(line.imag, starts) - np.minimum.reduceat(line.imag, starts)
@@ -233,7 +237,9 @@ def _along_a_line(
         if abs(in_stations - measured) < max(3 * fit.error, 0 if is_straight else 0.01 * measured):
             interval = in_stations
         found = replace(cloud.pattern(fit), intervals=(interval, math.inf), errors=(fit.error, 0.0))
-        return replace(found, second=_second_pattern(survey, cloud.stations, cloud.at, fit))
+        second = _second_pattern(survey, cloud.stations, cloud.at, fit)
+        # A bend is no second survey.
+        return replace(found, second=second if second and second[0] != interval else None)
 
     spread = pattern(receivers, math.inf)
     return _round_azimuth(heading, doubt), spread, pattern(sources, spread.intervals[0])

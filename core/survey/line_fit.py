@@ -46,16 +46,19 @@ def fit_lines(at: Points, step: complex, spacing: float) -> LineFit:
     Each line has its own start, so staggered lines fit as well as aligned ones.
     """
     fit = LineFit(step, 0.1 * abs(step), 0.0, np.zeros(len(at), bool))
-    stretch = _FIRST_STRETCH
+    stretch, in_step = _FIRST_STRETCH, np.ones(len(at), bool)
     while True:
         local = at / fit.step
         local -= complex(local.real.min() - 0.5, local.imag.min())
         beside = local.imag + local.real // stretch * (local.imag.max() + 4)
-        longer = _fit_stretches(at, local.real, line_labels(beside, spacing / abs(fit.step)))
+        stretches = line_labels(beside, spacing / abs(fit.step))
+        longer, coherent = _fit_stretches(at, local.real, stretches, in_step)
         # Where a line jumps, as from one survey to the next, longer stretches fit worse.
         if longer is None or (fit.regular.any() and _is_worse(longer, fit)):
             return fit
         fit = longer
+        if stretch > _FIRST_STRETCH:  # Or a whole line would carry another survey's part with it
+            in_step = coherent
         if stretch > local.real.max():
             return fit
         stretch *= 4
@@ -67,10 +70,12 @@ def _is_worse(longer: LineFit, fit: LineFit) -> bool:
     return bool((has_moved and is_looser) or longer.regular.sum() < 0.75 * fit.regular.sum())
 
 
-def _fit_stretches(at: Points, along: Floats, stretches: Ints) -> LineFit | None:
-    """``along`` is in rough steps."""
-    everyone = np.ones(len(at))
-    phases = means(np.exp(2j * np.pi * along), stretches, everyone)
+def _fit_stretches(
+    at: Points, along: Floats, stretches: Ints, usable: Bools
+) -> tuple[LineFit | None, Bools]:
+    """The fit, and the usable stations whose stretch keeps in step. ``along`` is in rough steps."""
+    phases = means(np.exp(2j * np.pi * along), stretches, usable)
+    coherent = usable & (np.abs(phases) > 0.4)[stretches]
     beats = along - np.angle(phases)[stretches] / (2 * np.pi)
     numbers = np.rint(beats)
     # Stations at another interval drift in phase, or else fill only every other place.
@@ -79,10 +84,10 @@ def _fit_stretches(at: Points, along: Floats, stretches: Ints) -> LineFit | None
     sizes = np.bincount(stretches)
     # Lines at another azimuth cross these, and leave scraps that fit by chance.
     is_whole = sizes >= min(np.percentile(sizes[stretches], 75) / 4, 6)
-    regular = ((np.abs(phases) > 0.4) & (followed > 0.3) & is_whole)[stretches]
+    regular = coherent & ((followed > 0.3) & is_whole)[stretches]
     regular &= np.abs(beats - numbers) < 0.35
     fit = _regress(at, numbers, stretches, regular)
-    return fit and LineFit(fit.step, fit.error, fit.scatter, regular)
+    return fit and LineFit(fit.step, fit.error, fit.scatter, regular), coherent
 
 
 def _regress(

@@ -118,6 +118,18 @@ def test_two_surveys_of_different_intervals_are_named(tmp_path):
     assert "50 m apart along azimuth 73°" in alert
 
 
+def test_a_change_of_interval_along_the_lines_is_named(tmp_path):
+    receivers = np.append(lines(8, 50, 40, 200j), 2100 + lines(8, 40, 50, 200j))
+    (alert,) = alerts(as_tables(tmp_path, 20 + lines(8, 35, 40j, 240), receivers))
+    assert "50 m apart along azimuth 90°" in alert
+
+
+def test_two_lines_that_cross_are_not_one_line():
+    stations = np.append(np.arange(80) * 25, 500 - 900j + np.arange(80) * 25j)
+    crossing = replace(field_case(0), sources=stations[::2], receivers=stations)
+    assert layout_of(crossing.survey()).is_3d
+
+
 def test_strewn_stations_give_an_alert_until_intervals_are_stated(tmp_path):
     strewn = np.random.default_rng(1).uniform(0, 1200, (300, 2)) @ [1, 1j]
     receivers = lines(6, 30, 40, 200j)

@@ -197,7 +197,7 @@ class QualityPane(Pane):
         self.area = ComboBox("The bins that statistics cover. Draw a polygon with What if.", 12)
         self.keep_button = push_button(
             "Keep as A",
-            "Keeps the present binning as A. Change it, and the maps compare the two.",
+            "Keeps the present binning and design as A. Change them, and the maps compare the two.",
             self._keep,
         )
         self.export_button = push_button("Export…", "Writes the maps on show.", self._export)

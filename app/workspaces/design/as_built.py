@@ -34,7 +34,7 @@ class AsBuiltPane(FormPane):
     needs_traces = False
 
     def __init__(self, document: Document, shell: Shell) -> None:
-        super().__init__(document, shell, (*Building.options(), "scatter"))
+        super().__init__(document, shell, (*Building.options(), "origin", "scatter"))
         self.found: AsBuilt | None = None
         self.findings = MessageLabel()
         self.column.insertWidget(1, self.findings)

@@ -18,6 +18,8 @@ def draw_as_built(figure: FigureBase, found: AsBuilt, *, raster: bool = False) -
     _draw_stations(stations.add_subplot(), found)
     draw_maps(difference, found.difference, raster=raster)
     draw_maps(bottom, found.folds, raster=raster)
+    if not found.folds.is_line:
+        bottom.supxlabel(f"Outlined: bins that fall below fold {found.least_fold}\n", size="small")
 
 
 def _draw_stations(axes: Axes, found: AsBuilt) -> None:

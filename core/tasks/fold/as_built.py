@@ -11,6 +11,7 @@ from shearfold.core.base.arrays import Bools, Counts, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Fact, Facts
 from shearfold.core.base.limits import MAX_BINS
+from shearfold.core.base.options import as_text
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.bin_maps import BinMap, MapSet
 from shearfold.core.binning.edges import points_on_edges
@@ -154,11 +155,13 @@ def compare_as_built(plan: Plan, progress: Progress) -> AsBuilt:
         tolerance = interval / 4 if asked.move_tolerance is None else asked.move_tolerance
         changes.append(match_stations(before, after, interval, tolerance))
 
-    warnings = [*plan.warnings, *(f"{second.name}: {text}" for text in second.dataset.warnings)]
-    if not plan.settings.selecting.scatter and (edges := points_on_edges(preplot.binner)).share:
+    role = "Preplot" if asked.preplot else "As built"
+    warnings = [*plan.warnings, *(f"{role}: {text}" for text in second.dataset.warnings)]
+    if (edges := points_on_edges(preplot.binner)).origin:
         warnings.append(
             f"About {edges.share:.0%} of the preplot's points lie on bin edges, so the slightest "
-            "move changes the fold. To compare like with like, give the preplot some --scatter."
+            "move changes the fold. To see only what skips and real moves did, set --origin to "
+            f"{as_text(edges.origin)}."
         )
     if not (planned >= least).any():
         warnings.append(
@@ -202,7 +205,9 @@ def _opened(first: Study, path: Path, progress: Progress) -> Study:
 
     def read() -> Study:
         project, own_path = project_from([path], {})
-        unsaid: dict[str, Any] = {k: v for k, v in shared.items() if project.source.reading[k] is None}
+        unsaid: dict[str, Any] = {
+            k: v for k, v in shared.items() if project.source.reading[k] is None
+        }
         source = replace(project.source, reading=project.source.reading.updated(unsaid))
         return open_project(replace(project, source=source), progress, own_path)
 
