@@ -10,14 +10,14 @@ from shearfold.core.survey.matching import Fate
 from shearfold.core.tasks.fold.as_built import AsBuilt
 
 
-def draw_as_built(figure: FigureBase, found: AsBuilt, *, raster: bool = False) -> None:
+def draw_as_built(figure: FigureBase, found: AsBuilt) -> None:
     """Stations and the difference above; both folds below."""
     top, bottom = figure.subfigures(2, squeeze=False)[:, 0]
     stations, difference = top.subfigures(1, 2, squeeze=False)[0]
     top.suptitle("\n".join(found.sentences()), fontsize="small")
     _draw_stations(stations.add_subplot(), found)
-    draw_maps(difference, found.difference, raster=raster)
-    draw_maps(bottom, found.folds, raster=raster)
+    draw_maps(difference, found.difference)
+    draw_maps(bottom, found.folds)
     if not found.folds.is_line:
         bottom.supxlabel(f"Outlined: bins that fall below fold {found.least_fold}\n", size="small")
 

@@ -20,7 +20,7 @@ def _picture(found: AsBuilt, out: Output) -> None:
     from shearfold.core.exporting.figures.as_built import draw_as_built
 
     with out.figure("Preplot and as built", found.facts.caption) as figure:
-        draw_as_built(figure, found, raster=out.suffix == ".png")
+        draw_as_built(figure, found)
 
 
 def _station_rows(found: AsBuilt) -> Iterator[list[str]]:
