@@ -113,7 +113,7 @@ class Verdict(QWidget):
         self.label.setText(f"{verdict.headline} {verdict.promise}".strip())
         others = (one.text for one in verdict.findings[1:] if one.kind != "taper")
         said = *verdict.assumptions, verdict.edge_note, *others
-        self.details.setText(worded(" ".join(filter(None, said))))
+        self.details.setText(" ".join(filter(None, said)))
         for label in (self.label, self.details):
             label.setToolTip(plain_tip(worded(" ".join(verdict.sentences))))
         for part in (self.label, self.details, self.origin_button, *self.places):
