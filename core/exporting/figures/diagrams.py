@@ -20,10 +20,10 @@ def draw_diagram(axes: Axes, diagram: Diagram, *, equal: bool = False) -> None:
         look = _LOOKS.get(curve.role, {"linewidth": 1.1})
         axes.plot(curve.x, curve.y, label=curve.label or None, **look)
     axes.set(xlabel=diagram.x_title, ylabel=diagram.y_title)
-    axes.set_title(diagram.caption, fontsize=9, wrap=True)
+    axes.set_title(diagram.caption, fontsize="medium", wrap=True)
     axes.locator_params("x", integer=True)
     axes.yaxis.set_inverted(diagram.y_down)
     if equal:
         axes.set_aspect("equal", "datalim")
     if any(curve.label for curve in diagram.curves):
-        axes.legend(loc="best", fontsize=8)
+        axes.legend(loc="best", fontsize="small")

@@ -21,4 +21,4 @@ def draw_gather(figure: Figure, gather: Gather, display: Display) -> None:
     for axes in others:
         axes.plot(np.arange(len(gather.pairs)) + 1, gather.ratios_db, ".", markersize=2)
         axes.set(xlabel="Trace", ylabel="Ratio (dB)")
-        axes.set_title(f"Transverse / radial energy {gather.energy_ratio:.3g}", fontsize=9)
+        axes.set_title(f"Transverse / radial energy {gather.energy_ratio:.3g}", fontsize="medium")

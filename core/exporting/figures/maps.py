@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import FigureBase
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
@@ -22,7 +22,7 @@ from shearfold.core.exporting.figures.bin_image import (
     value_painter,
 )
 from shearfold.core.exporting.figures.diagrams import draw_diagram
-from shearfold.core.exporting.figures.page import EMPTY_BIN
+from shearfold.core.exporting.figures.page import EMPTY_BIN, keep_keys_short
 from shearfold.core.tasks.fold.distributions import profiles
 
 SCAN_TITLE = "Evenness over Vp/Vs and bin size"
@@ -37,8 +37,7 @@ def draw_fold(figure: FigureBase, fold: FoldMap) -> None:
         axes = figure.add_subplot()
         _draw_on_map(axes, grid, paint)
         _frame(axes, grid, fold.fold > 0)
-        if isinstance(figure, Figure):
-            figure.set_layout_engine("compressed")  # Keeps the key as short as the map
+        keep_keys_short(figure)
         every = [axes]
     else:
         every = list(figure.subplots(3, sharex=True, height_ratios=(1, 4, 2)))
@@ -53,7 +52,7 @@ def draw_fold(figure: FigureBase, fold: FoldMap) -> None:
         steps.set(xlabel=f"In-line distance ({grid.units})", ylabel="Differential (traces)")
         for plot in (profile, steps):
             plot.yaxis.set_major_locator(MaxNLocator("auto", integer=True))
-    axes.set_title(fold.headline, fontsize=9, wrap=True)
+    axes.set_title(fold.headline, fontsize="medium", wrap=True)
     bar = figure.colorbar(colours, ax=every, label="Fold (traces)", ticks=MaxNLocator(integer=True))
     key = Patch(color=EMPTY_BIN, label="Empty bin")
     bar.ax.legend(handles=[key], loc="upper left", bbox_to_anchor=(-0.5, -0.01), frameon=False)
@@ -80,8 +79,11 @@ def draw_maps(figure: FigureBase, maps: MapSet) -> None:
     if maps.is_line:
         axes = figure.add_subplot()
         draw_diagram(axes, profiles(maps))
-        axes.set_title("\n".join(f"{one.label}: {one.summary}" for one in maps.maps), fontsize=8)
+        axes.set_title(
+            "\n".join(f"{one.label}: {one.summary}" for one in maps.maps), fontsize="small"
+        )
         return
+    keep_keys_short(figure)
     low, high = maps.limits
     colours = ScalarMappable(Normalize(low, high), "RdBu_r" if low < 0 else "viridis")
     every = figure.subplots(1, len(maps.maps), squeeze=False)[0]
@@ -89,7 +91,7 @@ def draw_maps(figure: FigureBase, maps: MapSet) -> None:
         _draw_on_map(axes, one.grid, _painter(one, colours))
         if one.outlined is not None and one.outlined.any() and min(one.grid.shape) > 1:
             axes.contour(*one.grid.centres(), one.outlined, [0.5], colors="#e0a100", linewidths=1)
-        axes.set_title(f"{one.label}\n{one.summary}", fontsize=8)
+        axes.set_title(f"{one.label}\n{one.summary}", fontsize="small")
         axes.xaxis.set_major_locator(MaxNLocator(3))
         if axes is not every[0]:
             axes.yaxis.label.set_visible(False)

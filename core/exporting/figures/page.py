@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.display.figure_options import CM_PER_INCH, USUAL_SIZE, FigureOptions
@@ -84,6 +84,12 @@ def _zoom_and_label(plots: Sequence[Axes], side: str, options: FigureOptions) ->
         getattr(axis.axes, f"set_{side}bound")(low, high)
     for axis in alike if label is not None else ():
         axis.label.set_text(printable(label))
+
+
+def keep_keys_short(figure: FigureBase) -> None:
+    """Beside a map to scale, a colour bar would otherwise be as tall as the page."""
+    if isinstance(figure, Figure):
+        figure.set_layout_engine("compressed")
 
 
 def printable(text: str) -> str:

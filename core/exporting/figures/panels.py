@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure, FigureBase
+from matplotlib.figure import FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from shearfold.core.base.arrays import Floats
@@ -23,7 +23,7 @@ from shearfold.core.display.panels import (
     displayed,
     on_scales,
 )
-from shearfold.core.exporting.figures.page import EMPTY_BIN, printable
+from shearfold.core.exporting.figures.page import EMPTY_BIN, keep_keys_short, printable
 
 Curves = Sequence[tuple[Floats, Floats]]
 _ALL = slice(None)
@@ -90,8 +90,8 @@ def draw_live_fold(axes: Axes, panel: Panel) -> None:
 
 def _draw(axes: Axes, panel: Panel, clip: float, overlay: Curves = ()) -> None:
     style = "density" if panel.is_map else panel.display.style
-    if panel.is_map and isinstance(axes.figure, Figure):
-        axes.figure.set_layout_engine("compressed")  # The key is then no taller than the map
+    if panel.is_map:
+        keep_keys_short(axes.figure)
     if style != "wiggle":
         _draw_density(axes, panel, clip)
     if style != "density":

@@ -36,4 +36,6 @@ def draw_analysis(
     axes.set_xlabel(f"{VELOCITY_NAMES[gather.kind]} ({gather.units}/s)")
     for plot, velocities in zip(others, (None, analysis.curve(picks)), strict=True):
         draw_panel(plot, gather_panel(gather, velocities), display)
-        plot.set_title("Before moveout" if velocities is None else "After moveout", fontsize=9)
+        plot.set_title(
+            "Before moveout" if velocities is None else "After moveout", fontsize="medium"
+        )
