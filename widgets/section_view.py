@@ -185,7 +185,6 @@ class SectionView(Plot):
         pen = theme.pen(theme.PICKED, width=1.5)
         self.marks = [self.add(pg.InfiniteLine(angle=angle, pen=pen)) for angle in (90, 0)]
         self._axes: object = None
-        self.box.sigResized.connect(self._fit_title)
         self.mark(None, None)
 
     @property
@@ -199,7 +198,6 @@ class SectionView(Plot):
         self.raster.redraw()
         self.set_titles(panel.x.title, panel.y.title)
         self._place_axis(panel)
-        self._fit_title()
         self.box.invertY(not panel.is_map)
         self.box.setAspectLocked(panel.is_map)
         traces, samples = panel.values.shape
@@ -218,14 +216,6 @@ class SectionView(Plot):
             plot.showAxis("top", is_section)
             plot.showAxis("bottom", not is_section)
             plot.setContentsMargins(0, 0 if is_section else 7, 6, 7 if is_section else 0)
-
-    def _fit_title(self) -> None:
-        """A low view has room for the unit only."""
-        if (panel := self.panel) is not None:
-            fits = self.fontMetrics().horizontalAdvance(panel.y.title) <= self.box.height()
-            title = escape(panel.y.title if fits else panel.y.unit)
-            if title != self.getAxis("left").labelText:
-                self.getAxis("left").setLabel(title)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if step := _STEP_KEYS.get(Qt.Key(event.key())):

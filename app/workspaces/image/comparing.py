@@ -43,7 +43,7 @@ _SAME_EVENT_MS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class _Drawn:
+class _Displayed:
     names: list[str]
     compared: Compared
     panels: list[Panel]
@@ -56,7 +56,7 @@ class ImagePane(RowPane):
 
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, delay_ms=5)
-        self.drawn: _Drawn | None = None
+        self.drawn: _Displayed | None = None
         self.saved_zoom: list[tuple[Span, Span]] = []  # A project's, until there is a picture
         self._made: dict[Hashable, Image] = {}  # Only this pane's jobs touch it, one at a time
         self._half_tie: dict[str, float] = {}
@@ -159,10 +159,10 @@ class ImagePane(RowPane):
         }
         display, cache, made = plan.settings.display, self.document.cache, self._made
 
-        def work(progress: Progress) -> _Drawn:
+        def work(progress: Progress) -> _Displayed:
             compared = compare_results(plan, progress, results, cache, made)
             shown, clips = on_scales(compared.panels(display), display)
-            return _Drawn(list(results), compared, shown, clips, compared.reflectors(display))
+            return _Displayed(list(results), compared, shown, clips, compared.reflectors(display))
 
         images = tuple(
             (name, own.without("display"), own.file_stamps) for name, own in results.items()
@@ -172,7 +172,7 @@ class ImagePane(RowPane):
         if not self.is_stale and not self.document.is_dragging:
             self._draw()
 
-    def _show(self, drawn: _Drawn) -> None:
+    def _show(self, drawn: _Displayed) -> None:
         self.drawn = drawn
         self._draw()
         self.show_row(drawn.compared.warnings)
