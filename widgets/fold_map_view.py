@@ -122,8 +122,10 @@ class FoldMapView(MapView):
 
     def show_row(self, row: int) -> None:
         """Mark the in-line of the profile."""
-        if (grid := self.grid) is not None:
-            self.row_mark.setData(*self.to_view(*grid.position([row] * 2, [0, grid.shape[1] - 1])))
+        if self.grid is not None and self.heat.fold is not None:
+            live = np.flatnonzero(self.heat.fold.any(axis=0))
+            ends = np.append(live[:1], live[-1:])
+            self.row_mark.setData(*self.to_view(*self.grid.position(np.full(len(ends), row), ends)))
 
     def show_fold(self, fold: Counts, grid: Grid, top: float) -> None:
         self.show_grid(grid)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pyqtgraph as pg
-from numpy.lib.stride_tricks import sliding_window_view
 from PySide6.QtCore import QPointF, QTimer
 from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QWidget
@@ -42,10 +41,12 @@ class Bars(Raster):
         self._pale = theme.pixel(colour, colour.alpha() * 3 // 5)
         self._marks_gaps = marks_gaps
         self.values: Counts = np.zeros(0, np.int32)
+        self._x = Ruler("", "", 0, 1)
 
     def show_values(self, values: Counts, x: Ruler) -> None:
-        self.values, self._x = values, x
-        self.redraw()
+        if not (np.array_equal(values, self.values) and x == self._x):
+            self.values, self._x = values, x
+            self.redraw()
 
     def render(self, screen: Screen) -> Colours:
         if not self.values.any():
@@ -55,19 +56,17 @@ class Bars(Raster):
         # A window that slides, and spans several pixels, makes no false beats of a fine pattern.
         reach = 0 if bin_pixels >= _LEAST_BAR_PIXELS else math.ceil(_WINDOW_PIXELS / 2 / bin_pixels)
 
-        def near(values: np.ndarray) -> np.ndarray:
-            """[pixel, bin round it], with zeros beyond the ends."""
-            windows = sliding_window_view(np.pad(values, reach, "edge"), 2 * reach + 1)
-            return np.asarray(windows[columns] * (columns >= 0)[:, None])
-
-        low, high = (extreme(near(self.values), axis=1) for extreme in (np.min, np.max))
+        around = (columns + np.arange(-reach, reach + 1)[:, None]).clip(0, len(self.values) - 1)
+        is_on_a_bin = columns >= 0
+        near = self.values[around] * is_on_a_bin
+        low, high = near.min(axis=0), near.max(axis=0)
         y = screen.y[:, None]
         words = np.zeros((screen.height, screen.width), np.uint32)
         words[(y < np.maximum(high, 0)) & (y > np.minimum(low, 0))] = self._pale
         words[(y < np.maximum(low, 0)) & (y > np.minimum(high, 0))] = self._solid
         if self._marks_gaps:
             gap = spanned(self.values[None] > 0)[0] & (self.values == 0)
-            has_gap = near(gap).any(axis=1)
+            has_gap = gap[around].any(axis=0) & is_on_a_bin
             words[-round(4 * screen.scale) :, has_gap] = theme.pixel(theme.EMPTY)
         return words[..., None].view(np.uint8)
 

@@ -74,7 +74,7 @@ class Loupe(QWidget):
             painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
             painter.drawImage(self._cell(0, 0).topLeft(), image_on(pixels))
             if self._caption:
-                middle = np.argwhere((self._middle == self.bins.T).all(axis=2).T)[0]
+                middle = np.argwhere(np.equal(self.bins.T, self._middle).all(axis=2).T)[0]
                 for colour, width in ((QColor("white"), 3), (QColor("black"), 1)):
                     painter.setPen(QPen(colour, width))
                     painter.drawRect(self._cell(*middle.tolist()).adjusted(-1, -1, 0, 0))
@@ -101,6 +101,5 @@ def _between(lines: Counts, places: Ints) -> np.ndarray:
     """[line, place]: whether it lies from the line's first live bin to its last."""
     live = lines > 0
     first, stop = live.argmax(axis=1), live.shape[1] - live[:, ::-1].argmax(axis=1)
-    return np.asarray(
-        live.any(axis=1)[:, None] & (places >= first[:, None]) & (places < stop[:, None])
-    )
+    is_within = (places >= first[:, None]) & (places < stop[:, None])
+    return np.asarray(is_within & live.any(axis=1, keepdims=True))

@@ -8,14 +8,16 @@ from shearfold.widgets.controls.layouts import row_of
 
 _STYLE = """
 QToolButton { border: none; border-radius: 4px; padding: 3px 12px; color: palette(button-text); }
-QToolButton:hover, QToolButton:focus { background: rgba(138, 143, 152, 70); }
+QToolButton:hover { background: rgba(138, 143, 152, 70); }
+QToolButton:focus:!checked { text-decoration: underline; }
 QToolButton:disabled { color: #8a8f98; }
 QToolButton:checked { background: palette(highlight); color: palette(highlighted-text); }
 """
 _UNDERLINED = """
 QToolButton { border: none; border-bottom: 2px solid transparent; padding: 3px 10px;
               color: palette(button-text); }
-QToolButton:hover, QToolButton:focus { background: rgba(138, 143, 152, 70); }
+QToolButton:hover { background: rgba(138, 143, 152, 70); }
+QToolButton:focus:!checked { text-decoration: underline; }
 QToolButton:checked { border-bottom-color: palette(highlight); color: palette(link); }
 """
 

@@ -15,11 +15,12 @@ class ColourBar(QWidget):
         super().__init__()
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Expanding)
         self._empty_key = empty_key
-        self.show_range("", 0, 1)
+        self.title, self.low, self.high = "", 0.0, 1.0
 
     def show_range(self, title: str, low: float, high: float) -> None:
-        self.title, self.low, self.high = title, low, high
-        self.update()
+        if (title, low, high) != (self.title, self.low, self.high):
+            self.title, self.low, self.high = title, low, high
+            self.update()
 
     def sizeHint(self) -> QSize:
         return QSize(_BAR + 10 + self.fontMetrics().horizontalAdvance("empty"), 80)

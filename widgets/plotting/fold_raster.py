@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QTransform
 
 from shearfold.core.base.arrays import Counts
@@ -41,10 +42,8 @@ class FoldRaster(Raster):
             across, 0, 0, down, -screen.left * across, -screen.top * down
         )
         to_bins = to_pixels.inverted()[0]
-        corners = [
-            to_bins.map(float(x), float(y)) for x in (0, screen.width) for y in (0, screen.height)
-        ]
-        (left, bottom), (right, top) = np.min(corners, axis=0), np.max(corners, axis=0)
+        seen = to_bins.mapRect(QRectF(0, 0, screen.width, screen.height))
+        left, right, bottom, top = seen.left(), seen.right(), seen.top(), seen.bottom()
         wide = math.hypot(to_pixels.m11(), to_pixels.m12())
         high = math.hypot(to_pixels.m21(), to_pixels.m22())
         columns, x, x_step = _lattice(left, right, self.fold.shape[1], wide, screen.scale)

@@ -75,7 +75,7 @@ class Plot(pg.PlotWidget):
         self.hairlines: tuple[float | None, float | None] = None, None
         self.box.sigRangeChangedManually.connect(self._note_zoom)
         self.box.sigResized.connect(self._keep_fitted)
-        self.box.sigResized.connect(lambda: any(self._titles) and self._write_titles())
+        self.box.sigResized.connect(self._write_titles)
         self.scene().sigMouseMoved.connect(self._report_move)
         self.scene().sigMouseClicked.connect(self._report_click)
         self._restyle()

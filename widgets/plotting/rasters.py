@@ -137,7 +137,8 @@ class PointCloud(Raster):
         seen = (columns >= 0) & (columns < screen.width) & (rows >= 0) & (rows < screen.height)
         columns, rows = columns[seen].astype(np.int64), rows[seen].astype(np.int64)
         room = math.sqrt(screen.width * screen.height / max(len(rows), 1))
-        radius = min(room / 6, self._largest * screen.scale)
+        least = screen.scale - 1  # At double scale a lone pixel is too faint
+        radius = min(max(room / 6, least), self._largest * screen.scale)
         reach = int(radius)
         colours = np.full((len(rows), 4), 255, np.uint8)
         colours[:, :3] = (

@@ -226,7 +226,8 @@ class GeometryPane(Pane):
         if 0 <= (column := grid_rulers(grid)[0].index(distance)) < grid.shape[1]:
             text += f"; {grid.name(0, column)}, fold {counted.fold.fold[0, column]}"
         self.readout.emit(text)
-        self.shell.shared_cursor.move(Spot(*map(float, grid.frame.to_map(distance, grid.first[1]))))
+        east, north = grid.frame.to_map(distance, grid.first[1])
+        self.shell.shared_cursor.move(Spot(float(east), float(north)))
 
     def _draw_cursor(self) -> None:
         spot, plan = self.shell.shared_cursor.spot, self.document.plan

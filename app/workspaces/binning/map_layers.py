@@ -22,7 +22,7 @@ _LAYERS = {
 }
 _SEVERAL_MAPS = ("depths", "compare")  # These stand side by side under Survey quality
 _SHORT = {"smooth-fold": "Smooth fold", "lost": "Fold lost", "difference": "Fold, B − A"}
-_LOUPE_FROM_BINS = 160
+_LOUPE_FROM_BINS, _LINE_LOUPE_FROM_BINS = 160, 400  # On a line it hides some of the fold
 
 
 class MapLayers(QObject):
@@ -50,7 +50,8 @@ class MapLayers(QObject):
         """Choose afresh for another survey."""
         is_oblique = 1 < grid.azimuth % 90 < 89
         shown = {"outlines": True, "pairs": True, "grid_up": is_oblique}
-        shown["loupe"] = max(grid.shape) > _LOUPE_FROM_BINS
+        least = _LINE_LOUPE_FROM_BINS if grid.shape[0] == 1 else _LOUPE_FROM_BINS
+        shown["loupe"] = max(grid.shape) > least
         self.attribute.show_value("fold")
         for name, box in self.boxes.items():
             box.setChecked(shown.get(name, False))
