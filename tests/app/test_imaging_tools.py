@@ -148,6 +148,7 @@ def test_methods_are_compared_and_can_be_cancelled(qtbot, window, data, do, tmp_
     assert len({view.raster.clip for view in pane.row.views}) == 6
 
     do(choose, window.controls.method, "eom")
+    do(window.show_workspace, "binning")
     np.testing.assert_array_equal(window.section.shown.panel.values, pane.row.views[5].panel.values)
 
     curves = tool(qtbot, window, "process.equivalent")
