@@ -51,7 +51,7 @@ def test_a_new_action_takes_one_file_and_one_line(qtbot, request, tmp_path, monk
     monkeypatch.setattr(menus, "action_table", edited.action_table)
 
     window = request.getfixturevalue("window")
-    assert ids_in(window, "survey")[-3:] == [None, "survey.halve", "survey.model"]
+    assert ids_in(window, "survey")[-4:-1] == [None, "survey.halve", "survey.model"]
     open_in(qtbot, window, "example:li-lu")
     do(qtbot, window, "survey.halve")
     assert window.fold.counted.fold.grid.size[0] == 12.5 / 2

@@ -208,13 +208,14 @@ def test_a_loaded_survey_is_given_a_model(qtbot, window, data):
     editor.make_button.click()
     window.show_workspace("binning")
     settle(qtbot, window)
-    image, time = window.section.shown.image, float(editor.model.layers.vertical_time(700))
+    layers = window.document.project.source.model.layers
+    image, time = window.section.shown.image, float(layers.vertical_time(700))
     assert peak_time(np.abs(image.samples.sum(axis=(0, 1))), image.axis, time) == pytest.approx(
         time, abs=0.002
     )
     window.action("edit.undo").trigger()
     settle(qtbot, window)
-    assert "no traces" in window.section.message.text()
+    assert window.binning.no_traces.isVisible()
 
 
 def test_an_examples_buttons_set_up_its_cases(qtbot, window):
