@@ -111,7 +111,7 @@ def _count_overlapping(
         return np.zeros(grid.shape, np.int32), 0
     stations, overlap = live_stations(binner), (float(grid.overlap[0]), float(grid.overlap[1]))
     calls = shares * -(-10 * survey.pair_count // (shares * _PAIRS_PER_CALL))
-    parts = [Runs(runs, *stations) for runs in np.array_split(survey.runs, calls)]
+    parts = [Runs(runs, *stations) for runs in np.array_split(binner.live_runs, calls)]
 
     def count_share(share: int) -> tuple[Counts, int]:
         fold, counted = np.zeros(grid.shape, np.int32), 0

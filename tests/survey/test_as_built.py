@@ -20,6 +20,7 @@ from shearfold.core.survey.design import Design, lay_out
 from shearfold.core.survey.matching import match_stations
 from shearfold.core.survey.survey import runs_all_live
 from shearfold.core.tasks.fold.as_built import compare_as_built
+from shearfold.core.tasks.fold.explaining import explain_bin
 from shearfold.core.tasks.fold.quality import as_setting_a, make_maps
 
 from support.commands import refusal, shearfold
@@ -147,6 +148,18 @@ def test_fold_leaves_out_killed_traces_and_shows_them_as_lost(more):
     np.testing.assert_array_equal(counted, plain_count(survey, plan.grid, 2 / 3, taken & ~dead))
     assert np.nansum(make_maps(plan, Progress()).maps[1].values) == (taken & dead).sum()
     assert plan.fold_key != plan.varied(kill_shots=None).fold_key
+
+
+def test_killed_traces_leave_overlapping_bins_too_and_are_named_as_a_cause():
+    survey = small_3d()
+    kills = {"kill_shots": [survey.sources.places[:, 3]]}
+    study, shot = study_of(survey), ends_of(survey)[0]
+    wide = {"bin": (25, 25), "bin_width": (50, 50)}
+    lost = fold(study, **wide).fold - fold(study, **wide, **kills).fold
+    assert lost.sum() == pytest.approx(4 * (shot == 3).sum(), rel=0.1)  # Four bins share a point
+    at = np.unravel_index(lost.argmax(), lost.shape)
+    explained = explain_bin(plan_of(study, **wide, **kills), *at)
+    assert explained.left_out == {"killed traces": lost.max()}
 
 
 def test_setting_a_keeps_its_design_when_the_design_is_edited():

@@ -41,7 +41,7 @@ _OFF = {
 _LASSO_PIXELS = 5  # Between corners
 
 
-class _Overlay:
+class _Sketch:
     """What is drawn on one map."""
 
     def __init__(self, on_map: MapView) -> None:
@@ -72,7 +72,7 @@ class WhatIf(QObject):
         self.mode: str | None = None
         self._path: list[complex] = []
         self._grid: Grid | None = None  # As it was when the drag began
-        self._overlays = [_Overlay(on_map) for on_map in maps]
+        self._overlays = [_Sketch(on_map) for on_map in maps]
         for overlay in self._overlays:
             overlay.drag.pressed.connect(partial(self._begin, overlay))
             overlay.drag.moved.connect(partial(self._extend, overlay))
@@ -102,13 +102,13 @@ class WhatIf(QObject):
             self.began.emit()
             self._shell.tell(f"{MODES[mode][1]} Escape ends this.")
 
-    def _begin(self, overlay: _Overlay, x: float, y: float) -> None:
+    def _begin(self, overlay: _Sketch, x: float, y: float) -> None:
         self._path = [complex(*overlay.map.to_map(x, y))]
         if self.mode in ("move", "rotate") and (plan := self._document.plan) is not None:
             self._grid = plan.grid
             self._document.set_dragging(True)
 
-    def _extend(self, overlay: _Overlay, x: float, y: float) -> None:
+    def _extend(self, overlay: _Sketch, x: float, y: float) -> None:
         at, pixel = complex(*overlay.map.to_map(x, y)), overlay.map.box.viewPixelSize()[0]
         if self._grid is not None:
             self._document.change(**self._placed(self._grid, self._path[0], at))
@@ -134,7 +134,7 @@ class WhatIf(QObject):
         same = {name: getattr(gridding, name) for name in names}
         return same | options | {"origin": (round(middle.real, 2), round(middle.imag, 2))}
 
-    def _end(self, overlay: _Overlay) -> None:
+    def _end(self, overlay: _Sketch) -> None:
         document = self._document
         overlay.lasso.setData([], [])
         if self._grid is not None:

@@ -11,7 +11,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.nulls import are_nulls
 from shearfold.core.io.notes import counted, listed, quoted
 from shearfold.core.io.tables.las_depth import depths
-from shearfold.core.io.tables.las_file import METRES, Curve, LasFile, read_las
+from shearfold.core.io.tables.las_file import METRES, LasFile, LogCurve, read_las
 
 # Velocities, then slownesses, the best first.
 _MNEMONICS = {
@@ -77,7 +77,7 @@ def _curve_names(log: LasFile) -> list[str]:
     return [curve.name for curve in sorted(log.curves, key=lambda curve: not _is_sonic(curve))]
 
 
-def _named(log: LasFile, name: str) -> list[Curve]:
+def _named(log: LasFile, name: str) -> list[LogCurve]:
     if found := [curve for curve in log.curves if name in (curve.name, curve.mnemonic)]:
         return found
     raise ShearfoldError(
@@ -86,7 +86,7 @@ def _named(log: LasFile, name: str) -> list[Curve]:
     )
 
 
-def _usual(log: LasFile, wave: str) -> list[Curve]:
+def _usual(log: LasFile, wave: str) -> list[LogCurve]:
     """The curves with this wave's usual names, the best first. VS in metres is no velocity."""
     found = [
         curve
@@ -99,12 +99,12 @@ def _usual(log: LasFile, wave: str) -> list[Curve]:
     return list(dict.fromkeys(sure or found))
 
 
-def _is_sonic(curve: Curve) -> bool:
+def _is_sonic(curve: LogCurve) -> bool:
     above, _, below = curve.unit.partition("/")
     return (above in METRES and below in _SECONDS) or (above in _SECONDS and below in METRES)
 
 
-def _velocity(log: LasFile, curves: list[Curve], warnings: list[str]) -> Floats:
+def _velocity(log: LasFile, curves: list[LogCurve], warnings: list[str]) -> Floats:
     """In metres a second: the fullest curve, with its gaps filled from the others."""
     found, faults = {}, []
     for curve in curves:
@@ -140,7 +140,7 @@ def _velocity(log: LasFile, curves: list[Curve], warnings: list[str]) -> Floats:
     return velocity
 
 
-def _converted(curve: Curve, warnings: list[str]) -> Floats:
+def _converted(curve: LogCurve, warnings: list[str]) -> Floats:
     """A sonic holds the slowness Δt, and V = 1 / Δt: 100 µs/ft is 0.3048 m / 100 µs = 3048 m/s."""
     name, values = curve.path.name, curve.values
     values[~(values > 1e-9)] = np.nan  # Also nulls other than the one declared, such as -999

@@ -7,7 +7,7 @@ from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.nulls import are_nulls
 from shearfold.core.io.notes import quoted
-from shearfold.core.io.tables.las_file import METRES, Curve, LasFile
+from shearfold.core.io.tables.las_file import METRES, LasFile, LogCurve
 
 _VERTICAL = ("TVD", "TVDKB", "TVDRKB", "TVDRT", "TVDBRT", "TVDDF")
 _SUBSEA = ("TVDSS", "TVD_SS", "SSTVD", "TVDMSL", "TVD_MSL")
@@ -17,7 +17,7 @@ _STEEPEST = 10.0  # Degrees from the vertical, which stretch depth by 1.5%
 _HIGHEST_RIG = 100.0  # Metres
 
 
-def depths(log: LasFile, chosen: Curve | None, units: str, warnings: list[str]) -> Floats:
+def depths(log: LasFile, chosen: LogCurve | None, units: str, warnings: list[str]) -> Floats:
     """In metres, from true vertical depth if there is one. ``units`` are for the warnings."""
     curve = chosen or _best(log, warnings)
     depth, name = _metres(curve), log.path.name
@@ -69,8 +69,8 @@ def depths(log: LasFile, chosen: Curve | None, units: str, warnings: list[str]) 
     return depth
 
 
-def _best(log: LasFile, warnings: list[str]) -> Curve:
-    def named(mnemonics: tuple[str, ...]) -> list[Curve]:
+def _best(log: LasFile, warnings: list[str]) -> LogCurve:
+    def named(mnemonics: tuple[str, ...]) -> list[LogCurve]:
         return [curve for name in mnemonics for curve in log.curves if curve.mnemonic == name]
 
     vertical = named(_VERTICAL + _SUBSEA)
@@ -95,7 +95,7 @@ def _best(log: LasFile, warnings: list[str]) -> Curve:
     return along
 
 
-def _metres(curve: Curve) -> Floats:
+def _metres(curve: LogCurve) -> Floats:
     if curve.unit not in METRES:
         raise ShearfoldError(
             f"{curve.path.name}: the depth curve {curve.name} has the unit "

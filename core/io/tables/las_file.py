@@ -27,7 +27,7 @@ logging.getLogger("lasio").addHandler(logging.NullHandler())  # Its remarks are 
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class LogCurve:
     """``name`` tells apart the curves that share a ``mnemonic``, as DT:1 and DT:2."""
 
     path: Path
@@ -57,7 +57,7 @@ class LasFile:
     """``header`` has the value and the unit of each item about the well, and of each parameter."""
 
     path: Path
-    curves: list[Curve]
+    curves: list[LogCurve]
     header: dict[str, tuple[str, str]]
 
     def metres(self, *mnemonics: str) -> float | None:
@@ -99,7 +99,7 @@ def read_las(path: Path) -> LasFile:
     if not log.curves[0].unit and "STRT" in log.well:
         log.curves[0].unit = log.well["STRT"].unit
     curves = [
-        Curve(path, c.mnemonic.upper(), c.original_mnemonic.strip().upper(), c.unit, c.data)
+        LogCurve(path, c.mnemonic.upper(), c.original_mnemonic.strip().upper(), c.unit, c.data)
         for c in log.curves
     ]
     return LasFile(path, curves, header)

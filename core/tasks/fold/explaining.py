@@ -12,6 +12,7 @@ from shearfold.core.binning.selection import switched_off
 from shearfold.core.binning.settings import Selecting
 from shearfold.core.earth.mute import NO_MUTE
 from shearfold.core.earth.waves import Wave
+from shearfold.core.io.notes import counted
 from shearfold.core.project.plan import Plan
 
 _SEARCH_BINS = 6  # On each side
@@ -19,7 +20,7 @@ _LARGEST_SHARE_OF_SPOTS = 0.5  # With more spots than this for each pair, points
 
 
 @dataclass(frozen=True)
-class Step:
+class Stride:
     """The distance between the nearest points before and beyond an empty bin, and the bin's own."""
 
     direction: str
@@ -44,7 +45,7 @@ class Explanation:
     nearby: float
     by_midpoints: int | None
     left_out: dict[str, int]
-    step: Step | None
+    step: Stride | None
     nearest: float | None
     units: str
 
@@ -76,11 +77,11 @@ class Explanation:
         cmp = "" if self.by_midpoints is None else f" and {self.by_midpoints:,} by midpoints"
         text = (
             f"Fold {self.fold:,}, against a mean of {self.nearby:,.1f} round it{cmp}: "
-            f"{_counted(self.sources, 'source')} and {_counted(self.receivers, 'receiver')} "
+            f"{counted(self.sources, 'source')} and {counted(self.receivers, 'receiver')} "
             "reflect here"
         )
         if self.spots <= _LARGEST_SHARE_OF_SPOTS * self.fold:
-            text += f", {'all ' * (self.spots == 1)}on {_counted(self.spots, 'spot')}"
+            text += f", {'all ' * (self.spots == 1)}on {counted(self.spots, 'spot')}"
         return text
 
 
@@ -126,25 +127,29 @@ def explain_bin(plan: Plan, row: int, column: int) -> Explanation:
     )
 
 
-def _left_out(binner: Binner, row: int, column: int, counted: Ints) -> dict[str, int]:
+def _left_out(binner: Binner, row: int, column: int, kept: Ints) -> dict[str, int]:
     """Each pair is put down to the first cause that would remove it."""
-    if binner.depth is None and not binner.selecting.changed():
+    if binner.depth is None and not binner.selecting.changed() and not len(binner.killed):
         return {}
-    unlimited = replace(binner.varied(mute=NO_MUTE), selecting=Selecting())
-    lost = np.setdiff1d(pairs_in_bin(unlimited, row, column), counted)
+    unlimited = replace(
+        binner.varied(mute=NO_MUTE), selecting=Selecting(), killed=binner.killed[:0]
+    )
+    lost = np.setdiff1d(pairs_in_bin(unlimited, row, column), kept)
     sources, receivers = binner.survey.stations_of(lost)
     sources_off, receivers_off = switched_off(binner.survey, binner.selecting)
     is_off = sources_off[sources] | receivers_off[receivers]
     is_taken = binner.takes(sources, receivers)
+    is_killed = np.isin(lost, binner.killed)
     causes = {
         "stations switched off": is_off,
         "the offset and azimuth limits": ~is_off & ~is_taken,
-        "the mute": is_taken,
+        "killed traces": is_taken & is_killed,
+        "the mute": is_taken & ~is_killed,
     }
     return {cause: int(pairs.sum()) for cause, pairs in causes.items() if pairs.any()}
 
 
-def _step(binner: Binner, apart: Floats, level: Bools) -> Step | None:
+def _step(binner: Binner, apart: Floats, level: Bools) -> Stride | None:
     """In the direction in which it spans fewer bins, if there are points on both sides."""
     grid, steps = binner.grid, []
     for axis, direction in enumerate(("along the in-line", "along the cross-line")):
@@ -153,10 +158,6 @@ def _step(binner: Binner, apart: Floats, level: Bools) -> Step | None:
             distance = float(beside[beside > 0].min() - beside[beside < 0].max())
             width = grid.size[axis] * (1 + 2 * grid.overlap[axis])
             steps.append(
-                Step("along the line" if grid.shape[0] == 1 else direction, distance, width)
+                Stride("along the line" if grid.shape[0] == 1 else direction, distance, width)
             )
     return min(steps, key=lambda step: step.distance / step.bin, default=None)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

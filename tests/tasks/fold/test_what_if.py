@@ -67,7 +67,7 @@ def test_corner_points_give_the_volumes_bins_and_numbers(patch):
     same = fold(patch, bin=grid.size, origin=grid.origin, azimuth=grid.azimuth)
     row, column = same.grid.locate(*grid.origin)
     np.testing.assert_array_equal(counted.fold, same.fold[row : row + 31, column : column + 25])
-    assert not counted.warnings
+    assert [warning.split(":")[0] for warning in counted.warnings] == ["--origin had no effect"]
     assert "do not match" in fold(patch, grid_corners=corners(numbers), bin=30).warnings[0]
 
 
