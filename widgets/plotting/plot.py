@@ -98,6 +98,7 @@ class Plot(pg.PlotWidget):
             if (axis := self.getAxis(side)).labelText != escape(title):
                 axis.setLabel(escape(title))
                 axis.showLabel(bool(title))
+                axis.resizeEvent()  # Centres the new title
 
     def set_home(self, x: Span, y: Span, *, go: bool) -> None:
         """The range that shows everything, and whether to move to it now."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QLabel
 
@@ -23,7 +24,7 @@ from shearfold.core.tasks.fold import distributions
 from shearfold.core.tasks.fold.folds import fold_plan
 from shearfold.core.tasks.fold.quality import as_setting_a, make_maps
 from shearfold.widgets.controls.buttons import push_button
-from shearfold.widgets.controls.layouts import column_of, holding, row_of
+from shearfold.widgets.controls.layouts import holding, row_of, splitter_of
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.diagram_view import DiagramView
 from shearfold.widgets.maps_view import LiveFoldView, MapsView
@@ -202,13 +203,17 @@ class QualityPane(Pane):
         )
         self.export_button = push_button("Export…", "Writes the maps on show.", self._export)
         self.ranges = ranges_button(document)
+        self.ranges.hide()
         self.add_tools(
             self.attribute, self.ranges, QLabel("Statistics"), self.area, QLabel("Charts")
         )
         self.tools.addWidget(self.charts.scope)
         self.tools.addStretch()
         self.add_tools(self.keep_button, self.export_button)
-        self._page = holding(column_of((self.maps, 3), (self.charts, 2)))
+        # In a plain column the charts' wrapped captions would claim the maps' height.
+        self._page = splitter_of((self.maps, 5500), (self.charts, 4500))
+        self._page.setOrientation(Qt.Orientation.Vertical)
+        self._page.setChildrenCollapsible(False)
         self.pages.addWidget(self._page)
         self.attribute.currentIndexChanged.connect(self._choose_attribute)
         self.area.currentIndexChanged.connect(self._choose_area)
