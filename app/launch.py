@@ -56,7 +56,11 @@ def launch(project: Project, path: Path | None, screenshot: Path | None) -> None
     clock.timeout.connect(watch)
     clock.start()
     try:
-        window.show()
+        room = window.screen().availableSize()
+        if screenshot is None and window.size().boundedTo(room) != window.size():
+            window.showMaximized()
+        else:
+            window.show()
         window.files.open_project(project, path)
         application.exec()
         if screenshot is not None:

@@ -58,6 +58,8 @@ class AdviceView(QScrollArea):
             across(_label(f"{one.remedy.cost} {one.robustness}", small=True))
         layout.setRowStretch(layout.rowCount(), 1)
         self.setWidget(body)
+        bar = self.verticalScrollBar().sizeHint().width()
+        self.setMinimumWidth(body.minimumSizeHint().width() + bar)  # Keeps Apply in sight
 
 
 def _rule() -> QFrame:

@@ -64,7 +64,7 @@ class MainWindow(QMainWindow):
         self.finder = Finder(self)
         self.reveal_control = self.finder.reveal_named  # What a link in a message calls
         self.in_sight = InSight(self)
-        self.top_bar = TopBar(document, self, self.menu_bar.bar)
+        self.top_bar = TopBar(document, self, self.menu_bar.bar, open_button(self, self.files))
         self.workspace, self.shows_controls = "binning", True
         self._stack = Pages()
         self._tool_windows: dict[str, ToolWindow] = {}
@@ -190,7 +190,6 @@ class MainWindow(QMainWindow):
     def _lay_out(self) -> None:
         self.resize(1366, 740)
         self.setMenuWidget(self.top_bar)
-        self.top_bar.row.insertWidget(self.top_bar.row.count() - 1, open_button(self, self.files))
         self.setStatusBar(self.status)
         self.status.addPermanentWidget(notes_button(self))
         for action in self.menu_bar.actions.values():

@@ -1,6 +1,7 @@
 """The window's first line: menus, workspaces, the P-P and P-S switch, and Export."""
 
 from PySide6.QtCore import QEvent
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenuBar, QPushButton, QSizePolicy, QWidget
 
 from shearfold.app.window.actions import WORKSPACES
@@ -15,9 +16,11 @@ _NO_RULE = "QMenuBar { border: none; }"
 
 
 class TopBar(QWidget):
-    def __init__(self, document: Document, shell: Shell, menus: QMenuBar) -> None:
+    def __init__(
+        self, document: Document, shell: Shell, menus: QMenuBar, open_button: QPushButton
+    ) -> None:
         super().__init__()
-        self._document, self._menus = document, menus
+        self._document, self._menus, self._open_button = document, menus, open_button
         menus.setStyleSheet(_NO_RULE)
         self.workspaces, self.waves = Segments(), Segments()
         for name, place in WORKSPACES.items():
@@ -31,7 +34,9 @@ class TopBar(QWidget):
         self.export_button.setToolTip("Writes a map, a section, a table or a report.")
         self.export_button.setMenu(shell.menu("export"))
         menus.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
-        self.row = row_of(menus, self.workspaces, self.waves, self.export_button, spacing=12)
+        self.row = row_of(
+            menus, self.workspaces, self.waves, open_button, self.export_button, spacing=6
+        )
         find = shell.action("view.find")
         self.row.insertWidget(2, icon_button("search", "Find", find.statusTip(), find.trigger))
         self.row.insertStretch(1, 1)
@@ -45,6 +50,14 @@ class TopBar(QWidget):
         if event.type() == QEvent.Type.PaletteChange:  # A style sheet reads the palette only once
             self._menus.setStyleSheet(_NO_RULE)
         super().changeEvent(event)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Open repeats what the menus hold, so it is what gives way on a small screen."""
+        super().resizeEvent(event)
+        button, wanted = self._open_button, self.row.sizeHint().width()
+        if button.isHidden():
+            wanted += button.sizeHint().width() + self.row.spacing()
+        button.setVisible(wanted <= self.width())
 
     def _show(self) -> None:
         plan = self._document.plan

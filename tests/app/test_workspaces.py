@@ -59,6 +59,24 @@ def test_every_tool_opens_in_its_workspace_with_the_verdict_in_sight(qtbot, wind
         assert home is None or window.workspaces[home].isAncestorOf(pane)
 
 
+def test_the_window_fits_a_full_hd_screen_at_double_scale(qtbot, window):
+    open_design(qtbot, window, shots=3)
+    window.resize(960, 500)
+    window.document.pick(2, 2)
+    for action_id in ("workspace.binning", "survey.quality", "survey.recommendations"):
+        do(qtbot, window, action_id)
+        assert window.size().toTuple() == (960, 500), action_id
+    assert window.pane("survey.recommendations").view.horizontalScrollBar().maximum() == 0
+    for one in (window.menu_bar.bar, *window.top_bar.workspaces.buttons.values()):
+        assert one.width() >= one.sizeHint().width()
+
+
+def test_qualitys_maps_are_taller_than_its_charts(qtbot, window):
+    open_design(qtbot, window, shots=3)
+    pane = tool(qtbot, window, "survey.quality")
+    assert pane.maps.height() > pane.charts.height()
+
+
 def test_evenness_takes_the_right_column_and_gives_it_back(qtbot, window):
     pane = tool(qtbot, window, "survey.evenness")
     assert (window.fold.isVisible(), window.rays.isVisible()) == (True, False)

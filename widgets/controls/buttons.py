@@ -3,10 +3,35 @@
 from collections.abc import Callable
 from importlib.resources import files
 
-from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QToolButton, QWidget, QWidgetAction
+from PySide6.QtGui import QIcon, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QMenu,
+    QPushButton,
+    QStyle,
+    QStyleOptionButton,
+    QToolButton,
+    QWidget,
+    QWidgetAction,
+)
 
+from shearfold.widgets import theme
 from shearfold.widgets.controls.plain import plain_caption, plain_tip
+
+
+class CheckBox(QCheckBox):
+    """Fusion outlines the box in a darker shade of the window, which is lost in a dark theme."""
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self.isEnabled() and self.palette().window().color().lightnessF() < 0.5:
+            self.initStyleOption(option := QStyleOptionButton())
+            box = self.style().subElementRect(QStyle.SubElement.SE_CheckBoxIndicator, option, self)
+            with QPainter(self) as painter:
+                painter.setPen(
+                    self.palette().highlight().color() if self.hasFocus() else theme.MUTED
+                )
+                painter.drawRect(box.adjusted(0, 0, -1, -1))
 
 
 def push_button(caption: str, tip: str, pressed: Callable[[], object]) -> QPushButton:
@@ -18,7 +43,7 @@ def push_button(caption: str, tip: str, pressed: Callable[[], object]) -> QPushB
 
 
 def check_box(caption: str, tip: str, *, checked: bool = False) -> QCheckBox:
-    box = QCheckBox(caption)
+    box = CheckBox(caption)
     box.setToolTip(tip)
     box.setChecked(checked)
     return box

@@ -5,7 +5,7 @@ from functools import partial
 from html import escape
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QStandardItemModel, QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -23,9 +23,12 @@ from shearfold.core.base.options import Choice, File, Flag, Option, as_text
 from shearfold.core.project.settings import options_of
 from shearfold.core.project.wording import caption_of, control_name, worded
 from shearfold.widgets import theme
+from shearfold.widgets.controls.buttons import CheckBox
 from shearfold.widgets.controls.folder import Folder
 from shearfold.widgets.controls.list_field import ListField, is_list
 from shearfold.widgets.controls.plain import plain_tip
+
+_FEWEST_LETTERS = 4
 
 
 class ComboBox(QComboBox):
@@ -58,8 +61,19 @@ class ComboBox(QComboBox):
         with QSignalBlocker(self):
             self.setCurrentIndex(max(self.findData(value), 0))
 
+    def minimumSizeHint(self) -> QSize:
+        """On a small screen it gives up letters, rather than push the window off the edge."""
+        spare = max(self.minimumContentsLength() - _FEWEST_LETTERS, 0)
+        return self.sizeHint() - QSize(spare * self.fontMetrics().horizontalAdvance("X"), 0)
+
     def initStyleOption(self, option: QStyleOptionComboBox) -> None:
         super().initStyleOption(option)
+        room = self.style().subControlRect(
+            QStyle.ComplexControl.CC_ComboBox, option, QStyle.SubControl.SC_ComboBoxEditField, self
+        )
+        option.currentText = self.fontMetrics().elidedText(
+            option.currentText, Qt.TextElideMode.ElideRight, room.width()
+        )
         if self.is_default:
             option.palette = theme.greyed(self.palette())
 
@@ -192,7 +206,7 @@ class OptionForm(QWidget):
     def _editor(self, declared: Option) -> QWidget:
         name, kind = declared.name, declared.kind
         if isinstance(kind, Flag):
-            box = QCheckBox(declared.label)
+            box = CheckBox(declared.label)
             box.toggled.connect(partial(self.edited.emit, name))
             return box
         if isinstance(kind, Choice):

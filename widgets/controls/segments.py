@@ -7,7 +7,7 @@ from shearfold.widgets.controls.buttons import tool_button
 from shearfold.widgets.controls.layouts import row_of
 
 _STYLE = """
-QToolButton { border: none; border-radius: 4px; padding: 3px 12px; color: palette(button-text); }
+QToolButton { border: none; border-radius: 4px; padding: 3px 7px; color: palette(button-text); }
 QToolButton:hover { background: rgba(138, 143, 152, 70); }
 QToolButton:focus:!checked { text-decoration: underline; }
 QToolButton:disabled { color: #8a8f98; }

@@ -4,7 +4,6 @@ from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import (
-    QCheckBox,
     QDoubleSpinBox,
     QFrame,
     QLabel,
@@ -24,7 +23,7 @@ from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import Settings, options_of
-from shearfold.widgets.controls.buttons import icon_button, icon_named, push_button
+from shearfold.widgets.controls.buttons import CheckBox, icon_button, icon_named, push_button
 from shearfold.widgets.controls.folder import Folder
 from shearfold.widgets.controls.layouts import column_of, holding, row_of
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
@@ -95,7 +94,7 @@ class Controls(QScrollArea):
             "The size at which asymptotic fold is even; it follows Vp/Vs.",
             partial(document.change, bin="optimum"),
         )
-        self.use_depth = QCheckBox("Target depth")
+        self.use_depth = CheckBox("Target depth")
         self.target = ValueSlider(
             self.use_depth,
             "Below the datum, in the survey's unit. Fold is counted there, under the mute.",

@@ -5,13 +5,13 @@ from typing import TypeVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QStackedLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QScrollArea, QStackedLayout, QVBoxLayout, QWidget
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.core.base.progress import Progress
 from shearfold.widgets.controls.buttons import push_button
-from shearfold.widgets.controls.layouts import row_of
+from shearfold.widgets.controls.layouts import holding, row_of
 from shearfold.widgets.controls.messages import MessageLabel
 from shearfold.widgets.controls.plain import ElidedLabel, plain_label
 
@@ -39,8 +39,13 @@ class Pane(QWidget):
         self.message = MessageLabel()
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.retry = push_button("Try again", "Computes this view again.", self.start_again)
-        self.notice = QWidget()
-        self.notice_layout = QVBoxLayout(self.notice)
+        self.notice_layout = QVBoxLayout()
+        # It scrolls, so that a long message or a form never pushes the window off a small screen.
+        self.notice = QScrollArea(widgetResizable=True)
+        self.notice.setFrameShape(QFrame.Shape.NoFrame)
+        self.notice.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.notice.setMinimumHeight(36)
+        self.notice.setWidget(holding(self.notice_layout))
         self.notice_layout.addStretch()
         self.notice_layout.addWidget(self.message)
         self.notice_layout.addWidget(self.retry, 0, Qt.AlignmentFlag.AlignCenter)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
@@ -25,7 +24,7 @@ from shearfold.core.tasks.records import pages
 from shearfold.core.tasks.records.gathers import GatherChoice, stacked_gather
 from shearfold.core.tasks.stacks.images import make_image, output_grid
 from shearfold.core.tasks.stacks.overlays import true_reflectors
-from shearfold.widgets.controls.buttons import popup_button
+from shearfold.widgets.controls.buttons import CheckBox, popup_button
 from shearfold.widgets.controls.layouts import column_of, holding
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.plain import ElidedLabel
@@ -61,7 +60,7 @@ class SectionPane(Pane):
         self.number = slicing.SliceNumber(
             "The number of the line, shot or page; for a slice, its time in ms or its depth."
         )
-        self.moved_out = QCheckBox("Moveout on gathers")
+        self.moved_out = CheckBox("Moveout on gathers")
         self.moved_out.setToolTip("Shows gathers after moveout and mute, as they are stacked.")
         self.look = slicing.look_form(document)
         extras = holding(column_of(self.look, self.moved_out))
