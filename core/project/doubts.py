@@ -12,6 +12,7 @@ from shearfold.core.io.units import METRES_IN
 _FASTEST_ROCK = 8600.0  # Metres a second
 _TIDE = 3.0  # Metres. An elevation offshore that is larger than this says something else
 _BELOW_THE_SHOTS = 20.0  # Metres
+_DEEPEST_TOW = 60.0  # Metres
 
 
 def velocity_doubts(velocities: Velocities, units: str) -> tuple[str, ...]:
@@ -65,6 +66,7 @@ def station_doubts(site: Site) -> tuple[str, ...]:
                 "The model has water, but receivers have elevations above sea level, which are not "
                 "used: they lie on the model's sea bed. If those are depths, name them water_depth."
             )
+        found += _towed(site)
         if (np.abs(shots) > _TIDE).any():
             found.append(
                 "Offshore the sources' elevations are not used, so they lie at sea level. If those "
@@ -78,3 +80,24 @@ def station_doubts(site: Site) -> tuple[str, ...]:
                 "the surface. Offshore, give a first layer with Vs 0 (--layers); on land, --datum."
             )
     return tuple(map(Alert, found))
+
+
+def _towed(site: Site) -> list[str]:
+    """Under water every receiver is put on the sea bed, where a streamer's are not."""
+    survey = site.survey
+    depths = -survey.receivers.elevation[survey.receivers_in_use]
+    stated = survey.receivers.water_depth[survey.receivers_in_use]
+    beds = np.where(stated > 0, stated, site.earth.central.water_depth)
+    metres = depths * METRES_IN[survey.units]
+    afloat = (metres > _TIDE) & (metres < _DEEPEST_TOW) & (depths < beds / 2)
+    if afloat.mean() <= 0.5:
+        return []
+    depth, bed, placed = (
+        f"{np.median(each[afloat]):,.0f} {survey.units}"
+        for each in (depths, beds, site.receiver_depths[survey.receivers_in_use])
+    )
+    return [
+        f"By their elevations the receivers are {depth} deep in {bed} of water, as a streamer is, "
+        f"but they and the sea bed were put at {placed}. For a streamer give --water none, and the "
+        "water as a layer with some Vs (--layers)."
+    ]

@@ -28,6 +28,7 @@ _MNEMONICS = {
 # What marks a run or a version of a curve.
 _VERSION = r"[-_]?(\d+|R(UN)?_?\d+|FAST|SLOW|LOG|ED|EDIT(ED)?|FINAL|MERGED?|SPL(ICED?)?|RAW|CORR?)"
 _DIPOLES = ("DT1", "DT2")  # Shear on some tools, and two runs of P elsewhere
+_RATIO = re.compile(r"VP[_/]?VS|PR|POIS(SON)?")
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "usec": 1e-6}
 _PLAUSIBLE_METRES_A_SECOND = 30, 12_000
 _LONGEST_GAP = 50.0  # Metres
@@ -65,6 +66,11 @@ def read_logs(
         ]:
             warnings.append(
                 f"{path.name}: if {listed(others, ' or ')} is shear, choose it with --log-curves."
+            )
+        if ratios := [c.name for c in log.curves if _RATIO.fullmatch(c.mnemonic)]:
+            warnings.append(
+                f"{path.name}: {listed(ratios)} was not used. For shear that varies with depth, "
+                "add a curve VS or DTS."
             )
     order = np.argsort(depth, kind="stable")[: np.isfinite(depth).sum()]
     depth, vp, vs = depth[order], vp[order], vs[order]

@@ -15,12 +15,17 @@ _ALONG_HOLE = ("DEPT", "DEPTH", "MD")
 _DEVIATION = ("INC", "INCL", "DEVI", "DEV", "HDEV", "SDEV")
 _STEEPEST = 10.0  # Degrees from the vertical, which stretch depth by 1.5%
 _HIGHEST_RIG = 100.0  # Metres
+_FARTHEST_STRAIGHT = 50.0  # Metres
+_END = 20  # Samples that give the direction of the hole
 
 
 def depths(log: LasFile, chosen: LogCurve | None, units: str, warnings: list[str]) -> Floats:
     """In metres, from true vertical depth if there is one. ``units`` are for the warnings."""
     curve = chosen or _best(log, warnings)
-    depth, name = _metres(curve), log.path.name
+    depth, name = _throughout(log, curve, warnings), log.path.name
+    if curve.mnemonic in _ALONG_HOLE and (depth < 0).any() and not (depth > 0).any():
+        depth = -depth
+        warnings.append(f"{name}: {curve.name} is negative, and was taken as positive downward.")
     rig = log.metres("EREF", "EKB", "KB", "EDF", "DF", "ERT", "RKB")
     ground = log.metres("EGL", "GL", "GLE")
     if not ground and (water := log.metres("WDEP", "WD", "WATD")):
@@ -65,6 +70,30 @@ def depths(log: LasFile, chosen: LogCurve | None, units: str, warnings: list[str
                 f"{name}: depth is below sea level, and the sea bed at {length(-ground)}, but logs "
                 "give no water. Add a first layer with Vs 0 to the model (--layers)."
             )
+        )
+    return depth
+
+
+def _throughout(log: LasFile, curve: LogCurve, warnings: list[str]) -> Floats:
+    """A vertical depth with its gaps filled along the hole, which runs straight beyond its ends."""
+    depth, index = _metres(curve), log.curves[0]
+    if curve is index or index.unit not in METRES:
+        return depth
+    along = _metres(index)
+    lacking = np.isnan(depth) & np.isfinite(along)
+    known = np.isfinite(depth) & np.isfinite(along)
+    at, rows = np.unique(along[known], return_index=True)
+    if not lacking.any() or len(at) < 2:
+        return depth
+    values, wanted = depth[known][rows], along[lacking]
+    slopes = np.clip(np.diff(values) / np.maximum(np.diff(at), 1e-6), -1, 1)
+    above, below = np.minimum(wanted - at[0], 0), np.maximum(wanted - at[-1], 0)
+    depth[lacking] = np.interp(wanted, at, values)
+    depth[lacking] += above * slopes[:_END].mean() + below * slopes[-_END:].mean()
+    if (below - above).max() > _FARTHEST_STRAIGHT:
+        warnings.append(
+            f"{log.path.name}: {curve.name} does not cover the log, so the hole was taken to run "
+            "straight on beyond it. Complete it, or choose another depth with --log-curves."
         )
     return depth
 

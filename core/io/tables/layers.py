@@ -7,9 +7,11 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.io.notes import listed, quoted
 from shearfold.core.io.tables.table import Table
 from shearfold.core.io.tables.velocity_table import lengths
+from shearfold.core.io.units import METRES_IN
 
 _PLACING = ("depth", "thickness", "bottom")
 _AGREE_WITHIN = 0.02
+_FASTEST_SOIL = 1400.0  # Metres a second. Only models of soil end within a few metres
 
 
 def layer_columns(table: Table) -> list[str]:
@@ -39,7 +41,13 @@ def layers_in(table: Table, units: str, warnings: list[str], *, among_picks: boo
             rows[:1],
             "layers hold everywhere, but these have several locations. Keep one, or give picks.",
         )
-    _question_units(table, names, tops[-1], units, warnings)
+    _question_units(table, names, tops[-1], vp[0], units, warnings)
+    for other in (name for name in _PLACING if name in table.numbers and name != placing):
+        bases = lengths(table, other, units)[rows] + (tops if other == "thickness" else 0)
+        if (apart := np.abs(bases[:-1] - tops[1:]) > _AGREE_WITHIN * np.diff(tops) + 1).any():
+            used, left = (quoted(table.headings[name]) for name in (placing, other))
+            fault = f"{left} disagrees with {used}, which was used. Correct one of them."
+            warnings.append(Alert(table.error(rows[:-1][apart], fault)))
     return np.column_stack((tops, vp, vs))
 
 
@@ -69,12 +77,13 @@ def _shear(table: Table, units: str, warnings: list[str]) -> Floats:
 
 
 def _question_units(
-    table: Table, names: list[str], deepest: float, units: str, warnings: list[str]
+    table: Table, names: list[str], deepest: float, top_vp: float, units: str, warnings: list[str]
 ) -> None:
     stated = {table.units[name].removesuffix("/s") for name in names if name in table.units}
     bare = [name for name in names if name not in table.units and name != "vpvs"]
     heading = table.headings[names[0]]
-    if names[0] in bare and 0 < deepest < (50 if stated & {"km", "kft"} else 2):
+    thinnest = 10 if top_vp * METRES_IN[units] > _FASTEST_SOIL else 2
+    if names[0] in bare and 0 < deepest < (50 if stated & {"km", "kft"} else thinnest):
         warnings.append(
             Alert(
                 f"{table.path.name}: the deepest layer starts at {deepest:g} {units}. If the "

@@ -1,6 +1,8 @@
 """Picks that are not kept in columns: VFUNC and HANDVEL cards, and Seismic Unix parameters."""
 
 import re
+from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +22,8 @@ _Pick = tuple[float, ...]  # The file's line, time, velocity, and the numbers of
 def table_of_cards(path: Path, lines: list[str]) -> Table | None:
     """None unless the file is in one of these forms."""
     if any(map(_CARD.match, lines)):
-        return _table(path, _cards(path, lines), {}, [])
+        title = " ".join(takewhile(lambda line: not _CARD.match(line), lines))
+        return replace(_table(path, _cards(path, lines), {}, []), title=title)
     if any(re.search(r"(?<!\w)[tv]nmo ?=", line.partition("#")[0]) for line in lines):
         warnings: list[str] = []
         return _table(path, _parameters(path, lines, warnings), {"time": "s"}, warnings)

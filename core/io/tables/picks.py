@@ -13,9 +13,11 @@ from shearfold.core.earth.picks import PICK_KINDS
 from shearfold.core.io.notes import listed, numbered, quoted
 from shearfold.core.io.tables.table import Table
 from shearfold.core.io.tables.velocity_table import lengths
+from shearfold.core.io.units import METRES_IN
 
 _LONGEST_SECONDS = 30.0
 _LONGEST_MS = 1e6
+_SLOWEST_DEEP_RMS, _DEEP_MS = 1000.0, 1000.0  # Metres a second, below this time
 _CONVERTED = re.compile(r"(?<![a-z])(p[-_]?sv?|converted|ccp|radial)(?![a-z])")
 
 
@@ -61,6 +63,13 @@ def picks_in(table: Table, units: str, warnings: list[str]) -> FilePicks:
         raise table.error(wrong[:1], "a pick needs a time and a positive velocity.")
     locating, places = _locations(table, np.flatnonzero(picked), times, units, warnings)
     _question_wave(table, columns, warnings)
+    slow = speeds.get("vp_rms", np.inf) * METRES_IN[units] < _SLOWEST_DEEP_RMS
+    if len(odd := np.flatnonzero(slow & (times > _DEEP_MS))):
+        fault = (
+            f"{speeds['vp_rms'][odd[0]]:g} {units}/s at {times[odd[0]]:g} ms is too slow for P-P"
+        )
+        remedy = "Check that time and velocity are not swapped; for P-S, name the column vps_rms."
+        warnings.append(Alert(table.error(odd[:1], f"{fault}. {remedy}")))
     rows = {}
     for kind, values in speeds.items():
         own = np.flatnonzero(~np.isnan(values))
@@ -97,7 +106,8 @@ def _times_ms(table: Table, warnings: list[str]) -> Floats:
 
 def _question_wave(table: Table, columns: dict[str, str], warnings: list[str]) -> None:
     name = columns.get("vp_rms", "vp_rms")
-    hints = " ".join((table.path.stem, *table.headings.values())).lower()
+    labels = {cell for cells in table.unread.values() for cell in cells}
+    hints = " ".join((table.path.stem, table.title, *table.headings.values(), *labels)).lower()
     if name == "velocity" or (
         name == "stacking" and len(columns) == 1 and _CONVERTED.search(hints)
     ):

@@ -10,13 +10,16 @@ from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.nulls import are_nulls
 from shearfold.core.io.notes import Notes, numbered, quoted
+from shearfold.core.io.tables.headings import words
 from shearfold.core.io.tables.table import Table
+from shearfold.core.io.tables.unread import row_switches
 from shearfold.core.io.units import METRES_IN
 
 VERTICAL_COLUMNS = {
     "elevation": (
         "elev", "surface_elevation", "ground_elevation", "receiver_elevation", "source_elevation",
-        "height", "altitude", "z", "selev", "gelev", "z_coord", "sz", "gz", "rz",
+        "height", "altitude", "z", "selev", "gelev", "z_coord", "sz", "gz", "rz", "alt",
+        "reduced_level", "topo", "point_z",
     ),
     "depth": (
         "source_depth", "shot_depth", "hole_depth", "sdepth", "gun_depth", "charge_depth",
@@ -25,34 +28,44 @@ VERTICAL_COLUMNS = {
     "receiver_depth": ("node_depth", "sensor_depth", "rec_depth", "rcv_depth", "obs_depth"),
     "water_depth": (
         "wd", "bathymetry", "depth_water", "seabed_depth", "seafloor_depth", "water_bottom",
-        "gwdep", "wdep",
+        "gwdep", "wdep", "bathy",
     ),
 }  # fmt: skip
 _MATTERS = re.compile(
-    r"depth|elev|height|static|uphole|azimuth|heading|tilt|skid|dead|kill|(?<![a-z])(live|active|z)(?![a-z])"
+    r"depth|elev|height|static|uphole|azimuth|heading|tilt|skid|dead|kill|bathy|scalar|scalco|"
+    r"scalel|(first|last)[\W_]*(live|chan|sta|stn|rec)|(?<![a-z])(live|active|z)(?![a-z])"
 )
-_OUT_OF_USE = re.compile(r"dead|kill(ed)?|bad|void|skip(ped)?|off|inactive|lost|omit(ted)?|misfire")
+_HEIGHT_WORDS = {"h", "ht", "rl", "level", "water", "seabed"}
+_AXIS_WORDS = {"x", "y", "dx", "dy", "east", "north", "easting", "northing"}
+_MIDPOINT_WORDS = {"cdp", "cmp", "ccp", "bin", "mid", "midpoint"}
 _METRES = METRES_IN | {"km": 1000.0, "cm": 0.01, "ftus": 1200 / 3937, "usft": 1200 / 3937}
 _DEEPEST_BURIAL = 5.0  # Metres. A receiver that lies deeper is taken to be on the sea bed
-_LEAST_STATIC = 0.5  # Milliseconds
+_LEAST_STATIC, _LARGEST_STATIC = 0.5, 2000.0  # Milliseconds
 
 
 def warn_of_unread(table: Table, notes: Notes) -> None:
     """Names the columns that would change the result, if they were understood."""
+    placing = [name for name in table.unread_numbers() if _might_place(name, table)]
+    switches = row_switches(table)
     unread = [
-        name
-        for name, cells in table.unread.items()
-        if _MATTERS.search(name.lower())
-        or any(_OUT_OF_USE.fullmatch(c.lower()) for c in set(cells))
+        name for name in table.unread if _MATTERS.search(name.lower()) or name in placing + switches
     ]
     if unread:
         notes.warn(
             table.left_out(
                 unread,
-                "Every row is a live station, with its elevation, depth, water_depth and static. "
-                "Azimuths are read by --orientations, and S statics by --s-statics.",
+                "Every row is a live station, with its x, y, elevation, depth, water_depth and "
+                "static. Azimuths are read by --orientations, and S statics by --s-statics.",
             )
         )
+
+
+def _might_place(heading: str, table: Table) -> bool:
+    """A second pair of coordinates, such as the surveyed beside the planned, or a height."""
+    own = words(heading)
+    if own & _AXIS_WORDS and not own & _MIDPOINT_WORDS:
+        return table.unread[heading] not in table.text.values()
+    return bool(own & _HEIGHT_WORDS) and not set(VERTICAL_COLUMNS) & set(table.numbers)
 
 
 def verticals(table: Table, kind: str, rows: Bools, units: str, notes: Notes) -> dict[str, Floats]:
@@ -118,6 +131,10 @@ def static_column(table: Table, name: str, warnings: list[str]) -> Floats:
             f"{table.path.name}: no static is larger than {largest:.2g} ms, so they may be in "
             f"seconds. If they are, name the column '{table.headings[name]} (s)'."
         )
+        warnings += [text] * (text not in warnings)
+    elif largest > _LARGEST_STATIC:
+        fault = f"{table.path.name}: statics reach {largest:,.0f} ms, more than any ground delays"
+        text = Alert(f"{fault}. Check the column {quoted(table.headings[name])} and its unit.")
         warnings += [text] * (text not in warnings)
     return values
 

@@ -13,6 +13,7 @@ from shearfold.core.base.nulls import are_nulls
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import counted, listed, numbered, quoted
 from shearfold.core.io.station_list import hundredths
+from shearfold.core.io.tables.headings import words
 from shearfold.core.io.tables.station_columns import static_column, unit_of
 from shearfold.core.io.tables.stations import (
     NAMING_COLUMNS,
@@ -22,6 +23,7 @@ from shearfold.core.io.tables.stations import (
     roles_of,
 )
 from shearfold.core.io.tables.table import Table, read_table
+from shearfold.core.io.tables.unread import row_switches
 from shearfold.core.survey.stations import Stations
 
 _STATICS = {
@@ -43,6 +45,7 @@ _STATICS_FOR = {
     "--receiver-statics": ("p_static", "receiver_static", "r_static", "static"),
     "--s-statics": ("s_static", "receiver_static", "r_static", "static"),
 }
+_OTHER_STATIC = re.compile(r"static|resid|trim|shift|delay|corr(?!el)")
 _ORIENTATIONS = {
     "azimuth": ("sensor_azimuth", "azim", "azi", "az", "heading", "bearing", "orientation"),
     "tilt": ("sensor_tilt", "dip", "inclination", "pitch"),
@@ -102,7 +105,9 @@ def _static_name(table: Table, flag: str, warnings: list[str]) -> str:
     rivals = (
         [] if name in ("s_static", "source_static") else [table.headings[n] for n in fitting[1:]]
     )
-    if rivals := rivals + [other for other in table.unread_numbers() if "static" in other.lower()]:
+    rivals += [other for other in table.unread_numbers() if _OTHER_STATIC.search(other.lower())]
+    rivals += [other for other in table.unread if words(other) & {"unit", "units"}]
+    if rivals := list(dict.fromkeys(rivals + row_switches(table))):
         warnings.append(table.left_out(rivals, f"The values for {flag} are those of {heading}."))
     return name
 
@@ -125,6 +130,11 @@ def read_orientations(
     for name, wrong in (("azimuth", np.abs(azimuth) > 360), ("tilt", np.abs(tilt) > 180)):
         if wrong.any():
             raise table.error(wrong, f"the {name} is beyond a full circle. Give it in degrees.")
+    sizes = np.abs(np.nan_to_num(azimuth))
+    if "azimuth" not in table.units and 1 < sizes.max() <= 2 * np.pi and (sizes % 0.5).any():
+        fault = f"{path.name}: no azimuth is beyond {sizes.max():.3g}°, so they may be in radians"
+        heading = table.headings["azimuth"]
+        warnings.append(Alert(f"{fault}. Name the column '{heading} (rad)' or '{heading} (deg)'."))
     azimuth, turned = _inline_rows(table, azimuth, warnings)
     azimuths, tilts, turns = _for_stations(
         table, [azimuth, tilt, turned], stations, "receiver", warnings

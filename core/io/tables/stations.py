@@ -7,12 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.gis.geographic import with_degrees
 from shearfold.core.io.notes import Notes, listed, quoted
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, line_name
+from shearfold.core.io.tables.headings import words
 from shearfold.core.io.tables.numbers import values_by_mark
 from shearfold.core.io.tables.station_columns import (
     VERTICAL_COLUMNS,
@@ -28,6 +30,16 @@ _AXES = {
     "x": ("x", "easting", "east", "eastings", "e", "x_coord", "x_coordinate", "utm_x", "utm_e"),
     "y": ("y", "northing", "north", "northings", "n", "y_coord", "y_coordinate", "utm_y", "utm_n"),
 }
+# What GIS programs and surveyors put around an axis, the likeliest to be the true position first.
+_QUALIFIED = {
+    axis: tuple(
+        spelling
+        for word in ("final", "actual", "utm", "grid", "map", "point", "coord", "pos")
+        for name in names[:3]
+        for spelling in (word + name, name + word)
+    )
+    for axis, names in _AXES.items()
+}
 _ROLE_WORDS = {
     "S": ("s", "source", "sources", "src", "sou", "shot", "shots", "sp", "vp", "sps"),
     "R": (
@@ -35,9 +47,10 @@ _ROLE_WORDS = {
         "nodes", "geophone", "geophones", "obn", "obs",
     ),
 }  # fmt: skip
+_DESCRIBING = {"type", "code", "class", "category", "description", "desc", "feature"}
 # What names a station, in any table about stations.
 NAMING_COLUMNS = {
-    **_AXES,
+    **{axis: names + _QUALIFIED[axis] for axis, names in _AXES.items()},
     "line": (
         "line_name", "line_number", "line_no", "receiver_line", "source_line", "shot_line", "l",
         "grnors", "grnofr",
@@ -45,7 +58,7 @@ NAMING_COLUMNS = {
     "point": (
         "station", "point_number", "point_no", "station_number", "station_no", "station_id", "stn",
         "receiver_point", "receiver_station", "source_point", "source_station", "shot_point", "sp",
-        "receiver", "source", "shot", "node", "peg", "id", "s", "gaps", "grnlof",
+        "receiver", "source", "shot", "node", "peg", "id", "s", "gaps", "grnlof", "stake",
     ),
     "index": ("point_index",),
     "role": ("type", "kind", "station_type", "c_su_id"),
@@ -87,6 +100,9 @@ def read_station_tables(
         headed = [kind for kind in "SR" if f"{KIND_NAMES[kind]}_x" in table.numbers]
         if (roles := roles_of(table)) is not None:
             lists += [(table, k, roles == k) for k in named or "SR" if (roles == k).any()]
+            if (roles == "").any():
+                fault = "the type is neither source nor receiver, so the row was left out."
+                notes.warn(Alert(table.error(roles == "", fault)))
         elif named or headed:
             lists += [(table, kind, every) for kind in named or headed]
         elif kind := role_in_name(path.stem):
@@ -115,10 +131,14 @@ def read_station_tables(
 
 
 def roles_of(table: Table) -> np.ndarray | None:
-    """S or R for each row, if a column says so for all of them."""
-    meaning = {word: kind for kind, words in _ROLE_WORDS.items() for word in words}
-    roles = [meaning.get(cell.lower(), "") for cell in table.text.get("role", [""])]
-    return np.array(roles) if all(roles) else None
+    """S or R for each row, if a column says so. Where it has both, other rows get neither."""
+    meaning = {word: kind for kind, marks in _ROLE_WORDS.items() for word in marks}
+    describing = [cells for name, cells in table.unread.items() if words(name) & _DESCRIBING]
+    for cells in (table.text.get("role", [""]), *describing):
+        roles = [meaning.get(cell.lower(), "") for cell in cells]
+        if {"S", "R"} <= set(roles) or (all(roles) and cells is table.text.get("role")):
+            return np.array(roles)
+    return None
 
 
 def point_numbers(table: Table) -> Floats:
@@ -152,14 +172,13 @@ def _naming_number(cell: str, table: Table) -> float | None:
 
 def role_in_name(name: str) -> str:
     """S or R if a word of the name says so; else empty."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    words = set(re.findall(r"[a-z]+", spaced.lower()))
+    own = words(name)
     found = [
         kind
         for kind, marks in _ROLE_WORDS.items()
-        if words & set(marks[1:]) - {"g"}
+        if own & set(marks[1:]) - {"g"}
         or name.lower() == marks[0]
-        or any(word.startswith(mark) for word in words for mark in marks if len(mark) > 3)
+        or any(word.startswith(mark) for word in own for mark in marks if len(mark) > 3)
     ]
     return found[0] if len(found) == 1 else ""
 

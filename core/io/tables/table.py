@@ -38,7 +38,9 @@ _POINT = re.compile(
     r"(?:SRID=\d+;)?(?:MULTI)?POINT ?(Z?M?) ?\(+ ?([^\s(),]+(?: +[^\s(),]+){1,3}) ?\)+",
     re.IGNORECASE,
 )
-_SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum|average|mean", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(grand |sub)?totals?:?|sum|average|mean|(min|max)(imum)?:?|count:?", re.IGNORECASE
+)
 _ENDLESS = re.compile(r"inf(inity)?|∞|half[- ]?space", re.IGNORECASE)  # The last layer
 _COMMENT = ("#", "//", "%", "!")
 
@@ -54,6 +56,7 @@ class Table:
     row's line in the file. ``units`` are those given in the heading, in lower case.
     ``decimal_mark`` is the one that the file shows or, failing that, its separator suggests.
     ``headings`` are the columns' own, and ``unread`` has the cells of all others that hold any.
+    ``title`` is the text above the heading.
     """
 
     path: Path
@@ -65,6 +68,7 @@ class Table:
     decimal_mark: str
     headings: dict[str, str]
     unread: dict[str, list[str]]
+    title: str = ""
 
     def column(self, name: str, default: float = np.nan) -> Floats:
         """``default`` throughout if the table lacks it."""
@@ -93,6 +97,7 @@ class _Heading:
     separator: str
     found: dict[str, list[tuple[int, int, str]]]
     above_numbers: bool
+    title: str = ""
 
     @property
     def merit(self) -> tuple[bool, int, float, int]:
@@ -132,6 +137,7 @@ def read_table(
                 else ""
             )
         )
+    title = heading.title
     heading, rows = _with_points(path, heading, rows, synonyms)
     places, units = _choose_columns(path, heading, warnings)
     numeric = [name for name in places if name not in as_text]
@@ -151,7 +157,7 @@ def read_table(
         if name and place not in known
     }
     unread = {name: cells for name, cells in rest.items() if not all(map(is_blank, cells))}
-    return Table(path, numbers, text, lines, units, tuple(warnings), mark, headings, unread)
+    return Table(path, numbers, text, lines, units, tuple(warnings), mark, headings, unread, title)
 
 
 def _with_points(
@@ -230,7 +236,8 @@ def _workbook_rows(
             for at, (_, cells) in enumerate(rows[:_HEADING_WITHIN])
         )
         if heading:
-            tables[title] = heading, rows[heading.position + 1 :]
+            above = " ".join(cell for _, cells in rows[: heading.position] for cell in cells)
+            tables[title] = replace(heading, title=above), rows[heading.position + 1 :]
     if not tables:
         return None, []
     title = max(tables, key=lambda name: tables[name][0].merit[:2])
@@ -262,6 +269,7 @@ def _text_rows(
     if heading is None:
         return None, []
     width = len(heading.cells)
+    heading = replace(heading, title=" ".join(text for _, text in lines[: heading.position]))
     rows = (
         (n, text, _fit(text, heading.separator, width)) for n, text in lines[heading.position + 1 :]
     )
@@ -295,7 +303,7 @@ def _fit(text: str, separator: str, width: int) -> list[str]:
 def _choose_columns(
     path: Path, heading: _Heading, warnings: list[str]
 ) -> tuple[dict[str, int], dict[str, str]]:
-    places, units = {}, {}
+    places, units, chosen = {}, {}, []
     for name, found in heading.found.items():
         (rank, place, unit), *others = sorted(found)
         if others and others[0][0] == rank:
@@ -304,13 +312,15 @@ def _choose_columns(
                 "Remove or rename all but one."
             )
         if others:
-            warnings.append(
-                f"{path.name}: column {quoted(heading.cells[place])} was read as {name}, and not "
-                f"{listed(quoted(heading.cells[other]) for _, other, _ in others)}."
+            chosen.append(
+                f"column {quoted(heading.cells[place])} was read as {name}, and not "
+                f"{listed(quoted(heading.cells[other]) for _, other, _ in others)}"
             )
         places[name] = place
         if unit:
             units[name] = unit
+    if chosen:
+        warnings.append(f"{path.name}: {'; '.join(chosen)}.")
     return places, units
 
 

@@ -18,17 +18,20 @@ from shearfold.core.io.tables.layers import layer_columns, layers_in
 from shearfold.core.io.tables.pick_cards import table_of_cards
 from shearfold.core.io.tables.picks import FilePicks, pick_columns, picks_in
 from shearfold.core.io.tables.table import Table, read_table
+from shearfold.core.io.tables.unread import row_switches
 from shearfold.core.io.tables.velocity_table import LAYER_COLUMNS, PICK_COLUMNS
 from shearfold.core.io.tables.writer import write_csv
 from shearfold.core.io.text_file import decode_lines, file_head, is_workbook, read_lines
+from shearfold.core.io.units import UNIT_NAMES, size_of_unit, unit_of_size
 
 # Columns that label a row, follow from the others, or play no part in traveltimes.
 _HARMLESS = re.compile(
     r"(layer|row|pick|unit)?(no|nr|num|number|id|index|name)?|n|unnamed\d*|"
     r"(comment|remark|note|description|formation|lithology|date|picker|author|well|survey)s?|"
-    r"dens(ity)?|rhob?|q[ps]?|semblance|coherenc[ey]|quality|fold|poissons?(ratio)?|"
+    r"dens(ity)?|rhob?|q[ps]?|semblance|coherenc[ey]|quality|fold|"
     r"v?int(erval)?(vel|velocity)?|(vertical|effective)ratio"
 )
+_POISSON = re.compile(r"poissons?(ratio)?")
 _ANISOTROPY = re.compile(r"eps(ilon)?|delta|eta|gamma|chi|[εδηγ]")
 
 
@@ -82,6 +85,7 @@ def read_velocity_file(
             f"{path.name}: rows without a velocity were left out, the first at line {skipped[0]}."
         )
     warnings += _unused(table, [*of_layers, *of_picks])
+    warnings += _unit_in_title(table, [*of_layers, *of_picks], units)
     return VelocityFile(layers, picks, tuple(dict.fromkeys(warnings)))
 
 
@@ -104,7 +108,10 @@ def _unused(table: Table, used: list[str]) -> list[str]:
         for heading in table.unread_numbers()
     }
     unused += [heading for heading, own in names.items() if not any(map(_HARMLESS.fullmatch, own))]
+    if {"vs", "vpvs"} & set(used):
+        unused = [name for name in unused if not any(map(_POISSON.fullmatch, names.get(name, ())))]
     unused = [name for name in unused if not _is_one_line(name, table)]
+    unused = list(dict.fromkeys(unused + row_switches(table)))
     if not unused:
         return []
     if any(_ANISOTROPY.fullmatch(name) for own in names.values() for name in own):
@@ -113,6 +120,15 @@ def _unused(table: Table, used: list[str]) -> list[str]:
         "Layers have depth, vp and vs; picks a time, vp_rms, vps_rms or vps_mig, and a location."
     )
     return [table.left_out(unused, remedy)]
+
+
+def _unit_in_title(table: Table, used: list[str], units: str) -> list[str]:
+    """A title does not say which columns it speaks of, so its unit is only questioned."""
+    stated = unit_of_size(size_of_unit(table.title) or np.nan)
+    if stated in (None, units) or set(used) & set(table.units):
+        return []
+    fault = f"{table.path.name} speaks of {UNIT_NAMES[stated or units]}, but was read in {units}"
+    return [Alert(f"{fault}. Give a table whose headings have units, such as 'vp ({stated}/s)'.")]
 
 
 def _is_one_line(heading: str, table: Table) -> bool:

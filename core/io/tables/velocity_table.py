@@ -13,7 +13,9 @@ def _numbered(*names: str) -> tuple[str, ...]:
 
 
 LAYER_COLUMNS = {
-    "depth": ("depth", "top", "z", "top_depth", "depth_top", "layer_top", "depth_to_top", "z_top"),
+    "depth": (
+        "depth", "top", "z", "top_depth", "depth_top", "layer_top", "depth_to_top", "z_top", "tvd",
+    ),
     "vp": ("p_velocity", "vp_int", "p_wave_velocity", "p_vel", "vel_p", "interval_vp"),
     "vs": (
         "s_velocity", "vs_int", "s_wave_velocity", "s_vel", "vel_s", "interval_vs",
@@ -33,7 +35,8 @@ PICK_COLUMNS = {
     # Of no stated wave; and of no stated kind
     "stacking": (
         "vrms", "vnmo", "vstack", "vstk", "rms", "rms_velocity", "nmo_velocity",
-        "stacking_velocity", "vel_rms", "rms_vel", "velocity_rms",
+        "stacking_velocity", "vel_rms", "rms_vel", "velocity_rms", "stack_vel", "stacking_vel",
+        "stack_velocity", "nmo_vel", "vel_nmo", "vel_stack",
     ),
     "velocity": ("vel", "v"),
     "x": ("easting", "east", "cdp_x", "cmp_x", "x_cdp", "ccp_x", "bin_x", "x_coord", "utm_x"),

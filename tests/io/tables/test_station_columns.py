@@ -209,3 +209,67 @@ def test_orientations_with_a_row_for_each_channel(file):
     assert warnings == []
     with pytest.raises(ShearfoldError, match="Keep the in-line sensor's row"):
         read_orientations(file("x,y,channel,azimuth\n0,0,1,30\n0,0,2,120\n"), PAIR, [])
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("RL", (10, 11)),
+        ("Actual X", (1003, 1043)),
+        ("Surveyed Easting", (1003, 1043)),
+        ("dx", (3, 4)),
+        ("Use", (1, 0)),
+        ("Status", ("OK", "Not deployed")),
+        ("First station", (1, 3)),
+    ],
+)
+def test_columns_that_would_move_or_drop_stations_are_named(nodes, heading, cells):
+    assert repr(heading) in said(
+        nodes("x,y,{}\n1000,500,{}\n1040,500,{}\n".format(heading, *cells))
+    )
+
+
+def test_columns_that_change_nothing_are_not_named(nodes):
+    text = "x,y,serial,battery,use,status\n1000,500,71,3.9,1,OK\n1040,500,75,4.1,1,OK\n"
+    assert "column" not in said(nodes(text))
+
+
+@pytest.mark.parametrize(
+    "headings", ["X_UTM,Y_UTM", "UTM Easting,UTM Northing", "POINT_X,POINT_Y", "X (US ft),Y (ftUS)"]
+)
+def test_qualified_coordinates(nodes, headings):
+    receivers = nodes(f"{headings}\n1000,500\n1040,500\n").survey.receivers
+    assert (receivers.x.tolist(), receivers.y.tolist()) == ([1000, 1040], [500, 500])
+
+
+@pytest.mark.parametrize("heading", ["Type", "Code"])
+def test_a_control_point_among_sources_and_receivers(file, heading):
+    dataset = opened(file(f"x,y,{heading}\n1000,500,R\n1040,500,R\n1050,500,S\n900,400,Base\n"))
+    assert dataset.survey.receivers.x.tolist() == [1000, 1040]
+    assert "line 5: the type is neither" in said(dataset)
+
+
+@pytest.mark.parametrize(
+    ("read", "heading", "cells", "warning"),
+    [
+        (read_statics, "static,residual", "-12,3", "'residual' was not used"),
+        (read_statics, "static,units", "0.7,s", "'units' was not used"),
+        (read_statics, "static", "12000", "more than any ground"),
+        (read_orientations, "azimuth", "1.57", "radians"),
+    ],
+)
+def test_doubtful_values_for_stations(file, read, heading, cells, warning):
+    warnings = []
+    read(file(f"x,y,{heading}\n0,0,{cells}\n40,0,{cells}\n"), PAIR, warnings)
+    assert [warning in text for text in warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    ("elevation", "water_depth", "is_towed"), [(-10, 0, True), (-10, 150, True), (-90, 0, False)]
+)
+def test_a_streamer_is_not_put_on_the_sea_bed_in_silence(
+    tmp_path, elevation, water_depth, is_towed
+):
+    headers = line_headers(shots=1) | {"receiver_elevation": elevation, "water_depth": water_depth}
+    survey = opened(write_segy(tmp_path / "line.sgy", numbered_traces(8), headers)).survey
+    assert ("streamer" in " ".join(planned(survey, **WATER).warnings)) == is_towed

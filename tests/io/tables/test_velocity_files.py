@@ -234,3 +234,41 @@ def test_curves_can_be_chosen(plan):
 def test_a_short_row_of_a_log_is_refused_by_line(plan):
     with pytest.raises(ShearfoldError, match="line 12 has 2 values for 3 curves"):
         plan(las(SONICS).replace("\n15.0 500.0 1000.0", "\n15.0 500.0"))
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("mode,time,vrms\nPS,600,1400\nPS,1300,1650\n", "taken as P-P"),
+        ("# P-S stacking velocities\ntime,vrms\n600,1400\n1300,1650\n", "taken as P-P"),
+        ("time,vrms,use\n400,2000,yes\n600,2100,no\n", "'use' was not used"),
+        ("VFUNC 1\n2000 400 2300 900\n", "swapped"),
+        ("Depths in feet\ndepth,vp,vs\n0,6000,3000\n500,7000,3500\n", "speaks of feet"),
+        ("* Units: feet\nVFUNC 1\n400 6000 900 7000\n", "speaks of feet"),
+        ("depth,vp,vs\n0,2000,1000\n0.5,3000,1500\n2.5,4000,2000\n", "kilometres"),
+        ("top,bottom,vp,vs\n0,100,2000,1000\n150,300,2500,1200\n", "'bottom' disagrees"),
+    ],
+)
+def test_what_the_file_says_beside_its_numbers_is_heeded(plan, text, warning):
+    assert warning in only_warning(plan(text))
+
+
+def test_poissons_ratio_is_named_only_where_there_is_no_shear(plan):
+    assert "'poisson'" in " ".join(plan("depth,vp,poisson\n0,2000,0.4\n").warnings)
+    assert plan("depth,vp,vs,poisson\n0,2000,1000,0.33\n", "full.csv").warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("curves", "row", "top"),
+    [
+        ("DEPT.M :\nTVD.M :", lambda md: f"{md} {0.8 * md if md < 230 else -999.25}", 200),
+        ("DEPT.M :", lambda md: f"{-md}", 250),
+    ],
+)
+def test_no_part_of_a_log_is_lost_for_its_depth(plan, curves, row, top):
+    rows = (f"{row(md)} {'2000 1000' if md < 250 else '4000 2000'}" for md in range(0, 320, 5))
+    text = f"~V\nVERS. 2.0:\n~W\nNULL. -999.25:\n~C\n{curves}\nVP.M/S :\nVS.M/S :\n~A\n"
+    found = plan(text + "\n".join(rows), "well.las")
+    layers = found.earth.central
+    assert layers.depth[layers.vp > 3999][0] == top
+    assert len(found.warnings) == 1
