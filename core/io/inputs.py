@@ -185,9 +185,9 @@ def _with_traces(
 def _upward_positive(live: LiveTraces, notes: Notes) -> tuple[Component, ...]:
     """The components whose files all declare the polarity that is opposite to the standard's."""
     found = []
-    for name in P_COMPONENTS:
+    for name in Component:
         stated = {f.stored.layout.polarity == 2 for f in live.files if name in f.live_counts}
-        if stated == {True}:
+        if stated == {True} and name in P_COMPONENTS:
             found.append(name)
         elif len(stated) > 1:
             text = f"{live.label}: the files declare different polarities (byte 3257) for {name}"
@@ -221,18 +221,20 @@ def _place(
     if joined is None:
         raise failure
     notes.include(join_notes)
-    _compare_with_headers(joined, reading, notes)
+    is_sps = any(sps_kinds(part.path) for part in lists.receivers.records.parts)
+    form = "SPS files" if is_sps else "lists"
+    _compare_with_headers(joined, "SPS" if is_sps else "The listed", reading, notes)
     unrecorded = lists.survey.pair_count - joined.survey.pair_count
     if unrecorded > 0 and lists.relations is not None:
         notes.warn(
-            f"The SPS files describe {lists.survey.pair_count:,} traces, of which {live.label} "
-            f"holds {joined.survey.pair_count:,}. Only those are used; open the SPS files alone "
+            f"The {form} describe {lists.survey.pair_count:,} traces, of which {live.label} "
+            f"holds {joined.survey.pair_count:,}. Only those are used; open the {form} alone "
             "for the fold of the whole survey."
         )
     return joined
 
 
-def _compare_with_headers(joined: PlacedTraces, reading: Reading, notes: Notes) -> None:
+def _compare_with_headers(joined: PlacedTraces, form: str, reading: Reading, notes: Notes) -> None:
     live, survey = map_positions(joined.live, reading), joined.survey
     if live is None:
         return
@@ -246,6 +248,6 @@ def _compare_with_headers(joined: PlacedTraces, reading: Reading, notes: Notes) 
     differs = apart > np.maximum(1.5, live["resolution"] * (live["units_code"] > 1))
     if differs.any():
         notes.doubt(
-            f"SPS positions were used, but the trace headers differ from them by up to "
+            f"{form} positions were used, but the trace headers differ from them by up to "
             f"{apart.max():,.1f} {survey.units}: {live.where(differs)}."
         )

@@ -42,7 +42,8 @@ class Notes:
                 names = alike.setdefault((type(text), text.removeprefix(f"{name}: ")), [])
                 names += [name] if text.startswith(f"{name}: ") else []
         for (kind, text), names in alike.items():
-            self.warn(kind(f"{listed(names)}: {text}" if names else text))
+            each = ", each" if len(names) > 1 and text[:1].isdigit() else ""  # A count
+            self.warn(kind(f"{listed(names)}{each}: {text}" if names else text))
 
 
 def listed(items: Iterable[object], separator: str = ", ") -> str:

@@ -26,9 +26,10 @@ _ZNE_CODES = CODES | {16: NORTH, 17: EAST}
 _WORDS: dict[str, str] = {
     "radial": Component.RADIAL, "transverse": Component.TRANSVERSE,
     "inline": Component.INLINE, "h1": Component.INLINE,
-    "crossline": Component.CROSSLINE, "h2": Component.CROSSLINE,
+    "crossline": Component.CROSSLINE, "xline": Component.CROSSLINE, "h2": Component.CROSSLINE,
     "vertical": Component.VERTICAL, "vert": Component.VERTICAL,
     "pressure": Component.PRESSURE, "hydrophone": Component.PRESSURE, "hyd": Component.PRESSURE,
+    "hydro": Component.PRESSURE,
 }  # fmt: skip
 # Modelling programs name displacement or velocity along each axis.
 _AXES: dict[str, str] = {
@@ -40,7 +41,13 @@ _LETTERS: dict[str, str] = {
     "r": Component.RADIAL, "t": Component.TRANSVERSE, "x": Component.INLINE,
     "y": Component.CROSSLINE, "z": Component.VERTICAL, "p": Component.PRESSURE,
 }  # fmt: skip
-_BEARINGS = {"n": NORTH, "north": NORTH, "e": EAST, "east": EAST}
+# These may as well name parts or versions of a survey, unless they complete a set.
+_IN_A_SET: dict[str, str] = {
+    "n": NORTH, "north": NORTH, "ns": NORTH, "e": EAST, "east": EAST, "ew": EAST,
+    "v": Component.VERTICAL, "ver": Component.VERTICAL, "ud": Component.VERTICAL,
+    "rad": Component.RADIAL, "trans": Component.TRANSVERSE,
+}  # fmt: skip
+_LINE_WORDS = {"inline", "crossline", "xline"}
 # A SEED channel code is a band, an instrument and an orientation.
 _SEED_ENDINGS: dict[str, str] = {
     "z": Component.VERTICAL, "n": NORTH, "e": EAST, "1": Component.INLINE,
@@ -93,27 +100,38 @@ def kinds_by_channel(channels: Ints, text: str) -> tuple[NDArray[np.int8], Ints]
 
 def components_in_names(paths: Sequence[Path]) -> list[str | None]:
     """A lone letter counts only as the whole name, or where it tells the files apart."""
-    words = [set(re.split(r"[^a-z0-9]+", path.stem.lower())) for path in paths]
+    words = [_words(path.stem) for path in paths]
     in_all = set.intersection(*words)
     telling = [(own - in_all) | {path.stem.lower()} for path, own in zip(paths, words, strict=True)]
     codes = _seed_codes(set().union(*words))
     guesses = []
     for own, letters in zip(words, telling, strict=True):
         clues = (
-            (_WORDS, own),
+            (_WORDS, own - _LINE_WORDS),
+            (_WORDS, letters),
             (_AXES, own),
             (_LETTERS, letters),
             (_SEED, own & codes),
+            (_WORDS, own),  # Last, since in-line 12 is a line's name too
         )
         guesses.append(next(filter(None, (_meaning(*clue) for clue in clues)), None))
-    # North and east may as well name parts of a survey, unless they complete a set.
-    whole = [guess or _meaning(_BEARINGS, own) for guess, own in zip(guesses, telling, strict=True)]
-    if all(whole) and ({NORTH, EAST} <= set(whole) or Component.VERTICAL in whole):
+    whole = [guess or _meaning(_IN_A_SET, own) for guess, own in zip(guesses, telling, strict=True)]
+    pairs = {NORTH, EAST}, {Component.RADIAL, Component.TRANSVERSE}
+    has_vertical = Component.VERTICAL in whole and len(set(whole)) > 1
+    if all(whole) and (has_vertical or any(pair <= set(whole) for pair in pairs)):
         return whole
     horizontal = [row for row, own in enumerate(words) if "horizontal" in own and not guesses[row]]
     if len(horizontal) == 1 and not set(guesses) & {*HORIZONTALS, NORTH, EAST}:
         guesses[horizontal[0]] = Component.INLINE
     return guesses
+
+
+def _words(stem: str) -> set[str]:
+    """A capital starts a word too, as in lineZ; in-line and cross-line are one word each."""
+    stem = re.sub(r"(?<![a-z])(in|cross|x)-(?=line)", r"\1", stem, flags=re.IGNORECASE)
+    stem = re.sub(r"(In|Cross|X)Line", r"\1line", stem)
+    parted = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", stem)
+    return set(re.split(r"[^a-z0-9]+", parted.lower()))
 
 
 def _seed_codes(words: set[str]) -> set[str]:

@@ -13,8 +13,9 @@ from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.grouping import group
-from shearfold.core.io.notes import Notes, counted, listed, numbered
+from shearfold.core.io.notes import Notes, counted, listed, numbered, quoted
 from shearfold.core.io.reading import Reading
+from shearfold.core.io.segy.header_scaling import scaled
 from shearfold.core.io.segy.header_scan import COORDINATES
 from shearfold.core.io.segy.receiver_order import order_receivers
 from shearfold.core.io.segy.trace_headers import LiveTraces
@@ -22,6 +23,7 @@ from shearfold.core.io.segy.trace_pairs import Unusable
 from shearfold.core.io.sps.join import numbered_as_listed
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, sps_kinds
 from shearfold.core.io.station_list import StationList
+from shearfold.core.io.tables.headings import words
 from shearfold.core.io.tables.station_columns import static_column, verticals, warn_of_unread
 from shearfold.core.io.tables.stations import NAMING_COLUMNS
 from shearfold.core.io.tables.table import Table, read_table
@@ -51,6 +53,8 @@ _TRACE_COLUMNS = {
     "record": (*_KEYS["record"], "shot", "shot_number"),
     "channel": _KEYS["channel"],
     "offset": (),
+    "scalar": ("scalco", "source_group_scalar", "coordinate_scalar", "coord_scalar", "xy_scalar"),
+    "elevation_scalar": ("scalel", "elev_scalar"),
     **{
         f"{role}_{name}": tuple(prefix + ending for prefix in prefixes for ending in endings)
         for role, prefixes in _PREFIXES.items()
@@ -58,6 +62,8 @@ _TRACE_COLUMNS = {
     },
 }
 _NEEDED = {*_KEYS, *(f"{role}_{axis}" for role in _PREFIXES for axis in "xy")}
+_YS = {"source_y", "receiver_y"}
+_NORTH = {"y", "n", "north", "northing"}
 _CHANNEL_HEADING = re.compile(r"chan|trac[ef]|\bch\b", re.IGNORECASE)
 _NONE = -1
 
@@ -68,9 +74,15 @@ def read_trace_table(path: Path, reading: Reading, notes: Notes) -> list[SpsReco
     if is_workbook(head) or _CHANNEL_HEADING.search(decode(head)):
         with suppress(ShearfoldError):  # Reading it as a list of stations says what is wrong
             table = read_table(path, _TRACE_COLUMNS, as_text=_KEYS)
-    if table is None or not set(table.text) >= _NEEDED:
+    if table is None or not set(table.text) >= _NEEDED - _YS:
+        return []
+    if not _YS & set(table.text) and not any(words(name) & _NORTH for name in table.unread):
+        table = replace(table, numbers=table.numbers | dict.fromkeys(_YS, table.column("", 0.0)))
+        notes.warn(f"{path.name}: there is no y, so the stations form a 2-D line along x.")
+    if not set(table.numbers) >= _YS:
         return []
     notes.warnings += table.warnings
+    table = _with_scalars(table, notes)
     warn_of_unread(table, notes)
     record, channel = (_whole_numbers(table, name) for name in _KEYS)
     if (blank := (record == _NONE) | (channel == _NONE)).any():
@@ -107,8 +119,41 @@ def read_trace_table(path: Path, reading: Reading, notes: Notes) -> list[SpsReco
     ]
 
 
+def _with_scalars(table: Table, notes: Notes) -> Table:
+    """A listing of trace headers holds their scalars; its offsets show if they are applied yet."""
+    result, offsets = table, np.abs(table.column("offset"))
+
+    def fits(each: Table) -> bool:
+        with np.errstate(all="ignore"):
+            dx, dy = (each.numbers[f"receiver_{a}"] - each.numbers[f"source_{a}"] for a in "xy")
+            close = np.abs(np.hypot(dx, dy) - offsets) <= 0.05 * offsets + 2
+        return bool((offsets > 0).any() and close[offsets > 0].mean() > 0.5)
+
+    are_scaled = fits(table) and (np.abs(table.column("scalar")) > 1).any()
+    for scalar, endings in (("scalar", ("x", "y")), ("elevation_scalar", ("elevation", "depth"))):
+        factors = np.nan_to_num(table.column(scalar))
+        names = [name for name in table.numbers if name.rpartition("_")[2] in endings]
+        if names and (np.abs(factors) > 1).any() and not are_scaled:
+            numbers = {
+                name: np.where(np.isnan(own := table.numbers[name]), np.nan, scaled(own, factors))
+                for name in names
+            }
+            result = replace(result, numbers=result.numbers | numbers)
+            if not fits(result):
+                heading = quoted(table.headings[scalar])
+                fault = f"{table.path.name}: the scalar in column {heading} was applied"
+                notes.warn(Alert(f"{fault}. If the values are scaled already, remove it."))
+    if (offsets > 0).any() and not fits(result) and result is table:
+        fault = f"{table.path.name}: the offsets disagree with the coordinates, which were used"
+        notes.warn(Alert(f"{fault}. Check their unit and their scalar."))
+    return result
+
+
 def _whole_numbers(table: Table, name: str) -> Ints:
-    cells = [re.fullmatch(r"(?:([0-9]{1,9})(?:[.,]0{0,2})?)?", cell) for cell in table.text[name]]
+    cells = [
+        re.fullmatch(r"(?:([0-9]{1,9})(?:[.,]0{0,2}|\.[a-zA-Z]\w*)?)?", cell)
+        for cell in table.text[name]
+    ]
     if bad := [row for row, cell in enumerate(cells) if cell is None]:
         raise table.error(bad, f"the {name} is not a whole number. Correct it.")
     return np.array([int(cell[1] or _NONE) for cell in cells if cell], np.int64)

@@ -28,11 +28,15 @@ from shearfold.core.io.segy.trace_bytes import Bytes, SingleTraces
 
 _UNITS = {
     "METERS": ("m", 1.0), "METRES": ("m", 1.0), "METER": ("m", 1.0), "CENTIMETERS": ("m", 0.01),
-    "FEET": ("ft", 1.0), "INCHES": ("ft", 1 / 12),
+    "FEET": ("ft", 1.0), "FT": ("ft", 1.0), "M": ("m", 1.0), "INCHES": ("ft", 1 / 12),
 }  # fmt: skip
 # The SEG-Y trace code of each TRACE_TYPE that is not live, and of each REGISTRATION_DIRECTION.
 _TYPE_CODES = {"DEAD": 2, "TEST_DATA": 3, "UPHOLE": 5}
 _DIRECTION_CODES = {"Z": 12, "Y": 13, "X": 14}
+_SENSOR_CODES = {
+    "HYDROPHONE": 11, "VERTICAL_GEOPHONE": 12, "SH_HORIZONTAL_GEOPHONE": 13,
+    "SV_HORIZONTAL_GEOPHONE": 14,
+}  # fmt: skip
 _MOST_PADDING = 64  # Times the samples that are there
 _HEADER = 2 * HEADER_BYTES
 
@@ -83,7 +87,11 @@ def open_seg2(
     live = [trace for trace in traces if _code(trace) not in _TYPE_CODES.values()] or traces
     if len({trace.samples for trace in live}) > 1:
         notes.warn(f"{path.name}: shorter traces were filled with zeros to {samples:,} samples.")
-    if len({trace.keywords.get("POLARITY", "1").startswith("-") for trace in live}) > 1:
+    negative = {trace.keywords.get("POLARITY", "1").startswith("-") for trace in live}
+    if negative == {True}:
+        text = "POLARITY is negative, and the traces were read as stored. Check them in a gather."
+        notes.warn(Alert(f"{path.name}: {text}"))
+    elif len(negative) > 1:
         text = "its traces differ in POLARITY, and were read as stored. Check them in a gather."
         notes.warn(Alert(f"{path.name}: {text}"))
     units, unit = _UNITS.get(traces[0].keywords.get("UNITS", "").upper(), (None, 1.0))
@@ -92,8 +100,11 @@ def open_seg2(
         False, ">", "ieee", samples, 0, _HEADER, len(traces), interval, revision=2, units=units
     )
     record = int((re.findall("[0-9]{1,9}", path.stem) or [1])[-1])
+    # One kind of sensor throughout is often only the recorder's default.
+    by_sensor = len({trace.keywords.get("RECEIVER") for trace in live}) > 1
     headers = b"".join(
-        _header(trace, record, channel, unit) for channel, trace in enumerate(traces, 1)
+        _header(trace, _code(trace, by_sensor), record, channel, unit)
+        for channel, trace in enumerate(traces, 1)
     )
     lines = (f"{keyword} {value}" for keyword, value in traces[0].keywords.items())
     text = "\n".join("".join(filter(str.isprintable, line)) for line in lines)
@@ -120,13 +131,14 @@ def _interval(path: Path, traces: list[Descriptor]) -> float:
     return intervals[0] if intervals else 0.0
 
 
-def _code(trace: Descriptor) -> int:
+def _code(trace: Descriptor, by_sensor: bool = False) -> int:
     kind = trace.keywords.get("TRACE_TYPE", "").upper() if trace.samples else "DEAD"
     direction = trace.keywords.get("REGISTRATION_DIRECTION", "").upper()
-    return _TYPE_CODES.get(kind) or _DIRECTION_CODES.get(direction, 1)
+    sensor = trace.keywords.get("RECEIVER", "").upper().partition(" ")[0] if by_sensor else ""
+    return _TYPE_CODES.get(kind) or _DIRECTION_CODES.get(direction) or _SENSOR_CODES.get(sensor, 1)
 
 
-def _header(trace: Descriptor, record: int, channel: int, unit: float) -> bytes:
+def _header(trace: Descriptor, code: int, record: int, channel: int, unit: float) -> bytes:
     """A SEG-Y trace header and its first extension, which holds positions without rounding."""
     header = bytearray(_HEADER - len(EXTENSION_NAME)) + EXTENSION_NAME
 
@@ -145,7 +157,7 @@ def _header(trace: Descriptor, record: int, channel: int, unit: float) -> bytes:
     put(215, "h", 1000 if not divisor else -divisor if divisor > 1 else 1)
     put(9, "i", trace.number("SHOT_SEQUENCE_NUMBER", 0) or record)
     put(13, "i", trace.number("CHANNEL_NUMBER", channel))
-    put(29, "h", _code(trace))
+    put(29, "h", code)
     put(89, "h", 1)
     places = {role: trace.numbers(f"{role.upper()}_LOCATION") for role in ("source", "receiver")}
     exact = {

@@ -1,9 +1,12 @@
 """However components are labelled, radial motion comes out as radial, or the user is told."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.field.components import components_in_names
 from shearfold.core.io.reading import Reading
 
 from support.commands import as_json, shearfold
@@ -181,3 +184,31 @@ def test_an_assumed_wave_and_vs_are_named(tmp_path):
         "was assumed"
         not in shearfold(*stack, "--vs", 900).err + shearfold(*stack, "--wave", "pp").err
     )
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        ("inline_12_X inline_12_Y inline_12_Z", "inline crossline vertical"),
+        ("inline_12_radial inline_12_transverse", "radial transverse"),
+        ("lineX lineY lineZ", "inline crossline vertical"),
+        ("a_in-line a_xline a_V", "inline crossline vertical"),
+        ("shotInLine shotCrossline shotVertical", "inline crossline vertical"),
+        ("a_EW a_NS a_UD", "east north vertical"),
+        ("day1_inline day2_inline", "inline inline"),
+        ("line_v line_w", "None None"),
+        ("v", "None"),
+    ],
+)
+def test_components_in_names(names, expected):
+    found = components_in_names([Path(f"{name}.sgy") for name in names.split()])
+    assert " ".join(map(str, found)) == expected
+
+
+def test_files_of_one_component_that_declare_opposite_polarities(tmp_path):
+    headers, north, _ = spread(0)
+    paths = [
+        write_segy(tmp_path / f"{n}.sgy", north, headers | {"sx": 5e6 + n}, binary={(3257, "h"): n})
+        for n in (1, 2)
+    ]
+    assert "different polarities" in said(opened(*paths))

@@ -141,3 +141,21 @@ def test_horizontals_without_geometry_are_neither_rotated_nor_reversed(tmp_path,
 def test_real_records_without_geometry(data, names, count):
     shown = as_json("gather", *(data / "field-files" / name for name in names))
     assert (shown["traces"], len(shown["peak_hz"])) == (count, len(names))
+
+
+@pytest.mark.parametrize("stored", [1, 10])
+def test_a_listing_of_headers_with_their_scalar(tmp_path, bare, stored):
+    columns = {word: stored * LINE[word] for word in ("sx", "sy", "gx", "gy")}
+    columns |= {"fldr": LINE["record"], "tracf": LINE["channel"], "scalco": -10}
+    dataset = opened(bare(), table(tmp_path / "h.csv", offset=LINE["gx"] - LINE["sx"], **columns))
+    np.testing.assert_array_equal(pair_positions(dataset.survey), POSITIONS)
+    assert "scalar" not in said(dataset)
+    assert "scalar" in said(opened(bare(), table(tmp_path / "unchecked.csv", **columns)))
+
+
+def test_a_trace_table_along_x_with_file_names_and_wrong_offsets(tmp_path, bare):
+    names = [f"{record}.dat" for record in LINE["record"]]
+    columns = {"file": names, "channel": LINE["channel"], "sx": LINE["sx"], "gx": LINE["gx"]}
+    dataset = opened(bare(), table(tmp_path / "h.csv", offset=7, **columns))
+    np.testing.assert_array_equal(pair_positions(dataset.survey), POSITIONS * [1, 0, 1, 0])
+    assert "offsets disagree" in said(dataset)

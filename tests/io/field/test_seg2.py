@@ -66,7 +66,7 @@ def test_a_file_a_shot_is_one_survey_that_pickles_and_exports(tmp_path):
         for n in (3, 1, 2)
     ]
     dataset = opened(*paths)
-    assert dataset.warnings == ("3.sg2, 1.sg2, 2.sg2: 1 dead or auxiliary trace left out.",)
+    assert dataset.warnings == ("3.sg2, 1.sg2, 2.sg2, each: 1 dead or auxiliary trace left out.",)
     assert dataset.survey.sources.point.tolist() == [1, 2, 3]
     assert (dataset.units, dataset.survey.sources.elevation[0]) == ("ft", 12)
     copy = pickle.loads(pickle.dumps(dataset.traces))
@@ -105,3 +105,11 @@ def test_segd_is_named(tmp_path, label):
 def test_real_segd_is_named(data, name):
     with pytest.raises(ShearfoldError, match="is SEG-D"):
         opened(data / "field-files" / name)
+
+
+def test_kinds_of_sensor_and_a_reversed_record(tmp_path):
+    sensors = ["VERTICAL_GEOPHONE", "SV_HORIZONTAL_GEOPHONE"] * 2
+    keywords = {"RECEIVER": sensors, "RECEIVER_LOCATION": [0, 0, 5, 5], "POLARITY": -1}
+    dataset = opened(write_seg2(tmp_path / "1.dat", SAMPLES, **keywords))
+    np.testing.assert_array_equal(all_traces(dataset, "inline"), SAMPLES[1::2])
+    assert "POLARITY is negative" in said(dataset)
