@@ -183,7 +183,10 @@ def open_button(shell: Shell, opening: Opening) -> QPushButton:
     button.setMenu(menu := QMenu(button))
 
     def fill() -> None:
-        menu.clear()
+        for entry in menu.actions():  # clear() would make PySide disown the borrowed ones too
+            menu.removeAction(entry)
+            if entry.parent() is menu:
+                entry.deleteLater()
         menu.addActions([shell.action("file.open"), shell.action("file.open_folder")])
         menu.addSection("Recent")
         opening.add_recent(menu)

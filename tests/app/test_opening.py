@@ -6,6 +6,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QPushButton
+from shiboken6 import isValid
 
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.reading import Reading
@@ -102,3 +103,13 @@ def test_an_early_enter_does_not_pass_over_a_chosen_file_that_cannot_be_read(qtb
     settle(qtbot, window)
     assert dialog.isVisible()
     assert "Left out more-shots.csv" in dialog.notes.toPlainText()
+
+
+def test_the_open_list_can_be_shown_again_without_harm_to_the_menus(window):
+    (button,) = (b for b in window.top_bar.findChildren(QPushButton) if b.text() == "Open")
+    lists = []
+    for _ in range(3):
+        button.menu().aboutToShow.emit()
+        lists.append([entry.text() for entry in button.menu().actions()])
+    assert lists[0] == lists[2]
+    assert all(map(isValid, window.menu_bar.entries.values()))
