@@ -176,9 +176,10 @@ def test_velocity_files_of_every_kind(tmp_path):
     )
     (tmp_path / "v.csv").write_text("time_ms,vp_rms\n500,2000\n700,\n900,2300\n")
     assert "line 3" in shearfold("fold", LINE, "--velocity", tmp_path / "v.csv").err
+    (tmp_path / "v.csv").write_text("time,vp_rms\n1,2000\n")
+    assert "time_ms" in shearfold("fold", LINE, "--velocity", tmp_path / "v.csv").err
     for text, named in (
         ("depth,vp,vs\n0,2.4,1.2\n", "km/s"),
-        ("time,vp_rms\n1,2000\n", "time_ms"),
         ("a,b\n1,2\n", "depth"),
     ):
         (tmp_path / "v.csv").write_text(text)

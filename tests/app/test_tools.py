@@ -117,10 +117,12 @@ def test_forms_offer_the_components_there_are_and_name_the_default(qtbot, elasti
         combo = form.editors["component"]
         items = [combo.model().item(row) for row in range(combo.count())]
         offered = [item.text() for item in items if item.isEnabled()]
-        assert offered == ["(inline)", "inline", "vertical"]
-        assert form.editors["wave"].currentText() == "(ps)"
+        assert offered == ["(In-line)", "In-line", "Vertical"]
+        assert form.editors["wave"].currentText() == "(P-S)"
     choose(analysis.form.editors["component"], "vertical")
-    assert elastic.controls.form_of("wave").editors["wave"].currentText() == "(pp)"
+    settle(qtbot, elastic)
+    assert analysis.form.editors["wave"].currentText() == "(P-P)"
+    assert elastic.controls.form_of("wave").editors["wave"].currentText() == "(P-S)"
 
 
 def test_tying_events_gives_the_ratio_and_squeezes_the_section_live(qtbot, elastic):

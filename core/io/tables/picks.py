@@ -99,7 +99,8 @@ def _times_ms(table: Table, warnings: list[str]) -> Floats:
         if unit:
             warnings.append(Alert(f"{fault} ms. If those are seconds, name the column time_s."))
         else:
-            warnings.append(f"{fault}, so they were taken as seconds.")
+            remedy = "To say which, name the column time_s or time_ms."
+            warnings.append(Alert(f"{fault}, so they were taken as seconds. {remedy}"))
             unit = "s"
     return times * (1000 if unit == "s" else 1)
 
