@@ -15,6 +15,7 @@ _LEAST_REGULAR = 0.6
 _LARGEST_ERROR = 0.02
 _LONGEST_BIN = 10  # In its own widths
 _MOST_BINS_IN_AN_OFFSET = 20_000
+_LEAST_FLANKED = 0.7  # Fewer, and the stations stand in groups of six or less
 _FEWEST_JUDGED = 8  # Fewer stations than this show no pattern to depart from
 
 
@@ -130,6 +131,13 @@ def _doubt(survey: Survey) -> str:
             return f"the {kind} have no regular interval"
         if found.regular < _LEAST_REGULAR:
             return f"only {found.regular:.0%} of the {kind} follow a regular pattern"
+        step = found.intervals[found.axis]
+        is_close = kind == "sources" and 2.5 * step < layout.receiver_intervals[0] < math.inf
+        if is_close and found.axis in sets and found.flanked < _LEAST_FLANKED:
+            return (
+                f"the sources stand {step:.3g} {units} apart in small groups, which may be the "
+                "sweeps of one shot point"
+            )
         for axis in sets:
             if found.errors[axis] > _LARGEST_ERROR * found.intervals[axis]:
                 return f"the {kind}' interval is known only to ±{found.errors[axis]:.2g} {units}"

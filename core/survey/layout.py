@@ -20,6 +20,7 @@ from shearfold.core.survey.line_fit import (
 )
 from shearfold.core.survey.spacing import (
     Points,
+    flanked_share,
     line_labels,
     mean_spacing,
     neighbour_steps,
@@ -42,6 +43,7 @@ class Pattern:
     ``errors`` are the intervals' standard errors. ``regular`` is the share of the ``stations`` that
     follow the pattern, and ``scatter`` their standard deviation from it. ``repeats`` counts further
     positions of the same stations. ``second`` is the interval and azimuth of another pattern.
+    ``flanked`` is the share of the stations that have a neighbour on either side.
     """
 
     intervals: tuple[float, float] = (math.inf, math.inf)
@@ -53,6 +55,7 @@ class Pattern:
     scatter: float = 0.0
     second: tuple[float, float] | None = None
     is_stated: bool = False
+    flanked: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,8 +177,13 @@ class _Cloud:
         """Without its intervals."""
         regular = float(fit.regular.mean() if fit else len(self.at) == 1)
         scatter = fit.scatter if fit else 0.0
-        count = len(self.at)
-        return Pattern(stations=count, repeats=self.repeats, regular=regular, scatter=scatter)
+        return Pattern(
+            stations=len(self.at),
+            repeats=self.repeats,
+            regular=regular,
+            scatter=scatter,
+            flanked=flanked_share(_central(self.at), self.spacing),
+        )
 
 
 def _principal(at: Points) -> complex:

@@ -120,3 +120,8 @@ def neighbour_steps(at: Points, spacing: float) -> list[complex]:
         steps.append((complex(step), len(near)))
         found = found[np.minimum(np.abs(found - step), np.abs(found + step)) > 0.45 * spacing]
     return [step for step, _ in sorted(steps, key=lambda s: (abs(s[0]) > 1.25 * spacing, -s[1]))]
+
+
+def flanked_share(at: Points, spacing: float) -> float:
+    """Of the stations, those with two neighbours or more, as all but a line's ends have."""
+    return float(np.mean([(np.abs(at - p) < 1.4 * spacing).sum() > 2 for p in probes_of(at)]))

@@ -165,3 +165,14 @@ def test_a_shuffled_crooked_line_is_followed():
     survey = field_case(6, "crooked", "shot by shot").survey()
     straight, bent = (fold(study_of(survey), crooked=crooked) for crooked in (None, "auto"))
     assert 1 < bent.grid.shape[1] / straight.grid.shape[1] < 1.15
+
+
+@pytest.mark.parametrize(("sweeps", "move_up"), [(3, 8), (2, 10), (4, 7)])
+def test_sweeps_too_far_apart_to_merge_give_an_alert(tmp_path, sweeps, move_up):
+    shots = lines(5, 12, 40j, 200).reshape(-1, 1) + 20 + 1j * move_up * np.arange(sweeps)
+    receivers = lines(4, 30, 40, 160j)
+    (alert,) = alerts(as_tables(tmp_path, shots, receivers))
+    assert "--intervals" in alert
+    stated = as_tables(tmp_path, shots, receivers, intervals=(40, 40))
+    assert stated.info()["layout"]["cmp_bin"] == [20, 20]
+    assert not alerts(stated)
