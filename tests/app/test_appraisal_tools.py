@@ -189,6 +189,7 @@ def test_quality_maps_follow_pick_area_and_setting_a(qtbot, patch):
     press(qtbot, patch, pane.keep_button)
     type_into(patch.controls.vpvs.spin, 2.3)
     settle(qtbot, patch)
+    assert pane.maps.height() > pane.charts.height()
     a, b = pane.maps.maps.maps
     np.testing.assert_array_equal(a.values, fold.fold)
     np.testing.assert_array_equal(b.values, patch.fold.counted.fold.fold)

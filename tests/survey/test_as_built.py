@@ -171,5 +171,7 @@ def test_setting_a_keeps_its_design_when_the_design_is_edited():
     a, b = make_maps(kept, Progress()).maps
     np.testing.assert_array_equal(a.values, fold(first).fold)
     np.testing.assert_array_equal(b.values, fold(second).fold)
+    assert "shot pattern straight" in a.label
+    assert "shot pattern brick" in b.label
     with pytest.raises(ShearfoldError, match="Did you mean 'shots'"):
         make_maps(kept.varied(versus="design.shot=3"), Progress())

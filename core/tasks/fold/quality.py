@@ -207,17 +207,28 @@ def _worst(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
     )
 
 
+def _unlike(own: Plan, other: Plan) -> str:
+    """How one plan's design departs from the other's, in as much as a title holds."""
+    mine, theirs = (each.study.project.source.design for each in (own, other))
+    if mine is None or theirs is None:
+        return ""
+    names = [name for name in Design.options() if mine[name] != theirs[name]][:2]
+    return "".join(f"{name.replace('_', ' ')} {as_text(mine[name])}, " for name in names)
+
+
 def _side_by_side(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
+    kept = setting_a(plan, progress)
     return tuple(
         BinMap(
             f"fold_{letter.lower()}",
-            f"{letter}: {own.method_name}, Vp/Vs {own.binner.vpvs:.4g}, {size_text(own.grid, 4)}",
+            f"{letter}: {_unlike(own, other)}{own.method_name}, "
+            f"Vp/Vs {own.binner.vpvs:.4g}, {size_text(own.grid, 4)}",
             own.grid,
             make_fold(own, progress).fold,
             area_of(own, progress),
             is_fold=True,
         )
-        for letter, own in (("A", setting_a(plan, progress)), ("B", plan))
+        for letter, own, other in (("A", kept, plan), ("B", plan, kept))
     )
 
 
