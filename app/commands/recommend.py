@@ -24,7 +24,7 @@ def command(call: shared.Call) -> None:
     plan = call.plan
     with shared.progress_bar() as progress:
         advice = advise(plan, progress)
-    shared.warn(plan.warnings)
+    shared.warn(advice.warnings)
     if call.as_json:
         shared.print_json(
             {

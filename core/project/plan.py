@@ -38,7 +38,7 @@ from shearfold.core.project.water import default_water
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.scatter import scattered
 
-_NOMINAL_VP = 2000.0  # Without velocities only the ratio matters
+_NOMINAL_VP = 2000.0  # Without velocities or water only the ratio matters
 
 
 @dataclass(frozen=True, eq=False)
@@ -209,7 +209,8 @@ def resolve(study: Study, settings: Settings) -> Plan:
         survey = scattered(survey, settings.selecting.scatter)
         site = site_of(survey, velocities, settings.datum, wave)
 
-    model_ratio = float(site.earth.central.effective_ratio(target))
+    in_rock = target if target > site.earth.central.water_depth else _default_target(site)
+    model_ratio = float(site.earth.central.effective_ratio(in_rock))
     vpvs = 1.0 if wave == Wave.PP else binning.vpvs or model_ratio
     scale = 1.0 if wave == Wave.PP or abs(model_ratio / vpvs - 1) < 1e-12 else model_ratio / vpvs
     if binning.link and scale != 1:

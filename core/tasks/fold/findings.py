@@ -28,6 +28,7 @@ _LINES = "in-line", "cross-line"  # What a row is, and a column
 # Of the fold that the place would otherwise have: at a hole's rim, and at most at its bottom
 _HOLE_RIM, _HOLE_BOTTOM = 0.75, 0.6
 _MOST_HOLES = 3
+_LONGEST_PERIOD = 5  # A smaller share of empty bins may be stripes on part of the ground
 _STRIPE_RIPPLE = 0.1  # RMS, over the mean fold
 _BAND_RIPPLE = 0.2  # From trough to crest, over the mean fold
 _UNEVEN = 0.15  # Variation
@@ -150,7 +151,9 @@ class Inspection:
         apart = np.unique(np.diff(np.flatnonzero(empty.any(axis=0))))
         is_regular = len(apart) == 1 and apart[0] > 1 and abs(bins / count - apart[0]) < 1
         period = int(apart[0]) if is_regular else period
-        if is_regular or (period > 1 and abs(bins / count - period) < 0.1 * period):
+        if is_regular or (
+            1 < period <= _LONGEST_PERIOD and abs(bins / count - period) < 0.1 * period
+        ):
             share = f"1 bin in {period} is"
         text = f"{share} empty, in stripes: {count:,} of {bins:,} in {where}."
         yield Finding("empty-stripes", text, place, figures, 1 + count / bins)

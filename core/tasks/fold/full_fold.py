@@ -59,18 +59,20 @@ def neighbours(area: Bools, axis: int) -> Bools:
 
 
 def full_fold_area(plan: Plan, progress: Progress) -> Bools:
-    """The bins whose centres lie where the midpoint fold of every pair is near its plateau.
+    """The bins whose centres lie where midpoint fold, under the limits and the mute, is full.
 
-    It is found in CMP bins, so that all binnings are judged on the same ground. Holes belong to it.
+    It is found in CMP bins, so that all binnings are judged on the same ground, and with every
+    station on, so that holes belong to it.
     """
-    grid = plan.grid
+    grid, depth = plan.grid, plan.binner.depth
+    selecting = plan.binner.selecting.updated({"sources_off": None, "receivers_off": None})
     try:
         cmp = plan.varied(bin="cmp", bin_width=None, origin=None).grid
     except ShearfoldError:  # Too many CMP bins
         cmp = grid
 
     def in_cmp_bins() -> Bools:
-        binner = Binner(plan.binner.conversions.varied(method=CMP), cmp)
+        binner = Binner(plan.binner.conversions.varied(method=CMP), cmp, depth, selecting)
         if cmp.shape[0] == 1:
             smooth = smooth_fold(binner, plan.sizes["cmp"], progress)
         else:  # The ripple from line to line would cut the area into strips
@@ -79,7 +81,9 @@ def full_fold_area(plan: Plan, progress: Progress) -> Bools:
         # Twice, since filling along one axis can enclose more bins along the other.
         return spanned(spanned(smooth >= _FULL_FOLD_SHARE * full))
 
-    area = np.pad(plan.study.remember(("full fold", plan.binner.survey, cmp), in_cmp_bins), 1)
+    muting = depth and (depth, plan.settings.mute, plan.binner.site)
+    key = "full fold", plan.binner.survey, cmp, selecting, muting
+    area = np.pad(plan.study.remember(key, in_cmp_bins), 1)
     columns, rows = cmp.in_bins(grid.along(grid.whole.columns), grid.across(grid.whole.rows))
     row, column = (
         np.clip(np.floor(places).astype(np.int64) + 1, 0, count - 1)

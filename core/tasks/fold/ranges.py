@@ -12,6 +12,7 @@ from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.settings import MAX_RATIO
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
+from shearfold.core.project.water import WATER_SPEED
 
 DOUBT = 0.1  # In Vp/Vs, either way, unless a range is given
 _SPIKES_UP_TO = 5
@@ -57,6 +58,12 @@ class Ranges:
 def true_ratio(binner: Binner) -> float:
     """The earth's effective Vp/Vs at the target, whatever the binning uses."""
     return binner.vpvs * binner.conversions.vs_scale
+
+
+def assumed_rock(plan: Plan) -> tuple[float, float]:
+    """Vp and Vs of a plan without velocities, in the survey's unit a second."""
+    layers, scale = plan.earth.central, WATER_SPEED[plan.grid.units] / WATER_SPEED["m"]
+    return round(float(layers.vp[-1]) * scale, 1), round(float(layers.vs[-1]) * scale, 1)
 
 
 def binned_with(binner: Binner, ratio: float, depth: float | None = None) -> Binner:

@@ -1,5 +1,6 @@
 """Ranks the remedies, and says what each gives and where it fails."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ KEY = (
 )
 _WORTHWHILE = 0.8  # Of the unevenness that there was
 _NOTICEABLE = 0.03  # In unevenness, as are the costs below
+_SLIGHT = 0.05
 _COST_OF_A_BIN_OF_ERROR = 0.05
 _COST_OF_LEAVING_GRID = 0.1
 _COST_OF_REDESIGN = 0.05
@@ -72,7 +74,9 @@ class Recommendation:
         worst = max(failed or self.cases, key=lambda case: case.spread.unevenness)
         error = f"position error up to {max(case.error for case in self.cases):,.0f} {units}"
         if not failed:
-            held = f"evenness changes little (at worst {worst.spread.text})"
+            is_alike = worst.spread.unevenness <= self.outcome.spread.unevenness + _SLIGHT
+            change = "changes little" if is_alike else "worsens"
+            held = f"evenness {change} (at worst {worst.spread.text})"
         else:
             at = [f"Vp/Vs {worst.vpvs:.3g}"] * (len(self.ranges.ratios) > 1)
             at += [f"{worst.depth:,.0f} {units}"] if worst.depth else []
@@ -112,6 +116,7 @@ class Advice:
     ranked: tuple[Recommendation, ...]
     offset: float
     half_bin_depth: float | None
+    warnings: tuple[str, ...] = ()
 
     @property
     def headline(self) -> str:
@@ -133,7 +138,7 @@ class Advice:
     def notes(self) -> tuple[str, ...]:
         """What the figures rest on. The question of the depth stands in for its assumption."""
         assumed = assumptions(self.plan, of_target=not self.asks_for_depth)
-        return tuple(filter(None, (self.depth_note, *assumed)))
+        return tuple(filter(None, (self.depth_note, *assumed, *_outside_ranges(self.plan))))
 
     @property
     def table(self) -> list[tuple[str, tuple[str, ...]]]:
@@ -179,7 +184,25 @@ def advise(plan: Plan, progress: Progress) -> Advice:
     if found and found[0].outcome.is_misplaced:  # Smoothness is not worth that
         found = []
     offset = farthest_offset(plan.binner, plan.target)
-    return Advice(plan, verdict, now, tuple(found), offset, half_bin_depth(plan.binner, offset))
+    depth = half_bin_depth(plan.binner, offset)
+    return Advice(plan, verdict, now, tuple(found), offset, depth, fold.warnings)
+
+
+def _outside_ranges(plan: Plan) -> Iterator[str]:
+    """Remedies are made for one ratio and depth, which the ranges given may rule out."""
+    asked, ratio = plan.settings.appraisal, round(true_ratio(plan.binner), 6)
+    low, high = asked.vpvs_between or (ratio, ratio)
+    if plan.earth.wave == Wave.PS and not low <= ratio <= high:
+        yield (
+            f"The remedies are made for Vp/Vs {ratio:.3g}, which is outside the range given "
+            "(--vpvs-between)."
+        )
+    low, high = asked.depth_between or (plan.target, plan.target)
+    if not low <= plan.target <= high:
+        yield (
+            f"The remedies are made for a depth of {plan.target:,g} {plan.grid.units}, which is "
+            "outside the range given (--depth-between)."
+        )
 
 
 def _improves(plan: Plan, before: Plan, trials: Trials) -> bool:

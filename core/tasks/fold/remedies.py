@@ -17,7 +17,7 @@ from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.study import open_project
 from shearfold.core.tasks.fold.folds import fold_plan
 from shearfold.core.tasks.fold.outcomes import Trials
-from shearfold.core.tasks.fold.ranges import true_ratio
+from shearfold.core.tasks.fold.ranges import assumed_rock, true_ratio
 
 COARSENESS_COST = 0.15  # In unevenness, of traces twice as coarse as P-P
 _EVEN_ENOUGH = 0.03  # Differences in unevenness below this do not decide between settings
@@ -101,6 +101,8 @@ def _depth_variant(plan: Plan) -> Remedy | None:
     if abs(binner.conversions.vs_scale - 1) > 1e-3:
         options["vpvs"] = min(round(true_ratio(binner), 4), MAX_RATIO)
         action += f" with the model's Vp/Vs, {options['vpvs']:.3g}"
+        if not plan.has_velocities:  # The assumed rock would follow the ratio
+            options["vp"], options["vs"] = assumed_rock(plan)
     if binner.conversions.conversion != "ray":
         options["conversion"] = "ray"
     if not options:
@@ -169,9 +171,11 @@ def _harmless_ratio(plan: Plan, trials: Trials) -> Remedy | None:
         ratio = round(true * (1 + percent / 100), 2)
         if not 1 < ratio <= MAX_RATIO:
             continue
-        options = _CMP_BINS | {"vpvs": ratio}
+        options: dict[str, Any] = _CMP_BINS | {"vpvs": ratio}
+        if plan.earth.is_marine and not plan.has_velocities:
+            options["vp"], options["vs"] = assumed_rock(plan)
         own = plan.varied(**options)
-        if not plan.has_velocities or plan.settings.binning.link:  # The earth would follow it
+        if not own.has_velocities or plan.settings.binning.link:  # The earth would follow it
             own = replace(
                 own, binner=own.binner.varied(site=plan.binner.site, vs_scale=true / ratio)
             )

@@ -18,6 +18,7 @@ from shearfold.core.survey.layout import layout_of
 from shearfold.core.tasks.fold.findings import Finding, Inspection
 from shearfold.core.tasks.fold.folds import cmp_fold, fold_plan, fold_with_all_on, make_fold
 from shearfold.core.tasks.fold.full_fold import Coverage, cell_in_bins, full_fold_area
+from shearfold.core.tasks.fold.ranges import assumed_rock
 
 _MENDED_BY_BINS = {"empty-stripes", "empty-bins", "stripes", "uneven"}
 
@@ -79,10 +80,8 @@ def judge(plan: Plan, fold: FoldMap, progress: Progress, *, promises: bool = Tru
     """``fold`` is that of ``fold_plan(plan)``. A promise costs another count."""
     assumed, plan, grid = tuple(assumptions(plan)), fold_plan(plan), fold.grid
     if not fold.fold.any():
-        text = "No trace is left: widen the offset limits or the mute, or deepen the target."
-        return FoldVerdict(
-            grid, Coverage(), (Finding("no-traces", text, grid.middle),), "", assumed
-        )
+        finding = Finding("no-traces", _why_empty(plan), grid.middle)
+        return FoldVerdict(grid, Coverage(), (finding,), "", assumed)
     area, selecting = full_fold_area(plan, progress), plan.settings.selecting
     is_any_off = selecting.sources_off or selecting.receivers_off or len(plan.binner.killed)
     is_converted = plan.earth.wave == Wave.PS and not plan.binner.method.at_midpoint
@@ -114,12 +113,15 @@ def assumptions(plan: Plan, *, of_target: bool = True) -> Iterator[str]:
     """The defaults that the answer rests on."""
     asked, units = plan.settings.binning, plan.grid.units
     moves_points = plan.earth.wave == Wave.PS and not plan.binner.method.at_midpoint
-    if moves_points and asked.vpvs is None and not plan.has_velocities:
-        ratio = plan.earth.central.vp[-1] / plan.earth.central.vs[-1]
+    if moves_points and not plan.has_velocities:
+        vp, vs = assumed_rock(plan)
         if plan.earth.is_marine:
-            yield f"Vp/Vs below the sea bed (--vp, --vs) is assumed to be {ratio:g}."
-        else:
-            yield f"Vp/Vs (--vpvs) is assumed to be {ratio:g}."
+            yield (
+                f"Below the sea bed, Vp (--vp) is assumed to be {vp:,.0f} {units}/s, and Vs (--vs) "
+                f"{vs:,.0f} {units}/s."
+            )
+        elif asked.vpvs is None:
+            yield f"Vp/Vs (--vpvs) is assumed to be {vp / vs:.3g}."
     if asked.depth is None and of_target:
         if plan.binner.is_depth_variant:
             yield f"The target depth (--depth) is assumed to be {plan.target:,g} {units}."
@@ -133,6 +135,16 @@ def assumptions(plan: Plan, *, of_target: bool = True) -> Iterator[str]:
     if plan.adds_water:
         depth = plan.earth.central.water_depth
         yield f"A water layer (--water) of {depth:,.0f} {units} is taken from the receivers."
+
+
+def _why_empty(plan: Plan) -> str:
+    depth, top = plan.binner.depth, plan.binner.site.depth_ranges[1][0]
+    if depth is not None and depth <= top:
+        return (
+            f"No trace is left: the receivers lie at least {top:,.0f} {plan.grid.units} deep, and "
+            "the target (--depth) must be below them."
+        )
+    return "No trace is left: widen the offset limits or the mute, or deepen the target."
 
 
 def _bands(plan: Plan) -> dict[int, str]:
@@ -159,7 +171,7 @@ def _promise(plan: Plan, fold: FoldMap, now: Coverage, progress: Progress) -> st
     if not then.mean or then.empty or then.variation > 0.75 * now.variation:
         return ""
     start, there = (
-        f"A {size_text(optimum.grid, digits=3)} bin",
+        f"The optimum {size_text(optimum.grid, digits=3)} bin",
         f"fold {then.fold_range} in the full-fold area",
     )
     if now.empty:

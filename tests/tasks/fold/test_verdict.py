@@ -208,6 +208,16 @@ def test_the_full_fold_area_of_a_line_is_its_plateau():
     assert fold[area].min() >= 0.85 * 12
 
 
+@pytest.mark.parametrize("limit", [{"depth": 150}, {"max_offset": 300}])
+def test_the_full_fold_area_follows_the_mute_and_the_offset_limits(limit):
+    """With every receiver live, fold has a plateau only once far offsets are left out."""
+    study = designed(layout="fixed", channels=120, shots=120, shot_interval=25)
+    plan = plan_of(study, wave="pp", **limit)
+    fold, area = brute(study.survey, plan.grid, 1, 150), full_fold_area(plan, Progress())
+    assert area[fold >= 12].all()
+    assert fold[area].min() >= 0.8 * 12
+
+
 def test_fold_that_piles_up_at_bends_does_not_make_the_rest_a_taper(data):
     found = as_json("fold", *(data / "su-demo-crooked").iterdir(), "--method", "cmp")
     assert found["full_fold"]["bins"] > 2 * found["findings"][-1]["bins"]
@@ -219,6 +229,8 @@ def test_polands_few_empty_bins_are_not_called_one_in_four(data):
     assert "of the 1,375 bins covered; 68 of them are empty" in found["verdict"]
     assert "1 bin in" not in found["verdict"]
     assert "Vp/Vs (--vpvs) is assumed to be 2" in found["verdict"]
+    muted = as_json("fold", *(data / "poland-2d").glob(FILES["poland-2d"]), "--depth", 1000)
+    assert muted["verdict"].startswith("5% of the bins are empty")
 
 
 @pytest.fixture(scope="module")
@@ -351,6 +363,43 @@ def test_a_remedy_says_where_in_the_range_it_fails():
     plan = plan_of(open_survey("example:li-lu"), depth=1000, depth_between="800,30000")
     one = next(o for o in advise(plan, Progress()).ranked if o.remedy.kind == "depth-variant")
     assert re.search(r"fails in \d of 9 cases, worst at Vp/Vs 2 and [\d,]{6} m", one.robustness)
+
+
+def test_evenness_is_said_to_change_little_only_where_it_does():
+    plan = plan_of(open_survey("example:li-lu"), depth=1000, vpvs_between="1.8,2.2")
+    held = [o for o in advise(plan, Progress()).ranked if "fails" not in o.robustness]
+    for one in held:
+        worst = max(case.spread.coverage.variation for case in one.cases)
+        rise = worst - one.outcome.spread.coverage.variation
+        assert ("worsens" if rise > 0.05 else "changes little") in one.robustness
+    assert {"worsens" in one.robustness for one in held} == {True, False}
+
+
+def test_ranges_that_rule_out_the_present_values_are_named():
+    ranges = "--vpvs-between", "2.5,2.5", "--depth-between", "3000,3000"
+    said = shearfold("recommend", "example:li-lu", "--depth", 1000, *ranges).out
+    assert "made for Vp/Vs 2, which is outside" in said
+    assert "made for a depth of 1,000 m, which is outside" in said
+
+
+def test_advice_under_water_names_what_is_amiss(tmp_path):
+    project = tmp_path / "line.toml"
+    project.write_text("format = 1\n[design]\nshots = 8\nchannels = 24\nwater_depth = 1000\n")
+    assert "--water auto" in shearfold("recommend", project, "--water", "none").err
+    said = shearfold("fold", project, "--depth", 800).out
+    assert "receivers lie at least 1,000 m deep" in said
+    assert "e+0" not in said
+    assert "Vp (--vp) is assumed to be 2,000 m/s" in said
+
+
+@pytest.mark.parametrize("units", ["m", "ft"])
+def test_the_rocks_ratio_under_water_has_a_remedy(units):
+    study = designed(shots=8, channels=48, water_depth=1000, units=units)
+    advice = advise(plan_of(study, depth=2000, vpvs=2), Progress())
+    first = advice.ranked[0]
+    assert first.outcome.error < 1 < 50 < advice.now.error
+    # (1,500 × 1,000 + 2,000 × 1,000) / (1,000 × 1,000), whatever is binned with
+    assert first.remedy.plan.model_ratio == pytest.approx(3.5, abs=1e-3)
 
 
 def test_water_depths_give_a_water_layer():
