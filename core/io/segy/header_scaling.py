@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.nulls import are_nulls
 from shearfold.core.io.notes import Notes, listed
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.header_scan import COORDINATES, Columns
@@ -18,6 +19,8 @@ _HEIGHTS = (
     "source_elevation", "receiver_elevation", "source_depth",
     "source_water_depth", "receiver_water_depth",
 )  # fmt: skip
+_DEPTHS = _HEIGHTS[2:]
+_DEEPEST_SEA = 12_000  # In metres there is none deeper, and in feet few surveys are
 
 
 def constant(value: ArrayLike, count: int) -> NDArray[Any]:
@@ -70,9 +73,25 @@ def scaled_values(
     for field in (*_HEIGHTS, "offset", "record"):
         if (exact := scaled(columns.get("exact_" + field, np.zeros(1)), 1)).any():
             values[field] = np.where(exact != 0, exact, values[field])
+    _question_depths(name, values, notes)
     for field in ("record", "channel"):
         values[field] = np.clip(values[field], -(2**31), 2**31 - 1).astype(np.int64)
     return values
+
+
+def _question_depths(name: str, values: Columns, notes: Notes) -> None:
+    """Some programs write depths as heights. Those are turned over, in place."""
+    upward = [f for f in _DEPTHS if values[f].min(initial=0) < -1 and values[f].max() <= 0]
+    upward = [f for f in upward if not are_nulls(values[f]).any()]  # As -1 often is
+    for field in upward:
+        values[field] = 0 - values[field]
+    if upward:
+        named = listed(field.replace("_", " ") for field in upward)
+        notes.warn(f"{name}: negative values of {named} were taken as positive downward.")
+    water = values["receiver_water_depth"]
+    if len(water) and np.median(water) > _DEEPEST_SEA:
+        text = f"{name}: the water depths at byte 65 are beyond {_DEEPEST_SEA:,}"
+        notes.doubt(Alert(f"{text}. If they lack a scalar, give --elevation-scalar."))
 
 
 def has_time_scalars(stored: StoredTraces, columns: Columns) -> bool:

@@ -3,11 +3,19 @@
 import math
 import re
 from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.notes import quoted
 
 _NOT_AVAILABLE = {"#n/a", "#nv", "#n/d", "#n/b"}
 _BLANKS = {"", "-", "--", "na", "n/a", "nan", "null", "none", "\\n", *_NOT_AVAILABLE}
 # In any language: #REF!, #DIV/0!, #¿NOMBRE?; and the hashes of a column that was too narrow.
 _SPREADSHEET_ERROR = re.compile(r"#[¡¿]?[^\W\da-z][^\sa-z]{1,14}[!?]|#{3,}|Err:\d{3}|#NAME")
+_ENDLESS = re.compile(r"inf(inity)?|∞|half[- ]?space", re.IGNORECASE)  # The last layer
 _EXPONENT = r"([eE][-+]?[0-9]{1,3})?"
 # By decimal mark.
 _FORMS = {
@@ -59,3 +67,41 @@ def values_by_mark(cell: str) -> dict[str, float]:
 def marks_shown(cells: Iterable[dict[str, float]]) -> set[str]:
     """The decimal marks of those cells that can be read in only one way."""
     return {mark for values in cells if len(values) == 1 for mark in values}
+
+
+def columns_of_numbers(
+    path: Path, columns: dict[str, list[str]], lines: Ints, separator: str
+) -> tuple[dict[str, Floats], str]:
+    """The columns and the file's decimal mark. 1,250 follows its column's mark, else the file's."""
+    parsed = {name: list(map(values_by_mark, cells)) for name, cells in columns.items()}
+    shown = {name: marks_shown(cells) for name, cells in parsed.items()}
+    in_file = set().union(*shown.values())
+    numbers = {}
+    for name, cells in columns.items():
+        marks = shown[name] or in_file
+        values = np.full(len(cells), np.nan)
+        for row, (cell, ways) in enumerate(zip(cells, parsed[name], strict=True)):
+            if not ways:
+                if is_blank(cell) and not isinstance(cell, WorkbookNumber):
+                    continue
+                if name in ("thickness", "bottom") and _ENDLESS.fullmatch(cell):
+                    continue
+                raise ShearfoldError(
+                    f"{path.name}, line {lines[row]}: {quoted(cell)} in column {name} is not a "
+                    "number. Correct it; a unit belongs in the heading."
+                )
+            if len(set(ways.values())) == 1:
+                values[row] = next(iter(ways.values()))
+            elif len(marks) == 1:
+                values[row] = ways[next(iter(marks))]
+            elif not marks and "." in cell and separator != ";":
+                values[row] = ways["."]
+            else:
+                raise ShearfoldError(
+                    f"{path.name}, line {lines[row]}: {quoted(cell)} in column {name} is "
+                    f"ambiguous: it may be {min(ways.values(), key=abs):g} or "
+                    f"{max(ways.values(), key=abs):g}. Write it without a thousands separator, "
+                    "or with more or fewer than three decimals."
+                )
+        numbers[name] = values
+    return numbers, "," if in_file == {","} or (not in_file and separator == ";") else "."

@@ -128,4 +128,4 @@ def _cells(sheet: Any) -> Iterator[tuple[int, Any]]:
 def _text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return WorkbookNumber(value)
-    return "" if value is None else str(value).strip()
+    return "" if value is None else " ".join(str(value).split())

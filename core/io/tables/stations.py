@@ -158,10 +158,14 @@ def point_numbers(table: Table) -> Floats:
 
 
 def line_names(table: Table) -> np.ndarray:
-    """Spelt as SPS lines are, whether written 1000, 1000.00, 1000,00 or 1,000."""
+    """Spelt as SPS lines are, whether written 1000, 1000.00, 1000,00 or 1,000.
+
+    A blank continues the line above, as merged cells do.
+    """
     numbers = {cell: _naming_number(cell, table) for cell in set(table.text["line"])}
     names = {cell: line_name(cell if n is None else f"{n:.2f}") for cell, n in numbers.items()}
-    return np.array([names[cell] for cell in table.text["line"]])
+    typed = np.array([names[cell] for cell in table.text["line"]])
+    return np.asarray(typed[np.maximum.accumulate(np.arange(len(typed)) * (typed != ""))])
 
 
 def _naming_number(cell: str, table: Table) -> float | None:
@@ -225,6 +229,13 @@ def _check_axes(table: Table) -> None:
 
 def _records(table: Table, kind: str, rows: Bools, reading: Reading, notes: Notes) -> SpsRecords:
     path = table.path
+    for line, remark in table.remarks.items() if rows.all() else ():
+        other = role_in_name(remark) if len(remark.split()) <= 2 else ""
+        if other not in ("", kind) and table.lines[0] < line < table.lines[-1]:
+            raise ShearfoldError(
+                f"{path.name}, line {line}: {quoted(remark)} starts a list of {KIND_NAMES[other]}s "
+                f"among the {KIND_NAMES[kind]}s. Give each a file, or add a column type."
+            )
     names = [name for name in table.numbers if name.rpartition("_")[2] in ("x", "y")]
     stated = {table.units[name] for name in names if name in table.units}
     in_degrees = reading.units is None and stated == {"deg"}
@@ -240,6 +251,9 @@ def _records(table: Table, kind: str, rows: Bools, reading: Reading, notes: Note
     if (blank := rows & ~(np.hypot(columns["x"], columns["y"]) <= 1e15)).any():
         raise table.error(blank, "a station needs both x and y. Fill them in, or remove the row.")
     columns["line"] = line_names(table) if "line" in table.text else np.full(len(rows), "")
+    untyped = np.array(table.text.get("line", columns["line"])) == ""
+    if (blank := rows & untyped & (columns["line"] != "")).any():
+        notes.warn(str(table.error(blank, "a blank line was taken to be that of the row above.")))
     columns["point"] = _points_or_rows(table, notes)
     columns["index"] = np.clip(np.nan_to_num(table.column("index")), 1, 1e9).astype(np.int64)
     columns["static"] = static_column(table, "static", notes.warnings)

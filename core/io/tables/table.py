@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +14,10 @@ from shearfold.core.io.tables.headings import UNIT, meanings, plain, unit_in
 from shearfold.core.io.tables.numbers import (
     UncomputedFormula,
     WorkbookNumber,
+    columns_of_numbers,
     is_blank,
     is_not_available,
     is_spreadsheet_error,
-    marks_shown,
     values_by_mark,
 )
 from shearfold.core.io.tables.rows import (
@@ -41,7 +41,6 @@ _POINT = re.compile(
 _SUMMARY = re.compile(
     r"(grand |sub)?totals?:?|sum|average|mean|(min|max)(imum)?:?|count:?", re.IGNORECASE
 )
-_ENDLESS = re.compile(r"inf(inity)?|∞|half[- ]?space", re.IGNORECASE)  # The last layer
 _COMMENT = ("#", "//", "%", "!")
 
 _Synonyms = dict[str, tuple[str, int]]
@@ -56,7 +55,7 @@ class Table:
     row's line in the file. ``units`` are those given in the heading, in lower case.
     ``decimal_mark`` is the one that the file shows or, failing that, its separator suggests.
     ``headings`` are the columns' own, and ``unread`` has the cells of all others that hold any.
-    ``title`` is the text above the heading.
+    ``title`` is the text above the heading, and ``remarks`` that among the rows, by line.
     """
 
     path: Path
@@ -69,6 +68,7 @@ class Table:
     headings: dict[str, str]
     unread: dict[str, list[str]]
     title: str = ""
+    remarks: dict[int, str] = field(default_factory=dict)
 
     def column(self, name: str, default: float = np.nan) -> Floats:
         """``default`` throughout if the table lacks it."""
@@ -141,10 +141,14 @@ def read_table(
     heading, rows = _with_points(path, heading, rows, synonyms)
     places, units = _choose_columns(path, heading, warnings)
     numeric = [name for name in places if name not in as_text]
-    rows = _data_rows(path, heading, rows, places, numeric, units, warnings)
+    rows, remarks = _data_rows(path, heading, rows, places, numeric, units)
+    if remarks:
+        warnings.append(f"{path.name}: {numbered('line', remarks)} skipped, not being data.")
     text = {name: [cells[place] for _, cells in rows] for name, place in places.items()}
     lines = np.array([line for line, _ in rows], np.int64)
-    numbers, mark = _numbers(path, {name: text[name] for name in numeric}, lines, heading.separator)
+    numbers, mark = columns_of_numbers(
+        path, {name: text[name] for name in numeric}, lines, heading.separator
+    )
     if absent := [
         n for n, cells in rows if any(is_not_available(cells[places[c]]) for c in numeric)
     ]:
@@ -157,7 +161,23 @@ def read_table(
         if name and place not in known
     }
     unread = {name: cells for name, cells in rest.items() if not all(map(is_blank, cells))}
-    return Table(path, numbers, text, lines, units, tuple(warnings), mark, headings, unread, title)
+    if nameless := _nameless(heading, rows):
+        warnings.append(
+            f"{path.name}: the numbers in {numbered('column', nameless)} have no heading, and were "
+            "not used. Give them one."
+        )
+    return Table(
+        path, numbers, text, lines, units, tuple(warnings), mark, headings, unread, title, remarks
+    )
+
+
+def _nameless(heading: _Heading, rows: list[Row]) -> list[int]:
+    """The columns of numbers without a heading. The first is often only the row's number."""
+    return [
+        place + 1
+        for place in range(1, len(heading.cells))
+        if not heading.cells[place] and all(values_by_mark(cells[place]) for _, cells in rows)
+    ]
 
 
 def _with_points(
@@ -196,7 +216,7 @@ def _with_points(
         *heading.cells[:place],
         "x",
         "y",
-        "" if has_own_z else "z",
+        "z of the point" if has_own_z else "z",
         *heading.cells[place + 1 :],
     ]
     return _heading(heading.position, names, heading.separator, (), synonyms), spread
@@ -222,6 +242,16 @@ def _heading(
     return _Heading(position, cells, separator, found, above_numbers)
 
 
+def _below(above: list[list[str]], heading: _Heading, synonyms: _Synonyms) -> _Heading:
+    """With its title. In a heading of two rows, a column may be named in the upper one alone."""
+    if above and sum(map(bool, above[-1])) > 1 and "" in heading.cells:
+        cells = [own or upper for own, upper in zip(heading.cells, above[-1], strict=False)]
+        cells += heading.cells[len(cells) :]
+        found = _heading(heading.position, cells, heading.separator, (), synonyms).found
+        heading = replace(heading, cells=cells, found=found)
+    return replace(heading, title=" ".join(cell for cells in above for cell in cells))
+
+
 def _best(headings: Iterable[_Heading]) -> _Heading | None:
     return max((each for each in headings if each.found), key=lambda h: h.merit, default=None)
 
@@ -236,8 +266,10 @@ def _workbook_rows(
             for at, (_, cells) in enumerate(rows[:_HEADING_WITHIN])
         )
         if heading:
-            above = " ".join(cell for _, cells in rows[: heading.position] for cell in cells)
-            tables[title] = replace(heading, title=above), rows[heading.position + 1 :]
+            above = [cells for _, cells in rows[: heading.position]]
+            width = max(len(cells) for _, cells in rows[: heading.position + 4])
+            heading.cells.extend([""] * (width - len(heading.cells)))  # Not stored in the file
+            tables[title] = _below(above, heading, synonyms), rows[heading.position + 1 :]
     if not tables:
         return None, []
     title = max(tables, key=lambda name: tables[name][0].merit[:2])
@@ -268,8 +300,9 @@ def _text_rows(
     heading = _best(candidates())
     if heading is None:
         return None, []
+    above = [split_cells(text, heading.separator) for _, text in lines[: heading.position]]
+    heading = _below(above, heading, synonyms)
     width = len(heading.cells)
-    heading = replace(heading, title=" ".join(text for _, text in lines[: heading.position]))
     rows = (
         (n, text, _fit(text, heading.separator, width)) for n, text in lines[heading.position + 1 :]
     )
@@ -331,10 +364,9 @@ def _data_rows(
     places: dict[str, int],
     numeric: list[str],
     units: dict[str, str],
-    warnings: list[str],
-) -> list[Row]:
-    """The rows of numbers, each as wide as the heading. A row of units is added to ``units``."""
-    width, kept, skipped = len(heading.cells), list[Row](), []
+) -> tuple[list[Row], dict[int, str]]:
+    """The rows of numbers, as wide as the heading, and the remarks. ``units`` gains a row's."""
+    width, kept, skipped = len(heading.cells), list[Row](), {}
     by_blanks = heading.separator in (BLANK, WIDE_BLANK)
     for line, cells in rows:
         filled = [cell for cell in cells if cell]
@@ -348,8 +380,12 @@ def _data_rows(
             given = {name: unit for name, unit in given.items() if re.fullmatch(UNIT, unit)}
             if given and not kept:
                 units.update(given)
+            elif kept and sorted(padded) == sorted(heading.cells):
+                raise ShearfoldError(
+                    f"{path.name}, line {line}: the columns change their order. Give all rows one."
+                )
             else:
-                skipped.append(line)
+                skipped[line] = " ".join(filled)
             continue
         if heading.separator and (any(cells[width:]) or (by_blanks and len(cells) < width)):
             raise ShearfoldError(
@@ -360,9 +396,7 @@ def _data_rows(
         kept.append((line, padded))
     if not kept:
         raise ShearfoldError(f"{path.name} has a heading but no rows of numbers. Add some.")
-    if skipped:
-        warnings.append(f"{path.name}: {numbered('line', skipped)} skipped, not being data.")
-    return kept
+    return kept, skipped
 
 
 def _check_computed(
@@ -392,41 +426,3 @@ def _is_remark(filled: list[str], numeric: list[str], is_full: bool) -> bool:
         return not any(map(values_by_mark, filled)) or not is_full
     is_prose = re.match(r"\W*[^\W\d]{3}", filled[0]) is not None
     return is_prose and (len(filled) == 1 or not (is_full or all(map(values_by_mark, numeric[:2]))))
-
-
-def _numbers(
-    path: Path, columns: dict[str, list[str]], lines: Ints, separator: str
-) -> tuple[dict[str, Floats], str]:
-    """The columns and the file's decimal mark. 1,250 follows its column's mark, else the file's."""
-    parsed = {name: list(map(values_by_mark, cells)) for name, cells in columns.items()}
-    shown = {name: marks_shown(cells) for name, cells in parsed.items()}
-    in_file = set().union(*shown.values())
-    numbers = {}
-    for name, cells in columns.items():
-        marks = shown[name] or in_file
-        values = np.full(len(cells), np.nan)
-        for row, (cell, ways) in enumerate(zip(cells, parsed[name], strict=True)):
-            if not ways:
-                if is_blank(cell) and not isinstance(cell, WorkbookNumber):
-                    continue
-                if name in ("thickness", "bottom") and _ENDLESS.fullmatch(cell):
-                    continue
-                raise ShearfoldError(
-                    f"{path.name}, line {lines[row]}: {quoted(cell)} in column {name} is not a "
-                    "number. Correct it; a unit belongs in the heading."
-                )
-            if len(set(ways.values())) == 1:
-                values[row] = next(iter(ways.values()))
-            elif len(marks) == 1:
-                values[row] = ways[next(iter(marks))]
-            elif not marks and "." in cell and separator != ";":
-                values[row] = ways["."]
-            else:
-                raise ShearfoldError(
-                    f"{path.name}, line {lines[row]}: {quoted(cell)} in column {name} is "
-                    f"ambiguous: it may be {min(ways.values(), key=abs):g} or "
-                    f"{max(ways.values(), key=abs):g}. Write it without a thousands separator, "
-                    "or with more or fewer than three decimals."
-                )
-        numbers[name] = values
-    return numbers, "," if in_file == {","} or (not in_file and separator == ";") else "."

@@ -31,6 +31,7 @@ _HARMLESS = re.compile(
     r"dens(ity)?|rhob?|q[ps]?|semblance|coherenc[ey]|quality|fold|"
     r"v?int(erval)?(vel|velocity)?|(vertical|effective)ratio"
 )
+_LEAST_RATIO = (4 / 3) ** 0.5  # Below it, the bulk modulus is negative
 _POISSON = re.compile(r"poissons?(ratio)?")
 _ANISOTROPY = re.compile(r"eps(ilon)?|delta|eta|gamma|chi|[εδηγ]")
 
@@ -65,7 +66,8 @@ def read_velocity_file(
     warnings: list[str] = []
     if is_log(path):
         logs = read_logs(path, units, log_curves, warnings)
-        return VelocityFile(_checked(path, blocked(*logs, log_block)), None, tuple(warnings))
+        layers = _checked(path, blocked(*logs, log_block), warnings)
+        return VelocityFile(layers, None, tuple(warnings))
     table = None if is_workbook(file_head(path)) else table_of_cards(path, read_lines(path))
     table = table or read_table(path, LAYER_COLUMNS | PICK_COLUMNS)
     of_layers, of_picks = layer_columns(table), list(pick_columns(table).values())
@@ -78,7 +80,8 @@ def read_velocity_file(
     picks = picks_in(table, units, warnings) if of_picks else None
     layers = np.empty((0, 3))
     if of_layers:
-        layers = _checked(path, layers_in(table, units, warnings, among_picks=bool(of_picks)))
+        layers = layers_in(table, units, warnings, among_picks=bool(of_picks))
+        layers = _checked(path, layers, warnings)
     speeds = [table.numbers[name] for name in (*of_layers[1:2], *of_picks)]
     if len(skipped := table.lines[np.isnan(speeds).all(axis=0)]):
         warnings.append(
@@ -89,12 +92,16 @@ def read_velocity_file(
     return VelocityFile(layers, picks, tuple(dict.fromkeys(warnings)))
 
 
-def _checked(path: Path, rows: Floats) -> Floats:
+def _checked(path: Path, rows: Floats, warnings: list[str]) -> Floats:
     try:
         if len(rows):
             Layers(rows[:, 0], rows[:, 1], np.where(np.isnan(rows[:, 2]), rows[:, 1], rows[:, 2]))
     except ShearfoldError as error:
         raise ShearfoldError(f"{path.name}: {error}") from None
+    if len(odd := rows[rows[:, 1] < _LEAST_RATIO * rows[:, 2]]):
+        top, vp, vs = odd[0]
+        fault = f"{path.name}: Vp/Vs is {vp / vs:.3g} at a depth of {top:g}, which no rock has"
+        warnings.append(Alert(f"{fault}. Check the shear velocity there."))
     return rows
 
 

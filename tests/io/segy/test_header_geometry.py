@@ -227,3 +227,13 @@ def test_info_of_a_design():
         "offset_max": 325, "units": "m", "samples": None, "interval_ms": None, "delay_ms": None,
         "warnings": [],
     }  # fmt: skip
+
+
+def test_depths_written_as_heights_or_without_their_scalar(tmp_path):
+    def written(**words):
+        return opened(write_segy(tmp_path / "a.sgy", numbered_traces(24), line_headers() | words))
+
+    dataset = written(source_depth=-20, water_depth=-150)
+    assert (dataset.survey.sources.depth[0], dataset.survey.receivers.water_depth[0]) == (20, 150)
+    assert len(dataset.warnings) == 1
+    assert "--elevation-scalar" in said(written(water_depth=15_000))

@@ -273,3 +273,26 @@ def test_a_streamer_is_not_put_on_the_sea_bed_in_silence(
     headers = line_headers(shots=1) | {"receiver_elevation": elevation, "water_depth": water_depth}
     survey = opened(write_segy(tmp_path / "line.sgy", numbered_traces(8), headers)).survey
     assert ("streamer" in " ".join(planned(survey, **WATER).warnings)) == is_towed
+
+
+def test_a_workbook_with_two_rows_of_headings_and_merged_lines(tmp_path, file):
+    book = openpyxl.Workbook()
+    book.active.append(["Line", "Coordinates", None, "Elevation"])
+    book.active.append([None, "Easting\n(m)", "Northing\n(m)", None])
+    for row in ([7, 1000, 500, 10], [None, 1040, 500, 11]):
+        book.active.append(row)
+    book.save(tmp_path / "nodes.xlsx")
+    receivers = opened(
+        file("x,y\n1050,500\n", "shots.csv"), tmp_path / "nodes.xlsx"
+    ).survey.receivers
+    assert (receivers.line.tolist(), receivers.elevation.tolist()) == (["7", "7"], [10, 11])
+
+
+@pytest.mark.parametrize("second", ["Sources\nx,y", "y,x"])
+def test_a_second_table_is_not_joined_to_the_first(nodes, second):
+    with pytest.raises(ShearfoldError, match="line 4"):
+        nodes(f"x,y\n1000,500\n1040,500\n{second}\n1020,500\n")
+
+
+def test_numbers_without_a_heading_are_named(nodes):
+    assert "column 4 have no heading" in said(nodes(",x,y,\n0,1000,500,9\n1,1040,500,8\n"))

@@ -243,6 +243,7 @@ def test_a_short_row_of_a_log_is_refused_by_line(plan):
         ("# P-S stacking velocities\ntime,vrms\n600,1400\n1300,1650\n", "taken as P-P"),
         ("time,vrms,use\n400,2000,yes\n600,2100,no\n", "'use' was not used"),
         ("VFUNC 1\n2000 400 2300 900\n", "swapped"),
+        ("depth,vp,vs\n0,2000,1900\n", "which no rock has"),
         ("Depths in feet\ndepth,vp,vs\n0,6000,3000\n500,7000,3500\n", "speaks of feet"),
         ("* Units: feet\nVFUNC 1\n400 6000 900 7000\n", "speaks of feet"),
         ("depth,vp,vs\n0,2000,1000\n0.5,3000,1500\n2.5,4000,2000\n", "kilometres"),
