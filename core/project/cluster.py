@@ -3,15 +3,16 @@
 import logging
 import os
 import pickle
+import threading
 import time
 import uuid
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from shearfold.core.base.errors import Cancelled, ShearfoldError
 from shearfold.core.base.progress import Progress
@@ -23,6 +24,8 @@ _POLL_SECONDS = 0.25
 _ABSENT_SECONDS = 15  # Long enough for a nanny to start a worker again
 _SILENT_SECONDS = 45
 _TILES_A_THREAD = 2  # In flight, so that finished tiles do not pile up on the workers
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Cluster:
         running: dict[Any, Tile] = {}
         fetching: dict[Any, Future[TileImage]] = {}
         # A download may take any time, so another thread waits for it while this one keeps watch.
-        downloads, watch = ThreadPoolExecutor(1, "cluster-download"), _WorkerWatch(client)
+        downloads, watch = ThreadPoolExecutor(1, "cluster-download"), _WorkerWatch(client, progress)
         try:
             while waiting or running:
                 while waiting and len(running) < _TILES_A_THREAD * self.threads:
@@ -63,35 +66,72 @@ class Cluster:
         except BaseException:
             if client.status == "running":
                 with suppress(OSError, RuntimeError):
-                    stop.set()
-                    client.cancel(list(running))  # Which also ends the wait for a download
+                    _answer(stop.set, _PATIENCE_SECONDS)
+                    # This also ends the wait for a download.
+                    _answer(lambda: client.cancel(list(running)), _PATIENCE_SECONDS)
             raise
         finally:
             downloads.shutdown(wait=False, cancel_futures=True)
 
 
-class _WorkerWatch:
-    """Ends a job whose workers have all left, or all fallen silent."""
+def _answer(ask: Callable[[], T], seconds: float, progress: Progress | None = None) -> T:
+    """Dask's own calls wait for ever on a machine that is frozen but still connected."""
+    answer: Future[T] = Future()
 
-    def __init__(self, client: Any) -> None:
-        self._client = client
-        self._asked = self._heard = time.monotonic()
-        self._heartbeats: list[float] | None = None
+    def work() -> None:
+        try:
+            answer.set_result(ask())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=work, name="cluster-question", daemon=True).start()
+    deadline = time.monotonic() + seconds
+    while not wait([answer], _POLL_SECONDS).done:
+        if progress:
+            progress.check()
+        if time.monotonic() > deadline:
+            raise TimeoutError
+    return answer.result()
+
+
+class _WorkerWatch:
+    """Ends a job whose workers have all left, or of which one has fallen silent."""
+
+    def __init__(self, client: Any, progress: Progress) -> None:
+        self._client, self._progress = client, progress
+        self._asked = self._present = time.monotonic()
+        self._heard: dict[str, tuple[float, float]] | None = None  # Heartbeats, and when they came
 
     def has_workers(self) -> bool:
-        now = time.monotonic()
-        if now - self._asked > 1:
-            workers = self._client.scheduler_info()["workers"].values()
-            heartbeats = [worker["last_seen"] for worker in workers]
-            if heartbeats and heartbeats != self._heartbeats:
-                self._heard = now
-            self._asked, self._heartbeats = now, heartbeats
-            if now - self._heard > (_SILENT_SECONDS if heartbeats else _ABSENT_SECONDS):
-                raise ShearfoldError(
-                    "No worker is left: they have stopped, or no longer answer. Start some with "
-                    f"'dask worker {self._client.scheduler.address}', and use --resume to go on."
-                )
-        return self._heartbeats != []
+        if time.monotonic() - self._asked > 1:
+            self._look()
+        return self._heard != {}
+
+    def _look(self) -> None:
+        workers = _answer(self._client.scheduler_info, _SILENT_SECONDS, self._progress)["workers"]
+        before, now = self._heard or {}, time.monotonic()
+        self._asked, self._heard = now, {}
+        for address, worker in workers.items():
+            beat, since = before.get(address, (None, now))
+            self._heard[address] = (
+                worker["last_seen"],
+                since if beat == worker["last_seen"] else now,
+            )
+            if now - self._heard[address][1] > _SILENT_SECONDS:
+                raise _silent(address)
+            self._present = now
+        if now - self._present > _ABSENT_SECONDS:
+            raise ShearfoldError(
+                "No worker is left. Start some with "
+                f"'dask worker {self._client.scheduler.address}', and use --resume to go on."
+            )
+
+
+def _silent(worker: str) -> ShearfoldError:
+    return ShearfoldError(
+        f"The worker at {worker} has not answered for {_SILENT_SECONDS} s. Stop it or "
+        "start it again, and use --resume to go on."
+    )
 
 
 @contextmanager
@@ -116,7 +156,7 @@ def connected(address: str, paths: Sequence[Path], progress: Progress) -> Iterat
             "'dask scheduler' is running there."
         ) from None
     try:
-        yield Cluster(client, _check_workers(client, address, paths))
+        yield Cluster(client, _checked_threads(client, address, paths, progress))
     except KilledWorker as error:
         raise ShearfoldError(
             "One tile killed several workers in turn, most likely for lack of memory. Give each "
@@ -124,7 +164,8 @@ def connected(address: str, paths: Sequence[Path], progress: Progress) -> Iterat
         ) from error
     except (OSError, FutureCancelledError) as error:
         raise ShearfoldError(
-            f"The scheduler at {address} was lost. Start it again, and use --resume to go on."
+            f"The scheduler at {address} was lost, or no longer answers. Start it again, and use "
+            "--resume to go on."
         ) from error
     finally:
         with suppress(OSError):
@@ -149,6 +190,16 @@ def _check_address(address: str) -> None:
             f"{address} needs TLS certificates, and none can be read. Set "
             "DASK_DISTRIBUTED__COMM__TLS__CA_FILE, ..._CLIENT__CERT and ..._CLIENT__KEY."
         )
+
+
+def _checked_threads(client: Any, address: str, paths: Sequence[Path], progress: Progress) -> int:
+    try:
+        return _answer(lambda: _check_workers(client, address, paths), _SILENT_SECONDS, progress)
+    except TimeoutError:
+        workers = _answer(client.scheduler_info, _PATIENCE_SECONDS)["workers"]
+        if not workers:
+            raise
+        raise _silent(min(workers, key=lambda worker: workers[worker]["last_seen"])) from None
 
 
 def _check_workers(client: Any, address: str, paths: Sequence[Path]) -> int:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -243,6 +244,34 @@ def test_a_slow_download_is_waited_for(cluster, line, monkeypatch):
     found = stack(study, scheduler=cluster.address, progress=lambda _, done: heard.append(done))
     np.testing.assert_allclose(found.samples, stack(study).samples, atol=1e-5)
     assert heard.count(0) > 3  # It could have been cancelled meanwhile
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="Nothing here freezes a process")
+@pytest.mark.parametrize(
+    ("frozen", "is_working", "words"),
+    [(1, True, "The worker at"), (1, False, "The worker at"), (0, True, "no longer answers")],
+)
+def test_a_frozen_worker_or_scheduler_is_named(
+    cluster, tmp_path, monkeypatch, frozen, is_working, words
+):
+    log, process = tmp_path / "chunks", cluster.processes[frozen]
+
+    def freeze(*_):
+        if log.exists() or not is_working:
+            process.send_signal(signal.SIGSTOP)
+            monkeypatch.setattr("shearfold.core.project.cluster._SILENT_SECONDS", 1.5)
+        if log.exists():
+            monkeypatch.setattr("shearfold.core.project.cluster._PATIENCE_SECONDS", 0.5)
+
+    progress = Progress(freeze)
+    try:
+        with (
+            pytest.raises(ShearfoldError, match=words),
+            connected(cluster.address, [], progress) as runner,
+        ):
+            runner(EndlessStacker(log), [Tile.of_bin(0, 0)], lambda *_: None, progress)
+    finally:
+        process.send_signal(signal.SIGCONT)
 
 
 def test_a_job_whose_workers_have_all_gone_says_so(tmp_path, monkeypatch):
