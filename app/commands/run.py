@@ -1,5 +1,7 @@
 """``shearfold run``."""
 
+from collections import Counter
+
 import click
 
 from shearfold.app.commands import shared
@@ -28,6 +30,16 @@ def command(project: str, scheduler: str | None) -> None:
             jobs.append((product, plan, paths))
     if not jobs:
         raise ShearfoldError(f"{project} has no exports. Export from the window, then save it.")
+    written = Counter(
+        file.resolve()
+        for product, _, paths in jobs
+        for path in set(paths)
+        for file in product.files(path)
+    )
+    if shared_files := [file for file, count in written.items() if count > 1]:
+        raise ShearfoldError(
+            f"Two exports of {project} would both write {shared_files[0]}. Give each its own path."
+        )
     for product, plan, paths in jobs:
         shared.export(product, plan, paths)
         shared.print_written(paths)

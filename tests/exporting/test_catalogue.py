@@ -120,3 +120,13 @@ def test_the_api_draws_what_the_command_draws(tmp_path, make, options, drawn):
         export(result, tmp_path / name)
     assert (tmp_path / "api.png").read_bytes() == (tmp_path / "command.png").read_bytes()
     assert drawn in (tmp_path / "api.svg").read_text(encoding="utf-8")
+
+
+def test_run_refuses_two_exports_to_one_file(tmp_path):
+    export = '[[results.{0}.exports]]\nwhat = "fold"\npath = "fold.csv"\n'
+    (tmp_path / "shots.csv").write_text("x,y\n0,0\n500,0\n")
+    (tmp_path / "receivers.csv").write_text("x,y\n250,0\n750,0\n")
+    inputs = 'format = 1\ninputs = ["shots.csv", "receivers.csv"]\n'
+    (tmp_path / "p.toml").write_text(inputs + export.format("main") + export.format("other"))
+    assert "would both write" in refusal("run", tmp_path / "p.toml")
+    assert not (tmp_path / "fold.csv").exists()
