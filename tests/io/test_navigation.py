@@ -200,3 +200,17 @@ def test_position_files_are_sorted_as_station_lists(tmp_path, towed):
     found = sort_files(paths, Reading(), Progress())
     assert [(one.kind, one.is_used) for one in found] == [(FileKind.STATIONS, True)] * 3
     assert found[0].lists == ("source", "receiver", "relation")
+
+
+@pytest.mark.parametrize("by_letter", [False, True])
+def test_a_kml_layouts_other_marks_are_named_and_left_out(tmp_path, by_letter):
+    path = kml(tmp_path / "layout.kml")
+    camp = "<Placemark><name>Camp</name><Point><coordinates>3,50</coordinates></Point></Placemark>"
+    text = path.read_text().replace("</Document>", camp + "</Document>")
+    if by_letter:
+        text = text.replace("L7-", "S", 1).replace("L7-", "R")
+        text = text.replace("Shots", "Monday").replace("Nodes", "Tuesday")
+    path.write_text(text)
+    found = opened(path, epsg=32631)
+    assert (len(found.survey.sources), len(found.survey.receivers)) == (1, 6)
+    assert "'Camp'" in said(found)

@@ -9,15 +9,17 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.navigation.fixed_columns import Point, as_records
-from shearfold.core.io.notes import Notes, counted, quoted, reading_file
+from shearfold.core.io.notes import Notes, counted, listed, quoted, reading_file
 from shearfold.core.io.sps.records import SpsRecords, line_name
 from shearfold.core.io.tables.stations import role_in_name
 from shearfold.core.io.text_file import check_size, is_workbook
 
 # The last number is the point, and any before it the line: 101, R101, L5-101.
 _NAME = re.compile(r"(?:\D*([0-9]{1,9})[^0-9.]+|\D*)([0-9]{1,12}(?:\.[0-9]{1,2})?)")
+_KIND = re.compile(r"(?i)([SR])[-_ ]?[0-9]")
 
 
 def is_kml(path: Path, head: bytes, lines: list[str]) -> bool:
@@ -27,7 +29,7 @@ def is_kml(path: Path, head: bytes, lines: list[str]) -> bool:
 
 
 def read_kml(path: Path, notes: Notes) -> list[SpsRecords]:
-    """Of the kinds that the folders' names give, if all give one; else of no stated kind."""
+    """Of the kinds that the names of folders or points give; else of no stated kind."""
     marks, shapes = [], 0
     for kind, folder, mark in _placemarks(_document(path)):
         if points := mark.findall(".//{*}Point"):
@@ -39,6 +41,14 @@ def read_kml(path: Path, notes: Notes) -> list[SpsRecords]:
         raise ShearfoldError(f"{path.name} is KML, but has no points. Give each station a point.")
     if shapes:
         notes.warn(f"{path.name}: {counted(shapes, 'placemark')} without a point left out.")
+    lettered = [(kind or _kind_by_letter(name), f, name, p) for kind, f, name, p in marks]
+    if {"S", "R"} <= {kind for kind, *_ in lettered}:  # Alone, S12 may be station 12
+        marks = lettered
+    if {kind for kind, *_ in marks} == {"S", "R", ""}:  # A layout, with its camp and its wells
+        others = [quoted(name) for kind, _, name, _ in marks if not kind]
+        text = f"{path.name}: left out, as neither source nor receiver: {listed(others)}."
+        notes.warn(Alert(f"{text} Put any stations in a folder named Shots or Receivers."))
+        marks = [mark for mark in marks if mark[0]]
     names = [_NAME.fullmatch(name[:100]) for _, _, name, _ in marks]
     if not all(names):
         notes.warn(f"{path.name}: not every name is a number, so stations were numbered in order.")
@@ -55,6 +65,10 @@ def read_kml(path: Path, notes: Notes) -> list[SpsRecords]:
         if not np.nan_to_num(part.columns["elevation"]).any():  # Clamped to the ground
             part.columns["elevation"][:] = np.nan
     return parts
+
+
+def _kind_by_letter(name: str) -> str:
+    return letter[1].upper() if (letter := _KIND.match(name)) else ""
 
 
 def _document(path: Path) -> ElementTree.Element:
