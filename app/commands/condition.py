@@ -10,3 +10,4 @@ from shearfold.core.exporting.products.records import CONDITIONED
 def command(call: shared.Call) -> None:
     """Write one component's traces after polarity, statics, filters and mutes."""
     shared.export(CONDITIONED, call.records_plan, call.outputs)
+    shared.warn_of_estimates(call)

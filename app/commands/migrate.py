@@ -58,3 +58,4 @@ def command(stack: Path, outputs: tuple[Path, ...], **options: Any) -> None:
         image = migrate_file(stack.absolute(), reading, settings, progress, line_bytes)
         export(STACK, image, outputs, progress)
     shared.warn(image.warnings)
+    shared.warn_of_unused_formats(options, outputs)

@@ -18,3 +18,4 @@ def command(call: shared.Call, transverse: Path | None) -> None:
         raise click.UsageError("Name the output with -o RADIAL.sgy.")
     wanted = {RADIAL: call.outputs, TRANSVERSE: [transverse] if transverse else []}
     shared.export_each(call.plan, wanted)
+    shared.warn_of_estimates(call)

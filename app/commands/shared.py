@@ -14,10 +14,12 @@ import click
 
 from shearfold.core.base.options import Flag, Option, as_text
 from shearfold.core.base.progress import Progress
+from shearfold.core.display.panels import LOOK_OPTIONS
 from shearfold.core.exporting import product as exporting
 from shearfold.core.exporting.product import Product, R
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.description import describe
+from shearfold.core.project.idle import did_nothing, estimating_only
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.settings import FOLD_STAGES, options_of
 from shearfold.core.project.study import Study, open_project, project_from
@@ -124,6 +126,9 @@ def command_on_files(name: str) -> Callable[[Callable[..., None]], click.Command
         ) -> None:
             own = {flag: options.pop(flag) for flag in list(signature(function).parameters)[1:]}
             function(Call(files, outputs, as_json, options), **own)
+            if any(parameter.name == "outputs" for parameter in command.params):
+                others = [value for value in own.values() if isinstance(value, Path)]
+                warn_of_unused_formats(options, [*outputs, *others])
 
         return command
 
@@ -239,6 +244,27 @@ def warn(warnings: Iterable[str]) -> None:
 def printable(text: str) -> str:
     """Text from a file must not steer the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def warn_if_typed(options: Mapping[str, Any], names: Iterable[str], why: str) -> None:
+    """A project may hold these for its other results, so only typed ones are warned of."""
+    if idle := [name for name in names if options.get(name) is not None]:
+        warn([did_nothing(idle, why)])
+
+
+def warn_of_unused_formats(options: Mapping[str, Any], outputs: Sequence[Path]) -> None:
+    suffixes = {path.suffix.lower() for path in outputs}
+    if suffixes.isdisjoint(exporting.PICTURES):
+        drawing = (*LOOK_OPTIONS, *options_of("figure"))
+        warn_if_typed(options, drawing, "only a picture would show this")
+    if ".su" not in suffixes:
+        warn_if_typed(options, ["su_byte_order"], "no output is a .su file")
+
+
+def warn_of_estimates(call: Call) -> None:
+    """For a command that estimates nothing."""
+    names = sorted(estimating_only(call.study.settings))
+    warn_if_typed(call.options, names, "only the estimates of azimuths and statics use this")
 
 
 def print_written(paths: Iterable[Path]) -> None:

@@ -5,14 +5,15 @@ from pathlib import Path
 import click
 
 from shearfold.app.commands import shared
+from shearfold.core.display.panels import COMPARISON_OPTIONS, SLICE_OPTIONS
 from shearfold.core.exporting.product import PICTURES
 from shearfold.core.exporting.products.records import BINNED
 from shearfold.core.exporting.products.stacks import STACK
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
-from shearfold.core.processing.estimating import Estimating
 from shearfold.core.project import checkpoint
-from shearfold.core.project.idle import did_nothing
-from shearfold.core.project.settings import STACK_STAGES, options_of
+from shearfold.core.project.idle import idle_in_one_stack
+from shearfold.core.project.plan import Plan
+from shearfold.core.project.settings import STACK_STAGES
 from shearfold.core.project.study import Execution
 
 
@@ -27,22 +28,22 @@ def command(call: shared.Call, binned: Path | None, scheduler: str | None, resum
     if not call.outputs and binned is None:
         raise click.UsageError("Name the output with -o OUT.sgy.")
     kept = checkpoint.folder_for(call.outputs[0]) if call.outputs else None
-    plan = call.plan.run_with(Execution(scheduler, kept, resume))
-    _warn_of_other_options(call)
+    plan = _without_idle_options(call, is_binned=binned is not None)
+    plan = plan.run_with(Execution(scheduler, kept, resume))
     shared.export_each(plan, {STACK: call.outputs, BINNED: [binned] if binned else []})
     if kept is not None:
         checkpoint.discard(kept)
 
 
-def _warn_of_other_options(call: shared.Call) -> None:
-    """A project may hold these for its other results, so only typed ones are warned of."""
-    is_drawn = any(path.suffix.lower() in PICTURES for path in call.outputs)
-    is_su = any(path.suffix.lower() == ".su" for path in call.outputs)
-    for names, why in (
-        (Estimating.options(), "only the estimates of azimuths and statics use this"),
-        (ANALYSIS_OPTIONS, "only velocity analysis uses this"),
-        (() if is_drawn else options_of("display", "figure"), "only a picture would show this"),
-        (() if is_su else ["su_byte_order"], "no output is a .su file"),
-    ):
-        if typed := [options_of()[name] for name in names if call.options.get(name) is not None]:
-            shared.warn([did_nothing(typed, why)])
+def _without_idle_options(call: shared.Call, *, is_binned: bool) -> Plan:
+    shared.warn_of_estimates(call)
+    shared.warn_if_typed(call.options, ANALYSIS_OPTIONS, "only velocity analysis uses this")
+    shared.warn_if_typed(call.options, COMPARISON_OPTIONS, "only a comparison uses this")
+    if not any(path.suffix.lower() in PICTURES for path in call.outputs):
+        shared.warn_if_typed(call.options, SLICE_OPTIONS, "only a picture shows one slice")
+    if is_binned:  # Whole traces are binned at the target
+        return call.plan
+    idle = idle_in_one_stack(call.plan)
+    for name, why in idle.items():
+        shared.warn_if_typed(call.options, [name] if call.plan.settings[name] else [], why)
+    return call.plan.varied(**dict.fromkeys(idle.keys() & shared.typed(call.options)))

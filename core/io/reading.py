@@ -35,7 +35,17 @@ STANDARD_BYTES = {
     "record": 9, "channel": 13, "offset": 37,
     "source_elevation": 45, "receiver_elevation": 41, "source_depth": 49,
 }  # fmt: skip
-EPSG_CODE = Number(1024, 32766, whole=True, metavar="CODE")
+
+
+@dataclass(frozen=True)
+class _EpsgCode(Number):
+    def parse(self, value: Any) -> float | str:
+        """Also as a GIS shows it: EPSG:32612."""
+        is_text = isinstance(value, str)
+        return super().parse(re.sub(r"(?i)^\s*EPSG:?", "", value) if is_text else value)
+
+
+EPSG_CODE = _EpsgCode(1024, 32766, whole=True, metavar="CODE")
 LAST_BYTE = 2400  # Rev 2 may add further 240-byte headers
 NORTH, EAST = "north", "east"
 _SENSORS = (*COMPONENTS, NORTH, EAST)

@@ -11,8 +11,9 @@ class Writing(Stage):
     epsg: int | None = option(
         None,
         EPSG_CODE,
-        "EPSG code",
-        "The map projection that exports name, for a survey that was opened without one.",
+        "EPSG of exports",
+        "The map projection that exports name, for a survey that was opened without one. It "
+        "projects nothing.",
     )
     su_byte_order: str | None = option(
         None,

@@ -3,20 +3,29 @@
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
-from shearfold.core.base.options import Option
+import numpy as np
+
 from shearfold.core.binning.placement import has_one_row
-from shearfold.core.earth.waves import Wave
+from shearfold.core.earth.waves import Domain, Wave
 from shearfold.core.io.tables.velocity_file import is_log
-from shearfold.core.project.settings import options_of
+from shearfold.core.processing.acquisition import can_rotate, choose_component
+from shearfold.core.processing.estimating import Estimating
+from shearfold.core.project.settings import Settings, options_of
+from shearfold.core.project.velocity import with_fixed_velocities
+from shearfold.core.project.water import sea_bed
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.polygons import inside
+from shearfold.core.survey.traces import P_COMPONENTS, ROTATED
 
 if TYPE_CHECKING:
     from shearfold.core.project.plan import Plan
 
 
 class IdleRule(NamedTuple):
-    """These options do nothing ``when`` that holds, because of ``why``."""
+    """These options do nothing ``when`` that holds, because of ``why``.
+
+    Without a ``why``, the step that passes them over says so itself.
+    """
 
     names: str
     why: str
@@ -35,17 +44,41 @@ def _migrates_the_stack(plan: "Plan") -> bool:
     return plan.settings["migrate"] and not plan.binner.method.migrates
 
 
-def _has_no_log(plan: "Plan") -> bool:
-    return not (plan.settings["velocity"] and is_log(plan.settings["velocity"]))
+def _has_no_log(settings: Settings) -> bool:
+    return not (settings["velocity"] and is_log(settings["velocity"]))
 
 
 def _has_rows(plan: "Plan") -> bool:
     return not has_one_row(layout_of(plan.study.survey), plan.settings.gridding)
 
 
+def _has_no_own_statics(plan: "Plan") -> bool:
+    survey = plan.study.survey
+    return not np.nan_to_num(np.append(survey.sources.static, survey.receivers.static)).any()
+
+
+def _leaves_p_statics(plan: "Plan") -> bool:
+    return plan.earth.wave == Wave.PS and not plan.settings["near_surface_vpvs"]
+
+
+def _is_vertical(plan: "Plan") -> bool:
+    return choose_component(plan.study.components, plan.settings["component"]) in P_COMPONENTS
+
+
+def _is_only_rotated(plan: "Plan") -> bool:
+    stored = plan.study.components
+    return (
+        not can_rotate(stored) and choose_component(stored, plan.settings["component"]) in ROTATED
+    )
+
+
+_OWN_VELOCITIES = "the layers have their own velocities"
+_NO_LOG = "no well log is in use"
+_ONLY_PP = "these traces are P-P"
 _RULES = (
-    IdleRule("vp vs", "the layers have their own velocities", lambda p: p.settings["layers"]),
-    IdleRule("log_block log_curves", "no well log is in use", _has_no_log),
+    IdleRule("vp vs", _OWN_VELOCITIES, lambda p: p.settings["layers"]),
+    IdleRule("log_block log_curves", _NO_LOG, lambda p: _has_no_log(p.settings)),
+    IdleRule("water", "the receivers have no water depths", lambda p: not sea_bed(p.study.survey)),
     IdleRule(
         "conversion",
         "only depth-variant binning and DMO trace conversion points",
@@ -74,7 +107,7 @@ _RULES = (
     ),
     IdleRule(
         "link s_statics migration_velocity",
-        "these traces are P-P",
+        _ONLY_PP,
         lambda p: p.earth.wave == Wave.PP,
     ),
     IdleRule(
@@ -97,16 +130,40 @@ _RULES = (
         "migration_velocity", "the stack is not migrated", lambda p: not _migrates_the_stack(p)
     ),
 )
+# Gathers and estimates read other components, and may use these.
+_STACK_RULES = (
+    IdleRule("sensor_azimuth", "these traces are not horizontal", _is_vertical),
+    IdleRule("sensor_azimuth orientations", "", _is_only_rotated),
+    IdleRule("header_statics", "", _has_no_own_statics),
+    IdleRule(
+        "receiver_statics",
+        "P-S takes P statics only with --near-surface-vpvs",
+        lambda p: _leaves_p_statics(p) and p.settings["s_statics"],
+    ),
+    IdleRule("receiver_statics", "", _leaves_p_statics),
+    IdleRule(
+        "near_surface_vpvs",
+        _ONLY_PP,  # Without a table, it also turns on the headers' statics
+        lambda p: p.earth.wave == Wave.PP and p.settings["receiver_statics"],
+    ),
+    IdleRule(
+        "replacement_vs",
+        _ONLY_PP,
+        lambda p: p.earth.wave == Wave.PP and p.settings["domain"] != Domain.PS,
+    ),
+)
 
 
-def idle_options(plan: "Plan", changed: Iterable[str]) -> tuple[set[str], tuple[str, ...]]:
+def idle_options(
+    plan: "Plan", changed: Iterable[str], *, is_stack: bool
+) -> tuple[set[str], tuple[str, ...]]:
     """Those of the changed options that do nothing, and a warning for each cause."""
     left, idle, warnings = list(changed), set[str](), []
-    for rule in _RULES:
+    for rule in _RULES + _STACK_RULES * is_stack:
         names = [name for name in left if name in rule.names.split() and name not in idle]
         if names and rule.when(plan):
             idle.update(names)
-            warnings.append(did_nothing([options_of()[name] for name in names], rule.why))
+            warnings += [did_nothing(names, rule.why)] if rule.why else []
     if "sources_off" in left or "receivers_off" in left:
         switches_none, warning = _empty_polygons(plan)
         idle |= switches_none
@@ -114,8 +171,53 @@ def idle_options(plan: "Plan", changed: Iterable[str]) -> tuple[set[str], tuple[
     return idle, tuple(warnings)
 
 
-def did_nothing(options: Iterable[Option], why: str) -> str:
-    flags = [declared.flag for declared in options]
+def estimating_only(settings: Settings) -> set[str]:
+    """The options that change no trace."""
+    return {*Estimating.options(), *(() if settings["orientations"] else ["vertical_polarity"])}
+
+
+def idle_in_one_stack(plan: "Plan") -> dict[str, str]:
+    """Why each does nothing here. Beside a fold map, a scan or a comparison it would."""
+    settings, points, idle = plan.settings, plan.binner.conversions, {}
+    if settings["depth"]:
+        other = plan.varied(depth=None)
+        ratios = other.binner.vpvs, other.binner.conversions.vs_scale
+        is_same = np.allclose(ratios, (points.vpvs, points.vs_scale), rtol=1e-12, atol=0)
+        if is_same and other.earth.key == plan.earth.key:
+            idle["depth"] = "a stack holds every depth, and its Vp/Vs is the same without a target"
+    if abs(plan.model_ratio / points.vpvs - 1) < 1e-12:
+        idle["link"] = "the binning ratio is the model's already"
+    implied = with_fixed_velocities(settings.updated({"vs": None}), plan.grid.units)["vs"]
+    sets_vs = settings["link"] or (implied and implied == settings["vs"])
+    at_midpoints = plan.binner.method.at_midpoint and plan.earth.wave == Wave.PS
+    if at_midpoints and not sets_vs and plan.varied(vpvs=None).grid == plan.grid:
+        idle["vpvs"] = "midpoints do not depend on it, and moveout has its own Vs"
+    return idle
+
+
+def idle_in_migration(
+    settings: Settings, units: str, wave: Wave
+) -> tuple[set[str], tuple[str, ...]]:
+    """As ``idle_options``, for a stack that is migrated without its survey."""
+    needs_vs = wave == Wave.PS or settings["domain"] == Domain.PS
+    rules = (
+        ("vp vs", _OWN_VELOCITIES, settings["layers"]),
+        ("log_block log_curves", _NO_LOG, _has_no_log(settings)),
+        ("vs vpvs", _ONLY_PP, not needs_vs),
+        ("migration_velocity", _ONLY_PP, wave == Wave.PP),
+        ("vpvs", "Vs is given", with_fixed_velocities(settings, units) == settings),
+    )
+    left, causes = list(settings.changed()), dict[str, list[str]]()
+    for names, why, holds in rules:
+        for name in [name for name in left if holds and name in names.split()]:
+            left.remove(name)
+            causes.setdefault(why, []).append(name)
+    warnings = tuple(did_nothing(names, why) for why, names in causes.items())
+    return settings.changed().keys() - left, warnings
+
+
+def did_nothing(names: Iterable[str], why: str) -> str:
+    flags = [options_of()[name].flag for name in names]
     named = " and ".join(filter(None, (", ".join(flags[:-1]), flags[-1])))
     return f"{named} had no effect: {why}. Leave {'them' if flags[1:] else 'it'} out."
 

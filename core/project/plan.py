@@ -21,14 +21,14 @@ from shearfold.core.earth.model import Earth
 from shearfold.core.earth.velocities import Velocities
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
+from shearfold.core.io.gis.projection import label_doubts
 from shearfold.core.processing.acquisition import choose_component, choose_wave
 from shearfold.core.processing.conditioning import ConditionedTraces
-from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.steps.edits import KILL_OPTIONS, Editing, killed_pairs
 from shearfold.core.project.bin_numbers import BinNumbers
 from shearfold.core.project.doubts import station_doubts
-from shearfold.core.project.idle import idle_options
+from shearfold.core.project.idle import estimating_only, idle_options
 from shearfold.core.project.records import conditioned_traces, with_assumed_wave
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Execution, Study
@@ -136,8 +136,8 @@ class Plan:
     def facts(self, *stages: str) -> Facts:
         """Of a result that depends on the binning, and on these stages too."""
         asked, used = self.settings.changed(), self._used(*stages)
-        estimating = set(Estimating.options())  # These change no trace
-        idle, warnings = idle_options(self, used)
+        estimating = estimating_only(self.settings)
+        idle, warnings = idle_options(self, used, is_stack="finishing" in stages)
         shown = {name: value for name, value in asked.items() if name not in idle | estimating}
         if "mute" in stages:
             shown.setdefault("max_offset_depth", self.settings.mute.max_offset_depth)
@@ -223,7 +223,7 @@ def resolve(study: Study, settings: Settings) -> Plan:
         grid = place_grid(survey, settings.gridding, vpvs, conversions.grid_reach())
     except GridTooLarge as error:
         raise ShearfoldError(f"{error} {study.dataset.strays}".strip()) from None
-    file_warnings += station_doubts(site)
+    file_warnings += station_doubts(site) + label_doubts(study.survey, settings.writing.epsg)
     killed, unfound = killed_pairs(study.survey, settings.conditioning.of(Editing))
     file_warnings += () if study.components else unfound  # Traces give their own
     binner = Binner(conversions, grid, binning.depth, settings.selecting, killed)

@@ -43,8 +43,12 @@ class Phrase(NamedTuple):
 
 @cache
 def declared_options() -> Mapping[str, Option]:
-    """Those that a message may name. Of two with one name, the setting is meant."""
-    return {**Design.options(), **Reading.options(), **options_of()}
+    """Those that a message may name. Of two with one name, the setting is meant.
+
+    But for the EPSG code: the setting only labels exports.
+    """
+    reading = Reading.options()
+    return {**Design.options(), **reading, **options_of(), "epsg": reading["epsg"]}
 
 
 def control_name(declared: Option) -> str:

@@ -3,11 +3,15 @@
 import numpy as np
 import pytest
 
-from shearfold.core import fold, open_survey, stack
+from shearfold.core import fold, migrate, open_survey, stack
+from shearfold.core.base.progress import Progress
+from shearfold.core.exporting.products.records import RADIAL
 from shearfold.core.project.examples import example_names
+from shearfold.core.project.plan import resolve
 from shearfold.core.project.settings import options_of
 
 from support.commands import shearfold
+from support.segy_files import line_headers, numbered_traces, write_segy
 from support.surveys import FOUR_LAYERS, designed, small_3d, study_of
 
 LINE = open_survey("example:li-lu", max_offset=300)
@@ -26,6 +30,8 @@ LINE = open_survey("example:li-lu", max_offset=300)
         ({}, {"conversion": "wang"}),
         ({"method": "ccp"}, {"conversion": "wang"}),
         ({}, {"mute_taper": 100}),
+        ({}, {"water": "none"}),
+        ({"component": "vertical"}, {"sensor_azimuth": 40}),
         ({}, {"sources_off": "9000,9000,9100,9000,9000,9100"}),
     ],
     ids=lambda options: "+".join(options),
@@ -71,3 +77,70 @@ def test_the_command_warns_of_options_for_other_results(tmp_path):
     said = shearfold("stack", "example:li-lu", *typed, "-o", tmp_path / "s.npz").err
     assert [flag in said for flag in typed[::2]] == [True] * 3
     assert "static" not in str(np.load(tmp_path / "s.npz")["parameters"])
+
+
+@pytest.fixture
+def line(tmp_path):
+    noise = np.random.default_rng(0).standard_normal((24, 150)).astype(np.float32)
+    return write_segy(tmp_path / "line.sgy", noise, line_headers())
+
+
+CONSTANT, LAYERED = "--vp 2400 --vs 1200", "--layers 0,2000,500;20,2400,1300"
+
+
+@pytest.mark.parametrize(
+    ("base", "typed", "is_idle"),
+    [
+        (CONSTANT, "--depth 40", True),
+        (LAYERED, "--depth 400", False),
+        (CONSTANT, "--link", True),
+        (f"{CONSTANT} --vpvs 3", "--link", False),
+        (f"{CONSTANT} --method cmp --origin 0,0", "--vpvs 3", True),
+        (f"{CONSTANT} --method cmp --bin optimum", "--vpvs 3", False),
+        ("--vp 2400 --method cmp", "--vpvs 3", False),
+        (CONSTANT, "--vertical-polarity opposite", True),
+    ],
+)
+def test_a_stack_warns_of_just_those_that_change_nothing(line, tmp_path, base, typed, is_idle):
+    def made(options):
+        said = shearfold("stack", line, *options.split(), "-o", tmp_path / "s.npz").err
+        with np.load(tmp_path / "s.npz") as saved:
+            return said, saved["samples"], str(saved["parameters"])
+
+    (_, plain, listed), (said, samples, parameters) = made(base), made(f"{base} {typed}")
+    assert plain.any()
+    assert (f"{typed.split()[0]} had no effect" in said) == is_idle
+    assert (np.array_equal(plain, samples) and listed == parameters) == is_idle
+
+
+def test_migration_warns_of_idle_options_and_not_of_empty_bins(line, tmp_path):
+    section, out = tmp_path / "s.sgy", tmp_path / "m.sgy"
+    shearfold("stack", line, "--vp", 2400, "--vs", 1200, "--bin", 4, "-o", section)
+    acting = migrate(section, vp=2400, vpvs=3)
+    assert acting.warnings == ()
+    idle = migrate(section, vp=2400, vs=800, vpvs=1.7, log_block=5)
+    assert np.array_equal(acting.samples, idle.samples)
+    assert [text.split()[0] for text in idle.warnings] == ["--log-block", "--vpvs"]
+    assert (
+        "--clip had no" in shearfold("migrate", section, "--vp", 2400, "--clip", 80, "-o", out).err
+    )
+
+
+def test_every_command_warns_of_figure_options_without_a_picture(line, tmp_path):
+    assert "--dpi had no" in shearfold("fold", line, "--dpi", 50, "-o", tmp_path / "f.csv").err
+    assert "had no" not in shearfold("fold", line, "--dpi", 50, "-o", tmp_path / "f.png").err
+
+
+def test_radial_traces_list_their_s_statics_while_p_p_is_on_show(tmp_path):
+    files = [
+        write_segy(tmp_path / f"{name}.sgy", numbered_traces(24), line_headers())
+        for name in ("a", "b", "c")
+    ]
+    study = open_survey(*files, file_components="inline,crossline,vertical", component="vertical")
+    statics = tmp_path / "statics.csv"
+    rows = (f"{x},{y},4\n" for x, y in zip(*study.survey.receivers.places, strict=True))
+    statics.write_text("x,y,static\n" + "".join(rows))
+    made = RADIAL.make(resolve(study, study.settings.updated({"s_statics": statics})), Progress())
+    assert made.value.traces.shifts.moves_any
+    assert not made.facts.idle_warnings
+    assert "statics.csv" in " ".join(made.value.text)

@@ -55,7 +55,7 @@ def _make_records(
         text.append("Trailing spread reversed")
     if plan.study.dataset.offsets_only:
         text.append("The traces had no coordinates: any here are not map positions")
-    facts = _unbinned_facts(plan)
+    facts = _unbinned_facts(plan.varied(component=rotated) if rotated else plan)
     text += facts.without("survey", "epsg").caption
     return WithFacts(
         Prestack(traces, pairs, text, None, _as_read(plan.study)), facts, traces.warnings

@@ -23,6 +23,7 @@ METRES_IN_DEGREE = 111_195.0
 PROJECTED_DECIMALS = 2  # What SEG-Y and SPS can hold of a UTM position
 _REACH = 4.0  # Degrees. Surveys do run on into the next zone
 _SAME_DATUM = 3.0  # Metres
+_MOST_STRETCH = 0.01  # UTM stays within this as far as it reaches
 _CODE = re.compile(r"\bEPSG\W{0,3}(?:code\W{0,3})?([0-9]{4,5})\b", re.IGNORECASE)
 _EXAMPLE = "Give the code of the survey's projection (--epsg), such as 32612 for UTM zone 12N."
 
@@ -143,7 +144,7 @@ def project(
             + utm_advice(longitude[row], latitude[row])
         )
     own = target.crs.geodetic_crs
-    if geographic_epsg is None and own is not None and own.axis_info[0].unit_name == "degree":
+    if geographic_epsg is None and own is not None and _is_like_gps(own):
         own_x, own_y = _transform(own, target.crs, longitude[:1], latitude[:1])
         shift = float(np.hypot(own_x - x[:1], own_y - y[:1])[0])
         if shift * target.metres > _SAME_DATUM:
@@ -155,6 +156,12 @@ def project(
                 )
             )
     return x.round(PROJECTED_DECIMALS), y.round(PROJECTED_DECIMALS)
+
+
+def _is_like_gps(crs: "CRS") -> bool:
+    """In degrees from Greenwich, so that the same numbers could be meant in either."""
+    meridian = crs.prime_meridian
+    return crs.axis_info[0].unit_name == "degree" and not (meridian and meridian.longitude)
 
 
 def _transform(source: "CRS", target: "CRS", x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -182,13 +189,45 @@ def in_system(survey: Survey, epsg: int | None, notes: Notes) -> Survey:
         return survey
     target = projection(epsg)
     target.check_units(survey.units)
-    x, y = np.median(survey.receivers.places, axis=1, keepdims=True)
-    longitude, latitude = _transform(target.crs, _crs(WGS84, ""), x, y)
-    if not target.reaches(longitude, latitude).all():
-        notes.warn(
-            Alert(
-                f"The survey, at {x[0]:.10g}, {y[0]:.10g}, lies outside the area of {target}, so "
-                "maps will be misplaced. Check --epsg."
-            )
-        )
+    for doubt in _place_doubts(survey, target):
+        notes.warn(doubt)
     return replace(survey, system=replace(survey.system, epsg=target.epsg))
+
+
+def label_doubts(survey: Survey, epsg: int | None) -> tuple[str, ...]:
+    """Of a code that is given to exports alone. One that cannot be used is for them to refuse."""
+    if epsg is None or survey.system.epsg or not survey.is_mapped:
+        return ()
+    try:
+        target = projection(epsg)
+        target.check_units(survey.units)
+    except ShearfoldError:
+        return ()
+    return _place_doubts(survey, target)
+
+
+def _place_doubts(survey: Survey, target: Projection) -> tuple[str, ...]:
+    from pyproj import Geod
+
+    x, y = np.median(survey.receivers.places, axis=1)
+    # The survey's middle, and a step of one unit along each axis.
+    longitude, latitude = _transform(
+        target.crs, _crs(WGS84, ""), x + np.array([0, 1, 0]), y + np.array([0, 0, 1])
+    )
+    if not target.reaches(longitude, latitude).all():
+        text = (
+            f"The survey, at {x:.10g}, {y:.10g}, lies outside the area of {target}, so maps will "
+            "be misplaced. Check --epsg."
+        )
+        return (Alert(text),)
+    ground = Geod(ellps="WGS84").inv(
+        longitude[[0, 0]], latitude[[0, 0]], longitude[1:], latitude[1:]
+    )
+    stretch = max(target.metres / ground[2] - 1, key=abs)
+    if abs(stretch) > _MOST_STRETCH:
+        text = (
+            f"Lengths in {target} are {abs(stretch):.0%} too {'long' if stretch > 0 else 'short'} "
+            f"here, and so are offsets and bins. {utm_advice(longitude[0], latitude[0])}"
+        )
+        return (Alert(text),)
+    return ()

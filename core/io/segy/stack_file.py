@@ -21,7 +21,7 @@ from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.header_words import SU_DEPTH_CODE
 from shearfold.core.io.segy.output.text_header import stack_facts
 from shearfold.core.io.segy.trace_file import NOT_LIVE, TraceFile
-from shearfold.core.io.segy.trace_headers import read_trace_files
+from shearfold.core.io.segy.trace_headers import NOT_LIVE_TRACE, read_trace_files
 from shearfold.core.survey.frames import CrookedFrame, StraightFrame
 from shearfold.core.survey.traces import P_COMPONENTS
 
@@ -47,6 +47,9 @@ def read_stack(
         raise ShearfoldError(f"{path.name} is not SEG-Y or SU. Give what 'shearfold stack' wrote.")
     notes = Notes()
     (file,) = read_trace_files([path], reading, notes, progress).files
+    dead = np.flatnonzero(file.kinds == NOT_LIVE)
+    if not file.header(33, "int16")[dead].any():  # Empty bins, which any stack may have
+        notes.warnings[:] = (text for text in notes.warnings if NOT_LIVE_TRACE not in text)
     if file.axis is None and _is_depth_su(file):
         raise ShearfoldError(
             f"{path.name} is in depth, by its trace code. Migrate the stack in time, and convert "

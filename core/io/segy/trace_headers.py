@@ -32,6 +32,7 @@ from shearfold.core.io.segy.trace_bytes import SingleTraces, StoredTraces, looks
 from shearfold.core.io.segy.trace_file import NOT_LIVE, TraceFile
 from shearfold.core.survey.traces import Component
 
+NOT_LIVE_TRACE = "dead or auxiliary trace"
 _MOST_WEIGHTING = 64
 
 
@@ -257,7 +258,7 @@ def _kinds(
     if given:
         kinds[:] = components.NAMES.index(given)
     if dead := int((~live).sum()) - stored.damaged:
-        notes.warn(f"{name}: {counted(dead, 'dead or auxiliary trace')} left out.")
+        notes.warn(f"{name}: {counted(dead, NOT_LIVE_TRACE)} left out.")
     if (unlisted := live & (kinds == components.UNLISTED)).any():
         channels = numbered("channel", np.unique(values["channel"][unlisted]).tolist())
         notes.warn(

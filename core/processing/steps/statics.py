@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Bools, Floats, Ints, Samples, freeze_arrays
 from shearfold.core.base.options import File, Flag, Number, Stage, option
 from shearfold.core.earth.waves import Wave
@@ -92,8 +93,10 @@ def link(traces: TraceSource, asked: Statics, acquisition: Acquisition) -> Trace
     shifts = _choose_shifts(asked, acquisition)
     if shifts.moves_any and acquisition.notes.statics_applied:
         acquisition.warnings.append(
-            "The headers show statics as already applied (byte 103), and these come on top. "
-            "Leave them out if they are the same ones."
+            Alert(
+                "The headers show statics as already applied (byte 103), and these come on top. "
+                "Leave them out if they are the same ones."
+            )
         )
     return Shifted(traces, acquisition.survey, shifts)
 
@@ -116,8 +119,10 @@ def _choose_shifts(asked: Statics, acquisition: Acquisition) -> Shifts:
     if acquisition.wave == Wave.PS:
         if receiver.any() and not asked.near_surface_vpvs and tables.shear is None:
             warnings.append(
-                "The receivers' statics are P values, so they were not applied to P-S. Scale them "
-                "with --near-surface-vpvs, or give S statics with --s-statics."
+                Alert(
+                    "The receivers' statics are P values, so they were not applied to P-S. Scale "
+                    "them with --near-surface-vpvs, or give S statics with --s-statics."
+                )
             )
         receiver = _overlaid(receiver * (asked.near_surface_vpvs or 0), tables.shear)
     return Shifts(source, receiver)

@@ -14,6 +14,7 @@ from shearfold.core.imaging.phase_shift import migrated
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.stack_file import read_stack
 from shearfold.core.project.bin_numbers import BinNumbers
+from shearfold.core.project.idle import idle_in_migration
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.velocity import earth_of, spelled_out, with_fixed_velocities
 from shearfold.core.project.velocity_facts import velocity_sources
@@ -61,8 +62,13 @@ def migrate_image(image: Image, settings: Settings, progress: Progress) -> Image
         used = Fact("migration_velocities", (float(layers.vp[0]), float(layers.vs[0])), wording)
     sources = velocity_sources(earth, settings.velocities, of_migration=True)
     asked, inputs = settings.changed(), (*image.facts.inputs, *settings.files)
+    idle, idle_warnings = idle_in_migration(settings, units, earth.wave)
+    warnings += idle_warnings
     facts = replace(
-        image.facts.plus(used, *sources), asked=asked, used=frozenset(asked), inputs=inputs
+        image.facts.plus(used, *sources),
+        asked=asked,
+        used=frozenset(asked.keys() - idle),
+        inputs=inputs,
     )
     image = image.with_facts(facts, warnings=image.warnings + warnings)
     image = migrated(image, earth, settings.imaging, progress)

@@ -161,3 +161,15 @@ def test_a_code_in_a_result_or_given_to_export_still_names_the_system(line, tmp_
 
 def test_a_datum_without_degrees_is_warned_of(line):
     assert "--geographic-epsg had no effect" in said(opened(line, epsg=32632, geographic_epsg=4267))
+
+
+def test_a_map_that_stretches_lengths_is_warned_of(tmp_path):
+    rows = ["S,60,3", "R,60,3.001", "R,60,3.002"]
+    stations = table(tmp_path / "stations.csv", "type,latitude,longitude", rows)
+    assert "100% too long" in said(opened(stations, epsg=3857))  # 1 / cos 60°
+    assert "too long" not in said(opened(stations, epsg="EPSG:32632"))
+
+
+def test_a_code_for_exports_alone_is_checked_against_the_place(line):
+    assert "outside the area" in " ".join(fold(open_survey(line), epsg=27700).warnings)
+    assert "EPSG" not in " ".join(fold(open_survey(line), epsg=32632).warnings)
