@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QPainter, QPen, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from shearfold.core.display.diagram import Diagram
 from shearfold.widgets import theme
 from shearfold.widgets.controls.layouts import column_of
 from shearfold.widgets.controls.messages import MessageLabel
+from shearfold.widgets.controls.plain import plain_tip
 from shearfold.widgets.plotting.plot import Plot
 from shearfold.widgets.plotting.rasters import WholeView
 
+_LEAST_PLOT_HEIGHT = 90
 # Colour and width by role. "main" is drawn in the text's colour, and "series" in turn.
 _LOOKS = {
     "grid": (theme.faded(theme.MUTED, 90), 1.0),
@@ -97,7 +99,7 @@ class DiagramView(QWidget):
         self.plot.set_titles(*diagram.titles)
         self.plot.box.invertY(diagram.y_down)
         self.caption.setText(diagram.caption)
-        self.caption.setVisible(bool(diagram.caption))
+        self._place_caption()
         self._draw(diagram)
         x, y = (np.concatenate([[], *(getattr(c, axis) for c in diagram.curves)]) for axis in "xy")
         finite = np.isfinite(x) & np.isfinite(y)
@@ -120,6 +122,17 @@ class DiagramView(QWidget):
 
     def fit(self) -> None:
         self.plot.fit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._place_caption()
+
+    def _place_caption(self) -> None:
+        """Where it would leave no room for the drawing, it becomes the drawing's tooltip."""
+        text = self.diagram.caption if self.diagram else ""
+        fits = self.height() - self.caption.heightForWidth(self.width()) >= _LEAST_PLOT_HEIGHT
+        self.caption.setVisible(bool(text) and fits)
+        self.plot.setToolTip("" if fits else plain_tip(text))
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

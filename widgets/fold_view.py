@@ -30,6 +30,7 @@ _FOLD_BARS = QColor(49, 130, 160, 255)
 _CMP_BARS = QColor(150, 155, 165, 120)
 _STEP_BARS = QColor(200, 110, 40, 255)
 _LEAST_BAR_PIXELS, _WINDOW_PIXELS = 2, 4
+_FULL_LOUPE_WIDTH = 560  # In a narrower view a full-size loupe would hide the picked bin
 
 
 class Bars(Raster):
@@ -139,11 +140,7 @@ class FoldView(QWidget):
         )
         self.loupe.setVisible(has_loupe)
         self.plan.loupe_mark.setVisible(has_loupe)
-        self.plan.reserved = (
-            (self.loupe.width() + 8, self.loupe.height() + 4) if has_loupe else (0, 0)
-        )
-        self.plan.marginalia.lift = self.plan.reserved[1]
-        self._place_loupe()
+        self._make_room_for_loupe()
 
     def show_axis(self, is_shown: bool) -> None:
         """It is not needed above a section that has the same."""
@@ -230,6 +227,17 @@ class FoldView(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._size_profile()
+        reserved = self.plan.reserved
+        self.loupe.set_small(self.width() < _FULL_LOUPE_WIDTH)
+        self._make_room_for_loupe()
+        if self.plan.reserved != reserved and not self.plan.is_zoomed:
+            self.plan.fit()
+
+    def _make_room_for_loupe(self) -> None:
+        loupe = self.loupe
+        self.plan.reserved = (0, 0) if loupe.isHidden() else (loupe.width() + 8, loupe.height() + 4)
+        self.plan.marginalia.lift = self.plan.reserved[1]
+        self._place_loupe()
 
     def _size_profile(self) -> None:
         """The map has first call on the height."""

@@ -10,7 +10,7 @@ from shearfold.widgets import theme
 from shearfold.widgets.plotting.rasters import image_on
 
 BINS = 12, 20  # Down and across the screen
-_CELL, _RIM = 9, 3
+_SIDE, _SMALL_SIDE, _RIM = 9, 5, 3  # Pixels
 
 
 class Loupe(QWidget):
@@ -25,10 +25,14 @@ class Loupe(QWidget):
         self.bins: Ints = np.zeros((2, *BINS), np.int64)  # The row and the column of each
         self._top, self._caption = 1.0, ""
         self._line = self.fontMetrics().height()
-        self.setFixedSize(BINS[1] * _CELL + 2 * _RIM, BINS[0] * _CELL + 2 * _RIM + self._line)
+        self.set_small(False)
         self.setMouseTracking(True)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setToolTip("Single bins round the picked place, each drawn as a square.")
+
+    def set_small(self, is_small: bool) -> None:
+        self._side = side = _SMALL_SIDE if is_small else _SIDE
+        self.setFixedSize(BINS[1] * side + 2 * _RIM, BINS[0] * side + 2 * _RIM + self._line)
 
     def show_bins(
         self, fold: Counts, middle: tuple[int, int], top: float, turns: int | None, caption: str
@@ -61,8 +65,9 @@ class Loupe(QWidget):
         colours[..., :3] = theme.viridis()[levels]
         colours[self.values == 0] = theme.rgba(theme.EMPTY)
         colours[self.values < 0] = 0
-        pixels = colours.repeat(_CELL, axis=0).repeat(_CELL, axis=1)
-        pixels[_CELL - 1 :: _CELL] = pixels[:, _CELL - 1 :: _CELL] = 0  # Lines between the bins
+        side = self._side
+        pixels = colours.repeat(side, axis=0).repeat(side, axis=1)
+        pixels[side - 1 :: side] = pixels[:, side - 1 :: side] = 0  # Lines between the bins
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), self.palette().base())
             heading = QRect(_RIM + 1, 1, self.width() - 2 * _RIM, self._line)
@@ -88,11 +93,12 @@ class Loupe(QWidget):
             self.clicked.emit(*found)
 
     def _cell(self, down: int, across: int) -> QRect:
-        return QRect(_RIM + across * _CELL, _RIM + self._line + down * _CELL, _CELL - 1, _CELL - 1)
+        side = self._side
+        return QRect(_RIM + across * side, _RIM + self._line + down * side, side - 1, side - 1)
 
     def _bin_at(self, event: QMouseEvent) -> list[int]:
         at = event.position().toPoint() - self._cell(0, 0).topLeft()
-        down, across = at.y() // _CELL, at.x() // _CELL
+        down, across = at.y() // self._side, at.x() // self._side
         is_inside = 0 <= down < BINS[0] and 0 <= across < BINS[1]
         return self.bins[:, down, across].tolist() if is_inside else []
 

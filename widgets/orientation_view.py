@@ -65,6 +65,7 @@ class OrientationView(QWidget):
         self.rings.setData(*places[:, flagged], pen=[pens[found.verdicts[r]] for r in flagged])
         self._listed = flagged[:_MOST_LISTED]
         self.list.clear()
+        self.list.setVisible(bool(flagged))
         for row in self._listed:
             error = "" if np.isnan(found.error[row]) else f"{found.error[row]:+.0f}"
             item = QTreeWidgetItem([receivers.name(row), found.verdicts[row], error])

@@ -41,6 +41,7 @@ class RaysPane(Pane):
             "The ray and its bins, a trace cut into them, or one of Schneider's figures.", 14
         )
         self.kind.offer(_KINDS)
+        self.kind.setMinimumWidth(self.fontMetrics().horizontalAdvance(_KINDS["trajectory"]) + 30)
         self.offset = ValueSlider(
             "Offset", "The source-receiver distance drawn, in the survey's unit.", 0, 0, 1e6
         )
