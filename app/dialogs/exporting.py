@@ -15,7 +15,6 @@ from PySide6.QtWidgets import (
     QDoubleSpinBox,
     QFormLayout,
     QLineEdit,
-    QRadioButton,
     QWidget,
 )
 
@@ -29,7 +28,7 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.wording import worded
 from shearfold.widgets.controls.banner import Banner
-from shearfold.widgets.controls.buttons import check_box, push_button
+from shearfold.widgets.controls.buttons import RadioButton, check_box, push_button
 from shearfold.widgets.controls.layouts import column_of, grid_on, holding, row_of
 from shearfold.widgets.controls.plain import plain_label, plain_tip
 
@@ -91,7 +90,7 @@ class ExportDialog(QDialog):
         self.figure = settings.figure
         self.banner, self.preview, self.pixels = Banner(), Preview(), plain_label()
         self.formats = {
-            suffix: QRadioButton(FORMATS[suffix])
+            suffix: RadioButton(FORMATS[suffix])
             for suffix in sorted(product.suffixes, key=lambda suffix: suffix not in PICTURES)
             if suffix in FORMATS
         }

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QFontDatabase, QKeyEvent
 from PySide6.QtWidgets import (
     QDialog,
@@ -87,9 +87,9 @@ class ImportDialog(QDialog):
         grid.addLayout(column_of((self.map, 1), (self.headers, 1)), 1, 1)
         grid.addLayout(row_of(self.bar, (self.activity, 1), buttons), 2, 0, 1, 2)
         grid.setRowStretch(1, 1)
-        for column in (0, 1):
-            grid.setColumnStretch(column, 1)
-        self.resize(1180, 640)
+        grid.setColumnStretch(0, 4)  # File names need the room more than the map
+        grid.setColumnStretch(1, 3)
+        self.resize(QSize(1180, 640).boundedTo(parent.window().size()))
 
         self._heading = self.form.folders[_OVERRIDES].heading
         self._heading.toggled.connect(self._unfold)

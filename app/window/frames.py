@@ -1,6 +1,6 @@
 """A window of its own, for a pane that drives no view."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
@@ -36,7 +36,7 @@ class ToolWindow(QWidget):
         self.setLayout(layout := column_of(self.banner, (pane, 1), self.status, spacing=4))
         layout.setContentsMargins(6, 6, 6, 0)
         layout.insertLayout(1, pane.tools)
-        self.resize(1180, 660)
+        self.resize(QSize(1180, 660).boundedTo(parent.size()))
         pane.readout.connect(self.status.readout.setText)
         relay_messages(pane.document, self.banner, self.status)
         QShortcut(QKeySequence("Ctrl+W"), self, self.close)

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from importlib.resources import files
 
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QIcon, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QMenu,
     QPushButton,
+    QRadioButton,
     QStyle,
     QStyleOptionButton,
     QToolButton,
@@ -20,18 +22,30 @@ from shearfold.widgets.controls.plain import plain_caption, plain_tip
 
 
 class CheckBox(QCheckBox):
-    """Fusion outlines the box in a darker shade of the window, which is lost in a dark theme."""
-
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
-        if self.isEnabled() and self.palette().window().color().lightnessF() < 0.5:
-            self.initStyleOption(option := QStyleOptionButton())
-            box = self.style().subElementRect(QStyle.SubElement.SE_CheckBoxIndicator, option, self)
-            with QPainter(self) as painter:
-                painter.setPen(
-                    self.palette().highlight().color() if self.hasFocus() else theme.MUTED
-                )
-                painter.drawRect(box.adjusted(0, 0, -1, -1))
+        _outline_indicator(self, QStyle.SubElement.SE_CheckBoxIndicator, rounding=0)
+
+
+class RadioButton(QRadioButton):
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        _outline_indicator(self, QStyle.SubElement.SE_RadioButtonIndicator, rounding=100)
+
+
+def _outline_indicator(
+    button: QCheckBox | QRadioButton, part: QStyle.SubElement, *, rounding: int
+) -> None:
+    """Fusion's outline is a darker shade of the window, which is lost in a dark theme."""
+    palette = button.palette()
+    if button.isEnabled() and palette.window().color().lightnessF() < 0.5:
+        button.initStyleOption(option := QStyleOptionButton())
+        box = QRectF(button.style().subElementRect(part, option, button))
+        box.adjust(0.5, 0.5, -0.5, -0.5)
+        with QPainter(button) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(palette.highlight().color() if button.hasFocus() else theme.MUTED)
+            painter.drawRoundedRect(box, rounding, rounding, Qt.SizeMode.RelativeSize)
 
 
 def push_button(caption: str, tip: str, pressed: Callable[[], object]) -> QPushButton:
