@@ -16,7 +16,7 @@ from shearfold.core.io.tables.velocity_table import lengths
 from shearfold.core.io.units import METRES_IN
 
 _LONGEST_SECONDS = 30.0
-_LONGEST_MS = 1e6
+_EARLIEST_MS, _LONGEST_MS = 8.0, 1e6
 _SLOWEST_DEEP_RMS, _DEEP_MS = 1000.0, 1000.0  # Metres a second, below this time
 _CONVERTED = re.compile(r"(?<![a-z])(p[-_]?sv?|converted|ccp|radial)(?![a-z])")
 
@@ -102,6 +102,9 @@ def _times_ms(table: Table, warnings: list[str]) -> Floats:
             remedy = "To say which, name the column time_s or time_ms."
             warnings.append(Alert(f"{fault}, so they were taken as seconds. {remedy}"))
             unit = "s"
+    elif unit != "s" and len(np.unique(times[early := (times > 0) & (times < _EARLIEST_MS)])) > 1:
+        fault = f"{times[early][0]:g} was taken as milliseconds, like the later times"
+        warnings.append(Alert(table.error(early, f"{fault}. If it is seconds, give all one unit.")))
     return times * (1000 if unit == "s" else 1)
 
 

@@ -14,7 +14,7 @@ from shearfold.core.io.gis.geographic import with_degrees
 from shearfold.core.io.notes import Notes, listed, quoted
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, line_name
-from shearfold.core.io.tables.headings import words
+from shearfold.core.io.tables.headings import unit_in, words
 from shearfold.core.io.tables.numbers import values_by_mark
 from shearfold.core.io.tables.station_columns import (
     VERTICAL_COLUMNS,
@@ -198,6 +198,12 @@ def _columns_in_name(path: Path) -> list[str]:
     return ["point", *order[1], "z", "description"] if order else []
 
 
+def _unit_column(table: Table) -> set[str]:
+    """The units that a column of their own names. A node's serial number is no such unit."""
+    columns = (cells for name, cells in table.unread.items() if words(name) & {"unit", "units"})
+    return {unit_in(cell) for cells in columns for cell in set(cells)} & set(METRES_IN)
+
+
 def _is_profile(table: Table) -> bool:
     """Whether there is an x alone, and no other column that might be its y."""
     axes = [name for name in table.numbers if name.rpartition("_")[2] in ("x", "y")]
@@ -237,7 +243,7 @@ def _records(table: Table, kind: str, rows: Bools, reading: Reading, notes: Note
                 f"among the {KIND_NAMES[kind]}s. Give each a file, or add a column type."
             )
     names = [name for name in table.numbers if name.rpartition("_")[2] in ("x", "y")]
-    stated = {table.units[name] for name in names if name in table.units}
+    stated = {table.units[name] for name in names if name in table.units} or _unit_column(table)
     in_degrees = reading.units is None and stated == {"deg"}
     in_degrees |= "longitude" in table.text and not set(names) & set(table.text)
     stated = set() if in_degrees else stated

@@ -47,6 +47,13 @@ def test_comments_and_errors_in_other_columns_cost_no_row(file):
     assert (table.numbers["x"].tolist(), table.warnings) == ([1, 3], ())
 
 
+def test_a_column_of_units_is_heeded_but_not_one_of_serial_numbers(nodes):
+    assert nodes("x,y,Units\n0,0,US ft\n110,0,feet\n").survey.units == "ft"
+    assert nodes("x,y,Unit\n0,0,4501\n110,0,4502\n").survey.units == "m"
+    with pytest.raises(ShearfoldError, match="ft and m"):
+        nodes("x,y,Units\n0,0,ft\n110,0,m\n")
+
+
 def test_a_failed_look_up_is_a_blank_and_is_named(file):
     table = read_table(file("x,y,water_depth\n1,2,#N/A\n"), COLUMNS)
     assert np.isnan(table.numbers["water_depth"][0])

@@ -56,6 +56,7 @@ def test_ways_of_giving_layers(plan, text):
         ("depth,vp,vs,gradient\n0,1800,600,0.6\n", "'gradient' was not used"),
         ("depth,vp,vs,vpvs\n0,1800,600,2\n", "disagrees"),
         ("time_ms,vrms\n0.4,2000\n0.9,2300\n", "time_s"),
+        ("x,y,time,vrms\n0,0,0.4,2000\n0,0,0.9,2300\n99,0,900,2300\n", "give all one unit"),
         ("time_ms,velocity\n400,2000\n", "taken as P-P"),
         ("time_ms,vrms\n400,2000\n900,2300\n600,2150\n", "merged into one function"),
         ("x,y,time_ms,vrms\n5e7,5e8,400,2000\n6e7,5e8,400,2100\n", "survey's coordinates"),
