@@ -33,6 +33,10 @@ from shearfold.widgets.controls.layouts import column_of, grid_on, holding, row_
 from shearfold.widgets.controls.plain import plain_label, plain_tip
 
 _PREVIEW_PIXELS = 900
+_UNPLACED = (
+    "The survey names no map projection, so a GIS will ask for one. To name it in the file, "
+    "give its EPSG code under File, Import options."
+)
 _NUMBERS = {
     "width": ("Width", " cm", 6, 200, 1),
     "height": ("Height", " cm", 6, 200, 1),
@@ -102,6 +106,8 @@ class ExportDialog(QDialog):
         self.copy_button = push_button(
             "Copy", "Puts the figure on the clipboard, and closes.", self._copy
         )
+        self.unplaced = plain_label(_UNPLACED)
+        self.unplaced.setWordWrap(True)
         self._lay_out()
         self.caption.toggled.connect(lambda is_on: self._edit(caption=is_on))
         self.zoomed.toggled.connect(self._zoom)
@@ -112,6 +118,11 @@ class ExportDialog(QDialog):
     @property
     def suffix(self) -> str:
         return next(suffix for suffix, button in self.formats.items() if button.isChecked())
+
+    @property
+    def previewed(self) -> Exportable | None:
+        """The result behind the preview, if it is ready and serves the chosen format."""
+        return None if isinstance(self._source, Plan) or not self._is_picture else self._source
 
     def _number(self, name: str) -> QDoubleSpinBox:
         _, unit, low, high, decimals = _NUMBERS[name]
@@ -142,8 +153,7 @@ class ExportDialog(QDialog):
             grid.addWidget(
                 button, *((place, 0) if place < len(PICTURES) else (place - len(PICTURES), 1))
             )
-            button.toggled.connect(lambda: self.options.setEnabled(self._is_picture))
-        self.formats[".png"].setChecked(True)
+            button.toggled.connect(self._show_format)
         self.options.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 36)
         form.setContentsMargins(0, 10, 0, 0)
         for name, spin in self.numbers.items():
@@ -155,7 +165,7 @@ class ExportDialog(QDialog):
         form.addRow(self.caption)
         form.addRow(self.zoomed)
         form.setRowVisible(self.zoomed, bool(self.figure.x_range or self.figure.y_range))
-        side = column_of(formats, self.options)
+        side = column_of(formats, self.options, self.unplaced)
         side.addStretch()
         kinds = QDialogButtonBox.StandardButton
         buttons = QDialogButtonBox(kinds.Save | kinds.Cancel, self)
@@ -167,7 +177,18 @@ class ExportDialog(QDialog):
         body = holding(row_of(holding(side), (self.preview, 1), spacing=12))
         self.setLayout(layout := column_of(self.banner, (body, 1), buttons))
         layout.setContentsMargins(12, 12, 12, 12)
+        self.formats[".png"].setChecked(True)
         self.resize(QSize(1160, 620).boundedTo(self.screen().availableSize() * 0.92))
+
+    def _show_format(self) -> None:
+        self.options.setEnabled(self._is_picture)
+        source, geotiff = self._source, self.formats.get(".tif")
+        if isinstance(source, Plan):
+            is_placed = bool(source.study.survey.system.epsg)
+        else:
+            is_placed = bool(source.facts.get("epsg"))
+        is_placed |= bool(self._settings.writing.epsg)
+        self.unplaced.setVisible(bool(geotiff and geotiff.isChecked() and not is_placed))
 
     @property
     def _is_picture(self) -> bool:

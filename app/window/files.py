@@ -86,6 +86,7 @@ class Files(Opening):
             settings = Settings().updated(source.facts.asked)
         settings = settings.updated({**self._page_options, **settings.figure.changed()})
         dialog = ExportDialog(self._window, self._document.jobs, product, source, settings)
+        inputs = self._input_versions
 
         def go_on() -> None:
             figure = dialog.figure.changed() if dialog.suffix in PICTURES else {}
@@ -93,6 +94,11 @@ class Files(Opening):
             options = dict.fromkeys(dialog.figure.options()) | figure
             if isinstance(source, Plan):
                 ask = partial(self._ask_path, dialog, product, source.varied(**options), None, then)
+
+                def previewed() -> Exportable | None:
+                    return dialog.previewed if self._input_versions == inputs else None
+
+                ask = partial(ask, ready=previewed)
             else:
                 shown = settings.updated(options)
                 ask = partial(self._ask_path, dialog, product, None, source, then, shown)
@@ -102,6 +108,11 @@ class Files(Opening):
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.save_asked.connect(go_on)
         dialog.open()
+
+    @property
+    def _input_versions(self) -> list[object]:
+        results = self._document.project.results.values()
+        return [self._document.study, *(result.settings.file_stamps for result in results)]
 
     def _as_it_stands(self, name: str, plan: Plan) -> Plan:
         """An export must know the project as it is now: its files, and its kept results."""
@@ -119,8 +130,12 @@ class Files(Opening):
         then: Callable[[Path], object],
         settings: Settings | None = None,
         first: str = "",
+        ready: Callable[[], Exportable | None] = lambda: None,
     ) -> bool:
-        """Whether the export began. The format ``first`` is the one on offer."""
+        """Whether the export began. The format ``first`` is the one on offer.
+
+        ``ready`` may give the plan's result as made for a picture, to save making it again.
+        """
         suffixes = sorted(product.suffixes, key=lambda suffix: suffix != first)
         suggestion = self._document.suggested(product.name)
         if result is not None:  # The last such file may have become an input
@@ -134,12 +149,14 @@ class Files(Opening):
         if others and not questions.replace_files(asker, others):
             return False
         if result is None:
-            self.export(product.name, path, plan)
+            self.export(product.name, path, plan, ready() if path.suffix in PICTURES else None)
         else:
             self._export_result(product, path, result, partial(then, path), settings)
         return True
 
-    def export(self, name: str, path: Path, plan: Plan | None = None) -> None:
+    def export(
+        self, name: str, path: Path, plan: Plan | None = None, made: Exportable | None = None
+    ) -> None:
         """Make and write a product in the background, and note it in the project for ``run``."""
         document, product = self._document, product_named(name)
         plan = plan or document.plan
@@ -163,7 +180,9 @@ class Files(Opening):
         def write(progress: Progress) -> tuple[str, ...]:
             # Resolved again, so that it has the tables as they are on disk, as ``run`` will.
             current = resolve(chosen.study, chosen.settings).run_with(execution)
-            return tuple(export(product, current, [path], progress).warnings)
+            product.check([path], current.inputs)
+            source = current if made is None else made
+            return tuple(export(product, source, [path], progress, current.settings).warnings)
 
         def note() -> None:
             document.edit_results(document.project.with_export(chosen.settings, Export(name, path)))

@@ -5,6 +5,7 @@ import threading
 import pytest
 
 from shearfold.app.dialogs import questions
+from shearfold.app.dialogs.exporting import ExportDialog
 from shearfold.core.base.errors import ShearfoldError
 
 from support.window import open_in, settle, tool
@@ -89,3 +90,16 @@ def test_a_finished_result_is_offered_a_name_that_is_free(qtbot, line, tmp_path,
         gathers.picture.click()
         settle(qtbot, line)
     assert {path.name for path in tmp_path.glob("*.png")} == {"gather.png", "gather-2.png"}
+
+
+@pytest.mark.parametrize("epsg", [None, 32612])
+def test_a_geotiff_without_a_projection_is_announced(qtbot, line, epsg):
+    line.document.change(epsg=epsg)
+    line.files.asks_questions = True
+    line.action("export.fold").trigger()
+    dialog = line.findChild(ExportDialog)
+    assert not dialog.unplaced.isVisible()
+    dialog.formats[".tif"].click()
+    assert dialog.unplaced.isVisible() == (epsg is None)
+    dialog.reject()
+    line.files.asks_questions = False

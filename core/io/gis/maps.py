@@ -69,6 +69,7 @@ def write_geotiff(
         )
         tags.append((42112, "s", 0, f"<GDALMetadata>{items}</GDALMetadata>", True))
     tags.append((42113, "s", 0, _no_data(values.dtype), True))
+    plain = "; ".join(text).replace("×", "x").replace("°", " deg")
     tifffile.imwrite(
         path,
         np.ascontiguousarray(layers if len(layers) > 1 else layers[0]),
@@ -77,7 +78,7 @@ def write_geotiff(
         compression="zlib",
         metadata=None,
         software="Shearfold",
-        description="; ".join(text).replace("×", "x").encode("ascii", "replace").decode(),
+        description=plain.encode("ascii", "replace").decode(),
         extratags=tags,
     )
 
