@@ -39,4 +39,5 @@ class ToolWindow(QWidget):
         self.resize(QSize(1180, 660).boundedTo(parent.size()))
         pane.readout.connect(self.status.readout.setText)
         relay_messages(pane.document, self.banner, self.status)
-        QShortcut(QKeySequence("Ctrl+W"), self, self.close)
+        for keys in ("Ctrl+W", "Esc"):
+            QShortcut(QKeySequence(keys), self, self.close)

@@ -104,7 +104,7 @@ class Project:
         return replace(self, results=results | {name: Result(settings, (*earlier, export))})
 
     def free_name(self, wanted: str) -> str:
-        names = (wanted if n == 1 else f"{wanted} {n}" for n in range(1, len(self.results) + 2))
+        names = (wanted if n == 1 else f"{wanted} ({n})" for n in range(1, len(self.results) + 2))
         return next(name for name in names if name not in self.results)
 
     def relocated(self, old: Path, new: Path) -> "Project":

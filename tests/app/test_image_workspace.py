@@ -1,5 +1,7 @@
 """The Image workspace and the export of figures, through action ids."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 import segyio
@@ -81,6 +83,14 @@ def test_from_a_stack_to_a_migrated_segy_in_depth(qtbot, window, image, save_to,
         np.testing.assert_allclose(written.trace.raw[:], panel.values, atol=1e-6)
 
 
+def test_migration_can_be_unticked_after_a_method_that_migrates_is_chosen(qtbot, window, image):
+    window.document.change(migrate=True, method="eom")
+    qtbot.waitUntil((box := image.finishing.editors["migrate"]).isChecked)
+    box.click()
+    assert not window.document.settings.imaging.migrate
+    qtbot.waitUntil(lambda: not box.isEnabled())
+
+
 def test_the_figure_is_previewed_written_and_redone_as_shown(qtbot, window, image, save_to):
     do(qtbot, window, "image.keep_sides")
     image.row.views[1].zoom_to((1000, 2000), (900, 1300))
@@ -96,8 +106,10 @@ def test_the_figure_is_previewed_written_and_redone_as_shown(qtbot, window, imag
     settle(qtbot, window)
     previewed, path = dialog.preview.picture, save_to("sides.png")
     assert dialog.pixels.text() == f"{previewed.width()} × {previewed.height()} pixels"
-    dialog.save_button.click()
-    settle(qtbot, window)
+    with mock.patch("shearfold.core.exporting.product.make_for") as make:
+        dialog.save_button.click()
+        settle(qtbot, window)
+    make.assert_not_called()  # The preview's result serves
     assert type(previewed)(str(path)) == previewed
     recorded = window.document.project.results["sides.png"].settings.figure
     assert (recorded.title, recorded.y_range) == ("Sides", ((900, 1300),) * 2)

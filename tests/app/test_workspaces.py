@@ -268,6 +268,11 @@ def test_alerts_are_in_sight_and_the_status_line_starts_afresh(qtbot, window):
     assert window.alerts.isVisible()
     assert window.alerts.label.text() == "Half the traces are <b>lost</b>."
     hover(window.fold.view.map, 400, 400)
+    window.document.change(vpvs=2.5)
+    assert window.status.readout.text() == ""
+    settle(qtbot, window)
+    window.fold.warn((Alert("Still lost."),))
+    hover(window.fold.view.map, 410, 400)
     assert "fold" in window.status.readout.text()
     open_design(qtbot, window, shots=3)
     assert (window.alerts.isVisible(), window.status.readout.text()) == (False, "")

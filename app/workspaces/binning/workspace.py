@@ -67,7 +67,7 @@ class BinWorkspace(Workspace):
             shell.watch(pane)
         self.no_traces = _one_line(
             "Section",
-            "There are no traces.",
+            "Only positions are open, not recordings.",
             action_button(shell, "survey.model", "Model some"),
             action_button(shell, "file.add", "Add files…"),
         )

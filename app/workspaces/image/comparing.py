@@ -135,7 +135,10 @@ class ImagePane(RowPane):
         self.results.show_results()
         self._show_selection()
         self.domain.show_value(document.settings.finishing.domain)
-        self.finishing.editors["migrate"].setEnabled(not (plan and plan.binner.method.migrates))
+        is_idle = bool(plan and plan.binner.method.migrates)  # But a tick can always be taken off
+        self.finishing.editors["migrate"].setEnabled(
+            not is_idle or bool(document.settings.imaging.migrate)
+        )
         mode = document.settings.display.compare_as or "side"
         self.modes.show_value(mode)
         self.modes.setVisible(is_several)

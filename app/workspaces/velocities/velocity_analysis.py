@@ -71,6 +71,8 @@ class VelocityAnalysis(FormPane):
         for wave, (caption, tip) in _STEPS.items():
             self.steps.add(wave, caption, tip)
         self.convergence.setFixedHeight(200)
+        # Room for the usual advice, so that the buttons below stay under the mouse.
+        self.advice.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.places = ComboBox(
             "The locations that have picks. Or click a bin in the Bin workspace.", 18
         )

@@ -124,11 +124,11 @@ def assumptions(plan: Plan, *, of_target: bool = True) -> Iterator[str]:
             yield f"Vp/Vs (--vpvs) is assumed to be {vp / vs:.3g}."
     if asked.depth is None and of_target:
         if plan.binner.is_depth_variant:
-            yield f"The target depth (--depth) is assumed to be {plan.target:,g} {units}."
+            yield f"The target depth (--depth) is assumed to be {round(plan.target, 1):,g} {units}."
         elif moves_points and asked.vpvs is None and not plan.earth.is_constant:
             yield (
                 f"No target depth (--depth) is given: nothing is muted, and Vp/Vs "
-                f"{plan.binner.vpvs:.3g} is the model's at {plan.target:,g} {units}."
+                f"{plan.binner.vpvs:.3g} is the model's at {round(plan.target, 1):,g} {units}."
             )
         else:
             yield "No target depth (--depth) is given, so nothing is muted."
