@@ -42,6 +42,7 @@ def main() -> None:
         save("tutorial-chart.png", window.binning.frames["geometry"])
         window.fold.layers.boxes["pairs"].setChecked(False)
         window.verdict.apply_button.click()
+        window.document.pick(5, 28)  # Puts the profile amid the new grid
         save("tutorial-optimum.png", window.binning.frames["fold"])
         window.document.change(method="ccp", bin="cmp")
         compare = window.show_tool("process.section")
