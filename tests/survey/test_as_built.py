@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +24,7 @@ from shearfold.core.tasks.fold.as_built import compare_as_built
 from shearfold.core.tasks.fold.explaining import explain_bin
 from shearfold.core.tasks.fold.quality import as_setting_a, make_maps
 
-from support.commands import refusal, shearfold
+from support.commands import as_json, refusal, shearfold
 from support.surveys import ends_of, jittered, plain_count, small_3d, study_of
 from support.window import open_in, settle, tool
 
@@ -175,3 +176,14 @@ def test_setting_a_keeps_its_design_when_the_design_is_edited():
     assert "shot pattern brick" in b.label
     with pytest.raises(ShearfoldError, match="Did you mean 'shots'"):
         make_maps(kept.varied(versus="design.shot=3"), Progress())
+
+
+def test_fold_lost_to_rounding_on_bin_edges_is_told_from_real_loss(tmp_path):
+    plan, shot = tmp_path / "plan.toml", tmp_path / "shot.sps"
+    layout = "--layout rolling-patch --receiver-interval 50 --channels 12 --azimuth 70 --shots 12"
+    shearfold("design", *layout.split(), "--shot-lines", 4, "-o", plan, "-o", shot)
+    command = "asbuilt", shot, "--preplot", plan, "--least-fold", 3
+    found = as_json(*command)
+    origin, then = re.search(r"--origin to (\S+);.* (\d+)\.", found["warnings"][-1]).groups()
+    assert found["bins_below"] > int(then) == 0
+    assert as_json(*command, f"--origin={origin}")["bins_below"] == 0

@@ -141,8 +141,7 @@ def has_second_survey(plan: Plan) -> bool:
 def compare_as_built(plan: Plan, progress: Progress) -> AsBuilt:
     asked = plan.settings.building
     preplot, built, second = _both_plans(plan, progress)
-    grid = _holding_both(preplot, built)
-    planned, shot = (count_fold(own.on_grid(grid).binner, progress)[0] for own in (preplot, built))
+    grid, planned, shot = _both_folds(preplot, built, progress)
     if not ((planned > 0) & (shot > 0)).any():
         raise ShearfoldError(_apart(plan, second))
     least = asked.least_fold or math.ceil(0.75 * np.median(planned[planned > 0]))
@@ -157,12 +156,7 @@ def compare_as_built(plan: Plan, progress: Progress) -> AsBuilt:
 
     role = "Preplot" if asked.preplot else "As built"
     warnings = [*plan.warnings, *(f"{role}: {text}" for text in second.dataset.warnings)]
-    if (edges := points_on_edges(preplot.binner)).origin:
-        warnings.append(
-            f"About {edges.share:.0%} of the preplot's points lie on bin edges, so the slightest "
-            "move changes the fold. To see only what skips and real moves did, set --origin to "
-            f"{as_text(edges.origin)}."
-        )
+    warnings += _edge_warnings(preplot, built, least, progress)
     if not (planned >= least).any():
         warnings.append(
             f"The preplot's highest fold is {planned.max():,}. Give a lower --least-fold."
@@ -177,6 +171,30 @@ def compare_as_built(plan: Plan, progress: Progress) -> AsBuilt:
         inputs=(*plan.inputs, *second.inputs),
     ).plus(Fact("least_fold", least, "Least fold {0}"))
     return AsBuilt(changes[0], changes[1], grid, planned, shot, least, facts, tuple(warnings))
+
+
+def _edge_warnings(preplot: Plan, built: Plan, least: int, progress: Progress) -> list[str]:
+    edges = points_on_edges(preplot.binner)
+    if not edges.origin:
+        return []
+    text = (
+        f"About {edges.share:.0%} of the preplot's points lie on bin edges, so the slightest move "
+        "changes the fold."
+    )
+    if preplot.settings.gridding.grid_corners:  # They fix the origin
+        return [text]
+    _, planned, shot = _both_folds(preplot.varied(origin=edges.origin), built, progress)
+    fallen = int(((planned >= least) & (shot < least)).sum())
+    return [
+        f"{text} To see only what skips and real moves did, set --origin to "
+        f"{as_text(edges.origin)}; the bins that fall below fold {least} then number {fallen:,}."
+    ]
+
+
+def _both_folds(preplot: Plan, built: Plan, progress: Progress) -> tuple[Grid, Counts, Counts]:
+    grid = _holding_both(preplot, built)
+    planned, shot = (count_fold(own.on_grid(grid).binner, progress)[0] for own in (preplot, built))
+    return grid, planned, shot
 
 
 def _both_plans(plan: Plan, progress: Progress) -> tuple[Plan, Plan, Study]:
