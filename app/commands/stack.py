@@ -13,7 +13,7 @@ from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.project import checkpoint
 from shearfold.core.project.idle import idle_in_one_stack
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.settings import STACK_STAGES
+from shearfold.core.project.settings import STACK_STAGES, options_of
 from shearfold.core.project.study import Execution
 
 
@@ -41,6 +41,10 @@ def _without_idle_options(call: shared.Call, *, is_binned: bool) -> Plan:
     shared.warn_if_typed(call.options, COMPARISON_OPTIONS, "only a comparison uses this")
     if not any(path.suffix.lower() in PICTURES for path in call.outputs):
         shared.warn_if_typed(call.options, SLICE_OPTIONS, "only a picture shows one slice")
+    if not call.outputs:
+        stacking = options_of("mute", "moveout", "imaging", "finishing").keys() - ANALYSIS_OPTIONS
+        stacking -= options_of("mute").keys() if call.plan.binner.depth else set()
+        shared.warn_if_typed(call.options, sorted(stacking), "--binned alone stacks nothing")
     if is_binned:  # Whole traces are binned at the target
         return call.plan
     idle = idle_in_one_stack(call.plan)

@@ -10,6 +10,7 @@ from shearfold.core.binning.selection import offset_window
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.rays import reflect
 from shearfold.core.earth.waves import Wave
+from shearfold.core.io.notes import counted
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.water import sea_bed
 
@@ -31,7 +32,8 @@ def cautions(plan: Plan, depths: tuple[float, float] | None) -> tuple[str, ...]:
         unknown = np.isnan(survey.sources.elevation[survey.sources_in_use]).sum()
         unknown += np.isnan(survey.receivers.elevation[survey.receivers_in_use]).sum()
         if unknown:
-            found.append(f"{unknown:,} stations have no elevation, and are placed on the datum.")
+            stations = counted(int(unknown), "station")
+            found.append(Alert(f"For {stations} there is no elevation, so --datum is used."))
     if depths is None and settings.mute.changed():
         found.append("The mute acts on fold only at a target depth. Give one (--depth).")
     if depths is not None and len(post := _post_critical_depths(plan, *depths)):

@@ -38,6 +38,7 @@ from shearfold.core.project.water import default_water
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.scatter import scattered
 
+UNMOVED = "--scatter acts on fold only. Here the stations keep their own positions."
 _NOMINAL_VP = 2000.0  # Without velocities or water only the ratio matters
 
 
@@ -101,8 +102,7 @@ class Plan:
         if not self.settings.selecting.scatter:
             return self
         plan = self.varied(scatter=None)
-        unmoved = "--scatter acts on fold only. Here the stations keep their own positions."
-        return replace(plan, warnings=(*plan.warnings, unmoved))
+        return replace(plan, warnings=(*plan.warnings, UNMOVED))
 
     def run_with(self, execution: Execution) -> "Plan":
         return replace(self, study=replace(self.study, execution=execution))

@@ -144,3 +144,9 @@ def test_radial_traces_list_their_s_statics_while_p_p_is_on_show(tmp_path):
     assert made.value.traces.shifts.moves_any
     assert not made.facts.idle_warnings
     assert "statics.csv" in " ".join(made.value.text)
+
+
+def test_prestack_exports_warn_of_what_only_fold_or_stacks_use(line, tmp_path):
+    out = tmp_path / "out.sgy"
+    assert "fold only" in shearfold("condition", line, "--scatter", 4, "-o", out).err
+    assert "--domain had no" in shearfold("stack", line, "--domain", "depth", "--binned", out).err

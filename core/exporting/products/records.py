@@ -13,7 +13,7 @@ from shearfold.core.exporting.product import PICTURES, SEGY, Output, Product, Wi
 from shearfold.core.io.segy.output.prestack_headers import AsRead
 from shearfold.core.io.segy.output.text_header import provenance
 from shearfold.core.io.segy.writer import Prestack, write_prestack
-from shearfold.core.project.plan import Plan
+from shearfold.core.project.plan import UNMOVED, Plan
 from shearfold.core.project.records import conditioned_traces
 from shearfold.core.project.study import Study
 from shearfold.core.tasks.records.gathers import Gather
@@ -57,9 +57,9 @@ def _make_records(
         text.append("The traces had no coordinates: any here are not map positions")
     facts = _unbinned_facts(plan.varied(component=rotated) if rotated else plan)
     text += facts.without("survey", "epsg").caption
-    return WithFacts(
-        Prestack(traces, pairs, text, None, _as_read(plan.study)), facts, traces.warnings
-    )
+    prestack = Prestack(traces, pairs, text, None, _as_read(plan.study))
+    unmoved = [UNMOVED] if UNMOVED in plan.warnings else []
+    return WithFacts(prestack, facts, (*traces.warnings, *unmoved))
 
 
 def _make_binned(plan: Plan, progress: Progress) -> WithFacts[Prestack]:

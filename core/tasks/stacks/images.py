@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.facts import Fact
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid, Tile
@@ -48,7 +49,8 @@ def make_image(
     deepest = float(plan.earth.depths_at(traces.axis.times[-1:]).max())
     warnings = traces.traces.warnings + cautions(plan, (0.0, deepest))
     if not fold.any() and tile == grid.whole:
-        warnings += ("No sample passed the selection and the mute, so the image is empty.",)
+        text = "No sample passed the selection and the mute, so the image is empty."
+        warnings += (Alert(f"{text} Check the offset limits and --max-offset-depth."),)
     if imaging.migrate and is_prestack:
         warnings += ("An equivalent-offset image is already migrated, and is not migrated again.",)
     reversal = ", trailing spread reversed" if traces.traces.reverses else ""
