@@ -117,8 +117,15 @@ class FoldMapView(MapView):
     def show_feeders(self, picked: tuple[int, int] | None, feeders: BinPairs | None) -> None:
         if feeders is not None:  # The more there are the fainter, so that the bins show through
             alpha = int(np.clip(2500 / max(feeders.count, 1), 14, 150))
-            self.rays.setPen(theme.pen(QColor(255, 255, 255, alpha)))
+            shade = 0 if picked is not None and self._is_bright_around(*picked) else 255
+            self.rays.setPen(theme.pen(QColor(shade, shade, shade, alpha)))
         super().show_feeders(picked, feeders)
+
+    def _is_bright_around(self, row: int, column: int) -> bool:
+        if self.heat.fold is None:
+            return False
+        near = self.heat.fold[tuple(slice(max(k - 20, 0), k + 21) for k in (row, column))]
+        return bool(near.sum() > 0.6 * self.heat.top * np.count_nonzero(near))
 
     def show_row(self, row: int) -> None:
         """Mark the in-line of the profile."""

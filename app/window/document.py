@@ -23,6 +23,7 @@ from shearfold.core.project.project_file import save_project
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.study import Study, open_project
 from shearfold.core.project.velocity import with_fixed_velocities
+from shearfold.core.tasks.stacks.images import output_grid
 
 _HISTORY = 200
 _MERGE_SECONDS = 0.6
@@ -155,8 +156,10 @@ class Document(QObject):
         """As ``change``, but raises ``ShearfoldError`` for the caller to show."""
         settings = with_fixed_velocities(settings, self.units)
         if settings != self.settings:
-            before = self._step
-            self._set(settings, must_resolve=self.plan is not None)
+            before, old = self._step, self.plan
+            self._set(settings, must_resolve=old is not None)
+            if renumbered := _lines_through(self._picked_at, old, self.plan):
+                self._set(settings.updated(renumbered), must_resolve=True)
             self._record(before, frozenset(touched or ()))
         self.changed.emit()
 
@@ -335,6 +338,26 @@ class Document(QObject):
                 raise ShearfoldError(obstacle)
             self.plan, self.obstacle = plan, obstacle
         self.project = self.project.with_settings(settings)
+
+
+def _lines_through(
+    place: tuple[float, float] | None, old: Plan | None, new: Plan | None
+) -> dict[str, int]:
+    """The new number of a section that ran through this place, once the bins have changed."""
+    if place is None or old is None or new is None:
+        return {}
+    before, after = (_lines_at(output_grid(plan), place) for plan in (old, new))
+    return {
+        name: number
+        for name, number in after.items()
+        if old.settings[name] == new.settings[name] == before.get(name, number) != number
+    }
+
+
+def _lines_at(grid: Grid, place: tuple[float, float]) -> dict[str, int]:
+    if (found := grid.locate(*place)) is None:
+        return {}
+    return {"inline": found[0] + grid.first_inline, "crossline": found[1] + grid.first_crossline}
 
 
 def _try_resolve(study: Study, settings: Settings) -> tuple[Plan | None, str]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from shearfold.core.io.gis.projection import projection
+from shearfold.core.io.notes import counted
 from shearfold.core.project.nominal import layout_lines
 from shearfold.core.project.study import Study
 from shearfold.core.survey.survey import Survey
@@ -21,7 +22,8 @@ def describe(study: Study) -> list[tuple[str, str]]:
         interval = "an unknown interval" if step is None else f"{step:g} ms"
         lines.append(("Samples", f"{info['samples']:,} at {interval}, from {delay:g} ms"))
     if info["sources"]:
-        lines.append(("Stations", f"{info['sources']:,} sources, {info['receivers']:,} receivers"))
+        counts = (counted(info[f"{kind}s"], kind) for kind in ("source", "receiver"))
+        lines.append(("Stations", ", ".join(counts)))
     if dataset.survey is not None:
         offsets = f"{info['offset_min']:,.1f} to {info['offset_max']:,.1f} {info['units']}"
         lines.append(("Offsets", offsets))

@@ -252,6 +252,18 @@ def test_a_project_reopens_as_it_was_left(qtbot, window, tmp_path):
     assert (window.document.picked, window.banner.isVisible()) == (None, False)
 
 
+def test_the_section_stays_on_the_picked_bin_as_the_bins_change(qtbot, window):
+    open_in(qtbot, window, "example:demo")
+    document = window.document
+    document.pick(11, 38)
+    settle(qtbot, window)
+    document.change(bin="optimum")
+    assert window.fold.row == document.picked[0] == 8
+    document.change(inline=3)
+    document.change(bin="cmp")
+    assert document.settings.display.inline == 3  # Taken off the pick, it stays off
+
+
 def test_design_previews_the_method_in_use(qtbot, window):
     open_design(qtbot, window)
     asymptotic = window.fold.counted.fold.fold

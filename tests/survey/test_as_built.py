@@ -163,6 +163,14 @@ def test_killed_traces_leave_overlapping_bins_too_and_are_named_as_a_cause():
     assert explained.left_out == {"killed traces": lost.max()}
 
 
+def test_repeated_sweeps_are_named(folder):
+    survey = lay_out(DESIGN)
+    sources = survey.sources.take(np.repeat(np.arange(80), 2))
+    twice = replace(survey, sources=sources, runs=runs_all_live(160, 120))
+    found = compare_as_built(plan_of(study_of(twice), preplot=folder / "plan.toml"), Progress())
+    assert "0 in the preplot, and 80 as built" in " ".join(found.warnings)
+
+
 def test_setting_a_keeps_its_design_when_the_design_is_edited():
     first, second = (
         open_project(Project(DataSource(design=design)), Progress())

@@ -157,6 +157,12 @@ def compare_as_built(plan: Plan, progress: Progress) -> AsBuilt:
     role = "Preplot" if asked.preplot else "As built"
     warnings = [*plan.warnings, *(f"{role}: {text}" for text in second.dataset.warnings)]
     warnings += _edge_warnings(preplot, built, least, progress)
+    repeats = [layout_of(own.study.survey).sources.repeats for own in (preplot, built)]
+    if repeats[0] != repeats[1]:
+        warnings.append(
+            f"Shots repeated at one point add to the fold, but are not added stations: there are "
+            f"{repeats[0]:,} in the preplot, and {repeats[1]:,} as built."
+        )
     if not (planned >= least).any():
         warnings.append(
             f"The preplot's highest fold is {planned.max():,}. Give a lower --least-fold."

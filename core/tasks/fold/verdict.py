@@ -132,6 +132,11 @@ def assumptions(plan: Plan, *, of_target: bool = True) -> Iterator[str]:
             )
         else:
             yield "No target depth (--depth) is given, so nothing is muted."
+    if not (method := plan.binner.method).has_fold:
+        yield (
+            f"This is depth-variant fold. {method.label} imaging spreads each trace over many "
+            "bins, so gaps need not show in its image."
+        )
     if plan.adds_water:
         depth = plan.earth.central.water_depth
         yield f"A water layer (--water) of {depth:,.0f} {units} is taken from the receivers."
@@ -172,7 +177,7 @@ def _promise(plan: Plan, fold: FoldMap, now: Coverage, progress: Progress) -> st
         return ""
     start, there = (
         f"The optimum {size_text(optimum.grid, digits=3)} bin",
-        f"fold {then.fold_range} in the full-fold area",
+        f"full fold {then.fold_range}",
     )
     if now.empty:
         return f"{start} removes the gaps ({there})."

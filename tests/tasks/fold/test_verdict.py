@@ -26,7 +26,7 @@ from shearfold.core.tasks.fold.folds import fold_plan, make_fold
 from shearfold.core.tasks.fold.full_fold import full_fold_area
 from shearfold.core.tasks.fold.quality import make_maps
 from shearfold.core.tasks.fold.recommending import advise
-from shearfold.core.tasks.fold.verdict import judge
+from shearfold.core.tasks.fold.verdict import assumptions, judge
 from tests.support.commands import as_json, refusal, shearfold
 from tests.support.surveys import designed, ends_of, positions_of, snell_fraction, study_of
 
@@ -416,6 +416,7 @@ def test_water_depths_give_a_water_layer():
     assert not fold.warnings
     assert "water layer (--water) of 1,000 m" in verdict_of(plan).assumptions[0]
     assert isinstance(dry.warnings[0], Alert)
+    assert "spreads each trace" in " ".join(assumptions(told.varied(method="eom")))
     assert "with the water" in make_fold(plan.varied(vpvs=2), Progress()).warnings[0].lower()
 
 
