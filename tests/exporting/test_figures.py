@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from shearfold.core import export, fold, open_survey
+from shearfold.core import export, fold, open_survey, stack
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.grid import Grid
 from shearfold.core.display.panels import Display, clip_level, displayed, panel_of
@@ -95,3 +95,10 @@ def test_stripes_finer_than_the_pixels_make_no_false_blocks(tmp_path, dpi):
     row = pixels[len(pixels) // 2, dpi : 3 * dpi, :3]
     assert np.ptp(row, axis=0).max() < 0.03
     assert 110 < 255 * row[:, 1].mean() < 210  # Between the green of a gap, 92, and of a bin, 231
+
+
+def test_a_finished_image_is_drawn_with_its_reflectors_if_asked(tmp_path):
+    image = stack(open_survey("example:li-lu"))
+    for is_asked in (True, False):
+        export(image, tmp_path / "s.svg", reflectors=is_asked, **SMALL)
+        assert ("stroke-dasharray" in (tmp_path / "s.svg").read_text("utf-8")) == is_asked

@@ -82,6 +82,8 @@ def test_a_table_of_azimuth_and_tilt_levels_every_sensor(tmp_path, polarity, sig
             *files, orientations=table, component=name, vertical_polarity=polarity
         )
         np.testing.assert_allclose(samples, motion, atol=1e-5)
+    plan = plan_of(*files, orientations=table, vp=3000, vertical_polarity="seg")
+    assert plan.image_key != plan.varied(vertical_polarity="opposite").image_key
     assert "Tilt was not corrected" in conditioned(*files[:2], orientations=table)[1]
 
 

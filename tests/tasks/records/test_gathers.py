@@ -5,7 +5,13 @@ import pytest
 
 from shearfold.core.api import open_survey, stack
 from shearfold.core.base.progress import Progress
-from shearfold.core.tasks.records.gathers import GatherChoice, gather_near, make_gather
+from shearfold.core.tasks.records import gathers
+from shearfold.core.tasks.records.gathers import (
+    GatherChoice,
+    gather_near,
+    make_gather,
+    stacked_gather,
+)
 
 from support.records import command, patch, plan_of
 
@@ -30,6 +36,15 @@ def test_a_shot_by_offset_and_a_receiver_by_azimuth(files):
     receiver = gather(files, "receiver", 7, "azimuth")
     wanted = (90 - np.degrees(np.angle(FIELD.outward[FIELD.station == 7]))) % 360
     np.testing.assert_allclose(receiver.azimuths, np.sort(wanted), atol=1e-5)
+
+
+def test_the_sections_gather_is_limited_and_thinned_as_any_gather_is(files, monkeypatch):
+    monkeypatch.setattr(gathers, "MOST_TRACES", 5)
+    plan, choice = plan_of(*files, vp=3000, max_offset=400), GatherChoice("shot", 3, "offset")
+    alone = stacked_gather(plan, choice, Progress())
+    np.testing.assert_array_equal(alone.offsets, make_gather(plan, choice, Progress()).offsets)
+    assert len(alone.offsets) <= 5 < (FIELD.offset[FIELD.shot == 3] <= 400).sum()
+    assert 300 < alone.offsets.max() <= 400
 
 
 def test_a_bin_gather_holds_the_pairs_that_convert_there(files):
