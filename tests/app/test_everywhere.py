@@ -232,6 +232,7 @@ def test_a_careless_walk(qtbot, window, tmp_path, monkeypatch):
     )
     monkeypatch.setattr(questions, "folder_path", lambda *_: None)
     monkeypatch.setattr(questions, "text_for", lambda *_: None)
+    monkeypatch.setattr(questions, "replace_files", lambda *_: rng.random() < 0.5)
     commands = [
         window.action(action.id)
         for action in window.menu_bar.actions.values()
