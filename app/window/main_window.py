@@ -68,7 +68,7 @@ class MainWindow(QMainWindow):
         self.workspace, self.shows_controls = "binning", True
         self._stack = Pages()
         self._tool_windows: dict[str, ToolWindow] = {}
-        self._restored, self._read_out = document.as_opened, document.plan
+        self._restored, self._read_out = document.as_opened, document.settings
         document.view_state = self._view_state
         ShortcutGuard(self, self.menu_bar.entries.values())
         self._lay_out()
@@ -246,8 +246,9 @@ class MainWindow(QMainWindow):
 
     def _show_document(self) -> None:
         document = self.document
-        if document.plan is not self._read_out:  # The readout told of other bins or traces
-            self._read_out = document.plan
+        # A pick moves the section, which must not clear the readout. Other bins or traces do.
+        if (settings := document.settings.without("display")) != self._read_out:
+            self._read_out = settings
             self.status.readout.setText("")
         if document.as_opened is not self._restored:  # By now every pane has been reset
             self._restored = document.as_opened
