@@ -18,7 +18,7 @@ from shearfold.core.display.panels import Display, tile_shown
 from shearfold.core.exporting.product import check_outputs
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.plan import Plan, resolve
-from shearfold.core.project.project import DataSource, Project
+from shearfold.core.project.project import Candidate, DataSource, Project
 from shearfold.core.project.project_file import save_project
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.study import Study, open_project
@@ -33,6 +33,7 @@ _MERGE_SECONDS = 0.6
 class _Revision:
     source: DataSource
     settings: Settings
+    candidates: Mapping[str, Candidate] | None = None  # None leaves them as they are
 
 
 class Document(QObject):
@@ -63,6 +64,7 @@ class Document(QObject):
         self._last_folder: Path | None = None
         self._picked_at: tuple[float, float] | None = None
         self._saved: Project | None = self.project
+        self._asked: _Revision | None = None
         self._undo: list[_Revision] = []
         self._redo: list[_Revision] = []
         self._last_edit: tuple[frozenset[str], float] = frozenset(), 0.0
@@ -103,6 +105,7 @@ class Document(QObject):
             if then is not None:
                 then()
 
+        self._asked = None
         self._read(project, path, already_read, adopt, failed)
 
     def change_source(
@@ -112,8 +115,21 @@ class Document(QObject):
         failed: Callable[[str], object] | None = None,
     ) -> None:
         """Another design, model or way of reading the same project, undoably."""
-        step = _Revision(source, settings or self.settings)
+        if source == self.project.source != self.latest_source:  # It takes back an edit under way
+            self.jobs.drop("open")
+        step = self._asked = _Revision(source, settings or self.settings)
         self._move_to(step, lambda before: self._record(before, frozenset()), failed)
+
+    @property
+    def latest_source(self) -> DataSource:
+        """The one being opened, if any, so that quick edits build on each other."""
+        is_awaited = self._asked is not None and "open" in self.jobs.lanes
+        return self._asked.source if self._asked and is_awaited else self.project.source
+
+    def change_candidates(self, candidates: Mapping[str, Candidate]) -> None:
+        """Keep, rename or delete some, undoably."""
+        self._record(self._step, frozenset())
+        self.edit_results(replace(self.project, candidates=candidates))
 
     def read_again(self, *, survey: bool, changed: Path) -> None:
         """After a table that the settings name, or a file of the ``survey``, has changed."""
@@ -265,7 +281,7 @@ class Document(QObject):
 
     @property
     def _step(self) -> _Revision:
-        return _Revision(self.project.source, self.settings)
+        return _Revision(self.project.source, self.settings, self.project.candidates)
 
     def _record(self, before: _Revision, touched: frozenset[str]) -> None:
         names, when = self._last_edit
@@ -286,6 +302,7 @@ class Document(QObject):
             self._last_edit = frozenset(), 0.0
 
         if steps:
+            self._asked = steps[-1]
             self._move_to(steps[-1], arrived)
 
     def _move_to(
@@ -294,14 +311,19 @@ class Document(QObject):
         arrived: Callable[[_Revision], None],
         failed: Callable[[str], object] | None = None,
     ) -> None:
-        if step.source == self.project.source and self.study is not None:
+        def arrive() -> None:
             arrived(self._step)
+            if step.candidates is not None:
+                self.project = replace(self.project, candidates=step.candidates)
+
+        if step.source == self.project.source and self.study is not None:
+            arrive()
             self._set(step.settings, must_resolve=False)
             self.changed.emit()
             return
 
         def adopt(study: Study) -> None:
-            arrived(self._step)
+            arrive()
             # Results kept while it was being read are not lost.
             project = replace(self.project, source=step.source).with_settings(study.settings)
             self._adopt(replace(study, project=project))

@@ -1,10 +1,12 @@
 """What a project holds: where the data comes from, and named results."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.binning.settings import Binning, Gridding
 from shearfold.core.io.reading import Reading
 from shearfold.core.modelling.model import Model
 from shearfold.core.project.settings import Settings
@@ -39,6 +41,27 @@ class Result:
 
 
 @dataclass(frozen=True)
+class Candidate:
+    """A design and its binning, kept to be compared.
+
+    The land, the earth, the target and the prices are the project's, so that all are judged alike.
+    """
+
+    design: Design
+    binning: Binning = field(default_factory=Binning)
+    gridding: Gridding = field(default_factory=Gridding)
+
+    @classmethod
+    def of(cls, source: DataSource, settings: Settings) -> "Candidate":
+        if source.design is None:
+            raise ShearfoldError(
+                "These stations were read from files, and only a design can be a candidate. "
+                "Start a new design."
+            )
+        return cls(source.design, replace(settings.binning, depth=None), settings.gridding)
+
+
+@dataclass(frozen=True)
 class Case:
     """One of an example's experiments: options to apply over the example's own."""
 
@@ -63,6 +86,7 @@ class Project:
     about: About = field(default_factory=About)
     # How the window was left. No result depends on it.
     view: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    candidates: Mapping[str, Candidate] = field(default_factory=dict)
 
     @property
     def settings(self) -> Settings:
@@ -104,8 +128,19 @@ class Project:
         return replace(self, results=results | {name: Result(settings, (*earlier, export))})
 
     def free_name(self, wanted: str) -> str:
-        names = (wanted if n == 1 else f"{wanted} ({n})" for n in range(1, len(self.results) + 2))
-        return next(name for name in names if name not in self.results)
+        return _free_name(wanted, self.results)
+
+    def with_candidate(self, wanted: str, candidate: Candidate) -> "Project":
+        """Under the name wanted, numbered if that is taken."""
+        name = _free_name(wanted, self.candidates)
+        return replace(self, candidates={**self.candidates, name: candidate})
+
+    def adopting(self, candidate: Candidate) -> "Project":
+        """With a candidate's design and binning as the present ones."""
+        binning = replace(candidate.binning, depth=self.settings.binning.depth)
+        settings = replace(self.settings, binning=binning, gridding=candidate.gridding)
+        source = replace(self.source, inputs=(), design=candidate.design)
+        return replace(self, source=source).with_settings(settings)
 
     def relocated(self, old: Path, new: Path) -> "Project":
         """With a moved file at its new place, and any others that moved along with it."""
@@ -129,3 +164,8 @@ class Project:
             for name, kept in self.results.items()
         }
         return replace(self, source=source, results=results)
+
+
+def _free_name(wanted: str, taken: Collection[str]) -> str:
+    names = (wanted if n == 1 else f"{wanted} ({n})" for n in range(1, len(taken) + 2))
+    return next(name for name in names if name not in taken)

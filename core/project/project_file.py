@@ -13,14 +13,33 @@ from shearfold.core.io.atomic import replacing
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.text_file import decode
 from shearfold.core.modelling.model import Model
-from shearfold.core.project.project import MAIN, About, Case, DataSource, Export, Project, Result
+from shearfold.core.project.project import (
+    MAIN,
+    About,
+    Candidate,
+    Case,
+    DataSource,
+    Export,
+    Project,
+    Result,
+)
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.survey.design import Design
 
 FORMAT = 1
 SUFFIX = ".toml"
 _MAX_BYTES = 16 * 2**20
-_TOP_KEYS = ("format", "inputs", "about", "reading", "design", "model", "results", "view")
+_TOP_KEYS = (
+    "format",
+    "inputs",
+    "about",
+    "reading",
+    "design",
+    "model",
+    "results",
+    "candidates",
+    "view",
+)
 _TYPE_NAMES: dict[type, str] = {
     dict: "a table",
     list: "a list in square brackets",
@@ -75,9 +94,23 @@ def _project(table: dict[str, Any], folder: Path) -> Project:
     results = {name: _result(name, _typed(stored, name, dict), folder) for name in stored}
     if MAIN not in results:
         results = {MAIN: Result(next(iter(results.values()), Result()).settings)} | results
-    return Project(
-        source, results, _about(_typed(table, "about", dict)), _typed(table, "view", dict)
-    )
+    kept = _typed(table, "candidates", dict)
+    candidates = {name: _candidate(name, _typed(kept, name, dict)) for name in kept}
+    about, view = _about(_typed(table, "about", dict)), _typed(table, "view", dict)
+    return Project(source, results, about, view, candidates)
+
+
+def _candidate(name: str, table: dict[str, Any]) -> Candidate:
+    try:
+        check_names(table, ("design", "binning"))
+        design, binning = (
+            Design().updated(_typed(table, "design", dict)),
+            _typed(table, "binning", dict),
+        )
+        check_names(binning, options_of("binning", "gridding").keys() - {"depth"})
+        return Candidate.of(DataSource(design=design), Settings().updated(binning))
+    except ShearfoldError as error:
+        raise ShearfoldError(f"in candidate {name!r}: {error}") from None
 
 
 def _result(name: str, table: dict[str, Any], folder: Path) -> Result:
@@ -168,6 +201,13 @@ def save_project(path: Path, project: Project) -> None:
         "results": {
             name: result.settings.changed() | _filled(exports=[vars(e) for e in result.exports])
             for name, result in project.results.items()
+        },
+        "candidates": {
+            name: _filled(
+                design=_filled_options(kept.design),
+                binning=kept.binning.changed() | kept.gridding.changed(),
+            )
+            for name, kept in project.candidates.items()
         },
         "view": project.view,
     }
