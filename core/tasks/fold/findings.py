@@ -11,7 +11,7 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Counts, Floats
 from shearfold.core.binning.attributes import spanned
 from shearfold.core.binning.grid import Grid
-from shearfold.core.tasks.fold.full_fold import Coverage, local_mean, neighbours, steps
+from shearfold.core.project.coverage.full_fold import Coverage, local_mean, neighbours, steps
 
 KINDS = {
     "no-traces": "No traces",

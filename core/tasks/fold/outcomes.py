@@ -14,10 +14,10 @@ from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.mispositioning import largest_error
 from shearfold.core.binning.site import Site
 from shearfold.core.imaging.finishing import live_neighbours
+from shearfold.core.project.coverage.full_fold import Coverage, full_fold_area
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.scatter import scattered
 from shearfold.core.tasks.fold.folds import fold_plan
-from shearfold.core.tasks.fold.full_fold import Coverage, full_fold_area
 
 COLUMNS = ("Position error", "Evenness", "Resolution", "P-P grid")
 _SCATTER = {"m": 3.0, "ft": 10.0}

@@ -23,14 +23,14 @@ from shearfold.core.binning.selection import switched_off
 from shearfold.core.earth.waves import Wave
 from shearfold.core.io.reading import Reading
 from shearfold.core.processing.steps.edits import KILL_OPTIONS
+from shearfold.core.project.coverage.full_fold import full_fold_area
+from shearfold.core.project.coverage.ranges import Ranges, worst_fold
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.settings import options_of
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
 from shearfold.core.survey.polygons import inside
 from shearfold.core.tasks.fold.folds import fold_plan, fold_with_all_on, make_fold
-from shearfold.core.tasks.fold.full_fold import full_fold_area
-from shearfold.core.tasks.fold.ranges import Ranges, worst_fold
 
 _COMPARED_STAGES = ("binning", "gridding", "selecting", "mute")
 _WORST_STEPS = 5

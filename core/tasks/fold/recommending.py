@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.mispositioning import farthest_offset, half_bin_depth, largest_error
 from shearfold.core.earth.waves import Wave
+from shearfold.core.project.coverage.ranges import DOUBT, Ranges, binned_with, true_ratio
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
 from shearfold.core.tasks.fold.outcomes import FoldSpread, Outcome, Trials
-from shearfold.core.tasks.fold.ranges import DOUBT, Ranges, binned_with, true_ratio
 from shearfold.core.tasks.fold.remedies import COARSENESS_COST, Remedy, remedies
 from shearfold.core.tasks.fold.verdict import FoldVerdict, assumptions, judge
 

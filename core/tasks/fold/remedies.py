@@ -13,11 +13,11 @@ from shearfold.core.binning.fold_map import size_text
 from shearfold.core.binning.mispositioning import farthest_offset
 from shearfold.core.binning.settings import MAX_RATIO
 from shearfold.core.earth.waves import Wave
+from shearfold.core.project.coverage.ranges import assumed_rock, true_ratio
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.study import open_project
 from shearfold.core.tasks.fold.folds import fold_plan
 from shearfold.core.tasks.fold.outcomes import Trials
-from shearfold.core.tasks.fold.ranges import assumed_rock, true_ratio
 
 COARSENESS_COST = 0.15  # In unevenness, of traces twice as coarse as P-P
 _EVEN_ENOUGH = 0.03  # Differences in unevenness below this do not decide between settings

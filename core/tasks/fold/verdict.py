@@ -13,12 +13,12 @@ from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import FoldMap, size_text
 from shearfold.core.binning.grid import Grid
 from shearfold.core.earth.waves import Wave
+from shearfold.core.project.coverage.full_fold import Coverage, cell_in_bins, full_fold_area
+from shearfold.core.project.coverage.ranges import assumed_rock
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.tasks.fold.findings import Finding, Inspection
 from shearfold.core.tasks.fold.folds import cmp_fold, fold_plan, fold_with_all_on, make_fold
-from shearfold.core.tasks.fold.full_fold import Coverage, cell_in_bins, full_fold_area
-from shearfold.core.tasks.fold.ranges import assumed_rock
 
 _MENDED_BY_BINS = {"empty-stripes", "empty-bins", "stripes", "uneven"}
 

@@ -17,13 +17,13 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.figures import report
 from shearfold.core.exporting.product import export
 from shearfold.core.exporting.products.geometry import SPS
+from shearfold.core.project.coverage.full_fold import full_fold_area
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
 from shearfold.core.survey.scatter import scattered
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
-from shearfold.core.tasks.fold.full_fold import full_fold_area
 from shearfold.core.tasks.fold.quality import make_maps
 from shearfold.core.tasks.fold.recommending import advise
 from shearfold.core.tasks.fold.verdict import assumptions, judge

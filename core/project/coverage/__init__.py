@@ -1,0 +1,1 @@
+"""Where a plan's fold is judged, and over which ratios and depths."""
