@@ -77,9 +77,7 @@ def full_fold_area(plan: Plan, progress: Progress) -> Bools:
             smooth = smooth_fold(binner, plan.sizes["cmp"], progress)
         else:  # The ripple from line to line would cut the area into strips
             smooth = local_mean(count_fold(binner, progress)[0], cell_in_bins(plan, cmp))
-        full = _plateau(smooth) if smooth.any() else np.inf
-        # Twice, since filling along one axis can enclose more bins along the other.
-        return spanned(spanned(smooth >= _FULL_FOLD_SHARE * full))
+        return near_plateau(smooth)
 
     muting = depth and (depth, plan.settings.mute, plan.binner.site)
     key = "full fold", plan.binner.survey, cmp, selecting, muting
@@ -96,6 +94,14 @@ def full_fold_area(plan: Plan, progress: Progress) -> Bools:
         middle = cmp.position(*np.argwhere(area).mean(axis=0) - 1)
         inside[grid.locate(float(middle[0]), float(middle[1])) or grid.middle] = True
     return inside if inside.any() else ~inside
+
+
+def near_plateau(fold: Counts | Floats, window: tuple[int, int] = (1, 1)) -> Bools:
+    """Where fold, as a mean over this many rows and columns, is full; and the gaps between."""
+    smooth = fold.astype(np.float64) if window == (1, 1) else local_mean(fold, window)
+    full = _plateau(smooth) if smooth.any() else np.inf
+    # Twice, since filling along one axis can enclose more bins along the other.
+    return spanned(spanned(smooth >= _FULL_FOLD_SHARE * full))
 
 
 def _plateau(fold: Floats) -> float:
