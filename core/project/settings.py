@@ -21,6 +21,7 @@ from shearfold.core.imaging.settings import Imaging
 from shearfold.core.io.writing import Writing
 from shearfold.core.processing.conditioning import Conditioning
 from shearfold.core.processing.moveout import Moveout
+from shearfold.core.survey.brief import Demands, Quoting
 from shearfold.core.survey.building import Building
 
 
@@ -41,6 +42,8 @@ class Settings:
     finishing: Finishing = field(default_factory=Finishing)
     appraisal: Appraisal = field(default_factory=Appraisal)
     building: Building = field(default_factory=Building)
+    quoting: Quoting = field(default_factory=Quoting)
+    demands: Demands = field(default_factory=Demands)
     display: Display = field(default_factory=Display)
     writing: Writing = field(default_factory=Writing)
     sweeping: Sweeping = field(default_factory=Sweeping)
