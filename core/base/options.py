@@ -6,6 +6,7 @@ brought to one hashable form. ``None`` means "not set".
 """
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
@@ -70,7 +71,7 @@ class Numbers:
     def parse(self, value: Any) -> tuple[float | str, ...] | str:
         if isinstance(value, str) and value.strip().lower() in self.words:
             return value.strip().lower()
-        parts = _split(value, ",")
+        parts = split(value, ",")
         try:
             if not self.counts or len(parts) in self.counts:
                 return tuple(self.each.parse(part) for part in parts)
@@ -94,7 +95,7 @@ class Rows:
         if isinstance(value, str) and value.strip().lower() in self.words:
             return value.strip().lower()
         try:
-            return tuple(self.row.parse(row) for row in _split(value, ";"))
+            return tuple(self.row.parse(row) for row in split(value, ";"))
         except ValueError as error:
             raise ValueError(" or ".join((f"rows of {error}", *self.words))) from None
 
@@ -107,7 +108,7 @@ class Steps:
     metavar: str = "LO:HI:N"
 
     def parse(self, value: Any) -> str:
-        parts = _split(value, ":")
+        parts = split(value, ":")
         try:
             low, high = (float(self.each.parse(part)) for part in parts[:2])
             (count,) = (Number(1, 2000, whole=True).parse(part) for part in parts[2:])
@@ -171,7 +172,28 @@ class File:
         return Path(value).absolute()
 
 
-def _split(value: Any, separator: str) -> list[Any]:
+@dataclass(frozen=True)
+class RowsOrFile(Rows):
+    """A small table, or the path of a file that holds one."""
+
+    @property
+    def metavar(self) -> str:
+        return f"{super().metavar}|FILE"
+
+    def parse(self, value: Any) -> Any:
+        return File().parse(value) if names_file(self, value) else super().parse(value)
+
+
+def names_file(kind: Kind, value: Any) -> bool:
+    """Whether this value of an option is a path."""
+    if not isinstance(kind, RowsOrFile):
+        return isinstance(kind, File)
+    if isinstance(value, str):
+        return not re.fullmatch(r"[\d\s.,;eE+-]*|\s*[\d.]+\s*,[^/\\.]*", value)  # Even if mistyped
+    return isinstance(value, PathLike)
+
+
+def split(value: Any, separator: str) -> list[Any]:
     if isinstance(value, str):
         return value.split(separator) if value.strip() else []
     return list(value) if isinstance(value, Iterable) else [value]

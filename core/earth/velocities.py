@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import File, Number, Numbers, Rows, Stage, Text, option
+from shearfold.core.base.options import File, Number, Numbers, Rows, RowsOrFile, Stage, Text, option
 from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.pick_record import Location, PickRow, PickRows, VelocityPick, location_of
 from shearfold.core.earth.picks import PICK_KINDS, with_p_picks, with_ps_picks, with_ties
 
 Table = tuple[tuple[float, ...], ...]
-Location = tuple[float, ...]
 
 _SPEED = Number(1, 100_000, metavar="V")
 _PER_SECOND = "{length}/s"
-_PICKS = Rows(Numbers((2, 4), metavar="MS,V[,X,Y]"))
+_PICKS = PickRows()
 
 
 @dataclass(frozen=True)
@@ -32,14 +32,18 @@ class Velocities(Stage):
     layers: Table = option(
         (), Rows(Numbers((3,), metavar="DEPTH,VP,VS")), "Layers", "Each layer's top, Vp and Vs."
     )
-    vp_rms: Table = option((), _PICKS, "P-P picks", "RMS velocities against P-P time.")
-    vps_rms: Table = option((), _PICKS, "P-S picks", "Stacking velocities against P-S time.")
-    vps_mig: Table = option(
+    vp_rms: tuple[PickRow, ...] = option(
+        (), _PICKS, "P-P picks", "RMS velocities against P-P time."
+    )
+    vps_rms: tuple[PickRow, ...] = option(
+        (), _PICKS, "P-S picks", "Stacking velocities against P-S time."
+    )
+    vps_mig: tuple[PickRow, ...] = option(
         (), _PICKS, "Migration picks", "Equivalent-offset velocities against P-S time."
     )
-    ties: Table = option(
+    ties: Table | Path = option(
         (),
-        Rows(Numbers((2,), Number(0, 1e6), metavar="PP_MS,PS_MS")),
+        RowsOrFile(Numbers((2, 4), metavar="PP_MS,PS_MS[,X,Y]")),
         "Ties",
         "Times of the same events on the P-P and the P-S section; they set Vs.",
     )
@@ -56,6 +60,14 @@ class Velocities(Stage):
     @property
     def has_vp(self) -> bool:
         return bool(self.vp or self.layers or self.vp_rms)
+
+    @property
+    def tie_rows(self) -> Table:
+        """P-P and P-S time in ms, then x and y if any. None until a file of them is spelled out."""
+        return () if isinstance(self.ties, Path) else self.ties
+
+    def picks(self, kind: str) -> list[VelocityPick]:
+        return [VelocityPick.of(row) for row in getattr(self, kind)]
 
     @property
     def has_picks(self) -> bool:
@@ -84,21 +96,26 @@ def layers_by_location(velocities: Velocities, ratio: float) -> dict[Location, L
 
     p_picks: dict[Location, list[tuple[float, float]]] = {}
     ps_picks: dict[Location, list[tuple[float, float, str]]] = {}
-    for time, velocity, *place in velocities.vp_rms:
-        p_picks.setdefault(tuple(place), []).append((time, velocity))
+    ties: dict[Location, list[tuple[float, float]]] = {}
+    for row in velocities.tie_rows:
+        ties.setdefault(location_of(row), []).append((row[0], row[1]))
+    for time, velocity, place, *_ in velocities.picks("vp_rms"):
+        p_picks.setdefault(place, []).append((time, velocity))
     for kind in PICK_KINDS[1:]:
-        for time, velocity, *place in getattr(velocities, kind):
-            ps_picks.setdefault(tuple(place), []).append((time, velocity, kind))
+        for time, velocity, place, *_ in velocities.picks(kind):
+            ps_picks.setdefault(place, []).append((time, velocity, kind))
 
     models = {}
-    for location in sorted({*p_picks, *ps_picks} - {()}) or [()]:
+    for location in sorted({*p_picks, *ps_picks, *ties} - {()}) or [()]:
         try:
             layers = base
             if p_picks:
                 layers = with_p_picks(layers, p_picks[_nearest(location, list(p_picks))])
             if ps_picks:
                 layers = with_ps_picks(layers, ps_picks[_nearest(location, list(ps_picks))])
-            models[location] = with_ties(layers, [(pp, ps) for pp, ps in velocities.ties])
+            if ties:
+                layers = with_ties(layers, ties[_nearest(location, list(ties))])
+            models[location] = layers
         except ShearfoldError as error:
             where = "At {:.10g}, {:.10g}: ".format(*location) if location else ""
             raise ShearfoldError(f"{where}{error}") from None

@@ -4,20 +4,21 @@ import numpy as np
 
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.io.notes import listed
 from shearfold.core.io.tables.picks import FilePicks, Locating
 from shearfold.core.project.bin_numbers import BinNumbers, number_name
 
-Picks = dict[str, list[tuple[float, ...]]]
+Picks = dict[str, list[VelocityPick]]
 
 
 def located(name: str, picks: FilePicks, numbers: BinNumbers, warnings: list[str]) -> Picks:
-    """For each kind, rows of time and velocity, and of x and y where the file locates them."""
-    places = sorted({row[2:] for rows in picks.rows.values() for row in rows} - {()})
+    """For each kind, the picks with x and y where the file locates them."""
+    places = sorted({row.place for rows in picks.rows.values() for row in rows} - {()})
     if not places:
         return picks.rows
     if picks.locating == Locating.POSITION:
-        warnings += _far_off(name, places, numbers) + _shadowed(name, picks.rows, len(places))
+        warnings += far_off(name, places, numbers) + _shadowed(name, picks.rows, len(places))
         return picks.rows
     wanted = np.array(places)
     placed = numbers.place(wanted)
@@ -43,19 +44,22 @@ def located(name: str, picks: FilePicks, numbers: BinNumbers, warnings: list[str
             "Remove those that the survey lacks, or locate the picks by x and y."
         )
     return {
-        kind: [(*row[:2], *position[row[2:]]) for row in rows] for kind, rows in picks.rows.items()
+        kind: [row._replace(place=tuple(position[row.place])) for row in rows]
+        for kind, rows in picks.rows.items()
     }
 
 
-def _far_off(name: str, places: list[tuple[float, ...]], numbers: BinNumbers) -> list[str]:
+def far_off(name: str, places: list[tuple[float, ...]], numbers: BinNumbers) -> list[str]:
     """Such as header coordinates that were never scaled. One function holds wherever it is."""
+    if len(places) < 2:
+        return []
     grid = numbers.grid
     middle = np.array(grid.position(*grid.middle))
     extent = np.hypot(*np.multiply(grid.shape[::-1], grid.size))
     distance = np.hypot(*(np.array(places) - middle).T).min()
-    if len(places) == 1 or distance < 2 * extent:
+    if distance < 2 * extent:
         return []
-    fault = f"the nearest pick is {distance:,.0f} {grid.units} from the middle of the survey"
+    fault = f"the nearest location is {distance:,.0f} {grid.units} from the middle of the survey"
     return [Alert(f"{name}: {fault}. Check that x and y are in the survey's coordinates.")]
 
 
@@ -66,5 +70,5 @@ def _shadowed(name: str, picks: Picks, locations: int) -> list[str]:
             "its own. Give each pick its position."
         )
         for kind, rows in picks.items()
-        if len({row[2:] for row in rows}) > locations
+        if len({row.place for row in rows}) > locations
     ]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import File, Option, check_names
+from shearfold.core.base.options import Option, check_names, names_file
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.text_file import decode
@@ -162,7 +162,7 @@ def _path(value: Any, folder: Path) -> Path:
 def _with_paths(
     values: dict[str, Any], options: Mapping[str, Option], folder: Path
 ) -> dict[str, Any]:
-    files = {name for name, declared in options.items() if isinstance(declared.kind, File)}
+    files = {k for k, v in values.items() if k in options and names_file(options[k].kind, v)}
     return {k: _path(v, folder) if k in files else v for k, v in values.items()}
 
 

@@ -15,10 +15,11 @@ from shearfold.core.earth.model import Datum, Earth, with_replacement
 from shearfold.core.earth.picks import picks_from_layers
 from shearfold.core.earth.velocities import Velocities, layers_by_location
 from shearfold.core.earth.waves import Wave
+from shearfold.core.io.tables.ties import read_ties
 from shearfold.core.io.tables.velocity_file import VelocityFile, read_velocity_file
 from shearfold.core.project.bin_numbers import BinNumbers
 from shearfold.core.project.doubts import velocity_doubts
-from shearfold.core.project.pick_places import located
+from shearfold.core.project.pick_places import far_off, located
 from shearfold.core.project.settings import Settings, file_stamp
 from shearfold.core.survey.survey import Survey
 
@@ -26,22 +27,39 @@ from shearfold.core.survey.survey import Survey
 def spelled_out(
     velocities: Velocities, units: str, numbers: BinNumbers
 ) -> tuple[Velocities, tuple[str, ...]]:
-    """With the velocity file's content in place of its name, and what is doubtful about it."""
+    """With the files' content in place of their names, and what is doubtful about it."""
+    warnings: tuple[str, ...] = ()
+    if isinstance(path := velocities.ties, Path):
+        velocities, warnings = _with_ties(velocities, path, units, numbers, _stamp(path, "ties"))
     file = _file(velocities, units)
     if file is None:
-        return velocities, velocity_doubts(velocities, units)
-    return _spelled(velocities, units, file, numbers)
+        return velocities, warnings + velocity_doubts(velocities, units)
+    velocities, others = _spelled(velocities, units, file, numbers)
+    return velocities, warnings + others
+
+
+@cached()
+def _with_ties(
+    velocities: Velocities, path: Path, units: str, numbers: BinNumbers, _: object
+) -> tuple[Velocities, tuple[str, ...]]:
+    ties, warnings = read_ties(path, units)
+    places = sorted({tie[2:] for tie in ties} - {()})
+    return velocities.updated({"ties": ties}), (*warnings, *far_off(path.name, places, numbers))
+
+
+def _stamp(path: Path, content: str) -> tuple[int, int]:
+    try:
+        return file_stamp(path)
+    except OSError as error:
+        raise ShearfoldError(
+            f"Cannot read the {content} file {path}: {error.strerror}. Check the path."
+        ) from None
 
 
 def _file(velocities: Velocities, units: str) -> VelocityFile | None:
     if (path := velocities.velocity) is None:
         return None
-    try:
-        stamp = file_stamp(path)
-    except OSError as error:
-        raise ShearfoldError(
-            f"Cannot read the velocity file {path}: {error.strerror}. Check the path."
-        ) from None
+    stamp = _stamp(path, "velocity")
     file = _read(path, units, velocities.log_block, velocities.log_curves, stamp)
     if file.lacks_shear and velocities.vp:
         raise ShearfoldError(f"{path.name} has its own Vp. Leave out --vp.")
@@ -85,9 +103,9 @@ def _spelled(
 def with_fixed_velocities(settings: Settings, units: str) -> Settings:
     """With Vs as a number where it would follow Vp/Vs, which from then on moves binning only."""
     velocities = settings.velocities
-    file, picks = _file(velocities, units), list(velocities.vp_rms)
+    file, picks = _file(velocities, units), velocities.vp_rms[:1]
     if file is not None and file.picks is not None:
-        picks = file.picks.rows.get("vp_rms", picks)
+        picks = tuple(file.picks.rows.get("vp_rms", picks)[:1])
     vp = velocities.vp or (picks[0][1] if picks else None)
     if file is not None and len(file.layers):
         vp = float(file.layers[0, 1]) if file.lacks_shear else None

@@ -1,6 +1,7 @@
 """The field of a polygon, a mute or a list: it says how long that is, and opens it as a table."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -27,7 +28,7 @@ _HEADINGS = {
     "VP": "Vp ({0}/s)", "VS": "Vs ({0}/s)", "DEPTH": "Depth ({0})", "OFFSET": "Offset ({0})",
     "X": "X ({0})", "Y": "Y ({0})", "SX": "Source X", "SY": "Source Y", "RX": "Receiver X",
     "RY": "Receiver Y", "INLINE": "In-line", "CROSSLINE": "Cross-line", "AZIMUTH": "Azimuth (°)",
-    "DELAY": "Delay (ms)",
+    "DELAY": "Delay (ms)", "NEAR": "Near ({0})", "FAR": "Far ({0})", "TERM": "Eta or chi",
 }  # fmt: skip
 
 
@@ -97,6 +98,8 @@ class ListField(QPushButton):
             count = len(value) if shape.is_nested else len(shape.rows(value))
             noun = ("polygon" if shape.is_nested else "corner") if shape.is_polygon else "row"
             self.setText(f"{count:,} {noun}{'s' * (count != 1)}…")
+        elif isinstance(value, Path):
+            self.setText(f"{value.name.replace('&', '&&')}…")
         else:
             self.setText(f"{caption_of(self.declared.name, str(value or 'none'))}…")
 
@@ -125,7 +128,7 @@ class ListDialog(QDialog):
         column.addLayout(row)
         self.buttons.accepted.connect(self._apply)
         self.buttons.rejected.connect(self.reject)
-        self.resize(max(440, 115 * len(headings)), 380)
+        self.resize(min(max(440, 115 * len(headings)), 1000), 380)
 
     def _word_button(self, word: str) -> QPushButton:
         caption = caption_of(self._field.declared.name, word)

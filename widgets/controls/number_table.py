@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.layouts import column_of, row_of
 
-Rows = Sequence[Sequence[float | None]]
+Rows = Sequence[Sequence[float | str | None]]
 
 
 class NumberTable(QWidget):
@@ -60,7 +60,7 @@ class NumberTable(QWidget):
                 for column in range(len(headings)):
                     self._set_cell(number, column, row[column] if column < len(row) else None)
 
-    def _set_cell(self, row: int, column: int, value: float | None) -> None:
+    def _set_cell(self, row: int, column: int, value: float | str | None) -> None:
         item = self.table.item(row, column)
         if item is None:
             item = QTableWidgetItem()
@@ -68,6 +68,10 @@ class NumberTable(QWidget):
             if column >= self._editable:
                 item.setFlags(Qt.ItemFlag.NoItemFlags)
             self.table.setItem(row, column, item)
+        if isinstance(value, str):
+            item.setText(value)
+            item.setData(Qt.ItemDataRole.UserRole, value)
+            return
         known = value is not None and math.isfinite(value)
         digits = 2 if column < self._editable else 3
         item.setText(f"{round(value or 0, digits):.10g}" if known else "")

@@ -203,11 +203,11 @@ class ImagePane(RowPane):
             self.summary.setText(self._summary(drawn.compared))
 
     def _summary(self, compared: Compared) -> str:
-        plans, ties = compared.plans, self.document.settings.velocities.ties
+        plans, ties = compared.plans, self.document.settings.velocities.tie_rows
         if len(plans) > 1 and plans[0].image_key == plans[1].image_key:
             return "Kept. Now change Vp/Vs, the bin or the method, and compare."
         text = "" if compared.correlation is None else f"Correlation {compared.correlation:.3f}."
-        ratios = ", ".join(f"{tied_ratio(pp, ps):.3f} at {pp:.0f} ms" for pp, ps in ties)
+        ratios = ", ".join(f"{tied_ratio(pp, ps):.3f} at {pp:.0f} ms" for pp, ps, *_ in ties)
         return text + (f" Tied Vp/Vs: {ratios} P-P." if ties else "")
 
     def flip(self) -> None:
@@ -298,6 +298,6 @@ class ImagePane(RowPane):
             )
             return
         pp, ps = self._half_tie.pop("pp"), self._half_tie.pop("ps")
-        ties = self.document.settings.velocities.ties
+        ties = self.document.settings.velocities.tie_rows
         others = [tie for tie in ties if abs(tie[0] - pp) > _SAME_EVENT_MS]
         self.document.change(ties=sorted([*others, (pp, ps)]))

@@ -32,6 +32,7 @@ _PICK_TABS = {
     "vps_rms": ("P-S picks", "P-S time (ms)", "Vc"),
     "vps_mig": ("Migration picks", "P-S time (ms)", "Vsem"),
 }
+_CURVE = ("Law", "Near", "Far", "Confidence", "Eta or chi", "g0", "geff")
 _LAYERS_TIP = "Each layer's top. A first layer with Vs 0 is water."
 _PICKS_TIP = "Leave X and Y blank for a pick that holds everywhere."
 _TIES_TIP = "One event's times on both sections. Ties set Vs."
@@ -47,8 +48,8 @@ class VelocityEditor(Pane):
         self.tables: dict[str, NumberTable] = {}
         self._add_table("layers", "Layers", NumberTable(_LAYERS_TIP, 3))
         for name, (title, _, _) in _PICK_TABS.items():
-            self._add_table(name, title, NumberTable(_PICKS_TIP, 4, 2))
-        self._add_table("ties", "Ties", NumberTable(_TIES_TIP, 2))
+            self._add_table(name, title, NumberTable(_PICKS_TIP, 4 + len(_CURVE), 2))
+        self._add_table("ties", "Ties", NumberTable(_TIES_TIP, 4, 2))
         self.note = plain_label(wrap=True)
         self.speeds, self.ratios = DiagramView(), DiagramView()
         self.ratios.plot.setYLink(self.speeds.plot)
@@ -118,10 +119,11 @@ class VelocityEditor(Pane):
             [[row.get(name) for name in ("depth", "vp", "vs", *_RATIOS)] for row in rows],
         )
         for name, (_, time, speed) in _PICK_TABS.items():
-            headings = [time, f"{speed} ({units}/s)", "X", "Y"]
-            self.tables[name].show_rows(headings, getattr(velocities, name))
-        ties = [(pp, ps, tied_ratio(pp, ps)) for pp, ps in velocities.ties]
-        self.tables["ties"].show_rows(["P-P time (ms)", "P-S time (ms)", "Vertical Vp/Vs"], ties)
+            headings = [time, f"{speed} ({units}/s)", "X", "Y", *_CURVE]
+            longest = max(map(len, velocities[name]), default=0)
+            self.tables[name].show_rows(headings[: max(longest, 4)], velocities[name])
+        ties = [(*(*tie, None, None)[:4], tied_ratio(*tie[:2])) for tie in velocities.tie_rows]
+        self.tables["ties"].show_rows(["P-P (ms)", "P-S (ms)", "X", "Y", "Vertical Vp/Vs"], ties)
         if not plan.has_velocities:
             note = (
                 "There are no velocities yet. Type Vp and Vs, enter picks, or load a file. "

@@ -1,24 +1,33 @@
 """Velocity picks from a table, with the positions or the bin numbers that locate them."""
 
+import math
 import re
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Any
 
 import numpy as np
 
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.earth.moveout_laws import Law
+from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.earth.picks import PICK_KINDS
 from shearfold.core.io.notes import listed, numbered, quoted
+from shearfold.core.io.tables.headings import plain
+from shearfold.core.io.tables.numbers import is_blank
 from shearfold.core.io.tables.table import Table
-from shearfold.core.io.tables.velocity_table import lengths
+from shearfold.core.io.tables.velocity_table import OFFSETS, lengths
 from shearfold.core.io.units import METRES_IN
 
 _LONGEST_SECONDS = 30.0
 _EARLIEST_MS, _LONGEST_MS = 8.0, 1e6
 _SLOWEST_DEEP_RMS, _DEEP_MS = 1000.0, 1000.0  # Metres a second, below this time
 _CONVERTED = re.compile(r"(?<![a-z])(p[-_]?sv?|converted|ccp|radial)(?![a-z])")
+_LAWS = {plain(name): law for law in Law for name in (law, law.label)} | {
+    "hyperbolic": Law.HYPERBOLA
+}
 
 
 class Locating(Enum):
@@ -36,9 +45,9 @@ _LOCATING_COLUMNS = {
 
 @dataclass(frozen=True)
 class FilePicks:
-    """For each kind, rows of time in ms and velocity, then the location if there is one."""
+    """For each kind, its picks. Their places are as ``locating`` says."""
 
-    rows: dict[str, list[tuple[float, ...]]]
+    rows: dict[str, list[VelocityPick]]
     locating: Locating
 
 
@@ -75,9 +84,42 @@ def picks_in(table: Table, units: str, warnings: list[str]) -> FilePicks:
         own = np.flatnonzero(~np.isnan(values))
         _check_functions(table, own, times, values, places, warnings)
         # A pick at time 0 only repeats the first layer's velocity, so give it a thin layer.
-        picks = ((times[n] or 1.0, values[n], *places[n, np.isfinite(places[n])]) for n in own)
-        rows[kind] = list(dict.fromkeys(tuple(map(float, pick)) for pick in picks))
+        timed = np.column_stack((np.where(times > 0, times, 1.0), values))[own].tolist()
+        where = (() if math.isnan(place[0]) else tuple(place) for place in places[own].tolist())
+        curves = _curves(table, own, kind, units)
+        picks = (
+            VelocityPick(time, speed, place, *curve)
+            for (time, speed), place, curve in zip(timed, where, curves, strict=True)
+        )
+        rows[kind] = list(dict.fromkeys(picks))
     return FilePicks(rows, locating)
+
+
+def _curves(table: Table, rows: Ints, kind: str, units: str) -> list[tuple[Any, ...]]:
+    """What follows the place in each row's ``VelocityPick``."""
+    term = table.column("eta" if kind == "vp_rms" else "chi")
+    offsets = [lengths(table, n, units) if n in table.numbers else table.column(n) for n in OFFSETS]
+    ratios = table.column("g0"), table.column("geff")
+    numbers = np.column_stack((*offsets, table.column("confidence"), term, *ratios))[rows]
+    defaults = [VelocityPick._field_defaults[name] for name in VelocityPick._fields[4:]]
+    names, curves = table.text.get("law"), []
+    filled = np.where(np.isnan(numbers), defaults, numbers).tolist()
+    for row, given, values in zip(rows.tolist(), ~np.isnan(numbers), filled, strict=True):
+        law = Law.FOUR if given[3] else None
+        if names and not is_blank(names[row]):
+            law = _LAWS.get(plain(names[row]))
+            if law is None:
+                fault = f"{quoted(names[row])} is not a moveout law"
+                raise table.error([row], f"{fault}. Give {listed(map(str, Law), ' or ')}.")
+        if law is None and given[1]:
+            law = Law.SHIFTED if kind == "vps_rms" else Law.HYPERBOLA
+        if law == Law.FOUR and not given[3 : 4 if kind == "vp_rms" else 6].all():
+            needs = "eta" if kind == "vp_rms" else "chi, g0 and geff"
+            raise table.error([row], f"the four-parameter law needs {needs}. Fill that in.")
+        if law and not 0 <= values[2] <= 1:
+            raise table.error([row], "confidence runs from 0 to 1. Correct it.")
+        curves.append((law, *values) if law else ())
+    return curves
 
 
 def _times_ms(table: Table, warnings: list[str]) -> Floats:

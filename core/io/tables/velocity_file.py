@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.moveout_laws import Law
+from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.earth.picks import PICK_KINDS, blocked
 from shearfold.core.earth.velocities import Velocities
 from shearfold.core.io.tables.headings import meanings, plain
@@ -19,7 +22,7 @@ from shearfold.core.io.tables.pick_cards import table_of_cards
 from shearfold.core.io.tables.picks import FilePicks, pick_columns, picks_in
 from shearfold.core.io.tables.table import Table, read_table
 from shearfold.core.io.tables.unread import row_switches
-from shearfold.core.io.tables.velocity_table import LAYER_COLUMNS, PICK_COLUMNS
+from shearfold.core.io.tables.velocity_table import LAYER_COLUMNS, OFFSETS, PICK_COLUMNS
 from shearfold.core.io.tables.writer import write_csv
 from shearfold.core.io.text_file import decode_lines, file_head, is_workbook, read_lines
 from shearfold.core.io.units import UNIT_NAMES, size_of_unit, unit_of_size
@@ -31,6 +34,8 @@ _HARMLESS = re.compile(
     r"dens(ity)?|rhob?|q[ps]?|semblance|coherenc[ey]|quality|fold|"
     r"v?int(erval)?(vel|velocity)?|(vertical|effective)ratio"
 )
+_CURVE_COLUMNS = ("law", *OFFSETS, "confidence", "eta", "chi", "g0", "geff")
+_TERMS = {"eta": ("vp_rms", "stacking", "velocity"), "chi": ("vps_rms",)}
 _LEAST_RATIO = (4 / 3) ** 0.5  # Below it, the bulk modulus is negative
 _POISSON = re.compile(r"poissons?(ratio)?")
 _ANISOTROPY = re.compile(r"eps(ilon)?|delta|eta|gamma|chi|[εδηγ]")
@@ -69,7 +74,7 @@ def read_velocity_file(
         layers = _checked(path, blocked(*logs, log_block), warnings)
         return VelocityFile(layers, None, tuple(warnings))
     table = None if is_workbook(file_head(path)) else table_of_cards(path, read_lines(path))
-    table = table or read_table(path, LAYER_COLUMNS | PICK_COLUMNS)
+    table = table or read_table(path, LAYER_COLUMNS | PICK_COLUMNS, as_text=("law",))
     of_layers, of_picks = layer_columns(table), list(pick_columns(table).values())
     if not of_layers and not of_picks:
         raise ShearfoldError(
@@ -106,7 +111,8 @@ def _checked(path: Path, rows: Floats, warnings: list[str]) -> Floats:
 
 
 def _unused(table: Table, used: list[str]) -> list[str]:
-    speeds = [n for n in ("vs", "vpvs", "stacking", "velocity") if n in table.numbers]
+    speeds: list[str] = [n for n in ("vs", "vpvs", "stacking", "velocity") if n in table.numbers]
+    speeds += [n for n, kind in _TERMS.items() if n in table.numbers and not set(kind) & set(used)]
     unused = [
         table.headings[n] for n in speeds if n not in used and np.isfinite(table.numbers[n]).any()
     ]
@@ -121,7 +127,7 @@ def _unused(table: Table, used: list[str]) -> list[str]:
     unused = list(dict.fromkeys(unused + row_switches(table)))
     if not unused:
         return []
-    if any(_ANISOTROPY.fullmatch(name) for own in names.values() for name in own):
+    if any(_ANISOTROPY.fullmatch(name) for own in (*names.values(), speeds) for name in own):
         return [Alert(table.left_out(unused, "The model is isotropic."))]
     remedy = (
         "Layers have depth, vp and vs; picks a time, vp_rms, vps_rms or vps_mig, and a location."
@@ -144,14 +150,26 @@ def _is_one_line(heading: str, table: Table) -> bool:
 
 def write_velocity_file(path: Path, velocities: Velocities) -> None:
     """Layers, picks or both, as ``read_velocity_file`` takes them."""
-    rows = [dict(zip(("depth", "vp", "vs"), row, strict=True)) for row in velocities.layers]
+    rows: list[dict[str, Any]] = [
+        dict(zip(("depth", "vp", "vs"), row, strict=True)) for row in velocities.layers
+    ]
     for kind in PICK_KINDS:
-        picks = getattr(velocities, kind)
-        rows += [dict(zip(("time_ms", kind, "x", "y"), pick, strict=False)) for pick in picks]
+        rows += [_pick_cells(pick, kind) for pick in velocities.picks(kind)]
     # Below a located pick, a blank position would seem to continue its function.
     rows.sort(key=lambda row: "x" in row)
-    every = ("depth", "vp", "vs", "time_ms", *PICK_KINDS, "x", "y")
+    every = ("depth", "vp", "vs", "time_ms", *PICK_KINDS, "x", "y", *_CURVE_COLUMNS)
     names = [name for name in every if any(name in row for row in rows)]
+    write_csv(path, names, ([_cell(row.get(name, "")) for name in names] for row in rows))
+
+
+def _pick_cells(pick: VelocityPick, kind: str) -> dict[str, Any]:
+    cells: dict[str, Any] = {"time_ms": pick.time_ms, kind: pick.velocity}
+    cells |= dict(zip("xy", pick.place, strict=False))
+    terms = ("eta",) if kind == "vp_rms" else ("chi", "g0", "geff")
+    names = *_CURVE_COLUMNS[:4], *(terms if pick.law == Law.FOUR else ())
+    return cells | dict(zip(names, pick[3:], strict=False)) if pick.law else cells
+
+
+def _cell(value: float | str) -> str:
     # Four decimals, because three would look like a thousands separator.
-    cells = ([f"{row[name]:.4f}" if name in row else "" for name in names] for row in rows)
-    write_csv(path, names, cells)
+    return value if isinstance(value, str) else f"{value:.4f}"

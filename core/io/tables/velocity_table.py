@@ -44,7 +44,17 @@ PICK_COLUMNS = {
     "cdp": _numbered("cdp", "cmp", "ccp", "ensemble"),
     "inline": _numbered("inline", "iline", "il", "inl", "subline"),
     "crossline": _numbered("crossline", "xline", "xl", "crl", "xln"),
+    # The curve that was picked
+    "law": ("moveout", "moveout_law"),
+    "near_offset": ("min_offset",),
+    "far_offset": ("max_offset",),
+    "confidence": (),
+    "eta": ("eta_eff",),
+    "chi": ("chi_eff",),
+    "g0": ("gamma0",),
+    "geff": ("gamma_eff",),
 }  # fmt: skip
+OFFSETS = ("near_offset", "far_offset")
 _METRES = METRES_IN | {"km": 1000.0, "kft": 304.8}
 _DEPTHS = ("depth", "thickness", "bottom")
 # In metres or feet a second. P is never slower than air; S in mud may be very slow.
@@ -61,7 +71,7 @@ def lengths(table: Table, name: str, units: str) -> Floats:
     if len(huge := np.flatnonzero(np.abs(table.numbers[name]) > 1e9)):
         raise table.error(huge[:1], f"{table.headings[name]} is too large. Correct it.")
     values = table.numbers[name] * (_METRES[unit] / _METRES[units])
-    if name in (*_DEPTHS, "x", "y"):
+    if name in (*_DEPTHS, *OFFSETS, "x", "y"):
         return values
     if len(fast := np.flatnonzero(values > _FASTEST)):
         fault = f"{table.headings[name]} of {values[fast[0]]:g} {units}/s is too fast"
