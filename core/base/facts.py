@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from shearfold.core.base.options import as_text
+from shearfold.core.base.options import Option, as_text
 
 _LONGEST_TYPED = 40
 
@@ -24,6 +24,20 @@ class Fact(NamedTuple):
     def text(self) -> str:
         typed = self.value.name if isinstance(self.value, Path) else as_text(self.value)
         return self.wording.format(self.value, typed=typed[:_LONGEST_TYPED]).strip()
+
+
+def option_fact(declared: Option, value: Any, units: str) -> Fact:
+    """Polygons and long lists are counted, since a caption has no room for their numbers."""
+    name, label = declared.name, declared.label
+    if isinstance(value, tuple) and value:
+        is_table = isinstance(value[0], tuple)
+        if declared.kind.metavar.startswith("X1,Y1"):
+            count = len(value) if is_table else 1
+            return Fact(name, value, f"{label} in {count} polygon{'s' * (count > 1)}")
+        if len(as_text(value)) > _LONGEST_TYPED:
+            return Fact(name, value, f"{label}: {len(value)} {'rows' if is_table else 'values'}")
+    typed = "" if value is True else " {typed} " + declared.unit.format(length=units)
+    return Fact(name, value, label + typed)
 
 
 @dataclass(frozen=True)

@@ -185,7 +185,7 @@ def _coloured(samples: NDArray[Any], page: Any) -> Colours:
     else:
         low, high = np.percentile(values[is_known], [1, 99]) if is_known.any() else (0, 1)
         inside = np.clip(np.nan_to_num(values.astype(np.float32)), low, high)
-        pixels[..., :3] = (inside - np.float32(low)) * np.float32(255 / (high - low or 1))
+        pixels[..., :3] = np.rint((inside - low) * (255 / (high - low or 1)))
     if page.photometric == _WHITE_IS_ZERO:
         pixels[..., :3] = ~pixels[..., :3]
     # A fourth band is as often infrared as opacity, so the file must say.
