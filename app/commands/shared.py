@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeVar
 
 import click
 
-from shearfold.core.base.options import Flag, Option, as_text
+from shearfold.core.base.options import Files, Flag, Option, as_text
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import LOOK_OPTIONS
 from shearfold.core.exporting import product as exporting
@@ -65,7 +65,10 @@ class _Declared(click.Option):
         flag = declared.flag
         if isinstance(declared.kind, Flag):
             flag += f"/--no-{flag[2:]}"
-        super().__init__([flag], default=None, metavar=declared.kind.metavar or None, help=text)
+        if repeats := isinstance(declared.kind, Files):
+            text += " May be repeated."
+        metavar = declared.kind.metavar or None
+        super().__init__([flag], default=None, metavar=metavar, help=text, multiple=repeats)
 
 
 class SectionedCommand(click.Command):
@@ -171,7 +174,7 @@ def figure_options(function: Function) -> Function:
 
 
 def typed(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+    return {name: value for name, value in options.items() if value not in (None, ())}
 
 
 @contextmanager

@@ -5,7 +5,9 @@ A stage's settings are a frozen dataclass that derives from ``Stage``, with fiel
 brought to one hashable form. ``None`` means "not set".
 """
 
+import json
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -173,6 +175,18 @@ class File:
 
 
 @dataclass(frozen=True)
+class Files:
+    """Paths. The flag may be repeated, and as text they are separated by semicolons."""
+
+    metavar: str = "FILE"
+
+    def parse(self, value: Any) -> tuple[Path, ...]:
+        is_one = isinstance(value, str) and value and os.path.lexists(value)
+        paths = [value] if is_one else split(value, ";")
+        return tuple(dict.fromkeys(File().parse(path) for path in paths))
+
+
+@dataclass(frozen=True)
 class RowsOrFile(Rows):
     """A small table, or the path of a file that holds one."""
 
@@ -266,7 +280,9 @@ def check_names(names: Iterable[str], known: Iterable[str]) -> None:
 def as_text(value: Any) -> str:
     """A stored value as a user would type it."""
     if isinstance(value, tuple):
-        separator = ";" if value and isinstance(value[0], tuple) else ","
+        if value and hasattr(value[0], "_asdict"):
+            return json.dumps([entry._asdict() for entry in value], ensure_ascii=False)
+        separator = ";" if value and isinstance(value[0], tuple | Path) else ","
         return separator.join(as_text(item) for item in value)
     if isinstance(value, float):
         return f"{value:.12g}"

@@ -13,7 +13,7 @@ from shearfold.core.project.settings import Settings
 from shearfold.core.survey.design import Design
 
 MAIN = "main"
-Options = TypeVar("Options", Reading, Settings)
+Options = TypeVar("Options", Reading, Settings, Design)
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,8 @@ class Project:
         used += [
             value for value in self.source.reading.changed().values() if isinstance(value, Path)
         ]
+        if self.source.design is not None:
+            used += [path for _, path in self.source.design.land_files]
         return tuple(dict.fromkeys((*self.source.inputs, *used)))
 
     def with_settings(self, settings: Settings) -> "Project":
@@ -154,11 +156,17 @@ class Project:
             return path
 
         def with_moved(options: Options) -> Options:
-            files = {k: moved(v) for k, v in options.changed().items() if isinstance(v, Path)}
+            files: dict[str, Any] = {}
+            for name, value in options.changed().items():
+                if isinstance(value, Path):
+                    files[name] = moved(value)
+                elif isinstance(value, tuple) and value and isinstance(value[0], Path):
+                    files[name] = tuple(map(moved, value))
             return options.updated(files)
 
         inputs = tuple(map(moved, self.source.inputs))
         source = replace(self.source, inputs=inputs, reading=with_moved(self.source.reading))
+        source = replace(source, design=source.design and with_moved(source.design))
         results = {
             name: replace(kept, settings=with_moved(kept.settings))
             for name, kept in self.results.items()

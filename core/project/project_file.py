@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import Option, check_names, names_file
+from shearfold.core.base.options import Files, Option, check_names, names_file
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.text_file import decode
@@ -24,7 +24,7 @@ from shearfold.core.project.project import (
     Result,
 )
 from shearfold.core.project.settings import Settings, options_of
-from shearfold.core.survey.design import Design
+from shearfold.core.survey.design import LAND_OPTIONS, Design
 
 FORMAT = 1
 SUFFIX = ".toml"
@@ -85,7 +85,7 @@ def _project(table: dict[str, Any], folder: Path) -> Project:
     source = DataSource(
         tuple(_path(item, folder) for item in inputs),
         Reading().updated(_with_paths(_typed(table, "reading", dict), Reading.options(), folder)),
-        Design().updated(_typed(table, "design", dict)) if "design" in table else None,
+        _design(_typed(table, "design", dict), folder) if "design" in table else None,
         Model.from_mapping(table["model"]) if "model" in table else None,
     )
     if bool(source.inputs) == (source.design is not None):
@@ -111,6 +111,10 @@ def _candidate(name: str, table: dict[str, Any]) -> Candidate:
         return Candidate.of(DataSource(design=design), Settings().updated(binning))
     except ShearfoldError as error:
         raise ShearfoldError(f"in candidate {name!r}: {error}") from None
+
+
+def _design(table: dict[str, Any], folder: Path) -> Design:
+    return Design().updated(_with_paths(table, Design.options(), folder))
 
 
 def _result(name: str, table: dict[str, Any], folder: Path) -> Result:
@@ -162,8 +166,13 @@ def _path(value: Any, folder: Path) -> Path:
 def _with_paths(
     values: dict[str, Any], options: Mapping[str, Option], folder: Path
 ) -> dict[str, Any]:
-    files = {k for k, v in values.items() if k in options and names_file(options[k].kind, v)}
-    return {k: _path(v, folder) if k in files else v for k, v in values.items()}
+    def placed(name: str, value: Any) -> Any:
+        kind = options[name].kind if name in options else None
+        if isinstance(kind, Files):
+            return [_path(item, folder) for item in (value if isinstance(value, list) else [value])]
+        return _path(value, folder) if kind and names_file(kind, value) else value
+
+    return {name: placed(name, value) for name, value in values.items()}
 
 
 def save_project(path: Path, project: Project) -> None:
@@ -180,6 +189,8 @@ def save_project(path: Path, project: Project) -> None:
                 return relative.as_posix()
             except ValueError:  # On another drive
                 return value.as_posix()
+        if hasattr(value, "_asdict"):
+            return stored(_filled(**value._asdict()))
         if isinstance(value, Mapping):
             return {key: stored(item) for key, item in value.items()}
         if isinstance(value, tuple | list):
@@ -227,4 +238,6 @@ def _filled(**values: Any) -> dict[str, Any]:
 
 
 def _filled_options(design: Design) -> dict[str, Any]:
-    return {name: value for name, value in vars(design).items() if value is not None}
+    """Without unused land, so that such a project still opens in earlier releases."""
+    unset = set(LAND_OPTIONS) - set(design.changed())
+    return {k: v for k, v in vars(design).items() if v is not None and k not in unset}

@@ -21,7 +21,7 @@ from shearfold.core.project.project import MAIN, DataSource, Project
 from shearfold.core.project.project_file import SUFFIX, load_project
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.velocity import with_fixed_velocities
-from shearfold.core.survey.design import lay_out
+from shearfold.core.survey.design import Design, lay_out
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import HORIZONTALS, Component, TraceSource
 
@@ -176,6 +176,17 @@ def with_model_velocities(settings: Settings, source: DataSource) -> Settings:
     return settings.updated({"layers": rows})
 
 
+def _designed(design: Design, reading: Reading) -> Dataset:
+    notes, land = Notes(), None
+    if design.land_files or design.shapes:
+        from shearfold.core.io.gis.shapes.land_files import read_land  # Shapely is slow to import
+
+        land = read_land(design, reading, notes)
+    survey = in_system(lay_out(design, land), land.epsg if land else reading.epsg, notes)
+    warnings = (*notes.warnings, *(survey.staking.warnings if survey.staking else ()))
+    return Dataset(paths=(), survey=survey, traces=None, warnings=warnings)
+
+
 def open_project(
     project: Project, progress: Progress, path: Path | None = None, before: Study | None = None
 ) -> Study:
@@ -184,9 +195,7 @@ def open_project(
     if before and replace(before.project.source, model=source.model) == source:
         dataset = before.dataset
     elif source.design is not None:
-        notes = Notes()
-        survey = in_system(lay_out(source.design), source.reading.epsg, notes)
-        dataset = Dataset(paths=(), survey=survey, traces=None, warnings=tuple(notes.warnings))
+        dataset = _designed(source.design, source.reading)
     else:
         dataset = read_inputs(source.inputs, source.reading, progress)
     if not before or dataset is not before.dataset:

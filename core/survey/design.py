@@ -1,23 +1,43 @@
 """Regular surveys from a few numbers."""
 
-import math
 from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Ints
-from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.limits import MAX_STATIONS, MAX_TRACES
-from shearfold.core.base.options import LENGTH, Choice, Flag, Number, Numbers, Stage, option
-from shearfold.core.survey.layout import direction
-from shearfold.core.survey.stations import Stations
+from shearfold.core.base.options import (
+    LENGTH,
+    Choice,
+    File,
+    Files,
+    Flag,
+    Number,
+    Numbers,
+    Stage,
+    option,
+)
+from shearfold.core.survey.by_hand import BOUNDARY, DrawnShape, Entries, StationEdit
+from shearfold.core.survey.lattice import counted_lattice
 from shearfold.core.survey.survey import Survey
+
+if TYPE_CHECKING:
+    from shearfold.core.survey.land import Land
 
 LINE_LAYOUTS = ("end-on", "split", "fixed")
 PATCH_LAYOUTS = ("fixed-patch", "rolling-patch", "end-on-patch", "node-grid")
 _COUNT = Number(1, 100_000, whole=True)
 _INTERVAL = Number(0.01, 100_000)
-_MAX_RUNS = 20_000_000
+_DISTANCE = Number(0, 100_000, metavar="X")
+# The options that name files, and the role of the shapes in each.
+LAND_FILES = {
+    "boundary": BOUNDARY,
+    "obstacles": "obstacle",
+    "source_obstacles": "source-obstacle",
+    "receiver_obstacles": "receiver-obstacle",
+}
+HAND_OPTIONS = ("shapes", "edits")
+LAND_OPTIONS = (*LAND_FILES, "buffer", "skid", *HAND_OPTIONS)
 
 
 @dataclass(frozen=True)
@@ -79,7 +99,11 @@ class Design(Stage):
         LENGTH,
     )
     first_shot: tuple[float, float] = option(
-        (0.0, 0.0), Numbers((2,), metavar="X,Y"), "First shot", "Map position.", LENGTH
+        (0.0, 0.0),
+        Numbers((2,), metavar="X,Y"),
+        "First shot",
+        "Map position. With a boundary, any place that the pattern of shots passes through.",
+        LENGTH,
     )
     azimuth: float = option(
         90.0, Number(-360, 360), "Azimuth", "Of the receiver lines, clockwise from +Y.", "°"
@@ -88,10 +112,70 @@ class Design(Stage):
         0.0, Number(0, 100_000), "Water depth", "Receivers lie on the sea bed; 0 on land.", LENGTH
     )
     units: str = option("m", Choice(("m", "ft")), "Units", "Metres or feet.")
+    boundary: Path | None = option(
+        None,
+        File(),
+        "Boundary",
+        "Stations fill these polygons: GeoJSON, a shapefile, KML or a table of vertices.",
+    )
+    obstacles: tuple[Path, ...] = option(
+        (), Files(), "Obstacles", "Areas, lines and points that all stations stay out of."
+    )
+    source_obstacles: tuple[Path, ...] = option(
+        (), Files(), "Source obstacles", "Shapes that only sources stay out of."
+    )
+    receiver_obstacles: tuple[Path, ...] = option(
+        (), Files(), "Receiver obstacles", "Shapes that only receivers stay out of."
+    )
+    buffer: float = option(
+        0.0,
+        _DISTANCE,
+        "Buffer",
+        "The distance kept from obstacles; lines and points need one. A shape may have a larger "
+        "one of its own.",
+        LENGTH,
+    )
+    skid: float = option(
+        0.0,
+        _DISTANCE,
+        "Skid",
+        "How far a blocked station may move instead of being dropped.",
+        LENGTH,
+    )
+    shapes: tuple[DrawnShape, ...] = option(
+        (), Entries(DrawnShape), "Drawn shapes", "Boundaries and obstacles drawn on the map."
+    )
+    edits: tuple[StationEdit, ...] = option(
+        (), Entries(StationEdit), "Station edits", "Stations moved, added and deleted by hand."
+    )
 
     @property
     def is_3d(self) -> bool:
         return self.layout in PATCH_LAYOUTS
+
+    @property
+    def is_patch(self) -> bool:
+        return self.layout.endswith("patch")
+
+    @property
+    def rolls(self) -> bool:
+        return not self.layout.startswith(("fixed", "node"))
+
+    @property
+    def land_files(self) -> tuple[tuple[str, Path], ...]:
+        """Each file with the role of its shapes."""
+        files = {name: self[name] for name in LAND_FILES}
+        files["boundary"] = (self.boundary,) if self.boundary else ()
+        return tuple((LAND_FILES[name], path) for name, own in files.items() for path in own)
+
+    @property
+    def has_boundary(self) -> bool:
+        return self.boundary is not None or any(shape.role == BOUNDARY for shape in self.shapes)
+
+    @property
+    def has_obstacles(self) -> bool:
+        roles = [role for role, _ in self.land_files] + [shape.role for shape in self.shapes]
+        return any(role != BOUNDARY for role in roles)
 
     def unused(self) -> set[str]:
         """The options that this layout ignores."""
@@ -101,88 +185,35 @@ class Design(Stage):
             names |= {"shot_lines", "shot_line_interval"}
         if self.layout != "node-grid":
             names.add("stagger")
-        if not self.layout.endswith("patch"):
+        if not self.is_patch:
             names.add("shot_pattern")
         if self.shot_pattern != "slanted" or "shot_pattern" in names:
             names.add("slant")
+        if self.has_boundary:
+            names |= {"shots", "shot_lines"}
+            names |= set() if self.rolls else {"channels", "receiver_lines"}
+        if not self.has_obstacles:
+            names |= {"buffer", "skid"}
         return names
 
 
-def lay_out(design: Design) -> Survey:
-    """The survey that a design describes. Rolling spreads move by whole stations and lines."""
-    shot_lines = design.shot_lines if design.is_3d else 1
-    live_lines = design.receiver_lines if design.is_3d else 1
-    shot_count = shot_lines * design.shots
-    _refuse_above(shot_count * live_lines * design.channels, MAX_TRACES, "traces")
-    _refuse_above(shot_count * live_lines, _MAX_RUNS, "live lines over all shots")
+def lay_out(design: Design, land: "Land | None" = None) -> Survey:
+    """The survey that a design describes. ``land`` is needed if the design names files."""
+    if land is None and design.land_files:
+        raise ValueError("The design's land must be read first, by read_land.")
+    if (land and land.features) or design.shapes or design.edits:
+        # Shapely is slow to import.
+        from shearfold.core.survey.land import Land, drawn_feature
+        from shearfold.core.survey.stake_out import stake_out
 
-    line, point = np.divmod(np.arange(shot_count), design.shots)
-    along, across = point * design.shot_interval, line * design.shot_line_interval
-    is_patch = design.layout.endswith("patch")
-    if is_patch:
-        along, across = across, along
-    start_v, first_line = _spread(
-        across, live_lines, design.receiver_line_interval, rolls=design.layout == "rolling-patch"
-    )
-    if is_patch:
-        along = along + _pattern_shift(design, across, start_v - design.shot_shift[1])
-    start_u, first_station = _spread(
-        along,
-        design.channels,
-        design.receiver_interval,
-        rolls=not design.layout.startswith(("fixed", "node")),
-        ahead=design.near_offset if design.layout.startswith("end-on") else None,
-    )
-    per_line = int(first_station.max()) + design.channels
-    receiver_count = per_line * (int(first_line.max()) + live_lines)
-    _refuse_above(receiver_count, MAX_STATIONS, "receivers")
-    receiver_line, receiver_point = np.divmod(np.arange(receiver_count), per_line)
-
-    runs = np.empty((shot_count, live_lines, 4), np.int64)
-    runs[..., 0] = np.arange(shot_count)[:, None]
-    runs[..., 1] = (first_line[:, None] + np.arange(live_lines)) * per_line + first_station[:, None]
-    runs[..., 2:] = 1, design.channels
-    stagger = receiver_line % 2 / 2 if design.stagger and design.layout == "node-grid" else 0
-    receivers = _stations(
-        design,
-        start_u - design.shot_shift[0] + (receiver_point + stagger) * design.receiver_interval,
-        start_v - design.shot_shift[1] + receiver_line * design.receiver_line_interval,
-        receiver_line,
-        receiver_point,
-    )
-    return Survey(_stations(design, along, across, line, point), receivers, runs, design.units)
-
-
-def _pattern_shift(design: Design, across: Floats, first_receiver_line: float) -> Floats:
-    """How far each shot lies along the receiver lines from a straight shot line."""
-    if design.shot_pattern == "brick":
-        course = np.floor((across - first_receiver_line) / design.receiver_line_interval + 1e-9)
-        return np.asarray((course - course[0]) % 2 * design.shot_line_interval / 2)
-    slant = design.slant if design.shot_pattern == "slanted" else 0.0
-    return across * round(math.tan(math.radians(slant)), 15)
-
-
-def _spread(
-    shots: Floats, live: int, interval: float, *, rolls: bool, ahead: float | None = None
-) -> tuple[float, Ints]:
-    """Along one axis: where station 0 lies, and the first live station of each shot."""
-    half_spread = (live - 1) * interval / 2
-    if not rolls:
-        return float(shots.max()) / 2 - half_spread, np.zeros(len(shots), np.int64)
-    first = np.floor(shots / interval + 0.5).astype(np.int64)
-    return -half_spread if ahead is None else ahead, first
-
-
-def _stations(design: Design, along: Floats, across: Floats, line: Ints, point: Ints) -> Stations:
-    east, north = direction(design.azimuth)
-    x = design.first_shot[0] + along * east - across * north
-    y = design.first_shot[1] + along * north + across * east
-    water_depth = design.water_depth or math.nan
-    return Stations.at(x, y, line=(line + 1).astype(str), point=point + 1, water_depth=water_depth)
-
-
-def _refuse_above(count: int, limit: int, what: str) -> None:
-    if count > limit:
-        raise ShearfoldError(
-            f"This design has {count:,} {what}; the limit is {limit:,}. Use fewer shots or lines."
-        )
+        drawn = (drawn_feature(shape, design.buffer) for shape in design.shapes)
+        return stake_out(design, land or Land(tuple(drawn)))
+    lattice = counted_lattice(design)
+    points, lines = lattice.points, lattice.lines
+    live_lines = lines.first_live(lattice.across)[:, None] + np.arange(lines.live)
+    runs = np.empty((*live_lines.shape, 4), np.int64)
+    runs[..., 0] = np.arange(len(runs))[:, None]
+    runs[..., 1] = live_lines * points.count + points.first_live(lattice.along)[:, None]
+    runs[..., 2:] = 1, points.live
+    receivers = lattice.receivers(np.arange(points.count * lines.count))
+    return Survey(lattice.sources(), receivers, runs, design.units)

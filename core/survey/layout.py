@@ -27,6 +27,7 @@ from shearfold.core.survey.spacing import (
     station_spacing,
     without_repeats,
 )
+from shearfold.core.survey.staking import Stakes, Staking, Status
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey
 
@@ -99,6 +100,8 @@ def layout_of(survey: Survey) -> Layout:
     """Numbers and names only say which way lines run, where positions leave a choice."""
     if survey.before_scatter is not None:
         return layout_of(survey.before_scatter)
+    if survey.staking is not None:
+        return _as_stated(_as_designed(survey, survey.staking), survey.stated_intervals)
     used = np.flatnonzero(survey.receivers_in_use)
     receivers = _Cloud.of(survey.receivers, used)
     sources = _Cloud.of(survey.sources, np.flatnonzero(survey.sources_in_use))
@@ -116,6 +119,23 @@ def layout_of(survey: Survey) -> Layout:
             lines[used] = _receiver_lines(receivers, layout.azimuth)
             layout = replace(layout, receiver_lines=lines)
     return _as_stated(layout, survey.stated_intervals)
+
+
+def _as_designed(survey: Survey, staking: Staking) -> Layout:
+    def pattern(stakes: Stakes, intervals: tuple[float, float], axis: int) -> Pattern:
+        status = stakes.status[stakes.standing]
+        regular = float(np.mean(status == Status.PLANNED))
+        return Pattern(intervals, axis=axis, stations=len(status), regular=regular, is_stated=True)
+
+    names = survey.receivers.line
+    lines = np.cumsum(np.append(False, names[1:] != names[:-1])) * staking.is_3d
+    return Layout(
+        staking.is_3d,
+        staking.azimuth,
+        pattern(staking.receivers, staking.receiver_intervals, 0),
+        pattern(staking.sources, staking.source_intervals, staking.source_axis),
+        np.where(survey.receivers_in_use, lines, -1),
+    )
 
 
 def stations_along(survey: Survey) -> Points:

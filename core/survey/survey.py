@@ -9,6 +9,7 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Floats, Ints, freeze_arrays
 from shearfold.core.base.cache import key_of_fields
 from shearfold.core.base.threads import spans
+from shearfold.core.survey.staking import Staking
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.system import CoordinateSystem
 
@@ -24,6 +25,7 @@ class Survey:
     ``before_scatter`` is the survey whose stations were moved at random to make this one.
     ``stated_intervals``, of receivers and perhaps of shots, replace those that positions suggest.
     One that is not ``is_mapped`` only stands in for records without geometry.
+    A design with land or hand edits has a ``staking``.
     """
 
     sources: Stations
@@ -35,6 +37,7 @@ class Survey:
     stated_intervals: tuple[float, ...] = ()
     system: CoordinateSystem = CoordinateSystem()  # noqa: RUF009 (immutable)
     is_mapped: bool = True
+    staking: Staking | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "runs", np.ascontiguousarray(self.runs, np.int64).reshape(-1, 4))

@@ -133,7 +133,7 @@ def project(
         )
     notes.has_degrees = True
     longitude = (longitude + 180) % 360 - 180
-    x, y = _transform(source, target.crs, longitude, latitude)
+    x, y = transform(source, target.crs, longitude, latitude)
     lost = ~(np.isfinite(x) & np.isfinite(y))
     outside = ~target.reaches(longitude, latitude)
     if lost.any() or outside.mean() > 0.5:  # A few are strays, which are named later
@@ -145,7 +145,7 @@ def project(
         )
     own = target.crs.geodetic_crs
     if geographic_epsg is None and own is not None and _is_like_gps(own):
-        own_x, own_y = _transform(own, target.crs, longitude[:1], latitude[:1])
+        own_x, own_y = transform(own, target.crs, longitude[:1], latitude[:1])
         shift = float(np.hypot(own_x - x[:1], own_y - y[:1])[0])
         if shift * target.metres > _SAME_DATUM:
             notes.warn(
@@ -164,7 +164,7 @@ def _is_like_gps(crs: "CRS") -> bool:
     return crs.axis_info[0].unit_name == "degree" and not (meridian and meridian.longitude)
 
 
-def _transform(source: "CRS", target: "CRS", x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def transform(source: "CRS", target: "CRS", x: Floats, y: Floats) -> tuple[Floats, Floats]:
     from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
@@ -177,9 +177,13 @@ def _transform(source: "CRS", target: "CRS", x: Floats, y: Floats) -> tuple[Floa
     return np.asarray(x), np.asarray(y)
 
 
+def utm_code(longitude: float, latitude: float) -> int:
+    return (32600 if latitude >= 0 else 32700) + int((longitude + 180) % 360 // 6) + 1
+
+
 def utm_advice(longitude: float, latitude: float) -> str:
-    zone = int((longitude + 180) % 360 // 6) + 1
-    code, half = (32600 + zone, "N") if latitude >= 0 else (32700 + zone, "S")
+    code = utm_code(longitude, latitude)
+    zone, half = code % 100, "N" if latitude >= 0 else "S"
     return f"Give the survey's projection with --epsg: UTM zone {zone}{half} there is {code}."
 
 
@@ -207,27 +211,36 @@ def label_doubts(survey: Survey, epsg: int | None) -> tuple[str, ...]:
 
 
 def _place_doubts(survey: Survey, target: Projection) -> tuple[str, ...]:
-    from pyproj import Geod
-
     x, y = np.median(survey.receivers.places, axis=1)
-    # The survey's middle, and a step of one unit along each axis.
-    longitude, latitude = _transform(
-        target.crs, _crs(WGS84, ""), x + np.array([0, 1, 0]), y + np.array([0, 0, 1])
-    )
+    longitude, latitude = to_degrees(target, np.array([x]), np.array([y]))
     if not target.reaches(longitude, latitude).all():
         text = (
             f"The survey, at {x:.10g}, {y:.10g}, lies outside the area of {target}, so maps will "
             "be misplaced. Check --epsg."
         )
         return (Alert(text),)
-    ground = Geod(ellps="WGS84").inv(
-        longitude[[0, 0]], latitude[[0, 0]], longitude[1:], latitude[1:]
-    )
-    stretch = max(target.metres / ground[2] - 1, key=abs)
-    if abs(stretch) > _MOST_STRETCH:
+    if stretch := stretch_at(target, x, y):
         text = (
             f"Lengths in {target} are {abs(stretch):.0%} too {'long' if stretch > 0 else 'short'} "
             f"here, and so are offsets and bins. {utm_advice(longitude[0], latitude[0])}"
         )
         return (Alert(text),)
     return ()
+
+
+def to_degrees(system: Projection, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Longitude and latitude on WGS 84."""
+    return transform(system.crs, _crs(WGS84, ""), x, y)
+
+
+def stretch_at(system: Projection, x: float, y: float) -> float:
+    """The share by which lengths on the map are too long here, or 0 if too small to mind."""
+    from pyproj import Geod
+
+    # The place, and a step of one unit along each axis.
+    longitude, latitude = to_degrees(system, x + np.array([0, 1, 0]), y + np.array([0, 0, 1]))
+    ground = Geod(ellps="WGS84").inv(
+        longitude[[0, 0]], latitude[[0, 0]], longitude[1:], latitude[1:]
+    )
+    stretch = float(max(system.metres / ground[2] - 1, key=abs))
+    return stretch if abs(stretch) > _MOST_STRETCH else 0.0

@@ -32,6 +32,7 @@ from shearfold.core.survey.design import Design
 from shearfold.core.survey.polygons import inside
 from shearfold.core.tasks.fold.folds import fold_plan, fold_with_all_on, make_fold
 
+_NEEDS_QUOTES = frozenset(" \\'\"")
 _COMPARED_STAGES = ("binning", "gridding", "selecting", "mute")
 _WORST_STEPS = 5
 
@@ -103,7 +104,9 @@ def as_setting_a(plan: Plan) -> str:
         names = (name for name, own in Reading.options().items() if not isinstance(own.kind, File))
         values |= {f"reading.{name}": source.reading[name] for name in names}
     texts = {name: as_text(value) for name, value in values.items()}
-    return " ".join(f"{name}={shlex.quote(t) if ' ' in t else t}" for name, t in texts.items())
+    return " ".join(
+        f"{name}={shlex.quote(t) if _NEEDS_QUOTES & set(t) else t}" for name, t in texts.items()
+    )
 
 
 def setting_a(plan: Plan, progress: Progress) -> Plan:

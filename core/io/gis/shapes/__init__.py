@@ -1,0 +1,1 @@
+"""Areas, lines and points from GIS files and tables."""
