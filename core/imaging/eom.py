@@ -8,18 +8,21 @@ import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.threads import spans
 from shearfold.core.binning.grid import Tile
 from shearfold.core.binning.sizes import cmp_size
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.rays import RayEnds, tabulate
 from shearfold.core.imaging import eom_kernels, legs
+from shearfold.core.imaging.anti_alias import Spacing, low_passed
 from shearfold.core.imaging.shaping import derivative, knot_samples
 from shearfold.core.imaging.tiles import Stacker
 from shearfold.core.processing.interpolation import sinc_table
-from shearfold.core.survey.layout import layout_of
+from shearfold.core.survey.layout import direction, layout_of
 from shearfold.core.survey.traces import TimeAxis
 
 _PAIRS_PER_CHUNK = 262_144
+_FILTERED_SAMPLES = 300_000  # At a time, since each has several copies
 _MOST_GATHER_BYTES = 256 * 2**20
 _MOST_LAYER_KNOTS = 32
 _BIN_SECONDS = 0.006  # The default bin is this much travel, so a sample errs by half of it at most
@@ -62,6 +65,18 @@ class EomStacker(Stacker):
             return self.imaging.offset_bin
         interval = 2 * min(cmp_size(layout_of(self.binner.survey)))
         return float(f"{min(interval / 3, _BIN_SECONDS * np.median(self._velocities)):.3g}")
+
+    @cached_property
+    def alias_spacing(self) -> tuple[float, ...]:
+        """Between traces, along the receiver lines and, in 3-D, across them.
+
+        On a line it is the finer station interval: where one kind of station is sparse, each of its
+        gathers still images well alone. In 3-D it is the CMP bin, the spacing within one tile of
+        offsets; twice that removes little more noise, and blurs dips of 30°.
+        """
+        layout, asked = layout_of(self.binner.survey), self.imaging.anti_alias
+        sizes = cmp_size(layout) if layout.is_3d else (2 * cmp_size(layout)[0],)
+        return tuple(size if asked is None else asked for size in sizes)
 
     @cached_property
     def gather_axis(self) -> TimeAxis:
@@ -143,7 +158,11 @@ class EomStacker(Stacker):
 
     def add(self, sums: EomSums, samples: Samples, table: Floats) -> None:
         knots = (self._knot_times / self.axis.interval).astype(np.float32)
-        eom_kernels.gather_traces(samples, table, knots, self._operator, sums)
+        steepest = 2 * self.imaging.greatest_sine / self._velocities.min()
+        greatest_step = max(self.alias_spacing) * steepest / self.axis.interval
+        for part in spans(len(samples), _FILTERED_SAMPLES // samples.shape[1]):
+            copies = low_passed(samples[part], greatest_step)
+            eom_kernels.gather_traces(copies, table[part], knots, self._operator, sums)
 
     def finish(self, sums: EomSums, tile: Tile) -> tuple[Samples, Counts]:
         """Stacks each gather along its hyperbola, and divides by the density of traces.
@@ -270,6 +289,8 @@ class EomStacker(Stacker):
     @cached_property
     def _operator(self) -> eom_kernels.Operator:
         down, up = self.earth.table[0, 1, 1:]
+        east, north = direction(layout_of(self.binner.survey).azimuth)
+        along, across = (*self.alias_spacing, self.alias_spacing[0])[:2]  # A line may bend
         return eom_kernels.Operator(
             float(self.offset_bin),
             self.axis.delay / self.axis.interval,
@@ -278,4 +299,5 @@ class EomStacker(Stacker):
             self._aperture,
             self.imaging.fade,
             float(self._radius),
+            Spacing(along * east, along * north, -across * north, across * east),
         )

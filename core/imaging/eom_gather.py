@@ -1,5 +1,7 @@
 """One equivalent-offset gather, made fit to be looked at and picked."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from shearfold.core.base.arrays import Samples
@@ -20,7 +22,10 @@ def raw_gathers(stacker: EomStacker, place: tuple[float, float], progress: Progr
     """[2, offset bin, sample]: the sum of the samples moved there, and what chance would give.
 
     In the second gather each trace has a random sign, which leaves its noise and no reflection.
+    Unless it is asked for there is no anti-alias filter, which would favour the model's velocity.
     """
+    imaging = replace(stacker.imaging, anti_alias=stacker.imaging.anti_alias or 0.0)
+    stacker = replace(stacker, imaging=imaging)
     places, random = np.array([place]), np.random.default_rng(0)
     pairs = stacker.select_near(places)
     sums, scrambled = stacker.sums_at(places), stacker.sums_at(places)

@@ -12,6 +12,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
 from shearfold.core.base.jit import fast_inner_kernel, fast_kernel
+from shearfold.core.imaging.anti_alias import Bands, LegEnds, Spacing, cut_bands, time_steps
 from shearfold.core.imaging.legs import DOWN_MOMENT, DOWN_TIME, UP_MOMENT, UP_TIME, VELOCITY
 from shearfold.core.imaging.shaping import taper
 from shearfold.core.processing.interpolation import TAPS, pad, value_at
@@ -19,6 +20,7 @@ from shearfold.core.processing.interpolation import TAPS, pad, value_at
 # The columns of a table of traces. The point is the asymptotic conversion point, and FIRST is
 # the earliest vertical time that the mute keeps. The station terms follow.
 SOURCE_X, SOURCE_Y, RECEIVER_X, RECEIVER_Y, POINT_X, POINT_Y, FIRST, STATIONS = range(8)
+_BAND_KNOTS = 16  # At which the anti-alias filter is worked out; a whole number of vectors
 
 
 class Operator(NamedTuple):
@@ -27,6 +29,7 @@ class Operator(NamedTuple):
     ``offset_bin``, ``aperture`` and ``radius`` are lengths, the last that of the patch over which
     the density of traces is measured. ``delay`` is the record's, in samples. ``least_cosine`` is of
     the angle in the gather, and ``fade`` the share of that limit and the aperture that is tapered.
+    The ``spacing`` of the traces sets the anti-alias filter.
     """
 
     offset_bin: float
@@ -36,6 +39,7 @@ class Operator(NamedTuple):
     aperture: float
     fade: float
     radius: float
+    spacing: Spacing
 
 
 class _Blocks(NamedTuple):
@@ -55,7 +59,7 @@ class _ScatterCurve(NamedTuple):
 
 @fast_kernel
 def gather_traces(
-    samples: Samples,
+    copies: Samples,
     traces: Floats,
     knots: Samples,
     operator: Operator,
@@ -63,7 +67,8 @@ def gather_traces(
 ) -> None:
     """Add traces to ``gathers`` [place, offset bin, sample]; ``terms`` is [place, term, knot].
 
-    ``density`` gets a step at the time from which each nearby trace is live.
+    ``copies`` are the traces as ``low_passed`` gives them. ``density`` gets a step at the time from
+    which each nearby trace is live.
     """
     places, terms, gathers, density, fold = sums
     offset_bins, count = gathers.shape[1:]
@@ -72,8 +77,14 @@ def gather_traces(
     curve = _ScatterCurve(knots, np.empty_like(knots), np.empty_like(knots))
     keys, order = np.empty(len(traces), np.int64), np.empty(len(traces), np.int64)
     firsts = np.empty(offset_bins + 1, np.int64)
+    few = np.arange(1, _BAND_KNOTS + 1) * (len(knots) - 1) // _BAND_KNOTS
+    few_knots, last_copy = knots[few], copies.shape[1] - 1
+    room = 4 * last_copy + 1
+    work = np.empty_like(few_knots), np.empty_like(few_knots)
+    bands = Bands(np.empty(room, np.int64), np.empty(room), *work)
     for place in range(len(places)):
         x, y, here = places[place, 0], places[place, 1], terms[place]
+        few_terms = np.ascontiguousarray(here[:, few])
         _order_by_offset(traces, x, y, operator.offset_bin, keys, firsts, order)
         for turn in range(len(order)):
             trace = order[turn]
@@ -90,29 +101,57 @@ def gather_traces(
             else:
                 _scatter_curve(hs2, hr2, traces, trace, here, curve)
                 used = _cut_curve(curve, first, end, operator, blocks)
+            if not used:
+                continue
+            if last_copy:
+                ends = _leg_ends(traces, trace, x, y)
+                time_steps(ends, few_knots, few_terms, operator.spacing, bands)
+            cut_bands(blocks.edges[0], last_copy, bands)
             weight = np.float32(taper(away / operator.aperture, operator.fade))
             fold[place] += _move(
-                samples[trace], weight, blocks, used, operator.delay, gathers[place]
+                copies[trace], weight, blocks, used, bands, operator.delay, gathers[place]
             )
 
 
 @fast_inner_kernel
 def _move(
-    trace: Samples, weight: np.float32, blocks: _Blocks, used: int, delay: float, gather: Samples
+    copies: Samples,
+    weight: np.float32,
+    blocks: _Blocks,
+    used: int,
+    bands: Bands,
+    delay: float,
+    gather: Samples,
 ) -> bool:
     """Add the first ``used`` blocks of a trace to a gather. True if any sample was moved."""
-    moved = False
+    moved, band, count = False, 0, copies.shape[1]
+    band_stop = math.ceil(bands.ends[0] - delay)
     for block in range(used):
         start = max(math.ceil(blocks.edges[block] - delay), 0)
-        stop = min(math.ceil(blocks.edges[block + 1] - delay), len(trace))
+        stop = min(math.ceil(blocks.edges[block + 1] - delay), count)
         row = np.uint64(blocks.rows[block])
-        if start >= len(trace):
+        if start >= count:
             break
-        if start < stop and row < len(gather):
-            for k in range(np.uint64(start), np.uint64(stop)):
-                gather[row, k] += weight * trace[k]
-            moved = True
+        while start < stop and row < len(gather):
+            while band_stop <= start:
+                band += 1
+                band_stop = math.ceil(bands.ends[band] - delay)
+            copy, until = np.uint64(bands.copies[band]), min(stop, band_stop)
+            for k in range(np.uint64(start), np.uint64(until)):
+                gather[row, k] += weight * copies[copy, k]
+            moved, start = True, until
     return moved
+
+
+@fast_inner_kernel
+def _leg_ends(traces: Floats, trace: int, x: float, y: float) -> LegEnds:
+    row = traces[trace]
+    source, receiver = (
+        (row[SOURCE_X] - x, row[SOURCE_Y] - y),
+        (row[RECEIVER_X] - x, row[RECEIVER_Y] - y),
+    )
+    down = row[STATIONS + DOWN_TIME], row[STATIONS + DOWN_MOMENT]
+    return LegEnds(source, receiver, down, (row[STATIONS + UP_TIME], row[STATIONS + UP_MOMENT]))
 
 
 @fast_inner_kernel

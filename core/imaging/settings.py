@@ -42,6 +42,14 @@ class Imaging(Stage):
         "slow rock.",
         LENGTH,
     )
+    anti_alias: float | None = option(
+        None,
+        Number(0, 1e6, metavar="X"),
+        "Anti-alias spacing",
+        "Equivalent-offset migration drops the frequencies that traces this far apart would "
+        "alias; 0 keeps them all. Default: the finer station interval, or in 3-D the CMP bin.",
+        LENGTH,
+    )
     shaping: bool = option(
         True, Flag(), "Shaping filter", "Keeps the wavelet's phase through DMO and EOM."
     )

@@ -116,7 +116,7 @@ _RULES = (
         lambda p: not (p.settings["top_mute"] or p.settings["inner_mute"]),
     ),
     IdleRule(
-        "aperture offset_bin",
+        "aperture offset_bin anti_alias",
         "only equivalent-offset migration has one",
         lambda p: not _uses_equivalent_offsets(p),
     ),

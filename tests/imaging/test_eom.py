@@ -159,7 +159,7 @@ def test_a_point_scatterer_focuses_in_its_own_bin(earth):
             thickness = np.diff(np.maximum(edges, start))
             speeds = (vp if is_down else vs)[thickness > 0]
             times[own] += leg_times(thickness[thickness > 0], speeds, reach[own])
-    plan = plan_for(survey, ricker(AXIS.times - times[:, None]), **options)
+    plan = plan_for(survey, ricker(AXIS.times - times[:, None]), anti_alias=0, **options)
     tile = Tile(range(row - 3, row + 4), range(column - 3, column + 4))
     image = make_image(plan, Progress(), tile)
 
@@ -191,6 +191,40 @@ def test_the_shaping_filter_leaves_a_flat_event_zero_phase_and_as_strong_as_reco
     assert abs(phase) < 8
     unshaped = event_at(line_image(*flat, shaping=False).samples[0, 2], AXIS, 0.7)
     assert 30 < unshaped[2] < 60  # The opposite of the filter's -45°
+
+
+@pytest.mark.parametrize("azimuth", [90, 25])
+def test_the_anti_alias_filter_clears_the_noise_above_a_reflector_and_keeps_its_peak(azimuth):
+    design = Design("fixed", 50, channels=61, shot_interval=50, shots=61)
+    samples = plane_records(lay_out(design), 900)
+    survey, found = lay_out(replace(design, azimuth=azimuth)), {}
+    for spacing in (0, None):
+        plan = plan_for(survey, samples, **ROCK, anti_alias=spacing)
+        middle = plan.grid.shape[1] // 2
+        traces = make_image(plan, Progress(), Tile(range(1), range(middle, middle + 4))).samples[0]
+        found[spacing] = traces[:, 225].mean(), traces[:, 40:170].std()
+    assert found[None][0] > 0.99 * found[0][0]
+    assert found[None][1] < found[0][1] / 3
+
+
+def test_each_part_of_a_trace_is_cut_off_where_its_operator_would_alias():
+    survey, axis = short_line(shots=1, channels=2, receiver_interval=600), TimeAxis(801, 0.004)
+    place, spacing = np.array([[-900.0, 0.0]]), 60
+    sx, _, rx, _ = (values[0] for values in positions_of(survey))
+    depths = np.arange(900.0, 2500, 250)
+    down, up = np.hypot(depths, sx + 900), np.hypot(depths, rx + 900)
+    times = down / 3000 + up / 1500
+    limits = 1 / (2 * spacing * np.abs((sx + 900) / down / 3000 + (rx + 900) / up / 1500))
+    for time, limit in zip(times, limits, strict=True):
+        for share, kept in ((0.55, 1), (1.45, 0)):  # Copies are half an octave apart
+            samples = np.zeros((2, axis.samples))
+            wavelet = np.exp(-(((axis.times - time) * limit / 5) ** 2))
+            samples[0] = wavelet * np.cos(2 * np.pi * share * limit * (axis.times - time))
+            stacker = stacker_of(plan_for(survey, samples, axis, **ROCK, anti_alias=spacing))
+            sums = stacker.sums_at(place)
+            stacker.add(sums, *stacker.read(np.array([0])))
+            moved = sums.gathers[0].sum(axis=0)[: axis.samples]
+            assert moved @ samples[0] / (samples[0] @ samples[0]) == pytest.approx(kept, abs=0.1)
 
 
 def test_in_three_dimensions_too_a_flat_event_is_a_zero_phase_peak():

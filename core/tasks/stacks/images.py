@@ -93,6 +93,8 @@ def _operator(stacker: Stacker) -> Iterator[Fact]:
     if isinstance(stacker, EomStacker):
         yield Fact("migrated", True, "")
         yield Fact("offset_bin", stacker.offset_bin, "Offset bin {0:g} " + units)
+        if any(spacing := stacker.alias_spacing):
+            yield Fact("anti_alias", max(spacing), "Anti-aliased for {0:g} " + units)
         if imaging.aperture:
             yield Fact("aperture", imaging.aperture, "Aperture {0:g} " + units)
     if not imaging.shaping:
