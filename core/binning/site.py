@@ -42,8 +42,9 @@ class Site:
 
     @property
     def is_one_flat_layer(self) -> bool:
-        """One layer with every station on top of it, where the closed forms hold."""
-        return self.earth.is_constant and self.depth_ranges == ((0, 0), (0, 0))
+        """One isotropic layer with every station on top of it, where the closed forms hold."""
+        is_uniform = self.earth.is_constant and not self.earth.is_anisotropic
+        return is_uniform and self.depth_ranges == ((0, 0), (0, 0))
 
     @property
     def has_deep_sources(self) -> bool:

@@ -1,6 +1,6 @@
 """The earth that rays are traced through: layers at one or more places, below a datum."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Number, Stage, option
 from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.vti import VP, VS, with_scaled_vs
 from shearfold.core.earth.waves import Wave
 
 FAR = 1e30
@@ -79,6 +80,14 @@ class Earth:
         return len(self.locations) == 1 and len(self.locations[0].depth) == 1
 
     @cached_property
+    def is_anisotropic(self) -> bool:
+        return any(layers.is_anisotropic for layers in self.locations)
+
+    def isotropic(self) -> "Earth":
+        """With the vertical velocities in every direction."""
+        return replace(self, locations=tuple(layers.isotropic() for layers in self.locations))
+
+    @cached_property
     def central(self) -> Layers:
         """The layers nearest the middle, which stand for the model where one must."""
         distances = np.hypot(*(self.positions - self.positions.mean(axis=0)).T)
@@ -105,19 +114,31 @@ class Earth:
 
     @cached_property
     def table(self) -> Floats:
-        """For kernels: [location, layer] holds the top, the speed down and the speed up.
+        """For kernels: [location, layer] holds the top, and the vertical speeds down and up.
 
         Layer 0 is the ground above the datum. Each location ends with tops that are ``FAR``.
         """
-        table = np.full(
-            (len(self.locations), max(len(m.depth) for m in self.locations) + 2, 3), FAR
-        )
+        table = np.full((*self.rocks.shape[:2], 3), FAR)
+        table[..., SPEED_DOWN] = self.rocks[..., VP]
+        table[..., SPEED_UP] = self.rocks[..., VP if self.wave == Wave.PP else VS]
         for rows, layers in zip(table, self.locations, strict=True):
-            used = rows[: len(layers.depth) + 1]
-            used[:] = [(-FAR, *self.datum.replacement(layers)), *layers.rows]
-            vp, vs = used[:, SPEED_DOWN], used[:, SPEED_UP] * self.vs_scale
-            used[:, SPEED_UP] = vp if self.wave == Wave.PP else np.minimum(vs, vp)
+            rows[: len(layers.depth) + 1, TOP] = -FAR, *layers.depth
         return table
+
+    @cached_property
+    def rocks(self) -> Floats:
+        """[location, layer]: the rock of each row of ``table``, as the ``vti`` module takes it.
+
+        Ground with replacement velocities is isotropic.
+        """
+        rocks = np.zeros((len(self.locations), max(len(m.depth) for m in self.locations) + 2, 4))
+        rocks[..., [VP, VS]] = FAR
+        is_replaced = self.datum.replacement_vp or self.datum.replacement_vs
+        for rows, layers in zip(rocks, self.locations, strict=True):
+            thomsen = (0, 0) if is_replaced else (layers.epsilon[0], layers.delta[0])
+            used = np.vstack(((*self.datum.replacement(layers), *thomsen), layers.rocks))
+            rows[: len(used)] = with_scaled_vs(used, self.vs_scale)
+        return rocks
 
     def depths_at(self, times: Floats) -> Floats:
         """[location, time]: the depth of each vertical two-way time."""

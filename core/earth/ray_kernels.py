@@ -1,6 +1,7 @@
 """Two-point rays through flat layers: down from the source, converted, and up to the receiver.
 
-Lengths are in the survey's unit, depths are below the datum, and times are in seconds.
+Lengths are in the survey's unit, depths are below the datum, and times are in seconds. ``rocks`` is
+``Earth.rocks``, or None if the earth is isotropic: Numba then compiles none of the VTI branches.
 """
 
 import math
@@ -10,6 +11,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.jit import inner_kernel, kernel
+from shearfold.core.earth import vti
 from shearfold.core.earth.conversion import distance_at_time
 from shearfold.core.earth.model import FAR, SEA_BED, SPEED_DOWN, SPEED_UP, TOP
 from shearfold.core.earth.mute import OFFSET_SLACK, MuteLimits
@@ -22,7 +24,8 @@ _RAY, _WANG, _SCHNEIDER, _EFFECTIVE, _HYPERBOLA, _SHIFTED = range(6)
 LIVE, TOO_SHALLOW, TOO_WIDE, TOO_NARROW = range(4)
 
 # The columns of ``legs``, which has a row for each layer crossed: first by P, then by S.
-_THICKNESS, _SPEED, _RATIO = range(3)
+# The first two are as ``vti.shoot`` takes them, and the speed is the vertical one.
+_THICKNESS, _LAYER, _SPEED, _RATIO, _NMO_FACTOR = range(5)
 
 
 class Medium(NamedTuple):
@@ -32,6 +35,7 @@ class Medium(NamedTuple):
     is_marine: bool
     mode: int
     mute: MuteLimits
+    converts: bool
 
 
 class Rays(NamedTuple):
@@ -55,7 +59,10 @@ class Sampling(NamedTuple):
 
 
 class _Reflection(NamedTuple):
-    """``fraction`` of the offset lies before the conversion point. ``sine`` is of incidence."""
+    """``fraction`` of the offset lies before the conversion point. ``sine`` is of incidence.
+
+    In VTI that angle is the wavefront's, on which reflection coefficients depend, not the ray's.
+    """
 
     fraction: float
     time: float
@@ -82,6 +89,7 @@ def _fill_legs(
             if thickness > 0:
                 legs[count, _THICKNESS], legs[count, _SPEED] = thickness, layers[k, column]
                 legs[count, _RATIO] = layers[k, SPEED_DOWN] / layers[k, SPEED_UP]
+                legs[count, _LAYER], legs[count, _NMO_FACTOR] = k, 1.0
                 count += 1
             top, last = bottom, k
             if bottom >= depth:
@@ -146,18 +154,21 @@ def _approximate(
         wang        the mean of Vp/Vs over vertical time       (Wang 1997, equation 2-11)
         effective   the ratio Σ d Vp / Σ d Vs, for thickness d (Thomsen 1999)
         schneider   the RMS velocities and the ray's own time  (Schneider 2002)
+
+    In VTI, Vc and the effective ratio are the anisotropic ones, but the one layer is isotropic.
     """
     p_height = s_height = p_time = s_time = p_moment = s_moment = weight = weighted = 0.0
     for i in range(count):
         thickness, speed, ratio = legs[i, _THICKNESS], legs[i, _SPEED], legs[i, _RATIO]
+        moment = thickness * speed * (1.0 if mode == _SCHNEIDER else legs[i, _NMO_FACTOR])
         if i < down:
             p_height += thickness
             p_time += thickness / speed
-            p_moment += thickness * speed
+            p_moment += moment
         else:
             s_height += thickness
             s_time += thickness / speed
-            s_moment += thickness * speed
+            s_moment += moment
             two_way = thickness / speed * (1 + 1 / ratio)
             weight += two_way
             weighted += two_way * ratio
@@ -174,6 +185,8 @@ def _approximate(
         return distance_at_time(offset, max(time, offset / vp), vp, ratio) / offset, time
     ratio = weighted / weight
     if mode == _EFFECTIVE:
+        if s_moment <= 0:  # No isotropic layer has an asymptote beyond the receiver
+            return p_moment / (p_moment + s_moment), time
         ratio = p_moment / s_moment
         p_height = s_height = (p_height + s_height) / 2
     legs[0, _THICKNESS], legs[0, _SPEED] = p_height, ratio
@@ -182,7 +195,9 @@ def _approximate(
 
 
 @inner_kernel
-def _reflect(medium: Medium, rays: Rays, ray: int, depths: Floats, legs: Floats) -> _Reflection:
+def _reflect(
+    medium: Medium, rocks: Floats | None, rays: Rays, ray: int, depths: Floats, legs: Floats
+) -> _Reflection:
     """One ray's reflection, blended over locations. ``depths`` has one for each location."""
     offset, source, receiver = rays.ends[ray, 0], rays.ends[ray, 1], rays.ends[ray, 2]
     fraction = time = sine = sine_below = depth = 0.0
@@ -194,15 +209,25 @@ def _reflect(medium: Medium, rays: Rays, ray: int, depths: Floats, legs: Floats)
         if z <= source or z <= receiver:
             return _Reflection(1.0, 0.0, 1.0, TOO_SHALLOW)
         down, count, last = _fill_legs(layers, medium.is_marine, source, receiver, z, legs)
-        here, when, ray_parameter = _shoot(legs, down, count, offset)
+        if rocks is None:
+            here, when, p = _shoot(legs, down, count, offset)
+            sine += weight * p * layers[last, SPEED_DOWN]
+            below = layers[last + 1, SPEED_DOWN]
+        else:
+            here, when, p = vti.shoot(rocks[place], legs, down, count, medium.converts, offset)
+            q = vti.slowness(rocks[place, last], False, p)[0]
+            sine += weight * (p / math.hypot(p, q) if q > 0 else 1.0)
+            below = vti.horizontal_speed(rocks[place, last + 1], False)
+            for i in range(count if medium.mode != _RAY else 0):
+                rock = rocks[place, int(legs[i, _LAYER])]
+                legs[i, _NMO_FACTOR] = vti.nmo_factor(rock, medium.converts and i >= down)
         if medium.mode != _RAY:
             here, when = _approximate(legs, down, count, medium.mode, offset, here, when)
         fraction += weight * here
         time += weight * when
         depth += weight * z
-        sine += weight * ray_parameter * layers[last, SPEED_DOWN]
         if layers[last + 1, TOP] < FAR:
-            sine_below += weight * ray_parameter * layers[last + 1, SPEED_DOWN]
+            sine_below += weight * p * below
     state, mute = LIVE, medium.mute
     if offset > mute.offset_depth * (depth - receiver) + OFFSET_SLACK:
         state = TOO_SHALLOW
@@ -214,38 +239,46 @@ def _reflect(medium: Medium, rays: Rays, ray: int, depths: Floats, legs: Floats)
 
 
 @kernel
-def reflect_all(medium: Medium, rays: Rays, depths: Floats) -> Floats:
+def reflect_all(medium: Medium, rocks: Floats | None, rays: Rays, depths: Floats) -> Floats:
     """For each ray and its depth: fraction, time and sine of incidence; NaN where muted."""
     out = np.full((3, len(depths)), np.nan)
-    legs = np.zeros((2 * medium.table.shape[1] + 1, 3))
+    legs = np.zeros((2 * medium.table.shape[1] + 1, 5))
     depth = np.empty(len(medium.table))
     for ray in range(len(depths)):
         depth[:] = depths[ray]
-        fraction, time, sine, state = _reflect(medium, rays, ray, depth, legs)
+        fraction, time, sine, state = _reflect(medium, rocks, rays, ray, depth, legs)
         if state == LIVE:
             out[0, ray], out[1, ray], out[2, ray] = fraction, time, sine
     return out
 
 
 @kernel
-def tabulate(medium: Medium, rays: Rays, sampling: Sampling) -> tuple[Ints, Floats]:
+def tabulate(
+    medium: Medium, rocks: Floats | None, rays: Rays, sampling: Sampling
+) -> tuple[Ints, Floats]:
     """Where each ray's knots start, and the knots: (sample, fraction, time), NaN where muted."""
     samples, count = len(sampling.depths), len(rays.ends)
     starts = np.zeros(count + 1, np.int64)
     knots = np.empty((64 * count + samples, 3))
-    legs = np.zeros((2 * medium.table.shape[1] + 1, 3))
+    legs = np.zeros((2 * medium.table.shape[1] + 1, 5))
     for ray in range(count):
         if starts[ray] + samples > len(knots):
             knots = np.concatenate((knots, np.empty_like(knots)))
         starts[ray + 1] = starts[ray] + _march(
-            medium, rays, ray, sampling, legs, knots[starts[ray] :]
+            medium, rocks, rays, ray, sampling, legs, knots[starts[ray] :]
         )
     return starts, knots[: starts[-1]]
 
 
 @inner_kernel
 def _march(
-    medium: Medium, rays: Rays, ray: int, sampling: Sampling, legs: Floats, knots: Floats
+    medium: Medium,
+    rocks: Floats | None,
+    rays: Rays,
+    ray: int,
+    sampling: Sampling,
+    legs: Floats,
+    knots: Floats,
 ) -> int:
     """Write one ray's knots, and return their number.
 
@@ -255,18 +288,18 @@ def _march(
     depths, offset = sampling.depths, rays.ends[ray, 0]
     legs[-1, 0] = 0.0  # So that a ray's table does not depend on the ray before it
     at, step = 0, 16
-    here = _reflect(medium, rays, ray, depths[0], legs)
+    here = _reflect(medium, rocks, rays, ray, depths[0], legs)
     count = _add_knot(knots, 0, 0, here)
     while at < len(depths) - 1:
         to = at + step
         for place in rays.places[ray]:
             to = min(to, sampling.layer_ends[at, place])
         to = max(to, at + 1)
-        there = _reflect(medium, rays, ray, depths[to], legs)
+        there = _reflect(medium, rocks, rays, ray, depths[to], legs)
         step *= 2
         while to - at > 1 and not here.state == there.state != LIVE:
             middle = (at + to) // 2
-            between = _reflect(medium, rays, ray, depths[middle], legs)
+            between = _reflect(medium, rocks, rays, ray, depths[middle], legs)
             share = (middle - at) / (to - at)
             straight = here.fraction + share * (there.fraction - here.fraction)
             off_line = abs(straight - between.fraction) * offset

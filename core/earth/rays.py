@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.cache import MEBIBYTE, cached
-from shearfold.core.earth import ray_kernels
-from shearfold.core.earth.model import SEA_BED, SPEED_DOWN, SPEED_UP, TOP, Earth
+from shearfold.core.earth import ray_kernels, vti
+from shearfold.core.earth.model import SEA_BED, TOP, Earth
 from shearfold.core.earth.mute import NO_MUTE, Mute
 from shearfold.core.earth.ray_kernels import Medium, Rays, Sampling
 from shearfold.core.earth.waves import Wave
@@ -72,7 +72,7 @@ def reflect(
     depths = np.broadcast_to(np.asarray(depth, np.float64), ends.offset.shape).copy()
     rows = np.column_stack((ends.offset, ends.source_depth, ends.receiver_depth))
     rays = Rays(rows, *earth.weights_at(ends.x, ends.y))
-    return Reflections(*ray_kernels.reflect_all(_medium(earth, mode, mute), rays, depths))
+    return Reflections(*ray_kernels.reflect_all(*_medium(earth, mode, mute), rays, depths))
 
 
 def tabulate(
@@ -112,31 +112,36 @@ def _knots(
     length = math.inf if only == "time" else _POSITION_TOLERANCE
     time = math.inf if only == "position" else _TIME_TOLERANCE_SAMPLES * interval
     sampling = Sampling(depths.T.copy(), layer_ends.T.copy(), length, float(time))
-    return ray_kernels.tabulate(_medium(earth, mode, mute), rays, sampling)
+    return ray_kernels.tabulate(*_medium(earth, mode, mute), rays, sampling)
 
 
 def ray_path(earth: Earth, ends: RayEnds, depth: float) -> tuple[Floats, Floats]:
     """The corners of one ray in the central layers, as distance from the source and depth."""
-    layers = earth.table[earth.central_index]
-    sine = float(reflect(earth, ends, depth).incidence_sine[0])
-    tops = layers[:, TOP].copy()
+    rocks, tops = earth.rocks[earth.central_index], earth.table[earth.central_index, :, TOP].copy()
     if earth.is_marine:
         tops[SEA_BED:] = np.maximum(tops[SEA_BED:], ends.receiver_depth[0])
         tops[SEA_BED] = ends.receiver_depth[0]
-    p = sine / layers[np.searchsorted(tops, depth) - 1, SPEED_DOWN]
-    corners = []
-    for column, start in ((SPEED_DOWN, ends.source_depth[0]), (SPEED_UP, ends.receiver_depth[0])):
-        z = np.concatenate(([start], tops[(tops > start) & (tops < depth)], [depth]))
-        sines = np.minimum(p * layers[np.searchsorted(tops, z[1:]) - 1, column], 1 - 1e-12)
-        corners.append((np.append(0, np.cumsum(np.diff(z) * sines / np.sqrt(1 - sines**2))), z))
-    (down_x, down_z), (up_x, up_z) = corners
+    down_z, up_z = (
+        np.concatenate(([start], tops[(tops > start) & (tops < depth)], [depth]))
+        for start in (ends.source_depth[0], ends.receiver_depth[0])
+    )
+    crossed = np.searchsorted(tops, np.append(down_z[1:], up_z[1:])) - 1
+    thickness, down = np.append(np.diff(down_z), np.diff(up_z)), len(down_z) - 1
+    legs = np.vstack((np.column_stack((thickness, crossed)), (0, 0)))
+    converts = earth.wave == Wave.PS
+    p = vti.shoot_all(rocks, legs, down, converts, ends.offset[:1])[2, 0]
+    tangents = [vti.slowness(rocks[k], converts and i >= down, p)[1] for i, k in enumerate(crossed)]
+    down_x, up_x = (np.append(0, np.cumsum(x)) for x in np.split(thickness * tangents, [down]))
     return np.append(down_x, ends.offset[0] - up_x[::-1]), np.append(down_z, up_z[::-1])
 
 
-def _medium(earth: Earth, mode: str, mute: Mute) -> Medium:
+def _medium(earth: Earth, mode: str, mute: Mute) -> tuple[Medium, Floats | None]:
+    """The first two arguments of the kernels."""
     if earth.wave == Wave.PP and mode == "shifted":  # That curve is made for P-S
         mode = "hyperbola"
-    return Medium(earth.table, earth.is_marine, ray_kernels.MODES.index(mode), mute.limits)
+    index, converts = ray_kernels.MODES.index(mode), earth.wave == Wave.PS
+    medium = Medium(earth.table, earth.is_marine, index, mute.limits, converts)
+    return medium, earth.rocks if earth.is_anisotropic else None
 
 
 def _distinct(rows: Floats) -> tuple[Ints, Ints]:

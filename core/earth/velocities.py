@@ -1,6 +1,6 @@
 """What the user says about velocities, and the earth model that follows from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ Table = tuple[tuple[float, ...], ...]
 
 _SPEED = Number(1, 100_000, metavar="V")
 _PER_SECOND = "{length}/s"
+_THOMSEN = Number(-0.5, 2)
 _PICKS = PickRows()
 
 
@@ -26,11 +27,23 @@ class Velocities(Stage):
     vs: float | None = option(
         None, _SPEED, "Vs", "Constant S velocity for moveout. Default: Vp over Vp/Vs.", _PER_SECOND
     )
+    epsilon: float | None = option(
+        None,
+        _THOMSEN,
+        "Epsilon",
+        "Thomsen's ε of all the rock, about 0.1 to 0.3 in shale. Vp and Vs are then vertical.",
+    )
+    delta: float | None = option(
+        None, _THOMSEN, "Delta", "Thomsen's δ of all the rock, about 0 to 0.1 in shale."
+    )
     velocity: Path | None = option(
         None, File(), "Velocity file", "Layers, picks or LAS logs, instead of Vp and Vs."
     )
     layers: Table = option(
-        (), Rows(Numbers((3,), metavar="DEPTH,VP,VS")), "Layers", "Each layer's top, Vp and Vs."
+        (),
+        Rows(Numbers((3, 5), metavar="DEPTH,VP,VS[,EPSILON,DELTA]")),
+        "Layers",
+        "Each layer's top, Vp and Vs, and Thomsen's parameters if it is anisotropic.",
     )
     vp_rms: tuple[PickRow, ...] = option(
         (), _PICKS, "P-P picks", "RMS velocities against P-P time."
@@ -75,7 +88,17 @@ class Velocities(Stage):
 
 
 # The options that describe the model itself; a new model replaces all of them.
-MODEL_OPTIONS = ("vp", "vs", "velocity", "layers", *PICK_KINDS, "ties", "log_curves")
+MODEL_OPTIONS = (
+    "vp",
+    "vs",
+    "epsilon",
+    "delta",
+    "velocity",
+    "layers",
+    *PICK_KINDS,
+    "ties",
+    "log_curves",
+)
 
 
 def layers_by_location(velocities: Velocities, ratio: float) -> dict[Location, Layers]:
@@ -93,6 +116,7 @@ def layers_by_location(velocities: Velocities, ratio: float) -> dict[Location, L
     else:
         vp = velocities.vp or velocities.vp_rms[0][1]
         base = Layers.of([0, vp, velocities.vs or vp / ratio])
+    base = _with_thomsen(base, velocities.epsilon or 0.0, velocities.delta or 0.0)
 
     p_picks: dict[Location, list[tuple[float, float]]] = {}
     ps_picks: dict[Location, list[tuple[float, float, str]]] = {}
@@ -120,6 +144,17 @@ def layers_by_location(velocities: Velocities, ratio: float) -> dict[Location, L
             where = "At {:.10g}, {:.10g}: ".format(*location) if location else ""
             raise ShearfoldError(f"{where}{error}") from None
     return models
+
+
+def _with_thomsen(layers: Layers, epsilon: float, delta: float) -> Layers:
+    if not (epsilon or delta):
+        return layers
+    if layers.is_anisotropic:
+        raise ShearfoldError(
+            "The layers have their own anisotropy. Leave out --epsilon and --delta."
+        )
+    is_rock = (layers.vs > 0).astype(np.float64)
+    return replace(layers, epsilon=epsilon * is_rock, delta=delta * is_rock)
 
 
 def _nearest(location: Location, candidates: list[Location]) -> Location:

@@ -1,4 +1,4 @@
-"""Layers from a table: tops, bottoms or thicknesses, with Vp, and Vs or Vp/Vs."""
+"""Layers from a table: tops, bottoms or thicknesses, with Vp, Vs or Vp/Vs, and anisotropy."""
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from shearfold.core.io.tables.velocity_table import lengths
 from shearfold.core.io.units import METRES_IN
 
 _PLACING = ("depth", "thickness", "bottom")
+_THOMSEN = ("epsilon", "delta")
 _AGREE_WITHIN = 0.02
 _FASTEST_SOIL = 1400.0  # Metres a second. Only models of soil end within a few metres
 
@@ -19,12 +20,12 @@ def layer_columns(table: Table) -> list[str]:
     placing = [name for name in _PLACING if name in table.numbers]
     if not placing or "vp" not in table.numbers:
         return []
-    return [placing[0], *(name for name in ("vp", "vs", "vpvs") if name in table.numbers)]
+    return [placing[0], *(n for n in ("vp", "vs", "vpvs", *_THOMSEN) if n in table.numbers)]
 
 
 def layers_in(table: Table, units: str, warnings: list[str], *, among_picks: bool) -> Floats:
-    """Rows of top, Vp and Vs. Vs is NaN throughout if no column gives it."""
-    placing, *speeds = names = layer_columns(table)
+    """Rows of top, Vp, Vs and any epsilon and delta. Vs is NaN throughout if no column gives it."""
+    placing, *speeds = names = [name for name in layer_columns(table) if name not in _THOMSEN]
     filled = ~np.isnan([table.numbers[name] for name in names]).all(axis=0)
     rows = np.flatnonzero(filled | (not among_picks))
     if not len(rows):
@@ -48,7 +49,20 @@ def layers_in(table: Table, units: str, warnings: list[str], *, among_picks: boo
             used, left = (quoted(table.headings[name]) for name in (placing, other))
             fault = f"{left} disagrees with {used}, which was used. Correct one of them."
             warnings.append(Alert(table.error(rows[:-1][apart], fault)))
-    return np.column_stack((tops, vp, vs))
+    return np.column_stack((tops, vp, vs, *_thomsen(table, rows, warnings)))
+
+
+def _thomsen(table: Table, rows: Ints, warnings: list[str]) -> Floats:
+    """[epsilon or delta, row], where a blank is 0; or nothing, if every layer is isotropic."""
+    values = np.array([table.column(name)[rows] for name in _THOMSEN])
+    for name, column in zip(_THOMSEN, values, strict=True):
+        if "%" in table.headings.get(name, "") or table.units.get(name) in ("percent", "pct"):
+            column /= 100
+    is_given = np.nan_to_num(values).any(axis=0)
+    if (half := is_given & np.isnan(values).any(axis=0)).any():
+        fault = "only one of epsilon and delta is given, so the other is 0. Give both."
+        warnings.append(Alert(table.error(rows[half], fault)))
+    return np.nan_to_num(values) if is_given.any() else values[:0]
 
 
 def _tops(table: Table, placing: str, rows: Ints, units: str) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.layers import LAYER_NAMES, Layers
 from shearfold.core.earth.moveout_laws import Law
 from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.earth.picks import PICK_KINDS, blocked
@@ -32,18 +32,18 @@ _HARMLESS = re.compile(
     r"(layer|row|pick|unit)?(no|nr|num|number|id|index|name)?|n|unnamed\d*|"
     r"(comment|remark|note|description|formation|lithology|date|picker|author|well|survey)s?|"
     r"dens(ity)?|rhob?|q[ps]?|semblance|coherenc[ey]|quality|fold|"
-    r"v?int(erval)?(vel|velocity)?|(vertical|effective)ratio"
+    r"v?int(erval)?(vel|velocity)?|(vertical|moveout|effective)ratio"
 )
 _CURVE_COLUMNS = ("law", *OFFSETS, "confidence", "eta", "chi", "g0", "geff")
 _TERMS = {"eta": ("vp_rms", "stacking", "velocity"), "chi": ("vps_rms",)}
 _LEAST_RATIO = (4 / 3) ** 0.5  # Below it, the bulk modulus is negative
 _POISSON = re.compile(r"poissons?(ratio)?")
-_ANISOTROPY = re.compile(r"eps(ilon)?|delta|eta|gamma|chi|[εδηγ]")
+_ANISOTROPY = re.compile(r"epsilon|delta|eta|gamma|chi|sigma|[ηγχσ]")
 
 
 @dataclass(frozen=True, eq=False)
 class VelocityFile:
-    """``layers`` has rows of top, Vp and Vs; Vs is NaN if the file gives none."""
+    """``layers`` has rows of top, Vp, Vs and any epsilon and delta; Vs is NaN if not given."""
 
     layers: Floats
     picks: FilePicks | None
@@ -100,18 +100,20 @@ def read_velocity_file(
 def _checked(path: Path, rows: Floats, warnings: list[str]) -> Floats:
     try:
         if len(rows):
-            Layers(rows[:, 0], rows[:, 1], np.where(np.isnan(rows[:, 2]), rows[:, 1], rows[:, 2]))
+            vs = np.where(np.isnan(rows[:, 2]), rows[:, 1] / 2, rows[:, 2])
+            Layers(rows[:, 0], rows[:, 1], vs, *rows[:, 3:].T)
     except ShearfoldError as error:
         raise ShearfoldError(f"{path.name}: {error}") from None
     if len(odd := rows[rows[:, 1] < _LEAST_RATIO * rows[:, 2]]):
-        top, vp, vs = odd[0]
+        top, vp, vs = odd[0, :3]
         fault = f"{path.name}: Vp/Vs is {vp / vs:.3g} at a depth of {top:g}, which no rock has"
         warnings.append(Alert(f"{fault}. Check the shear velocity there."))
     return rows
 
 
 def _unused(table: Table, used: list[str]) -> list[str]:
-    speeds: list[str] = [n for n in ("vs", "vpvs", "stacking", "velocity") if n in table.numbers]
+    optional = "vs", "vpvs", "epsilon", "delta", "stacking", "velocity"
+    speeds: list[str] = [name for name in optional if name in table.numbers]
     speeds += [n for n, kind in _TERMS.items() if n in table.numbers and not set(kind) & set(used)]
     unused = [
         table.headings[n] for n in speeds if n not in used and np.isfinite(table.numbers[n]).any()
@@ -128,7 +130,7 @@ def _unused(table: Table, used: list[str]) -> list[str]:
     if not unused:
         return []
     if any(_ANISOTROPY.fullmatch(name) for own in (*names.values(), speeds) for name in own):
-        return [Alert(table.left_out(unused, "The model is isotropic."))]
+        return [Alert(table.left_out(unused, "Anisotropy is read as layers' epsilon and delta."))]
     remedy = (
         "Layers have depth, vp and vs; picks a time, vp_rms, vps_rms or vps_mig, and a location."
     )
@@ -151,15 +153,15 @@ def _is_one_line(heading: str, table: Table) -> bool:
 def write_velocity_file(path: Path, velocities: Velocities) -> None:
     """Layers, picks or both, as ``read_velocity_file`` takes them."""
     rows: list[dict[str, Any]] = [
-        dict(zip(("depth", "vp", "vs"), row, strict=True)) for row in velocities.layers
+        dict(zip(LAYER_NAMES, row, strict=False)) for row in velocities.layers
     ]
     for kind in PICK_KINDS:
         rows += [_pick_cells(pick, kind) for pick in velocities.picks(kind)]
     # Below a located pick, a blank position would seem to continue its function.
     rows.sort(key=lambda row: "x" in row)
-    every = ("depth", "vp", "vs", "time_ms", *PICK_KINDS, "x", "y", *_CURVE_COLUMNS)
+    every = (*LAYER_NAMES, "time_ms", *PICK_KINDS, "x", "y", *_CURVE_COLUMNS)
     names = [name for name in every if any(name in row for row in rows)]
-    write_csv(path, names, ([_cell(row.get(name, "")) for name in names] for row in rows))
+    write_csv(path, names, ([_cell(row.get(name, ""), name) for name in names] for row in rows))
 
 
 def _pick_cells(pick: VelocityPick, kind: str) -> dict[str, Any]:
@@ -170,6 +172,7 @@ def _pick_cells(pick: VelocityPick, kind: str) -> dict[str, Any]:
     return cells | dict(zip(names, pick[3:], strict=False)) if pick.law else cells
 
 
-def _cell(value: float | str) -> str:
+def _cell(value: float | str, name: str) -> str:
     # Four decimals, because three would look like a thousands separator.
-    return value if isinstance(value, str) else f"{value:.4f}"
+    places = 7 if name in ("epsilon", "delta") else 4
+    return value if isinstance(value, str) else f"{value:.{places}f}"

@@ -22,6 +22,8 @@ LAYER_COLUMNS = {
         "shear_velocity",
     ),
     "vpvs": ("vp_vs_ratio", "interval_ratio"),
+    "epsilon": ("eps", "ε", "thomsen_epsilon", "epsilon_vti"),
+    "delta": ("del", "δ", "thomsen_delta", "delta_vti"),
     "thickness": ("thick", "layer_thickness", "dz", "h"),
     "bottom": ("base", "bottom_depth", "base_depth", "depth_bottom", "depth_to_base"),
 }  # fmt: skip

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from shearfold.core.display.diagram import Diagram
-from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.layers import LAYER_NAMES, Layers
 from shearfold.core.earth.model import Earth
 from shearfold.core.project.plan import Plan
 
@@ -15,16 +15,19 @@ def layer_table(earth: Earth, target: float) -> list[dict[str, Any]]:
     rows = []
     for layers, (x, y) in zip(earth.locations, earth.positions.tolist(), strict=True):
         bases = np.append(layers.depth[1:], max(target, layers.depth[-1]))
-        for (depth, vp, vs), base in zip(layers.rows, bases, strict=True):
+        for (depth, vp, vs, *thomsen), base in zip(layers.rows, bases, strict=True):
+            moveout = float(layers.moveout_ratio(base))
             solid = {
                 "interval_ratio": vp / (vs or 1),
                 "vertical_ratio": float(layers.vertical_ratio(base)),
+                "moveout_ratio": moveout if np.isfinite(moveout) else None,
                 "effective_ratio": float(layers.effective_ratio(base)),
                 "vc": float(layers.stacking_velocity(base)),
             }
             place = {"x": x, "y": y} if len(earth.locations) > 1 else {}
             known = solid if vs else dict.fromkeys(solid)
-            rows.append(place | {"depth": depth, "vp": vp, "vs": vs} | known)
+            given = depth, vp, vs, *(thomsen or (0.0, 0.0) * earth.is_anisotropic)
+            rows.append(place | dict(zip(LAYER_NAMES, given, strict=False)) | known)
     return rows
 
 

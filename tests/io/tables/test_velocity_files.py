@@ -52,7 +52,7 @@ def test_ways_of_giving_layers(plan, text):
         ("depth,vp (km/s),vs (km/s)\n0,1.8,0.6\n0.9,2.4,1.1\n", "'depth (km)'"),
         ("depth (ft),vp,vs\n0,6000,2000\n400,8000,4000\n", "partly in ft"),
         ("depth,vp,vs\n0,6000,2000\n400,12000,6000\n", "faster than any rock"),
-        ("depth,vp,vs,epsilon,delta\n0,1800,600,0.1,0\n", "'epsilon', 'delta' were not used"),
+        ("depth,vp,vs,eta,gamma\n0,1800,600,0.1,0\n", "'eta', 'gamma' were not used"),
         ("depth,vp,vs,gradient\n0,1800,600,0.6\n", "'gradient' was not used"),
         ("depth,vp,vs,vpvs\n0,1800,600,2\n", "disagrees"),
         ("time_ms,vrms\n0.4,2000\n0.9,2300\n", "time_s"),

@@ -44,7 +44,8 @@ def provenance(facts: Facts) -> list[str]:
     for name, label in (("layers", "Layers"), ("migration_layers", "Migration layers")):
         if rows := facts.get(f"{name}_listed"):
             listed = "; ".join(" ".join(f"{value:.6g}" for value in row) for row in rows)
-            lines.append(f"{label} (top, Vp, Vs): {listed}")
+            thomsen = ", epsilon, delta" if len(rows[0]) > 3 else ""
+            lines.append(f"{label} (top, Vp, Vs{thomsen}): {listed}")
     if history := facts.get("history"):
         lines += ["History: from the text header of the input", *history]
     return lines

@@ -1,0 +1,178 @@
+"""Rays in flat layers with a vertical axis of symmetry (VTI), exact at any anisotropy.
+
+A ``rock`` is a row of vertical Vp, vertical Vs, and Thomsen's (1986) ε and δ. ``p`` and ``q`` are
+the horizontal and the vertical slowness, in seconds a length. Isotropic rock and water are cases.
+"""
+
+import math
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats
+from shearfold.core.base.jit import inner_kernel, kernel
+
+VP, VS, EPSILON, DELTA = range(4)  # The columns of a rock
+# A leg's columns: its thickness, and which row of the rocks it crosses
+LEG_THICKNESS, LEG_ROCK = range(2)
+
+
+def rock_fault(vp: float, vs: float, epsilon: float, delta: float) -> str:
+    """Why no rock has this anisotropy, and the remedy; empty if one can."""
+    if not (epsilon or delta):
+        return ""
+    if vs == 0:
+        return "is water, which is isotropic. Give it an epsilon and a delta of 0."
+    if max(abs(epsilon), abs(delta)) > 2:
+        return "is more anisotropic than any rock. Give fractions, such as 0.15 for 15%."
+    shear = (vs / vp) ** 2  # Stiffnesses are in units of the vertical P wave's
+    if shear >= 1:
+        return "has Vs equal to Vp, which leaves delta no meaning. Lower Vs."
+    if 1 + 2 * delta < shear:
+        return f"has a delta that no rock can have. Give at least {(shear - 1) / 2:.3g}."
+    coupling = math.sqrt((1 - shear) * (1 + 2 * delta - shear)) - shear
+    least = (max(coupling**2, shear) - 1) / 2
+    if epsilon <= least:
+        return (
+            f"has too small an epsilon for its delta: no rock is like that. Give more than "
+            f"{least:.3g}, or are the two swapped?"
+        )
+    return ""
+
+
+def with_scaled_vs(rocks: Floats, factor: float) -> Floats:
+    """With Vs multiplied, as far as the rock stays possible.
+
+    δ and σ = (Vp/Vs)² (ε - δ) are kept, so the effective ratio is divided by ``factor`` as well.
+    """
+    scaled = rocks.copy()
+    scaled[:, VS] = np.minimum(rocks[:, VS] * factor, rocks[:, VP])
+    for row in np.flatnonzero(rocks[:, EPSILON:].any(axis=1) & (factor != 1)):
+        vp, vs, epsilon, delta = rocks[row].tolist()
+        scaled[row] = rocks[row]
+        for tried in (factor ** (1 - step / 64) for step in range(64)):
+            rock = vp, vs * tried, delta + (epsilon - delta) * tried**2, delta
+            if not rock_fault(*rock):
+                scaled[row] = rock
+                break
+    return scaled
+
+
+@inner_kernel
+def horizontal_speed(rock: Floats, is_shear: bool) -> float:
+    """A leg crosses this rock only while ``p`` is below the inverse of this."""
+    return float(rock[VS] if is_shear else rock[VP] * math.sqrt(1 + 2 * rock[EPSILON]))
+
+
+@inner_kernel
+def nmo_factor(rock: Floats, is_shear: bool) -> float:
+    """(NMO velocity / vertical velocity)²: 1 + 2δ for P, and 1 + 2σ for S (Thomsen 1986)."""
+    if is_shear:
+        return float(1 + 2 * (rock[VP] / rock[VS]) ** 2 * (rock[EPSILON] - rock[DELTA]))
+    return float(1 + 2 * rock[DELTA])
+
+
+@inner_kernel
+def slowness(rock: Floats, is_shear: bool, p: float) -> tuple[float, float, float]:
+    """``q``, the tangent -dq/dp of the ray's angle, and that tangent's derivative by ``p``.
+
+    A thickness H takes the ray H tan sideways, in the time H (q + p tan). NaN if it cannot pass.
+    """
+    return _slowness(rock, is_shear, p, 1 - (horizontal_speed(rock, is_shear) * p) ** 2)
+
+
+@inner_kernel
+def _slowness(rock: Floats, is_shear: bool, p: float, room: float) -> tuple[float, float, float]:
+    """``room`` is 1 - (p × horizontal speed)², which the caller may know without cancellation.
+
+    With stiffnesses a over density, Q = q² solves Christoffel's equation (Tsvankin 2001):
+
+        a33 a55 Q² + (b p² - a33 - a55) Q + (1 - a11 p²)(1 - a55 p²) = 0
+        b = a11 a33 + a55² - (a33 - a55)(a33 (1 + 2δ) - a55)
+
+    P has the smaller root. ``rate`` and ``bend`` are Q's first two derivatives by p².
+    """
+    a33, a55, p2 = rock[VP] * rock[VP], rock[VS] * rock[VS], p * p
+    if room <= 0:
+        return math.nan, math.nan, math.nan
+    if rock[EPSILON] == 0 and rock[DELTA] == 0:
+        square, rate, bend = room / (a55 if is_shear else a33), -1.0, 0.0
+    else:
+        a11 = a33 * (1 + 2 * rock[EPSILON])
+        b = a11 * a33 + a55 * a55 - (a33 - a55) * (a33 * (1 + 2 * rock[DELTA]) - a55)
+        linear = b * p2 - a33 - a55
+        constant = room * (1 - (a11 if is_shear else a55) * p2)
+        root = math.sqrt(max(linear * linear - 4 * a33 * a55 * constant, 1e-24 * a33 * a33))
+        square = (root - linear) / (2 * a33 * a55) if is_shear else 2 * constant / (root - linear)
+        signed = (-1 if is_shear else 1) / root
+        rate = (b * square + 2 * a11 * a55 * p2 - a11 - a55) * signed
+        bend = 2 * (a33 * a55 * rate * rate + b * rate + a11 * a55) * signed
+    q = math.sqrt(square)
+    inverse = 1 / q
+    tangent = -p * rate * inverse
+    return q, tangent, (tangent * tangent - rate - 2 * p2 * bend) * inverse
+
+
+@kernel
+def cross_layers(rocks: Floats, thickness: Floats, is_shear: bool, p: Floats) -> Floats:
+    """[distance or time, p]: one leg through this ``thickness`` of each rock. NaN if it cannot."""
+    out = np.zeros((2, len(p)))
+    for layer in range(len(thickness)):
+        if thickness[layer] > 0:
+            for k in range(len(p)):
+                q, tangent, _ = slowness(rocks[layer], is_shear, p[k])
+                out[0, k] += thickness[layer] * tangent
+                out[1, k] += thickness[layer] * (q + p[k] * tangent)
+    return out
+
+
+@inner_kernel
+def shoot(
+    rocks: Floats, legs: Floats, down: int, count: int, converts: bool, offset: float
+) -> tuple[float, float, float]:
+    """The reflection point as a fraction of the offset, the time, and ``p``.
+
+    Of the ``count`` legs the first ``down`` are P, and the rest S if the wave ``converts``.
+    ``p`` solves Σ H tan = X, and then T = p X + Σ H q. The spare last row of ``legs`` keeps the
+    answer, which is the next ray's first guess.
+    """
+    fastest = 0.0
+    for i in range(count):
+        rock = rocks[int(legs[i, LEG_ROCK])]
+        fastest = max(fastest, horizontal_speed(rock, converts and i >= down))
+    # The unknown is u, where p × fastest = u / sqrt(1 + u²), since offset is nearly linear in it.
+    # S legs can bend it either way, so Newton's method is kept inside a bracket.
+    u, low, high = legs[-1, 0] if offset > 0 else 0.0, 0.0, math.inf
+    p = rate = p_reach = p_slope = slope = delay = step = 0.0
+    for _ in range(100):
+        cosine2 = 1 / (1 + u * u)
+        rate = math.sqrt(cosine2) / fastest
+        p, rate = u * rate, rate * cosine2
+        reach = slope = delay = 0.0
+        for i in range(count):
+            rock, is_shear = rocks[int(legs[i, LEG_ROCK])], converts and i >= down
+            share = (horizontal_speed(rock, is_shear) / fastest) ** 2
+            q, tangent, turn = _slowness(rock, is_shear, p, 1 - share + share * cosine2)
+            reach += legs[i, LEG_THICKNESS] * tangent
+            slope += legs[i, LEG_THICKNESS] * turn * rate
+            delay += legs[i, LEG_THICKNESS] * q
+            if i == down - 1:
+                p_reach, p_slope = reach, slope
+        step = (offset - reach) / slope
+        if offset == 0 or (slope > 0 and abs(step) <= 1e-6 * u):
+            break
+        low, high = (u, high) if reach < offset else (low, u)
+        u, step = u + step if low < u + step < high else min((low + high) / 2, 2 * low + 1), 0.0
+    legs[-1, 0] = min(u + step, 1e9)
+    fraction = (p_reach + p_slope * step) / offset if offset > 0 else p_slope / slope
+    return fraction, p * offset + delay, p + rate * step
+
+
+@kernel
+def shoot_all(rocks: Floats, legs: Floats, down: int, converts: bool, offsets: Floats) -> Floats:
+    """[fraction, time or p; offset]: ``shoot`` through all but the spare row of ``legs``."""
+    out = np.empty((3, len(offsets)))
+    for k in range(len(offsets)):
+        out[0, k], out[1, k], out[2, k] = shoot(
+            rocks, legs, down, len(legs) - 1, converts, offsets[k]
+        )
+    return out
