@@ -5,6 +5,13 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
+from shearfold.app.window.conditions import (
+    can_stack,
+    compares,
+    has_inputs,
+    has_stations_off,
+    has_study,
+)
 from shearfold.app.window.document import Document
 from shearfold.app.workspaces.binning.workspace import VIEWS
 from shearfold.app.workspaces.common.forms import show_wave
@@ -117,17 +124,17 @@ def action_table() -> list[list[Action]]:
             Action("file.recent", "file", "Open &recent"),
             Action("file.add", "file", "&Add files…", lambda window: window.files.add(),
                    "Opens more files with these, such as SPS or another component.",
-                   enabled=_has_inputs),
+                   enabled=has_inputs),
             Action("file.import", "file", "&Import options…", lambda window: window.files.reread(),
                    "Shows what each file was taken for, and overrides how it is read.",
-                   "Ctrl+I", _has_inputs),
+                   "Ctrl+I", has_inputs),
         ],
         [
             Action("file.save", "file", "&Save project", lambda window: window.files.save(),
-                   "Saves inputs, settings and exports.", "Ctrl+S", _has_study, is_everywhere=True),
+                   "Saves inputs, settings and exports.", "Ctrl+S", has_study, is_everywhere=True),
             Action("file.save_as", "file", "Sa&ve project as…",
                    lambda window: window.files.save_as(),
-                   "Saves them under another name.", "Ctrl+Shift+S", _has_study),
+                   "Saves them under another name.", "Ctrl+Shift+S", has_study),
             Action("export", "file", "&Export"),
         ],
         *([_export(product) for product in group] for group in menu_groups()),
@@ -174,6 +181,11 @@ def action_table() -> list[list[Action]]:
                    Tool("design.layout:LayoutPane", "Layout"),
                    "Changes this survey's layout.",
                    enabled=lambda document: document.project.source.design is not None),
+            Action("survey.land", "survey", "&Lease and obstacles…",
+                   call("design.land_files:choose_land"), "Fills a boundary, around obstacles."),
+            Action("survey.candidates", "survey", "C&andidates",
+                   Tool("design.candidates:CandidatesPane", "Candidates"),
+                   "Compares the designs kept in this project."),
             Action("survey.crooked", "survey", "&Crooked line",
                    Tool("design.crooked_line:CrookedPane", "Crooked line"),
                    "Bins a 2-D line along a curve that you can edit."),
@@ -183,7 +195,7 @@ def action_table() -> list[list[Action]]:
         [
             Action("what_if.all_on", "what_if", "Switch all stations o&n",
                    lambda window: window.document.change(sources_off=None, receivers_off=None),
-                   "Brings back every station that was switched off.", enabled=_has_stations_off),
+                   "Brings back every station that was switched off.", enabled=has_stations_off),
             Action("what_if.corners", "what_if", "Grid from &corner points…",
                    call("design.designing:grid_from_corners"),
                    "Matches the bins of a P-P volume, given three or four of its corners.",
@@ -258,36 +270,36 @@ def action_table() -> list[list[Action]]:
             Action("process.compare", "image", "&Keep and compare",
                    _in_image(lambda pane: pane.results.keep_current()),
                    "Keeps the current section beside itself, so that you see what a change does.",
-                   "Ctrl+K", _can_stack),
+                   "Ctrl+K", can_stack),
             Action("image.keep_pp", "image", "Add &P-P",
                    _in_image(lambda pane: pane.results.keep_p_wave()),
-                   "Puts the vertical component's P-P stack beside the P-S one.", "", _can_stack),
+                   "Puts the vertical component's P-P stack beside the P-S one.", "", can_stack),
             Action("image.keep_sides", "image", "&Both sides",
                    _in_image(lambda pane: pane.results.keep_sides()),
-                   "Stacks positive and negative offsets apart.", "", _can_stack),
+                   "Stacks positive and negative offsets apart.", "", can_stack),
         ],
         [
             Action("image.side", "image", "&Side by side",
                    _in_image(lambda pane: pane.document.change(compare_as="side")),
-                   "Shows the ticked results next to each other.", "", _compares),
+                   "Shows the ticked results next to each other.", "", compares),
             Action("image.flip", "image", "&Flip", _in_image(lambda pane: pane.flip()),
-                   "Shows the next ticked result, in the same place.", "", _compares),
+                   "Shows the next ticked result, in the same place.", "", compares),
             Action("image.subtract", "image", "S&ubtract",
                    _in_image(lambda pane: pane.document.change(compare_as="difference")),
                    "Shows the first two ticked results, and the first less the second.", "",
-                   _compares),
+                   compares),
         ],
         [
             Action("image.export_figure", "image", "Export fi&gure…",
                    _in_image(lambda pane: pane.export_figure()),
-                   "Previews and writes the sections as they are shown.", "", _can_stack),
+                   "Previews and writes the sections as they are shown.", "", can_stack),
             Action("image.export_traces", "image", "&Export SEG-Y…",
                    _in_image(lambda pane: pane.export_traces()),
                    "Writes the whole of a result on show: the selected one, or else the first.", "",
-                   _can_stack),
+                   can_stack),
             Action("image.export_difference", "image", "Export &difference…",
                    _in_image(lambda pane: pane.export_difference()),
-                   "Writes the first ticked result less the second.", "", _compares),
+                   "Writes the first ticked result less the second.", "", compares),
         ],
         [
             Action("process.cluster", "process", "C&luster…",
@@ -305,31 +317,9 @@ def action_table() -> list[list[Action]]:
     # fmt: on
 
 
-def _has_study(document: Document) -> bool:
-    return document.study is not None
-
-
-def _can_stack(document: Document) -> bool:
-    plan = document.plan
-    return plan is not None and bool(plan.study.components) and plan.has_velocities
-
-
-def _compares(document: Document) -> bool:
-    return _can_stack(document) and len(document.settings.display.show_results or ()) > 1
-
-
 def _in_image(use: Callable[[Any], object]) -> Run:
     """Runs on the Image workspace's sections, in front."""
     return lambda window: use(window.show_tool("process.section"))
-
-
-def _has_inputs(document: Document) -> bool:
-    return bool(document.project.source.inputs)
-
-
-def _has_stations_off(document: Document) -> bool:
-    selecting = document.settings.selecting
-    return bool(selecting.sources_off or selecting.receivers_off)
 
 
 def _export(product: Product[Any]) -> Action:

@@ -118,7 +118,12 @@ class Document(QObject):
         if source == self.project.source != self.latest_source:  # It takes back an edit under way
             self.jobs.drop("open")
         step = self._asked = _Revision(source, settings or self.settings)
-        self._move_to(step, lambda before: self._record(before, frozenset()), failed)
+
+        def refused(text: str) -> None:
+            self._asked = None
+            (failed or self.refuse)(text)
+
+        self._move_to(step, lambda before: self._record(before, frozenset()), refused)
 
     @property
     def latest_source(self) -> DataSource:
@@ -163,10 +168,13 @@ class Document(QObject):
         try:
             self.apply(update(options), options)
         except ShearfoldError as error:
-            self.changed.emit()  # Controls go back to the values in force
-            self.refused.emit(str(error))
+            self.refuse(str(error))
             return False
         return True
+
+    def refuse(self, text: str) -> None:
+        self.changed.emit()  # Controls go back to the values in force
+        self.refused.emit(text)
 
     def apply(self, settings: Settings, touched: Mapping[str, Any] | None = None) -> None:
         """As ``change``, but raises ``ShearfoldError`` for the caller to show."""

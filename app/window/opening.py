@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
@@ -34,11 +35,19 @@ class Opening:
     def may_discard(self) -> bool:
         raise NotImplementedError
 
+    def takes_as_land(self, names: Sequence[str]) -> bool:
+        """Shapes and pictures join the design, rather than replace what is open."""
+        from shearfold.app.workspaces.design.land_files import takes_as_land
+
+        return takes_as_land(self._document, cast(Shell, self._window), names)
+
     def open(self, names: Sequence[str], *, reviews: bool = True) -> None:
         """Files, a folder, a project or an example, in place of what is open.
 
         Files are first shown for what they were taken, unless ``reviews`` is off.
         """
+        if self.takes_as_land(names):
+            return
         try:
             project, path = project_from(names, {})
         except ShearfoldError as error:
@@ -62,10 +71,11 @@ class Opening:
         if self.asks_questions and any(name.is_dir() for name in project.source.inputs):
             self._review_and_open(project, path)
             return
-        while (
+        pictures = {result.settings.designing.underlay for result in project.results.values()}
+        while (  # A lost picture changes no result, so the map just says so
             path is not None
             and self.asks_questions
-            and (lost := [f for f in project.files if not f.exists()])
+            and (lost := [f for f in project.files if not f.exists() and f not in pictures])
         ):
             found = questions.where_is(self._window, lost[0])
             if found is None:

@@ -10,9 +10,10 @@ from shearfold.core.binning.settings import Binning, Gridding
 from shearfold.core.io.reading import Reading
 from shearfold.core.modelling.model import Model
 from shearfold.core.project.settings import Settings
-from shearfold.core.survey.design import Design
+from shearfold.core.survey.design import LAND_FILES, Design
 
 MAIN = "main"
+SHARED_BY_CANDIDATES = (*LAND_FILES, "buffer", "shapes")
 Options = TypeVar("Options", Reading, Settings, Design)
 
 
@@ -58,7 +59,8 @@ class Candidate:
                 "These stations were read from files, and only a design can be a candidate. "
                 "Start a new design."
             )
-        return cls(source.design, replace(settings.binning, depth=None), settings.gridding)
+        own = source.design.updated(dict.fromkeys(SHARED_BY_CANDIDATES))
+        return cls(own, replace(settings.binning, depth=None), settings.gridding)
 
 
 @dataclass(frozen=True)
@@ -141,7 +143,9 @@ class Project:
         """With a candidate's design and binning as the present ones."""
         binning = replace(candidate.binning, depth=self.settings.binning.depth)
         settings = replace(self.settings, binning=binning, gridding=candidate.gridding)
-        source = replace(self.source, inputs=(), design=candidate.design)
+        here = self.source.design or Design()
+        design = candidate.design.updated({name: here[name] for name in SHARED_BY_CANDIDATES})
+        source = replace(self.source, inputs=(), design=design)
         return replace(self, source=source).with_settings(settings)
 
     def relocated(self, old: Path, new: Path) -> "Project":

@@ -15,6 +15,7 @@ from shearfold.core.io.text_file import decode
 from shearfold.core.modelling.model import Model
 from shearfold.core.project.project import (
     MAIN,
+    SHARED_BY_CANDIDATES,
     About,
     Candidate,
     Case,
@@ -107,6 +108,7 @@ def _candidate(name: str, table: dict[str, Any]) -> Candidate:
             Design().updated(_typed(table, "design", dict)),
             _typed(table, "binning", dict),
         )
+        check_names(design.changed(), Design.options().keys() - set(SHARED_BY_CANDIDATES))
         check_names(binning, options_of("binning", "gridding").keys() - {"depth"})
         return Candidate.of(DataSource(design=design), Settings().updated(binning))
     except ShearfoldError as error:

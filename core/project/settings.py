@@ -11,6 +11,7 @@ from shearfold.core.binning.appraisal import Appraisal
 from shearfold.core.binning.points.interface import PointOptions
 from shearfold.core.binning.settings import Binning, Gridding, Selecting
 from shearfold.core.display.figure_options import FigureOptions
+from shearfold.core.display.land_drawing import DesignViews
 from shearfold.core.display.panels import SLICE_OPTIONS, Display
 from shearfold.core.display.sweeping import Sweeping
 from shearfold.core.earth.model import Datum
@@ -46,6 +47,7 @@ class Settings:
     demands: Demands = field(default_factory=Demands)
     display: Display = field(default_factory=Display)
     writing: Writing = field(default_factory=Writing)
+    designing: DesignViews = field(default_factory=DesignViews)
     sweeping: Sweeping = field(default_factory=Sweeping)
     figure: FigureOptions = field(default_factory=FigureOptions)
 

@@ -26,6 +26,7 @@ class Pane(QWidget):
     """
 
     products: tuple[str, ...] = ()  # The names of those that hold what it shows
+    outlives_edits = False  # Whether its view stays up while a changed design is laid out
     readout = Signal(str)
     warned = Signal()
     emptied = Signal()  # A message has replaced the view
@@ -57,6 +58,7 @@ class Pane(QWidget):
         self.badge.hide()
         self.is_stale = False
         self._key: Hashable = None
+        self._project = document.as_opened
         self._soon = QTimer(self, singleShot=True, interval=delay_ms)
         self._soon.timeout.connect(self._refresh_if_visible)
         self._badge_timer = QTimer(self, singleShot=True, interval=120)
@@ -163,8 +165,10 @@ class Pane(QWidget):
             self.refresh()
 
     def _start_afresh(self) -> None:
-        self.say("")
-        self.reset()
+        is_edit, self._project = self._project is self.document.as_opened, self.document.as_opened
+        if not (is_edit and self.outlives_edits):
+            self.say("")
+            self.reset()
 
     def _fail(self, text: str) -> None:
         self._show_notice(text, can_retry=True)

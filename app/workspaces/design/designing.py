@@ -1,12 +1,17 @@
-"""Starting a new design, keeping and adopting candidates, and laying the grid on corners."""
+"""Starting and changing a design, keeping and adopting candidates, and the grid from corners."""
 
+from dataclasses import replace
 from itertools import count
 
 from shearfold.app.dialogs.corners import CornersDialog
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
+from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.project.project import Candidate, DataSource, Project
 from shearfold.core.survey.design import Design
+
+LAYOUT = "survey.edit_design"
+_INTERVALS = {"m": 50.0, "ft": 165.0}
 
 
 def design_survey(document: Document, shell: Shell) -> None:
@@ -14,8 +19,43 @@ def design_survey(document: Document, shell: Shell) -> None:
         document.open(
             Project(DataSource(design=Design())),
             is_new_work=True,
-            then=lambda: shell.show_tool("survey.edit_design"),
+            then=lambda: shell.show_tool(LAYOUT),
         )
+
+
+def change_design(document: Document, **values: object) -> None:
+    """Undoably, on top of any change that is still being laid out."""
+    source = document.latest_source
+    try:
+        design = (source.design or Design()).updated(values)
+    except ShearfoldError as error:
+        document.refuse(str(error))
+        return
+    if design != source.design:
+        document.change_source(replace(source, design=design))
+
+
+def for_an_area(design: Design, units: str = "m") -> Design:
+    """A modest orthogonal survey to start from, if the design has a boundary to fill."""
+    if not design.has_boundary:
+        return design
+    step = _INTERVALS[units]
+    return replace(
+        design,
+        layout="rolling-patch",
+        units=units,
+        receiver_interval=step,
+        shot_interval=step,
+        receiver_line_interval=4 * step,
+        shot_line_interval=5 * step,
+        channels=50,
+        receiver_lines=10,
+    )
+
+
+def keep_current(document: Document, shell: Shell) -> None:
+    name = keep_candidate(document, Candidate.of(document.project.source, document.settings))
+    shell.tell(f"Kept as {name}, on the Candidates page.")
 
 
 def keep_candidate(document: Document, candidate: Candidate, name: str = "") -> str:

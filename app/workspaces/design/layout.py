@@ -1,118 +1,143 @@
-"""The map, with the design's fields beside it."""
-
-from dataclasses import replace
-from functools import partial
+"""The design's map, between its fields and its figures."""
 
 import numpy as np
-from PySide6.QtWidgets import QFrame, QScrollArea
+from PySide6.QtWidgets import QLabel
 
 from shearfold.app.window.document import Document
-from shearfold.app.window.shell import Shell, action_button
+from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.common.base import Pane
-from shearfold.core.base.errors import ShearfoldError
+from shearfold.app.workspaces.design.fields import IN_THE_LIST, DesignFields
+from shearfold.app.workspaces.design.map_editing import MAP_TOOLS, MapEditor
+from shearfold.app.workspaces.design.quoting import FigurePanel
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import FoldMap, size_text
 from shearfold.core.display.diagram import Diagram
+from shearfold.core.display.land_drawing import LandDrawing
 from shearfold.core.display.panels import grid_rulers
 from shearfold.core.display.smoothing import load_smoothing
+from shearfold.core.io.gis.underlay import Underlay, survey_underlay
 from shearfold.core.project.plan import Plan
-from shearfold.core.survey.design import Design
+from shearfold.core.survey.survey import Survey
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
-from shearfold.widgets import theme
-from shearfold.widgets.controls.buttons import check_box
-from shearfold.widgets.controls.layouts import column_of, holding, row_of
-from shearfold.widgets.controls.option_form import OptionForm
-from shearfold.widgets.controls.plain import ElidedLabel, plain_label
+from shearfold.widgets.controls.buttons import check_box, popup_button, push_button
+from shearfold.widgets.controls.layouts import Pages, column_of, holding, row_of
+from shearfold.widgets.controls.plain import ElidedLabel
+from shearfold.widgets.controls.segments import Segments
+from shearfold.widgets.design.land_view import LandView, key_text
 from shearfold.widgets.diagram_view import DiagramView
-from shearfold.widgets.fold_map_view import FoldMapView
 from shearfold.widgets.plotting.colour_bar import ColourBar
-from shearfold.widgets.plotting.rasters import PointCloud
 
-_FROM_FILES = "These stations were read from files, so there is no design to edit."
+_LAYERS = {
+    "Fold": "By the method and in the bins that are set.",
+    "Stations": "A selected shot's live receivers are ringed in yellow.",
+    "Moved and dropped": "Rings mark the stations that moved, and crosses those left out.",
+    "Full-fold area": "At the target: P-S as a full line, and P-P dashed.",
+    "Picture": "The GeoTIFF under the map.",
+}
+_NOTHING_OPEN = (
+    "Drop a lease on the window, or press Boundary: GeoJSON, a shapefile, KML or a table of "
+    "vertices. Or press New design, and draw one."
+)
 
 
 class LayoutPane(Pane):
     """``side`` holds the fields, and stays in sight when a message replaces the map."""
 
+    outlives_edits = True
+    products = ("report", "sps")
+
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell)
         self.fold: FoldMap | None = None
-        self._asked: Design | None = None  # While it is being laid out
-        self.form, self.note = OptionForm(Design.options().values()), plain_label(wrap=True)
-        fields = column_of(
-            action_button(shell, "survey.design", "New design"), self.form, self.note
-        )
-        fields.setContentsMargins(0, 0, 8, 0)
-        fields.addStretch()
-        self.side = QScrollArea(widgetResizable=True)
-        self.side.setFrameShape(QFrame.Shape.NoFrame)
-        self.side.setWidget(holding(fields))
-        self.side.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 42)
+        self._survey: Survey | None = None  # The one on the map
+        self._drawing = LandDrawing()
+        self._underlay: Underlay | None = None
+        self._underlay_key: object = None
+        self.side = DesignFields(document, shell)
+        self.form = self.side.form
+        self.tables = dict.fromkeys(IN_THE_LIST, self.side.land)  # For the search for controls
 
-        self.map, self.colour_bar, self.profile = FoldMapView(), ColourBar(), DiagramView()
-        self.patch = self.map.add(PointCloud(theme.PICKED, 4.5))
-        self.patch.setZValue(-1)  # A halo: on a 2-D line it would hide every shot
-        on_map = holding(row_of(self.map, self.colour_bar, spacing=0))
-        self.page = holding(column_of((on_map, 1), (self.profile, 2), spacing=2))
-        self.pages.addWidget(self.page)
-        self.summary = ElidedLabel()
-        self.shows_stations = check_box(
-            "Stations",
-            "Sources in red, receivers in blue, and one shot's live receivers ringed in yellow.",
-            checked=True,
+        self.map, self.colour_bar, self.profile = LandView(), ColourBar(), DiagramView()
+        self.editor = MapEditor(document, self.map)
+        self.figures = FigurePanel(document, shell)
+        self.panels = Pages()
+        self.panels.addWidget(self.figures)
+        self.panels.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 50)
+        self.summary, self.hint, self.key = ElidedLabel(), ElidedLabel(), QLabel()
+        self.key.setMinimumWidth(10)
+        self.delete_button = push_button("Delete", "Or press Delete.", self.editor.delete)
+        self.restore_button = push_button(
+            "Restore", "Gives the station back to the design.", self.editor.restore
         )
-        self.add_tools(self.summary, self.shows_stations)
-        self.shows_stations.toggled.connect(self.start_again)
-        self.form.edited.connect(self._edit)
+        on_map = holding(row_of(self.map, self.colour_bar, spacing=0))
+        middle = column_of((on_map, 1), (self.profile, 2), self.key, self.summary, spacing=2)
+        self.page = holding(row_of((holding(middle), 1), self.panels, spacing=6))
+        self.pages.addWidget(self.page)
+
+        self.map_tools = Segments()
+        for name, (caption, tip) in MAP_TOOLS.items():
+            self.map_tools.add(name, caption, tip)
+        self.layers = {name: check_box(name, tip, checked=True) for name, tip in _LAYERS.items()}
+        layers = popup_button(
+            "Layers ", "What the map shows.", holding(column_of(*self.layers.values()))
+        )
+        self.add_tools(self.map_tools, layers, self.hint, self.restore_button, self.delete_button)
+        self.map_tools.setMinimumHeight(self.delete_button.sizeHint().height())
+        for box in self.layers.values():
+            box.toggled.connect(self._show_layers)
+        self.map_tools.chosen.connect(self.editor.choose)
+        self.editor.changed.connect(self._show_selection)
+        self.side.land.shape_chosen.connect(self.editor.select_shape)
+        self.figures.counted.connect(self._show_layers)
         self.map.hovered.connect(self._describe)
         self.profile.described.connect(self.readout)
-        document.changed.connect(self._show_fields)
-        self.emptied.connect(lambda: self.summary.setText(""))
+        document.changed.connect(self.editor.redraw)
+        self.emptied.connect(self._show_selection)
 
     def reset(self) -> None:
-        self.fold = self._asked = None
-        self._show_fields()
+        self.fold = self._survey = None
+        self.figures.reset()
+        self.editor.choose("select")
 
     def fit(self) -> None:
         self.map.fit()
 
     def refresh(self) -> None:
         if (plan := self.document.plan) is None:
-            self.say(self.document.obstacle)
+            self.say(self.document.obstacle if self.document.study else _NOTHING_OPEN)
             return
 
-        def work(progress: Progress) -> FoldMap:
+        def work(progress: Progress) -> tuple[FoldMap, LandDrawing]:
             load_smoothing()
-            return make_fold(fold_plan(plan), progress)
+            return make_fold(fold_plan(plan), progress), LandDrawing.of(plan.study.survey)
 
-        self.request(plan.fold_key, "Counting fold", work, partial(self._show, plan))
+        self.request(plan.fold_key, "Counting fold", work, lambda made: self._show(plan, *made))
+        self.figures.follow(plan, counts=not self.is_stale)
+        self._read_underlay(plan)
 
-    def _show_fields(self) -> None:
-        design = self._asked or self.document.project.source.design
-        self.form.setVisible(design is not None)
-        self.note.setText(_FROM_FILES if design is None and self.document.study else "")
-        if design is not None:
-            self.form.show_units(design.units)
-            self.form.show_values(partial(getattr, design), design.unused())
-
-    def _edit(self, name: str, value: object) -> None:
-        source = self.document.project.source
-        try:
-            self._asked = (self._asked or source.design or Design()).updated({name: value})
-        except ShearfoldError as error:
-            self._refuse(str(error))
+    def _read_underlay(self, plan: Plan) -> None:
+        path, survey = plan.settings.designing.underlay, plan.study.survey
+        key = path, survey.system.epsg, survey.units, path and plan.settings.file_stamps
+        if key == self._underlay_key:
             return
-        self.document.change_source(replace(source, design=self._asked), failed=self._refuse)
+        self._underlay_key, lane = key, (self, "picture")
+        self.document.jobs.drop(lane)
+        self._show_underlay(None)
 
-    def _refuse(self, text: str) -> None:
-        self._asked = None
-        self._show_fields()
-        self.document.refused.emit(text)
+        def work(progress: Progress) -> Underlay:
+            assert path is not None
+            return survey_underlay(path, survey, progress)
 
-    def _show(self, plan: Plan, fold: FoldMap) -> None:
+        if path is not None:
+            self.document.jobs.submit(lane, "Reading the picture", work, self._show_underlay)
+
+    def _show_underlay(self, underlay: Underlay | None) -> None:
+        self._underlay = underlay
+        self._show_layers()
+
+    def _show(self, plan: Plan, fold: FoldMap, drawing: LandDrawing) -> None:
         survey, grid, top = plan.study.survey, fold.grid, max(fold.evenness.fold_max, 1)
-        is_line, shows_stations = grid.shape[0] == 1, self.shows_stations.isChecked()
-        self.map.heat.setVisible(not is_line)
+        is_line = grid.shape[0] == 1
         self.colour_bar.setVisible(not is_line)
         self.profile.setVisible(is_line)
         if is_line:
@@ -121,24 +146,55 @@ class LayoutPane(Pane):
             self.map.show_fold(fold.fold, grid, top)
             self.colour_bar.show_range("Fold", 0, top)
         self.map.marginalia.units = grid.units
-        self.map.show_layers(survey if shows_stations else None, grid=False, outlines=False)
-        self.map.frame_places(
-            np.hstack((survey.sources.places, survey.receivers.places)), go=self.fold is None
-        )
-        shots = np.flatnonzero(survey.sources_in_use)
-        source = int(shots[len(shots) // 2])
-        live = survey.stations_of(survey.pairs_of_source(source))[1]
-        patch = survey.receivers.places[:, live], survey.sources.places[:, source]
-        self.patch.show_points(*np.column_stack(patch))
-        self.patch.setVisible(shows_stations)
+        extent = drawing.extent(survey)
+        is_lost = self.fold is None or not self.map.is_in_sight(extent)
+        self.fold, self._survey, self._drawing = fold, survey, drawing
+        self._show_layers()
+        self.map.frame_places(extent, go=is_lost or not self.map.is_zoomed)
         low, high = survey.offset_range
         self.summary.setText(
-            f"{len(shots):,} shots, {survey.receivers_in_use.sum():,} receivers, "
-            f"{survey.pair_count:,} traces, offsets {low:,.0f} to {high:,.0f} {survey.units}. "
-            f"{fold.title} in {size_text(grid)} bins reaches {fold.evenness.fold_max}."
+            f"{fold.title} in {size_text(grid)} bins reaches {fold.evenness.fold_max}. "
+            f"{survey.pair_count:,} traces, offsets {low:,.0f} to {high:,.0f} {survey.units}."
         )
-        self.fold = fold
         self.pages.setCurrentWidget(self.page)
+        self._show_selection()
+        self.figures.follow(plan, counts=not self.is_stale)
+
+    def _show_layers(self) -> None:
+        if self.fold is None:
+            return
+        shown = {name for name, box in self.layers.items() if box.isChecked()}
+        is_area, figures = self.fold.grid.shape[0] > 1, self.figures.found
+        covers = figures.cover if figures and is_area and "Full-fold area" in shown else {}
+        self.map.heat.setVisible(is_area and "Fold" in shown)
+        stations = self._survey if "Stations" in shown else None
+        self.map.show_layers(stations, grid=False, outlines=False)
+        self.map.patch.setVisible(stations is not None)
+        self.map.show_land(self._drawing, marks="Moved and dropped" in shown)
+        self.map.show_full_fold({wave: cover.outlines for wave, cover in covers.items()})
+        self.map.show_underlay(self._underlay if "Picture" in shown else None)
+        self.key.setText(key_text(self._drawing, has_full_fold=bool(covers)))
+
+    def _show_selection(self) -> None:
+        editor, station = self.editor, self.editor.station
+        can_edit = self.has_view and self.document.project.source.design is not None
+        self.map_tools.setEnabled(can_edit)
+        self.map_tools.show_value(editor.tool)
+        self.hint.setText(editor.hint if can_edit else "")
+        stands = station is not None and station.row is not None
+        self.delete_button.setVisible(stands or editor.shape is not None)
+        self.restore_button.setVisible(editor.can_restore)
+        self.side.land.show_land()
+        entry = self.side.land.chosen
+        if editor.shape is not None or (entry and isinstance(entry.key, int)):
+            self.side.land.select(editor.shape)
+        study = self.document.study
+        if study is not None and (survey := self._survey) is study.dataset.survey and survey:
+            source = station.row if station and station.edit.kind == "source" else None
+            if source is None and survey.staking is None:
+                shots = np.flatnonzero(survey.sources_in_use)
+                source = int(shots[len(shots) // 2])
+            self.map.show_patch(survey, source)
 
     def _show_profile(self, fold: FoldMap) -> None:
         along = grid_rulers(fold.grid)[0]

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
-from shearfold.core.base.arrays import Bools
+from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.binning.appraisal import MEASURES
 from shearfold.core.binning.bin_maps import BinMap, MapSet
 from shearfold.core.binning.fold_map import FoldMap
@@ -28,8 +28,8 @@ from shearfold.core.tasks.fold.distributions import profiles
 SCAN_TITLE = "Evenness over Vp/Vs and bin size"
 
 
-def draw_fold(figure: FigureBase, fold: FoldMap) -> None:
-    """A map in 3-D; in 2-D a strip above the profile and its differential."""
+def draw_fold(figure: FigureBase, fold: FoldMap) -> list[Axes]:
+    """A map in 3-D; in 2-D a strip above the profile and its differential. Gives any map."""
     grid, top = fold.grid, max(fold.evenness.fold_max, 1)
     colours = ScalarMappable(Normalize(0, top), "viridis")
     paint = fold_painter(fold.fold, colours)
@@ -56,6 +56,7 @@ def draw_fold(figure: FigureBase, fold: FoldMap) -> None:
     bar = figure.colorbar(colours, ax=every, label="Fold (traces)", ticks=MaxNLocator(integer=True))
     key = Patch(color=EMPTY_BIN, label="Empty bin")
     bar.ax.legend(handles=[key], loc="upper left", bbox_to_anchor=(-0.5, -0.01), frameon=False)
+    return every if grid.shape[0] > 1 else []
 
 
 def draw_scan(figure: FigureBase, scan: Scan, measure: str) -> None:
@@ -74,15 +75,15 @@ def draw_scan(figure: FigureBase, scan: Scan, measure: str) -> None:
     figure.colorbar(mesh, ax=axes, label=MEASURES[measure], extend="max")
 
 
-def draw_maps(figure: FigureBase, maps: MapSet) -> None:
-    """Side by side under one colour bar; for a 2-D line, as profiles."""
+def draw_maps(figure: FigureBase, maps: MapSet) -> list[Axes]:
+    """Side by side under one colour bar, giving their plots; for a 2-D line, as profiles."""
     if maps.is_line:
         axes = figure.add_subplot()
         draw_diagram(axes, profiles(maps))
         axes.set_title(
             "\n".join(f"{one.label}: {one.summary}" for one in maps.maps), fontsize="small"
         )
-        return
+        return []
     keep_keys_short(figure)
     low, high = maps.limits
     colours = ScalarMappable(Normalize(low, high), "RdBu_r" if low < 0 else "viridis")
@@ -98,6 +99,19 @@ def draw_maps(figure: FigureBase, maps: MapSet) -> None:
     has_gaps = any(one.values.dtype.kind == "i" for one in maps.maps)
     label = maps.quantity + ("; red: empty" if has_gaps else "")
     figure.colorbar(colours, ax=list(every), label=label, shrink=0.9)
+    return list(every)
+
+
+def name_map_axes(axes: Axes, units: str) -> None:
+    axes.set(xlabel=f"Easting ({units})", ylabel=f"Northing ({units})")
+    axes.xaxis.set_major_locator(MaxNLocator(6))
+
+
+def set_extent(axes: Axes, places: Floats) -> None:
+    """Round some places, [x or y, place], with a margin."""
+    low, high = np.nanmin(places, axis=1), np.nanmax(places, axis=1)
+    room = 0.025 * max(*(high - low), 1)
+    axes.set(xlim=(low[0] - room, high[0] + room), ylim=(low[1] - room, high[1] + room))
 
 
 def _draw_on_map(axes: Axes, grid: Grid, paint: Painter) -> None:
@@ -108,8 +122,7 @@ def _draw_on_map(axes: Axes, grid: Grid, paint: Painter) -> None:
     rows, columns = np.array(grid.shape) - 0.5
     x, y = grid.position([-0.5, -0.5, rows, rows], [-0.5, columns, -0.5, columns])
     axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), aspect="equal")
-    axes.set(xlabel=f"Easting ({grid.units})", ylabel=f"Northing ({grid.units})")
-    axes.xaxis.set_major_locator(MaxNLocator(6))
+    name_map_axes(axes, grid.units)
 
 
 def _frame(axes: Axes, grid: Grid, live: Bools) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
@@ -12,19 +13,43 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
+from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.bin_maps import MapSet
+from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.binning.selection import switched_off
 from shearfold.core.display.diagram import Diagram
+from shearfold.core.display.land_drawing import LandDrawing
 from shearfold.core.display.panels import panel_of, tile_shown
 from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.figures.as_built import draw_as_built
+from shearfold.core.exporting.figures.design import (
+    draw_candidates,
+    draw_figures,
+    draw_land,
+    draw_pair,
+    draw_site,
+)
 from shearfold.core.exporting.figures.diagrams import draw_diagram
-from shearfold.core.exporting.figures.maps import SCAN_TITLE, draw_fold, draw_maps, draw_scan
+from shearfold.core.exporting.figures.maps import (
+    SCAN_TITLE,
+    draw_fold,
+    draw_maps,
+    draw_scan,
+    set_extent,
+)
 from shearfold.core.exporting.figures.page import page, printable
 from shearfold.core.exporting.figures.panels import draw_section
+from shearfold.core.io.gis.underlay import survey_underlay
 from shearfold.core.project.description import describe
 from shearfold.core.project.plan import Plan
+from shearfold.core.tasks.design.candidates import (
+    compared_names,
+    described,
+    judge_candidates,
+    pair_of,
+)
+from shearfold.core.tasks.design.figures import design_figures
 from shearfold.core.tasks.fold import distributions
 from shearfold.core.tasks.fold.as_built import compare_as_built, has_second_survey
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
@@ -61,22 +86,25 @@ def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str,
     verdict = judge(plan, fold, progress)
     fold = replace(fold, headline=verdict.headline)
     section, missing = _section(plan, progress)
-    warnings = tuple(dict.fromkeys((*fold.warnings, *missing)))
+    land = LandDrawing.of(plan.study.survey)
+    design, doubts = _design_pages(plan, land, progress)
+    warnings = tuple(dict.fromkeys((*fold.warnings, *doubts, *missing)))
     notes = (*plan.study.dataset.warnings, *warnings)
     pages = [
         Page(
-            f"Binning report: {plan.study.name}"[:95],
+            f"{'Design' if land.boundary.size else 'Binning'} report: {plan.study.name}"[:95],
             (),
-            partial(_survey, counted, _counts(plan, progress), verdict.sentences, notes),
+            partial(_survey, counted, land, _counts(plan, progress), verdict.sentences, notes),
         ),
-        Page(fold.title, fold.parameters, partial(draw_fold, fold=fold)),
+        *design,
+        Page(fold.title, fold.parameters, partial(_fold, fold, land)),
         Page("Recommendations", fold.parameters, partial(_comparison, advice)),
     ]
     if advice.ranked:
         pages.append(Page("What each remedy costs", fold.parameters, partial(_costs, advice)))
         mended = make_judged_fold(fold_plan(advice.ranked[0].remedy.plan), progress)
         title = "Fold with the first recommendation"
-        pages.append(Page(title, mended.parameters, partial(draw_fold, fold=mended)))
+        pages.append(Page(title, mended.parameters, partial(_fold, mended, land)))
     if has_second_survey(plan):
         built = compare_as_built(plan, progress)
         warnings = tuple(dict.fromkeys((*warnings, *built.warnings)))
@@ -88,15 +116,16 @@ def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str,
         pages.append(Page(SCAN_TITLE, scan.parameters, draw))
     for title, names in _MAP_PAGES.items():
         sets = [make_maps(plan.varied(attribute=name), progress) for name in names]
-        pages.append(Page(title, sets[0].parameters, partial(_map_rows, sets)))
+        pages.append(Page(title, sets[0].parameters, partial(_map_rows, sets, land)))
     spread = distributions.distribution(counted, None, progress)
     charts = (
         spread.histogram(),
-        spread.rose(),
         distributions.fold_against_depth(counted, progress),
         distributions.spider(counted, None),
     )
-    pages.append(Page("Offsets, azimuths and depth", fold.parameters, partial(_charts, charts)))
+    pages.append(
+        Page("Offsets, azimuths and depth", fold.parameters, partial(_charts, charts, spread))
+    )
     return pages + section, warnings
 
 
@@ -108,9 +137,46 @@ def write_report(path: Path, pages: Sequence[Page], progress: Progress) -> None:
                 one.draw(figure)
 
 
+def _design_pages(
+    plan: Plan, land: LandDrawing, progress: Progress
+) -> tuple[list[Page], tuple[str, ...]]:
+    """A design's map, figures and candidates. And warnings."""
+    project, survey = plan.study.project, plan.study.survey
+    picture, design = plan.settings.designing.underlay, project.source.design
+    if design is None and picture is None:
+        return [], ()
+    found = design_figures(plan, progress)
+    warnings, underlay = list(found.assumptions), None
+    try:
+        underlay = survey_underlay(picture, survey, progress) if picture else None
+    except ShearfoldError as error:
+        warnings.append(f"The report's map has no picture. {error}")
+    caption = (described(design),) if design else ()
+    pages = []
+    if survey.staking is not None or underlay is not None:
+        site = partial(draw_site, survey=survey, land=land, covers=found.cover, underlay=underlay)
+        pages.append(Page("Land and stations", caption, site))
+    facts = plan.varied(depth=plan.target).facts("mute", "quoting").without("survey", "origin")
+    figures = partial(draw_figures, found=found)
+    pages.append(Page("The design's figures", (*caption, *facts.caption), figures))
+    if project.candidates:
+        table = judge_candidates(plan, progress)
+        warnings += [f"{row.name}: {row.fault}" for row in table.rows if row.fault]
+        pages.append(Page("Candidates", table.facts.caption, partial(draw_candidates, table=table)))
+        usable = sorted((row for row in table.rows if row.figures), key=lambda r: not r.is_current)
+        if len(usable) > 1:
+            names = compared_names(plan, [row.name for row in usable])
+            pair = pair_of(table, *names, plan.earth.wave)
+            title = f"Two candidates: {pair.maps.title}"
+            pages.append(Page(title, pair.maps.parameters, partial(draw_pair, pair=pair)))
+    return pages, tuple(warnings)
+
+
 def _section(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str, ...]]:
     """The section's page, if there can be one, and warnings."""
     display = plan.settings.display
+    if not plan.study.components and plan.study.project.source.design is not None:
+        return [], ()  # Nobody looks for a section of a survey that is yet to be shot
     if not plan.study.components:
         return [], ("The survey is geometry without records, so the report has no section.",)
     if not plan.has_velocities:
@@ -128,6 +194,7 @@ def _section(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str, ...
 def _counts(plan: Plan, progress: Progress) -> dict[str, str]:
     """The survey's description, without the stations that are switched off."""
     survey, lines = plan.study.survey, dict(describe(plan.study))
+    lines.pop("Missing", None)  # That there are no records, which the notes say once
     sources_off, receivers_off = switched_off(survey, plan.settings.selecting)
     sources, receivers = survey.sources_in_use, survey.receivers_in_use
     if not (sources_off.any() or receivers_off.any()):
@@ -151,6 +218,7 @@ def _counts(plan: Plan, progress: Progress) -> dict[str, str]:
 
 def _survey(
     plan: Plan,
+    land: LandDrawing,
     counts: Mapping[str, str],
     verdict: Sequence[str],
     notes: Sequence[str],
@@ -186,6 +254,7 @@ def _survey(
         if shown.any():
             x, y = stations.x[shown], stations.y[shown]
             axes.plot(x, y, ".", color=colour, markersize=2, label=label, rasterized=True)
+    draw_land(axes, land)
     if grid.shape[0] > 1:
         rows, columns = np.array(grid.shape) - 0.5
         outline = grid.position(
@@ -234,14 +303,37 @@ def _costs(advice: Advice, figure: Figure) -> None:
     _write(figure, paragraphs, 138)
 
 
-def _map_rows(sets: Sequence[MapSet], figure: Figure) -> None:
+def _fold(fold: FoldMap, land: LandDrawing, figure: Figure) -> None:
+    for axes in draw_fold(figure, fold):
+        draw_land(axes, land, filled=False)
+
+
+def _map_rows(sets: Sequence[MapSet], land: LandDrawing, figure: Figure) -> None:
     for part, maps in zip(figure.subfigures(len(sets), squeeze=False)[:, 0], sets, strict=True):
-        draw_maps(part, maps)
+        for axes in draw_maps(part, maps):
+            draw_land(axes, land, filled=False)
+            if land.boundary.size:
+                set_extent(axes, land.boundary)
 
 
-def _charts(charts: Sequence[Diagram], figure: Figure) -> None:
-    for number, (axes, chart) in enumerate(zip(figure.subplots(2, 2).flat, charts, strict=True)):
-        draw_diagram(axes, chart, equal=number % 2 == 1)
+def _charts(charts: Sequence[Diagram], spread: distributions.Distribution, figure: Figure) -> None:
+    for place, chart in zip((1, 3, 4), charts, strict=True):
+        draw_diagram(figure.add_subplot(2, 2, place), chart, equal=place == 4)
+    rose = figure.add_subplot(
+        2, 2, 2, projection="polar", theta_offset=np.pi / 2, theta_direction=-1
+    )
+    for wave, counts in spread.sectors.items():
+        width = 2 * np.pi / len(counts)
+        look: dict[str, Any] = (
+            {"color": "0.75"} if wave == Wave.PP else {"fill": False, "edgecolor": "C0"}
+        )
+        rose.bar(width * np.arange(len(counts)), counts, width, label=wave.label, **look)
+    most = max(int(counts.max()) for counts in spread.sectors.values()) or 1
+    rose.set_xticks(np.arange(4) * np.pi / 2, list("NESW"))
+    rose.set_yticks([most / 2, most], ["", ""])
+    rose.set_ylim(0, most)
+    rose.set_title(f"Azimuths in {spread.scope}; the rim is {most:,} traces", fontsize="medium")
+    rose.legend(loc="upper left", bbox_to_anchor=(1.1, 1), fontsize="small")
 
 
 def _write(

@@ -15,6 +15,7 @@ from shearfold.core.base.errors import Cancelled, ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.shading import Colours
 from shearfold.core.io.units import UNIT_NAMES, unit_of_size
+from shearfold.core.survey.survey import Survey
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -38,12 +39,25 @@ class Underlay:
     def corners(self) -> Floats:
         """[x or y, corner]."""
         rows, columns = self.pixels.shape[:2]
-        return self.to_map @ np.array([[0, columns, columns, 0], [0, 0, rows, rows], [1, 1, 1, 1]])
+        corners = [[0, columns, columns, 0], [0, 0, rows, rows], [1, 1, 1, 1]]
+        return np.asarray(self.to_map @ corners)
 
     def overlaps(self, places: Floats) -> bool:
         """Whether its bounds meet those of some places, [x or y, place]."""
         low, high = np.nanmin(places, axis=1), np.nanmax(places, axis=1)
         return bool(((self.corners.min(axis=1) <= high) & (low <= self.corners.max(axis=1))).all())
+
+
+def survey_underlay(path: Path, survey: Survey, progress: Progress) -> Underlay:
+    """Refused if it lies elsewhere, where it would never be seen."""
+    picture = read_underlay(path, survey.system.epsg, survey.units, progress)
+    if not picture.overlaps(survey.receivers.places):
+        x, y = picture.corners.mean(axis=1)
+        raise ShearfoldError(
+            f"{path.name} lies at {x:.0f}, {y:.0f}, away from the survey. Check its coordinate "
+            "system and the survey's (--epsg), or move the design there (--first-shot)."
+        )
+    return picture
 
 
 def read_underlay(path: Path, epsg: int | None, units: str, progress: Progress) -> Underlay:
@@ -211,9 +225,8 @@ def _warped(picture: Underlay, system: "CRS", epsg: int, name: str) -> Underlay:
         np.unique(np.linspace(0, math.ceil(length / size), _MESH + 1).astype(int))
         for length in (right - left, top - bottom)
     )
-    x, y = change.transform(
-        *np.meshgrid(left + size * columns, top - size * rows), direction="INVERSE"
-    )
+    east, north = np.meshgrid(left + size * columns, top - size * rows)
+    x, y = change.transform(east, north, direction="INVERSE")
     to_pixels = np.linalg.inv(picture.to_map[:, :2])
     nodes = (np.dstack((x, y)) - picture.to_map[:, 2]) @ to_pixels.T
     mesh = [

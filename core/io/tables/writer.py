@@ -25,6 +25,11 @@ def write_csv(path: Path, names: Iterable[str], rows: Iterable[Iterable[Any]]) -
         writer.writerows(rows)
 
 
+def as_plain_text(name: str) -> str:
+    """With an apostrophe before what a spreadsheet would run as a formula."""
+    return "'" * name.lstrip().startswith(("=", "+", "-", "@")) + name
+
+
 def write_receiver_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
     """As the options for orientations and statics read it."""
     names = list(rows[0])

@@ -1,0 +1,158 @@
+"""A design on its land, its figures, and its candidates."""
+
+import textwrap
+from collections.abc import Collection, Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path as Outline
+from matplotlib.transforms import Affine2D
+
+from shearfold.core.display.diagram import joined
+from shearfold.core.display.land_drawing import (
+    FULL_FOLD_COLOUR,
+    ROLE_LABELS,
+    ZONE_COLOURS,
+    LandDrawing,
+    corners_of,
+)
+from shearfold.core.earth.waves import Wave
+from shearfold.core.exporting.figures.maps import draw_maps, name_map_axes, set_extent
+from shearfold.core.exporting.figures.page import printable
+from shearfold.core.io.gis.underlay import Underlay
+from shearfold.core.survey.survey import Survey
+from shearfold.core.tasks.design.candidates import CandidatePair, CandidateTable, heading_of
+from shearfold.core.tasks.design.figures import DesignFigures, WaveCover
+
+STATION_COLOURS = {"receiver": "#2b8fe0", "source": "#e4572e"}
+_LEAST_LINES = 36  # On a page, so that a short table does not spread over it
+
+
+def draw_land(axes: Axes, land: LandDrawing, *, filled: bool = True) -> None:
+    """Over fold, the obstacles are best not ``filled``."""
+    for role, rings in land.zones.items():
+        outline = Outline.make_compound_path(*(Outline(ring.T, closed=True) for ring in rings))
+        colour, label = ZONE_COLOURS[role], ROLE_LABELS[role]
+        look = {"facecolor": (colour, 0.35), "edgecolor": colour} if filled else {"edgecolor": "w"}
+        axes.add_artist(PathPatch(outline, fill=filled, linewidth=0.6, label=label, **look))
+    if filled:
+        axes.plot(*land.obstacles, color="0.2", linewidth=0.5, scalex=False, scaley=False)
+    if land.boundary.size:
+        axes.plot(*land.boundary, color="w", linewidth=2, scalex=False, scaley=False)
+        axes.plot(*land.boundary, "k", linewidth=1, label="Boundary", scalex=False, scaley=False)
+
+
+def draw_site(
+    figure: FigureBase,
+    survey: Survey,
+    land: LandDrawing,
+    covers: Mapping[Wave, WaveCover],
+    underlay: Underlay | None,
+) -> None:
+    axes = figure.add_subplot()
+    if underlay is not None:
+        rows, columns = underlay.pixels.shape[:2]
+        placed = Affine2D(np.vstack((underlay.to_map, [0, 0, 1]))) + axes.transData
+        axes.imshow(underlay.pixels, extent=(0, columns, rows, 0), transform=placed, alpha=0.75)
+    draw_land(axes, land)
+    for (kind, colour), stations in zip(
+        STATION_COLOURS.items(), (survey.receivers, survey.sources), strict=True
+    ):
+        label, size = f"{len(stations):,} {kind}s", np.clip(110 / len(stations) ** 0.5, 0.7, 3)
+        look: dict[str, Any] = {
+            "color": colour,
+            "markeredgewidth": 0,
+            "rasterized": len(stations) > 20_000,
+        }
+        axes.plot(*stations.places, "o", markersize=size, label=label, **look)
+        if count := land.dropped.get(kind, np.empty((2, 0))).shape[1]:
+            look |= {"markeredgewidth": 0.5, "label": f"{count:,} dropped"}
+            axes.plot(*land.dropped[kind], "x", markersize=2.5, **look)
+    if count := land.moved.shape[1]:
+        axes.plot(*land.moves, "k", linewidth=0.4)
+        look = {"markerfacecolor": "none", "markeredgewidth": 0.4, "label": f"{count:,} moved"}
+        axes.plot(*land.moved, "ko", markersize=3, **look)
+    for wave, cover in covers.items():
+        _draw_full_fold(axes, wave, cover)
+    set_extent(axes, land.extent(survey))
+    axes.set_aspect("equal", "datalim" if survey.staking is None else "box")
+    name_map_axes(axes, survey.units)
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, markerscale=2)
+
+
+def _draw_full_fold(axes: Axes, wave: Wave, cover: WaveCover) -> None:
+    if cover.grid.shape[0] > 1:
+        axes.plot(
+            *joined(map(corners_of, cover.outlines)),
+            color=FULL_FOLD_COLOUR,
+            linestyle="--" if wave == Wave.PP else "-",
+            linewidth=1,
+            label=f"Full fold, {wave.label}",
+        )
+
+
+def draw_pair(figure: FigureBase, pair: CandidatePair) -> None:
+    for axes, row in zip(draw_maps(figure, pair.maps), pair.rows, strict=False):
+        draw_land(axes, row.land, filled=False)
+        set_extent(axes, pair.extent)
+
+
+def draw_figures(figure: FigureBase, found: DesignFigures) -> None:
+    """Each with its formula."""
+    rows, bold = [["", "P-P", "P-S", ""]], {0}
+    for group, members in groupby(found.rows, lambda one: one.group):
+        bold.add(len(rows))
+        rows.append([group])
+        for one in members:
+            first, *more = textwrap.wrap(one.formula, 122)
+            texts = one.texts if len(one.texts) == 2 else ("", one.texts[0])
+            rows += [[heading_of(one), *texts, first], *(["", "", "", line] for line in more)]
+    _draw_table(figure, rows, (0, -0.3, -0.39, 0.41), bold, small={3})
+
+
+def draw_candidates(figure: FigureBase, table: CandidateTable) -> None:
+    headings = [column.stacked.split("\n") for column in table.columns]
+    depth = max(map(len, headings), default=0)
+    padded = ([""] * (depth - len(lines)) + lines for lines in headings)
+    rows = [["", *line] for line in zip(*padded, strict=True)]
+    bold = set(range(depth))
+    for row in table.rows:
+        bold |= {len(rows)} if row.is_current else set()
+        rows.append([row.name[:19] + "…" * (len(row.name) > 19), *table.texts(row)])
+    rows.append([])
+    for row in table.rows:
+        chosen = ", the one in use" * row.is_current
+        text = f"{row.name}{chosen}: {row.description}. {row.fault}"
+        rows += [[line] for line in textwrap.wrap(text, 175, subsequent_indent="    ")]
+    places = np.linspace(0.18, 1, len(headings))
+    _draw_table(figure, rows, (0, *-places), bold, size=6.8)
+
+
+def _draw_table(
+    figure: FigureBase,
+    rows: Sequence[Sequence[str]],
+    columns: Sequence[float],
+    bold: Collection[int],
+    small: Collection[int] = (),
+    size: float = 8.0,
+) -> None:
+    """``columns`` are where texts start or, if negative, end: as shares of the width."""
+    axes, lines = figure.add_subplot(), max(len(rows), _LEAST_LINES)
+    axes.set_axis_off()
+    size = min(size, 390 / lines)
+    for number, row in enumerate(rows):
+        for column, (text, place) in enumerate(zip(row, columns, strict=False)):
+            axes.text(
+                abs(place),
+                1 - (number + 0.8) / lines,
+                printable(text),
+                ha="right" if place < 0 else "left",
+                size=min(size, 6.3) if column in small else size,
+                color="0.35" if column in small else "k",
+                weight="bold" if number in bold else "normal",
+                in_layout=False,
+            )

@@ -1,0 +1,1 @@
+"""Views of a design: its land, its figures and its candidates."""
