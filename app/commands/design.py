@@ -9,28 +9,59 @@ from shearfold.app.commands import shared
 from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.product import check_outputs
 from shearfold.core.exporting.products.geometry import SPS
+from shearfold.core.exporting.products.map_layers import OUTLINES, SKIDS, STATIONS
+from shearfold.core.io.notes import Notes
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.plan import resolve
-from shearfold.core.project.project import DataSource, Project
+from shearfold.core.project.project import Project
 from shearfold.core.project.project_file import SUFFIX, save_project
-from shearfold.core.project.study import open_project
-from shearfold.core.survey.design import Design
+from shearfold.core.project.study import new_design, open_project
+from shearfold.core.survey.design import CREW_OPTIONS, LAND_OPTIONS, Design
+
+_OPTIONS = Design.options()
+_SYSTEMS = ("epsg", "geographic_epsg")
+_FORMATS = "as .geojson, .shp, .kml or .kmz"
 
 
 @click.command("design", cls=shared.SectionedCommand)
-@shared.output_option("A .toml project, or .sps for the three SPS 2.1 files.")
-@shared.declared_options("design", Design.options().values())
-@shared.declared_options("options", [Reading.options()["epsg"]])
-def command(outputs: tuple[Path, ...], epsg: int | None, **options: Any) -> None:
-    """Lay out a regular 2-D or 3-D survey."""
-    check_outputs(outputs, (SUFFIX, ".sps"), ())
-    reading = Reading(epsg=epsg)
-    design = Design(**shared.typed({"units": reading.map_units}) | shared.typed(options))
-    study = open_project(Project(DataSource(reading=reading, design=design)), Progress())
-    shared.warn(study.dataset.warnings)
-    for path in outputs:
-        if path.suffix.lower() == SUFFIX:
-            save_project(path, study.project)
-        else:
-            shared.export(SPS, resolve(study, study.settings), [path])
+@shared.output_option(
+    f"A .toml project; .sps for the three SPS 2.1 files; or the stations {_FORMATS}, or .csv."
+)
+@shared.path_option("--skids", "OUT", f"The moved and dropped stations, {_FORMATS}, or .csv.")
+@shared.path_option("--outlines", "OUT", f"Boundary, obstacles and full-fold area, {_FORMATS}.")
+@shared.declared_options(
+    "design", (each for name, each in _OPTIONS.items() if name not in LAND_OPTIONS + CREW_OPTIONS)
+)
+@shared.declared_options("land", (_OPTIONS[name] for name in LAND_OPTIONS))
+@shared.declared_options("crew", (_OPTIONS[name] for name in CREW_OPTIONS))
+@shared.declared_options("options", (Reading.options()[name] for name in _SYSTEMS))
+def command(
+    outputs: tuple[Path, ...], skids: Path | None, outlines: Path | None, **options: Any
+) -> None:
+    """Lay out a 2-D or 3-D survey, from counts of shots or to fill a boundary."""
+    notes, typed = Notes(), shared.typed(options)
+    reading = Reading(**{name: typed.pop(name, None) for name in _SYSTEMS})
+    source = new_design(typed, reading, notes)
+    project = Project(source)
+    check_outputs(outputs, (SUFFIX, *SPS.suffixes, *STATIONS.suffixes), project.files)
+    study = open_project(project, Progress())
+    shared.warn(dict.fromkeys((*notes.warnings, *study.dataset.warnings)))
+    if source.design and source.design.has_boundary:
+        shared.warn_if_typed(typed, ("shots", "shot_lines"), "the shots fill the boundary")
+    if source.design and not source.design.has_obstacles:
+        shared.warn_if_typed(typed, ("buffer", "skid"), "there are no obstacles")
+
+    wanted: shared.Wanted = {
+        **{each: _among(outputs, *each.suffixes) for each in (SPS, STATIONS)},
+        SKIDS: [skids] if skids else [],
+        OUTLINES: [outlines] if outlines else [],
+    }
+    if any(wanted.values()):
+        shared.export_each(resolve(study, study.settings), wanted)
+    for path in _among(outputs, SUFFIX):
+        save_project(path, study.project)
     shared.print_description(study)
+
+
+def _among(paths: tuple[Path, ...], *suffixes: str) -> list[Path]:
+    return [path for path in paths if path.suffix.lower() in suffixes]

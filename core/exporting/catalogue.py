@@ -11,6 +11,7 @@ from shearfold.core.exporting.product import Product
 # The Export menu's groups. A product that is not named here comes last.
 ORDER = (
     ("fold", "quality", "scan", "sweep", "report", "sps"),
+    ("stations", "skids", "outlines", "contours"),
     ("stack", "live-fold", "methods", "receiver_stack"),
     ("radial", "transverse", "conditioned", "binned"),
     ("orientations", "statics"),

@@ -6,7 +6,10 @@ from shearfold.core.io.gis.projection import projection
 from shearfold.core.io.notes import counted
 from shearfold.core.project.nominal import layout_lines
 from shearfold.core.project.study import Study
+from shearfold.core.survey.staking import Staking
 from shearfold.core.survey.survey import Survey
+
+_LARGE_AREAS = {"m": (1e6, "km²"), "ft": (5280.0**2, "square miles")}
 
 
 def describe(study: Study) -> list[tuple[str, str]]:
@@ -37,6 +40,7 @@ def describe(study: Study) -> list[tuple[str, str]]:
 
 def _geometry(survey: Survey) -> list[tuple[str, str]]:
     lines, units = layout_lines(survey), survey.units
+    lines += _land(survey.staking, units) if survey.staking else []
     sources, receivers = survey.sources, survey.receivers
     for label, values in (
         ("Elevation", np.append(sources.elevation, receivers.elevation)),
@@ -46,3 +50,13 @@ def _geometry(survey: Survey) -> list[tuple[str, str]]:
         if np.nan_to_num(values).any():
             lines.append((label, f"{np.nanmin(values):,.1f} to {np.nanmax(values):,.1f} {units}"))
     return lines
+
+
+def _land(staking: Staking, units: str) -> list[tuple[str, str]]:
+    land, parts = staking.land, []
+    if land.boundary is not None:
+        size, name = _LARGE_AREAS[units]
+        parts.append(f"{land.boundary.area / size:,.2f} {name} inside the boundary")
+    if land.obstacles:
+        parts.append(counted(len(land.obstacles), "obstacle"))
+    return [("Land", ", ".join(parts))] * bool(parts)

@@ -42,8 +42,9 @@ def layout_info(survey: Survey) -> dict[str, Any]:
     """For JSON. Pairs are along and across the receiver lines; an irregular interval is None."""
     layout = layout_of(survey)
 
-    def of_kind(found: Pattern) -> dict[str, Any]:
+    def of_kind(found: Pattern, kind: str) -> dict[str, Any]:
         return {
+            **({"status": survey.staking.of(kind).counts} if survey.staking else {}),
             "intervals": [each if math.isfinite(each) else None for each in found.intervals],
             "standard_errors": [round(error, 6) for error in found.errors],
             "stated": found.is_stated,
@@ -57,8 +58,8 @@ def layout_info(survey: Survey) -> dict[str, Any]:
         "is_3d": layout.is_3d,
         "azimuth": layout.azimuth,
         "cmp_bin": list(cmp_size(layout)[: 1 + layout.is_3d]),
-        "receivers": of_kind(layout.receivers),
-        "sources": of_kind(layout.sources),
+        "receivers": of_kind(layout.receivers, "receiver"),
+        "sources": of_kind(layout.sources, "source"),
         "doubt": _doubt(survey) or None,
     }
 
@@ -74,7 +75,9 @@ def layout_lines(survey: Survey) -> list[tuple[str, str]]:
         ("Intervals", ", ".join(steps)),
     ]
     for kind, found in kinds.items():
-        if found.stations > 1:
+        if survey.staking is not None:
+            lines.append((kind.capitalize(), survey.staking.of(kind[:-1]).summary))
+        elif found.stations > 1:
             lines.append((kind.capitalize(), "; ".join(_evidence(found, units))))
     doubt = ", in doubt" if _doubt(survey) else ""
     return [*lines, ("CMP bin", _lengths(cmp_size(layout), layout, units) + doubt)]

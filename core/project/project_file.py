@@ -25,7 +25,7 @@ from shearfold.core.project.project import (
     Result,
 )
 from shearfold.core.project.settings import Settings, options_of
-from shearfold.core.survey.design import LAND_OPTIONS, Design
+from shearfold.core.survey.design import CREW_OPTIONS, LAND_OPTIONS, Design
 
 FORMAT = 1
 SUFFIX = ".toml"
@@ -240,6 +240,6 @@ def _filled(**values: Any) -> dict[str, Any]:
 
 
 def _filled_options(design: Design) -> dict[str, Any]:
-    """Without unused land, so that such a project still opens in earlier releases."""
-    unset = set(LAND_OPTIONS) - set(design.changed())
+    """Without unused land and numbering, so that such a project still opens in earlier releases."""
+    unset = {*LAND_OPTIONS, *CREW_OPTIONS} - set(design.changed())
     return {k: v for k, v in vars(design).items() if v is not None and k not in unset}

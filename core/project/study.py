@@ -176,6 +176,22 @@ def with_model_velocities(settings: Settings, source: DataSource) -> Settings:
     return settings.updated({"layers": rows})
 
 
+def new_design(options: Mapping[str, Any], reading: Reading, notes: Notes) -> DataSource:
+    """From typed options. A boundary asks for a 3-D, and land files can settle the system and the
+    unit, which the project then keeps."""
+    design = Design().updated(options)
+    if design.has_boundary and "layout" not in options:
+        design = design.updated({"layout": "rolling-patch"})
+    if design.land_files and reading.epsg is None:
+        from shearfold.core.io.gis.shapes.land_files import land_system  # Shapely is slow to import
+
+        reading = reading.updated({"epsg": land_system(design, reading, notes)})
+        if "units" in options and reading.map_units not in (None, design.units):
+            reading = reading.updated({"epsg": None})  # Opening it says what to do
+    units = options.get("units") or reading.map_units
+    return DataSource(reading=reading, design=design.updated({"units": units}))
+
+
 def _designed(design: Design, reading: Reading) -> Dataset:
     notes, land = Notes(), None
     if design.land_files or design.shapes:

@@ -1,8 +1,9 @@
 """Regular surveys from a few numbers."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from shearfold.core.base.options import (
     Number,
     Numbers,
     Stage,
+    Text,
     option,
 )
 from shearfold.core.survey.by_hand import BOUNDARY, DrawnShape, Entries, StationEdit
@@ -38,6 +40,20 @@ LAND_FILES = {
 }
 HAND_OPTIONS = ("shapes", "edits")
 LAND_OPTIONS = (*LAND_FILES, "buffer", "skid", *HAND_OPTIONS)
+CREW_OPTIONS = (
+    "receiver_numbers", "shot_numbers", "receiver_code", "shot_code", "station_channels",
+)  # fmt: skip
+_NUMBERING = Numbers((2, 3, 4), Number(1, 999_999, whole=True), metavar="LINE,POINT[,DL,DP]")
+
+
+@dataclass(frozen=True)
+class _PointCode(Text):
+    metavar: str = "CODE"
+
+    def parse(self, value: Any) -> str:
+        if not re.fullmatch("[A-Za-z][A-Za-z0-9]", code := str(value).strip()):
+            raise ValueError("a letter and then a digit or a letter, such as G1")
+        return code.upper()
 
 
 @dataclass(frozen=True)
@@ -148,6 +164,30 @@ class Design(Stage):
     edits: tuple[StationEdit, ...] = option(
         (), Entries(StationEdit), "Station edits", "Stations moved, added and deleted by hand."
     )
+    receiver_numbers: tuple[int, ...] = option(
+        (1, 1),
+        _NUMBERING,
+        "Receiver numbers",
+        "Of the first line and the first point, then the steps between lines and between points.",
+    )
+    shot_numbers: tuple[int, ...] = option(
+        (1, 1),
+        _NUMBERING,
+        "Shot numbers",
+        "Of the first line and the first point, then the steps between lines and between points.",
+    )
+    receiver_code: str | None = option(
+        None, _PointCode(), "Receiver code", "The SPS point code, such as G1 for geophones."
+    )
+    shot_code: str | None = option(
+        None, _PointCode(), "Shot code", "The SPS point code, such as V1 or E1 for explosives."
+    )
+    station_channels: int = option(
+        1,
+        Number(1, 4, whole=True, metavar="N"),
+        "Channels per station",
+        "In the SPS relations: 3 for three components, or 4 with a hydrophone.",
+    )
 
     @property
     def is_3d(self) -> bool:
@@ -176,6 +216,10 @@ class Design(Stage):
     def has_obstacles(self) -> bool:
         roles = [role for role, _ in self.land_files] + [shape.role for shape in self.shapes]
         return any(role != BOUNDARY for role in roles)
+
+    def numbering(self, kind: str) -> tuple[int, ...]:
+        """The first line and point of the sources or the receivers, and their steps."""
+        return (*(self.shot_numbers if kind == "source" else self.receiver_numbers), 1, 1)[:4]
 
     def unused(self) -> set[str]:
         """The options that this layout ignores."""

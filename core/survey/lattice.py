@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from shearfold.core.survey.land import Land
 
 _MAX_RUNS = 20_000_000
+_LARGEST_NUMBER = 999_999
 _ROUND_ORIGIN = 1000.0
 _FEWER = "Use fewer shots or lines."
 WIDER = "Use wider intervals or a smaller patch, or check the boundary's unit (--epsg)."
@@ -62,12 +63,13 @@ class Lattice:
     first_line: int = 0  # Of the receivers, counted from the origin, for the stagger
 
     def sources(self) -> Stations:
-        return self._stations(self.along, self.across, self.line, self.point)
+        return self._stations("source", self.along, self.across, self.line, self.point)
 
     def receivers(self, slots: Ints) -> Stations:
         """Slots are numbered along one line after another."""
         line, point = np.divmod(slots, self.points.count)
-        return self._stations(*self.receiver_places(line, point), line, point)
+        places = self.receiver_places(line, point)
+        return self._stations("receiver", *places, line - line.min(), point - point.min())
 
     def receiver_places(self, line: Ints, point: Ints) -> tuple[Floats, Floats]:
         is_staggered = self.design.stagger and self.design.layout == "node-grid"
@@ -81,11 +83,22 @@ class Lattice:
     def from_map(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         return _from_map(self.design, self.origin, x, y)
 
-    def _stations(self, along: Floats, across: Floats, line: Ints, point: Ints) -> Stations:
+    def _stations(
+        self, kind: str, along: Floats, across: Floats, line: Ints, point: Ints
+    ) -> Stations:
         water_depth = self.design.water_depth or math.nan
-        names = (np.arange(line.max(initial=0) + 1) + 1).astype(str)[line]
+        first_line, first_point, line_step, point_step = self.design.numbering(kind)
+        lines = first_line + line_step * np.arange(line.max(initial=0) + 1)
+        point = first_point + point_step * point
+        is_chosen = self.design.numbering(kind) != (1, 1, 1, 1)
+        if is_chosen and (largest := max(lines[-1], point.max(initial=0))) > _LARGEST_NUMBER:
+            flag = "--shot-numbers" if kind == "source" else "--receiver-numbers"
+            raise ShearfoldError(
+                f"The {kind}s' numbers reach {largest:,}, and the limit is {_LARGEST_NUMBER:,}. "
+                f"Start lower, or use smaller steps ({flag})."
+            )
         x, y = self.on_map(along, across)
-        return Stations.at(x, y, line=names, point=point + 1, water_depth=water_depth)
+        return Stations.at(x, y, line=lines.astype(str)[line], point=point, water_depth=water_depth)
 
 
 def counted_lattice(design: "Design") -> Lattice:

@@ -1,6 +1,7 @@
 """Lays a design out on land: fills the boundary, clears the obstacles, and applies hand edits."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING
 
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from shearfold.core.survey.design import Design
 
 _SAME_PLACE = 0.2  # Finds a station from coordinates copied out of SPS
+_ELSEWHERE = 50_000
 _UNPAIRED = {"source": "no live receiver", "receiver": "live for no shot"}
 
 
@@ -43,9 +45,10 @@ def stake_out(design: "Design", land: Land) -> Survey:
         if not count:
             raise ShearfoldError(_holds_none(design, land, kind))
 
-    warnings: list[str] = []
-    sources = _Staker(design, land, "source", warnings).stake(lattice.sources())
-    receivers = _Staker(design, land, "receiver", warnings).stake(lattice.receivers(slots))
+    planned = lattice.sources(), lattice.receivers(slots)
+    warnings = list(_distant_obstacles(design, land, np.hstack([each.places for each in planned])))
+    sources = _Staker(design, land, "source", warnings).stake(planned[0])
+    receivers = _Staker(design, land, "receiver", warnings).stake(planned[1])
     survey = _survey(lattice, sources, receivers, slots)
     if not survey.pair_count:
         raise ShearfoldError(
@@ -75,10 +78,31 @@ def stake_out(design: "Design", land: Land) -> Survey:
     return replace(survey, staking=staking)
 
 
+def _distant_obstacles(design: "Design", land: Land, places: Floats) -> Iterator[str]:
+    """A file that misses the survey altogether is probably in another system."""
+    low, high = places.min(axis=1), places.max(axis=1)
+    gaps: dict[str, float] = {}
+    for feature in (each for each in land.obstacles if each.origin):
+        own = np.reshape(feature.zone.bounds, (2, 2))
+        gap = float(np.hypot(*np.maximum(np.maximum(own[0] - high, low - own[1]), 0)))
+        gaps[feature.origin] = min(gap, gaps.get(feature.origin, math.inf))
+    for file, gap in gaps.items():
+        text = f"{file} blocks nothing: it lies {gap:,.0f} {design.units} from the survey."
+        if gap and land.boundary is None:
+            yield Alert(f"{text} Check --first-shot, or give a --boundary.")
+        elif gap > max(_ELSEWHERE, 5 * np.hypot(*(high - low))):
+            raise ShearfoldError(
+                f"{text} It is probably in another coordinate system or unit, or has x and y "
+                "swapped. Export it with its system named, or check --epsg."
+            )
+        elif gap:
+            yield Alert(f"{text} Check that it is the right file, in the right system.")
+
+
 def _holds_none(design: "Design", land: Land, kind: str) -> str:
     assert land.boundary is not None
     west, south, east, north = land.boundary.bounds
-    size = f"{east - west:,.4g} by {north - south:,.4g} {design.units}"
+    size = f"{east - west:,.1f} by {north - south:,.1f} {design.units}"
     remedy = "Use closer stations and lines, or check the boundary's unit (--epsg)."
     if not design.is_3d and any(design.first_shot):
         remedy = "Give a place on the line that lies inside it (--first-shot)."
@@ -97,7 +121,11 @@ class _Staker:
     def stake(self, planned: Stations) -> Stakes:
         edits = self._possible([edit for edit in self.design.edits if edit.kind == self.kind])
         regular = len(planned)
-        planned = _with_added(planned, [edit.to for edit in edits if not edit.planned])
+        planned = _with_added(
+            planned,
+            [edit.to for edit in edits if not edit.planned],
+            self.design.numbering(self.kind),
+        )
         at = planned.x + 1j * planned.y
         status = np.where(np.arange(len(at)) < regular, Status.PLANNED, Status.ADDED)
         is_blocked = ~self.land.allows(self.kind, planned.x, planned.y)
@@ -157,12 +185,18 @@ class _Staker:
             self.warnings.append(Alert(text))
 
 
-def _with_added(planned: Stations, places: list[tuple[float, ...]]) -> Stations:
+def _with_added(
+    planned: Stations, places: list[tuple[float, ...]], numbering: tuple[int, ...]
+) -> Stations:
     """Added stations make a line of their own, after the last."""
     if not places:
         return planned
-    line = str(int(planned.line[-1]) + 1)
-    added = Stations.at(*np.array(places).T, line=line, water_depth=planned.water_depth[0])
+    _, first_point, line_step, point_step = numbering
+    line = str(int(planned.line[-1]) + line_step)
+    point = first_point + point_step * np.arange(len(places))
+    added = Stations.at(
+        *np.array(places).T, line=line, point=point, water_depth=planned.water_depth[0]
+    )
     names = (field.name for field in fields(Stations))
     return Stations(*(np.append(getattr(planned, name), getattr(added, name)) for name in names))
 

@@ -56,6 +56,11 @@ class Stakes:
         found = np.bincount(self.status, minlength=len(Status))
         return {status.word: int(found[status]) for status in Status}
 
+    @property
+    def summary(self) -> str:
+        words = {"planned": "as planned"}
+        return ", ".join(f"{n:,} {words.get(word, word)}" for word, n in self.counts.items() if n)
+
 
 @dataclass(frozen=True, eq=False)
 class Staking:

@@ -6,6 +6,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.selection import switched_off
 from shearfold.core.exporting.formats import epsg_of
 from shearfold.core.exporting.product import Output, Product, WithFacts
+from shearfold.core.io.sps.numbering import NumberedInOrder
 from shearfold.core.io.sps.writer import SpsSurvey, sps_paths, write_sps
 from shearfold.core.project.plan import Plan
 
@@ -15,6 +16,9 @@ def _make_geometry(plan: Plan, progress: Progress) -> WithFacts[SpsSurvey]:
     numbering = None if study.is_modelled else study.dataset.numbering
     off = switched_off(study.survey, plan.settings.selecting)
     geometry = SpsSurvey(study.survey, numbering, off)
+    if design := study.project.source.design:
+        codes = design.shot_code or "", design.receiver_code or ""
+        geometry = SpsSurvey(study.survey, NumberedInOrder(design.station_channels), off, codes)
     warnings = (*unmoved.warnings[len(plan.warnings) :], *geometry.cautions())
     return WithFacts(geometry, unmoved.facts(), warnings)
 

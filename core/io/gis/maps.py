@@ -13,7 +13,7 @@ from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
-from shearfold.core.io.units import METRES_IN, UNIT_NAMES
+from shearfold.core.io.gis.vectors import crs_member
 
 _GEOTIFF_UNITS = {"m": 9001, "ft": 9002}
 _SQUARE_WITHIN = 0.01  # Of a bin, at the far corner
@@ -113,10 +113,7 @@ def write_bin_polygons(
             f"{rows * columns:,} bins are too many for polygons; the limit is {_MOST_POLYGONS:,}. "
             "Export .tif, or use larger bins."
         )
-    # Without a system, a GIS would take the numbers for degrees.
-    local = f'LOCAL_CS["Survey grid",UNIT["{UNIT_NAMES[grid.units]}",{METRES_IN[grid.units]}]]'
-    name = f"urn:ogc:def:crs:EPSG::{epsg}" if epsg else local
-    crs = json.dumps({"type": "name", "properties": {"name": name}})
+    crs = crs_member(epsg, grid.units)
     edges = np.arange(columns + 1) - 0.5
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write(f'{{"type": "FeatureCollection", "crs": {crs}, "features": [')

@@ -31,7 +31,7 @@ def is_kml(path: Path, head: bytes, lines: list[str]) -> bool:
 def read_kml(path: Path, notes: Notes) -> list[SpsRecords]:
     """Of the kinds that the names of folders or points give; else of no stated kind."""
     marks, shapes = [], 0
-    for kind, folder, mark in _placemarks(_document(path)):
+    for kind, folder, mark in _placemarks(kml_document(path)):
         if points := mark.findall(".//{*}Point"):
             name = (mark.findtext("{*}name") or "").strip()
             marks += [(kind, folder, name, point) for point in points]
@@ -71,7 +71,7 @@ def _kind_by_letter(name: str) -> str:
     return letter[1].upper() if (letter := _KIND.match(name)) else ""
 
 
-def _document(path: Path) -> ElementTree.Element:
+def kml_document(path: Path) -> ElementTree.Element:
     try:
         with reading_file(path):
             check_size(path, path.stat().st_size)

@@ -38,17 +38,23 @@ class Numbering(Protocol):
         """Every pair of the survey that was read with these numbers."""
 
 
+@dataclass(frozen=True)
 class NumberedInOrder:
-    """A record for each source, and its channels from 1."""
+    """A record for each source, and its channels from 1. A station's first stands for them all."""
 
-    fits_sps = True
+    per_station: int = 1
+
+    @property
+    def fits_sps(self) -> bool:
+        return True
 
     def ranges(self, survey: Survey) -> Iterator[ChannelRange]:
         current, channel = -1, 1
         for source, first, step, count in survey.runs.tolist():
             channel, along = channel if source == current else 1, np.arange(count)
-            yield ChannelRange(source, source + 1, channel + along, first + step * along)
-            current, channel = source, channel + count
+            channels = channel + self.per_station * along
+            yield ChannelRange(source, source + 1, channels, first + step * along)
+            current, channel = source, channel + self.per_station * count
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,11 +38,15 @@ def sps_paths(stem: Path) -> tuple[Path, Path, Path]:
 
 @dataclass(frozen=True, eq=False)
 class SpsSurvey:
-    """A survey, the numbers that it was recorded with, and the sources and receivers left out."""
+    """A survey, the numbers that it was recorded with, and the sources and receivers left out.
+
+    ``codes`` are the point codes of the sources and the receivers.
+    """
 
     survey: Survey
     numbering: Numbering | None = None
     off: tuple[Bools, Bools] | None = None
+    codes: tuple[str, str] = ("", "")
 
     @cached_property
     def is_on(self) -> tuple[Bools, Bools]:
@@ -92,9 +96,12 @@ def write_sps(
             "No trace is left to describe. Switch some stations on (--sources-off, "
             "--receivers-off)."
         )
+    unit = system.grid_unit
     contents = (
-        chain(source_notes, _point_records("S", sources, sources_on, system.grid_unit)),
-        chain(receiver_notes, _point_records("R", receivers, receivers_on, system.grid_unit)),
+        chain(source_notes, _point_records("S", sources, sources_on, unit, geometry.codes[0])),
+        chain(
+            receiver_notes, _point_records("R", receivers, receivers_on, unit, geometry.codes[1])
+        ),
         chain([first_relation], relations),
     )
     headers = header_records(system, survey.units)
@@ -142,14 +149,16 @@ def _field(value: float, width: int, decimals: int, what: str, most_decimals: in
     )
 
 
-def _point_records(kind: str, stations: Stations, on: Bools, unit: float) -> Iterator[str]:
+def _point_records(
+    kind: str, stations: Stations, on: Bools, unit: float, code: str
+) -> Iterator[str]:
     names = "line", "point", "index", "static", "depth", "water_depth", "x", "y", "elevation"
     columns = [getattr(stations, name)[on] for name in names]
     columns[4:] = (lengths / unit for lengths in columns[4:])
     rows = zip(*(column.tolist() for column in columns), strict=True)
     for line, point, index, static, depth, water_depth, x, y, elevation in rows:
         yield (
-            f"{kind}{line}{point:10.2f}  {index}  {_field(static, 4, 0, 'static')}"
+            f"{kind}{line}{point:10.2f}  {index}{code:2}{_field(static, 4, 0, 'static')}"
             f"{_field(depth, 4, 1, 'depth')}{'':6}{_field(water_depth, 6, 1, 'water depth')}"
             f"{_field(x, 9, 1, 'easting', 3)}{_field(y, 10, 1, 'northing', 3)}"
             f"{_field(elevation, 6, 1, 'elevation')}"
@@ -160,12 +169,14 @@ def _relation_records(
     geometry: SpsSurvey, sources: Stations, receivers: Stations, progress: Progress
 ) -> Iterator[str]:
     sources_on, receivers_on = geometry.is_on
+    numbering = geometry.usable_numbering
+    per_station = numbering.per_station if isinstance(numbering, NumberedInOrder) else 1
     known: dict[tuple[bytes, bytes], list[str]] = {}  # Shots share their spreads
-    for source, record, channels, rows in geometry.usable_numbering.ranges(geometry.survey):
+    for source, record, channels, rows in numbering.ranges(geometry.survey):
         progress.report("Writing", source / len(sources))
         if not sources_on[source]:
             continue
-        if channels.max() > MOST_CHANNELS:
+        if channels.max() + per_station - 1 > MOST_CHANNELS:
             raise ShearfoldError(
                 f"A shot has more than the {MOST_CHANNELS:,} channels that SPS can number. Use a "
                 "smaller patch."
@@ -175,14 +186,17 @@ def _relation_records(
         key = channels.tobytes(), rows.tobytes()
         if key not in known:
             known = {} if len(known) > _MOST_REMEMBERED else known
-            known[key] = list(_even_ranges(receivers, rows, channels, receivers_on[rows]))
+            on = receivers_on[rows]
+            known[key] = list(_even_ranges(receivers, rows, channels, on, per_station))
         yield from (shot + spread for spread in known[key])
 
 
-def _even_ranges(receivers: Stations, rows: Ints, channels: Ints, on: Bools) -> Iterator[str]:
+def _even_ranges(
+    receivers: Stations, rows: Ints, channels: Ints, on: Bools, per_station: int
+) -> Iterator[str]:
     """The columns of each range that has one line, index, point step and channel increment."""
     # The increment is that of the whole spread: a wider one would claim the channels left out.
-    increment = int(np.abs(np.diff(channels)).min()) if len(channels) > 1 else 1
+    increment = int(np.abs(np.diff(channels)).min()) if len(channels) > 1 else per_station
     increment = increment if 1 <= increment <= _LARGEST_INCREMENT else 1
     order = np.flatnonzero(on)[np.argsort(channels[on], kind="stable")]
     rows, channels = rows[order], channels[order]

@@ -64,6 +64,7 @@ NAMING_COLUMNS = {
     "role": ("type", "kind", "station_type", "c_su_id"),
 }  # fmt: skip
 NAMING_TEXT = ("line", "point", "role")
+DEGREE_COLUMNS = {"longitude": ("lon", "long", "lng"), "latitude": ("lat",)}
 _COLUMNS = {
     **NAMING_COLUMNS,
     **{
@@ -73,8 +74,7 @@ _COLUMNS = {
     },
     **VERTICAL_COLUMNS,
     "static": ("statics", "static_correction", "p_static"),
-    "longitude": ("lon", "long", "lng"),
-    "latitude": ("lat",),
+    **DEGREE_COLUMNS,
 }
 
 

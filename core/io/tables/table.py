@@ -33,7 +33,7 @@ from shearfold.core.io.text_file import file_head, is_workbook, read_lines
 
 _HEADING_WITHIN = 200
 _LONGEST_HEADING = 20_000
-_GEOMETRY = ("wkt", "geometry", "geom", "the_geom", "wkt_geom")
+GEOMETRY_COLUMNS = ("wkt", "geometry", "geom", "the_geom", "wkt_geom")
 _POINT = re.compile(
     r"(?:SRID=\d+;)?(?:MULTI)?POINT ?(Z?M?) ?\(+ ?([^\s(),]+(?: +[^\s(),]+){1,3}) ?\)+",
     re.IGNORECASE,
@@ -119,7 +119,10 @@ def read_table(
     columns of a text file that has no heading. Points in well-known text give x, y and z.
     """
     synonyms: _Synonyms = {}
-    for name, others in {**columns, **({"wkt": _GEOMETRY} if "x" in columns else {})}.items():
+    for name, others in {
+        **columns,
+        **({"wkt": GEOMETRY_COLUMNS} if "x" in columns else {}),
+    }.items():
         for rank, other in enumerate((name, *others)):
             synonyms.setdefault(plain(other), (name, rank))
     warnings: list[str] = []
@@ -284,7 +287,11 @@ def _text_rows(
     lines = numbered_lines(read_lines(path))
     for separator in SEPARATORS if implied and lines else ():
         first = split_cells(lines[0][1], separator)
-        if len(first) > 2 and all(map(values_by_mark, first[1:3])):
+        if len(implied) == 2:  # A pair of coordinates, and nothing else
+            is_data = len(first) == 2 and all(map(values_by_mark, first))
+        else:
+            is_data = len(first) > 2 and all(map(values_by_mark, first[1:3]))
+        if is_data:
             lines.insert(0, (0, separator.join(implied[: len(first)])))
             break
 

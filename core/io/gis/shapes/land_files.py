@@ -19,12 +19,16 @@ from shearfold.core.io.gis.projection import (
     utm_advice,
     utm_code,
 )
+from shearfold.core.io.gis.shapes.esri import parts_of, read_shapefile, read_zipped
 from shearfold.core.io.gis.shapes.geojson import read_geojson
 from shearfold.core.io.gis.shapes.layer import FileShape, ShapeLayer, named_system
+from shearfold.core.io.gis.shapes.placemarks import read_placemarks
+from shearfold.core.io.gis.shapes.vertices import read_vertices
+from shearfold.core.io.navigation.kml import is_kml
 from shearfold.core.io.notes import Notes, counted, reading_file
 from shearfold.core.io.positions import fit_degrees, look_like_degrees
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.text_file import read_lines
+from shearfold.core.io.text_file import decode_lines, file_head, is_text, is_workbook, read_lines
 from shearfold.core.io.units import UNIT_NAMES
 from shearfold.core.survey.by_hand import BOUNDARY, DrawnShape
 from shearfold.core.survey.design import Design
@@ -39,7 +43,14 @@ def read_land(design: Design, reading: Reading, notes: Notes) -> Land:
     land, found = _land_of(design, reading)
     notes.include(found)
     if land.epsg:
-        projection(land.epsg).check_units(design.units, "the design")
+        system = projection(land.epsg)
+        if reading.epsg is None and system.units != design.units:
+            raise ShearfoldError(
+                f"The land would be laid out in {system}, which is in {UNIT_NAMES[system.units]}, "
+                f"but the design is in {UNIT_NAMES[design.units]}. Give a projection in "
+                f"{UNIT_NAMES[design.units]} (--epsg), or --units {system.units}."
+            )
+        system.check_units(design.units, "the design")
     return land
 
 
@@ -52,7 +63,7 @@ def land_system(design: Design, reading: Reading, notes: Notes) -> int | None:
 
 def _land_of(design: Design, reading: Reading) -> tuple[Land, Notes]:
     files = design.land_files
-    stamps = tuple(_stamp(path) for _, path in files)
+    stamps = tuple(_stamp(each) for _, path in files for each in (path, *parts_of(path).values()))
     systems = reading.epsg, reading.geographic_epsg
     return _land(files, stamps, design.shapes, design.buffer, design.units, *systems)
 
@@ -95,7 +106,21 @@ def read_shapes(path: Path, role: str, notes: Notes) -> list[ShapeLayer]:
 
 
 def _layers(path: Path, role: str, notes: Notes) -> list[ShapeLayer]:
-    return [read_geojson(path, read_lines(path))]
+    head = file_head(path)
+    if parts_of(path):
+        return [read_shapefile(path)]
+    lines = decode_lines(head) if is_text(head) else []
+    if is_kml(path, head, lines):
+        return [read_placemarks(path)]
+    if is_workbook(head) and path.suffix.lower() in (".zip", ".shz"):
+        return read_zipped(path)
+    if not (lines or is_workbook(head)) or "".join(lines).lstrip().startswith("<"):
+        raise ShearfoldError(
+            f"{path.name} is not GeoJSON, KML, a shapefile or a table. Export it as one of those."
+        )
+    if "".join(lines).lstrip().startswith("{"):
+        return [read_geojson(path, read_lines(path))]
+    return [read_vertices(path, role == BOUNDARY, notes)]
 
 
 def _areas(layers: list[ShapeLayer], path: Path, notes: Notes) -> list[ShapeLayer]:
