@@ -16,9 +16,9 @@ from shearfold.core.survey.survey import Survey
 
 ROLE_LABELS = {
     BOUNDARY: "Boundary",
-    "obstacle": "No stations",
-    "source-obstacle": "No sources",
-    "receiver-obstacle": "No receivers",
+    "obstacle": "Obstacle",
+    "source-obstacle": "Source obstacle",
+    "receiver-obstacle": "Receiver obstacle",
 }
 ZONE_COLOURS = {"obstacle": "#6b7078", "source-obstacle": "#e4572e", "receiver-obstacle": "#2b8fe0"}
 FULL_FOLD_COLOUR = "#d633c4"

@@ -104,6 +104,10 @@ class CandidateList(TextTable):
         super().__init__("Candidates")
         self.names: list[str] = []
         self.setAlternatingRowColors(True)
+        self.horizontalHeader().setSectionResizeMode(_Mode.Stretch)
+        self.horizontalHeader().setMinimumSectionSize(
+            self.fontMetrics().horizontalAdvance("0") * 10
+        )
         self.itemChanged.connect(
             lambda item: self.renamed.emit(self.names[item.row()], item.text())
         )
@@ -120,7 +124,8 @@ class CandidateList(TextTable):
                 ["Candidate", *(column.stacked for column in table.columns)],
                 ["", *(column.formula for column in table.columns)],
             )
-            self.clearSpans()
+            self.horizontalHeader().setSectionResizeMode(0, _Mode.Interactive)
+            self.setColumnWidth(0, self.fontMetrics().horizontalAdvance("0") * 22)
             self.setRowCount(len(table.rows))
             for number, row in enumerate(table.rows):
                 texts = [row.name, *table.texts(row)]

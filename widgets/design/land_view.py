@@ -1,6 +1,8 @@
 """The design's map: a picture, fold, the land, and the stations with what became of them."""
 
+import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -37,6 +39,7 @@ class LandView(FoldMapView):
     def __init__(self) -> None:
         super().__init__()
         self.underlay: Underlay | None = None
+        self._spacing = math.inf  # Of the receivers
         self.picture = self.add(QGraphicsPixmapItem())
         self.picture.setTransformationMode(Qt.TransformationMode.SmoothTransformation)
         self.zones = {role: self.add(QGraphicsPathItem()) for role in ZONE_COLOURS}
@@ -48,6 +51,7 @@ class LandView(FoldMapView):
         # Black on white reads on any fold, picture and theme.
         self._halo = self.add_curve(QColor("white"), 3.5, antialias=True)
         self.boundary = self.add_curve(QColor("black"), 1.5, antialias=True)
+        self._full_halo = self.add_curve(QColor(255, 255, 255, 200), 3.5, antialias=True)
         self.full_fold = {
             wave: self.add_curve(FULL_FOLD, 1.6, dashed=wave == Wave.PP, antialias=True)
             for wave in (Wave.PP, Wave.PS)
@@ -59,6 +63,7 @@ class LandView(FoldMapView):
             kind: self.add(pg.ScatterPlotItem(symbol="x", size=6, pen=None, brush=own.darker(150)))
             for kind, own in STATION_COLOURS.items()
         }
+        self.box.sigRangeChanged.connect(self._size_marks)
         self.picture.setZValue(-20)
         for item in (self.obstacles, self._halo, self.boundary):
             item.setZValue(-5)
@@ -68,7 +73,22 @@ class LandView(FoldMapView):
     @property
     def pixel(self) -> float:
         """Its size on the ground."""
-        return float(self.box.viewPixelSize()[0])
+        return float(self.box.viewRect().width() / max(self.box.width(), 1))
+
+    def _size_marks(self) -> None:
+        """Stations stay small beside their spacing, so that fold shows between them."""
+        radius = float(np.clip(self._spacing / self.pixel / 4.5, 1, 3.2))
+        for cloud in (self.sources, self.receivers):
+            cloud.largest = radius
+        self.patch.largest = radius + 2
+        for marks in (self.moved, *self.dropped.values()):
+            marks.setSize(round(2 * radius + 2.5))
+
+    def show_survey(self, survey: Survey, **how: Any) -> None:
+        steps = np.hypot(*np.diff(survey.receivers.places[:, :1000]))
+        self._spacing = float(np.median(steps)) if len(steps) else math.inf
+        super().show_survey(survey, **how)
+        self._size_marks()
 
     def fit(self) -> None:
         super().fit()
@@ -110,8 +130,10 @@ class LandView(FoldMapView):
         self.moved.setData(*shown.moved)
         for kind, crosses in self.dropped.items():
             crosses.setData(*shown.dropped.get(kind, np.empty((2, 0))))
+        self._size_marks()
 
     def show_full_fold(self, outlines: Mapping[Wave, Sequence[Outline]]) -> None:
+        self._full_halo.setData(*joined(map(corners_of, outlines.get(Wave.PS, ()))))
         for wave, curve in self.full_fold.items():
             curve.setData(*joined(map(corners_of, outlines.get(wave, ()))))
 

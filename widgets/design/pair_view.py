@@ -28,7 +28,7 @@ class PairView(QWidget):
         self.titles, self.plots = (ElidedLabel(), ElidedLabel()), (LandView(), LandView())
         self.colour_bar, self.profile = ColourBar(), DiagramView()
         self.setProperty(COPIED_WHOLE, True)
-        grid = grid_on(self, 3)
+        self._grid = grid = grid_on(self, 3)
         for side, plot in enumerate(self.plots):
             grid.addLayout(row_of(self.choices[side], (self.titles[side], 1), spacing=6), 0, side)
             grid.addWidget(plot, 1, side)
@@ -62,6 +62,8 @@ class PairView(QWidget):
         for part in (*self.plots, self.colour_bar):
             part.setVisible(not maps.is_line)
         self.profile.setVisible(maps.is_line)
+        self._grid.setRowStretch(1, not maps.is_line)
+        self._grid.setRowStretch(2, maps.is_line)
         if maps.is_line:
             self.profile.show_diagram(profiles(maps))
         self.colour_bar.show_range("Fold", *maps.limits)
@@ -69,7 +71,7 @@ class PairView(QWidget):
         for plot, title, one, row in zip(
             self.plots, self.titles, maps.maps, pair.rows, strict=True
         ):
-            title.setText(f"{maps.title}, where full: {one.summary}")
+            title.setText(f"{maps.title}: {one.summary}")
             plot.show_fold(one.values, one.grid, maps.limits[1])
             plot.show_land(row.land, marks=False)
             if row.figures is not None:

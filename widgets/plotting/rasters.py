@@ -124,7 +124,7 @@ class PointCloud(Raster):
 
     def __init__(self, colour: QColor, largest: float = 2.4) -> None:
         super().__init__()
-        self._colour, self._largest = colour, largest
+        self._colour, self.largest = colour, largest
         self.show_points(np.empty(0), np.empty(0))
 
     def show_points(self, x: Floats, y: Floats, colours: Colours | None = None) -> None:
@@ -138,7 +138,7 @@ class PointCloud(Raster):
         columns, rows = columns[seen].astype(np.int64), rows[seen].astype(np.int64)
         room = math.sqrt(screen.width * screen.height / max(len(rows), 1))
         least = screen.scale - 1  # At double scale a lone pixel is too faint
-        radius = min(max(room / 6, least), self._largest * screen.scale)
+        radius = min(max(room / 6, least), self.largest * screen.scale)
         reach = int(radius)
         colours = np.full((len(rows), 4), 255, np.uint8)
         colours[:, :3] = (

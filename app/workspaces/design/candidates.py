@@ -92,8 +92,7 @@ class CandidatesPane(Pane):
         self.found = found
         self.table.show_table(found)
         rows = self.table.verticalHeader().defaultSectionSize() * min(len(found.rows), _MOST_ROWS)
-        bars = self.table.horizontalHeader(), self.table.horizontalScrollBar()
-        self.table.setFixedHeight(rows + sum(bar.sizeHint().height() for bar in bars))
+        self.table.setFixedHeight(rows + self.table.horizontalHeader().sizeHint().height() + 4)
         self.maps.offer([row.name for row in found.rows if row.figures])
         self.pages.setCurrentWidget(self.page)
         self._compare()

@@ -132,7 +132,7 @@ class LandDialog(QDialog):
         buttons.accepted.connect(self._lay_out)
         buttons.rejected.connect(self.reject)
         self.finished.connect(lambda: document.jobs.drop(LandDialog))
-        self.resize(440, 0)
+        self.setMinimumWidth(420)
 
     def _lay_out(self) -> None:
         self.ok_button.setFocus()  # Takes in a field that is still being typed

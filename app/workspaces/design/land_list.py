@@ -16,6 +16,7 @@ from shearfold.core.base.options import Number, as_text
 from shearfold.core.display.land_drawing import ROLE_LABELS
 from shearfold.core.io.notes import counted
 from shearfold.core.survey.by_hand import BOUNDARY, DrawnShape
+from shearfold.core.survey.design import Design
 from shearfold.core.tasks.design.reshaping import with_file, with_file_copied
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.layouts import column_of, holding, row_of
@@ -158,8 +159,11 @@ class LandList(QWidget):
             self.reshape_button.setVisible(isinstance(entry.key, Path))
         if shape is not None:
             self._buffer_label.setText(f"Buffer ({self._document.units})")
+            usual = (self._document.latest_source.design or Design()).buffer
+            own = as_text(shape.buffer) if shape.buffer > usual else ""
+            self.buffer.setPlaceholderText(as_text(usual * (shape.role != BOUNDARY)))
             self.buffer.setEnabled(shape.role != BOUNDARY)
-            for field, text in ((self.name, shape.name), (self.buffer, as_text(shape.buffer))):
+            for field, text in ((self.name, shape.name), (self.buffer, own)):
                 if not (field.hasFocus() and field.isModified()):
                     field.setText(text)
 
@@ -172,6 +176,8 @@ class LandList(QWidget):
             self._set_shape(role=self.role.currentData())
 
     def _set_buffer(self) -> None:
+        if not self.buffer.isModified():
+            return
         self.buffer.setModified(False)
         try:
             self._set_shape(buffer=Number(0, 1e5).parse(self.buffer.text() or 0))

@@ -70,7 +70,7 @@ class LayoutPane(Pane):
             "Restore", "Gives the station back to the design.", self.editor.restore
         )
         on_map = holding(row_of(self.map, self.colour_bar, spacing=0))
-        middle = column_of((on_map, 1), (self.profile, 2), self.key, self.summary, spacing=2)
+        middle = column_of((on_map, 1), (self.profile, 2), self.key, self.hint, spacing=2)
         self.page = holding(row_of((holding(middle), 1), self.panels, spacing=6))
         self.pages.addWidget(self.page)
 
@@ -79,9 +79,11 @@ class LayoutPane(Pane):
             self.map_tools.add(name, caption, tip)
         self.layers = {name: check_box(name, tip, checked=True) for name, tip in _LAYERS.items()}
         layers = popup_button(
-            "Layers ", "What the map shows.", holding(column_of(*self.layers.values()))
+            "Layers  ", "What the map shows.", holding(column_of(*self.layers.values()))
         )
-        self.add_tools(self.map_tools, layers, self.hint, self.restore_button, self.delete_button)
+        self.add_tools(
+            self.map_tools, layers, self.summary, self.restore_button, self.delete_button
+        )
         self.map_tools.setMinimumHeight(self.delete_button.sizeHint().height())
         for box in self.layers.values():
             box.toggled.connect(self._show_layers)
@@ -151,11 +153,7 @@ class LayoutPane(Pane):
         self.fold, self._survey, self._drawing = fold, survey, drawing
         self._show_layers()
         self.map.frame_places(extent, go=is_lost or not self.map.is_zoomed)
-        low, high = survey.offset_range
-        self.summary.setText(
-            f"{fold.title} in {size_text(grid)} bins reaches {fold.evenness.fold_max}. "
-            f"{survey.pair_count:,} traces, offsets {low:,.0f} to {high:,.0f} {survey.units}."
-        )
+        self.summary.setText(f"{fold.title}, {size_text(grid)} bins, {survey.pair_count:,} traces")
         self.pages.setCurrentWidget(self.page)
         self._show_selection()
         self.figures.follow(plan, counts=not self.is_stale)

@@ -21,12 +21,12 @@ from shearfold.widgets.design.land_view import LandView
 from shearfold.widgets.plotting.handles import Handles
 from shearfold.widgets.plotting.pencil import Pencil
 
-_CORNERS = "Click each corner, and double-click the last. Backspace takes one back."
+_CORNERS = "Click its corners, and double-click the last."
 MAP_TOOLS = {
     "select": ("Select", "Click a station or a drawn shape to move or delete it."),
-    BOUNDARY: ("Boundary", f"Draws a boundary. {_CORNERS}"),
-    "area": ("Area", f"Draws an obstacle, such as a lake. {_CORNERS}"),
-    "line": ("Line", f"Draws an obstacle, such as a road. {_CORNERS}"),
+    BOUNDARY: ("Boundary", f"A boundary. {_CORNERS}"),
+    "area": ("Area", f"An obstacle, such as a lake. {_CORNERS}"),
+    "line": ("Line", f"An obstacle, such as a road. {_CORNERS}"),
     "point": ("Point", "Click on an obstacle, such as a well."),
     "source": ("+ Shot", "Click where a shot is to be added."),
     "receiver": ("+ Receiver", "Click where a receiver is to be added."),

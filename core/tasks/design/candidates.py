@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats
+from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.base.cache import Cache
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Fact, Facts
@@ -16,12 +16,14 @@ from shearfold.core.binning.bin_maps import BinMap, MapSet
 from shearfold.core.binning.fold_map import size_text
 from shearfold.core.display.land_drawing import LandDrawing
 from shearfold.core.earth.waves import Wave
+from shearfold.core.project.coverage.full_fold import full_fold_area
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import Candidate, Project
 from shearfold.core.project.settings import FOLD_STAGES, file_stamp
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
 from shearfold.core.tasks.design.figures import WAVES, DesignFigure, DesignFigures, design_figures
+from shearfold.core.tasks.design.probing import at_target
 
 CURRENT = "(current)"  # The design in use, while it is not kept
 # What tells candidates apart. An exported table has every figure.
@@ -42,10 +44,14 @@ _SHOWN = {
 
 @dataclass(frozen=True, eq=False)
 class CandidateRow:
-    """``figures`` is None if the design cannot be laid out here, and ``fault`` says why."""
+    """``figures`` is None if the design cannot be laid out here, and ``fault`` says why.
+
+    ``areas`` are the bins that each wave's figures are counted in.
+    """
 
     description: str
     figures: DesignFigures | None = None
+    areas: dict[Wave, Bools] = field(default_factory=dict)
     land: LandDrawing = field(default_factory=LandDrawing)
     fault: str = ""
     warnings: tuple[str, ...] = ()
@@ -238,7 +244,8 @@ def pair_of(table: CandidateTable, a: str, b: str, wave: Wave) -> CandidatePair:
             raise ShearfoldError(f"{row.name}: {row.fault}")
         cover = row.figures.cover[wave]
         label = f"{row.name}, {size_text(cover.grid, 4)}"
-        maps.append(BinMap(f"fold_{letter}", label, cover.grid, cover.fold, cover.full, True))
+        one = BinMap(f"fold_{letter}", label, cover.grid, cover.fold, row.areas[wave], True)
+        maps.append(replace(one, marked=cover.full))
     title = f"{wave.label} fold at the target"
     both = MapSet(title, "traces", tuple(maps), (), table.warnings, table.facts, "Fold")
     return CandidatePair(both, rows, wave)
@@ -256,11 +263,13 @@ def _judged(project: Project, progress: Progress, cache: Cache | None) -> Candid
     def count() -> CandidateRow:
         try:
             study = open_project(replace(project, source=source), progress)
-            figures = design_figures(resolve(study, study.settings), progress)
+            plan = resolve(study, study.settings)
+            figures = design_figures(plan, progress)
+            areas = {wave: full_fold_area(at_target(plan, wave), progress) for wave in WAVES}
         except ShearfoldError as error:
             return CandidateRow(description, fault=str(error))
         land = LandDrawing.of(study.survey)
-        return CandidateRow(description, figures, land, warnings=study.dataset.warnings)
+        return CandidateRow(description, figures, areas, land, warnings=study.dataset.warnings)
 
     stamps = tuple(file_stamp(path) for path in project.files if path.exists())
     used = tuple(settings.stages[name] for name in (*FOLD_STAGES, "quoting"))
