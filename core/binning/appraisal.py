@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Number, Numbers, Stage, Steps, Text, option
+from shearfold.core.binning.settings import MAX_RATIO, MIN_EFFECTIVE_RATIO
 from shearfold.core.survey.polygons import Outline, check_outline
 
+_RATIO = Number(MIN_EFFECTIVE_RATIO, MAX_RATIO)
 RANGE_OPTIONS = ("vpvs_between", "depth_between")
 MEASURES = {"roughness": "Roughness", "empty_bins": "Empty bins", "max_step": "Largest step"}
 ATTRIBUTES = {
@@ -27,7 +29,7 @@ ATTRIBUTES = {
 class Appraisal(Stage):
     vpvs_range: str | None = option(
         None,
-        Steps(Number(1, 100)),
+        Steps(_RATIO),
         "Vp/Vs range",
         "The ratios of the evenness map, as LO:HI:N; simple ratios between them are added. "
         "Default: 1 to 4.",
@@ -41,7 +43,7 @@ class Appraisal(Stage):
     )
     vpvs_between: tuple[float, float] | None = option(
         None,
-        Numbers((2,), Number(1, 100), metavar="LO,HI"),
+        Numbers((2,), _RATIO, metavar="LO,HI"),
         "Vp/Vs between",
         "The least and the greatest that the true ratio may be, for the worst fold and for "
         "recommendations. Default: 10% either way.",

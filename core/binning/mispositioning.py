@@ -32,7 +32,10 @@ def largest_error(binner: Binner, target: float, factor: float = 1.0) -> float:
         return 0.0
     offsets = np.linspace(max(window[0], nearest), window[1], _OFFSETS)
     ends = binner.site.typical_ends(offsets)
-    true = reflect(replace(binner.site.earth, vs_scale=1 / factor), ends, target).fraction
+    ratio = binner.vpvs * binner.conversions.vs_scale * factor
+    true = reflect(
+        binner.varied(vpvs=ratio, vs_scale=1 / factor).conversions.earth, ends, target
+    ).fraction
     errors = np.abs(binner.typical_fractions(offsets) - true) * offsets
     return float(np.nan_to_num(errors).max())
 

@@ -226,15 +226,20 @@ def _blur(survey: Survey) -> float:
 def _extent(survey: Survey, seen: Footprint, reach: Reach) -> Floats:
     """[axis, end] of what the grid must hold."""
     low, high = np.array(seen.extent).T
-    used = seen.sources[:, survey.sources_in_use]
+    used, longest = seen.sources[:, survey.sources_in_use], survey.offset_range[1]
     if seen.frame.is_straight:
         # An end on a bin's edge belongs to the higher bin. Rounding must not undo that, or a design
         # and its SPS would be numbered apart. No point lies at an end that only receivers reach.
         blur = _blur(survey)
         low, high = low + blur * (used.min(axis=1) > low + 50 * blur), high + blur
     if reach.first < 0.5:
-        low, high = np.minimum(low, used.min(axis=1)), np.maximum(high, used.max(axis=1))
-    return np.column_stack((low - reach.aside, high + reach.aside))
+        before = (0.5 - reach.first) * longest if reach.first > 0 else np.inf
+        low = np.clip(used.min(axis=1), low - before, low)
+        high = np.clip(used.max(axis=1), high, high + before)
+    beyond = reach.aside + max(reach.last - 1, 0) * np.minimum(
+        longest, np.ptp(seen.extent, axis=1) * 2
+    )
+    return np.column_stack((low - beyond, high + beyond))
 
 
 def _cover(low: float, high: float, centre: float, size: float) -> tuple[float, int]:

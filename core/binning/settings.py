@@ -16,6 +16,7 @@ CONVERSIONS = {
 }
 DEFAULT_RATIO = 2.0
 MAX_RATIO = 100.0
+MIN_EFFECTIVE_RATIO = 0.1  # In anisotropic rock. In other rock it is 1
 
 _SIZE = Number(0.001, 1e6)
 _LINE_NUMBER = Number(-1e8, 1e8, whole=True, metavar="N")
@@ -37,7 +38,8 @@ class Binning(Stage):
         None,
         Number(0, MAX_RATIO, metavar="G"),
         "Vp/Vs",
-        "The ratio used for binning. Default: the model's effective ratio at the target, else 2.",
+        "The effective ratio used for binning, which only anisotropy takes below 1. Default: the "
+        "model's at the target, else 2.",
     )
     depth: float | None = option(
         None, Number(0.001, 1e6, metavar="Z"), "Depth", "Target depth below the datum.", LENGTH
@@ -52,13 +54,17 @@ class Binning(Stage):
         "In layers: ray tracing, or one of the approximations to compare with it.",
     )
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.vpvs is not None and self.vpvs < 1:
+    def check_ratio(self, *, is_anisotropic: bool) -> None:
+        if self.vpvs is not None and self.vpvs < least_ratio(is_anisotropic):
             advice = f"Did you mean its inverse, {1 / self.vpvs:.4g}?" if self.vpvs else "Try 2."
             raise ShearfoldError(
-                f"Vp/Vs (--vpvs) cannot be {self.vpvs:g}: P is faster than S. {advice}"
+                f"Vp/Vs (--vpvs) cannot be {self.vpvs:g}: P is faster than S, and only anisotropy "
+                f"gives an effective ratio of {MIN_EFFECTIVE_RATIO:g} to 1. {advice}"
             )
+
+
+def least_ratio(is_anisotropic: bool) -> float:
+    return MIN_EFFECTIVE_RATIO if is_anisotropic else 1.0
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Number, Stage, option
 from shearfold.core.earth.layers import Layers
-from shearfold.core.earth.vti import VP, VS, with_scaled_vs
+from shearfold.core.earth.vti import EPSILON, VP, VS, fraction_range, with_scaled_vs
 from shearfold.core.earth.waves import Wave
 
 FAR = 1e30
@@ -83,9 +83,24 @@ class Earth:
     def is_anisotropic(self) -> bool:
         return any(layers.is_anisotropic for layers in self.locations)
 
+    @cached_property
+    def conversion_range(self) -> tuple[float, float]:
+        """How far from source to receiver P can turn into S, between level stations."""
+        if not self.is_anisotropic:
+            return 0.5, 1.0
+        rocks = self.rocks.reshape(-1, 4)
+        least, greatest = fraction_range(rocks[rocks[:, EPSILON:].any(axis=1)])
+        # The margins cover the rays between those tried.
+        return 0.5 - 1.02 * (0.5 - least), 1 + 1.02 * (greatest - 1)
+
     def isotropic(self) -> "Earth":
         """With the vertical velocities in every direction."""
         return replace(self, locations=tuple(layers.isotropic() for layers in self.locations))
+
+    def with_ratio(self, ratio: float) -> "Earth":
+        """Isotropic, with this Vp/Vs in all the rock."""
+        locations = (Layers(m.depth, m.vp, m.vp / ratio * (m.vs > 0)) for m in self.locations)
+        return replace(self, locations=tuple(locations), vs_scale=1.0)
 
     @cached_property
     def central(self) -> Layers:
@@ -164,6 +179,11 @@ class Earth:
         closeness = 1 / np.take_along_axis(distances, nearest, axis=1)
         weights = (closeness[:, :3] - (closeness[:, 3:] if count > 3 else 0)) ** 2 + 1e-30
         return np.ascontiguousarray(nearest[:, :3]), weights / weights.sum(axis=1, keepdims=True)
+
+
+def can_scale(vs_scale: float) -> bool:
+    """Not where the model's asymptote is at or beyond the receiver: no Vs brings that back."""
+    return 0 < vs_scale < 1e3
 
 
 def with_replacement(layers: Layers, datum: Datum, depth: float) -> Layers:

@@ -125,6 +125,23 @@ def cross_layers(rocks: Floats, thickness: Floats, is_shear: bool, p: Floats) ->
     return out
 
 
+@kernel
+def fraction_range(rocks: Floats) -> tuple[float, float]:
+    """The least and greatest tan P / (tan P + tan S) of any ray in any of these solid rocks.
+
+    Between level stations on land, every conversion point lies within these fractions of its
+    offset. The asymptote is no such bound: some trajectories overshoot it.
+    """
+    least, greatest = 0.5, 1.0
+    for rock in rocks:
+        for step in range(48):
+            p = math.sin((step + 1e-3) * math.pi / 96) / horizontal_speed(rock, False)
+            down, up = slowness(rock, False, p)[1], slowness(rock, True, p)[1]
+            if down + up > 0:
+                least, greatest = min(least, down / (down + up)), max(greatest, down / (down + up))
+    return least, greatest
+
+
 @inner_kernel
 def shoot(
     rocks: Floats, legs: Floats, down: int, count: int, converts: bool, offset: float

@@ -81,6 +81,11 @@ def migrated(image: Image, earth: Earth, imaging: Imaging, progress: Progress) -
             "Phase shift takes velocity to vary with depth only, so the central location's was "
             "used. Equivalent-offset migration follows lateral changes.",
         )
+    if earth.is_anisotropic:
+        warnings += (
+            "Phase shift is isotropic, and used the vertical velocities, so dips are not fully "
+            "moved. Equivalent-offset migration (stack --method eom) follows the anisotropy.",
+        )
     wording = "Phase shift, dips to {0:g}°"
     if image.domain == Domain.PS:
         wording += f", {imaging.migration_velocity} mean of Vp and Vs"

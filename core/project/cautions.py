@@ -6,7 +6,9 @@ import numpy as np
 
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Floats
+from shearfold.core.binning.methods import DMO
 from shearfold.core.binning.selection import offset_window
+from shearfold.core.binning.settings import CONVERSIONS
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.rays import reflect
 from shearfold.core.earth.waves import Wave
@@ -28,6 +30,7 @@ def cautions(plan: Plan, depths: tuple[float, float] | None) -> tuple[str, ...]:
             "These traces are taken as P-P, so Vp/Vs is not used. For P-S, give --wave ps."
         )
     found += _water_cautions(plan)
+    found += _anisotropy_cautions(plan)
     if settings.datum.datum is not None and not plan.earth.is_marine:
         unknown = np.isnan(survey.sources.elevation[survey.sources_in_use]).sum()
         unknown += np.isnan(survey.receivers.elevation[survey.receivers_in_use]).sum()
@@ -63,9 +66,42 @@ def _water_cautions(plan: Plan) -> Iterator[str]:
         )
 
 
+def _anisotropy_cautions(plan: Plan) -> Iterator[str]:
+    binner, points = plan.binner, plan.binner.conversions
+    if not plan.earth.is_anisotropic:
+        return
+    if binner.method == DMO:
+        yield (
+            "DMO's curve is isotropic: flat events lie at their anisotropic points and times, but "
+            "dips are moved as in isotropic rock. Equivalent-offset migration follows both."
+        )
+    if plan.earth.wave == Wave.PP or binner.method.at_midpoint:
+        return
+    if abs(points.vs_scale - 1) > _RATIO_DOUBT and not binner.method.migrates:
+        yield Alert(
+            f"In this anisotropy points fall as for an effective Vp/Vs of {plan.model_ratio:.3g} "
+            f"at the target, but are binned with {binner.vpvs:.3g}. Leave out --vpvs."
+        )
+    if not binner.is_depth_variant or binner.method.migrates:
+        return
+    unreached = f"No Vs gives the layers a ratio of {binner.vpvs:.3g} (--vpvs), so rays go through"
+    if not points.earth.is_anisotropic:
+        yield Alert(f"{unreached} isotropic ones.")
+    elif points.vs_scale != 1:
+        reached = plan.earth.central.scaled_vs(points.vs_scale).effective_ratio(plan.target)
+        if abs(reached / binner.vpvs - 1) > 0.01:
+            yield Alert(f"{unreached} the nearest, with {reached:.3g}.")
+    if points.conversion != "ray":
+        yield Alert(
+            f"{CONVERSIONS[points.conversion]} places points as in an isotropic layer. For this "
+            "anisotropic model give --conversion ray."
+        )
+
+
 def _post_critical_depths(plan: Plan, top: float, bottom: float) -> Floats:
     layers = plan.earth.central
-    rises = layers.vp[1:] / layers.vp[:-1]
+    horizontal = layers.vp * np.sqrt(1 + 2 * layers.epsilon)
+    rises = horizontal[1:] / horizontal[:-1]
     inside = (layers.depth[1:] >= top) & (layers.depth[1:] <= bottom) & (rises > 1)
     strongest = np.argsort(-rises[inside])[:_INTERFACES_TRIED]
     interfaces = np.sort(layers.depth[1:][inside][strongest])

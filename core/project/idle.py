@@ -187,7 +187,8 @@ def idle_in_one_stack(plan: "Plan") -> dict[str, str]:
             idle["depth"] = "a stack holds every depth, and its Vp/Vs is the same without a target"
     if abs(plan.model_ratio / points.vpvs - 1) < 1e-12:
         idle["link"] = "the binning ratio is the model's already"
-    implied = with_fixed_velocities(settings.updated({"vs": None}), plan.grid.units)["vs"]
+    unset = {"vs": None} if points.vpvs >= 1 else {"vs": None, "vpvs": None}
+    implied = with_fixed_velocities(settings.updated(unset), plan.grid.units)["vs"]
     sets_vs = settings["link"] or (implied and implied == settings["vs"])
     at_midpoints = plan.binner.method.at_midpoint and plan.earth.wave == Wave.PS
     if at_midpoints and not sets_vs and plan.varied(vpvs=None).grid == plan.grid:

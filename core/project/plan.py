@@ -7,17 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.facts import Fact, Facts
-from shearfold.core.base.options import Option
+from shearfold.core.base.facts import Fact, Facts, option_fact
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.methods import CMP, METHODS
 from shearfold.core.binning.placement import GridTooLarge, natural_sizes, place_grid
 from shearfold.core.binning.points.interface import choose_points
-from shearfold.core.binning.settings import CONVERSIONS, DEFAULT_RATIO
+from shearfold.core.binning.settings import (
+    CONVERSIONS,
+    DEFAULT_RATIO,
+    MAX_RATIO,
+    MIN_EFFECTIVE_RATIO,
+)
 from shearfold.core.binning.site import Site
-from shearfold.core.earth.model import Earth
+from shearfold.core.earth.model import Earth, can_scale
 from shearfold.core.earth.velocities import Velocities
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
@@ -75,6 +79,11 @@ class Plan:
     def sizes(self) -> dict[str, tuple[float, float]]:
         """What 'cmp' and 'optimum' stand for."""
         return natural_sizes(layout_of(self.study.survey), self.grid.azimuth, self.binner.vpvs)
+
+    @property
+    def ratio_setting(self) -> float | None:
+        """The ``vpvs`` that keeps this binning. None if only the model can give that ratio."""
+        return self.binner.vpvs if MIN_EFFECTIVE_RATIO <= self.binner.vpvs <= MAX_RATIO else None
 
     @property
     def method_name(self) -> str:
@@ -142,7 +151,7 @@ class Plan:
         if "mute" in stages:
             shown.setdefault("max_offset_depth", self.settings.mute.max_offset_depth)
         listed = [
-            _option_fact(declared, shown[name], self.grid.units)
+            option_fact(declared, shown[name], self.grid.units)
             for name, declared in options_of(
                 "reflector", "gridding", "selecting", "datum", *stages
             ).items()
@@ -163,7 +172,8 @@ class Plan:
         yield Fact("survey", self.study.name)
         if epsg := self.study.survey.system.epsg:
             yield Fact("epsg", epsg, "EPSG:{0}")
-        yield Fact("vpvs", binner.vpvs, "Vp/Vs {0:.5g}" if self.earth.wave == Wave.PS else "P-P")
+        ratio = "Effective " * self.earth.is_anisotropic + "Vp/Vs {0:.5g}"
+        yield Fact("vpvs", binner.vpvs, ratio if self.earth.wave == Wave.PS else "P-P")
         across = " × {0[1]:.5g}" if grid.shape[0] > 1 else ""
         yield Fact("bin", grid.size, "Bin {0[0]:.5g}" + f"{across} {units}")
         origin = tuple(round(value, 3) + 0.0 for value in grid.origin)
@@ -186,13 +196,8 @@ class Plan:
         yield from velocity_sources(self.earth, self.settings.velocities)
 
 
-def _option_fact(declared: Option, value: object, units: str) -> Fact:
-    typed = "" if value is True else " {typed} " + declared.unit.format(length=units)
-    return Fact(declared.name, value, declared.label + typed)
-
-
 def resolve(study: Study, settings: Settings) -> Plan:
-    survey, binning = study.survey, settings.binning
+    survey, binning = study.survey, with_fixed_velocities(settings, study.survey.units).binning
     component = None
     if study.components:
         component = choose_component(study.components, settings.conditioning.component)
@@ -200,6 +205,11 @@ def resolve(study: Study, settings: Settings) -> Plan:
     velocities, file_warnings = _spelled_out(study, settings)
     has_velocities = velocities.has_vp or velocities.has_picks
     if not has_velocities:
+        binning.check_ratio(is_anisotropic=False)
+        if velocities.epsilon or velocities.delta:
+            raise ShearfoldError(
+                "Anisotropy (--epsilon, --delta) needs the vertical velocities. Give --vp and --vs."
+            )
         velocities = Velocities(vp=_NOMINAL_VP, vs=_NOMINAL_VP / (binning.vpvs or DEFAULT_RATIO))
     wet = default_water(study, settings.datum, velocities, is_nominal=not has_velocities)
     velocities = wet or velocities
@@ -209,11 +219,17 @@ def resolve(study: Study, settings: Settings) -> Plan:
         survey = scattered(survey, settings.selecting.scatter)
         site = site_of(survey, velocities, settings.datum, wave)
 
+    binning.check_ratio(is_anisotropic=site.earth.is_anisotropic)
     in_rock = target if target > site.earth.central.water_depth else _default_target(site)
     model_ratio = float(site.earth.central.effective_ratio(in_rock))
     vpvs = 1.0 if wave == Wave.PP else binning.vpvs or model_ratio
     scale = 1.0 if wave == Wave.PP or abs(model_ratio / vpvs - 1) < 1e-12 else model_ratio / vpvs
     if binning.link and scale != 1:
+        if site.earth.is_anisotropic and not can_scale(scale):
+            raise ShearfoldError(
+                "In this anisotropy the asymptote is at or beyond the receiver, so no Vs gives the "
+                "ratio asked for. Leave out --link or --vpvs."
+            )
         site, scale = site_of(survey, velocities, settings.datum, wave, scale), 1.0
     method = METHODS[binning.method]
     conversions = choose_points(

@@ -71,6 +71,12 @@ class Settings:
         changes = {name: getattr(self, name).updated(own) for name, own in by_stage.items()}
         return replace(self, **changes)
 
+    def __post_init__(self) -> None:
+        """Files and picks tell whether they are anisotropic only once the plan is resolved."""
+        asked = self.velocities
+        is_typed = asked.epsilon or asked.delta or any(len(row) > 3 for row in asked.layers)
+        self.binning.check_ratio(is_anisotropic=bool(is_typed or asked.velocity or asked.has_picks))
+
     def overridden(self, typed: Mapping[str, Any]) -> "Settings":
         """As ``updated``, but a typed velocity model or slice replaces the stored one whole."""
         given = {name for name, value in typed.items() if value is not None}
@@ -78,7 +84,10 @@ class Settings:
         if given & {"velocity", "layers"}:
             replaced |= set(MODEL_OPTIONS)
         elif given & {"vp", "vs"}:
-            replaced |= set(MODEL_OPTIONS) - {"vp", "vs"}
+            replaced |= set(MODEL_OPTIONS) - {"vp", "vs", "epsilon", "delta"}
+        was_isotropic = not (self.velocities.epsilon or self.velocities.delta)
+        if given & {"epsilon", "delta"} and was_isotropic and (self["vs"] or "vs" in given):
+            replaced.add("vpvs")  # A ratio chosen for isotropic rock would hide the shift
         if given & set(SLICE_OPTIONS):
             replaced |= set(SLICE_OPTIONS)
         return self.updated(dict.fromkeys(replaced) | dict(typed))

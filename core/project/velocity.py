@@ -101,7 +101,10 @@ def _spelled(
 
 
 def with_fixed_velocities(settings: Settings, units: str) -> Settings:
-    """With Vs as a number where it would follow Vp/Vs, which from then on moves binning only."""
+    """With Vs as a number where it would follow Vp/Vs, which from then on moves binning only.
+
+    In anisotropic rock that Vp/Vs was the vertical ratio, so binning is left to the effective one.
+    """
     velocities = settings.velocities
     file, picks = _file(velocities, units), velocities.vp_rms[:1]
     if file is not None and file.picks is not None:
@@ -113,7 +116,10 @@ def with_fixed_velocities(settings: Settings, units: str) -> Settings:
         vp = None
     if vp is None or velocities.vs:
         return settings
-    return settings.updated({"vs": vp / (settings.binning.vpvs or DEFAULT_RATIO)})
+    settings.binning.check_ratio(is_anisotropic=False)
+    fixed: dict[str, Any] = {"vs": vp / (settings.binning.vpvs or DEFAULT_RATIO)}
+    is_anisotropic = velocities.epsilon or velocities.delta or (file and file.layers.shape[1] > 3)
+    return settings.updated(fixed | {"vpvs": None} if is_anisotropic else fixed)
 
 
 def earth_of(velocities: Velocities, datum: Datum, wave: Wave, vs_scale: float = 1.0) -> Earth:

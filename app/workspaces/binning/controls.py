@@ -18,15 +18,17 @@ from shearfold.app.workspaces.binning.about_example import AboutExample
 from shearfold.app.workspaces.binning.player import Player
 from shearfold.app.workspaces.common.forms import add_velocity_buttons, show_components
 from shearfold.core.binning.methods import METHODS
-from shearfold.core.binning.settings import MAX_RATIO
+from shearfold.core.binning.settings import MAX_RATIO, least_ratio
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import Settings, options_of
+from shearfold.core.project.velocity_facts import ratio_text, ratios_in_words
 from shearfold.widgets.controls.buttons import CheckBox, icon_button, icon_named, push_button
 from shearfold.widgets.controls.folder import Folder
 from shearfold.widgets.controls.layouts import column_of, holding, row_of
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
+from shearfold.widgets.controls.plain import plain_label, plain_tip
 from shearfold.widgets.controls.value_slider import SliderMark, ValueSlider
 
 _SLIDERS = ("method", "vpvs", "depth", "bin")
@@ -44,6 +46,10 @@ _MORE = {
     "Pictures": ("display",),
     "Sweep": ("sweeping",),
 }
+_RATIOS_TIP = (
+    "The model's Vp/Vs down to the target. The vertical ratio ties P-S time to P-P time, the "
+    "moveout ratio is that of the NMO velocities, and the effective ratio places conversion points."
+)
 _PLAY_TIP = "Sweeps this value while you watch, or stops. The Export menu saves it as a GIF."
 
 
@@ -69,7 +75,7 @@ class Controls(QScrollArea):
         self.method.offer({name: method.label for name, method in METHODS.items()})
         self.vpvs = ValueSlider(
             "Vp/Vs",
-            "The ratio used for binning. It leaves the moveout alone unless linked.",
+            "The effective ratio used for binning. It leaves the moveout alone unless linked.",
             3,
             1,
             MAX_RATIO,
@@ -105,6 +111,9 @@ class Controls(QScrollArea):
         self._typed_depth: float | None = None  # Kept while the box is unticked
         self.model_mark = SliderMark(self.vpvs)
         self.model_mark.setToolTip("The velocity model's own Vp/Vs at the target. Click to use it.")
+        self.ratios = plain_label(wrap=True)
+        self.ratios.setToolTip(plain_tip(_RATIOS_TIP))
+        self.ratios.hide()
         self.player = Player(document, self)
         self.sliders = {"vpvs": self.vpvs, "bin": self.bin, "depth": self.target}
         self.play_buttons: dict[str, QToolButton] = {}
@@ -117,6 +126,7 @@ class Controls(QScrollArea):
         self.column.setContentsMargins(8, 6, 8, 6)
         self.column.addLayout(row_of(QLabel("Method"), self.method))
         self.column.addWidget(self.vpvs)
+        self.column.addWidget(self.ratios)
         self.column.addWidget(self.bin)
         self.column.addLayout(row_of(self._across_label, self.across))
         self.column.addLayout(row_of(self.cmp_button, self.optimum_button))
@@ -216,15 +226,30 @@ class Controls(QScrollArea):
         if plan is not None:
             self._show_sliders(plan)
 
-    def _show_sliders(self, plan: Plan) -> None:
-        grid, ratio, sizes = plan.grid, plan.binner.vpvs, plan.sizes
+    def _show_ratio(self, plan: Plan) -> None:
+        ratio, is_anisotropic = plan.binner.vpvs, plan.earth.is_anisotropic
         own = [plan.model_ratio] if plan.has_velocities else []
         self.vpvs.setEnabled(plan.earth.wave == Wave.PS)
+        # An asymptote beyond the receiver is further than any ratio takes it.
+        shown, *marks = (g if 0 < g < MAX_RATIO else MAX_RATIO for g in (ratio, *own))
+        with QSignalBlocker(self.vpvs.spin):
+            self.vpvs.spin.setMinimum(min(least_ratio(is_anisotropic), ratio))
+        span = 0.6 if is_anisotropic else 1, 3.4 if max([shown, *marks]) <= 3.4 else 10
         self.vpvs.show_value(
-            ratio, (1, 3.4 if max([ratio, *own]) <= 3.4 else 10), [1.5, 2, 2.5, 3, *own]
+            shown if ratio > 0 else span[1], span, [1, 1.5, 2, 2.5, 3, *marks][not is_anisotropic :]
         )
+        with QSignalBlocker(self.vpvs.spin):
+            self.vpvs.spin.setValue(ratio)
         self.model_mark.setVisible(bool(own) and self.vpvs.isEnabled())
-        self.model_mark.show_mark(plan.model_ratio, f"Model {plan.model_ratio:.2f}")
+        self.model_mark.show_mark([shown, *marks][-1], f"Model {ratio_text(plan.model_ratio)}")
+        self.ratios.setVisible(is_anisotropic and self.vpvs.isEnabled())
+        if is_anisotropic:
+            words = ratios_in_words(plan.earth.central, plan.target, ratio)
+            self.ratios.setText(words[0].upper() + words[1:])
+
+    def _show_sliders(self, plan: Plan) -> None:
+        grid, sizes = plan.grid, plan.sizes
+        self._show_ratio(plan)
         cmp, optimum = sizes["cmp"][0], sizes["optimum"][0]
         self.bin.show_value(
             grid.size[0], (0.4 * cmp, 3.2 * cmp), [cmp, optimum, 2 * cmp, 2 * optimum], grid.units

@@ -15,7 +15,7 @@ from shearfold.core.binning.blocks import Polylines, cut_polylines
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.binning.methods import CCP, Method
 from shearfold.core.binning.site import Site
-from shearfold.core.earth.model import Earth
+from shearfold.core.earth.model import Earth, can_scale
 from shearfold.core.earth.mute import NO_MUTE, Mute
 from shearfold.core.earth.rays import FRACTION, SAMPLE, RayEnds, RayTable, reflect, tabulate
 from shearfold.core.survey.traces import TimeAxis
@@ -56,7 +56,7 @@ class PointOptions(StageGroup):
 
 @dataclass(frozen=True, eq=False)
 class ConversionPoints(ABC):
-    """``vpvs`` is the binning ratio, and ``vs_scale`` gives the earth that ratio at the target.
+    """``vpvs`` is the effective ratio used, and ``vs_scale`` gives the earth that at the target.
 
     ``conversion`` is one of ``ray_kernels.MODES``. A pair is given as its source's and its
     receiver's row. A ``depth`` is the target's, below the datum, and the mute applies there; None
@@ -136,6 +136,8 @@ class ConversionPoints(ABC):
     def earth(self) -> Earth:
         """The site's, with the binning ratio."""
         earth = self.site.earth
+        if earth.is_anisotropic and not can_scale(self.vs_scale):
+            return earth.with_ratio(max(self.vpvs, 1.0))
         return earth if self.vs_scale == 1 else replace(earth, vs_scale=self.vs_scale)
 
     def passes_mute(self, ends: RayEnds, depth: float) -> Bools:
@@ -155,8 +157,9 @@ class ConversionPoints(ABC):
 
     def grid_reach(self) -> Reach:
         """What a grid must hold. It is the same for every method, so bins keep their numbers."""
-        first, last, aside = self.varied(method=CCP, mute=NO_MUTE).reach()
-        return Reach(min(first, 0.5), last, aside)
+        first, last, aside = self.varied(method=CCP, mute=NO_MUTE, conversion="ray").reach()
+        least, greatest = self.site.earth.conversion_range
+        return Reach(min(first, least, self.vpvs / (1 + self.vpvs)), max(last, greatest), aside)
 
 
 def choose_points(*values: Any, **named: Any) -> ConversionPoints:

@@ -26,8 +26,11 @@ class Layered(ConversionPoints):
         return Trajectories(self.flat_rays(sources, receivers, axis, only))
 
     def reach(self) -> Reach:
-        """A source below its receiver can convert before the midpoint."""
-        return Reach(0.0 if self.site.has_deep_sources else 0.5, 1.0)
+        """A source below its receiver can convert before the midpoint, and so can shale."""
+        first, last = self.earth.conversion_range
+        if self.site.has_deep_sources or (first < 0.5 and self.conversion == "effective"):
+            return Reach(0.0, 2 * last - 1)  # The longer S leg takes any backward lean further
+        return Reach(first, last)
 
     def by_offset(self, window: tuple[float, float], depth: float | None) -> Floats | None:
         if depth is None:

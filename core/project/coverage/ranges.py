@@ -9,7 +9,7 @@ from shearfold.core.base.arrays import Counts
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import count_fold
-from shearfold.core.binning.settings import MAX_RATIO
+from shearfold.core.binning.settings import MAX_RATIO, least_ratio
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.water import WATER_SPEED
@@ -31,8 +31,13 @@ class Ranges:
         """``count`` even steps over each range that is given, and the ratios where stripes peak."""
         asked, true = plan.settings.appraisal, true_ratio(plan.binner)
         low, high = asked.vpvs_between or (true * (1 - DOUBT), true * (1 + DOUBT))
-        halves = np.arange(math.ceil(2 * low), 2 * min(high, _SPIKES_UP_TO) + 1e-9) / 2
-        ratios = np.clip([*np.linspace(low, high, count), *halves], 1, MAX_RATIO).round(9)
+        halves = (
+            np.arange(math.ceil(2 * min(low, MAX_RATIO)), 2 * min(high, _SPIKES_UP_TO) + 1e-9) / 2
+        )
+        least = least_ratio(plan.earth.is_anisotropic)
+        ratios = np.clip([*np.linspace(low, high, count), *halves], least, MAX_RATIO).round(9)
+        if not asked.vpvs_between and not 0 < true <= MAX_RATIO and plan.earth.is_anisotropic:
+            ratios = np.array([true])  # The asymptote is near the receiver, whatever the doubt
         if plan.earth.wave == Wave.PP:
             ratios = np.ones(1)
         depths = [None]
@@ -68,7 +73,8 @@ def assumed_rock(plan: Plan) -> tuple[float, float]:
 
 def binned_with(binner: Binner, ratio: float, depth: float | None = None) -> Binner:
     """In the same bins, with another Vp/Vs and perhaps another depth."""
-    ratio = min(max(ratio, 1.0), MAX_RATIO)
+    if ratio != binner.vpvs:
+        ratio = min(max(ratio, least_ratio(binner.site.earth.is_anisotropic)), MAX_RATIO)
     varied = binner.varied(vpvs=ratio, vs_scale=true_ratio(binner) / ratio)
     return replace(varied, depth=depth or binner.depth)
 

@@ -215,7 +215,7 @@ def _both_plans(plan: Plan, progress: Progress) -> tuple[Plan, Plan, Study]:
     second, plan = _opened(plan.study, path, progress), fold_plan(plan)
     own = {name: second.settings[name] for name in _OWN_OPTIONS} | {"wave": plan.earth.wave}
     if plan.earth.wave == Wave.PS:  # The model's ratio depends on a target that may differ
-        own["vpvs"] = plan.binner.vpvs
+        own["vpvs"] = plan.ratio_setting
     other = resolve(second, plan.settings.updated(own))
     preplot, built = (other, plan) if asked.preplot else (plan, other)
     return preplot, built.unscattered(), second

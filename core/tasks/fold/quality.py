@@ -95,7 +95,7 @@ def as_setting_a(plan: Plan) -> str:
     """The value of ``versus`` that keeps this plan's binning and survey, however they change."""
     values = {name: plan.settings[name] for name in options_of(*_COMPARED_STAGES)}
     if plan.earth.wave == Wave.PS:
-        values["vpvs"] = plan.binner.vpvs
+        values["vpvs"] = plan.ratio_setting
     values |= {name: plan.settings[name] for name in KILL_OPTIONS}
     source = plan.study.project.source
     if source.design is not None:

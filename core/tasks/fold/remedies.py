@@ -11,7 +11,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.edges import points_on_edges
 from shearfold.core.binning.fold_map import size_text
 from shearfold.core.binning.mispositioning import farthest_offset
-from shearfold.core.binning.settings import MAX_RATIO
+from shearfold.core.binning.settings import MAX_RATIO, least_ratio
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.coverage.ranges import assumed_rock, true_ratio
 from shearfold.core.project.plan import Plan, resolve
@@ -101,6 +101,8 @@ def _depth_variant(plan: Plan) -> Remedy | None:
     if abs(binner.conversions.vs_scale - 1) > 1e-3:
         options["vpvs"] = min(round(true_ratio(binner), 4), MAX_RATIO)
         action += f" with the model's Vp/Vs, {options['vpvs']:.3g}"
+        if plan.earth.is_anisotropic:  # Its ratio may be one that cannot be typed
+            options["vpvs"] = None
         if not plan.has_velocities:  # The assumed rock would follow the ratio
             options["vp"], options["vs"] = assumed_rock(plan)
     if binner.conversions.conversion != "ray":
@@ -169,7 +171,7 @@ def _harmless_ratio(plan: Plan, trials: Trials) -> Remedy | None:
     # A higher ratio moves points toward the true ones, which lie beyond the asymptote.
     for percent in (2, -2, 4, -4, 7, -7, 10, -10):
         ratio = round(true * (1 + percent / 100), 2)
-        if not 1 < ratio <= MAX_RATIO:
+        if not least_ratio(plan.earth.is_anisotropic) < ratio <= MAX_RATIO:
             continue
         options: dict[str, Any] = _CMP_BINS | {"vpvs": ratio}
         if plan.earth.is_marine and not plan.has_velocities:

@@ -147,10 +147,11 @@ def _ranges(plan: Plan) -> tuple[str, str]:
     # The ratio in use is left out of this, or dragging across the plane would change the plane.
     own = plan.model_ratio if plan.has_velocities else 0
     highest = min(math.ceil(max(4, own, plan.study.settings.binning.vpvs or 0)), 10)
+    lowest = 0.4 if plan.earth.is_anisotropic and own < 1.25 else 1
     low, high = 0.6 * cmp, 3 * cmp
     if width := plan.settings.gridding.bin_width:
         low, high = width[0] / 4, width[0]
     return (
-        asked.vpvs_range or f"1:{highest}:{(highest - 1) * fineness + 1}",
+        asked.vpvs_range or f"{lowest}:{highest}:{round((highest - lowest) * fineness) + 1}",
         asked.bin_range or f"{low:.12g}:{high:.12g}:{round(2.4 * fineness) + 1}",
     )

@@ -64,7 +64,9 @@ def sweep_range(plan: Plan, swept: str) -> str:
     if asked.sweep_range and asked.sweep == swept:
         return asked.sweep_range
     if swept == "vpvs":
-        return "1.5:3:31"
+        return (
+            "0.7:2.2:31" if plan.earth.is_anisotropic and 0 < plan.model_ratio < 1.5 else "1.5:3:31"
+        )
     if swept == "bin":
         cmp = plan.sizes["cmp"][0]
         return f"{0.8 * cmp:.6g}:{2.4 * cmp:.6g}:25"  # Through 1 and 4/3, the optimum at Vp/Vs 2

@@ -9,6 +9,7 @@ from shearfold.core.earth.conversion import (
     impulse_response,
     traveltime,
 )
+from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 
 _RATIOS = (1.1, 1.2, 1.5, 2.0, 3.0, 4.0, 6.0)
@@ -25,7 +26,7 @@ def against_time(plan: Plan, offset: float) -> Diagram:
     diagram.caption = (
         f"One curve for each Vp/Vs. Offset {offset:,.0f} {units}, Vp {vp:,.0f} {units}/s."
     )
-    return diagram
+    return _labelled(diagram, plan)
 
 
 def against_offset(plan: Plan, offset: float) -> Diagram:
@@ -38,13 +39,13 @@ def against_offset(plan: Plan, offset: float) -> Diagram:
         points = [distance_at_time(2 * h, time, vp, ratio) - h for h in halves]
         diagram.add(points, halves, role, label)
     diagram.caption = f"One curve for each Vp/Vs. Traveltime {time:.3f} s, Vp {vp:,.0f} {units}/s."
-    return diagram
+    return _labelled(diagram, plan)
 
 
 def migration_response(plan: Plan, offset: float) -> Diagram:
     """His Figure 2: every point that one sample may have come from."""
     vp, time, units = _setting(plan, offset)
-    ratio, half = plan.binner.vpvs, offset / 2
+    ratio, half = _ratio(plan), offset / 2
     reach = np.linspace(-1, 1, 3000) * (vp * time / (1 + ratio) + offset) + half
     depths = np.array([impulse_response(offset, a, time, vp, ratio) for a in reach])
     point = distance_at_time(offset, time, vp, ratio)
@@ -60,16 +61,28 @@ def migration_response(plan: Plan, offset: float) -> Diagram:
         f"Traveltime {time:.3f} s. The curve is level at the conversion point, "
         f"{point - half:,.0f} {units} from the midpoint."
     )
-    return diagram
+    return _labelled(diagram, plan)
 
 
 def _setting(plan: Plan, offset: float) -> tuple[float, float, str]:
-    vp, ratio = float(plan.earth.central.vp_rms(plan.target)), plan.binner.vpvs
+    vp, ratio = float(plan.earth.central.vp_rms(plan.target)), _ratio(plan)
     distance = distance_at_depth(offset, plan.target, ratio)
     return vp, traveltime(offset, distance, plan.target, vp, vp / ratio), plan.grid.units
 
 
 def _family(plan: Plan) -> list[tuple[float, str, str]]:
-    own = plan.binner.vpvs
+    own = _ratio(plan)
     others = [(ratio, "series", f"{ratio:g}") for ratio in _RATIOS if abs(ratio - own) > 1e-6]
     return sorted([*others, (own, "main", f"{own:.3g}")])
+
+
+def _ratio(plan: Plan) -> float:
+    """The closed forms are isotropic, so in anisotropic rock they get its vertical ratio."""
+    if plan.earth.is_anisotropic and plan.earth.wave == Wave.PS:
+        return float(plan.earth.central.vertical_ratio(plan.target))
+    return plan.binner.vpvs
+
+
+def _labelled(diagram: Diagram, plan: Plan) -> Diagram:
+    diagram.caption += " Isotropic, with the vertical ratio." * plan.earth.is_anisotropic
+    return diagram

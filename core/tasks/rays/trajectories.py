@@ -34,6 +34,12 @@ def distances(plan: Plan, offset: float, depths: Floats, mode: str) -> Floats:
     return offset * reflect(plan.binner.conversions.earth, ends, depths, mode=mode).fraction
 
 
+def _isotropic_distances(plan: Plan, offset: float, depths: Floats) -> Floats:
+    """As ``distances``, had the rock its vertical velocities in every direction."""
+    ends = plan.binner.site.typical_ends(np.full(len(depths), offset))
+    return offset * reflect(plan.earth.isotropic(), ends, depths).fraction
+
+
 def approximation_table(plan: Plan, offset: float | None) -> list[dict[str, Any]]:
     """Each way of placing the conversion point at the target, and its error from the ray's."""
     offset = default_offset(plan) if offset is None else offset
@@ -43,6 +49,8 @@ def approximation_table(plan: Plan, offset: float | None) -> list[dict[str, Any]
         raise ShearfoldError(
             f"A depth of {plan.target:g} is above the stations. Give a deeper target."
         )
+    if plan.earth.is_anisotropic:
+        found["isotropic"] = float(_isotropic_distances(plan, offset, target)[0])
     found |= {"asymptotic": offset * ratio / (1 + ratio), "midpoint": offset / 2}
     return [
         {
@@ -73,7 +81,7 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
     is_pp = plan.earth.wave == Wave.PP
     crossed = [
         min(trajectory.min(), source + asymptote),
-        trajectory.max() if is_pp else source + offset,
+        trajectory.max() if is_pp else max(source + offset, trajectory.max()),
     ]
     first, last = np.floor(grid.in_bins(crossed, 0)[0])
     edges = (
@@ -98,6 +106,12 @@ def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram
     names = {mode: name.split(" (")[0] for mode, name in CONVERSIONS.items()}
     if binner.site.is_one_flat_layer:  # There the approximations are all exact
         names = {conversion: "Trajectory"}
+    if "isotropic" in rows:  # It is the comparison that matters, and the others would crowd it
+        names = {"ray": "VTI rays"} | (
+            {conversion: names[conversion]} if conversion != "ray" else {}
+        )
+        curve = source + _isotropic_distances(plan, offset, depths)
+        diagram.add(curve, depths, label="Isotropic" + _error_text(rows["isotropic"], units))
     for mode, name in names.items():
         if mode != conversion:
             curve = source + distances(plan, offset, depths, mode)
