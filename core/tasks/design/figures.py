@@ -11,6 +11,7 @@ from shearfold.core.base.arrays import Bools, Counts
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold import count_fold, live_offsets
 from shearfold.core.binning.grid import Grid
+from shearfold.core.binning.settings import Selecting
 from shearfold.core.earth.mute import NO_MUTE
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.coverage.full_fold import (
@@ -23,7 +24,7 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.survey.brief import PRICES
 from shearfold.core.survey.layout import direction
 from shearfold.core.survey.polygons import Outline
-from shearfold.core.tasks.design.probing import at_target, displacements
+from shearfold.core.tasks.design.probing import at_target, displacements, on_survey, probe
 from shearfold.core.tasks.design.template import LONG_UNITS, Template, station_counts
 from shearfold.core.tasks.design.tiles import largest_minimum_offset, tile_coverage
 
@@ -333,9 +334,9 @@ def _taper(plan: Plan, template: Template) -> list[list[float]]:
     east, north = direction(template.azimuth)
     ways = np.array([[east, north], [-north, east], [-east, -north], [north, -east]])
     offsets = np.tile(reach, 2)
-    unmuted = plan.binner.varied(mute=NO_MUTE)
-    unmuted = replace(unmuted, selecting=type(unmuted.selecting)())
-    along = (displacements(unmuted, *(ways.T * offsets)) * ways.T).sum(axis=0)
+    probed = on_survey(plan.binner, probe(plan.study.survey, *(ways.T * offsets)))
+    unmuted = replace(probed.varied(mute=NO_MUTE), selecting=Selecting())
+    along = (displacements(unmuted) * ways.T).sum(axis=0)
     return [np.fmax(side[:2], side[2:]).tolist() for side in (along, offsets - along)]
 
 

@@ -1,7 +1,15 @@
 """The loops that pick pairs by offset, and that count fold in a layout's repeating cell."""
 
-from shearfold.core.base.arrays import Floats, Ints
-from shearfold.core.base.jit import inner_kernel
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from shearfold.core.base.arrays import Counts, Floats, Ints
+from shearfold.core.base.jit import inner_kernel, kernel
+
+_HALF = 0.5 + 1e-7  # A shot halfway between two patches takes the later
+_OFF_EDGES = 0.381966  # Keeps points at simple fractions of a square away from its edges
 
 
 @inner_kernel
@@ -18,3 +26,89 @@ def pairs_within(runs: Ints, sources: Floats, receivers: Floats, far: float, fou
                 count += 1
             pair += 1
     return count
+
+
+class Cell(NamedTuple):
+    """An orthogonal rolling patch over one period of its layout. Pairs are (along, across).
+
+    Shots stand ``shot_steps`` apart, ``shots`` of them in a period. Receivers stand
+    ``receiver_steps`` apart, and ``live`` of them are centred on each shot, less ``shift``.
+    """
+
+    shot_steps: tuple[float, float]
+    shots: tuple[int, int]
+    receiver_steps: tuple[float, float]
+    live: tuple[int, int]
+    shift: tuple[float, float]
+
+
+class PointTable(NamedTuple):
+    """How far points lie from their shot, as [across, along, axis], at even steps of the offset
+    vector from −``reach`` to ``reach``. Offsets from ``near`` to ``far`` are live.
+    """
+
+    moves: Floats
+    reach: float
+    near: float
+    far: float
+
+
+@inner_kernel
+def count_cell(cell: Cell, table: PointTable, counts: Counts) -> None:
+    """Wrap the points of one period's shots into ``counts``, whose squares tile that period."""
+    rows, columns = counts.shape
+    u_scale = columns / (cell.shots[0] * cell.shot_steps[0])
+    v_scale = rows / (cell.shots[1] * cell.shot_steps[1])
+    (step, line_step), (channels, lines), moves = cell.receiver_steps, cell.live, table.moves
+    per_offset, last = (len(moves) - 1) / (2 * table.reach), len(moves) - 1.000001
+    near, far = table.near**2, table.far**2
+    for shot in range(cell.shots[0] * cell.shots[1]):
+        su = shot % cell.shots[0] * cell.shot_steps[0]
+        sv = shot // cell.shots[0] * cell.shot_steps[1]
+        first_u = (math.floor(su / step + _HALF) - (channels - 1) / 2) * step - cell.shift[0] - su
+        first_v = (math.floor(sv / line_step + _HALF) - (lines - 1) / 2) * line_step
+        for line in range(lines):
+            dv = first_v + line * line_step - cell.shift[1] - sv
+            b = min(max((dv + table.reach) * per_offset, 0.0), last)
+            j = int(b)
+            b -= j
+            for channel in range(channels):
+                du = first_u + channel * step
+                if not near <= du * du + dv * dv <= far:
+                    continue
+                a = min(max((du + table.reach) * per_offset, 0.0), last)
+                i = int(a)
+                a -= i
+                u = (1 - b) * ((1 - a) * moves[j, i, 0] + a * moves[j, i + 1, 0])
+                u += b * ((1 - a) * moves[j + 1, i, 0] + a * moves[j + 1, i + 1, 0])
+                v = (1 - b) * ((1 - a) * moves[j, i, 1] + a * moves[j, i + 1, 1])
+                v += b * ((1 - a) * moves[j + 1, i, 1] + a * moves[j + 1, i + 1, 1])
+                if not math.isnan(u):
+                    u = ((su + u) * u_scale + _OFF_EDGES) * (1 / columns)
+                    v = ((sv + v) * v_scale + _OFF_EDGES) * (1 / rows)
+                    column, row = int((u - np.floor(u)) * columns), int((v - np.floor(v)) * rows)
+                    counts[min(row, rows - 1), min(column, columns - 1)] += 1
+
+
+@kernel
+def score_cell(
+    cell: Cell, table: PointTable, shape: tuple[int, int], window: tuple[int, int]
+) -> tuple[float, float, int]:
+    """Fold's mean, its variation and its least, in bins of ``window`` squares at every origin."""
+    rows, columns = shape
+    counts, sums = np.zeros(shape, np.int32), np.zeros(shape, np.int32)
+    count_cell(cell, table, counts)
+    for row in range(rows):
+        for k in range(window[1]):
+            for column in range(columns):
+                beside = column + k if column + k < columns else (column + k) % columns
+                sums[row, column] += counts[row, beside]
+    total, squares, least = 0.0, 0.0, 1 << 30
+    for row in range(rows):
+        for column in range(columns):
+            fold = 0
+            for k in range(window[0]):
+                fold += sums[row + k if row + k < rows else (row + k) % rows, column]
+            total, squares, least = total + fold, squares + fold * fold, min(least, fold)
+    mean = total / counts.size
+    return mean, math.sqrt(max(squares / counts.size - mean**2, 0.0)) / max(mean, 1e-9), least

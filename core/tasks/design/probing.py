@@ -38,16 +38,15 @@ def typical(stations: Stations, x: Floats, y: Floats) -> Stations:
     return Stations.at(x, y, **columns)
 
 
-def displacements(binner: Binner, east: Floats, north: Floats) -> Floats:
-    """[east or north, offset] from a shot amid the survey to its points; NaN where muted."""
-    survey = binner.survey
+def probe(survey: Survey, east: Floats, north: Floats) -> Survey:
+    """One shot amid the survey, with receivers at these offsets."""
     x, y = survey.sources.places[:, survey.sources_in_use].mean(axis=1)
-    probe = replace(
-        survey,
-        sources=typical(survey.sources, np.array([x]), np.array([y])),
-        receivers=typical(survey.receivers, x + east, y + north),
-        runs=runs_all_live(1, len(east)),
-        before_scatter=None,
-    )
-    points = on_survey(binner, probe).points(np.arange(len(east)))
-    return np.array([points[0] - x, points[1] - y])
+    sources = typical(survey.sources, np.array([x]), np.array([y]))
+    receivers = typical(survey.receivers, x + east, y + north)
+    return Survey(sources, receivers, runs_all_live(1, len(east)), survey.units)
+
+
+def displacements(binner: Binner) -> Floats:
+    """[east or north, pair] from a ``probe``'s shot to its points; NaN where muted."""
+    points = binner.points(np.arange(binner.survey.pair_count))
+    return np.asarray(np.array(points) - binner.survey.sources.places)
