@@ -8,6 +8,7 @@ from shearfold.core.base.options import LENGTH, Number, Numbers, Stage, option
 _PRICE = Number(0, 1e9, metavar="PRICE")
 _COUNT = Number(1, 10_000_000, whole=True, metavar="N")
 _INTERVAL = Number(0.1, 100_000)
+USUAL_FOLD = 20.0
 PRICES = ("shot_price", "receiver_price", "shot_line_price", "receiver_line_price", "channel_price")
 DEMANDS = ("max_shots", "max_receivers", "min_fold", "max_bin")
 
@@ -61,11 +62,12 @@ class Demands(Stage):
     max_receivers: int | None = option(
         None, _COUNT, "Most receivers", "Stations, not channels. Default: no limit."
     )
-    min_fold: float = option(
-        20.0,
+    min_fold: float | None = option(
+        None,
         Number(0.1, 1e6, metavar="N"),
         "Least mean fold",
-        "Mean P-S fold at the target in the full-fold area, at the worst Vp/Vs.",
+        "Mean P-S fold at the target in the full-fold area, at the worst Vp/Vs. "
+        f"Default: {USUAL_FOLD:g}.",
     )
     max_bin: float | None = option(
         None,
@@ -103,7 +105,7 @@ class Demands(Stage):
         "°",
     )
     finalists: int = option(
-        48,
+        96,
         Number(1, 10_000, whole=True, metavar="N"),
         "Finalists",
         "How many of the screened designs are counted in full, on the land.",

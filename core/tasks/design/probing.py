@@ -50,3 +50,7 @@ def displacements(binner: Binner) -> Floats:
     """[east or north, pair] from a ``probe``'s shot to its points; NaN where muted."""
     points = binner.points(np.arange(binner.survey.pair_count))
     return np.asarray(np.array(points) - binner.survey.sources.places)
+
+
+def pinned(plan: Plan) -> Plan:
+    return plan

@@ -138,6 +138,13 @@ def reaches(depth: float, longest: float) -> list[tuple[float, float]]:
     return [(length, length * aspect) for length, aspect in product(lengths, _ASPECTS)]
 
 
+def live_area(reach: tuple[float, float], longest: float) -> float:
+    """Of the offset vectors in such a patch that are no longer than ``longest``."""
+    across = (np.arange(64) + 0.5) / 64 * reach[1]
+    along = np.sqrt(np.maximum(longest**2 - across**2, 0))
+    return float(4 * reach[1] * np.minimum(along, reach[0]).mean())
+
+
 def usual_schemes(interval: tuple[float, float], reach: tuple[float, float]) -> list[Scheme]:
     """As for P-P: CMP bins, and lines a whole number of stations apart, around squarish boxes."""
     along, across = (

@@ -1,0 +1,198 @@
+"""Counts a design in full, on its land, as ``fold`` would count its saved project."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from shearfold.core.base.arrays import Counts
+from shearfold.core.base.progress import Progress
+from shearfold.core.binning.binner import Binner
+from shearfold.core.binning.evenness import evenness
+from shearfold.core.binning.fold import count_fold
+from shearfold.core.binning.methods import ACCP
+from shearfold.core.binning.settings import Gridding
+from shearfold.core.io.dataset import Dataset
+from shearfold.core.project.coverage.full_fold import Coverage, full_fold_area
+from shearfold.core.project.coverage.ranges import Ranges, binned_with, true_ratio
+from shearfold.core.project.plan import Plan, resolve
+from shearfold.core.project.project import Candidate, Project
+from shearfold.core.project.study import Study
+from shearfold.core.survey.brief import Demands
+from shearfold.core.survey.design import Design, lay_out
+from shearfold.core.survey.survey import Survey
+from shearfold.core.tasks.design.template import LONG_UNITS, Template, station_counts
+
+_RATIO_STEP, _FINE_STEP = 0.1, 0.02
+_MOST_RATIOS, _MOST_FINE_RATIOS = 9, 61
+_GUARD = 0.2  # Stripes are looked for this far either side of the ratio, whatever range is scored
+_SCATTER = 0.12  # Of a bin
+
+
+@dataclass(frozen=True)
+class Finalist:
+    """``fold`` is the mean and ``variation`` the standard deviation over it, in the full-fold
+    ``area``. These, ``least`` and ``empty`` are each the worst over the ratios.
+
+    It ``has_gaps`` if empty bins recur, at the target or for deep reflectors.
+    """
+
+    candidate: Candidate
+    shots: int
+    receivers: int
+    live: int
+    cost: float
+    fold: float
+    variation: float
+    least: int
+    empty: int
+    area: float
+    has_gaps: bool
+
+    @property
+    def design(self) -> Design:
+        return self.candidate.design
+
+    @property
+    def bin(self) -> tuple[float, ...]:
+        return tuple(map(float, self.candidate.gridding.bin))
+
+    def misses(self, asked: Demands) -> dict[str, float]:
+        """By demand, the factor by which it is missed."""
+        factors = {
+            "max_shots": self.shots / (asked.max_shots or math.inf),
+            "max_receivers": self.receivers / (asked.max_receivers or math.inf),
+            "min_fold": (asked.min_fold or 0) / max(self.fold, 1e-9),
+        }
+        return {name: factor for name, factor in factors.items() if factor > 1}
+
+    def rank(self, asked: Demands) -> tuple[float, ...]:
+        """Lower is better. The budget is firmer than the fold, and both come before evenness."""
+        missed = self.misses(asked)
+        short = missed.pop("min_fold", 1.0)
+        return math.prod(missed.values()), short, self.has_gaps, self.variation, self.cost
+
+    def summary(self) -> dict[str, Any]:
+        """By the names of the table's columns and of ``--json``."""
+        design = self.design
+        return {
+            "cost": round(self.cost, 2),
+            "variation": round(self.variation, 5),
+            "fold": math.floor(self.fold * 1000) / 1000,
+            "least_fold": self.least,
+            "empty_bins": self.empty,
+            "periodic_gaps": self.has_gaps,
+            "full_fold_area": round(self.area, 3),
+            "shots": self.shots,
+            "receivers": self.receivers,
+            "live_receivers": self.live,
+            "bin_inline": self.bin[0],
+            "bin_crossline": self.bin[1],
+            **{name: design[name] for name in SEARCHED},
+        }
+
+
+SEARCHED = (
+    "receiver_interval",
+    "receiver_line_interval",
+    "shot_interval",
+    "shot_line_interval",
+    "channels",
+    "receiver_lines",
+    "azimuth",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Jury:
+    """``plan`` counts true P-S points at the target, for some design on the land."""
+
+    plan: Plan
+
+    @property
+    def ratios(self) -> tuple[float, ...]:
+        """Those that are scored: steps over the range, and the plan's own if it lies there."""
+        low, high = self._ends
+        count = min(math.ceil((high - low) / _RATIO_STEP - 1e-9) + 1, _MOST_RATIOS)
+        own = [ratio] if low <= (ratio := round(self.plan.binner.vpvs, 9)) <= high else []
+        return tuple(sorted({*Ranges.of(self.plan, count).ratios, *own}))
+
+    @property
+    def guarded(self) -> tuple[float, ...]:
+        """Close steps over the range and beyond, with the simple ratios at which stripes peak."""
+        ratio, (low, high) = true_ratio(self.plan.binner), self._ends
+        ends = max(min(low, ratio * (1 - _GUARD)), 1), max(high, ratio * (1 + _GUARD), 1)
+        count = min(round((ends[1] - ends[0]) / _FINE_STEP) + 1, _MOST_FINE_RATIOS)
+        return tuple(sorted({*self.ratios, *Ranges.of(self.plan.varied(vpvs_between=ends), count).ratios}))
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        ratios = Ranges.of(self.plan, 2).ratios
+        return ratios[0], ratios[-1]
+
+    def stake(self, design: Design) -> Survey:
+        base = self.plan.study.survey
+        assert base.staking is not None
+        return replace(lay_out(design, base.staking.land), system=base.system)
+
+    def project_of(self, candidate: Candidate) -> Project:
+        return self.plan.study.project.with_settings(self.plan.settings).adopting(candidate)
+
+    def plan_of(self, candidate: Candidate, survey: Survey | None = None) -> Plan:
+        """Without reading the land's files again."""
+        project = self.project_of(candidate)
+        dataset = Dataset(paths=(), survey=survey or self.stake(candidate.design), traces=None)
+        return resolve(Study(project, dataset, self.plan.study.project_path), project.settings)
+
+    def count(
+        self, design: Design, survey: Survey, size: tuple[float, float], progress: Progress
+    ) -> Finalist:
+        """The bins' origin is fixed, so that they stay put when the ratio is changed."""
+        binning = replace(self.plan.settings.binning, depth=None)
+        plan = self.plan_of(Candidate(design, binning, Gridding(bin=size)), survey)
+        plan = plan.varied(origin=tuple(round(value, 2) for value in plan.grid.origin))
+        area = full_fold_area(plan, progress)
+        covers, has_gaps = [], False
+        for ratio in self.ratios:
+            fold = count_fold(binned_with(plan.binner, ratio), progress)[0]
+            covers.append(Coverage.of(fold, area))
+            has_gaps = has_gaps or _is_striped(fold)
+        counts, units = station_counts(survey), survey.units
+        return Finalist(
+            Candidate(design, binning, plan.settings.gridding),
+            *counts,
+            Template.of_design(design).cost(plan.settings.quoting, *counts, units),
+            min(cover.mean for cover in covers),
+            max(cover.variation if cover.mean else math.inf for cover in covers),
+            min(cover.least for cover in covers),
+            max(cover.empty for cover in covers),
+            int(area.sum()) * size[0] * size[1] / LONG_UNITS[units][1] ** 2,
+            has_gaps,
+        )
+
+    def check_finely(self, finalist: Finalist, progress: Progress) -> Finalist:
+        """At close ratios: at the target, on the asymptote, and with the stations scattered."""
+        plan, (low, high) = self.plan_of(finalist.candidate), self._ends
+        strewn = plan.varied(scatter=plan.settings["scatter"] or _SCATTER * min(finalist.bin))
+        area, scored = full_fold_area(plan, progress), self.ratios
+
+        def check(ratio: float) -> tuple[float, bool]:
+            binner = binned_with(plan.binner, ratio)
+            others: list[Binner] = [binner.varied(method=ACCP)]
+            others += [binned_with(strewn.binner, ratio)] * (ratio in scored)
+            folds = [count_fold(each, progress)[0] for each in (binner, *others)]
+            mean = float(folds[0][area].mean()) if low <= ratio <= high else math.inf
+            return mean, any(map(_is_striped, folds))
+
+        fold = finalist.fold
+        for ratio in self.guarded:
+            mean, has_gaps = check(ratio)
+            if has_gaps:
+                return replace(finalist, has_gaps=True)
+            fold = min(fold, mean)
+        return replace(finalist, fold=fold)
+
+
+def _is_striped(fold: Counts) -> bool:
+    return evenness(fold).periodic_bins > 0

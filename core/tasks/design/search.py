@@ -1,0 +1,301 @@
+"""Searches for the design whose P-S fold is most even over a range of Vp/Vs.
+
+Layouts are screened on their repeating cell. The land's edges and obstacles then change fold by an
+amount that depends mostly on the patch and its azimuth, so each design that is counted in full
+corrects the forecast for its like, and the best by that forecast is counted next.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools, Floats
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import run_all, spans
+from shearfold.core.display.contours import round_step
+from shearfold.core.earth.waves import Wave
+from shearfold.core.project.plan import Plan
+from shearfold.core.survey.brief import USUAL_FOLD, Demands
+from shearfold.core.survey.by_hand import KINDS
+from shearfold.core.survey.design import Design
+from shearfold.core.tasks.design import space
+from shearfold.core.tasks.design.figures import unaliased_bins
+from shearfold.core.tasks.design.finalists import Finalist, Jury
+from shearfold.core.tasks.design.outcome import SearchOutcome
+from shearfold.core.tasks.design.probing import at_target, pinned
+from shearfold.core.tasks.design.screening import CellScreen
+from shearfold.core.tasks.design.space import Scheme
+from shearfold.core.tasks.design.template import station_counts
+
+_BATCH = 4  # Counted side by side. It is fixed, so that the answer is the same on any computer
+_COST_STEPS = 8
+_SCREENED_PAIRS = 1.2e9
+_FEWEST_SCREENED = 300
+_FOLD_WITHOUT_BUDGET = 3.0  # Times the least fold, on open ground
+_COUNT_SLACK = 1.02  # Stations on the land, against their density × its area
+_SCREENED_RATIOS = 4
+
+
+def search_designs(
+    plan: Plan, progress: Progress, found: Callable[[SearchOutcome], object] = lambda _: None
+) -> SearchOutcome:
+    """On the land of the plan's design. ``found`` is given the outcome so far, on any thread."""
+    field = _Field.of(plan)
+    forecast = _Forecast(field, progress)
+    finalists: dict[int, Finalist] = {}
+
+    def outcome() -> SearchOutcome:
+        ranked = sorted(finalists.values(), key=lambda one: one.rank(field.demands))
+        return SearchOutcome(field.jury, field.demands, forecast.screened, tuple(ranked))
+
+    def count(entry: int) -> Finalist | None:
+        return field.count(*forecast.entries[entry], progress.silent(), strict=forecast.can_afford)
+
+    wanted = field.demands.finalists
+    while batch := forecast.next_batch(min(_BATCH, wanted - len(finalists))):
+        progress.report("Counting designs on the land", len(finalists) / wanted)
+        for entry, one in zip(batch, run_all(count, batch, progress), strict=True):
+            if one is not None:
+                finalists[entry] = forecast.learn(entry, one)
+        if finalists:
+            found(outcome())
+        elif not forecast.waiting.any() and forecast.can_afford:
+            forecast.can_afford, forecast.waiting[:] = False, True
+    if not finalists:
+        raise ShearfoldError(
+            "No design of these intervals has stations on this land. Give a smaller bin "
+            "(--max-bin) or closer lines (--line-intervals), or check the boundary (--boundary)."
+        )
+    checked: set[int] = set()
+    while True:
+        best = min(finalists, key=lambda entry: finalists[entry].rank(field.demands))
+        if best in checked or finalists[best].has_gaps:
+            break
+        progress.report("Checking the best at close steps of Vp/Vs", 0.97)
+        finalists[best] = field.jury.check_finely(finalists[best], progress.silent())
+        checked.add(best)
+    usual = field.usual(finalists[best], forecast.entries[best][0], progress.silent())
+    return replace(outcome(), usual=usual, is_finished=True)
+
+
+def why_no_search(plan: Plan) -> str:
+    """Empty if there can be one."""
+    design = plan.study.project.source.design
+    if design is None or not design.has_boundary:
+        return "A search fills a boundary with stations. Give the design one (--boundary)."
+    if plan.binner.depth is None:
+        return "A search counts fold at a target. Give its depth (--depth)."
+    if not plan.has_velocities and plan.settings.demands.max_bin is None:
+        return "Give the largest bin (--max-bin), or velocities (--vp, --vs) to work it out from."
+    return ""
+
+
+@dataclass(frozen=True, eq=False)
+class _Field:
+    """What stays the same throughout. ``areas`` are open to sources and to receivers."""
+
+    jury: Jury
+    demands: Demands
+    base: Design
+    areas: tuple[float, ...]
+    azimuth: float
+    length: float
+    width: float
+
+    @classmethod
+    def of(cls, plan: Plan) -> "_Field":
+        if why := why_no_search(plan):
+            raise ShearfoldError(why)
+        base, staking = plan.study.project.source.design, plan.study.survey.staking
+        assert base is not None and staking is not None and staking.land.boundary is not None
+        plan = pinned(at_target(plan, Wave.PS))
+        plan = plan.varied(wave=None) if not plan.study.components else plan
+        demands, unaliased = plan.settings.demands, unaliased_bins(plan)[1]
+        step = round_step(unaliased / 5) / 2
+        defaults = {"max_bin": math.floor(unaliased / step + 1e-9) * step, "min_fold": USUAL_FOLD}
+        demands = demands.updated(defaults | demands.changed())
+        areas = tuple(staking.land.allowed(kind).area for kind in KINDS)
+        rectangle = staking.land.boundary.minimum_rotated_rectangle.exterior.coords
+        return cls(Jury(plan), demands, base, areas, *space.boundary_axes(list(rectangle)))
+
+    def estimate(self, scheme: Scheme) -> tuple[float, float, float]:
+        """Shots, receivers and cost, from the area of the land."""
+        template = scheme.template()
+        shots = self.areas[0] / math.prod(template.sources)
+        receivers = self.areas[1] / math.prod(template.receivers)
+        live = min(template.channels * template.lines, receivers)
+        prices = self.jury.plan.settings.quoting
+        return shots, receivers, template.cost(prices, shots, receivers, live, self.base.units)
+
+    def overspend(self, shots: Floats | float, receivers: Floats | float) -> Floats:
+        """The factor by which the budget is exceeded; 1 within it."""
+        limits = self.demands.max_shots or math.inf, self.demands.max_receivers or math.inf
+        return np.asarray(np.maximum(shots / limits[0], 1) * np.maximum(receivers / limits[1], 1))
+
+    def count(
+        self, scheme: Scheme, azimuth: float, progress: Progress, *, strict: bool = False
+    ) -> Finalist | None:
+        """None if it cannot be laid out or, if ``strict``, is over the budget."""
+        design = scheme.design(self.base, azimuth)
+        try:
+            survey = self.jury.stake(design)
+        except ShearfoldError:
+            return None
+        if strict and self.overspend(*station_counts(survey)[:2]) > 1:
+            return None
+        return self.jury.count(design, survey, scheme.bin, progress)
+
+    def usual(self, best: Finalist, scheme: Scheme, progress: Progress) -> Finalist | None:
+        """With the best's patch and azimuth, and stations two of the largest bins apart."""
+        asked = self.demands
+        assert asked.max_bin is not None
+        along = max(asked.receiver_intervals, default=2 * asked.max_bin)
+        across = max(asked.shot_intervals, default=2 * asked.max_bin)
+        cost = self.estimate(scheme)[2]
+        nearest = min(
+            space.usual_schemes((along, across), scheme.reach),
+            key=lambda one: abs(self.estimate(one)[2] - cost),
+        )
+        usual = self.count(nearest, best.design.azimuth, progress)
+        return usual if usual is None or usual.has_gaps else self.jury.check_finely(usual, progress)
+
+    def screens(self, pitches: list[list[space.Pitch]]) -> dict[float, CellScreen]:
+        """By azimuth. Those over which the target looks alike share one."""
+        plan, ratios = self.jury.plan, self.jury.ratios
+        reach = 2 * plan.target + max(pitch.line_interval for pitch in pitches[1])
+        some = sorted({ratios[k] for k in np.linspace(0, len(ratios) - 1, _SCREENED_RATIOS).round().astype(int)})
+        guarded = self.jury.guarded
+        deep = sorted({guarded[0], guarded[-1], *(g for g in guarded if 2 * g % 1 == 0)})
+        found: dict[float, CellScreen] = {}
+        for azimuth in dict.fromkeys(self.demands.line_azimuths or self._azimuths()):
+            own = CellScreen.of(plan.binner, azimuth, reach, some, deep)
+            found[azimuth] = next((known for known in found.values() if known.is_like(own)), own)
+        return found
+
+    def _azimuths(self) -> Iterator[float]:
+        settings = self.jury.plan.settings.changed()
+        dip = [settings.get("dip_azimuth", 90.0)] if settings.get("dip") else []
+        for azimuth in (self.azimuth, *dip):
+            yield from (azimuth % 180, (azimuth + 90) % 180)
+
+
+class _Forecast:
+    """What each of the ``entries``, a scheme at an azimuth, is expected to give on the land."""
+
+    def __init__(self, field: _Field, progress: Progress) -> None:
+        self._field, asked, depth = field, field.demands, field.jury.plan.target
+        assert asked.max_bin is not None
+        pitches = [
+            space.pitches(asked, name, asked.max_bin, depth, field.width)
+            for name in ("receiver_intervals", "shot_intervals")
+        ]
+        screens = field.screens(pitches)
+        longest = min(max(screen.longest for screen in screens.values()), field.length)
+        if not longest:
+            raise ShearfoldError(
+                "No offset is live at the target. Widen the offset limits or the mute "
+                "(--max-offset-depth), or deepen the target (--depth)."
+            )
+        reaches = space.reaches(depth, longest)
+        distinct = list(dict.fromkeys(screens.values()))
+        schemes = self._worth_screening(pitches, reaches, distinct)
+        scores = {}
+        for number, screen in enumerate(distinct):
+            scores[screen] = _screen(screen, schemes, progress, number, len(distinct))
+        self.screened = len(schemes) * len(distinct)
+        self.entries = [(scheme, azimuth) for azimuth in screens for scheme in schemes]
+        self._fold, self._variation, least = np.vstack([scores[s] for s in screens.values()]).T
+        self._has_gaps = least == 0
+        estimates = np.tile([field.estimate(scheme) for scheme in schemes], (len(screens), 1))
+        self._over = field.overspend(*estimates.T[:2] / _COUNT_SLACK)
+        self._exactly_over = field.overspend(*estimates.T[:2])
+        self._cost = estimates[:, 2]
+        patches = np.array([reaches.index(scheme.reach) for scheme in schemes])
+        self._family = np.add.outer(np.arange(len(screens)) * len(reaches), patches).ravel()
+        # By family: how many were counted, and the sums of their fold's ratio and variation's rise.
+        self._lessons = np.zeros((3, len(screens) * len(reaches)))
+        self._turn = 0
+        self.waiting: Bools = np.ones(len(self.entries), bool)
+        self.can_afford = bool((self._over == 1).any())
+
+    def learn(self, entry: int, counted: Finalist) -> Finalist:
+        if self._fold[entry] and counted.fold:
+            ratio, rise = counted.fold / self._fold[entry], counted.variation - self._variation[entry]
+            self._lessons[:, self._family[entry]] += 1, ratio, rise
+        return replace(counted, has_gaps=counted.has_gaps or bool(self._has_gaps[entry]))
+
+    def next_batch(self, size: int) -> list[int]:
+        """In turn the best at any cost, and the best below each of a ladder of costs.
+
+        A family of which none is counted is taken to lose nothing, so that it gets its chance.
+        """
+        counted, ratios, rises = self._lessons[:, self._family]
+        fold = self._fold * np.where(counted, ratios / np.maximum(counted, 1), 1)
+        variation = self._variation + rises / np.maximum(counted, 1)
+        short = np.maximum(self._field.demands["min_fold"] / np.maximum(fold, 1e-9), 1)
+        over = self._over if self.can_afford else self._exactly_over
+        order = np.lexsort((variation, self._has_gaps, short, over))
+        is_fit = (over == 1) & (short == 1) & ~self._has_gaps
+        batch: list[int] = []
+        while len(batch) < size and self.waiting.any():
+            choices = order[self.waiting[order]]
+            self._turn += 1
+            if self._turn % 2 == 0 and is_fit[choices[0]]:
+                rung = (self._turn // 2 * 3 % _COST_STEPS + 0.5) / _COST_STEPS
+                cheapest, dearest = self._cost[choices[is_fit[choices]]].min(), self._cost[choices[0]]
+                choices = choices[self._cost[choices] <= cheapest + rung**1.5 * (dearest - cheapest)]
+            is_new = ~np.isin(self._family[choices], self._family[batch]) | (counted[choices] > 0)
+            batch.append(int(choices[is_new.argmax()]))
+            self.waiting[batch[-1]] = False
+        return batch
+
+    def _worth_screening(
+        self,
+        pitches: list[list[space.Pitch]],
+        reaches: list[tuple[float, float]],
+        screens: list[CellScreen],
+    ) -> list[Scheme]:
+        """Those that may meet the demands, or else the nearest; a sample, if they are too many."""
+        field, asked = self._field, self._field.demands
+        along, across = (
+            np.array([(p.interval * p.line_interval, p.bin, p.interval, p.line_interval) for p in own]).T
+            for own in pitches
+        )
+        shots = field.areas[0] / np.outer(along[3], across[2])
+        receivers = field.areas[1] / np.outer(along[2], across[3])
+        patches = [space.live_area(reach, screens[0].longest) for reach in reaches]
+        fold = np.multiply.outer(np.outer(along[1] / along[0], across[1] / across[0]), patches)
+        over = np.broadcast_to(
+            field.overspend(shots / _COUNT_SLACK, receivers / _COUNT_SLACK)[..., None], fold.shape
+        ).ravel()
+        fold = fold.ravel() / asked["min_fold"]
+        is_fit = (over == 1) & (fold >= 0.85)  # A patch is rounded to whole lines
+        if not (asked.max_shots and asked.max_receivers):
+            is_fit &= fold <= _FOLD_WITHOUT_BUDGET * max(fold[is_fit].min(initial=np.inf), 1)
+        has_budget = asked.max_shots and asked.max_receivers
+        richest = np.lexsort((-fold, over))[: _FEWEST_SCREENED * bool(has_budget or not is_fit.any())]
+        shuffled = np.random.default_rng(0).permutation(np.flatnonzero(is_fit))
+        schemes, pairs = [], 0.0
+        tables = sum(len(screen.target) + len(screen.deep) / 2 for screen in screens)
+        for flat in dict.fromkeys((*richest.tolist(), *shuffled.tolist())):
+            i, j, k = np.unravel_index(flat, (*shots.shape, len(reaches)))
+            schemes.append(Scheme(pitches[0][i], pitches[1][j], reaches[k]))
+            cell = schemes[-1].cell()
+            pairs += tables * math.prod(cell.shots + cell.live)
+            if pairs > _SCREENED_PAIRS and len(schemes) > 2 * _FEWEST_SCREENED:
+                break
+        return list({(*scheme[:2], scheme.cell()): scheme for scheme in schemes}.values())
+
+
+def _screen(
+    screen: CellScreen, schemes: list[Scheme], progress: Progress, number: int, count: int
+) -> Floats:
+    def score(part: slice) -> Floats:
+        progress.report("Screening layouts", (number + part.start / len(schemes)) / count)
+        return np.array([screen.score(scheme) for scheme in schemes[part]])
+
+    return np.vstack(run_all(score, spans(len(schemes), 32), progress))
