@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints
-from shearfold.core.base.jit import inner_kernel, kernel
+from shearfold.core.base.jit import fast_inner_kernel, inner_kernel, kernel
 
 _HALF = 0.5 + 1e-7  # A shot halfway between two patches takes the later
 _OFF_EDGES = 0.381966  # Keeps points at simple fractions of a square away from its edges
@@ -53,12 +53,12 @@ class PointTable(NamedTuple):
     far: float
 
 
-@inner_kernel
+@fast_inner_kernel
 def count_cell(cell: Cell, table: PointTable, counts: Counts) -> None:
     """Wrap the points of one period's shots into ``counts``, whose squares tile that period."""
     rows, columns = counts.shape
-    u_scale = columns / (cell.shots[0] * cell.shot_steps[0])
-    v_scale = rows / (cell.shots[1] * cell.shot_steps[1])
+    u_scale, u_shift = 1 / (cell.shots[0] * cell.shot_steps[0]), _OFF_EDGES / columns
+    v_scale, v_shift = 1 / (cell.shots[1] * cell.shot_steps[1]), _OFF_EDGES / rows
     (step, line_step), (channels, lines), moves = cell.receiver_steps, cell.live, table.moves
     per_offset, last = (len(moves) - 1) / (2 * table.reach), len(moves) - 1.000001
     near, far = table.near**2, table.far**2
@@ -72,22 +72,24 @@ def count_cell(cell: Cell, table: PointTable, counts: Counts) -> None:
             b = min(max((dv + table.reach) * per_offset, 0.0), last)
             j = int(b)
             b -= j
-            for channel in range(channels):
+            if dv * dv > far:
+                continue
+            before, after = moves[j], moves[j + 1]
+            half = math.sqrt(far - dv * dv)
+            first = max(math.ceil((-half - first_u) / step), 0)
+            for channel in range(first, min(math.floor((half - first_u) / step) + 1, channels)):
                 du = first_u + channel * step
-                if not near <= du * du + dv * dv <= far:
-                    continue
                 a = min(max((du + table.reach) * per_offset, 0.0), last)
-                i = int(a)
+                i, k = np.uint32(a), np.uint32(a + 1)
                 a -= i
-                u = (1 - b) * ((1 - a) * moves[j, i, 0] + a * moves[j, i + 1, 0])
-                u += b * ((1 - a) * moves[j + 1, i, 0] + a * moves[j + 1, i + 1, 0])
-                v = (1 - b) * ((1 - a) * moves[j, i, 1] + a * moves[j, i + 1, 1])
-                v += b * ((1 - a) * moves[j + 1, i, 1] + a * moves[j + 1, i + 1, 1])
-                if not math.isnan(u):
-                    u = ((su + u) * u_scale + _OFF_EDGES) * (1 / columns)
-                    v = ((sv + v) * v_scale + _OFF_EDGES) * (1 / rows)
-                    column, row = int((u - np.floor(u)) * columns), int((v - np.floor(v)) * rows)
-                    counts[min(row, rows - 1), min(column, columns - 1)] += 1
+                u = (1 - b) * ((1 - a) * before[i, 0] + a * before[k, 0])
+                u += b * ((1 - a) * after[i, 0] + a * after[k, 0])
+                v = (1 - b) * ((1 - a) * before[i, 1] + a * before[k, 1])
+                v += b * ((1 - a) * after[i, 1] + a * after[k, 1])
+                if du * du + dv * dv >= near and not math.isnan(u):
+                    u, v = (su + u) * u_scale + u_shift, (sv + v) * v_scale + v_shift
+                    column, row = (u - np.floor(u)) * columns, (v - np.floor(v)) * rows
+                    counts[np.uint32(min(row, rows - 1)), np.uint32(min(column, columns - 1))] += 1
 
 
 @kernel
@@ -96,19 +98,24 @@ def score_cell(
 ) -> tuple[float, float, int]:
     """Fold's mean, its variation and its least, in bins of ``window`` squares at every origin."""
     rows, columns = shape
-    counts, sums = np.zeros(shape, np.int32), np.zeros(shape, np.int32)
+    counts, sums = np.zeros(shape, np.int32), np.zeros(columns + window[1], np.int64)
     count_cell(cell, table, counts)
-    for row in range(rows):
-        for k in range(window[1]):
-            for column in range(columns):
-                beside = column + k if column + k < columns else (column + k) % columns
-                sums[row, column] += counts[row, beside]
-    total, squares, least = 0.0, 0.0, 1 << 30
-    for row in range(rows):
+    total = squares = 0
+    least = 1 << 30
+    for row in range(rows + window[0] - 1):  # Running sums, down the rows and then along each
+        entering, leaving = counts[row % rows], counts[(row - window[0]) % rows]
+        leaves = row >= window[0]
         for column in range(columns):
-            fold = 0
-            for k in range(window[0]):
-                fold += sums[row + k if row + k < rows else (row + k) % rows, column]
+            sums[column] += entering[column] - leaves * leaving[column]
+        if row < window[0] - 1:
+            continue
+        fold = 0
+        for column in range(window[1]):
+            sums[columns + column] = sums[column]
+            fold += sums[column]
+        ahead = sums[window[1] :]
+        for column in range(columns):
             total, squares, least = total + fold, squares + fold * fold, min(least, fold)
+            fold += ahead[column] - sums[column]
     mean = total / counts.size
     return mean, math.sqrt(max(squares / counts.size - mean**2, 0.0)) / max(mean, 1e-9), least

@@ -67,15 +67,18 @@ class CellScreen:
             for a, b in zip(self.target, other.target, strict=True)
         )
 
-    def score(self, scheme: Scheme) -> Floats:
-        """The least mean fold, the greatest variation, and the least fold of any bin."""
+    def score(self, scheme: Scheme, *, roughly: bool = False) -> Floats:
+        """The least mean fold, the greatest variation, and the least fold of any bin.
+
+        ``roughly`` takes only the highest ratio, so that the whole score can be no better.
+        """
         cell = scheme.cell()
         shape, window = zip(scheme.across.squares, scheme.along.squares, strict=True)
         fold, variation, least = math.inf, 0.0, math.inf
-        for table in self.target:
+        for table in self.target[-1:] if roughly else self.target:
             own = score_cell(cell, table, shape, window)
             fold, variation, least = min(fold, own[0]), max(variation, own[1]), min(least, own[2])
         for table in self.deep:
-            if least:
+            if least and not roughly:
                 least = min(least, score_cell(cell, table, shape, window)[2])
         return np.array([fold, variation, least])

@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from shearfold.core.base.arrays import Bools, Floats
+from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, spans
@@ -33,7 +33,8 @@ from shearfold.core.tasks.design.template import station_counts
 
 _BATCH = 4  # Counted side by side. It is fixed, so that the answer is the same on any computer
 _COST_STEPS = 8
-_SCREENED_PAIRS = 1.2e9
+_SCREENED_PAIRS = 6e8
+_RESCORED_AT_ONCE = 24
 _FEWEST_SCREENED = 300
 _FOLD_WITHOUT_BUDGET = 3.0  # Times the least fold, on open ground
 _COUNT_SLACK = 1.02  # Stations on the land, against their density × its area
@@ -56,7 +57,7 @@ def search_designs(
         return field.count(*forecast.entries[entry], progress.silent(), strict=forecast.can_afford)
 
     wanted = field.demands.finalists
-    while batch := forecast.next_batch(min(_BATCH, wanted - len(finalists))):
+    while batch := forecast.next_batch(min(_BATCH, wanted - len(finalists)), progress):
         progress.report("Counting designs on the land", len(finalists) / wanted)
         for entry, one in zip(batch, run_all(count, batch, progress), strict=True):
             if one is not None:
@@ -208,8 +209,10 @@ class _Forecast:
             scores[screen] = _screen(screen, schemes, progress, number, len(distinct))
         self.screened = len(schemes) * len(distinct)
         self.entries = [(scheme, azimuth) for azimuth in screens for scheme in schemes]
-        self._fold, self._variation, least = np.vstack([scores[s] for s in screens.values()]).T
-        self._has_gaps = least == 0
+        self._fold, self._variation, self._least = np.vstack([scores[s] for s in screens.values()]).T
+        self._screens, self._is_rough = screens, np.ones(len(self.entries), bool)
+        firsts = [distinct.index(screen) * len(schemes) for screen in screens.values()]
+        self._scored_as = np.add.outer(firsts, np.arange(len(schemes))).ravel()
         estimates = np.tile([field.estimate(scheme) for scheme in schemes], (len(screens), 1))
         self._over = field.overspend(*estimates.T[:2] / _COUNT_SLACK)
         self._exactly_over = field.overspend(*estimates.T[:2])
@@ -226,32 +229,52 @@ class _Forecast:
         if self._fold[entry] and counted.fold:
             ratio, rise = counted.fold / self._fold[entry], counted.variation - self._variation[entry]
             self._lessons[:, self._family[entry]] += 1, ratio, rise
-        return replace(counted, has_gaps=counted.has_gaps or bool(self._has_gaps[entry]))
+        return replace(counted, has_gaps=counted.has_gaps or bool(self._least[entry] == 0))
 
-    def next_batch(self, size: int) -> list[int]:
+    def next_batch(self, size: int, progress: Progress) -> list[int]:
         """In turn the best at any cost, and the best below each of a ladder of costs.
 
         A family of which none is counted is taken to lose nothing, so that it gets its chance.
         """
+        batch: list[int] = []
+        while len(batch) < size and self.waiting.any():
+            choices = self._choices(batch)[:_RESCORED_AT_ONCE]
+            if self._is_rough[choices[0]]:
+                self._score_fully(choices[self._is_rough[choices]].tolist(), progress)
+            else:
+                batch.append(int(choices[0]))
+                self.waiting[choices[0]] = False
+                self._turn += 1
+        return batch
+
+    def _choices(self, batch: list[int]) -> Ints:
+        """The waiting entries that suit this turn, best first."""
         counted, ratios, rises = self._lessons[:, self._family]
         fold = self._fold * np.where(counted, ratios / np.maximum(counted, 1), 1)
         variation = self._variation + rises / np.maximum(counted, 1)
         short = np.maximum(self._field.demands["min_fold"] / np.maximum(fold, 1e-9), 1)
         over = self._over if self.can_afford else self._exactly_over
-        order = np.lexsort((variation, self._has_gaps, short, over))
-        is_fit = (over == 1) & (short == 1) & ~self._has_gaps
-        batch: list[int] = []
-        while len(batch) < size and self.waiting.any():
-            choices = order[self.waiting[order]]
-            self._turn += 1
-            if self._turn % 2 == 0 and is_fit[choices[0]]:
-                rung = (self._turn // 2 * 3 % _COST_STEPS + 0.5) / _COST_STEPS
-                cheapest, dearest = self._cost[choices[is_fit[choices]]].min(), self._cost[choices[0]]
-                choices = choices[self._cost[choices] <= cheapest + rung**1.5 * (dearest - cheapest)]
-            is_new = ~np.isin(self._family[choices], self._family[batch]) | (counted[choices] > 0)
-            batch.append(int(choices[is_new.argmax()]))
-            self.waiting[batch[-1]] = False
-        return batch
+        is_on_trial = np.isin(self._family, self._family[batch]) & (counted == 0)
+        is_fit = self.waiting & (over == 1) & (short == 1) & (self._least > 0)
+        if self._turn % 2 and is_fit.any():
+            rung = (self._turn // 2 * 3 % _COST_STEPS + 0.5) / _COST_STEPS
+            cheapest, dearest = self._cost[is_fit].min(), self._cost[is_fit].max()
+            is_fit &= self._cost <= cheapest + rung**1.5 * (dearest - cheapest)
+        if is_fit.any():
+            choices = np.flatnonzero(is_fit)
+            return choices[np.argsort((variation + is_on_trial)[choices], kind="stable")]
+        order = np.lexsort((variation, self._least == 0, short, is_on_trial, over))
+        return order[self.waiting[order]]
+
+    def _score_fully(self, entries: list[int], progress: Progress) -> None:
+        def score(entry: int) -> Floats:
+            scheme, azimuth = self.entries[entry]
+            return self._screens[azimuth].score(scheme)
+
+        for entry, scores in zip(entries, run_all(score, entries, progress), strict=True):
+            alike = self._scored_as == self._scored_as[entry]
+            self._fold[alike], self._variation[alike], self._least[alike] = scores
+            self._is_rough[alike] = False
 
     def _worth_screening(
         self,
@@ -280,12 +303,11 @@ class _Forecast:
         richest = np.lexsort((-fold, over))[: _FEWEST_SCREENED * bool(has_budget or not is_fit.any())]
         shuffled = np.random.default_rng(0).permutation(np.flatnonzero(is_fit))
         schemes, pairs = [], 0.0
-        tables = sum(len(screen.target) + len(screen.deep) / 2 for screen in screens)
         for flat in dict.fromkeys((*richest.tolist(), *shuffled.tolist())):
             i, j, k = np.unravel_index(flat, (*shots.shape, len(reaches)))
             schemes.append(Scheme(pitches[0][i], pitches[1][j], reaches[k]))
             cell = schemes[-1].cell()
-            pairs += tables * math.prod(cell.shots + cell.live)
+            pairs += len(screens) * math.prod(cell.shots + cell.live)
             if pairs > _SCREENED_PAIRS and len(schemes) > 2 * _FEWEST_SCREENED:
                 break
         return list({(*scheme[:2], scheme.cell()): scheme for scheme in schemes}.values())
@@ -296,6 +318,6 @@ def _screen(
 ) -> Floats:
     def score(part: slice) -> Floats:
         progress.report("Screening layouts", (number + part.start / len(schemes)) / count)
-        return np.array([screen.score(scheme) for scheme in schemes[part]])
+        return np.array([screen.score(scheme, roughly=True) for scheme in schemes[part]])
 
     return np.vstack(run_all(score, spans(len(schemes), 32), progress))
