@@ -10,7 +10,7 @@ from shearfold.app.commands import shared
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.exporting.product import check_outputs
 from shearfold.core.exporting.products.geometry import SPS
-from shearfold.core.exporting.products.search import SEARCH
+from shearfold.core.exporting.products.designing import SEARCH
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import Project

@@ -22,7 +22,7 @@ from shearfold.core.imaging.settings import Imaging
 from shearfold.core.io.writing import Writing
 from shearfold.core.processing.conditioning import Conditioning
 from shearfold.core.processing.moveout import Moveout
-from shearfold.core.survey.brief import Demands, Quoting
+from shearfold.core.survey.brief import Demands, Infilling, Quoting
 from shearfold.core.survey.building import Building
 
 
@@ -45,6 +45,7 @@ class Settings:
     building: Building = field(default_factory=Building)
     quoting: Quoting = field(default_factory=Quoting)
     demands: Demands = field(default_factory=Demands)
+    infilling: Infilling = field(default_factory=Infilling)
     display: Display = field(default_factory=Display)
     writing: Writing = field(default_factory=Writing)
     designing: DesignViews = field(default_factory=DesignViews)

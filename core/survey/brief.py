@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import LENGTH, Number, Numbers, Stage, option
+from shearfold.core.base.options import LENGTH, Choice, Number, Numbers, Stage, option
 
 _PRICE = Number(0, 1e9, metavar="PRICE")
 _COUNT = Number(1, 10_000_000, whole=True, metavar="N")
@@ -105,7 +105,7 @@ class Demands(Stage):
         "°",
     )
     finalists: int = option(
-        96,
+        64,
         Number(1, 10_000, whole=True, metavar="N"),
         "Finalists",
         "How many of the screened designs are counted in full, on the land.",
@@ -117,3 +117,20 @@ class Demands(Stage):
             raise ShearfoldError(
                 f"--line-intervals falls from {ends[0]:g} to {ends[1]:g}. Swap them."
             )
+
+
+@dataclass(frozen=True)
+class Infilling(Stage):
+    hole: tuple[float, float] | None = option(
+        None,
+        Numbers((2,), metavar="X,Y"),
+        "Hole",
+        "A place in or near the hole to fill. Default: the deepest hole in P-S fold.",
+        LENGTH,
+    )
+    infill_kind: str = option(
+        "both", Choice(("both", "shots", "receivers")), "Infill with", "The stations to propose."
+    )
+    infill_count: int = option(
+        10, Number(1, 500, whole=True, metavar="N"), "Infill stations", "The most to propose."
+    )

@@ -116,8 +116,11 @@ class Survey:
 
     @cached_property
     def receivers_in_use(self) -> Bools:
-        used = np.zeros(len(self.receivers), bool)
-        for first, step, count in set(map(tuple, self.runs[:, 1:].tolist())):
+        size, is_solid = len(self.receivers) + 1, self.runs[:, 2] == 1
+        _, starts, _, counts = self.runs[is_solid].T
+        edges = np.bincount(starts, minlength=size) - np.bincount(starts + counts, minlength=size)
+        used: Bools = np.cumsum(edges)[:-1] > 0
+        for first, step, count in set(map(tuple, self.runs[~is_solid, 1:].tolist())):
             used[first : first + step * count : step] = True
         return used
 

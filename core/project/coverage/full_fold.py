@@ -77,7 +77,7 @@ def full_fold_area(plan: Plan, progress: Progress) -> Bools:
             smooth = smooth_fold(binner, plan.sizes["cmp"], progress)
         else:  # The ripple from line to line would cut the area into strips
             smooth = local_mean(count_fold(binner, progress)[0], cell_in_bins(plan, cmp))
-        return near_plateau(smooth)
+        return near_plateau(plan, cmp, smooth)
 
     muting = depth and (depth, plan.settings.mute, plan.binner.site)
     key = "full fold", plan.binner.survey, cmp, selecting, muting
@@ -96,12 +96,18 @@ def full_fold_area(plan: Plan, progress: Progress) -> Bools:
     return inside if inside.any() else ~inside
 
 
-def near_plateau(fold: Counts | Floats, window: tuple[int, int] = (1, 1)) -> Bools:
-    """Where fold, as a mean over this many rows and columns, is full; and the gaps between."""
-    smooth = fold.astype(np.float64) if window == (1, 1) else local_mean(fold, window)
-    full = _plateau(smooth) if smooth.any() else np.inf
+def near_plateau(plan: Plan, grid: Grid, smooth: Floats) -> Bools:
+    """Where smoothed fold is full, and the gaps between, unless they are a lease's own bays."""
+    full = smooth >= _FULL_FOLD_SHARE * (_plateau(smooth) if smooth.any() else np.inf)
     # Twice, since filling along one axis can enclose more bins along the other.
-    return spanned(spanned(smooth >= _FULL_FOLD_SHARE * full))
+    area, staking = spanned(spanned(full)), plan.study.survey.staking
+    if staking is None or staking.land.boundary is None or len(area) == 1:
+        return area
+    from scipy.ndimage import label
+
+    gaps = label(area & ~full)[0]
+    beyond = ~staking.land.holds(*grid.position(*np.nonzero(gaps)))
+    return np.asarray(area & ~np.isin(gaps, gaps[gaps > 0][beyond]))
 
 
 def _plateau(fold: Floats) -> float:

@@ -18,6 +18,7 @@ from shearfold.core.project.coverage.full_fold import (
     Coverage,
     cell_in_bins,
     full_fold_area,
+    local_mean,
     near_plateau,
 )
 from shearfold.core.project.plan import Plan
@@ -110,9 +111,10 @@ def design_figures(plan: Plan, progress: Progress, *, counted: bool = True) -> D
     if counted:
         areas = [full_fold_area(each, progress) for each in plans]
         folds = [count_fold(each.binner, progress)[0] for each in plans]
-        full = areas[0], near_plateau(folds[1], cell_in_bins(plans[1], plans[1].grid))
+        smooth = local_mean(folds[1], cell_in_bins(plans[1], plans[1].grid))
+        full = areas[0], near_plateau(plans[1], plans[1].grid, smooth)
         for wave, each, fold, own in zip(WAVES, plans, folds, full, strict=True):
-            cover[wave] = WaveCover(each.grid, fold, own if fold.any() else fold > 0)
+            cover[wave] = WaveCover(each.grid, fold, own & fold.any())
         groups["Fold"] += _counted(list(cover.values()), areas, template)
         groups["Offsets"].append(_nearest(plans, template, folds, areas, progress))
         groups["Tiles"] += _tile_cover(plans, template, areas, progress)
@@ -378,10 +380,14 @@ def _imaging(plan: Plan) -> Iterator[DesignFigure]:
     )
 
 
-def _assumptions(plan: Plan) -> Iterator[str]:
+def depth_assumptions(plan: Plan) -> Iterator[str]:
     if plan.binner.depth is None:
         depth = f"{round(plan.target, 1):,g} {plan.grid.units}"
         yield f"The target depth (--depth) is assumed to be {depth}."
+
+
+def _assumptions(plan: Plan) -> Iterator[str]:
+    yield from depth_assumptions(plan)
     if not plan.has_velocities:
         yield "The unaliased bin needs velocities (--vp, --vs)."
     yield from price_assumptions(plan)

@@ -33,12 +33,11 @@ from shearfold.core.tasks.design.template import station_counts
 
 _BATCH = 4  # Counted side by side. It is fixed, so that the answer is the same on any computer
 _COST_STEPS = 8
-_SCREENED_PAIRS = 6e8
-_RESCORED_AT_ONCE = 24
+_SCREENED_PAIRS = 3e8
+_RESCORED_AT_ONCE = 12
 _FEWEST_SCREENED = 300
 _FOLD_WITHOUT_BUDGET = 3.0  # Times the least fold, on open ground
 _COUNT_SLACK = 1.02  # Stations on the land, against their density × its area
-_SCREENED_RATIOS = 4
 
 
 def search_designs(
@@ -53,18 +52,19 @@ def search_designs(
         ranked = sorted(finalists.values(), key=lambda one: one.rank(field.demands))
         return SearchOutcome(field.jury, field.demands, forecast.screened, tuple(ranked))
 
-    def count(entry: int) -> Finalist | None:
+    def count(entry: int) -> tuple[tuple[int, ...], Finalist | None]:
         return field.count(*forecast.entries[entry], progress.silent(), strict=forecast.can_afford)
 
     wanted = field.demands.finalists
     while batch := forecast.next_batch(min(_BATCH, wanted - len(finalists)), progress):
         progress.report("Counting designs on the land", len(finalists) / wanted)
-        for entry, one in zip(batch, run_all(count, batch, progress), strict=True):
+        for entry, (stations, one) in zip(batch, run_all(count, batch, progress), strict=True):
+            forecast.note_stations(entry, stations)
             if one is not None:
                 finalists[entry] = forecast.learn(entry, one)
         if finalists:
             found(outcome())
-        elif not forecast.waiting.any() and forecast.can_afford:
+        elif not forecast.open.any() and forecast.can_afford:
             forecast.can_afford, forecast.waiting[:] = False, True
     if not finalists:
         raise ShearfoldError(
@@ -119,8 +119,10 @@ class _Field:
         step = round_step(unaliased / 5) / 2
         defaults = {"max_bin": math.floor(unaliased / step + 1e-9) * step, "min_fold": USUAL_FOLD}
         demands = demands.updated(defaults | demands.changed())
-        areas = tuple(staking.land.allowed(kind).area for kind in KINDS)
-        rectangle = staking.land.boundary.minimum_rotated_rectangle.exterior.coords
+        lease = staking.land.boundary
+        within_skid = (staking.land.allowed(kind).buffer(base.skid) for kind in KINDS)
+        areas = tuple(ground.intersection(lease).area for ground in within_skid)
+        rectangle = lease.minimum_rotated_rectangle.exterior.coords
         return cls(Jury(plan), demands, base, areas, *space.boundary_axes(list(rectangle)))
 
     def estimate(self, scheme: Scheme) -> tuple[float, float, float]:
@@ -139,16 +141,19 @@ class _Field:
 
     def count(
         self, scheme: Scheme, azimuth: float, progress: Progress, *, strict: bool = False
-    ) -> Finalist | None:
-        """None if it cannot be laid out or, if ``strict``, is over the budget."""
+    ) -> tuple[tuple[int, ...], Finalist | None]:
+        """Its shots and receivers if it can be laid out, and its count, unless it is over a
+        ``strict`` budget.
+        """
         design = scheme.design(self.base, azimuth)
         try:
             survey = self.jury.stake(design)
         except ShearfoldError:
-            return None
-        if strict and self.overspend(*station_counts(survey)[:2]) > 1:
-            return None
-        return self.jury.count(design, survey, scheme.bin, progress)
+            return (), None
+        stations = station_counts(survey)[:2]
+        if strict and self.overspend(*stations) > 1:
+            return stations, None
+        return stations, self.jury.count(design, survey, scheme.bin, progress)
 
     def usual(self, best: Finalist, scheme: Scheme, progress: Progress) -> Finalist | None:
         """With the best's patch and azimuth, and stations two of the largest bins apart."""
@@ -161,16 +166,16 @@ class _Field:
             space.usual_schemes((along, across), scheme.reach),
             key=lambda one: abs(self.estimate(one)[2] - cost),
         )
-        usual = self.count(nearest, best.design.azimuth, progress)
+        usual = self.count(nearest, best.design.azimuth, progress)[1]
         return usual if usual is None or usual.has_gaps else self.jury.check_finely(usual, progress)
 
     def screens(self, pitches: list[list[space.Pitch]]) -> dict[float, CellScreen]:
         """By azimuth. Those over which the target looks alike share one."""
         plan, ratios = self.jury.plan, self.jury.ratios
         reach = 2 * plan.target + max(pitch.line_interval for pitch in pitches[1])
-        some = sorted({ratios[k] for k in np.linspace(0, len(ratios) - 1, _SCREENED_RATIOS).round().astype(int)})
-        guarded = self.jury.guarded
-        deep = sorted({guarded[0], guarded[-1], *(g for g in guarded if 2 * g % 1 == 0)})
+        simple = [ratio for ratio in self.jury.guarded if 2 * ratio % 1 == 0]
+        inner = [ratio for ratio in simple if ratio in ratios] or [ratios[len(ratios) // 2]]
+        some, deep = sorted({ratios[0], *inner, ratios[-1]}), sorted({*simple, ratios[-1]})
         found: dict[float, CellScreen] = {}
         for azimuth in dict.fromkeys(self.demands.line_azimuths or self._azimuths()):
             own = CellScreen.of(plan.binner, azimuth, reach, some, deep)
@@ -214,16 +219,31 @@ class _Forecast:
         firsts = [distinct.index(screen) * len(schemes) for screen in screens.values()]
         self._scored_as = np.add.outer(firsts, np.arange(len(schemes))).ravel()
         estimates = np.tile([field.estimate(scheme) for scheme in schemes], (len(screens), 1))
-        self._over = field.overspend(*estimates.T[:2] / _COUNT_SLACK)
-        self._exactly_over = field.overspend(*estimates.T[:2])
-        self._cost = estimates[:, 2]
+        self._stations, self._cost = estimates.T[:2] / _COUNT_SLACK, estimates[:, 2]
+        # Entries that share these lay out the same shots, or the same receivers.
+        self._lattices = [
+            np.unique([(*key(one), azimuth) for one, azimuth in self.entries], axis=0, return_inverse=True)[1].ravel()
+            for key in (
+                lambda one: (one.across.interval, one.along.line_interval),
+                lambda one: (one.along.interval, one.across.line_interval, *one.shift),
+            )
+        ]
         patches = np.array([reaches.index(scheme.reach) for scheme in schemes])
         self._family = np.add.outer(np.arange(len(screens)) * len(reaches), patches).ravel()
         # By family: how many were counted, and the sums of their fold's ratio and variation's rise.
         self._lessons = np.zeros((3, len(screens) * len(reaches)))
         self._turn = 0
         self.waiting: Bools = np.ones(len(self.entries), bool)
-        self.can_afford = bool((self._over == 1).any())
+        self.can_afford = bool((field.overspend(*self._stations) == 1).any())
+
+    @property
+    def open(self) -> Bools:
+        """The entries that are still worth laying out."""
+        return self.waiting & ((self._field.overspend(*self._stations) == 1) | (not self.can_afford))
+
+    def note_stations(self, entry: int, counts: tuple[int, ...]) -> None:
+        for known, lattices, count in zip(self._stations, self._lattices, counts, strict=False):
+            known[lattices == lattices[entry]] = count
 
     def learn(self, entry: int, counted: Finalist) -> Finalist:
         if self._fold[entry] and counted.fold:
@@ -237,7 +257,7 @@ class _Forecast:
         A family of which none is counted is taken to lose nothing, so that it gets its chance.
         """
         batch: list[int] = []
-        while len(batch) < size and self.waiting.any():
+        while len(batch) < size and self.open.any():
             choices = self._choices(batch)[:_RESCORED_AT_ONCE]
             if self._is_rough[choices[0]]:
                 self._score_fully(choices[self._is_rough[choices]].tolist(), progress)
@@ -253,7 +273,7 @@ class _Forecast:
         fold = self._fold * np.where(counted, ratios / np.maximum(counted, 1), 1)
         variation = self._variation + rises / np.maximum(counted, 1)
         short = np.maximum(self._field.demands["min_fold"] / np.maximum(fold, 1e-9), 1)
-        over = self._over if self.can_afford else self._exactly_over
+        over = self._field.overspend(*self._stations)
         is_on_trial = np.isin(self._family, self._family[batch]) & (counted == 0)
         is_fit = self.waiting & (over == 1) & (short == 1) & (self._least > 0)
         if self._turn % 2 and is_fit.any():
@@ -264,7 +284,7 @@ class _Forecast:
             choices = np.flatnonzero(is_fit)
             return choices[np.argsort((variation + is_on_trial)[choices], kind="stable")]
         order = np.lexsort((variation, self._least == 0, short, is_on_trial, over))
-        return order[self.waiting[order]]
+        return order[self.open[order]]
 
     def _score_fully(self, entries: list[int], progress: Progress) -> None:
         def score(entry: int) -> Floats:
@@ -302,15 +322,17 @@ class _Forecast:
         has_budget = asked.max_shots and asked.max_receivers
         richest = np.lexsort((-fold, over))[: _FEWEST_SCREENED * bool(has_budget or not is_fit.any())]
         shuffled = np.random.default_rng(0).permutation(np.flatnonzero(is_fit))
-        schemes, pairs = [], 0.0
+        schemes: dict[object, Scheme] = {}
+        pairs = 0.0
         for flat in dict.fromkeys((*richest.tolist(), *shuffled.tolist())):
             i, j, k = np.unravel_index(flat, (*shots.shape, len(reaches)))
-            schemes.append(Scheme(pitches[0][i], pitches[1][j], reaches[k]))
-            cell = schemes[-1].cell()
+            scheme = Scheme(pitches[0][i], pitches[1][j], reaches[k])
+            cell = scheme.cell()
+            schemes.setdefault((i, j, cell.live), scheme)
             pairs += len(screens) * math.prod(cell.shots + cell.live)
             if pairs > _SCREENED_PAIRS and len(schemes) > 2 * _FEWEST_SCREENED:
                 break
-        return list({(*scheme[:2], scheme.cell()): scheme for scheme in schemes}.values())
+        return list(schemes.values())
 
 
 def _screen(

@@ -55,7 +55,7 @@ def tile_coverage(
     numbers = np.where(whole, np.cumsum(whole).reshape(whole.shape) - 1, -1)
     east, north = direction(template.azimuth)
     keys = [np.empty(0, np.int64)]
-    for bins, dx, dy in _traces(binner, pairs_reaching(binner, window), area, progress):
+    for bins, dx, dy, _ in traces_in(binner, pairs_reaching(binner, window), area, progress):
         i = np.floor((dx * east + dy * north - edges[0][0]) / size[0] + _SLACK).astype(np.int64)
         j = np.floor((dy * east - dx * north - edges[1][0]) / size[1] + _SLACK).astype(np.int64)
         kept = (i >= 0) & (i < counts[0]) & (j >= 0) & (j < counts[1])
@@ -76,7 +76,7 @@ def largest_minimum_offset(binner: Binner, live: Bools, guess: float, progress: 
         found = np.empty(pairs_within(*stations, far, pairs[:0]), np.int64)
         pairs_within(*stations, far, found)
         fresh, pairs = np.setdiff1d(found, pairs, assume_unique=True), found
-        for bins, dx, dy in _traces(binner, fresh, wanted, progress):
+        for bins, dx, dy, _ in traces_in(binner, fresh, wanted, progress):
             np.minimum.at(nearest, bins, np.hypot(dx, dy))
         wanted &= np.isinf(nearest)
         if far > survey.offset_range[1]:
@@ -86,10 +86,10 @@ def largest_minimum_offset(binner: Binner, live: Bools, guess: float, progress: 
     return float(counted.max()) if len(counted) else math.nan
 
 
-def _traces(
+def traces_in(
     binner: Binner, pairs: Ints, area: Bools, progress: Progress
-) -> Iterator[tuple[Ints, Floats, Floats]]:
-    """The flat bin and the offset vector of each of these pairs that reflects in the area."""
+) -> Iterator[tuple[Ints, Floats, Floats, Ints]]:
+    """The flat bins, offset vectors and numbers of those pairs that reflect in the area."""
     survey, inside = binner.survey, np.append(area, False)
     table = None if len(binner.killed) else offset_table(binner)
     rows, columns = binner.grid.shape
@@ -108,7 +108,7 @@ def _traces(
             kept &= (u >= 0) & (u < columns) & (v >= 0) & (v < rows)
             bins = np.where(kept, v * columns + u, -1).astype(np.int64)
         kept = inside[bins]
-        yield bins[kept], dx[kept], dy[kept]
+        yield bins[kept], dx[kept], dy[kept], pairs[part][kept]
 
 
 def _middle(area: Bools, most: float) -> tuple[Bools, Tile]:
