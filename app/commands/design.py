@@ -1,5 +1,6 @@
 """``shearfold design``."""
 
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,15 @@ from shearfold.core.io.reading import Reading
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import Project
 from shearfold.core.project.project_file import SUFFIX, save_project
+from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import new_design, open_project
 from shearfold.core.survey.design import CREW_OPTIONS, LAND_OPTIONS, Design
+from shearfold.core.tasks.design.figures import DesignFigures, design_figures
 
 _OPTIONS = Design.options()
 _SYSTEMS = ("epsg", "geographic_epsg")
+_TARGET = ("depth", "vpvs", "bin", *options_of("reflector", "mute"))
+_SETTINGS = (*_TARGET, *options_of("velocities", "quoting"))
 _FORMATS = "as .geojson, .shp, .kml or .kmz"
 
 
@@ -27,6 +32,7 @@ _FORMATS = "as .geojson, .shp, .kml or .kmz"
 @shared.output_option(
     f"A .toml project; .sps for the three SPS 2.1 files; or the stations {_FORMATS}, or .csv."
 )
+@shared.json_option
 @shared.path_option("--skids", "OUT", f"The moved and dropped stations, {_FORMATS}, or .csv.")
 @shared.path_option("--outlines", "OUT", f"Boundary, obstacles and full-fold area, {_FORMATS}.")
 @shared.declared_options(
@@ -34,15 +40,26 @@ _FORMATS = "as .geojson, .shp, .kml or .kmz"
 )
 @shared.declared_options("land", (_OPTIONS[name] for name in LAND_OPTIONS))
 @shared.declared_options("crew", (_OPTIONS[name] for name in CREW_OPTIONS))
+@shared.declared_options("target", (options_of()[name] for name in _TARGET))
+@shared.declared_options("velocities", options_of("velocities").values())
+@shared.declared_options("quoting", options_of("quoting").values())
 @shared.declared_options("options", (Reading.options()[name] for name in _SYSTEMS))
 def command(
-    outputs: tuple[Path, ...], skids: Path | None, outlines: Path | None, **options: Any
+    outputs: tuple[Path, ...],
+    skids: Path | None,
+    outlines: Path | None,
+    as_json: bool,
+    **options: Any,
 ) -> None:
-    """Lay out a 2-D or 3-D survey, from counts of shots or to fill a boundary."""
+    """Lay out a 2-D or 3-D survey, from counts of shots or to fill a boundary.
+
+    With a target, velocities or prices, it also prints the figures that designers quote.
+    """
     notes, typed = Notes(), shared.typed(options)
     reading = Reading(**{name: typed.pop(name, None) for name in _SYSTEMS})
+    asked = {name: typed.pop(name) for name in _SETTINGS if name in typed}
     source = new_design(typed, reading, notes)
-    project = Project(source)
+    project = Project(source).with_settings(Settings().overridden(asked))
     check_outputs(outputs, (SUFFIX, *SPS.suffixes, *STATIONS.suffixes), project.files)
     study = open_project(project, Progress())
     shared.warn(dict.fromkeys((*notes.warnings, *study.dataset.warnings)))
@@ -51,6 +68,11 @@ def command(
     if source.design and not source.design.has_obstacles:
         shared.warn_if_typed(typed, ("buffer", "skid"), "there are no obstacles")
 
+    figures = None
+    if asked or as_json:
+        with shared.progress_bar() as progress:
+            figures = design_figures(plan := resolve(study, study.settings), progress)
+        shared.warn(plan.warnings)
     wanted: shared.Wanted = {
         **{each: _among(outputs, *each.suffixes) for each in (SPS, STATIONS)},
         SKIDS: [skids] if skids else [],
@@ -60,7 +82,24 @@ def command(
         shared.export_each(resolve(study, study.settings), wanted)
     for path in _among(outputs, SUFFIX):
         save_project(path, study.project)
+    if figures and as_json:
+        shared.print_json(figures.summary())
+        return
     shared.print_description(study)
+    if figures:
+        _print_figures(figures)
+
+
+def _print_figures(figures: DesignFigures) -> None:
+    for group, rows in groupby(figures.rows, lambda row: row.group):
+        own = list(rows)
+        waves = ("P-P", "P-S") if any(len(row.values) > 1 for row in own) else ()
+        click.echo(f"\n{group:36}" + "".join(f"{wave:>16}" for wave in waves))
+        for row in own:
+            label = row.label + (f" ({row.unit})" if row.unit else "")
+            click.echo(f"  {label:34}" + "".join(f"{text:>16}" for text in row.texts))
+    if figures.assumptions:
+        click.echo("\n" + "\n".join(figures.assumptions))
 
 
 def _among(paths: tuple[Path, ...], *suffixes: str) -> list[Path]:

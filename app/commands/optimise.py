@@ -8,42 +8,35 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.exporting.product import check_outputs
-from shearfold.core.exporting.products.geometry import SPS
+from shearfold.core.base.progress import Progress
+from shearfold.core.exporting.product import check_outputs, export
 from shearfold.core.exporting.products.designing import SEARCH
+from shearfold.core.exporting.products.geometry import SPS
+from shearfold.core.io.notes import Notes
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import Project
 from shearfold.core.project.project_file import SUFFIX, save_project
 from shearfold.core.project.settings import options_of
-from shearfold.core.project.study import open_project, project_from
-from shearfold.core.survey.design import LAND_OPTIONS, Design
+from shearfold.core.project.study import new_design, open_project, project_from
+from shearfold.core.survey.design import CREW_OPTIONS, LAND_OPTIONS, Design
+from shearfold.core.tasks.design.finalists import COLUMNS
 from shearfold.core.tasks.design.search import search_designs
 
-_KEPT = (*LAND_OPTIONS[:-1], "water_depth", "units")
+_SYSTEMS = ("epsg", "geographic_epsg")
+_LAND = (*(name for name in LAND_OPTIONS if name != "edits"), "water_depth", "units")
+_KEPT = (*_LAND, *CREW_OPTIONS)
 _STAGES = ("demands", "quoting", "velocities", "reflector", "mute")
 _SINGLE = ("depth", "vpvs", "vpvs_between", "min_offset", "max_offset")
-_COLUMNS = {
-    "cost": "Cost",
-    "variation": "Variation",
-    "fold": "Fold",
-    "shots": "Shots",
-    "receivers": "Receivers",
-    "receiver_interval": "RI",
-    "receiver_line_interval": "RLI",
-    "shot_interval": "SI",
-    "shot_line_interval": "SLI",
-    "receiver_lines": "Lines",
-    "channels": "Per line",
-    "azimuth": "Azimuth",
-}
 
 
 def _options(function: shared.Function) -> shared.Function:
     sections = {
-        "land": [Reading.options()["epsg"], *(Design.options()[name] for name in _KEPT)],
+        "land": [Design.options()[name] for name in _LAND],
         "target": [options_of()[name] for name in _SINGLE],
         **{stage: list(options_of(stage).values()) for stage in _STAGES},
+        "crew": [Design.options()[name] for name in CREW_OPTIONS],
+        "options": [Reading.options()[name] for name in _SYSTEMS],
     }
     for section, options in reversed(sections.items()):
         function = shared.declared_options(section, options)(function)
@@ -76,43 +69,35 @@ def command(project: str | None, outputs: tuple[Path, ...], as_json: bool, **opt
         elif out.suffix.lower() in SPS.suffixes:
             shared.export(SPS, outcome.plan, [out])
         else:
-            shared.exporting.export(SEARCH, outcome, [out], progress)
+            export(SEARCH, outcome, [out], Progress())
     if as_json:
         shared.print_json(outcome.summary())
         return
-    click.echo(
-        f"Screened {outcome.screened:,} layouts, and counted {len(outcome.finalists)} on the land."
-    )
+    click.echo(outcome.effort)
     if outcome.front:
         click.echo("Of those that meet the demands, nothing beats these for cost and evenness:")
-        rows = (one.summary() | _shown(one) for one in outcome.front)
-        shared.print_table([{title: row[name] for name, title in _COLUMNS.items()} for row in rows])
+        shared.print_table([dict(zip(COLUMNS, one.texts, strict=True)) for one in outcome.front])
         click.echo("RI, SI: receiver and shot intervals. RLI, SLI: their line intervals.\n")
     click.echo("\n".join((*outcome.sentences, *outcome.assumptions)))
     shared.print_written(outputs)
 
 
-def _shown(one: Any) -> dict[str, str]:
-    return {"cost": f"{one.cost:,.0f}", "variation": f"{one.variation:.1%}", "fold": f"{one.fold:.1f}"}
-
-
 def _start(name: str | None, typed: dict[str, Any]) -> tuple[Project, Path | None]:
-    """A project with any 3-D design on the land."""
-    land = {name: typed.pop(name) for name in _KEPT if name in typed}
+    """A project with any design on the land."""
+    land = {option: typed.pop(option) for option in _KEPT if option in typed}
     if name is None:
-        reading = Reading(epsg=typed.pop("epsg", None))
-        project, path = Project().with_settings(Project().settings.overridden(typed)), None
-        source = replace(project.source, reading=reading)
-        design = Design(layout="rolling-patch", **shared.typed({"units": reading.map_units}))
+        notes, reading = Notes(), Reading(**{each: typed.pop(each, None) for each in _SYSTEMS})
+        project, path = Project(new_design(land, reading, notes)), None
+        project = project.with_settings(project.settings.overridden(typed))
+        shared.warn(notes.warnings)
     else:
         project, path = project_from([name], typed)
-        source = project.source
-        if source.design is None:
+        if project.source.design is None:
             raise ShearfoldError(
                 f"{name} holds no design. Name a project that has one, or only give --boundary."
             )
-        design = source.design
-    design = design.updated(land)
-    if not design.has_boundary:
+        source = replace(project.source, design=project.source.design.updated(land))
+        project = replace(project, source=source)
+    if not (project.source.design and project.source.design.has_boundary):
         raise ShearfoldError("A search fills a boundary with stations. Give it with --boundary.")
-    return replace(project, source=replace(source, design=design)), path
+    return project, path

@@ -2,9 +2,8 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from shearfold.core.base.arrays import Counts
 from shearfold.core.base.progress import Progress
@@ -28,6 +27,28 @@ _RATIO_STEP, _FINE_STEP = 0.1, 0.02
 _MOST_RATIOS, _MOST_FINE_RATIOS = 9, 61
 _GUARD = 0.2  # Stripes are looked for this far either side of the ratio, whatever range is scored
 _SCATTER = 0.12  # Of a bin
+# By heading: what a column holds, and its format.
+COLUMNS = {
+    "Cost": ("From the unit prices.", "{cost:,.0f}"),
+    "Variation": (
+        "Standard deviation / mean of P-S fold in the full-fold area, at the worst Vp/Vs.",
+        "{variation:.1%}",
+    ),
+    "Fold": ("Mean P-S fold in the full-fold area, at the worst Vp/Vs.", "{fold:.1f}"),
+    "Area": ("Of full fold, in km², or square miles for feet.", "{full_fold_area:.1f}"),
+    "Shots": ("On the land.", "{shots:,}"),
+    "Receivers": ("On the land.", "{receivers:,}"),
+    "RI / RLI": (
+        "Receiver interval / receiver line interval.",
+        "{receiver_interval:g} / {receiver_line_interval:g}",
+    ),
+    "SI / SLI": (
+        "Shot interval / shot line interval.",
+        "{shot_interval:g} / {shot_line_interval:g}",
+    ),
+    "Patch": ("Live lines × receivers on each.", "{receiver_lines} × {channels}"),
+    "Azimuth": ("Of the receiver lines.", "{azimuth:g}°"),
+}
 
 
 @dataclass(frozen=True)
@@ -73,6 +94,12 @@ class Finalist:
         short = missed.pop("min_fold", 1.0)
         return math.prod(missed.values()), short, self.has_gaps, self.variation, self.cost
 
+    @property
+    def texts(self) -> list[str]:
+        """Under the ``COLUMNS``."""
+        values = self.summary() | {"variation": self.variation, "fold": self.fold}
+        return [form.format(**values) for _, form in COLUMNS.values()]
+
     def summary(self) -> dict[str, Any]:
         """By the names of the table's columns and of ``--json``."""
         design = self.design
@@ -110,7 +137,7 @@ class Jury:
 
     plan: Plan
 
-    @property
+    @cached_property
     def ratios(self) -> tuple[float, ...]:
         """Those that are scored: steps over the range, and the plan's own if it lies there."""
         low, high = self._ends
@@ -118,13 +145,15 @@ class Jury:
         own = [ratio] if low <= (ratio := round(self.plan.binner.vpvs, 9)) <= high else []
         return tuple(sorted({*Ranges.of(self.plan, count).ratios, *own}))
 
-    @property
+    @cached_property
     def guarded(self) -> tuple[float, ...]:
         """Close steps over the range and beyond, with the simple ratios at which stripes peak."""
         ratio, (low, high) = true_ratio(self.plan.binner), self._ends
         ends = max(min(low, ratio * (1 - _GUARD)), 1), max(high, ratio * (1 + _GUARD), 1)
         count = min(round((ends[1] - ends[0]) / _FINE_STEP) + 1, _MOST_FINE_RATIOS)
-        return tuple(sorted({*self.ratios, *Ranges.of(self.plan.varied(vpvs_between=ends), count).ratios}))
+        return tuple(
+            sorted({*self.ratios, *Ranges.of(self.plan.varied(vpvs_between=ends), count).ratios})
+        )
 
     @property
     def _ends(self) -> tuple[float, float]:

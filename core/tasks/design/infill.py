@@ -21,7 +21,7 @@ from shearfold.core.survey.land import Land
 from shearfold.core.survey.layout import direction
 from shearfold.core.survey.polygons import inside
 from shearfold.core.survey.survey import Survey
-from shearfold.core.tasks.design.probing import at_target, on_survey, pinned
+from shearfold.core.tasks.design.probing import at_target, on_survey
 from shearfold.core.tasks.design.template import Template
 from shearfold.core.tasks.design.tiles import traces_in
 
@@ -155,7 +155,7 @@ def propose_infill(plan: Plan, progress: Progress) -> Infill:
             "These stations were read from files, so a new one would have no patch. Infill needs "
             "a design."
         )
-    plan, asked = pinned(plan.unscattered()), plan.settings.infilling
+    plan, asked = plan.varied(scatter=None), plan.settings.infilling
     land = staking.land if staking else Land()
     lease = Land(tuple(each for each in land.features if each.role == BOUNDARY), land.epsg)
     open_ground = lay_out(replace(design, edits=(), shapes=()), lease)
@@ -183,7 +183,9 @@ def propose_infill(plan: Plan, progress: Progress) -> Infill:
     filled, stations = with_added(chosen), []
     if chosen:
         survey = lay_out(filled, land)
-        gains = zip(chosen, *(hole.gains(survey, chosen, progress) for hole in (ps, pp)), strict=True)
+        gains = zip(
+            chosen, *(hole.gains(survey, chosen, progress) for hole in (ps, pp)), strict=True
+        )
         stations = [InfillStation(edit.kind, edit.to[0], edit.to[1], a, b) for edit, a, b in gains]
     lost = int(ps.lack.sum()), int(pp.lack.sum())
     return Infill(tuple(stations), filled, ps.at, lost, ps.plan.facts("mute", "infilling"))

@@ -13,6 +13,7 @@ from shearfold.core.project.project import Project
 from shearfold.core.survey.brief import Demands
 from shearfold.core.tasks.design.figures import price_assumptions
 from shearfold.core.tasks.design.finalists import Finalist, Jury
+from shearfold.core.tasks.design.template import LONG_UNITS
 
 _AT_THE_LIMIT = 0.9
 
@@ -104,6 +105,20 @@ class SearchOutcome:
             )
         return (*found, *price_assumptions(plan))
 
+    @property
+    def effort(self) -> str:
+        return f"Screened {self.screened:,} layouts, and counted {len(self.finalists)} on the land."
+
+    def standing(self, one: Finalist) -> str:
+        """In a word or two."""
+        if one is self.usual:
+            return "Usual P-P"
+        if one is self.best:
+            return "Best" if self.meets(one) else "Nearest"
+        if missed := one.misses(self.demands):
+            return "Low fold" if list(missed) == ["min_fold"] else "Over budget"
+        return "Unbeaten" if one in self.front else "Gaps" if one.has_gaps else ""
+
     def describe(self, one: Finalist) -> str:
         design, units, ratios = one.design, one.design.units, self.jury.ratios
         span = " to ".join(dict.fromkeys(f"{ratio:.3g}" for ratio in (ratios[0], ratios[-1])))
@@ -112,7 +127,7 @@ class SearchOutcome:
             f"lines of {design.channels}; bins of {one.bin[0]:.4g} × {one.bin[1]:.4g} {units}. "
             f"{one.shots:,} shots and {one.receivers:,} receivers cost {one.cost:,.0f}. At worst "
             f"over Vp/Vs {span}, mean P-S fold is {one.fold:.1f} and varies by "
-            f"{one.variation:.1%}."
+            f"{one.variation:.1%} in the {one.area:.3g} {LONG_UNITS[units][0]}² of full fold."
         )
 
     def rows(self) -> list[dict[str, Any]]:

@@ -52,5 +52,6 @@ def displacements(binner: Binner) -> Floats:
     return np.asarray(np.array(points) - binner.survey.sources.places)
 
 
-def pinned(plan: Plan) -> Plan:
-    return plan
+def pinned_target(plan: Plan) -> dict[str, object]:
+    """The options that hold a dipping plane where it is, since their defaults follow the survey."""
+    return {}

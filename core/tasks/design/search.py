@@ -8,7 +8,6 @@ corrects the forecast for its like, and the best by that forecast is counted nex
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
@@ -26,7 +25,7 @@ from shearfold.core.tasks.design import space
 from shearfold.core.tasks.design.figures import unaliased_bins
 from shearfold.core.tasks.design.finalists import Finalist, Jury
 from shearfold.core.tasks.design.outcome import SearchOutcome
-from shearfold.core.tasks.design.probing import at_target, pinned
+from shearfold.core.tasks.design.probing import at_target, pinned_target
 from shearfold.core.tasks.design.screening import CellScreen
 from shearfold.core.tasks.design.space import Scheme
 from shearfold.core.tasks.design.template import station_counts
@@ -83,6 +82,14 @@ def search_designs(
     return replace(outcome(), usual=usual, is_finished=True)
 
 
+def with_defaults(plan: Plan) -> Demands:
+    """The largest bin is a round size that keeps P-S unaliased."""
+    asked, unaliased = plan.settings.demands, unaliased_bins(plan)[1]
+    step = round_step(unaliased / 5) / 2
+    size = math.floor(unaliased / step + 1e-9) * step if plan.has_velocities else None
+    return asked.updated({"max_bin": size, "min_fold": USUAL_FOLD} | asked.changed())
+
+
 def why_no_search(plan: Plan) -> str:
     """Empty if there can be one."""
     design = plan.study.project.source.design
@@ -113,17 +120,15 @@ class _Field:
             raise ShearfoldError(why)
         base, staking = plan.study.project.source.design, plan.study.survey.staking
         assert base is not None and staking is not None and staking.land.boundary is not None
-        plan = pinned(at_target(plan, Wave.PS))
+        plan = at_target(plan, Wave.PS).varied(**pinned_target(plan))
         plan = plan.varied(wave=None) if not plan.study.components else plan
-        demands, unaliased = plan.settings.demands, unaliased_bins(plan)[1]
-        step = round_step(unaliased / 5) / 2
-        defaults = {"max_bin": math.floor(unaliased / step + 1e-9) * step, "min_fold": USUAL_FOLD}
-        demands = demands.updated(defaults | demands.changed())
         lease = staking.land.boundary
         within_skid = (staking.land.allowed(kind).buffer(base.skid) for kind in KINDS)
         areas = tuple(ground.intersection(lease).area for ground in within_skid)
         rectangle = lease.minimum_rotated_rectangle.exterior.coords
-        return cls(Jury(plan), demands, base, areas, *space.boundary_axes(list(rectangle)))
+        return cls(
+            Jury(plan), with_defaults(plan), base, areas, *space.boundary_axes(list(rectangle))
+        )
 
     def estimate(self, scheme: Scheme) -> tuple[float, float, float]:
         """Shots, receivers and cost, from the area of the land."""
@@ -214,7 +219,9 @@ class _Forecast:
             scores[screen] = _screen(screen, schemes, progress, number, len(distinct))
         self.screened = len(schemes) * len(distinct)
         self.entries = [(scheme, azimuth) for azimuth in screens for scheme in schemes]
-        self._fold, self._variation, self._least = np.vstack([scores[s] for s in screens.values()]).T
+        self._fold, self._variation, self._least = np.vstack(
+            [scores[s] for s in screens.values()]
+        ).T
         self._screens, self._is_rough = screens, np.ones(len(self.entries), bool)
         firsts = [distinct.index(screen) * len(schemes) for screen in screens.values()]
         self._scored_as = np.add.outer(firsts, np.arange(len(schemes))).ravel()
@@ -222,7 +229,9 @@ class _Forecast:
         self._stations, self._cost = estimates.T[:2] / _COUNT_SLACK, estimates[:, 2]
         # Entries that share these lay out the same shots, or the same receivers.
         self._lattices = [
-            np.unique([(*key(one), azimuth) for one, azimuth in self.entries], axis=0, return_inverse=True)[1].ravel()
+            np.unique(
+                [(*key(one), azimuth) for one, azimuth in self.entries], axis=0, return_inverse=True
+            )[1].ravel()
             for key in (
                 lambda one: (one.across.interval, one.along.line_interval),
                 lambda one: (one.along.interval, one.across.line_interval, *one.shift),
@@ -239,7 +248,9 @@ class _Forecast:
     @property
     def open(self) -> Bools:
         """The entries that are still worth laying out."""
-        return self.waiting & ((self._field.overspend(*self._stations) == 1) | (not self.can_afford))
+        return self.waiting & (
+            (self._field.overspend(*self._stations) == 1) | (not self.can_afford)
+        )
 
     def note_stations(self, entry: int, counts: tuple[int, ...]) -> None:
         for known, lattices, count in zip(self._stations, self._lattices, counts, strict=False):
@@ -247,7 +258,10 @@ class _Forecast:
 
     def learn(self, entry: int, counted: Finalist) -> Finalist:
         if self._fold[entry] and counted.fold:
-            ratio, rise = counted.fold / self._fold[entry], counted.variation - self._variation[entry]
+            ratio, rise = (
+                counted.fold / self._fold[entry],
+                counted.variation - self._variation[entry],
+            )
             self._lessons[:, self._family[entry]] += 1, ratio, rise
         return replace(counted, has_gaps=counted.has_gaps or bool(self._least[entry] == 0))
 
@@ -305,7 +319,9 @@ class _Forecast:
         """Those that may meet the demands, or else the nearest; a sample, if they are too many."""
         field, asked = self._field, self._field.demands
         along, across = (
-            np.array([(p.interval * p.line_interval, p.bin, p.interval, p.line_interval) for p in own]).T
+            np.array(
+                [(p.interval * p.line_interval, p.bin, p.interval, p.line_interval) for p in own]
+            ).T
             for own in pitches
         )
         shots = field.areas[0] / np.outer(along[3], across[2])
@@ -320,7 +336,9 @@ class _Forecast:
         if not (asked.max_shots and asked.max_receivers):
             is_fit &= fold <= _FOLD_WITHOUT_BUDGET * max(fold[is_fit].min(initial=np.inf), 1)
         has_budget = asked.max_shots and asked.max_receivers
-        richest = np.lexsort((-fold, over))[: _FEWEST_SCREENED * bool(has_budget or not is_fit.any())]
+        richest = np.lexsort((-fold, over))[
+            : _FEWEST_SCREENED * bool(has_budget or not is_fit.any())
+        ]
         shuffled = np.random.default_rng(0).permutation(np.flatnonzero(is_fit))
         schemes: dict[object, Scheme] = {}
         pairs = 0.0

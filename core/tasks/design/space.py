@@ -86,7 +86,9 @@ class Scheme(NamedTuple):
     def cell(self) -> Cell:
         patch = self.template()
         shots = self.along.lines_in_period, self.across.stations_in_period
-        return Cell(patch.sources, shots, patch.receivers, (patch.channels, patch.lines), self.shift)
+        return Cell(
+            patch.sources, shots, patch.receivers, (patch.channels, patch.lines), self.shift
+        )
 
     def design(self, base: Design, azimuth: float) -> Design:
         """On the land of ``base``, without the edits that were made to its stations."""
