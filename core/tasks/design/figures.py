@@ -54,7 +54,7 @@ class DesignFigure:
         return tuple(self.joint.join(map(_number, np.ravel(value))) for value in self.values)
 
     def summary(self) -> dict[str, Any]:
-        plain = [np.where(np.isfinite(v), np.array(v, object), None).tolist() for v in self.values]
+        plain = [np.ma.masked_invalid(value).tolist() for value in self.values]
         keys = ("value",) if len(plain) == 1 else ("pp", "ps")
         return dict(zip(keys, plain, strict=True)) | {"unit": self.unit, "formula": self.formula}
 

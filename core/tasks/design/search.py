@@ -6,7 +6,7 @@ corrects the forecast for its like, and the best by that forecast is counted nex
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -119,7 +119,9 @@ class _Field:
         if why := why_no_search(plan):
             raise ShearfoldError(why)
         base, staking = plan.study.project.source.design, plan.study.survey.staking
-        assert base is not None and staking is not None and staking.land.boundary is not None
+        assert base is not None
+        assert staking is not None
+        assert staking.land.boundary is not None
         plan = at_target(plan, Wave.PS).varied(**pinned_target(plan))
         plan = plan.varied(wave=None) if not plan.study.components else plan
         lease = staking.land.boundary
@@ -229,13 +231,8 @@ class _Forecast:
         self._stations, self._cost = estimates.T[:2] / _COUNT_SLACK, estimates[:, 2]
         # Entries that share these lay out the same shots, or the same receivers.
         self._lattices = [
-            np.unique(
-                [(*key(one), azimuth) for one, azimuth in self.entries], axis=0, return_inverse=True
-            )[1].ravel()
-            for key in (
-                lambda one: (one.across.interval, one.along.line_interval),
-                lambda one: (one.along.interval, one.across.line_interval, *one.shift),
-            )
+            _numbered((one.lattices[kind], azimuth) for one, azimuth in self.entries)
+            for kind in (0, 1)
         ]
         patches = np.array([reaches.index(scheme.reach) for scheme in schemes])
         self._family = np.add.outer(np.arange(len(screens)) * len(reaches), patches).ravel()
@@ -248,9 +245,8 @@ class _Forecast:
     @property
     def open(self) -> Bools:
         """The entries that are still worth laying out."""
-        return self.waiting & (
-            (self._field.overspend(*self._stations) == 1) | (not self.can_afford)
-        )
+        is_affordable = self._field.overspend(*self._stations) == 1
+        return np.asarray(self.waiting & (is_affordable | (not self.can_afford)))
 
     def note_stations(self, entry: int, counts: tuple[int, ...]) -> None:
         for known, lattices, count in zip(self._stations, self._lattices, counts, strict=False):
@@ -361,3 +357,9 @@ def _screen(
         return np.array([screen.score(scheme, roughly=True) for scheme in schemes[part]])
 
     return np.vstack(run_all(score, spans(len(schemes), 32), progress))
+
+
+def _numbered(keys: Iterable[Hashable]) -> Ints:
+    """The same number for equal keys."""
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])

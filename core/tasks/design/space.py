@@ -83,6 +83,13 @@ class Scheme(NamedTuple):
         """Keeps shots off the receiver lines."""
         return 0.0, self.across.interval / 2 if self.across.spacing % 2 == 0 else 0.0
 
+    @property
+    def lattices(self) -> tuple[tuple[float, ...], ...]:
+        """What decides where the shots stand, and where the receivers do."""
+        along, across = self.along, self.across
+        receivers = along.interval, across.line_interval, *self.shift
+        return (along.line_interval, across.interval), receivers
+
     def cell(self) -> Cell:
         patch = self.template()
         shots = self.along.lines_in_period, self.across.stations_in_period
