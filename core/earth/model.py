@@ -161,24 +161,29 @@ class Earth:
 
     def weights_at(self, x: Floats, y: Floats) -> tuple[Ints, Floats]:
         """For each point, the few locations that count there and their weights, which sum to 1."""
-        count = len(self.locations)
-        if count == 1:
-            return np.zeros((len(x), 1), np.int64), np.ones((len(x), 1))
-        points = np.column_stack((x, y))
-        _, spread, axes = np.linalg.svd(self.positions - self.positions.mean(axis=0))
-        if spread[1] < 0.1 * spread[0]:  # Along a line: linear between neighbours
-            along = self.positions @ axes[0]
-            order = np.argsort(along)
-            place = np.interp(points @ axes[0], along[order], np.arange(count))
-            before = np.minimum(place.astype(np.int64), count - 2)
-            beyond = place - before
-            return order[before[:, None] + [0, 1]], np.column_stack((1 - beyond, beyond))
-        # Inverse distance, fading to nothing at the fourth nearest so that there are no jumps.
-        distances = np.linalg.norm(points[:, None] - self.positions, axis=2) + 1e-9
-        nearest = np.argsort(distances, axis=1)[:, :4]
-        closeness = 1 / np.take_along_axis(distances, nearest, axis=1)
-        weights = (closeness[:, :3] - (closeness[:, 3:] if count > 3 else 0)) ** 2 + 1e-30
-        return np.ascontiguousarray(nearest[:, :3]), weights / weights.sum(axis=1, keepdims=True)
+        return blend_weights(self.positions, x, y)
+
+
+def blend_weights(positions: Floats, x: Floats, y: Floats) -> tuple[Ints, Floats]:
+    """For each point, which ``positions`` count there, and their weights."""
+    count = len(positions)
+    if count == 1:
+        return np.zeros((len(x), 1), np.int64), np.ones((len(x), 1))
+    points = np.column_stack((x, y))
+    _, spread, axes = np.linalg.svd(positions - positions.mean(axis=0), full_matrices=False)
+    if spread[1] < 0.1 * spread[0]:  # Along a line: linear between neighbours
+        along = positions @ axes[0]
+        order = np.argsort(along)
+        place = np.interp(points @ axes[0], along[order], np.arange(count))
+        before = np.minimum(place.astype(np.int64), count - 2)
+        beyond = place - before
+        return order[before[:, None] + [0, 1]], np.column_stack((1 - beyond, beyond))
+    # Inverse distance, fading to nothing at the fourth nearest so that there are no jumps.
+    distances = np.linalg.norm(points[:, None] - positions, axis=2) + 1e-9
+    nearest = np.argsort(distances, axis=1)[:, :4]
+    closeness = 1 / np.take_along_axis(distances, nearest, axis=1)
+    weights = (closeness[:, :3] - (closeness[:, 3:] if count > 3 else 0)) ** 2 + 1e-30
+    return np.ascontiguousarray(nearest[:, :3]), weights / weights.sum(axis=1, keepdims=True)
 
 
 def can_scale(vs_scale: float) -> bool:

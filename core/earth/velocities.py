@@ -1,15 +1,34 @@
 """What the user says about velocities, and the earth model that follows from it."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from shearfold.core.base.cache import cached
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import File, Number, Numbers, Rows, RowsOrFile, Stage, Text, option
+from shearfold.core.base.options import (
+    Choice,
+    File,
+    Number,
+    Numbers,
+    Rows,
+    RowsOrFile,
+    Stage,
+    Text,
+    option,
+)
+from shearfold.core.earth.inversion.building import Inversion, invert
+from shearfold.core.earth.inversion.curves import DEPTH_FACTOR
+from shearfold.core.earth.inversion.fitting import FEWEST_TO_COMPARE
+from shearfold.core.earth.inversion.soundings import soundings_of
 from shearfold.core.earth.layers import Layers
-from shearfold.core.earth.pick_record import Location, PickRow, PickRows, VelocityPick, location_of
-from shearfold.core.earth.picks import PICK_KINDS, with_p_picks, with_ps_picks, with_ties
+from shearfold.core.earth.moveout_laws import Law
+from shearfold.core.earth.mute import Mute
+from shearfold.core.earth.pick_record import Location, PickRow, PickRows, VelocityPick
+from shearfold.core.earth.picks import PICK_KINDS
+from shearfold.core.earth.waves import Wave
 
 Table = tuple[tuple[float, ...], ...]
 
@@ -17,11 +36,13 @@ _SPEED = Number(1, 100_000, metavar="V")
 _PER_SECOND = "{length}/s"
 _THOMSEN = Number(-0.5, 2)
 _PICKS = PickRows()
+_USUAL_LAWS = {Wave.PP: Law.RMS, Wave.PS: Law.SHIFTED}
+_USUAL_MUTE = Mute().offset_depth
 
 
 @dataclass(frozen=True)
 class Velocities(Stage):
-    """Constant velocities or layers are the base; picks, and then ties, refine it."""
+    """Constant velocities or layers are the base; picks and ties refine it."""
 
     vp: float | None = option(None, _SPEED, "Vp", "Constant P velocity for moveout.", _PER_SECOND)
     vs: float | None = option(
@@ -58,7 +79,20 @@ class Velocities(Stage):
         (),
         RowsOrFile(Numbers((2, 4), metavar="PP_MS,PS_MS[,X,Y]")),
         "Ties",
-        "Times of the same events on the P-P and the P-S section; they set Vs.",
+        "Times of the same events on the P-P and the P-S section; they give vertical Vp/Vs.",
+    )
+    pick_law: str = option(
+        "auto",
+        Choice(("auto", "rms", "hyperbola", "shifted")),
+        "Picks mean",
+        "For picks that name no curve: a short-spread velocity (rms), or this curve to twice the "
+        "depth. 'auto' is rms for P-P and shifted for P-S.",
+    )
+    model_smoothing: float = option(
+        1.0,
+        Number(0, 100),
+        "Model smoothing",
+        "How firmly layers fitted to picks resist steps with depth and between locations.",
     )
     log_block: float = option(
         50.0, Number(1, 10_000), "Log blocks", "Thickness of layers made from logs.", "{length}"
@@ -102,48 +136,56 @@ MODEL_OPTIONS = (
 
 
 def layers_by_location(velocities: Velocities, ratio: float) -> dict[Location, Layers]:
-    """Layers for each (x, y) that has picks, or for ``()`` if the model is the same everywhere.
+    """Layers for each (x, y) that has picks or ties, or for ``()`` if none has a place."""
+    return inverted(velocities, ratio, math.inf).layers
 
-    ``ratio`` gives Vs where nothing else does. A location without P-P or without P-S picks
-    borrows those of the nearest location that has them.
-    """
-    if not velocities.has_vp:
+
+@cached(entries=8)
+def inverted(velocities: Velocities, ratio: float, longest_offset: float) -> Inversion:
+    """``ratio`` gives Vs where nothing else does. No pick reaches beyond the ``longest_offset``."""
+    ps_picks = velocities.vps_rms + velocities.vps_mig
+    if not (velocities.has_vp or ps_picks):
         raise ShearfoldError(
-            "The P velocity is missing. Give --vp, or a --velocity file with layers or vp_rms."
+            "The P velocity is missing. Give --vp, or a --velocity file with layers or picks."
         )
     if velocities.layers:
         base = Layers.of(velocities.layers)
-    else:
+    elif velocities.has_vp:
         vp = velocities.vp or velocities.vp_rms[0][1]
         base = Layers.of([0, vp, velocities.vs or vp / ratio])
+    else:
+        vs = velocities.vs or ps_picks[0][1] / math.sqrt(ratio)
+        base = Layers.of([0, max(ps_picks[0][1] ** 2 / vs, vs), vs])
     base = _with_thomsen(base, velocities.epsilon or 0.0, velocities.delta or 0.0)
+    picks = {kind: velocities.picks(kind) for kind in PICK_KINDS}
+    with_laws = {
+        kind: [_with_law(pick, kind, velocities.pick_law, base, longest_offset) for pick in own]
+        for kind, own in picks.items()
+    }
+    soundings = soundings_of(with_laws, velocities.tie_rows)
+    if len(soundings) < FEWEST_TO_COMPARE and velocities.has_vp and not velocities.ties:
+        # A mistyped pick is better refused than smoothed over.
+        typed = {k: [p._replace(law=Law.RMS) for p in own if not p.law] for k, own in picks.items()}
+        if typed != with_laws and not any(pick.law for own in picks.values() for pick in own):
+            invert(soundings_of(typed, ()), base, True, 0.0)
+    return invert(soundings, base, velocities.has_vp, velocities.model_smoothing)
 
-    p_picks: dict[Location, list[tuple[float, float]]] = {}
-    ps_picks: dict[Location, list[tuple[float, float, str]]] = {}
-    ties: dict[Location, list[tuple[float, float]]] = {}
-    for row in velocities.tie_rows:
-        ties.setdefault(location_of(row), []).append((row[0], row[1]))
-    for time, velocity, place, *_ in velocities.picks("vp_rms"):
-        p_picks.setdefault(place, []).append((time, velocity))
-    for kind in PICK_KINDS[1:]:
-        for time, velocity, place, *_ in velocities.picks(kind):
-            ps_picks.setdefault(place, []).append((time, velocity, kind))
 
-    models = {}
-    for location in sorted({*p_picks, *ps_picks, *ties} - {()}) or [()]:
-        try:
-            layers = base
-            if p_picks:
-                layers = with_p_picks(layers, p_picks[_nearest(location, list(p_picks))])
-            if ps_picks:
-                layers = with_ps_picks(layers, ps_picks[_nearest(location, list(ps_picks))])
-            if ties:
-                layers = with_ties(layers, ties[_nearest(location, list(ties))])
-            models[location] = layers
-        except ShearfoldError as error:
-            where = "At {:.10g}, {:.10g}: ".format(*location) if location else ""
-            raise ShearfoldError(f"{where}{error}") from None
-    return models
+def _with_law(
+    pick: VelocityPick, kind: str, asked: str, base: Layers, longest_offset: float
+) -> VelocityPick:
+    """What a pick leaves unsaid is as velocity analysis has it by default."""
+    if pick.law and pick.far and kind != "vps_mig":
+        return pick
+    wave = Wave.PP if kind == "vp_rms" else Wave.PS
+    law = pick.law or (Law(asked) if asked != "auto" else _USUAL_LAWS[wave])
+    if kind == "vps_mig" or law == Law.RMS:
+        return pick._replace(law=Law.RMS)
+    if wave == Wave.PP and law == Law.SHIFTED and not pick.law:
+        law = Law.HYPERBOLA
+    in_water = base.water_depth / float(base.vp[0]) * (2 if wave == Wave.PP else 1)
+    depth = DEPTH_FACTOR[wave] * pick.velocity * max(pick.time_ms / 1000 - in_water, 0.01)
+    return pick._replace(law=law, far=min(_USUAL_MUTE * depth, longest_offset))
 
 
 def _with_thomsen(layers: Layers, epsilon: float, delta: float) -> Layers:
@@ -155,11 +197,3 @@ def _with_thomsen(layers: Layers, epsilon: float, delta: float) -> Layers:
         )
     is_rock = (layers.vs > 0).astype(np.float64)
     return replace(layers, epsilon=epsilon * is_rock, delta=delta * is_rock)
-
-
-def _nearest(location: Location, candidates: list[Location]) -> Location:
-    if location in candidates:
-        return location
-    if () in candidates:
-        return ()
-    return candidates[int(np.argmin(np.hypot(*(np.array(candidates) - location).T)))]

@@ -17,13 +17,7 @@ _DEEPEST_TOW = 60.0  # Metres
 
 def velocity_doubts(velocities: Velocities, units: str) -> tuple[str, ...]:
     """``velocities`` must be spelled out."""
-    found = _of_units(velocities, units)
-    if velocities.ties and (velocities.vps_rms or velocities.vps_mig):
-        found.append(
-            "The ties (--ties) set Vs at every depth, so the P-S picks are not honoured. Give "
-            "one or the other."
-        )
-    return tuple(map(Alert, found))
+    return tuple(map(Alert, _of_units(velocities, units)))
 
 
 def _of_units(velocities: Velocities, units: str) -> list[str]:

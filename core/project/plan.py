@@ -36,7 +36,13 @@ from shearfold.core.project.idle import estimating_only, idle_options
 from shearfold.core.project.records import conditioned_traces, with_assumed_wave
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Execution, Study
-from shearfold.core.project.velocity import site_of, spelled_out, with_fixed_velocities
+from shearfold.core.project.velocity import (
+    model_warnings,
+    site_of,
+    spelled_out,
+    with_fixed_velocities,
+    with_ratio,
+)
 from shearfold.core.project.velocity_facts import velocity_sources
 from shearfold.core.project.water import default_water
 from shearfold.core.survey.layout import layout_of
@@ -212,7 +218,8 @@ def resolve(study: Study, settings: Settings) -> Plan:
             )
         velocities = Velocities(vp=_NOMINAL_VP, vs=_NOMINAL_VP / (binning.vpvs or DEFAULT_RATIO))
     wet = default_water(study, settings.datum, velocities, is_nominal=not has_velocities)
-    velocities = wet or velocities
+    velocities = with_ratio(wet or velocities, binning.vpvs)
+    file_warnings += model_warnings(survey, velocities)
     site = site_of(survey, velocities, settings.datum, wave)
     target = binning.depth or _default_target(site)
     if settings.selecting.scatter:

@@ -1,5 +1,6 @@
 """From velocity settings, and the file that they may name, to an earth model."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,10 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.settings import DEFAULT_RATIO
 from shearfold.core.binning.site import Site
 from shearfold.core.earth.model import Datum, Earth, with_replacement
-from shearfold.core.earth.picks import picks_from_layers
-from shearfold.core.earth.velocities import Velocities, layers_by_location
+from shearfold.core.earth.moveout_laws import Law
+from shearfold.core.earth.pick_record import VelocityPick
+from shearfold.core.earth.picks import PICK_KINDS, picks_from_layers
+from shearfold.core.earth.velocities import Velocities, inverted
 from shearfold.core.earth.waves import Wave
 from shearfold.core.io.tables.ties import read_ties
 from shearfold.core.io.tables.velocity_file import VelocityFile, read_velocity_file
@@ -93,6 +96,10 @@ def _spelled(
         values["layers"] = layers.tolist()
     if file.picks is not None:
         values |= located(name, file.picks, numbers, warnings)
+    if file.ties and velocities.ties:
+        warnings.append(f"The ties of --ties are used in place of those in {name}.")
+    elif file.ties:
+        values["ties"] = file.ties
     try:
         spelled = velocities.updated(values)
     except ShearfoldError as error:
@@ -122,11 +129,35 @@ def with_fixed_velocities(settings: Settings, units: str) -> Settings:
     return settings.updated(fixed | {"vpvs": None} if is_anisotropic else fixed)
 
 
-def earth_of(velocities: Velocities, datum: Datum, wave: Wave, vs_scale: float = 1.0) -> Earth:
+def with_ratio(velocities: Velocities, ratio: float | None) -> Velocities:
+    """P-S picks alone take Vp/Vs from the binning, as Vs = Vc / sqrt(Vp/Vs) at the first."""
+    picks = velocities.vps_rms + velocities.vps_mig
+    if velocities.has_vp or velocities.vs or not picks or not ratio:
+        return velocities
+    return velocities.updated({"vs": picks[0][1] / math.sqrt(max(ratio, 1.0))})
+
+
+def model_warnings(survey: Survey, velocities: Velocities) -> tuple[str, ...]:
+    return inverted(velocities, DEFAULT_RATIO, _longest_offset(survey, velocities)).warnings
+
+
+def _longest_offset(survey: Survey, velocities: Velocities) -> float:
+    """It matters only to picks that do not state their own, so other models are shared."""
+    has_unstated = any(len(row) < 7 or not row[6] for row in velocities.vp_rms + velocities.vps_rms)
+    return max(survey.offset_range[1], 1.0) if has_unstated else math.inf
+
+
+def earth_of(
+    velocities: Velocities,
+    datum: Datum,
+    wave: Wave,
+    vs_scale: float = 1.0,
+    longest_offset: float = math.inf,
+) -> Earth:
     """``velocities`` must be spelled out, with Vs fixed."""
-    models = layers_by_location(velocities, DEFAULT_RATIO)
+    models = inverted(velocities, DEFAULT_RATIO, longest_offset).layers
     positions = np.array([location or (0.0, 0.0) for location in models])
-    locations = tuple(layers.scaled_vs(vs_scale) for layers in models.values())
+    locations = tuple(m if vs_scale == 1 else m.scaled_vs(vs_scale) for m in models.values())
     return Earth(locations, positions, datum, wave)
 
 
@@ -134,7 +165,7 @@ def earth_of(velocities: Velocities, datum: Datum, wave: Wave, vs_scale: float =
 def site_of(
     survey: Survey, velocities: Velocities, datum: Datum, wave: Wave, vs_scale: float = 1.0
 ) -> Site:
-    earth = earth_of(velocities, datum, wave, vs_scale)
+    earth = earth_of(velocities, datum, wave, vs_scale, _longest_offset(survey, velocities))
     if (datum.replacement_vp or datum.replacement_vs) and not earth.is_marine:
         highest = Site(survey, earth).depth_ranges[1][0]
         locations = tuple(with_replacement(layers, datum, highest) for layers in earth.locations)
@@ -150,11 +181,18 @@ def as_velocities(earth: Earth) -> Velocities:
 
 
 def as_picks(earth: Earth) -> Velocities:
-    """Exact P-P and P-S picks for each location. Water cannot be picked, so it stays a layer."""
-    picks: dict[str, Any] = {"vp_rms": [], "vps_rms": []}
-    for layers, place in zip(earth.locations, earth.positions.tolist(), strict=True):
-        place = place if len(earth.locations) > 1 else []
-        for kind, rows in picks.items():
-            exact = picks_from_layers(layers, kind, layers.depth[-1] + 1000)
-            rows += [(*pick, *place) for pick in exact]
-    return Velocities(layers=earth.central.rows[:2] if earth.is_marine else (), **picks)
+    """Exact P-P and P-S picks for each location, with ties if there is anisotropy.
+
+    Water and δ cannot be picked, so they stay in layers.
+    """
+    values: dict[str, Any] = {"vp_rms": [], "vps_rms": [], "ties": []}
+    for layers, position in zip(earth.locations, earth.positions.tolist(), strict=True):
+        place = tuple(position) if len(earth.locations) > 1 else ()
+        pp, ps = (picks_from_layers(layers, k, layers.depth[-1] + 1000) for k in PICK_KINDS[:2])
+        values["vp_rms"] += [VelocityPick(*pick, place) for pick in pp]
+        values["vps_rms"] += [VelocityPick(*pick, place, Law.RMS) for pick in ps]
+        if earth.is_anisotropic:
+            values["ties"] += [(p[0], s[0], *place) for p, s in zip(pp, ps, strict=True)]
+    base = earth.central
+    kept = base.rows if base.delta.any() else base.isotropic().rows[: 2 * earth.is_marine]
+    return Velocities(layers=kept, **values)

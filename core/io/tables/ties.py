@@ -29,6 +29,11 @@ def read_ties(path: Path, units: str) -> tuple[Ties, tuple[str, ...]]:
     """Rows of P-P and P-S time in ms, then x and y if the tie has them; and warnings."""
     table = read_table(path, _COLUMNS)
     warnings = list(table.warnings)
+    return ties_in(table, units, warnings), tuple(warnings)
+
+
+def ties_in(table: Table, units: str, warnings: list[str]) -> Ties:
+    path = table.path
     times = np.column_stack([_times_ms(table, wave) for wave in ("pp", "ps")])
     places = np.column_stack(
         [lengths(table, n, units) if n in table.numbers else table.column(n) for n in "xy"]
@@ -51,7 +56,7 @@ def read_ties(path: Path, units: str) -> tuple[Ties, tuple[str, ...]]:
         fault = f"{path.name}: no time is later than {times[tied].max():g} ms"
         warnings.append(Alert(f"{fault}. If those are seconds, name the columns pp_s and ps_s."))
     rows = np.hstack((times, places)) if placed[tied].any() else times
-    return tuple(dict.fromkeys(map(tuple, rows[tied].tolist()))), tuple(warnings)
+    return tuple(dict.fromkeys(map(tuple, rows[tied].tolist())))
 
 
 def _times_ms(table: Table, wave: str) -> Floats:

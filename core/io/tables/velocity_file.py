@@ -1,7 +1,7 @@
 """Velocity files: layers, picks or LAS logs, told apart by their content."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from shearfold.core.io.tables.layers import layer_columns, layers_in
 from shearfold.core.io.tables.pick_cards import table_of_cards
 from shearfold.core.io.tables.picks import FilePicks, pick_columns, picks_in
 from shearfold.core.io.tables.table import Table, read_table
+from shearfold.core.io.tables.ties import Ties, ties_in
 from shearfold.core.io.tables.unread import row_switches
 from shearfold.core.io.tables.velocity_table import LAYER_COLUMNS, OFFSETS, PICK_COLUMNS
 from shearfold.core.io.tables.writer import write_csv
@@ -35,6 +36,7 @@ _HARMLESS = re.compile(
     r"v?int(erval)?(vel|velocity)?|(vertical|moveout|effective)ratio"
 )
 _CURVE_COLUMNS = ("law", *OFFSETS, "confidence", "eta", "chi", "g0", "geff")
+_TIE_COLUMNS = dict.fromkeys(("pp_ms", "ps_ms"), ())
 _TERMS = {"eta": ("vp_rms", "stacking", "velocity"), "chi": ("vps_rms",)}
 _LEAST_RATIO = (4 / 3) ** 0.5  # Below it, the bulk modulus is negative
 _POISSON = re.compile(r"poissons?(ratio)?")
@@ -48,6 +50,7 @@ class VelocityFile:
     layers: Floats
     picks: FilePicks | None
     warnings: tuple[str, ...]
+    ties: Ties = ()
 
     @property
     def lacks_shear(self) -> bool:
@@ -74,8 +77,10 @@ def read_velocity_file(
         layers = _checked(path, blocked(*logs, log_block), warnings)
         return VelocityFile(layers, None, tuple(warnings))
     table = None if is_workbook(file_head(path)) else table_of_cards(path, read_lines(path))
-    table = table or read_table(path, LAYER_COLUMNS | PICK_COLUMNS, as_text=("law",))
+    table = table or read_table(path, LAYER_COLUMNS | PICK_COLUMNS | _TIE_COLUMNS, as_text=("law",))
     of_layers, of_picks = layer_columns(table), list(pick_columns(table).values())
+    if not of_layers and not of_picks and "pp_ms" in table.numbers:
+        raise ShearfoldError(f"{path.name} holds only ties. Give it with --ties.")
     if not of_layers and not of_picks:
         raise ShearfoldError(
             f"{path.name} is not a velocity file. Name its columns depth, vp and vs for layers; "
@@ -87,14 +92,19 @@ def read_velocity_file(
     if of_layers:
         layers = layers_in(table, units, warnings, among_picks=bool(of_picks))
         layers = _checked(path, layers, warnings)
+    # Beside a layer or a pick, such times only describe it.
     speeds = [table.numbers[name] for name in (*of_layers[1:2], *of_picks)]
-    if len(skipped := table.lines[np.isnan(speeds).all(axis=0)]):
+    is_tie = np.isnan(speeds).all(axis=0) & ~np.isnan(table.column("pp_ms"))
+    times = {name: np.where(is_tie, table.column(name), np.nan) for name in _TIE_COLUMNS}
+    tied = replace(table, numbers=table.numbers | times)
+    ties = ties_in(tied, units, warnings) if is_tie.any() else ()
+    if len(skipped := table.lines[np.isnan(speeds).all(axis=0) & ~is_tie]):
         warnings.append(
             f"{path.name}: rows without a velocity were left out, the first at line {skipped[0]}."
         )
     warnings += _unused(table, [*of_layers, *of_picks])
     warnings += _unit_in_title(table, [*of_layers, *of_picks], units)
-    return VelocityFile(layers, picks, tuple(dict.fromkeys(warnings)))
+    return VelocityFile(layers, picks, tuple(dict.fromkeys(warnings)), ties)
 
 
 def _checked(path: Path, rows: Floats, warnings: list[str]) -> Floats:
@@ -151,15 +161,16 @@ def _is_one_line(heading: str, table: Table) -> bool:
 
 
 def write_velocity_file(path: Path, velocities: Velocities) -> None:
-    """Layers, picks or both, as ``read_velocity_file`` takes them."""
+    """Layers, picks and ties, as ``read_velocity_file`` takes them."""
     rows: list[dict[str, Any]] = [
         dict(zip(LAYER_NAMES, row, strict=False)) for row in velocities.layers
     ]
     for kind in PICK_KINDS:
         rows += [_pick_cells(pick, kind) for pick in velocities.picks(kind)]
+    rows += [dict(zip((*_TIE_COLUMNS, "x", "y"), tie, strict=False)) for tie in velocities.tie_rows]
     # Below a located pick, a blank position would seem to continue its function.
     rows.sort(key=lambda row: "x" in row)
-    every = (*LAYER_NAMES, "time_ms", *PICK_KINDS, "x", "y", *_CURVE_COLUMNS)
+    every = (*LAYER_NAMES, "time_ms", *PICK_KINDS, *_TIE_COLUMNS, "x", "y", *_CURVE_COLUMNS)
     names = [name for name in every if any(name in row for row in rows)]
     write_csv(path, names, ([_cell(row.get(name, ""), name) for name in names] for row in rows))
 

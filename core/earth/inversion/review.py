@@ -1,0 +1,155 @@
+"""Says which picks a model does not honour, and where its rock is unlikely."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from shearfold.core.base.alerts import Alert
+from shearfold.core.earth.inversion.fitting import RATIO_LIMITS
+from shearfold.core.earth.inversion.soundings import Sounding
+from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.pick_record import Location
+
+_FAR_OVER_RMS = 2.2  # An error of velocity at the far offset, over its RMS about the best fit
+_NOTICEABLE_MS = 4.0
+_SWING = math.log(1.3)  # Of Vp/Vs or Vp, one way and then back
+_STEEP = math.radians(5)
+_SAME_EVENT = 0.2  # Of the time, at the next location
+_NAMES = {"vp_rms": "P-P pick", "vps_rms": "P-S pick", "vps_mig": "P-S pick", "ties": "tie"}
+_CURE = "pick DMO gathers (--gather dmo)"
+
+
+class Miss(NamedTuple):
+    """``error_ms`` is at the far offset, and None for what is impossible and was left out."""
+
+    place: Location
+    kind: str
+    time_ms: float
+    error_ms: float | None
+
+    @classmethod
+    def among(cls, own: Sounding, misfits: list[float], tie_misfits: list[float]) -> list["Miss"]:
+        """From the misfits of a ``FittedLayers``. A borrowed pick counts only at home."""
+        errors = [
+            (kind, pick.time_ms, _FAR_OVER_RMS * misfit)
+            for (kind, pick), misfit in zip(own.pp + own.ps, misfits, strict=False)
+            if pick.place in (own.place, ())
+        ]
+        errors += [("ties", t[0], misfit) for t, misfit in zip(own.ties, tie_misfits, strict=False)]
+        return [
+            cls(own.place, kind, time, 1000 * abs(error))
+            for kind, time, error in errors
+            if 1000 * abs(error) > _NOTICEABLE_MS
+        ]
+
+
+def review(
+    soundings: Sequence[Sounding],
+    models: Sequence[Layers],
+    base: Layers,
+    misses: Sequence[Miss],
+    has_vp: bool,
+) -> tuple[str, ...]:
+    found: list[str] = [*_of_misses(soundings, misses), *_of_rock(soundings, models)]
+    if not has_vp and not any(own.ties for own in soundings):
+        ratio = base.vp[0] / base.vs[0]
+        found.append(
+            f"There is no Vp, so it follows from the P-S picks and Vp/Vs {ratio:.3g} (--vpvs). "
+            "Events are flattened, but their depths and places are only as good as that ratio. "
+            "Add P-P picks or ties."
+        )
+    if not base.is_anisotropic and any(layers.is_anisotropic for layers in models):
+        epsilon = np.concatenate([layers.epsilon[layers.vs > 0] for layers in models])
+        low, high = np.quantile(epsilon, (0.05, 0.95))
+        reach = f"{low:.2f} to {high:.2f}" if high - low > 0.01 else f"{high:.2f}"
+        is_tied = any(own.ties for own in soundings)
+        found.append(
+            f"No isotropic rock honours the picks{' and the ties' * is_tied}, so the model is "
+            f"anisotropic, with epsilon {reach}. Delta is taken as 0; give a well's (--delta) to "
+            "correct the depths."
+            + " Until events are tied (--ties), Vs is uncertain."
+            * (not is_tied)
+        )
+    return tuple(found)
+
+
+def _of_misses(soundings: Sequence[Sounding], misses: Sequence[Miss]) -> Iterator[str]:
+    if impossible := [miss for miss in misses if miss.error_ms is None]:
+        yield Alert(
+            f"{_named(impossible[0])} implies an impossible layer, and is left out"
+            f"{_others(impossible)}. Change or delete it, or the one above it."
+        )
+    if missed := [miss for miss in misses if miss.error_ms is not None]:
+        worst = max(missed, key=lambda miss: miss.error_ms or 0)
+        where = "" if worst.kind == "ties" else " at its far offset"
+        cause = "Is it the same event on both sections?"
+        if worst.kind != "ties":
+            cause = _cause(soundings, worst.place, worst.time_ms, worst.kind == "vp_rms")
+        yield Alert(
+            f"{_named(worst)} asks for unlikely rock, so the model misses it by "
+            f"{worst.error_ms:.0f} ms{where}{_others(missed)}. {cause} To follow the picks more "
+            "closely, lower --model-smoothing."
+        )
+
+
+def _of_rock(soundings: Sequence[Sounding], models: Sequence[Layers]) -> Iterator[str]:
+    """Vp/Vs from P-S picks that is at a limit, or swings up and down."""
+    odd = []
+    for own, layers in zip(soundings, models, strict=True):
+        if own.ties or not own.owns(own.ps):
+            continue
+        rock = np.flatnonzero(layers.vs)
+        ratios = (layers.vp[rock] / layers.vs[rock]).tolist()
+        runs = [k for k, g in enumerate(ratios) if not k or abs(g / ratios[k - 1] - 1) > 1e-6]
+        logs = [math.log(ratios[k]) for k in runs]
+        for n, (k, here) in enumerate(zip(runs, logs, strict=True)):
+            steps = [here - other for other in logs[max(n - 1, 0) : n + 2]]
+            swing = sorted(steps)[1] if len(steps) == 3 else 0.0
+            if (
+                abs(swing) > _SWING
+                or not RATIO_LIMITS[0] * 1.01 < ratios[k] < RATIO_LIMITS[1] / 1.01
+            ):
+                odd.append((abs(here - math.log(2)), own, layers, int(rock[k])))
+    if odd:
+        _, own, layers, layer = max(odd, key=lambda entry: entry[0])
+        top = 1000 * float(layers.vertical_time(layers.depth[layer]))
+        time_ms = next((p.time_ms for _, p in own.ps if p.time_ms > top + 30), top)
+        others = f", as in {len(odd) - 1} other layer{'s' * (len(odd) > 2)}" * (len(odd) > 1)
+        yield Alert(
+            f"The P-S picks{_at(own.place)} give Vp/Vs {layers.vp[layer] / layers.vs[layer]:.2f} "
+            f"above {time_ms:.0f} ms, which is unlikely{others}. "
+            + _cause(soundings, own.place, time_ms, False, top)
+        )
+
+
+def _cause(
+    soundings: Sequence[Sounding], place: Location, time_ms: float, is_pp: bool, top_ms: float = 0.0
+) -> str:
+    """Whether the event, or the one at ``top_ms``, dips: sin θ = V/2 × dt/dx."""
+    picked = {s.place: own for s in soundings if s.place and s.owns(own := s.pp if is_pp else s.ps)}
+    here, dips = picked.pop(place, []), [0.0]
+    for other in sorted(picked, key=lambda each: math.dist(each, place))[:2] if here else ():
+        for time in filter(None, (time_ms, top_ms)):
+            pick = min((p for _, p in here), key=lambda p: abs(p.time_ms - time))
+            step = min(abs(p.time_ms - pick.time_ms) for _, p in picked[other])
+            if step < _SAME_EVENT * pick.time_ms:
+                dips.append(
+                    math.asin(min(pick.velocity * step / 2000 / math.dist(other, place), 1))
+                )
+    if max(dips) > _STEEP:
+        return f"The event's time changes along the survey, so dip is the likely cause: {_CURE}."
+    return f"It may be a multiple or a stray event; if it dips, {_CURE}."
+
+
+def _named(miss: Miss) -> str:
+    return f"The {_NAMES[miss.kind]} of {miss.time_ms:.0f} ms{_at(miss.place)}"
+
+
+def _at(place: Location) -> str:
+    return " at {:.10g}, {:.10g}".format(*place) if place else ""
+
+
+def _others(misses: Sequence[Miss]) -> str:
+    return f", with {len(misses) - 1} other{'s' * (len(misses) > 2)}" * (len(misses) > 1)
