@@ -27,7 +27,7 @@ from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.moveout_laws import Law
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.pick_record import Location, PickRow, PickRows, VelocityPick
-from shearfold.core.earth.picks import PICK_KINDS
+from shearfold.core.earth.picks import PICK_KINDS, with_p_picks, with_ps_picks
 from shearfold.core.earth.waves import Wave
 
 Table = tuple[tuple[float, ...], ...]
@@ -37,6 +37,7 @@ _PER_SECOND = "{length}/s"
 _THOMSEN = Number(-0.5, 2)
 _PICKS = PickRows()
 _USUAL_LAWS = {Wave.PP: Law.RMS, Wave.PS: Law.SHIFTED}
+_SAME_DEPTH = 0.002  # As a fraction; it allows for times and velocities in whole numbers
 _USUAL_MUTE = Mute().offset_depth
 
 
@@ -158,17 +159,39 @@ def inverted(velocities: Velocities, ratio: float, longest_offset: float) -> Inv
         base = Layers.of([0, max(ps_picks[0][1] ** 2 / vs, vs), vs])
     base = _with_thomsen(base, velocities.epsilon or 0.0, velocities.delta or 0.0)
     picks = {kind: velocities.picks(kind) for kind in PICK_KINDS}
+    asked = velocities.pick_law
+    is_bare = not any(pick.law for own in picks.values() for pick in own)
+    if asked == "auto" and is_bare and velocities.has_vp and _come_from_layers(picks, base):
+        asked = Law.RMS
     with_laws = {
-        kind: [_with_law(pick, kind, velocities.pick_law, base, longest_offset) for pick in own]
+        kind: [_with_law(pick, kind, asked, base, longest_offset) for pick in own]
         for kind, own in picks.items()
     }
     soundings = soundings_of(with_laws, velocities.tie_rows)
-    if len(soundings) < FEWEST_TO_COMPARE and velocities.has_vp and not velocities.ties:
+    if is_bare and len(soundings) < FEWEST_TO_COMPARE and velocities.has_vp and not velocities.ties:
         # A mistyped pick is better refused than smoothed over.
-        typed = {k: [p._replace(law=Law.RMS) for p in own if not p.law] for k, own in picks.items()}
-        if typed != with_laws and not any(pick.law for own in picks.values() for pick in own):
+        typed = {kind: [pick._replace(law=Law.RMS) for pick in own] for kind, own in picks.items()}
+        if typed != with_laws:
             invert(soundings_of(typed, ()), base, True, 0.0)
     return invert(soundings, base, velocities.has_vp, velocities.model_smoothing)
+
+
+def _come_from_layers(picks: dict[str, list[VelocityPick]], base: Layers) -> bool:
+    """Whether, as short-spread velocities, the P-S picks fall at the very depths of the P-P picks.
+
+    Velocities worked out from layers do, and those picked on gathers miss by a few percent.
+    """
+    place = picks["vps_rms"][0].place if picks["vps_rms"] else None
+    pp, ps = ([pick[:2] for pick in picks[k] if pick.place == place] for k in PICK_KINDS[:2])
+    if not pp:
+        return False
+    try:
+        layers = with_ps_picks(with_p_picks(base, pp), [(*pick, "vps_rms") for pick in ps])
+    except ShearfoldError:
+        return False
+    p_depths = layers.depth_at(np.array(pp)[:, 0] / 1000, Wave.PP)
+    s_depths = layers.depth_at(np.array(ps)[:, :1] / 1000)
+    return bool((np.abs(s_depths / p_depths - 1).min(axis=1) < _SAME_DEPTH).all())
 
 
 def _with_law(

@@ -127,7 +127,7 @@ def test_layers_turned_into_picks_and_back_are_the_same(kind, seed):
 def test_picks_at_other_depths_than_the_p_picks_are_honoured():
     p_picks = picks_from_layers(FOUR.central, "vp_rms", 1600)
     (layers,) = layers_by_location(
-        Velocities(vp_rms=p_picks, vps_rms=[(700, 1400), (1500, 1900)]), 2
+        Velocities(vp_rms=p_picks, vps_rms=[(700, 1400), (1500, 1900)], pick_law="rms"), 2
     ).values()
     np.testing.assert_allclose(layers.stacking_velocity(layers.depth_at([0.7, 1.5])), [1400, 1900])
 
@@ -143,7 +143,7 @@ def test_picks_at_other_depths_than_the_p_picks_are_honoured():
         ({"vp": 2000, "ties": [(900, 800)]}, "tie of 900 ms"),
         ({"layers": [(0, 1000, 2000)]}, "Layer 1.*swapped"),
         ({"layers": [(0, 2000, 1000), (50, 2000, 0)]}, "Layer 2.*water"),
-        ({"vps_rms": [(900, 1500)]}, "P velocity is missing"),
+        ({"ties": [(900, 1500)]}, "P velocity is missing"),
     ],
 )
 def test_an_impossible_layer_is_named(velocities, named):

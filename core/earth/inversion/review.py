@@ -65,12 +65,11 @@ def review(
         low, high = np.quantile(epsilon, (0.05, 0.95))
         reach = f"{low:.2f} to {high:.2f}" if high - low > 0.01 else f"{high:.2f}"
         is_tied = any(own.ties for own in soundings)
+        untied = "" if is_tied else " Until events are tied (--ties), Vs is uncertain."
         found.append(
             f"No isotropic rock honours the picks{' and the ties' * is_tied}, so the model is "
             f"anisotropic, with epsilon {reach}. Delta is taken as 0; give a well's (--delta) to "
-            "correct the depths."
-            + " Until events are tied (--ties), Vs is uncertain."
-            * (not is_tied)
+            f"correct the depths.{untied}"
         )
     return tuple(found)
 

@@ -95,7 +95,7 @@ def test_what_is_refused(plan, text, message):
     [
         ({"vp": 2.88}, "km/s, give --vp in m/s"),
         ({"vp": 2400, "vs": 1.2}, "km/s, give --vs in m/s"),
-        ({"vp": 2400, "vps_rms": [(600, 1700)], "ties": [(400, 640)]}, "P-S picks are not"),
+        ({"vp": 2400, "vps_rms": [(600, 1100)], "ties": [(400, 640)]}, "misses it by"),
     ],
 )
 def test_typed_velocities_that_are_questioned(options, warning):
