@@ -13,7 +13,7 @@ ORDER = (
     ("fold", "quality", "scan", "sweep", "report", "sps"),
     ("stations", "skids", "outlines", "contours"),
     ("stack", "live-fold", "methods", "receiver_stack"),
-    ("radial", "transverse", "conditioned", "binned"),
+    ("radial", "transverse", "conditioned", "binned", "gathers"),
     ("orientations", "statics"),
     ("velocities", "picks", "semblance", "equivalent"),
 )

@@ -15,11 +15,13 @@ from shearfold.core.binning.blocks import TRACE, Polylines, cut_polylines
 from shearfold.core.binning.grid import Tile
 from shearfold.core.earth.rays import FRACTION, SAMPLE
 from shearfold.core.imaging.dmo_kernels import SPANS, STEPS, DmoTraces, Limits, spread_traces
+from shearfold.core.imaging.dmo_squeeze import squeeze_factors
 from shearfold.core.imaging.shaping import filtered, knot_samples, taper
-from shearfold.core.imaging.tiles import Stacker
+from shearfold.core.imaging.tiles import Stacker, TileImage, both_folds
 from shearfold.core.processing.interpolation import sinc_table
 
 _PAIRS_PER_CHUNK = 65_536
+_SQUEEZE_STEPS = 256
 _PERIOD = 0.05  # Seconds
 _DEEPEST = 1000.0  # In offsets; beyond it the curve is far narrower than any bin
 
@@ -91,10 +93,10 @@ class DmoStacker(Stacker):
             imaging.greatest_sine, imaging.fade, axis.delay / interval, _PERIOD / interval
         )
         fractions, depths = self._reflectors(*survey.stations_of(pairs))
-        traces = DmoTraces(samples, rows, fractions, depths)
+        traces = DmoTraces(samples, rows, fractions, depths, self._squeezes(survey.offsets(pairs)))
         spread_traces(traces, blocks, self._knots, limits, sinc_table(), sums)
 
-    def finish(self, sums: DmoSums, tile: Tile) -> tuple[Samples, Counts]:
+    def finish(self, sums: DmoSums, tile: Tile) -> TileImage:
         count, fade = self.axis.samples, self.imaging.fade
         image = np.zeros((len(sums.fold), count), np.float32)
         for part in spans(len(image), 128):
@@ -104,11 +106,23 @@ class DmoStacker(Stacker):
                 total = filtered(total, lambda omega: _balancing(fade, len(omega), omega[1]))
             weight = [np.interp(np.arange(count), self._knots, row) for row in sums.weight[part]]
             image[part] = total.sum(axis=1) * reached / np.maximum(weight, 1)
-        return image.reshape(*tile.shape, -1), sums.fold.reshape(tile.shape)
+        folds = both_folds(sums.fold, sums.weight.max(axis=1))
+        return image.reshape(*tile.shape, -1), folds.reshape(*tile.shape, 2)
 
     @cached_property
     def _knots(self) -> Ints:
         return knot_samples(0, self.axis.samples - 1)
+
+    @cached_property
+    def _squeeze_table(self) -> Floats:
+        """[offset, knot], at even steps up to the greatest offset."""
+        earth, times = self.binner.site.earth, self.axis.times[0] + self.axis.interval * self._knots
+        offsets = np.linspace(0, self.binner.survey.offset_range[1], _SQUEEZE_STEPS + 1)
+        return squeeze_factors(earth.central, earth.wave, times, offsets)
+
+    def _squeezes(self, offsets: Floats) -> Floats:
+        steps = offsets * _SQUEEZE_STEPS / max(self.binner.survey.offset_range[1], 1e-6)
+        return np.take(self._squeeze_table, np.rint(steps).astype(np.int64), axis=0, mode="clip")
 
     def _lines(self, sources: Ints, receivers: Ints) -> tuple[Floats, Floats]:
         """[pair, point]: the line from each source to its receiver, in columns and rows."""

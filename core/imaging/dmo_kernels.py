@@ -8,6 +8,7 @@ lies at the distance sqrt(q) from the point f, with
 
 The slope of sqrt(q) is the sine of the dip. At each knot g is the ratio that bends a one-layer ray
 at the true conversion point, so in layers too the curve touches a flat reflector there.
+In layers it is also squeezed toward that point: see ``dmo_squeeze``.
 """
 
 import math
@@ -46,6 +47,7 @@ class DmoTraces(NamedTuple):
     rows: Ints
     fractions: Floats
     depths: Floats
+    squeezes: Floats
 
 
 class _Curves(NamedTuple):
@@ -59,6 +61,8 @@ class _Curves(NamedTuple):
     lower_span: Samples  # The index of the one of SPANS below it
     half_per_sine: Samples  # 1 / (2 sin), of the dip limit
     live: Samples  # The share of the samples around the knot
+    stretch: Samples  # 1 / squeeze
+    shift: Samples  # f on the unsqueezed curve is shift + stretch × the way
 
 
 class _Crossing(NamedTuple):
@@ -95,8 +99,8 @@ def spread_traces(
     padded = np.zeros(count + TAPS + 1, np.float32)
     integral = np.zeros(_FINE * (count + 1), np.float32)
     values = np.empty(count, np.float32)
-    w = np.empty((17, len(knots)), np.float32)  # Workspace
-    curves = _Curves(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7])
+    w = np.empty((19, len(knots)), np.float32)  # Workspace
+    curves = _Curves(w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[17], w[18])
     near, far = _Crossing(w[8], w[9], w[10]), _Crossing(w[11], w[12], w[13])
     piece = _Piece(w[14], w[15], w[16])
     trace, reached = -1, -1
@@ -104,7 +108,7 @@ def spread_traces(
         if blocks[block, 0] != trace:
             trace, reached = blocks[block, 0], -1
             samples = traces.samples[traces.rows[trace]]
-            _describe(samples, traces.fractions[trace], traces.depths[trace], knots, limits, curves)
+            _describe(samples, traces, trace, knots, limits, curves)
             _integrate(samples, sinc, padded, integral)
         if blocks[block, 1] == reached:
             near, far = far, near
@@ -119,23 +123,26 @@ def spread_traces(
 
 @fast_inner_kernel
 def _describe(
-    trace: Samples, fractions: Floats, depths: Floats, knots: Ints, limits: Limits, curves: _Curves
+    trace: Samples, traces: DmoTraces, row: int, knots: Ints, limits: Limits, curves: _Curves
 ) -> None:
     """What the curve needs at each knot, and how much of the trace is live around it."""
     for k in range(len(knots)):
-        f, depth, time = fractions[k], depths[k], max(knots[k] + limits.delay, 0.0)
+        f, depth, squeeze = traces.fractions[row, k], traces.depths[row, k], traces.squeezes[row, k]
+        time = max(knots[k] + limits.delay, 0.0)
         down, up = math.sqrt(f * f + depth * depth), math.sqrt((1 - f) ** 2 + depth * depth)
         g = f * up / ((1 - f) * down)
         path2, mixed = (down + g * up) ** 2, f + g * g * (1 - f)
         skew = (g * g - 1) / mixed
         bend = path2 / mixed * (1 - (1 - 2 * f) * skew - f * (1 - f) * skew**2) - 1  # -q''/2
-        per_sine2 = time / max(2 * bend, 1e-9)  # Time gained, over the squared sine of the dip
+        per_sine2 = squeeze**2 * time / max(2 * bend, 1e-9)  # Time gained, over the dip's sine²
         # A dipping event needs its Fresnel zone too, which a short curve would cut off.
         periods = limits.sine**2 * per_sine2 / limits.period
         sine = limits.sine * (1 + _WIDENING / (1 + periods))
         span = min(sine * sine * per_sine2, time)
         curves.time[k], curves.time_per_distance[k], curves.span[k] = time, time / depth, span
-        curves.g2[k], curves.path2[k], curves.half_per_sine[k] = g * g, path2, 0.5 / sine
+        curves.g2[k], curves.path2[k] = g * g, path2
+        curves.half_per_sine[k] = 0.5 / (sine * squeeze)
+        curves.stretch[k], curves.shift[k] = 1 / squeeze, f - f / squeeze
         lower = 0
         while lower < len(SPANS) - 2 and SPANS[lower + 1] < span:
             lower += 1
@@ -168,12 +175,13 @@ def _integrate(trace: Samples, sinc: Samples, padded: Samples, integral: Samples
 
 @fast_inner_kernel
 def _cross(curves: _Curves, way: float, limits: Limits, edge: _Crossing) -> None:
-    """Fill ``edge`` for the point f = ``way``, where the time is ``time`` sqrt(q) / ``depth``."""
+    """Fill ``edge`` for the point ``way`` along, where the time is ``time`` sqrt(q) / ``depth``."""
     zero, half, one = np.float32(0), np.float32(0.5), np.float32(1)
-    f = np.float32(min(max(way, 0.0), 1.0))
-    both, slope = f * (one - f), one - f - f
+    along = np.float32(way)
     fade, per_area = np.float32(limits.fade), np.float32(1 / (2 - limits.fade))
     for k in range(np.uint64(len(curves.time))):
+        f = min(max(curves.shift[k] + curves.stretch[k] * along, zero), one)
+        both, slope = f * (one - f), one - f - f
         per_mixed = one / (f + curves.g2[k] * (one - f))
         scaled = curves.path2[k] * per_mixed
         distance = np.sqrt(max(both * (scaled - one), np.float32(1e-20)))

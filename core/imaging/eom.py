@@ -16,7 +16,7 @@ from shearfold.core.earth.rays import RayEnds, tabulate
 from shearfold.core.imaging import eom_kernels, legs
 from shearfold.core.imaging.anti_alias import Spacing, low_passed
 from shearfold.core.imaging.shaping import derivative, knot_samples
-from shearfold.core.imaging.tiles import Stacker
+from shearfold.core.imaging.tiles import Stacker, TileImage, both_folds
 from shearfold.core.processing.interpolation import sinc_table
 from shearfold.core.survey.layout import direction, layout_of
 from shearfold.core.survey.traces import TimeAxis
@@ -164,7 +164,7 @@ class EomStacker(Stacker):
             copies = low_passed(samples[part], greatest_step)
             eom_kernels.gather_traces(copies, table[part], knots, self._operator, sums)
 
-    def finish(self, sums: EomSums, tile: Tile) -> tuple[Samples, Counts]:
+    def finish(self, sums: EomSums, tile: Tile) -> TileImage:
         """Stacks each gather along its hyperbola, and divides by the density of traces.
 
         The hyperbola's curvature at its apex is d²T/dhe² = 4 / (Vsem² t0), with times in samples.
@@ -184,7 +184,9 @@ class EomStacker(Stacker):
         patch = np.pi / 3 * self._radius**2 if order == 1 else 16 / 15 * self._radius
         density = np.maximum(np.cumsum(sums.density, axis=1) / patch, self._least_density)
         image *= reached / density
-        return image.reshape(*tile.shape, -1), sums.fold.reshape(tile.shape)
+        bin_size = math.prod(self.binner.grid.size[: round(2 * order)])
+        folds = both_folds(sums.fold, sums.density.sum(axis=1) / patch * bin_size)
+        return image.reshape(*tile.shape, -1), folds.reshape(*tile.shape, 2)
 
     def read(self, pairs: Ints) -> tuple[Samples, Floats]:
         """Finite traces on ``gather_axis``, and the kernel's table of them."""

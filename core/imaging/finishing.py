@@ -72,12 +72,11 @@ def regridded(image: Image, grid: Grid, how: str) -> Image:
     Fold is that of the nearest old bin.
     """
     image = filled(image)
-    samples, fold, live = image.samples, image.fold, image.live
+    samples, fold, live = image.samples, np.dstack((image.fold, image.stack_fold)), image.live
     out = blank_samples(grid.shape, image.axis.samples)
     if not live.any():
-        return replace(
-            image, grid=grid, tile=grid.whole, samples=out, fold=out[..., 0].astype("i4")
-        )
+        none = np.zeros(grid.shape, np.int32)
+        return replace(image, grid=grid, tile=grid.whole, samples=out, fold=none, summed=None)
     columns, rows = image.grid.in_bins(grid.along(grid.whole.columns), grid.across(grid.whole.rows))
     spans = [np.flatnonzero(live.any(axis=1 - axis))[[0, -1]] for axis in (0, 1)]
     for axis, positions in enumerate((rows - 0.5, columns - 0.5)):
@@ -89,10 +88,12 @@ def regridded(image: Image, grid: Grid, how: str) -> Image:
         samples = np.moveaxis(np.tensordot(weights, part, 1), 0, axis)
         nearest = np.rint(positions).astype(np.int64)
         inside = np.expand_dims((nearest >= first) & (nearest <= last), 1 - axis)
-        fold = np.take(fold, nearest, axis, mode="clip") * inside
+        fold = np.take(fold, nearest, axis, mode="clip") * inside[..., None]
         live = np.take(live, nearest, axis, mode="clip") & inside
     np.multiply(samples, live[..., None], out=out)
-    return replace(image, grid=grid, tile=grid.whole, samples=out, fold=fold)
+    return replace(
+        image, grid=grid, tile=grid.whole, samples=out, fold=fold[..., 0], summed=fold[..., 1]
+    )
 
 
 def _weights(positions: Floats, count: int, how: str) -> Samples:

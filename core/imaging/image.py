@@ -22,8 +22,9 @@ from shearfold.core.survey.traces import TimeAxis
 class Image(Described):
     """``samples`` is [in-line, cross-line, sample] over ``tile``, the part of the grid imaged.
 
-    ``fold`` counts the traces that gave each bin a live sample. ``axis`` is vertical two-way
-    time in seconds, or depth in the survey's unit, as ``domain`` says.
+    ``fold`` counts the traces that gave each bin a live sample. A depth-variant trace gives
+    to many bins, so ``stack_fold`` is the most that were summed at any one time. ``axis`` is
+    vertical two-way time in seconds, or depth in the survey's unit, as ``domain`` says.
     """
 
     grid: Grid
@@ -36,6 +37,7 @@ class Image(Described):
     parameters: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     facts: Facts = field(default_factory=Facts)
+    summed: Counts | None = None
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -47,9 +49,14 @@ class Image(Described):
         """Bins that hold a trace, stacked or interpolated."""
         return np.asarray((self.fold > 0) | self.samples.any(axis=2))
 
+    @property
+    def stack_fold(self) -> Counts:
+        return self.fold if self.summed is None else np.minimum(self.summed, self.fold)
+
     def cut_to(self, tile: Tile) -> "Image":
         place = tile.within(self.tile)
-        return replace(self, tile=tile, samples=self.samples[place], fold=self.fold[place])
+        fold, summed = self.fold[place], self.stack_fold[place]
+        return replace(self, tile=tile, samples=self.samples[place], fold=fold, summed=summed)
 
 
 def blank_samples(shape: tuple[int, int], samples: int) -> Samples:

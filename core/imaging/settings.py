@@ -12,6 +12,13 @@ ANALYSIS_OPTIONS = ("at", "gather", "gather_bins", "curve", "velocity_range")
 
 @dataclass(frozen=True)
 class Imaging(Stage):
+    balance_offsets: bool = option(
+        False,
+        Flag(),
+        "Balance offsets",
+        "Gives each range of offsets the same weight in every bin, so that a uniform reflector "
+        "does not vary from bin to bin.",
+    )
     dip_limit: float = option(
         65.0,
         Number(5, 90, metavar="DEG"),

@@ -9,7 +9,7 @@ from shearfold.core.base.jit import inner_kernel
 from shearfold.core.binning.blocks import TRACE
 from shearfold.core.binning.fold import pairs_reaching
 from shearfold.core.binning.grid import Tile
-from shearfold.core.imaging.tiles import Stacker
+from shearfold.core.imaging.tiles import Stacker, TileImage, both_folds
 
 
 class StackSums(NamedTuple):
@@ -22,20 +22,27 @@ class StackSums(NamedTuple):
 
 class BinStacker(Stacker):
     @property
+    def sums_per_bin(self) -> int:
+        return 1
+
+    @property
     def bytes_per_bin(self) -> int:
-        return 8 * self.axis.samples
+        return 8 * self.sums_per_bin * self.axis.samples
 
     def select(self, tile: Tile) -> Ints:
         return pairs_reaching(self.binner, tile)
 
     def empty_sums(self, tile: Tile) -> StackSums:
-        shape = (len(tile.rows) * len(tile.columns), self.axis.samples)
+        shape = (len(tile.rows) * len(tile.columns) * self.sums_per_bin, self.axis.samples)
         return StackSums(
             np.zeros(shape, np.float32), np.zeros(shape, np.float32), np.zeros(shape[0], np.int32)
         )
 
+    def blocks(self, tile: Tile, pairs: Ints) -> Counts:
+        return self.binner.cut(pairs, self.axis, tile)
+
     def accumulate(self, sums: StackSums, tile: Tile, pairs: Ints) -> None:
-        blocks = self.binner.cut(pairs, self.axis, tile)
+        blocks = self.blocks(tile, pairs)
         if not len(blocks):
             return
         needed = np.zeros(len(pairs), bool)
@@ -44,9 +51,11 @@ class BinStacker(Stacker):
         rows = rows[np.cumsum(needed) - 1]
         _add_blocks(samples, rows, blocks, *sums, np.full(len(sums.fold), -1, np.int32))
 
-    def finish(self, sums: StackSums, tile: Tile) -> tuple[Samples, Counts]:
+    def finish(self, sums: StackSums, tile: Tile) -> TileImage:
         np.divide(sums.total, np.maximum(sums.weight, 1), out=sums.total)
-        return sums.total.reshape(*tile.shape, -1), sums.fold.reshape(tile.shape)
+        summed = sums.weight.max(axis=1) if self.binner.is_depth_variant else sums.fold
+        folds = both_folds(sums.fold, summed)
+        return sums.total.reshape(*tile.shape, -1), folds.reshape(*tile.shape, 2)
 
 
 @inner_kernel

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from shearfold.core.base.arrays import Counts, Ints, Samples
 from shearfold.core.base.progress import Progress
@@ -18,7 +19,7 @@ from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.survey.traces import TimeAxis
 
-TileImage = tuple[Samples, Counts]
+TileImage = tuple[Samples, Counts]  # [row, column, sample], and [row, column] of ``both_folds``
 Keeper = Callable[[Tile, TileImage], None]
 
 _TILE_BYTES = 64 * 2**20
@@ -54,14 +55,22 @@ class Stacker(ABC):
     def accumulate(self, sums: Any, tile: Tile, pairs: Ints) -> None: ...
 
     @abstractmethod
-    def finish(self, sums: Any, tile: Tile) -> TileImage:
-        """Samples [row, column, sample] and fold [row, column]."""
+    def finish(self, sums: Any, tile: Tile) -> TileImage: ...
 
     def fetch(self, pairs: Ints) -> tuple[Samples, Ints]:
         """Corrected traces, which must not be changed, and the row of each pair among them."""
         if self.cache is None:
             return self.traces.read(pairs), np.arange(len(pairs))
         return self.cache.fetch(self.traces, pairs)
+
+
+def both_folds(reached: ArrayLike, summed: ArrayLike) -> Counts:
+    """Along a new last axis: the traces that reached each bin, and the most summed at one time.
+
+    A trace that is shared between bins counts in the second by its share.
+    """
+    whole = np.where(np.asarray(reached) > 0, np.maximum(np.rint(summed), 1), 0)
+    return np.stack((reached, whole), axis=-1).astype(np.int32)
 
 
 def sum_tile(stacker: Stacker, tile: Tile, report: Callable[[float], None]) -> Any:
@@ -115,9 +124,9 @@ def stack_tiles(
     runner: Runner = run_on_threads,
     parts: int = 0,
 ) -> TileImage:
-    """Samples and fold over ``whole``. Each tile has one owner, so nothing is locked or merged."""
+    """Samples and folds over ``whole``. Each tile has one owner, so nothing is locked or merged."""
     samples = blank_samples(whole.shape, stacker.axis.samples)
-    fold = np.zeros(whole.shape, np.int32)
+    fold = np.zeros((*whole.shape, 2), np.int32)
 
     def keep(tile: Tile, image: TileImage) -> None:
         samples[tile.within(whole)], fold[tile.within(whole)] = image

@@ -1,5 +1,6 @@
 """What a user should know about a plan before trusting its result."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,10 +16,14 @@ from shearfold.core.earth.waves import Wave
 from shearfold.core.io.notes import counted
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.water import sea_bed
+from shearfold.core.survey.layout import layout_of
+from shearfold.core.survey.traces import TimeAxis
 
 _CRITICAL = Mute(max_offset_depth="none", max_angle="critical")
 _INTERFACES_TRIED = 24
 _RATIO_DOUBT = 0.2
+# Seconds of vertical time below the receivers. Every survey has gaps at the very top.
+_SHALLOW_STEP, _SHALLOW_SPAN, _NOTABLE_GAPS = 0.02, 3.0, 0.2
 
 
 def cautions(plan: Plan, depths: tuple[float, float] | None) -> tuple[str, ...]:
@@ -45,6 +50,41 @@ def cautions(plan: Plan, depths: tuple[float, float] | None) -> tuple[str, ...]:
             f"{survey.units}, where they change phase. Mute them with --max-angle critical."
         )
     return tuple(found)
+
+
+def stack_cautions(plan: Plan, axis: TimeAxis) -> tuple[str, ...]:
+    """For a result that covers this whole record."""
+    deepest = float(plan.earth.depths_at(axis.times[-1:]).max())
+    return (*cautions(plan, (0.0, deepest)), *_shallow_gaps(plan, deepest))
+
+
+def _shallow_gaps(plan: Plan, deepest: float) -> Iterator[str]:
+    """Shallow points cluster under the receivers, and reach halfway to the next only at depth."""
+    site, layers, units = plan.binner.site, plan.earth.central, plan.grid.units
+    layout = layout_of(site.survey)
+    intervals = layout.receiver_intervals[: 1 + layout.is_3d]
+    spacing = max((step for step in intervals if math.isfinite(step)), default=0.0)
+    level = float(site.typical_ends(np.zeros(1)).receiver_depth[0])
+    if deepest <= level or (plan.earth.wave == Wave.PP and not plan.earth.is_marine):
+        return
+    low, high = np.clip(offset_window(plan.settings.selecting), *site.survey.offset_range)
+    top = float(layers.vertical_time(level, plan.earth.wave))
+    times = np.arange(top + _SHALLOW_STEP, top + _SHALLOW_SPAN, _SHALLOW_STEP)
+    depths = layers.depth_at(times, plan.earth.wave)
+    offsets = low + (high - low) * np.linspace(0, 1, 64) ** 2
+    ends = site.typical_ends(np.tile(offsets, len(depths)))
+    rays = reflect(plan.earth, ends, np.repeat(depths, len(offsets)), mute=plan.settings.mute)
+    reaches = np.abs((1 - rays.fraction) * ends.offset).reshape(len(depths), -1)
+    farthest = np.fmax.reduce(reaches, axis=1)  # NaN where the mute leaves nothing at all
+    (gapped,) = np.nonzero((2 * farthest < spacing - plan.grid.size[0]) & (depths < deepest))
+    if len(gapped) and times[gapped[-1]] - top >= _NOTABLE_GAPS:
+        apart = "Receiver lines" if layout.is_3d and spacing == intervals[-1] else "Receivers"
+        yield (
+            f"{apart} {spacing:.4g} {units} apart leave gaps above about "
+            f"{times[gapped[-1]] * 1000:,.0f} ms ({depths[gapped[-1]]:,.0f} {units} deep), where "
+            "waves reflect only close to them. Wider bins (--bin-width) bridge the gaps, but only "
+            "closer receivers record them."
+        )
 
 
 def _water_cautions(plan: Plan) -> Iterator[str]:

@@ -87,7 +87,7 @@ class Checkpoint:
         for tile in tiles:
             try:
                 with np.load(self._path(tile)) as stored:
-                    keep(tile, (stored["samples"], stored["fold"]))
+                    keep(tile, (stored["samples"], stored["folds"]))
             except (OSError, ValueError, KeyError, EOFError, BadZipFile):
                 left.append(tile)
         started, lock = time.monotonic(), threading.Lock()
@@ -98,7 +98,7 @@ class Checkpoint:
                 with lock:
                     self._begin()
                 with replacing(self._path(tile)) as temporary, temporary.open("wb") as file:
-                    np.savez(file, samples=image[0], fold=image[1])
+                    np.savez(file, samples=image[0], folds=image[1])
 
         if left:
             self.runner(stacker, left, keep_and_store, progress)

@@ -120,6 +120,11 @@ _RULES = (
         "only equivalent-offset migration has one",
         lambda p: not _uses_equivalent_offsets(p),
     ),
+    IdleRule(
+        "balance_offsets",
+        "DMO and migration already share each sample between bins",
+        lambda p: not p.binner.method.has_fold,
+    ),
     IdleRule("shaping", "only DMO and equivalent-offset migration are shaped", _only_bins),
     IdleRule(
         "dip_limit taper",

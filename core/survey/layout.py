@@ -427,3 +427,10 @@ def _as_stated(layout: Layout, intervals: tuple[float, ...]) -> Layout:
     if len(intervals) > 1:
         layout = replace(layout, sources=stated(layout.sources, intervals[1], int(layout.is_3d)))
     return layout
+
+
+def signed_offsets(survey: Survey, pairs: Ints, azimuth: float | None = None) -> Floats:
+    """Negative where the receiver is behind the source, along the receiver lines by default."""
+    dx, dy = survey.vectors(*survey.stations_of(pairs))
+    east, north = direction(layout_of(survey).azimuth if azimuth is None else azimuth)
+    return np.where(dx * east + dy * north < -1e-6, -1, 1) * np.hypot(dx, dy)

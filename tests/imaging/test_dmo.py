@@ -14,7 +14,15 @@ from shearfold.core.survey.survey import Survey, runs_all_live
 from shearfold.core.survey.traces import TimeAxis
 from shearfold.core.tasks.stacks.images import make_image
 
-from support.images import AXIS, event_at, plan_for, plane_records, short_line, trace_at
+from support.images import (
+    AXIS,
+    event_at,
+    layered_plane_times,
+    plan_for,
+    plane_records,
+    short_line,
+    trace_at,
+)
 from support.surveys import FOUR_LAYERS, direct_ray, positions_of, ricker
 
 ROCK = {"vp": 3000, "vs": 1500, "method": "dmo"}
@@ -117,3 +125,21 @@ def test_the_sea_bed_is_refused():
     for options in ({}, {"method": "ccp", "migrate": True}):
         with pytest.raises(ShearfoldError, match=r"one level.*--method eom"):
             image_of(survey, samples, **sea | options)
+
+
+def test_where_velocity_rises_with_depth_a_dipping_event_migrates_to_its_place():
+    """The unsqueezed curve of one layer leaves it 1.5 ms late."""
+    rows = tuple((z, 1800 + 1.5 * z, 750 + 0.85 * z) for z in range(0, 1500, 50))
+    survey = short_line(receiver_interval=40, channels=50, shot_interval=40, shots=60)
+    (sx, _, rx, _), axis, slope = positions_of(survey), TimeAxis(401, 0.004), np.tan(np.radians(25))
+    samples = ricker(
+        axis.times - layered_plane_times(sx, rx, rows, 650 - 1000 * slope, 25)[:, None], 25
+    )
+    plan = plan_for(
+        survey, samples, axis, layers=rows, method="dmo", migrate=True, max_offset_depth=1.5
+    )
+    image = make_image(plan, Progress())
+    for near in (900, 1000, 1150):
+        trace, x = trace_at(image, near)
+        true = float(plan.earth.central.vertical_time(650 + (x - 1000) * slope))
+        assert event_at(trace, axis, true)[0] == pytest.approx(true, abs=0.0008)

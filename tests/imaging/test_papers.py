@@ -31,6 +31,16 @@ def pyramid():
     return resolve(study, study.settings.updated({"method": "eom"}))
 
 
+@pytest.fixture(scope="module", params=["eom", "dmo"])
+def pyramid_trace(request, pyramid):
+    """A bin's migrated trace. DMO's mute keeps out the faces' post-critical reflections."""
+    if request.param == "eom":
+        return lambda *at: make_image(pyramid, Progress(), Tile.of_bin(*at)).samples[0, 0]
+    plan = pyramid.varied(method="dmo", migrate=True, max_offset_depth=1.2)
+    volume = make_image(plan, Progress()).samples
+    return lambda *at: volume[at]
+
+
 @pytest.mark.parametrize(
     ("axis", "side", "dip", "distances"),
     [
@@ -40,19 +50,20 @@ def pyramid():
         (1, -1, 20, (150, 350)),
     ],
 )
-def test_the_pyramids_faces_migrate_to_within_a_bin(pyramid, axis, side, dip, distances):
+def test_the_pyramids_faces_migrate_to_within_a_bin(
+    pyramid, pyramid_trace, axis, side, dip, distances
+):
+    time_axis = pyramid.study.project.source.model.axis
     grid, receivers = pyramid.grid, pyramid.study.survey.receivers
     apex = np.array(grid.frame.to_local(receivers.x.mean(), receivers.y.mean()))
     for distance in distances:
         column, row = (int(k) for k in grid.in_bins(*apex + side * distance * np.eye(2)[axis]))
-        tile = Tile(range(row, row + 1), range(column, column + 1))
-        image = make_image(pyramid, Progress(), tile)
         away = abs((grid.along(column), grid.across(row))[axis] - apex[axis])
         slowness = 1 / 3600 + 1 / 1900  # Of the layer that the pyramid stands in
         apex_time = 400 / 2800 + 400 / 1320 + 300 / 3200 + 300 / 1620 + 100 * slowness
         slope = np.tan(np.radians(dip)) * slowness
-        envelope = np.abs(hilbert(image.samples[0, 0]))
-        time = event_at(envelope, image.axis, apex_time + slope * away, 0.04)[0]
+        envelope = np.abs(hilbert(pyramid_trace(row, column)))
+        time = event_at(envelope, time_axis, apex_time + slope * away, 0.04)[0]
         assert abs((time - apex_time) / slope - away) <= grid.size[axis]
 
 

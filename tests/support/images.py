@@ -44,7 +44,9 @@ def leg_times(thickness, speed, distances):
     thickness, speed = np.array(thickness, float), np.array(speed, float)
     sines = np.sin(np.linspace(0, 1.55, 3000))[:, None] * speed / speed.max()
     paths = thickness / np.sqrt(1 - sines**2)
-    return np.interp(distances, (paths * sines).sum(axis=1), (paths / speed).sum(axis=1))
+    return np.interp(
+        distances, (paths * sines).sum(axis=1), (paths / speed).sum(axis=1), right=np.inf
+    )
 
 
 def event_at(trace, axis, near, reach=0.03):
@@ -67,3 +69,16 @@ def trace_at(image, x):
     centres = image.grid.centres(image.tile)[0][0]
     column = np.argmin(np.abs(centres - x))
     return image.samples[0, column], centres[column]
+
+
+def layered_plane_times(sx, rx, rows, depth, dip):
+    """By Fermat's principle, off a plane that is ``depth`` down at x = 0."""
+    tops, vp, vs = np.array(rows, float).T
+    times = np.full(np.shape(sx), np.inf)
+    for x in np.arange(np.min(sx) - 1500, np.max(sx) + 1500, 10.0):
+        bottom = depth + x * np.tan(np.radians(dip))
+        if (above := tops < bottom).any():
+            thickness = np.diff(np.append(tops[above], bottom))
+            down = leg_times(thickness, vp[above], abs(sx - x))
+            times = np.minimum(times, down + leg_times(thickness, vs[above], abs(rx - x)))
+    return times

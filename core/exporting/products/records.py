@@ -9,14 +9,18 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Fact, Facts
 from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.formats import trace_format
-from shearfold.core.exporting.product import PICTURES, SEGY, Output, Product, WithFacts
+from shearfold.core.exporting.product import PICTURES, SEGY, SEGY_OR_SU, Output, Product, WithFacts
+from shearfold.core.imaging.bin_gathers import BinGathers
+from shearfold.core.io.segy.gather_writer import write_bin_gathers
 from shearfold.core.io.segy.output.prestack_headers import AsRead
 from shearfold.core.io.segy.output.text_header import provenance
 from shearfold.core.io.segy.writer import Prestack, write_prestack
+from shearfold.core.project.cautions import stack_cautions
 from shearfold.core.project.plan import UNMOVED, Plan
 from shearfold.core.project.records import conditioned_traces
 from shearfold.core.project.study import Study
 from shearfold.core.tasks.records.gathers import Gather
+from shearfold.core.tasks.stacks.images import stacker_for
 
 
 def _unbinned_facts(plan: Plan) -> Facts:
@@ -97,6 +101,33 @@ TRANSVERSE = _traces(
 )
 CONDITIONED = _traces("conditioned", "Conditioned traces", _make_records)
 BINNED = _traces("binned", "Binned prestack traces", _make_binned)
+
+
+def _make_gathers(plan: Plan, progress: Progress) -> WithFacts[tuple[BinGathers, AsRead]]:
+    plan = plan.varied(balance_offsets=None)
+    traces = plan.corrected(progress)
+    gathers = BinGathers(stacker_for(plan, traces))
+    kind = f"{plan.method_name} gathers, after moveout"
+    if plan.binner.method.migrates:
+        kind = "Equivalent-offset gathers, without moveout; offset is twice the equivalent offset"
+    facts = plan.facts("mute", "conditioning", "moveout").plus(Fact("kind", kind, ""))
+    if not gathers.are_whole_traces:
+        step = "Offsets in steps of {0:g} " + plan.grid.units
+        facts = facts.plus(Fact("offset_step", gathers.offset_step, step))
+    warnings = traces.traces.warnings + stack_cautions(plan, traces.axis)
+    return WithFacts((gathers, _as_read(plan.study)), facts, warnings)
+
+
+def _gathers_segy(made: WithFacts[tuple[BinGathers, AsRead]], out: Output) -> None:
+    (gathers, as_read), facts = made.value, made.facts
+    form = trace_format(facts, gathers.stacker.binner.grid.units, out)
+    text = f"Shearfold: {facts.get('kind')}", *provenance(facts)
+    write_bin_gathers(out.path, gathers, text, as_read, form, out.progress)
+
+
+GATHERS = Product(
+    "gathers", "Bin gathers", _make_gathers, {SEGY_OR_SU: _gathers_segy}, needs_traces=True
+)
 
 
 def gather_figure(plan: Plan, gather: Gather) -> WithFacts[Gather]:

@@ -36,7 +36,8 @@ def _image_traces(image: Image, out: Output) -> None:
 
 def _image_arrays(image: Image, out: Output) -> None:
     axis = {"depth" if image.domain == Domain.DEPTH else "time": image.axis.times}
-    arrays = {"samples": image.samples, "fold": image.fold, "domain": image.domain} | axis
+    folds = {"fold": image.fold, "stack_fold": image.stack_fold}
+    arrays = {"samples": image.samples, "domain": image.domain} | folds | axis
     epsg = epsg_of(image.facts, image.grid.units, out)
     write_bin_arrays(out.path, image.grid, image.tile, image.parameters, epsg, **arrays)
 

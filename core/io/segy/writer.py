@@ -144,7 +144,11 @@ def write_image(path: Path, image: Image, form: TraceFormat, progress: Progress)
     x, y = (values.ravel() for values in grid.centres(image.tile))
     inline, crossline = (values.ravel() for values in grid.numbers(image.tile))
     cdp = (inline - grid.first_inline) * grid.shape[1] + crossline - grid.first_crossline + 1
-    samples, fold, live = image.samples.reshape(len(x), -1), image.fold.ravel(), image.live.ravel()
+    samples, fold, live = (
+        image.samples.reshape(len(x), -1),
+        image.stack_fold.ravel(),
+        image.live.ravel(),
+    )
     divisor = coordinate_divisor(x, y)
     # SU has fields of its own from byte 181, so there the bin goes in gx, gy, fldr and tracf.
     place_byte, line_byte = (81, 9) if form.is_su else (181, 189)
@@ -152,7 +156,7 @@ def write_image(path: Path, image: Image, form: TraceFormat, progress: Progress)
     def chunks() -> Iterator[tuple[Headers, Samples]]:
         for part in spans(len(x), _CHUNK_SAMPLES // image.axis.samples):
             progress.report("Writing", part.start / len(x))
-            headers = _placed_headers(live[part], x[part], y[part], divisor, place_byte)
+            headers = placed_headers(live[part], x[part], y[part], divisor, place_byte)
             put(headers, {21: cdp[part], 25: 1, 33: np.minimum(fold[part], 32767)})
             put(headers, {line_byte: inline[part], line_byte + 4: crossline[part]})
             yield headers, samples[part]
@@ -176,7 +180,7 @@ def write_receiver_stack(
     """A trace for each receiver in use."""
     used = survey.receivers_in_use
     x, y, fold = survey.receivers.x[used], survey.receivers.y[used], stack.fold[used]
-    headers = _placed_headers(fold > 0, x, y, coordinate_divisor(x, y), first_byte=81)
+    headers = placed_headers(fold > 0, x, y, coordinate_divisor(x, y), first_byte=81)
     put(headers, {13: np.arange(len(x)) + 1, 33: np.minimum(fold, 32767)})
     text = (
         "Shearfold: common-receiver stack, after moveout",
@@ -191,7 +195,7 @@ def write_velocity_gather(
     path: Path, gather: VelocityGather, facts: Facts, form: TraceFormat
 ) -> None:
     live, divisor = np.asarray(gather.samples.any(axis=1)), coordinate_divisor(*gather.place)
-    headers = _placed_headers(live, *gather.place, divisor, first_byte=81 if form.is_su else 181)
+    headers = placed_headers(live, *gather.place, divisor, first_byte=81 if form.is_su else 181)
     put(headers, {21: 1, 25: np.arange(len(headers)) + 1, 37: gather.offsets})
     text = (
         f"Shearfold: {gather.title}, without moveout",
@@ -202,7 +206,7 @@ def write_velocity_gather(
     write_traces(path, chunks, gather.axis, text, form, units=gather.units, sorting=2)
 
 
-def _placed_headers(
+def placed_headers(
     live: Bools, x: Floats | float, y: Floats | float, divisor: int, first_byte: int
 ) -> Headers:
     """New headers that say which traces are live, and where they are."""

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.facts import Fact
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.binning.methods import DMO, EOM, Method
+from shearfold.core.imaging.balancing import BalancedStacker
 from shearfold.core.imaging.dmo import DmoStacker
 from shearfold.core.imaging.eom import EomStacker
 from shearfold.core.imaging.finishing import filled, in_domain, regridded
@@ -15,8 +18,9 @@ from shearfold.core.imaging.image import Image
 from shearfold.core.imaging.phase_shift import check_migratable, migrated
 from shearfold.core.imaging.stack import BinStacker
 from shearfold.core.imaging.tiles import Stacker
+from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.trace_cache import TraceCache
-from shearfold.core.project.cautions import cautions
+from shearfold.core.project.cautions import stack_cautions
 from shearfold.core.project.execution import run_stacker
 from shearfold.core.project.plan import Plan
 
@@ -28,6 +32,12 @@ def output_grid(plan: Plan) -> Grid:
     if plan.settings.finishing.resample is None:
         return plan.grid
     return plan.varied(bin="cmp", bin_width=None).grid
+
+
+def stacker_for(plan: Plan, traces: CorrectedTraces, cache: TraceCache | None = None) -> Stacker:
+    imaging = plan.settings.imaging
+    plain = BalancedStacker if imaging.balance_offsets else BinStacker
+    return _STACKERS.get(plan.binner.method, plain)(plan.binner, traces, imaging, cache)
 
 
 def make_image(
@@ -43,11 +53,11 @@ def make_image(
     if migrates:
         check_migratable(plan.earth, plan.earth.wave)
     traces = plan.corrected(progress)
-    stacker = _STACKERS.get(plan.binner.method, BinStacker)(plan.binner, traces, imaging, cache)
-    samples, fold = run_stacker(plan, stacker, tile, progress)
+    stacker = stacker_for(plan, traces, cache)
+    samples, folds = run_stacker(plan, stacker, tile, progress)
+    fold, summed = np.ascontiguousarray(np.moveaxis(folds, 2, 0))
 
-    deepest = float(plan.earth.depths_at(traces.axis.times[-1:]).max())
-    warnings = traces.traces.warnings + cautions(plan, (0.0, deepest))
+    warnings = traces.traces.warnings + stack_cautions(plan, traces.axis)
     if not fold.any() and tile == grid.whole:
         text = "No sample passed the selection and the mute, so the image is empty."
         warnings += (Alert(f"{text} Check the offset limits and --max-offset-depth."),)
@@ -73,6 +83,7 @@ def make_image(
         f"{plan.method_name} {'migration' if is_prestack else 'stack'}",
         warnings=warnings,
         facts=facts.plus(component, truth, *_operator(stacker)),
+        summed=summed,
     )
 
     if finishing.resample:
@@ -86,6 +97,8 @@ def make_image(
 
 
 def _operator(stacker: Stacker) -> Iterator[Fact]:
+    if isinstance(stacker, BalancedStacker):
+        yield Fact("balance_offsets", True, "Offsets balanced")
     if stacker.binner.method.has_fold:
         return
     imaging, units = stacker.imaging, stacker.binner.grid.units

@@ -21,7 +21,7 @@ from shearfold.core.io.segy.output.header_editing import (
 )
 from shearfold.core.io.sps.numbering import NumberedByTraces, Numbering
 from shearfold.core.processing.conditioning import ConditionedTraces
-from shearfold.core.survey.layout import direction, layout_of
+from shearfold.core.survey.layout import signed_offsets
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.traces import Component, Headers
 
@@ -59,7 +59,8 @@ class PrestackHeaders:
         if "heights" in self._wrong:
             self._put_heights(headers, pairs)
         if self._wrong & {"positions", "offsets"}:
-            put(headers, {37: self._signed_offsets(pairs)})
+            azimuth = None if self.as_read.is_placed else 90.0
+            put(headers, {37: signed_offsets(traces.survey, pairs, azimuth)})
         numbering = self.as_read.numbering
         if isinstance(numbering, NumberedByTraces):
             record, channel = numbering.of_pairs(pairs, traces.read_as)
@@ -149,13 +150,6 @@ class PrestackHeaders:
         divisor = min(coordinate_divisor(*heights.values()), 100)
         put(headers, {byte: values * divisor for byte, values in heights.items()})
         put(headers, {69: as_scalar(divisor)})
-
-    def _signed_offsets(self, pairs: Ints) -> Floats:
-        """Negative where the receiver is behind the source, along the receiver lines."""
-        survey = self.traces.survey
-        dx, dy = survey.vectors(*survey.stations_of(pairs))
-        east, north = direction(layout_of(survey).azimuth) if self.as_read.is_placed else (1, 0)
-        return np.where(dx * east + dy * north < -_SAME_LENGTH, -1, 1) * np.hypot(dx, dy)
 
     def _put_statics(self, headers: Headers, pairs: Ints) -> None:
         """Those applied are added to the total, so that nobody applies them twice."""
