@@ -10,10 +10,10 @@ from shearfold.core.binning.settings import Binning, Gridding
 from shearfold.core.io.reading import Reading
 from shearfold.core.modelling.model import Model
 from shearfold.core.project.settings import Settings
-from shearfold.core.survey.design import LAND_FILES, Design
+from shearfold.core.survey.design import CREW_OPTIONS, LAND_FILES, Design
 
 MAIN = "main"
-SHARED_BY_CANDIDATES = (*LAND_FILES, "buffer", "shapes")
+SHARED_BY_CANDIDATES = (*LAND_FILES, "buffer", "shapes", *CREW_OPTIONS)
 Options = TypeVar("Options", Reading, Settings, Design)
 
 

@@ -64,6 +64,12 @@ class LandView(FoldMapView):
             for kind, own in STATION_COLOURS.items()
         }
         self.box.sigRangeChanged.connect(self._size_marks)
+        self.proposed = {
+            kind: self.add(
+                pg.ScatterPlotItem(symbol="d", size=13, pen=theme.pen("w", 1.5), brush=own)
+            )
+            for kind, own in STATION_COLOURS.items()
+        }
         self.picture.setZValue(-20)
         for item in (self.obstacles, self._halo, self.boundary):
             item.setZValue(-5)
@@ -131,6 +137,11 @@ class LandView(FoldMapView):
         for kind, crosses in self.dropped.items():
             crosses.setData(*shown.dropped.get(kind, np.empty((2, 0))))
         self._size_marks()
+
+    def show_proposed(self, places: Mapping[str, Floats]) -> None:
+        """By kind of station."""
+        for kind, marks in self.proposed.items():
+            marks.setData(*places[kind])
 
     def show_full_fold(self, outlines: Mapping[Wave, Sequence[Outline]]) -> None:
         self._full_halo.setData(*joined(map(corners_of, outlines.get(Wave.PS, ()))))

@@ -14,7 +14,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.settings import options_of
 from shearfold.core.survey.brief import PRICES
-from shearfold.core.survey.design import HAND_OPTIONS, LAND_FILES, Design
+from shearfold.core.survey.design import CREW_OPTIONS, HAND_OPTIONS, LAND_FILES, Design
 from shearfold.widgets.controls.layouts import column_of, holding
 from shearfold.widgets.controls.option_form import OptionForm
 from shearfold.widgets.controls.plain import plain_label
@@ -35,7 +35,10 @@ class DesignFields(QScrollArea):
         self._document = document
         self.land = LandList(document, shell)
         own = [each for name, each in Design.options().items() if name not in IN_THE_LIST]
-        self.form = OptionForm([*own, Reading.options()["epsg"]], {"Position": _POSITION})
+        self.form = OptionForm(
+            [*own, Reading.options()["epsg"]],
+            {"Position": _POSITION, "Numbering for SPS": CREW_OPTIONS},
+        )
         names = ("depth", *(name for group in _FOLDED.values() for name in group))
         self.target = OptionForm((options_of()[name] for name in names), _FOLDED)
         self.note = plain_label(_FROM_FILES, wrap=True)

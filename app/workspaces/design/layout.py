@@ -7,6 +7,7 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.common.base import Pane
 from shearfold.app.workspaces.design.fields import IN_THE_LIST, DesignFields
+from shearfold.app.workspaces.design.infill import InfillPanel
 from shearfold.app.workspaces.design.map_editing import MAP_TOOLS, MapEditor
 from shearfold.app.workspaces.design.quoting import FigurePanel
 from shearfold.core.base.progress import Progress
@@ -61,7 +62,9 @@ class LayoutPane(Pane):
         self.editor = MapEditor(document, self.map)
         self.figures = FigurePanel(document, shell)
         self.panels = Pages()
+        self.infill = InfillPanel(document, self.map)
         self.panels.addWidget(self.figures)
+        self.panels.addWidget(self.infill)
         self.panels.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 50)
         self.summary, self.hint, self.key = ElidedLabel(), ElidedLabel(), QLabel()
         self.key.setMinimumWidth(10)
@@ -91,6 +94,8 @@ class LayoutPane(Pane):
         self.editor.changed.connect(self._show_selection)
         self.side.land.shape_chosen.connect(self.editor.select_shape)
         self.figures.counted.connect(self._show_layers)
+        self.editor.hole_picked.connect(self.infill.pick)
+        self.infill.accepted.connect(lambda: self.editor.choose("select"))
         self.map.hovered.connect(self._describe)
         self.profile.described.connect(self.readout)
         document.changed.connect(self.editor.redraw)
@@ -116,6 +121,7 @@ class LayoutPane(Pane):
         self.request(plan.fold_key, "Counting fold", work, lambda made: self._show(plan, *made))
         self.figures.follow(plan, counts=not self.is_stale)
         self._read_underlay(plan)
+        self._show_selection()
 
     def _read_underlay(self, plan: Plan) -> None:
         path, survey = plan.settings.designing.underlay, plan.study.survey
@@ -182,6 +188,12 @@ class LayoutPane(Pane):
         stands = station is not None and station.row is not None
         self.delete_button.setVisible(stands or editor.shape is not None)
         self.restore_button.setVisible(editor.can_restore)
+        is_infill = editor.tool == "infill" and can_edit
+        self.panels.setCurrentWidget(self.infill if is_infill else self.figures)
+        if is_infill and self.isVisible():
+            self.infill.follow()
+        else:
+            self.infill.put_away()
         self.side.land.show_land()
         entry = self.side.land.chosen
         if editor.shape is not None or (entry and isinstance(entry.key, int)):

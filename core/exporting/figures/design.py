@@ -57,7 +57,7 @@ def draw_site(
     if underlay is not None:
         rows, columns = underlay.pixels.shape[:2]
         placed = Affine2D(np.vstack((underlay.to_map, [0, 0, 1]))) + axes.transData
-        axes.imshow(underlay.pixels, extent=(0, columns, rows, 0), transform=placed, alpha=0.75)
+        axes.imshow(underlay.pixels, extent=(0, columns, rows, 0), transform=placed, alpha=0.5)
     draw_land(axes, land)
     for (kind, colour), stations in zip(
         STATION_COLOURS.items(), (survey.receivers, survey.sources), strict=True
@@ -103,18 +103,20 @@ def draw_pair(figure: FigureBase, pair: CandidatePair) -> None:
 
 def draw_figures(figure: FigureBase, found: DesignFigures) -> None:
     """Each with its formula."""
-    rows, bold = [["", "P-P", "P-S", ""]], {0}
+    rows, bold = [["", "P-P", "", "P-S"]], {0}
     for group, members in groupby(found.rows, lambda one: one.group):
         bold.add(len(rows))
         rows.append([group])
         for one in members:
-            first, *more = textwrap.wrap(one.formula, 122)
-            texts = one.texts if len(one.texts) == 2 else ("", one.texts[0])
-            rows += [[heading_of(one), *texts, first], *(["", "", "", line] for line in more)]
-    _draw_table(figure, rows, (0, -0.3, -0.39, 0.41), bold, small={3})
+            first, *more = textwrap.wrap(one.formula, 128)
+            texts = (one.texts[0], "", one.texts[1]) if one.texts[1:] else ("", one.texts[0], "")
+            rows += [[heading_of(one), *texts, first], *([*[""] * 4, line] for line in more)]
+    columns = (0, "left"), (0.25, "center"), (0.3, "center"), (0.35, "center"), (0.42, "left")
+    _draw_table(figure, rows, columns, bold, small={4})
 
 
-def draw_candidates(figure: FigureBase, table: CandidateTable) -> None:
+def draw_candidates(figure: FigureBase, table: CandidateTable, share: float = 1.0) -> None:
+    """On this ``share`` of the page's height."""
     headings = [column.stacked.split("\n") for column in table.columns]
     depth = max(map(len, headings), default=0)
     padded = ([""] * (depth - len(lines)) + lines for lines in headings)
@@ -123,34 +125,36 @@ def draw_candidates(figure: FigureBase, table: CandidateTable) -> None:
     for row in table.rows:
         bold |= {len(rows)} if row.is_current else set()
         rows.append([row.name[:19] + "…" * (len(row.name) > 19), *table.texts(row)])
+    widths = np.cumsum([max(map(len, column)) + 2 for column in zip(*rows, strict=True)])
     rows.append([])
     for row in table.rows:
-        chosen = ", the one in use" * row.is_current
+        chosen = ", the one in use" * (row.is_current and row.is_kept)
         text = f"{row.name}{chosen}: {row.description}. {row.fault}"
         rows += [[line] for line in textwrap.wrap(text, 175, subsequent_indent="    ")]
-    places = np.linspace(0.18, 1, len(headings))
-    _draw_table(figure, rows, (0, *-places), bold, size=6.8)
+    columns = [(0.0, "left"), *((width / widths[-1], "right") for width in widths[1:])]
+    _draw_table(figure, rows, columns, bold, size=min(7.5, 1080 / widths[-1]), share=share)
 
 
 def _draw_table(
     figure: FigureBase,
     rows: Sequence[Sequence[str]],
-    columns: Sequence[float],
+    columns: Sequence[tuple[float, str]],
     bold: Collection[int],
     small: Collection[int] = (),
     size: float = 8.0,
+    share: float = 1.0,
 ) -> None:
-    """``columns`` are where texts start or, if negative, end: as shares of the width."""
-    axes, lines = figure.add_subplot(), max(len(rows), _LEAST_LINES)
+    """``columns`` are each a place, as a share of the width, and an alignment."""
+    axes, lines = figure.add_subplot(), max(len(rows), share * _LEAST_LINES)
     axes.set_axis_off()
-    size = min(size, 390 / lines)
+    size = min(size, 380 * share / lines)
     for number, row in enumerate(rows):
-        for column, (text, place) in enumerate(zip(row, columns, strict=False)):
+        for column, (text, (place, side)) in enumerate(zip(row, columns, strict=False)):
             axes.text(
-                abs(place),
+                place,
                 1 - (number + 0.8) / lines,
                 printable(text),
-                ha="right" if place < 0 else "left",
+                ha=side,
                 size=min(size, 6.3) if column in small else size,
                 color="0.35" if column in small else "k",
                 weight="bold" if number in bold else "normal",

@@ -27,6 +27,7 @@ _STYLE: dict[Any, Any] = {
 }
 _USUAL = FigureOptions()
 _LETTER_WIDTH = 0.58  # Of the font's size, on average
+_GLUE = "\N{NO-BREAK SPACE}"  # Keeps a short fact on one line
 _STYLE_LOCK = threading.RLock()  # Matplotlib's settings are global
 
 
@@ -49,14 +50,16 @@ def page(
     def wrapped(text: str, scale: float) -> dict[str, Any]:
         points = scale * options.font_size
         letters = max(int(72 * width / (points * _LETTER_WIDTH)), 1)
-        return {"t": textwrap.fill(printable(text), letters), "fontsize": points}
+        lines = textwrap.fill(_GLUE.join(map(printable, text.split(_GLUE))), letters)
+        return {"t": lines.replace(_GLUE, " "), "fontsize": points}
 
     with _STYLE_LOCK, mpl.rc_context(_STYLE), mpl.rc_context({"font.size": options.font_size}):
         figure = Figure(figsize=(width, height), dpi=options.dpi, layout="constrained")
         if title.strip():
             figure.suptitle(**wrapped(title, 13 / 9))
         if options.caption:
-            figure.supxlabel(**wrapped("; ".join(caption), 7.5 / 9), color="0.25")
+            parts = (part.replace(" ", _GLUE) if len(part) < 25 else part for part in caption)
+            figure.supxlabel(**wrapped("; ".join(parts), 7.5 / 9), color="0.25")
         yield figure
         plots = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
         for side in "xy":

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 
@@ -44,6 +45,8 @@ from shearfold.core.io.gis.underlay import survey_underlay
 from shearfold.core.project.description import describe
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.design.candidates import (
+    CandidatePair,
+    CandidateTable,
     compared_names,
     described,
     judge_candidates,
@@ -68,6 +71,8 @@ _MAP_PAGES = {
     "Worst fold over ratios and depths": ("worst-fold",),
 }
 _MOST_NOTES = 6
+_FEW_CANDIDATES = 4  # They share a page with their maps
+_TABLE_SHARE = 0.36
 
 Paragraph = tuple[str, bool]  # Text, and whether it is bold
 
@@ -135,6 +140,8 @@ def write_report(path: Path, pages: Sequence[Page], progress: Progress) -> None:
             progress.report("Drawing the report", number / len(pages))
             with page(pdf, ".pdf", one.title, one.parameters) as figure:
                 one.draw(figure)
+                if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
+                    layout.set(rect=(0.02, 0, 0.96, 1), h_pad=0.07)  # Printers leave a margin
 
 
 def _design_pages(
@@ -162,14 +169,32 @@ def _design_pages(
     if project.candidates:
         table = judge_candidates(plan, progress)
         warnings += [f"{row.name}: {row.fault}" for row in table.rows if row.fault]
-        pages.append(Page("Candidates", table.facts.caption, partial(draw_candidates, table=table)))
         usable = sorted((row for row in table.rows if row.figures), key=lambda r: not r.is_current)
+        pair = None
         if len(usable) > 1:
             names = compared_names(plan, [row.name for row in usable])
             pair = pair_of(table, *names, plan.earth.wave)
-            title = f"Two candidates: {pair.maps.title}"
-            pages.append(Page(title, pair.maps.parameters, partial(draw_pair, pair=pair)))
+        parts = (
+            [(table, pair)] if len(table.rows) <= _FEW_CANDIDATES else [(table, None), (None, pair)]
+        )
+        pages += [
+            Page("Candidates", table.facts.caption, partial(_candidates, *part))
+            for part in parts
+            if any(part)
+        ]
     return pages, tuple(warnings)
+
+
+def _candidates(table: CandidateTable | None, pair: CandidatePair | None, figure: Figure) -> None:
+    """The table above the maps, or either alone."""
+    share = _TABLE_SHARE if table and pair else float(table is not None)
+    ratios = [part for part in (share, 1 - share) if part]
+    parts = figure.subfigures(len(ratios), height_ratios=ratios, squeeze=False)[:, 0]
+    if table:
+        draw_candidates(parts[0], table, share)
+    if pair:
+        parts[-1].suptitle(f"{pair.maps.title}, with the full-fold area outlined", size="medium")
+        draw_pair(parts[-1], pair)
 
 
 def _section(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str, ...]]:

@@ -79,7 +79,7 @@ class FigureColumn(NamedTuple):
     @property
     def stacked(self) -> str:
         """The heading in narrow lines."""
-        return "\n".join(textwrap.wrap(self.heading, 11, break_on_hyphens=False))
+        return textwrap.fill(self.heading.replace(",", ""), 10, break_on_hyphens=False)
 
 
 @dataclass(frozen=True, eq=False)
