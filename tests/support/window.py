@@ -122,3 +122,14 @@ def editor(window, option):
 
 def titles_of(row):
     return [view.panel.title for view in row.views]
+
+
+def drag_plot(plot, start, end):
+    """With the left button, between two places in the plot's coordinates."""
+    hover(plot, *start)
+    QTest.mousePress(plot.viewport(), LEFT, pos=pixel_of(plot, *start))
+    for share in (0.5, 1):
+        QTest.qWait(15)
+        at = (a + share * (b - a) for a, b in zip(start, end, strict=True))
+        QTest.mouseMove(plot.viewport(), pixel_of(plot, *at))
+    QTest.mouseRelease(plot.viewport(), LEFT, pos=pixel_of(plot, *end))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -158,25 +159,30 @@ class LandDialog(QDialog):
 
         self.message.setText("Reading…")
         self._document.jobs.submit(
-            LandDialog, "Reading the land", work, self._adopt, failed=self._refuse
+            LandDialog, "Reading the land", work, partial(self._adopt, notes), failed=self._refuse
         )
 
     def _refuse(self, text: str) -> None:
         self.message.setText(text)
         self.adjustSize()
 
-    def _adopt(self, study: Study) -> None:
+    def _adopt(self, notes: Notes, study: Study) -> None:
         document, shell, source = self._document, self._shell, study.project.source
         settings = (study if self._is_new else document).settings
         settings = settings.updated({"underlay": self._picture or settings["underlay"]})
+
+        def show() -> None:
+            shell.show_tool(LAYOUT)
+            shell.tell(" ".join(notes.warnings))  # Which system was chosen, and why
+
         if not self._is_new:
             document.change_source(source, settings)
-            shell.show_tool(LAYOUT)
+            show()
         elif shell.may_discard():
             document.open(
                 study.project.with_settings(settings),
                 is_new_work=True,
                 already_read=study,
-                then=lambda: shell.show_tool(LAYOUT),
+                then=show,
             )
         self.accept()

@@ -93,15 +93,16 @@ def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str,
     section, missing = _section(plan, progress)
     land = LandDrawing.of(plan.study.survey)
     design, doubts = _design_pages(plan, land, progress)
-    warnings = tuple(dict.fromkeys((*fold.warnings, *doubts, *missing)))
+    is_about_design = plan.study.survey.staking is not None or bool(plan.study.project.candidates)
+    warnings = tuple(dict.fromkeys((*fold.warnings, *missing, *doubts)))
     notes = (*plan.study.dataset.warnings, *warnings)
     pages = [
         Page(
-            f"{'Design' if land.boundary.size else 'Binning'} report: {plan.study.name}"[:95],
+            f"{'Design' if is_about_design else 'Binning'} report: {plan.study.name}"[:95],
             (),
             partial(_survey, counted, land, _counts(plan, progress), verdict.sentences, notes),
         ),
-        *design,
+        *(design if is_about_design else ()),
         Page(fold.title, fold.parameters, partial(_fold, fold, land)),
         Page("Recommendations", fold.parameters, partial(_comparison, advice)),
     ]
@@ -131,7 +132,7 @@ def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str,
     pages.append(
         Page("Offsets, azimuths and depth", fold.parameters, partial(_charts, charts, spread))
     )
-    return pages + section, warnings
+    return pages + ([] if is_about_design else design) + section, warnings
 
 
 def write_report(path: Path, pages: Sequence[Page], progress: Progress) -> None:
@@ -200,7 +201,7 @@ def _candidates(table: CandidateTable | None, pair: CandidatePair | None, figure
 def _section(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str, ...]]:
     """The section's page, if there can be one, and warnings."""
     display = plan.settings.display
-    if not plan.study.components and plan.study.project.source.design is not None:
+    if not plan.study.components and plan.study.survey.staking is not None:
         return [], ()  # Nobody looks for a section of a survey that is yet to be shot
     if not plan.study.components:
         return [], ("The survey is geometry without records, so the report has no section.",)
