@@ -45,7 +45,7 @@ class LayoutPane(Pane):
     """``side`` holds the fields, and stays in sight when a message replaces the map."""
 
     outlives_edits = True
-    products = ("report", "sps")
+    products = ("sps", "report", "stations")
 
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell)
