@@ -8,9 +8,9 @@ from shearfold.app.dialogs import questions
 from support.records import ORIGIN, line, patch
 from support.segy_files import line_headers, numbered_traces, opened, write_segy
 from support.window import (
-    LEFT,
     choose,
     click_plot,
+    drag_plot,
     open_in,
     pixel_of,
     settle,
@@ -18,16 +18,6 @@ from support.window import (
     tool,
     type_into,
 )
-
-
-def drag(plot, start, end):
-    first, last = pixel_of(plot, *start), pixel_of(plot, *end)
-    QTest.mouseMove(plot.viewport(), first)
-    QTest.mousePress(plot.viewport(), LEFT, pos=first)
-    for pixel in ((first + last) / 2, last):
-        QTest.qWait(20)  # The plot ignores moves that come faster
-        QTest.mouseMove(plot.viewport(), pixel)
-    QTest.mouseRelease(plot.viewport(), LEFT, pos=last)
 
 
 def right_click(plot, x, y):
@@ -102,7 +92,7 @@ def test_a_mute_is_drawn_dragged_and_removed(qtbot, window, gathers):
     np.testing.assert_allclose(mute(), [[offsets[13], 200], [offsets[23], 400]], atol=4)
     assert not view.panel.values[23, :98].any()
     assert view.panel.values[23, 110:].any()
-    drag(view, (24, 400), (22, 700))
+    drag_plot(view, (24, 400), (22, 700))
     np.testing.assert_allclose(mute(), [[offsets[13], 200], [offsets[21], 700]], atol=6)
     right_click(view, 14, 200)
     np.testing.assert_allclose(mute(), [[offsets[21], 700]], atol=6)
@@ -219,7 +209,7 @@ def test_the_crooked_line_is_edited_on_the_map(qtbot, window, data):
     before = vertices()
     assert pane.course.scatter < straight / 5
     near = 2 * pane.map.box.viewPixelSize()[0]
-    drag(pane.map, before[3], before[3] + [300, 0])
+    drag_plot(pane.map, before[3], before[3] + [300, 0])
     np.testing.assert_allclose(vertices()[3], before[3] + [300, 0], atol=near)
     right_click(pane.map, *vertices()[3])
     np.testing.assert_array_equal(vertices(), np.delete(before, 3, axis=0))

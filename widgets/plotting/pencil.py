@@ -35,7 +35,7 @@ class Pencil(QObject):
         plot.viewport().installEventFilter(self)
 
     def begin(self, form: str | None) -> None:
-        """ "area", "line" or "point"; None puts the pencil down."""
+        """A form of ``FEWEST_POINTS``; None puts the pencil down."""
         self.form, self._corners = form, []
         self.stroke.setData([], [])
         shape = Qt.CursorShape.CrossCursor if form else Qt.CursorShape.ArrowCursor
@@ -49,8 +49,8 @@ class Pencil(QObject):
                 self._is_double = True
                 self._finish()
                 return True
+            self._is_double &= event.type() != QEvent.Type.MouseButtonPress
             if event.type() == QEvent.Type.MouseButtonRelease and self._is_double:
-                self._is_double = False
                 return True
         if not (isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress):
             return False
