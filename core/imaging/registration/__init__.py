@@ -1,0 +1,1 @@
+"""Finds which P-S time belongs to each P-P time, along a line or over an area."""

@@ -1,0 +1,163 @@
+"""The warp from P-P to P-S time that suits a group of pilots best, by dynamic programming.
+
+P-S time is w(P-P time), with slope (1 + Vp/Vs) / 2. The warp is straight between knots a period
+apart. Its score is the correlation along it, less a cost for each change of slope, so that it
+runs straight where there are no events (after Hale 2013, and Compton and Hale 2014).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.imaging.registration.pilots import PERIOD, Analytic, PilotPairs
+
+_BEND_COST = 4.0  # For a change of 1 in slope; one period of a perfect match scores about 1
+_PICK_ERROR = 0.3 * PERIOD  # Missing a given tie by this much costs 1
+_EVERY = 4  # Samples between those that are correlated
+_PHASES = np.radians(np.arange(0, 360, 45))
+_PLAIN_PHASE = 0.93  # No rotation, or a reversal, is preferred if it scores this share of the best
+_CHANCE_TRIALS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Warp:
+    """P-S samples at the P-P ``knots``. ``phase`` is what P-S must be rotated by, in radians."""
+
+    knots: Floats
+    times: Floats
+    score: float
+    phase: float
+
+    @property
+    def slope(self) -> float:
+        return float((self.times[-1] - self.times[0]) / (self.knots[-1] - self.knots[0]))
+
+    def at(self, pp: Floats) -> Floats:
+        """Beyond its ends it has its mean slope."""
+        lags = np.interp(pp, self.knots, self.times - self.slope * self.knots)
+        return np.asarray(lags + self.slope * pp)
+
+
+@dataclass(frozen=True, eq=False)
+class WarpSearch:
+    """``pp`` and ``ps`` are [place, sample], and ``ties`` rows of P-P and P-S samples.
+
+    The warp starts at the first tie. ``steps`` are the P-S samples that a period may span, and
+    ``gains`` make each one's perfect match score alike.
+    """
+
+    pp: Analytic
+    ps: Analytic
+    ties: Floats
+    steps: Ints
+    gains: Floats
+
+    @classmethod
+    def of(
+        cls,
+        pairs: PilotPairs,
+        places: Sequence[int],
+        shifts: Floats,
+        ties: Floats,
+        ratios: tuple[float, float],
+    ) -> "WarpSearch":
+        """``shifts`` say how late each place's P-S is, and ``ratios`` bound Vp/Vs."""
+        samples = np.arange(pairs.ps.traces.shape[1])
+        ps = [np.interp(samples + shifts[k], samples, pairs.ps.traces[k], 0, 0) for k in places]
+        low, high = ((1 + ratio) / 2 * PERIOD for ratio in ratios)
+        steps = np.arange(round(low), round(high) + 1)
+        # Squeezing P-S raises its frequencies, which would otherwise favour a low Vp/Vs.
+        frequencies, amplitudes = pairs.pp.spectrum
+        overlaps = np.array(
+            [amplitudes @ pairs.ps.amplitudes(frequencies / m) / m for m in steps / PERIOD]
+        )
+        gains = np.median(overlaps) / np.maximum(overlaps, 0.3 * overlaps.max() + 1e-30)
+        return cls(pairs.pp.traces[list(places)], np.array(ps), ties, steps, gains)
+
+    def best(self) -> Warp:
+        """Over all rotations of phase."""
+        matches = self._matches(self.ps)
+        warps = [self._path(matches, phase) for phase in _PHASES.tolist()]
+        best, plain = (max(some, key=lambda warp: warp.score) for some in (warps, warps[::4]))
+        return plain if plain.score >= _PLAIN_PHASE * best.score else best
+
+    def by_chance(self) -> Floats:
+        """The scores with the P-S below the first tie cut in two and swapped, or upside down.
+
+        Those sections have the same wavelet, events and continuity, but the wrong geology.
+        """
+        top = min(round(self.ties[0, 1]) + 2 * PERIOD, self.ps.shape[1] - 1)
+        energy = np.cumsum(np.sum(np.abs(self.ps[:, top:]) ** 2, axis=0))
+        stop = top + int(np.searchsorted(energy, 0.98 * energy[-1])) + 1
+        scores = []
+        for trial in range(_CHANCE_TRIALS):
+            part = self.ps[:, top:stop][:, ::-1].conj() if trial % 2 else self.ps[:, top:stop]
+            other = self.ps.copy()
+            turn = round((0.2 + 0.6 * trial / (_CHANCE_TRIALS - 1)) * (stop - top))
+            other[:, top:stop] = np.roll(part, turn, axis=1)
+            matches = self._matches(other)
+            scores.append(max(self._path(matches, phase).score for phase in (0, np.pi)))
+        return np.array(scores)
+
+    @property
+    def _knots(self) -> Ints:
+        """To the end of P-P, or to where the gentlest warp leaves P-S."""
+        pp, ps = self.ties[0]
+        last = min(self.pp.shape[1], pp + (self.ps.shape[1] - ps) * PERIOD / self.steps[0])
+        return np.arange(round(pp), max(round(last), round(pp) + PERIOD) + 1, PERIOD)
+
+    def _matches(self, ps: Analytic) -> Analytic:
+        """[segment, step, P-S sample at its top]: the complex correlation along it."""
+        within = np.arange(_EVERY // 2, PERIOD, _EVERY)
+        tops, count = self._knots[:-1], ps.shape[1]
+        pp = np.pad(self.pp, ((0, 0), (0, 2 * PERIOD)))[:, tops[:, None] + within]
+        pp = pp * (tops > tops[0])[:, None]  # The first event is given, and so is no evidence
+        products = np.tensordot(pp, ps.conj(), (0, 0)).astype(np.complex64)
+        products = np.pad(products, ((0, 0), (0, 0), (0, self.steps[-1] + 1)))
+        matches = np.zeros((len(tops), len(self.steps), count), np.complex64)
+        for index, (step, gain) in enumerate(zip(self.steps, self.gains, strict=True)):
+            for sample, lag in enumerate(np.rint(within * step / PERIOD).astype(int)):
+                matches[:, index] += products[:, sample, lag : lag + count]
+            matches[:, index] *= gain / (len(within) * len(ps))
+        return np.asarray(matches)
+
+    def _path(self, matches: Analytic, phase: float) -> Warp:
+        knots, steps, count = self._knots, self.steps, matches.shape[2]
+        rewards = (matches * np.complex64(np.exp(-1j * phase))).real
+        times = np.arange(count + steps[-1], dtype=np.float32)
+        bends = (_BEND_COST / PERIOD * steps[:, None]).astype(np.float32)
+        given = {
+            min(round((pp - knots[0]) / PERIOD), len(knots) - 1): (pp, ps) for pp, ps in self.ties
+        }
+
+        def missed(knot: int) -> Floats:
+            pp, ps = given[knot]
+            expected = ps + (knots[knot] - pp) * steps[:, None] / PERIOD
+            return np.asarray(((times - expected) / _PICK_ERROR) ** 2)
+
+        # scores[knot][step, time]: the best of the warps that arrive there with that step
+        scores = [(-missed(0)).astype(np.float32)]
+        for knot in range(1, len(knots)):
+            last = scores[-1]
+            steeper = np.maximum.accumulate(last + bends) - bends
+            gentler = np.maximum.accumulate((last - bends)[::-1])[::-1] + bends
+            leaving = np.maximum(steeper, gentler)
+            leaving[:, :count] += rewards[knot - 1]
+            arriving = np.full_like(last, -np.inf)
+            for index, step in enumerate(steps.tolist()):
+                arriving[index, step:] = leaving[index, :-step]
+            scores.append(arriving - missed(knot).astype(np.float32) if knot in given else arriving)
+        ends = [*(score[:, count:].max() for score in scores[1:-1]), scores[-1].max()]
+        end = 1 + int(np.argmax(ends))
+        first = 0 if end == len(knots) - 1 else count
+        index, time = np.unravel_index(
+            np.argmax(scores[end][:, first:]), (len(steps), len(times) - first)
+        )
+        path = [first + int(time)]
+        for knot in range(end - 1, -1, -1):
+            path.append(path[-1] - int(steps[index]))
+            index = np.argmax(scores[knot][:, path[-1]] - np.abs(bends[:, 0] - bends[index, 0]))
+        found = np.array(path[::-1], np.float64)
+        return Warp(knots[: end + 1].astype(np.float64), found, float(max(ends)), phase)
