@@ -1,6 +1,7 @@
 """``shearfold compare``."""
 
 from collections.abc import Hashable
+from pathlib import Path
 
 import click
 
@@ -9,10 +10,15 @@ from shearfold.core.exporting.product import PICTURES, export
 from shearfold.core.exporting.products.stacks import COMPARISON, DIFFERENCE, difference_of
 from shearfold.core.imaging.comparison import correlation
 from shearfold.core.imaging.image import Image
+from shearfold.core.io.reading import Reading
 from shearfold.core.project.project import MAIN
-from shearfold.core.project.settings import STACK_STAGES
+from shearfold.core.project.settings import STACK_STAGES, Settings
+from shearfold.core.project.study import Study
 from shearfold.core.tasks.stacks.comparing import image_pair, named_settings
 from shearfold.core.tasks.stacks.side_by_side import compare_results
+from shearfold.core.tasks.stacks.stacked_files import stacks_among, study_of_stacks
+
+_USAGE = "Say what to compare with, as in --with method=ccp, or give a stacked file."
 
 
 @shared.command_on_files("compare")
@@ -27,33 +33,62 @@ from shearfold.core.tasks.stacks.side_by_side import compare_results
     "The first less the second, in a format of 'stack'. With --compare-as, a picture has both."
 )
 @shared.json_option
-@shared.setting_options(*STACK_STAGES)
+@shared.setting_options(*STACK_STAGES, also=("file_axis", "line_bytes"))
 def command(call: shared.Call, changes: tuple[str, ...]) -> None:
-    """Correlate two stacks on the first one's grid and axis, and write their difference."""
-    named = call.options["compare_with"]
-    if not (changes or named) or not all("=" in change for change in changes):
-        raise click.UsageError("Say what to compare with, as in --with method=ccp.")
-    plan = call.plan
-    DIFFERENCE.check(call.outputs, plan.inputs)
-    pairs = (change.split("=", 1) for change in changes)
-    values = {name.strip("- ").replace("-", "_"): value or None for name, value in pairs}
-    other = (named_settings(plan) if named else plan.settings).overridden(values)
+    """Correlate two stacks on the first one's grid and axis, and write their difference.
+
+    Either may be a stacked file, which is given among the FILEs.
+    """
+    if not all("=" in change for change in changes):
+        raise click.UsageError(_USAGE)
+    study, settings, other, label = _opened(call, changes)
+    DIFFERENCE.check(call.outputs, (*study.inputs, *settings.files, *other.files))
     # Pictures show the two as well, if asked how.
-    shows_both = plan.settings.display.compare_as is not None
+    shows_both = settings.display.compare_as is not None
     pictures = [path for path in call.outputs if shows_both and path.suffix.lower() in PICTURES]
     with shared.progress_bar() as progress:
         made: dict[Hashable, Image] = {}
-        first, second = image_pair(plan, other, progress, made)
+        first, second = image_pair(study, settings, other, progress, made)
         difference = difference_of(first, second)
         others = [path for path in call.outputs if path not in pictures]
-        export(DIFFERENCE, difference, others, progress, plan.settings)
+        export(DIFFERENCE, difference, others, progress, settings)
         if pictures:
-            results = {MAIN: plan.settings, ", ".join(filter(None, (named, *changes))): other}
-            compared = compare_results(plan, progress, results, made=made)
-            export(COMPARISON, compared, pictures, progress, plan.settings)
+            results = {MAIN: settings, label: other}
+            compared = compare_results(study, settings, progress, results, made=made)
+            export(COMPARISON, compared, pictures, progress, settings)
     shared.warn(difference.warnings)
     value = correlation(first, second)
     if call.as_json:
         shared.print_json({"correlation": value})
     else:
         click.echo(f"Correlation {value:.4f}")
+
+
+def _opened(call: shared.Call, changes: tuple[str, ...]) -> tuple[Study, Settings, Settings, str]:
+    """The study, the settings of the two stacks, and what to call the second."""
+    options, named = shared.typed(call.options), call.options["compare_with"]
+    pairs = (change.split("=", 1) for change in changes)
+    values = {name.strip("- ").replace("-", "_"): value or None for name, value in pairs}
+    reading = Reading().updated(
+        {name: options[name] for name in Reading.options() if name in options}
+    )
+    paths = [Path(name).absolute() for name in call.files]
+    with shared.progress_bar() as progress:
+        stacks = stacks_among(paths, reading, progress)
+    records = [name for name, path in zip(call.files, paths, strict=True) if path not in stacks]
+    if len(stacks) + bool(records) > 2 or not (changes or named or (stacks and paths[1:])):
+        raise click.UsageError(_USAGE)
+    if records:
+        study = shared.open_study(records, options)
+    else:
+        typed = {name: value for name, value in options.items() if name not in Reading.options()}
+        study = study_of_stacks(reading, Settings().updated(typed | {"stacked_file": stacks[0]}))
+    other = named_settings(study, study.settings) if named else study.settings
+    if stacks and records:  # The survey's own processing is not the file's
+        other = Settings().updated(
+            {name: other[name] for name in ("domain", "file_axis", "line_bytes")}
+        )
+    if stacks:
+        other = other.updated({"stacked_file": stacks[-1]})
+    label = ", ".join(filter(None, (named, *(path.name for path in stacks[-1:]), *changes)))
+    return study, study.settings, other.overridden(values), label

@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 from shearfold.app.commands import shared
-from shearfold.core.base.options import Number, Numbers, Option
 from shearfold.core.display.panels import COMPARISON_OPTIONS
 from shearfold.core.exporting.product import export
 from shearfold.core.exporting.products.stacks import STACK
@@ -25,14 +24,7 @@ _OWN = [
     for name, declared in options_of().items()
     if name in MIGRATION_OPTIONS
 ]
-_LINE_BYTES = Option(
-    "line_bytes",
-    None,
-    Numbers((2,), Number(1, 237, whole=True), metavar="INLINE,CROSSLINE"),
-    "Line-number bytes",
-    "Where the trace headers hold them, if not at 189 and 193.",
-    "",
-)
+_LINE_BYTES = options_of()["line_bytes"]
 _PICTURE = (
     declared
     for name, declared in options_of("display", "figure").items()

@@ -1,18 +1,22 @@
-"""Image-to-image steps: filling empty bins, resampling to another grid, and changing the axis."""
+"""Image-to-image steps: filling empty bins, rotating phase, and changing the grid or the axis."""
 
 import math
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
-from shearfold.core.base.options import Choice, Flag, Stage, option
-from shearfold.core.binning.grid import Grid
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.options import Choice, Flag, Number, Stage, option
+from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.waves import Domain
 from shearfold.core.imaging.image import Image, blank_samples
 from shearfold.core.processing.interpolation import resampled
 from shearfold.core.survey.traces import TimeAxis
+
+_BESIDE_A_LINE, _SAME_BIN = 4, 0.02  # In bins
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,40 @@ class Finishing(Stage):
         "Vertical axis",
         "P-S time, P-P time or depth. Default: the wave's own vertical time.",
     )
+    phase: float = option(
+        0.0,
+        Number(-360, 360, metavar="DEG"),
+        "Rotate phase",
+        "Of the stack. 90 turns a peak into a peak above a trough, and 180 reverses it.",
+        "°",
+    )
+    time_shift: float = option(
+        0.0,
+        Number(-1e4, 1e4, metavar="MS"),
+        "Time shift",
+        "Moves the whole stack down in its own time, as to another datum.",
+        "ms",
+    )
+
+
+def rephased(image: Image, asked: Finishing) -> Image:
+    """Rotated and shifted: each frequency's cos(ωt) becomes cos(ω(t - shift) + phase)."""
+    if not asked.phase and not asked.time_shift:
+        return image
+    from scipy import fft
+
+    count, shift = image.axis.samples, asked.time_shift / 1000 / image.axis.interval
+    if abs(shift) >= count:
+        raise ShearfoldError(
+            f"A shift (--time-shift) of {asked.time_shift:g} ms would leave nothing of the stack. "
+            "Give a smaller one."
+        )
+    length = fft.next_fast_len(2 * count + math.ceil(abs(shift)), real=True)
+    turns = np.exp(1j * (math.radians(asked.phase) - 2 * np.pi * fft.rfftfreq(length) * shift))
+    samples = blank_samples(image.tile.shape, count)
+    for row, traces in enumerate(image.samples):
+        samples[row] = fft.irfft(fft.rfft(traces, length) * turns, length)[:, :count]
+    return replace(image, samples=samples)
 
 
 def filled(image: Image) -> Image:
@@ -96,6 +134,42 @@ def regridded(image: Image, grid: Grid, how: str) -> Image:
     )
 
 
+def relocated(image: Image, grid: Grid, tile: Tile) -> Image:
+    """A whole image on a tile of any other grid, linearly between its bins by map position.
+
+    A bin that it does not reach is empty. A 2-D line reaches a few bins to each side.
+    """
+    image = filled(image)
+    columns, rows = (at - 0.5 for at in image.grid.map_in_bins(*grid.centres(tile)))
+    if image.grid.shape[0] == 1:
+        aside = np.abs(rows * image.grid.size[1] / image.grid.size[0])
+        rows = np.where(aside <= _BESIDE_A_LINE, 0.0, -1.0)
+    height, width = image.grid.shape
+    inside = (np.abs(rows - (height - 1) / 2) <= height / 2) & (
+        np.abs(columns - (width - 1) / 2) <= width / 2
+    )
+    # Coordinates in headers are rounded, which must not blur bins that are the same.
+    rows, columns = (
+        np.clip(np.where(np.abs(at - np.rint(at)) < _SAME_BIN, np.rint(at), at), 0, count - 1)
+        for at, count in ((rows, height), (columns, width))
+    )
+    live, nearest = image.live, (np.rint(rows).astype(int), np.rint(columns).astype(int))
+    inside &= live[nearest]
+    samples = blank_samples(tile.shape, image.axis.samples)
+    for out, down, along, is_inside in zip(samples, rows, columns, inside, strict=True):
+        total = np.zeros(len(out))
+        for row, column in product(*((np.floor(at), np.floor(at) + 1) for at in (down, along))):
+            corner = (
+                np.minimum(row, height - 1).astype(int),
+                np.minimum(column, width - 1).astype(int),
+            )
+            weights = (1 - np.abs(down - row)) * (1 - np.abs(along - column)) * live[corner]
+            out += (weights * is_inside).astype(np.float32)[:, None] * image.samples[corner]
+            total += weights
+        out /= np.maximum(total, 1e-9).astype(np.float32)[:, None]
+    return replace(image, grid=grid, tile=tile, samples=samples, fold=image.fold[nearest] * inside)
+
+
 def _weights(positions: Floats, count: int, how: str) -> Samples:
     """[new, old] weights for positions among ``count`` traces."""
     positions = np.clip(positions, 0, count - 1)[:, None]
@@ -108,10 +182,20 @@ def _weights(positions: Floats, count: int, how: str) -> Samples:
     return np.asarray(np.cos((positions + 0.5) * wavenumbers) @ analysis, np.float32)
 
 
+def on_axis(image: Image, axis: TimeAxis) -> Image:
+    """With another interval, start or length, in the same domain."""
+    if axis == image.axis:
+        return image
+    samples = blank_samples(image.tile.shape, axis.samples)
+    for row, traces in enumerate(image.samples):
+        samples[row] = resampled(traces, (axis.times - image.axis.delay) / image.axis.interval)
+    return replace(image, axis=axis, samples=samples)
+
+
 def in_domain(image: Image, earth: Earth, domain: Domain, axis: TimeAxis | None = None) -> Image:
     """With another vertical axis; unless given, one sampled finely enough to lose nothing."""
-    if domain == image.domain and axis in (None, image.axis):
-        return image
+    if domain == image.domain:
+        return on_axis(image, axis or image.axis)
     old = image.axis.times
     mapped = np.array(
         [convert_axis(earth, k, old, image.domain, domain) for k in range(len(earth.locations))]

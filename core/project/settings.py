@@ -17,11 +17,16 @@ from shearfold.core.display.sweeping import Sweeping
 from shearfold.core.earth.model import Datum
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.velocities import MODEL_OPTIONS, Velocities
+from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.finishing import Finishing
+from shearfold.core.imaging.registration.settings import Tying
 from shearfold.core.imaging.settings import Imaging
+from shearfold.core.io.segy.stack_options import StackedFile
 from shearfold.core.io.writing import Writing
+from shearfold.core.processing.acquisition import choose_wave
 from shearfold.core.processing.conditioning import Conditioning
 from shearfold.core.processing.moveout import Moveout
+from shearfold.core.processing.other_wave import INHERITED, OWN_TO_A_WAVE, OtherWave, held_name
 from shearfold.core.survey.brief import Demands, Infilling, Quoting
 from shearfold.core.survey.building import Building
 
@@ -46,6 +51,9 @@ class Settings:
     quoting: Quoting = field(default_factory=Quoting)
     demands: Demands = field(default_factory=Demands)
     infilling: Infilling = field(default_factory=Infilling)
+    stacked: StackedFile = field(default_factory=StackedFile)
+    tying: Tying = field(default_factory=Tying)
+    other_wave: OtherWave = field(default_factory=OtherWave)
     display: Display = field(default_factory=Display)
     writing: Writing = field(default_factory=Writing)
     designing: DesignViews = field(default_factory=DesignViews)
@@ -64,8 +72,14 @@ class Settings:
         return {k: v for stage in self.stages.values() for k, v in stage.changed().items()}
 
     def updated(self, values: Mapping[str, Any]) -> "Settings":
-        """With these options set; ``None`` restores a default."""
+        """With these options set; ``None`` restores a default.
+
+        Turning to the wave whose options are held puts those in force first.
+        """
         check_names(values, _stage_of())
+        if self.other_wave.other_wave and self.other_wave.other_wave == self._turns_to(values):
+            held = {name: self[held_name(name)] for name in OWN_TO_A_WAVE}
+            values = held | self._holding() | dict(values)
         by_stage: dict[str, dict[str, Any]] = {}
         for name, value in values.items():
             by_stage.setdefault(_stage_of()[name], {})[name] = value
@@ -77,6 +91,30 @@ class Settings:
         asked = self.velocities
         is_typed = asked.epsilon or asked.delta or any(len(row) > 3 for row in asked.layers)
         self.binning.check_ratio(is_anisotropic=bool(is_typed or asked.velocity or asked.has_picks))
+
+    def with_waves_apart(self, values: Mapping[str, Any]) -> "Settings":
+        """As ``updated``. If that turns to the other wave, the two keep their own processing.
+
+        The first time, the other wave starts with these statics and kills, and no mute or filter.
+        """
+        is_shared = self.other_wave.other_wave is None and self.changed().keys() & OWN_TO_A_WAVE
+        if not (is_shared and self._turns_to(values)):
+            return self.updated(values)
+        fresh = dict.fromkeys(name for name in OWN_TO_A_WAVE if name not in INHERITED)
+        return self.updated(fresh | self._holding() | dict(values))
+
+    def _turns_to(self, values: Mapping[str, Any]) -> Wave | None:
+        choice = {name: values[name] for name in ("component", "wave") if name in values}
+        if not choice:
+            return None
+        both = self.conditioning, self.conditioning.updated(choice)
+        before, after = (choose_wave(each.component, each.wave) for each in both)
+        return None if after == before else after
+
+    def _holding(self) -> dict[str, Any]:
+        """The options that set this wave's processing aside."""
+        wave = choose_wave(self.conditioning.component, self.conditioning.wave)
+        return {held_name(name): self[name] for name in OWN_TO_A_WAVE} | {"other_wave": wave}
 
     def overridden(self, typed: Mapping[str, Any]) -> "Settings":
         """As ``updated``, but a typed velocity model or slice replaces the stored one whole."""

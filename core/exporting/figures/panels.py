@@ -80,11 +80,11 @@ def draw_live_fold(axes: Axes, panel: Panel) -> None:
         np.ma.masked_equal(panel.values, 0).T,
         cmap=mpl.colormaps["viridis"].with_extremes(bad=EMPTY_BIN),
         vmin=0,
-        extent=_extent(panel),
+        extent=extent_of(panel),
         aspect="auto",
         interpolation="none",
     )
-    _set_rulers(axes, panel)
+    set_rulers(axes, panel)
     axes.figure.colorbar(picture, ax=axes, label="Live samples (red: none)")
 
 
@@ -98,7 +98,7 @@ def _draw(axes: Axes, panel: Panel, clip: float, overlay: Curves = ()) -> None:
         axes.add_artist(_Wiggles(axes, panel, clip))
     for x, y in overlay:
         axes.plot(x, y, "--", color="#1b9e77", linewidth=1)
-    _set_rulers(axes, panel)
+    set_rulers(axes, panel)
 
 
 def _add_key(every: Sequence[Axes], panel: Panel, clip: float) -> None:
@@ -130,7 +130,7 @@ def _draw_density(axes: Axes, panel: Panel, clip: float) -> None:
         ),
         vmin=-clip,
         vmax=clip,
-        extent=_extent(panel),
+        extent=extent_of(panel),
         aspect="equal" if panel.is_map else "auto",
         interpolation="antialiased",
         interpolation_stage="rgba",  # So that empty traces finer than a pixel still tint it
@@ -183,15 +183,15 @@ class _WholeNumbers(MaxNLocator):
         return list(self._across.at(self._numbers.cell(ticks)))
 
 
-def _extent(panel: Panel) -> tuple[float, float, float, float]:
+def extent_of(panel: Panel) -> tuple[float, float, float, float]:
     traces, samples = panel.values.shape
     left, right = panel.x.at(np.array([-0.5, traces - 0.5]))
     top, bottom = panel.y.at(np.array([-0.5, samples - 0.5]))
     return left, right, bottom, top
 
 
-def _set_rulers(axes: Axes, panel: Panel) -> None:
-    left, right, bottom, top = _extent(panel)
+def set_rulers(axes: Axes, panel: Panel) -> None:
+    left, right, bottom, top = extent_of(panel)
     axes.set(xlim=(left, right), ylim=(top, bottom) if panel.is_map else (bottom, top))
     axes.set(xlabel=panel.x.title, ylabel=panel.y.title)
     if panel.numbers:

@@ -82,7 +82,8 @@ def difference_of(first: Image, second: Image) -> Image:
 
 
 def _make_difference(plan: Plan, progress: Progress) -> Image:
-    return difference_of(*image_pair(plan, named_settings(plan), progress))
+    other = named_settings(plan.study, plan.settings)
+    return difference_of(*image_pair(plan.study, plan.settings, other, progress))
 
 
 # It needs a second result, so the window offers it beside the two.
@@ -105,7 +106,7 @@ def _comparison_picture(compared: Compared, out: Output) -> None:
 COMPARISON = Product(
     "comparison",
     "Sections compared",
-    compare_results,
+    lambda plan, progress: compare_results(plan.study, plan.settings, progress),
     {PICTURES: _comparison_picture},
     needs_traces=True,
     in_menu=False,

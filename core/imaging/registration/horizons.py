@@ -1,15 +1,14 @@
 """Ties gathered into horizons, so that at every place they make a possible earth."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
 from functools import reduce
 
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.earth.picks import MAX_RATIO, tied_ratio
-from shearfold.core.imaging.registration.matching import APART, Matches, linked
+from shearfold.core.imaging.registration.matching import APART, SAME_EVENT, Matches, linked
 from shearfold.core.imaging.registration.pilots import PERIOD, Places
 from shearfold.core.imaging.registration.tracking import Tracked
 
@@ -17,7 +16,8 @@ Tie = tuple[float, float]
 _SURE_CORRELATION, _SURE_COHERENCE = 0.75, 0.4
 _LEAST_PLACES, _LEAST_SHARE = 4, 0.1  # Of a horizon that is not strong
 _STRONG, _WEAK = 1.5, 0.3
-_LONGEST_GAP = 20  # Places without a match over which a horizon is interpolated
+_FRINGE = 0.08  # Of the survey: its low-fold edge, to which horizons are carried on
+_LONGEST_GAP = 30  # Places without a match over which a horizon is interpolated
 _MARGIN = 0.05  # Vp/Vs this near a limit of the search was probably stopped by it
 
 
@@ -100,15 +100,17 @@ def reconciled(
     seen = reduce(_joined, matched, given[0].only(every < 0))
     for _ in range(_LONGEST_GAP // 2):
         bridges = (_bridge(one, seen, places, taken) for one in matched)
-        matched = [_joined(one, admitted(b, 1.5 * APART)) for one, b in zip(matched, bridges, strict=True)]
-    horizons = [*map(_joined, firm, guessed), *matched]
+        matched = [
+            _joined(one, admitted(b, 1.5 * APART)) for one, b in zip(matched, bridges, strict=True)
+        ]
+    horizons = [*map(_joined, firm, guessed), *_merged(matched, places)]
     return sorted((one for one in horizons if len(one.pp)), key=lambda one: np.median(one.pp))
 
 
 def _bridge(
     horizon: TiedHorizon, seen: TiedHorizon, places: Places, taken: Sequence[Sequence[Tie]]
 ) -> TiedHorizon:
-    """The horizon one place further into its gaps: those with a like match on the far side too.
+    """The horizon one place further into its gaps, if a like match or the edge lies beyond.
 
     It keeps its share of the interval between the ties above and below.
     """
@@ -119,9 +121,12 @@ def _bridge(
         if not len(near := places.neighbours[place][entry[places.neighbours[place]] >= 0]):
             continue
         tie = np.array([horizon.pp[entry[near[0]]], horizon.ps[entry[near[0]]]])
-        away = places.cells[seen.places[np.abs(seen.pp - tie[0]) < APART]] - places.cells[place]
-        ahead, lengths = places.cells[place] - places.cells[near[0]], np.hypot(*away.T)
-        if not ((away @ ahead > 0.7 * lengths * np.hypot(*ahead)) & (lengths < _LONGEST_GAP)).any():
+        ahead = places.cells[place] - places.cells[near[0]]
+        alike = _distances_ahead(
+            places, seen.places[np.abs(seen.pp - tie[0]) < APART], place, ahead
+        )
+        edge = _distances_ahead(places, np.arange(len(places)), place, ahead).max(initial=0)
+        if edge >= _FRINGE * max(places.cells.max(), 40) and not (alike < _LONGEST_GAP).any():
             continue
         old, new = (_around(taken[k], tie[0]) for k in (near[0], place))
         if old.shape == new.shape == (2, 2) and np.abs(new - old)[:, 0].max() < APART:
@@ -129,6 +134,32 @@ def _bridge(
         rows.append((place, *tie))
     at, pp, ps = np.reshape(rows, (-1, 3)).T
     return TiedHorizon(at.astype(np.int64), pp, ps, np.ones(len(at), bool))
+
+
+def _distances_ahead(places: Places, others: Ints, place: int, direction: Ints) -> Floats:
+    """In cells, of those that lie within 45° of a direction."""
+    away = places.cells[others] - places.cells[place]
+    lengths = np.hypot(*away.T)
+    return np.asarray(lengths[away @ direction > 0.71 * lengths * np.hypot(*direction)])
+
+
+def _merged(horizons: Sequence[TiedHorizon], places: Places) -> list[TiedHorizon]:
+    """Pieces that meet without a step are one horizon."""
+    merged: list[TiedHorizon] = []
+    for piece in horizons:
+        times = np.full(len(places), np.nan)
+        times[piece.places] = piece.pp
+        for other in list(merged):
+            beside = (
+                times[places.neighbours[k]] - t for k, t in zip(other.places, other.pp, strict=True)
+            )
+            is_apart = np.isnan(times[other.places]).all()
+            if is_apart and any((np.abs(steps) < SAME_EVENT).any() for steps in beside):
+                merged.remove(other)
+                piece = _joined(other, piece)
+                times[piece.places] = piece.pp
+        merged.append(piece)
+    return merged
 
 
 def _around(ties: Sequence[Tie], pp: float) -> Floats:

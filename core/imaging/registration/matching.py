@@ -17,7 +17,7 @@ _FAINTEST = 0.15  # Strength, where the sections' mean power is 1
 _LEAST_CORRELATION = 0.5
 APART = 1.5 * PERIOD  # Closer ties would give Vp/Vs that is mostly error
 _DOUBTED_STEP = 0.15 * PERIOD  # A larger change of shift must be borne out by the events below
-_SAME_EVENT = 0.4 * PERIOD
+SAME_EVENT = 0.4 * PERIOD
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,7 @@ def linked(matches: Matches, places: Places) -> list[Ints]:
     links = [np.zeros((2, 0), np.int64)]
     for own, near in zip(at, places.neighbours, strict=True):
         others = np.concatenate([own[:0], *(at[place] for place in near)])
-        is_same = np.abs(matches.pp[own, None] - matches.pp[others]) < _SAME_EVENT
+        is_same = np.abs(matches.pp[own, None] - matches.pp[others]) < SAME_EVENT
         mine, theirs = np.nonzero(is_same)
         links.append(np.array([own[mine], others[theirs]]))
     ends = np.hstack(links)

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Samples
+from shearfold.core.base.arrays import Bools, Floats, Samples
 from shearfold.core.base.facts import Facts
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.earth.waves import Domain
@@ -109,20 +110,39 @@ class Registration:
         """1 next to a doubtful tie and below the last, else 0."""
         return self._spread(self._profiles[1], tile or self.grid.whole, "Doubt")
 
-    def interval_maps(self) -> dict[tuple[float, float], Floats]:
-        """Vp/Vs [row, column] between the horizons that span most of the area, by their P-P ms.
+    @property
+    def ratios(self) -> Floats:
+        """The interval Vp/Vs above each tie."""
+        return np.vstack(self._columns)[:, 4]
 
-        A faulted horizon counts as one if its parts together do.
+    @property
+    def verdict(self) -> str:
+        doubts = np.vstack(self._columns)[:, 2]
+        text = f"{len(doubts):,} ties at {len(self.places):,} places, {doubts.mean():.0%} doubtful."
+        if self.correlation is None:
+            return text
+        return f"{text} Correlation {self.correlation:.2f}; {self.significance:.1f} times chance."
+
+    def interval_maps(self) -> dict[tuple[float, float], tuple[Samples, Bools]]:
+        """Vp/Vs [row, column] of each interval and where it is doubtful, by its usual P-P ms.
+
+        The intervals are those of the commonest number of ties. A place with another number gives
+        its values at their middles, as doubtful.
         """
-        counts = [len(column) for column in self._columns]
-        usual = int(np.argmax(np.bincount(counts)))
+        counts = np.array([len(column) for column in self._columns])
+        usual = int(np.argmax(np.bincount(counts[counts > 0])))
         full = [column[:, 0] for column in self._columns if len(column) == usual]
-        bounds = [0.0, *np.median(full, axis=0).tolist()]
-        times, spans = 1000 * self.pp.axis.times, list(zip(bounds, bounds[1:], strict=False))
-        middles = np.abs(times[:, None] - np.mean(spans, axis=1)).argmin(axis=0)
-        values = self._spread_values(self._profiles[0][:, middles], self.grid.whole)
-        maps = np.where(values > 0, values, np.nan).astype(np.float64)
-        return dict(zip(spans, np.moveaxis(maps, 2, 0), strict=True))
+        spans = list(pairwise([0.0, *np.median(full, axis=0).tolist()]))
+        ratios, doubts = np.zeros((2, len(counts), usual))
+        for place, column in enumerate(self._columns):
+            if len(column) == usual:
+                ratios[place] = column[:, 4]
+                doubts[place] = np.maximum(column[:, 2], np.append(0, column[:-1, 2]))
+            elif len(column):
+                below = np.searchsorted(column[:, 0], np.mean(spans, axis=1))
+                ratios[place], doubts[place] = column[np.minimum(below, len(column) - 1), 4], 1
+        ratio, doubt = (self._spread_values(own, self.grid.whole) for own in (ratios, doubts))
+        return {span: (ratio[..., k], doubt[..., k] > 0.5) for k, span in enumerate(spans)}
 
     @cached_property
     def _profiles(self) -> tuple[Floats, Floats]:

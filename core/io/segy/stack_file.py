@@ -23,12 +23,14 @@ from shearfold.core.io.segy.output.text_header import stack_facts
 from shearfold.core.io.segy.trace_file import NOT_LIVE, TraceFile
 from shearfold.core.io.segy.trace_headers import NOT_LIVE_TRACE, read_trace_files
 from shearfold.core.survey.frames import CrookedFrame, StraightFrame
-from shearfold.core.survey.traces import P_COMPONENTS
+from shearfold.core.survey.traces import P_COMPONENTS, TimeAxis
 
 _CHUNK_SAMPLES = 2_000_000
 _LEAST_FILLED = 0.02  # Of the grid; less means that the numbers are something else
 _OTHER_LINE_BYTES = ((221, 225), (9, 21), (9, 13), (17, 13), (5, 21))  # As some programs write them
 _OFF_GRID = 0.3  # Of a bin
+_WHOLE_UNITS = 100e-6  # A smaller interval of depth, read as a time, is not in thousandths
+_WAVE_WORDS = {Wave.PP: {"pp", "pz"}, Wave.PS: {"ps", "psv"}}
 
 
 def read_stack(
@@ -38,10 +40,15 @@ def read_stack(
     wave: Wave | None = None,
     size: tuple[float, ...] | None = None,
     line_bytes: tuple[int, ...] | None = None,
+    *,
+    domain: Domain | None = None,
+    expected: Wave | None = None,
+    usual_units: str = "m",
 ) -> Image:
     """``size`` is the bins' spacing, and is used instead of that of the headers' coordinates.
 
-    ``line_bytes`` are where the in-line and cross-line numbers are, if not at 189 and 193.
+    ``line_bytes`` are where the in-line and cross-line numbers are, if not at 189 and 193. ``domain``
+    overrides the text header. The wave ``expected``, and ``usual_units``, hold if the file is silent.
     """
     if not is_trace_file(path):
         raise ShearfoldError(f"{path.name} is not SEG-Y or SU. Give what 'shearfold stack' wrote.")
@@ -65,7 +72,7 @@ def read_stack(
     if file.count < 2 or file.count < _LEAST_FILLED * shape[0] * shape[1]:
         raise ShearfoldError(
             f"{path.name} has {file.count:,} trace(s) for {shape[0]:,} by {shape[1]:,} bins, too "
-            "few to migrate. Check the line numbers at bytes 189 and 193."
+            "few for a stack. Check the line numbers at bytes 189 and 193."
         )
     if np.ptp(offsets := file.header(37)):
         notes.warn(
@@ -80,7 +87,13 @@ def read_stack(
         frame, steps = _given_grid(file, rows, columns, reading, size, notes)
     numbers = int(inline.min()), int(crossline.min())
     grid = Grid(
-        frame, steps, (0.0, 0.0), shape, file.units or reading.map_units or "m", None, *numbers
+        frame,
+        steps,
+        (0.0, 0.0),
+        shape,
+        file.units or reading.map_units or usual_units,
+        None,
+        *numbers,
     )
 
     samples, fold = blank_samples(shape, file.samples), np.zeros(shape, np.int32)
@@ -95,13 +108,14 @@ def read_stack(
 
     facts = stack_facts(path.name, file.text, grid.units, reading.epsg, notes)
     title = re.search(r"Shearfold: (.*\S)", file.text)
+    domain = domain or _domain(file, wave, expected, notes)
     return Image(
         grid,
         grid.whole,
-        file.axis,
+        _depth_axis(file.axis) if domain == Domain.DEPTH else file.axis,
         samples,
         fold,
-        _domain(file, wave, notes),
+        domain,
         title[1] if title else "Stack",
         warnings=tuple(notes.warnings),
         facts=facts,
@@ -182,7 +196,7 @@ def _given_grid(
     """With this spacing, from the first bin that the headers give if they give a grid."""
     name, steps = file.path.name, (size[0], size[-1])
     if len(size) > 1 and not rows.any():
-        text = f"{name} has no line numbers, so it was migrated as one 2-D line. For a volume"
+        text = f"{name} has no line numbers, so it was taken as one 2-D line. For a volume"
         notes.warn(Alert(f"{text}, say where they are with --line-bytes."))
     with suppress(ShearfoldError):
         frame, own = _fitted_grid(file, rows, columns, _centres(file, reading))
@@ -252,8 +266,8 @@ def _fitted_grid(
         if (np.abs(steps / np.diff(columns[order]) - spacing) < _OFF_GRID * spacing).all():
             return CrookedFrame(tuple(map(tuple, points[order].tolist()))), (spacing, spacing)
     raise ShearfoldError(
-        f"The bin centres of {file.path.name} are not on an even, rectangular grid, which phase "
-        "shift needs. If only the coordinates are wrong, give the spacing with --bin DX[,DY]."
+        f"The bin centres of {file.path.name} are not on an even, rectangular grid. "
+        "If only the coordinates are wrong, give the spacing with --bin DX[,DY]."
     )
 
 
@@ -261,7 +275,36 @@ def _is_depth_su(file: TraceFile) -> bool:
     return file.stored.layout.is_su and bool((file.header(29, "int16") == SU_DEPTH_CODE).any())
 
 
-def _domain(file: TraceFile, wave: Wave | None, notes: Notes) -> Domain:
+def _depth_axis(axis: TimeAxis) -> TimeAxis:
+    """Depths are stored as if metres were ms, but some files give the interval in whole metres."""
+    scale = 1e6 if axis.interval < _WHOLE_UNITS else 1e3
+    return TimeAxis(axis.samples, round(axis.interval * scale, 9), round(axis.delay * 1e3, 9))
+
+
+def is_stacked(file: TraceFile) -> bool:
+    """By its sorting code or else, since few writers set that, by a bin for each trace."""
+    if np.ptp(file.header(37)) or file.count < 2:
+        return False
+    if file.stored.layout.is_stack:
+        return True
+    sources, receivers = (np.array([file.header(k), file.header(k + 4)]) for k in (73, 81))
+    if sources.any() and receivers.any() and (sources != receivers).any():
+        return False
+    numberings = (21,), (189, 193), (181, 185)
+    return any(
+        np.unique([file.header(byte) for byte in places], axis=1).shape[1] == file.count
+        for places in numberings[: 1 if file.stored.layout.is_su else None]
+    )
+
+
+def wave_in_name(path: Path) -> Wave | None:
+    """If the name has the usual letters of one wave only, as ``line4_PP_mig.sgy`` has."""
+    words = set(re.split(r"[^a-z]+", path.stem.lower().replace("p-", "p")))
+    named = [wave for wave, own in _WAVE_WORDS.items() if words & own]
+    return named[0] if len(named) == 1 else None
+
+
+def _domain(file: TraceFile, wave: Wave | None, expected: Wave | None, notes: Notes) -> Domain:
     if _is_depth_su(file):
         return Domain.DEPTH
     stated = next((each for each in Domain if f"axis: {each.label}" in file.text), None)
@@ -274,6 +317,8 @@ def _domain(file: TraceFile, wave: Wave | None, notes: Notes) -> Domain:
         return stated
     if wave:
         return wave.domain
+    if expected:
+        return expected.domain
     guess = Domain.PP if set(file.live_counts) & set(P_COMPONENTS) else Domain.PS
     notes.warn(
         f"{file.path.name} does not say which wave it holds, so its axis is taken to be "

@@ -9,7 +9,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Number, Numbers, Stage, as_text, option
 from shearfold.core.processing.acquisition import Acquisition
 from shearfold.core.processing.steps.step import Step
-from shearfold.core.survey.traces import Component, TraceSource
+from shearfold.core.survey.traces import Component, TimeAxis, TraceSource
 
 
 @dataclass(frozen=True)
@@ -53,18 +53,25 @@ class Filtered(Step):
     asked: Filtering
 
     def read(self, component: Component, pairs: Ints) -> Samples:
-        samples, asked, axis = self.source.read(component, pairs), self.asked, self.axis
-        if asked.band_pass:
-            samples = band_passed(samples, axis.interval, asked.band_pass)
-        if asked.time_gain:
-            samples *= (np.maximum(axis.times, 0) ** asked.time_gain).astype(np.float32)
-        if asked.agc:
-            samples = automatic_gain(samples, round(asked.agc / 1000 / axis.interval))
-        return samples
+        return filtered(self.source.read(component, pairs), self.axis, self.asked)
+
+
+def filtered(samples: Samples, axis: TimeAxis, asked: Filtering) -> Samples:
+    if asked.band_pass:
+        samples = band_passed(samples, axis.interval, asked.band_pass)
+    if asked.time_gain:
+        samples = samples * (np.maximum(axis.times, 0) ** asked.time_gain).astype(np.float32)
+    if asked.agc:
+        samples = automatic_gain(samples, round(asked.agc / 1000 / axis.interval))
+    return samples
 
 
 def link(traces: TraceSource, asked: Filtering, _: Acquisition) -> TraceSource:
-    axis = traces.axis
+    check_filters(asked, traces.axis)
+    return Filtered(traces, asked) if asked.changed() else traces
+
+
+def check_filters(asked: Filtering, axis: TimeAxis) -> None:
     nyquist = 0.5 / axis.interval
     if asked.band_pass and asked.band_pass[0] >= nyquist:
         raise ShearfoldError(
@@ -76,7 +83,6 @@ def link(traces: TraceSource, asked: Filtering, _: Acquisition) -> TraceSource:
             f"An AGC window (--agc) of {asked.agc:g} ms is under two samples. Give it in "
             "milliseconds, such as 500."
         )
-    return Filtered(traces, asked) if asked.changed() else traces
 
 
 def band_passed(traces: Samples, interval: float, corners: tuple[float, ...]) -> Samples:

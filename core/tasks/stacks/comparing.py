@@ -10,24 +10,29 @@ from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Number, Option, Steps
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.grid import Grid
+from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.display.panels import Display, Panel, panel_of, tile_shown
-from shearfold.core.earth.model import Earth
-from shearfold.core.earth.waves import Domain, Wave
+from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.comparison import lateral_agreement
 from shearfold.core.imaging.events import summit_near
-from shearfold.core.imaging.finishing import convert_axis, filled, in_domain, regridded
+from shearfold.core.imaging.finishing import filled, in_domain, on_axis, regridded, relocated
 from shearfold.core.imaging.image import Image
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.settings import Settings
+from shearfold.core.project.study import Study
 from shearfold.core.survey.traces import P_COMPONENTS
 from shearfold.core.tasks.stacks.images import make_image, output_grid
+from shearfold.core.tasks.stacks.stacked_files import (
+    conversion_earth,
+    converted,
+    file_image,
+    file_key,
+)
 
 SIDE_RANGE = Option(
     "vpvs_range", "1.4:3:33", Steps(Number(1, 100)), "Vp/Vs range", "The ratios to try.", ""
 )
-_EVENT_REACH = 24  # How far from a click its peak may be, in ms or in depth
 _REACH = 4  # Bins; more than the period of the stripes, which each side has in its own places
 
 
@@ -60,28 +65,103 @@ def comparable_images(
     return [made[key] for key in keys]
 
 
-def aligned(image: Image, model: Image, earth: Earth) -> Image:
-    """An image on another's bins and vertical axis."""
+def result_images(
+    study: Study,
+    current: Settings,
+    results: Sequence[Settings],
+    progress: Progress,
+    display: Display | None = None,
+    cache: TraceCache | None = None,
+    made: dict[Hashable, Image] | None = None,
+) -> list[Image]:
+    """As ``comparable_images``, for results of which some may be stacked files.
+
+    Those are whole, and change their axis by the ``current`` velocities.
+    """
+    made = {} if made is None else made
+    files, keys = {}, []
+    for own in results:
+        key = None
+        if own.stacked.stacked_file:
+            domain = own.finishing.domain
+            model = current.without("display", "figure", "tying"), current.file_stamps
+            key = file_key(own), domain, domain and model
+            files[key] = made.get(key) or converted(
+                file_image(study, own, progress), study, current, domain
+            )
+        keys.append(key)
+    plans = [resolve(study, own) for own, key in zip(results, keys, strict=True) if key is None]
+    if keys[0] is not None or any(image.grid.shape[0] == 1 for image in files.values()):
+        display = None  # The file decides which bins are shown
+    if not plans:
+        made.clear()
+    stacks = iter(comparable_images(plans, progress, display, cache, made) if plans else ())
+    made |= files
+    return [next(stacks) if key is None else files[key] for key in keys]
+
+
+def in_one_frame(images: Sequence[Image], display: Display) -> list[Image]:
+    """Those whose grids lie otherwise are put on the displayed bins of the first.
+
+    A line is a better guide than a volume, which can be cut along it.
+    """
+    guide = next((image.grid for image in images if image.grid.shape[0] == 1), images[0].grid)
+    tile = tile_shown(guide, display, nearest=True)
+    return [
+        image
+        if image.grid.frame == guide.frame or image.tile != image.grid.whole
+        else _relocated(image, guide, tile)
+        for image in images
+    ]
+
+
+def _relocated(image: Image, grid: Grid, tile: Tile) -> Image:
+    if image.grid.units != grid.units:
+        raise ShearfoldError(
+            f"{image.title} is in {image.grid.units}, and the other section in {grid.units}. If a "
+            "header is wrong, give --units."
+        )
+    moved = relocated(image, grid, tile)
+    if moved.live.any() or tile != grid.whole:
+        return moved
+    places = (", ".join(f"{value:.10g}" for value in own.origin) for own in (image.grid, grid))
+    raise ShearfoldError(
+        "These sections have no bins in common: one starts at {}, and the other at {}. Check that "
+        "they are of one survey, and their coordinates (--scalar).".format(*places)
+    )
+
+
+def aligned(image: Image, model: Image, study: Study, settings: Settings) -> Image:
+    """An image on another's bins and vertical axis, by the velocities of these settings."""
     if image.grid.frame != model.grid.frame:
-        raise ShearfoldError("These grids point different ways. Give both the same azimuth.")
-    if replace(image.grid, width=None) != replace(model.grid, width=None):
+        if image.tile != image.grid.whole:
+            raise ShearfoldError("These grids point different ways. Give both the same azimuth.")
+        image = _relocated(image, model.grid, model.tile)
+    elif replace(image.grid, width=None) != replace(model.grid, width=None):
         image = regridded(image, model.grid, "fk")
     if image.tile != model.tile:
         image = image.cut_to(model.tile)
+    if image.domain == model.domain:
+        return on_axis(image, model.axis)
+    earth, _ = conversion_earth(study, settings, image.grid, {image.domain, model.domain})
     return in_domain(image, earth, model.domain, model.axis)
 
 
 def image_pair(
-    plan: Plan, other: Settings, progress: Progress, made: dict[Hashable, Image] | None = None
+    study: Study,
+    settings: Settings,
+    other: Settings,
+    progress: Progress,
+    made: dict[Hashable, Image] | None = None,
 ) -> tuple[Image, Image]:
     """Two whole images, on the first one's bins and axis."""
-    first, second = comparable_images([plan, resolve(plan.study, other)], progress, made=made)
-    return first, aligned(second, first, plan.earth)
+    first, second = result_images(study, settings, [settings, other], progress, made=made)
+    return first, aligned(second, first, study, settings)
 
 
-def named_settings(plan: Plan) -> Settings:
-    """Those of the result that the plan is to be compared with."""
-    name, results = plan.settings.display.compare_with, plan.study.project.results
+def named_settings(study: Study, settings: Settings) -> Settings:
+    """Those of the result that these are to be compared with."""
+    name, results = settings.display.compare_with, study.project.results
     if name is None or name not in results:
         raise ShearfoldError(
             f"There is no result {name!r} to compare with. Choose one of: {', '.join(results)}."
@@ -111,29 +191,16 @@ def displays_at(images: Sequence[Image], display: Display) -> list[Display]:
 
 
 def p_wave_settings(plan: Plan) -> Settings:
-    """The same processing for the vertical component, as P-P on the CMP grid."""
+    """The vertical component as P-P on the CMP grid, with its own mutes and filters."""
     component = next((c for c in P_COMPONENTS if c in plan.study.components), None)
     if component is None:
         raise ShearfoldError(
             "A P-P stack needs the vertical component. Add its file to the survey."
         )
     unset = dict.fromkeys(("wave", "vpvs", "bin", "bin_width", "trailing", "side", "resample"))
-    return plan.settings.updated(unset | {"component": component})
-
-
-def event_time(plan: Plan, panel: Panel, domain: Domain, x: float, y: float) -> float:
-    """The strongest peak or trough near a point of a section, in ms of its own wave's time."""
-    if panel.is_map:
-        raise ShearfoldError("Events are tied on a line. Show an in-line or a cross-line.")
-    trace = min(max(panel.x.index(x), 0), len(panel.values) - 1)
-    mean = panel.values[max(trace - 2, 0) : trace + 3].mean(axis=0)
-    reach = max(round(_EVENT_REACH / panel.y.step), 2)
-    near = np.clip(panel.y.index(y) + np.arange(-reach, reach + 1), 1, len(mean) - 2)
-    peak = int(near[np.argmax(np.abs(mean[near]))])
-    summit = summit_near(mean * np.sign(mean[peak]), peak, 1)
-    level = panel.y.at(summit) / (1 if domain == Domain.DEPTH else 1000)
-    location = plan.earth.central_index
-    return 1000 * float(convert_axis(plan.earth, location, level, domain, plan.earth.wave.domain))
+    if plan.earth.wave == Wave.PS:
+        unset |= dict.fromkeys(("phase", "time_shift"))
+    return plan.settings.with_waves_apart(unset | {"component": component})
 
 
 def _alike(grid: Grid, other: Grid) -> bool:

@@ -13,7 +13,7 @@ from shearfold.core.binning.methods import DMO, EOM, Method
 from shearfold.core.imaging.balancing import BalancedStacker
 from shearfold.core.imaging.dmo import DmoStacker
 from shearfold.core.imaging.eom import EomStacker
-from shearfold.core.imaging.finishing import filled, in_domain, regridded
+from shearfold.core.imaging.finishing import filled, in_domain, regridded, rephased
 from shearfold.core.imaging.image import Image
 from shearfold.core.imaging.phase_shift import check_migratable, migrated
 from shearfold.core.imaging.stack import BinStacker
@@ -93,7 +93,7 @@ def make_image(
     if migrates:
         image = migrated(image, plan.earth, imaging, progress)
     progress.check()
-    return in_domain(image, plan.earth, finishing.domain or image.domain)
+    return in_domain(rephased(image, finishing), plan.earth, finishing.domain or image.domain)
 
 
 def _operator(stacker: Stacker) -> Iterator[Fact]:

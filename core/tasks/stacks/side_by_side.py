@@ -3,6 +3,8 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.facts import Fact, Facts
@@ -16,7 +18,14 @@ from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import MAIN
 from shearfold.core.project.settings import Settings
-from shearfold.core.tasks.stacks.comparing import aligned, comparable_images, displays_at, panels_at
+from shearfold.core.project.study import Study
+from shearfold.core.tasks.stacks.comparing import (
+    aligned,
+    displays_at,
+    in_one_frame,
+    panels_at,
+    result_images,
+)
 from shearfold.core.tasks.stacks.overlays import true_reflectors
 
 
@@ -24,10 +33,11 @@ from shearfold.core.tasks.stacks.overlays import true_reflectors
 class Compared:
     """If two are subtracted, ``images`` and ``titles`` end with their difference.
 
-    ``correlation`` is of the first two, where they are on one vertical axis.
+    ``correlation`` is of the first two, where they are on one vertical axis. A stacked file has
+    no plan.
     """
 
-    plans: tuple[Plan, ...]
+    plans: tuple[Plan | None, ...]
     images: tuple[Image, ...]
     titles: tuple[str, ...]
     correlation: float | None
@@ -81,11 +91,11 @@ def result_name(plan: Plan) -> str:
     return ", ".join(parts)
 
 
-def results_on_show(plan: Plan) -> dict[str, Settings]:
-    """By name. ``MAIN`` stands for the plan's own settings."""
-    known = {name: kept.settings for name, kept in plan.study.project.results.items()}
-    known[MAIN] = plan.settings
-    names = plan.settings.display.show_results or (MAIN,)
+def results_on_show(study: Study, current: Settings) -> dict[str, Settings]:
+    """By name. ``MAIN`` stands for the current settings."""
+    known = {name: kept.settings for name, kept in study.project.results.items()}
+    known[MAIN] = current
+    names = current.display.show_results or (MAIN,)
     if lost := [name for name in names if name not in known]:
         raise ShearfoldError(
             f"There is no result {lost[0]!r} to show. Give --show-results from: {'; '.join(known)}."
@@ -94,31 +104,36 @@ def results_on_show(plan: Plan) -> dict[str, Settings]:
 
 
 def compare_results(
-    plan: Plan,
+    study: Study,
+    current: Settings,
     progress: Progress,
     results: Mapping[str, Settings] | None = None,
     cache: TraceCache | None = None,
     made: dict[Hashable, Image] | None = None,
 ) -> Compared:
-    """The displayed slice of each result, all on the plan's vertical axis."""
-    display, results = plan.settings.display, results or results_on_show(plan)
+    """The displayed slice of each result, all on the current vertical axis."""
+    display, results = current.display, results or results_on_show(study, current)
     subtracts = display.compare_as == "difference" and len(results) > 1
     names = list(results)[: 2 if subtracts else None]
-    axis = {"domain": plan.settings.finishing.domain}
-    plans = [resolve(plan.study, results[name].updated(axis)) for name in names]
-    images = comparable_images(plans, progress, display, cache, made)
+    shown = [results[name].updated({"domain": current.finishing.domain}) for name in names]
+    plans = [None if own.stacked.stacked_file else resolve(study, own) for own in shown]
+    images = own_grids = result_images(study, current, shown, progress, display, cache, made)
+    if None in plans:
+        images = in_one_frame(images, display)
     titles = [
-        result_name(own) if name == MAIN else name for name, own in zip(names, plans, strict=True)
+        result_name(own) if own and name == MAIN else own_grids[k].title if name == MAIN else name
+        for k, (name, own) in enumerate(zip(names, plans, strict=True))
     ]
     agreement, first = None, images[0]
     is_alike = len(images) > 1 and first.domain == images[1].domain
     if subtracts or (is_alike and first.grid.frame == images[1].grid.frame):
         if first.grid.shape == images[1].grid.shape and first.tile.contains(images[1].tile):
             first = first.cut_to(images[1].tile)  # A migrated volume is whole, a stack one line
-        second = aligned(images[1], first, plans[0].earth)
+        second = aligned(images[1], first, study, shown[0] if plans[0] else current)
         agreement = correlation(first, second)
         if subtracts:
-            titles[1] += ", resampled" if second.grid.size != images[1].grid.size else ""
+            is_same = np.allclose(second.grid.size, own_grids[1].grid.size, rtol=1e-3)
+            titles[1] += "" if is_same else ", resampled"
             images = [first, second, difference(first, second)]
             titles.append("Difference")
     return Compared(tuple(plans), tuple(images), tuple(titles), agreement)

@@ -1,0 +1,68 @@
+"""Tied sections, and sections and maps of interval Vp/Vs."""
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+from matplotlib.image import AxesImage
+
+from shearfold.core.display.panels import Display, Panel, abreast, grid_rulers
+from shearfold.core.display.registered import RatioPanel, ratio_panel, tie_curves
+from shearfold.core.earth.waves import Wave
+from shearfold.core.exporting.figures.page import keep_keys_short, printable
+from shearfold.core.exporting.figures.panels import draw_panel, extent_of, set_rulers
+from shearfold.core.imaging.registration.result import VPVS_TITLE, Registration
+
+_TIE = "#00a651"
+
+
+def draw_tied(
+    figure: FigureBase, found: Registration, panels: list[Panel], display: Display
+) -> None:
+    """The P-P and the P-S section. Doubtful ties are dashed."""
+    for axes, panel, wave in zip(figure.subplots(1, 2), panels, (Wave.PP, Wave.PS), strict=True):
+        draw_panel(axes, panel, display)
+        axes.set_title(printable(panel.title), fontsize="medium", fontweight="bold")
+        _draw_ties(axes, found, panel, wave, _TIE)
+
+
+def draw_ratios(figure: FigureBase, found: Registration, display: Display) -> None:
+    ratios, axes = ratio_panel(found, display), figure.add_subplot()
+    picture = _draw_ratio(axes, ratios)
+    _draw_ties(axes, found, ratios.panel, Wave.PP, "k")
+    figure.colorbar(picture, ax=axes, label=f"{VPVS_TITLE} (pale: doubtful)", aspect=30)
+
+
+def draw_interval_maps(figure: FigureBase, found: Registration) -> None:
+    """One for each interval between horizons, on one scale."""
+    maps, every = found.interval_maps(), []
+    limits = ratio_panel(found, Display()).limits
+    for number, ((top, base), (values, is_doubtful)) in enumerate(maps.items(), 1):
+        every.append(figure.add_subplot(*abreast(len(maps)), number))
+        panel = Panel(values.T, values.T > 0, *grid_rulers(found.grid), "", is_map=True)
+        picture = _draw_ratio(every[-1], RatioPanel(panel, is_doubtful.T, limits))
+        every[-1].set_title(f"{top:.0f} to {base:.0f} ms P-P", fontsize="medium")
+    keep_keys_short(figure)
+    figure.colorbar(picture, ax=every, label=f"{VPVS_TITLE} (pale: doubtful)")
+
+
+def _draw_ratio(axes: Axes, ratios: RatioPanel) -> AxesImage:
+    panel, (low, high) = ratios.panel, ratios.limits
+    picture = axes.imshow(
+        np.ma.masked_equal(panel.values, 0).T,
+        cmap=mpl.colormaps["viridis"],
+        vmin=low,
+        vmax=high,
+        alpha=np.where(ratios.is_doubtful.T, 0.5, 1.0),
+        extent=extent_of(panel),
+        aspect="equal" if panel.is_map else "auto",
+        interpolation="nearest",
+    )
+    set_rulers(axes, panel)
+    return picture
+
+
+def _draw_ties(axes: Axes, found: Registration, panel: Panel, wave: Wave, colour: str) -> None:
+    for curves, style in zip(tie_curves(found, panel, wave), ("-", ":"), strict=True):
+        for x, y in curves:
+            axes.plot(x, y, style, color=colour, linewidth=1, scalex=False, scaley=False)

@@ -1,0 +1,170 @@
+"""Registers two of a project's results, and places the ties on their sections."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.facts import Fact, Facts
+from shearfold.core.base.progress import Progress
+from shearfold.core.display.panels import Display, Panel
+from shearfold.core.earth.waves import Wave
+from shearfold.core.imaging.events import summit_near
+from shearfold.core.imaging.image import Image
+from shearfold.core.imaging.registration.registering import register
+from shearfold.core.imaging.registration.result import Registration
+from shearfold.core.io.notes import reading_file
+from shearfold.core.io.tables.ties import Ties, read_ties
+from shearfold.core.processing.trace_cache import TraceCache
+from shearfold.core.project.plan import resolve
+from shearfold.core.project.project import MAIN
+from shearfold.core.project.settings import Settings
+from shearfold.core.project.study import Study
+from shearfold.core.survey.traces import P_COMPONENTS
+from shearfold.core.tasks.stacks.comparing import in_one_frame, p_wave_settings, panels_at
+from shearfold.core.tasks.stacks.images import make_image
+from shearfold.core.tasks.stacks.stacked_files import file_image, file_key
+
+_EVENT_REACH = 24  # Ms from a click to its peak
+
+
+def tied_settings(study: Study, current: Settings, wave: Wave) -> Settings:
+    """The result that is named for this wave, or else the current processing turned to it."""
+    name, results = current.tying[f"{wave}_result"], study.project.results
+    if name not in (None, MAIN):
+        if name not in results:
+            raise ShearfoldError(
+                f"There is no result {name!r} to tie. Choose one of: {', '.join(results)}."
+            )
+        return results[name].settings
+    can_stack = [(name in P_COMPONENTS) == (wave == Wave.PP) for name in study.components]
+    if study.dataset.survey is not None and study.components:
+        plan = resolve(study, current)
+        if plan.earth.wave == wave:
+            return current
+        if any(can_stack) and wave == Wave.PP:
+            return p_wave_settings(plan)
+        if any(can_stack):
+            return current.with_waves_apart({"component": None, "wave": None})
+    raise ShearfoldError(
+        f"There are no {wave.label} traces to stack. Add them to the survey, or add a stacked "
+        f"file to the results and choose it (--{wave}-result)."
+    )
+
+
+def section_key(study: Study, settings: Settings) -> Hashable:
+    if settings.stacked.stacked_file:
+        return file_key(settings)
+    return resolve(study, settings.updated({"domain": None})).image_key
+
+
+def tied_sections(
+    study: Study,
+    current: Settings,
+    progress: Progress,
+    cache: TraceCache | None = None,
+    made: dict[Hashable, Image] | None = None,
+) -> tuple[Image, Image]:
+    """Whole, each in its own time. ``made`` holds images to use again, and is left holding these."""
+    made, images = {} if made is None else made, {}
+    for wave in (Wave.PP, Wave.PS):
+        settings = tied_settings(study, current, wave)
+        key = wave, section_key(study, settings)
+        if key in made:
+            image = made[key]
+        elif settings.stacked.stacked_file:
+            image = file_image(study, settings, progress, wave)
+        else:
+            plan = resolve(study, settings.updated({"domain": None}))
+            image = make_image(plan, progress, cache=cache)
+        if image.domain != wave.domain:
+            name = current.tying[f"{wave}_result"]
+            raise ShearfoldError(
+                f"{name} was given as the {wave.label} section, but its axis is "
+                f"{image.domain.label}. Give P-P first and P-S second, each in its own time."
+            )
+        made[key] = images[key] = image
+    for key in made.keys() - images.keys():
+        del made[key]
+    pp, ps = images.values()
+    return pp, ps
+
+
+def first_ties(current: Settings, units: str) -> tuple[Ties, tuple[str, ...]]:
+    """Those picked for registration or, failing that, the velocity model's; and warnings."""
+    ties = current.tying.first_ties or current.velocities.ties
+    if not isinstance(ties, Path):
+        return ties, ()
+    with reading_file(ties):
+        return read_ties(ties, units)
+
+
+def tie_sections(pp: Image, ps: Image, current: Settings, progress: Progress) -> Registration:
+    ties, warnings = first_ties(current, pp.grid.units)
+    _need_ties(current)
+    found = register(pp, ps, ties, current.tying, progress)
+    inputs = *pp.facts.inputs, *ps.facts.inputs, *current.files
+    facts = Facts(tuple(_facts(found, current, ties)), current.changed(), inputs=inputs)
+    every = dict.fromkeys((*found.warnings, *warnings, *pp.warnings, *ps.warnings))
+    return replace(found, facts=facts, warnings=tuple(every))
+
+
+def tie_results(study: Study, current: Settings, progress: Progress) -> Registration:
+    _need_ties(current)  # Before any stacking
+    return tie_sections(*tied_sections(study, current, progress), current, progress)
+
+
+def _need_ties(current: Settings) -> None:
+    if not (current.tying.first_ties or current.velocities.ties):
+        raise ShearfoldError(
+            "Registration starts from one event's time on each section. Give that as --ties "
+            "PP_MS,PS_MS."
+        )
+
+
+def tied_panels(pp: Image, ps: Image, display: Display) -> list[Panel]:
+    """The same line of each, in one direction and on one axis of distance."""
+    images = in_one_frame([pp, ps], display)
+    panels = zip(panels_at(images, display), (Wave.PP, Wave.PS), strict=True)
+    return [
+        panel if wave.label in panel.title else replace(panel, title=f"{wave.label}: {panel.title}")
+        for panel, wave in panels
+    ]
+
+
+def _facts(found: Registration, current: Settings, ties: Ties) -> Iterator[Fact]:
+    for wave, image in ((Wave.PP, found.pp), (Wave.PS, found.ps)):
+        name = current.tying[f"{wave}_result"] or image.title
+        yield Fact(f"{wave}_section", name, wave.label + ": {0}")
+    if epsg := found.pp.facts.get("epsg") or found.ps.facts.get("epsg"):
+        yield Fact("epsg", epsg, "EPSG:{0}")
+    yield Fact("first_tie", min(ties)[:2], "First tie {0[0]:g} ms P-P to {0[1]:g} ms P-S")
+    if current.tying.wavelet_delay:
+        yield Fact("wavelet_delay", current.tying.wavelet_delay, "Wavelet delay {0:g} ms")
+    if found.correlation is not None:
+        yield Fact("correlation", found.correlation, "Correlation {0:.2f}")
+    if found.phase:
+        yield Fact("phase", found.phase, "P-S rotated by {0:g}°")
+    yield Fact("below", True, "Below the last tie, Vp/Vs is carried on")
+    if found.is_doubtful:
+        yield Fact("doubtful", True, "THE REGISTRATION IS DOUBTFUL")
+
+
+def event_near(panel: Panel, x: float, y: float, sign: float = 0) -> tuple[float, float]:
+    """The time and the sign of the strongest peak or trough near a point of a section.
+
+    Given a ``sign``, one of that kind is preferred.
+    """
+    trace = min(max(panel.x.index(x), 0), len(panel.values) - 1)
+    mean = panel.values[max(trace - 3, 0) : trace + 4].mean(axis=0)
+    reach = max(round(_EVENT_REACH / panel.y.step), 2)
+    lags = np.arange(-reach, reach + 1)
+    near = np.clip(panel.y.index(y) + lags, 1, len(mean) - 2)
+    sizes = np.abs(mean)
+    is_summit = (sizes[near] >= sizes[near - 1]) & (sizes[near] >= sizes[near + 1])
+    weights = (1 - 0.7 * np.abs(lags) / reach) * np.where(mean[near] * sign < 0, 0.4, 1)
+    peak = int(near[np.argmax(sizes[near] * weights * (is_summit + 1e-3))])
+    summit = summit_near(mean * np.sign(mean[peak]), peak, 1)
+    return float(panel.y.at(summit)), float(np.sign(mean[peak]))
