@@ -196,16 +196,19 @@ class SectionView(Plot):
         """The zoom is kept unless the axes are of another kind, or the panel is a new gather."""
         self.raster.panel, self.raster.clip, self.raster.style = panel, clip, style
         self.raster.redraw()
-        self.set_titles(panel.x.title, panel.y.title)
-        self._place_axis(panel)
-        self.box.invertY(not panel.is_map)
-        self.box.setAspectLocked(panel.is_map)
+        self.show_axes(panel)
         traces, samples = panel.values.shape
         x, y = panel.x.span(traces), panel.y.span(samples)
         axes = panel.x.title, panel.y.title, panel.numbers and panel.display.time_range
         is_gather = not panel.x.unit
         self.set_home(x, y, go=axes != self._axes or (is_gather and not self.is_zoomed))
         self._axes = axes
+
+    def show_axes(self, panel: Panel) -> None:
+        self.set_titles(panel.x.title, panel.y.title)
+        self._place_axis(panel)
+        self.box.invertY(not panel.is_map)
+        self.box.setAspectLocked(panel.is_map)
 
     def _place_axis(self, panel: Panel) -> None:
         """A section is labelled along its top."""

@@ -18,12 +18,13 @@ from shearfold.core.display.panels import Display, tile_shown
 from shearfold.core.exporting.product import check_outputs
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.plan import Plan, resolve
-from shearfold.core.project.project import Candidate, DataSource, Project
+from shearfold.core.project.project import MAIN, Candidate, DataSource, Project, Result
 from shearfold.core.project.project_file import save_project
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.study import Study, open_project
 from shearfold.core.project.velocity import with_fixed_velocities
 from shearfold.core.tasks.stacks.images import output_grid
+from shearfold.core.tasks.stacks.stacked_files import with_stacked_inputs
 
 _HISTORY = 200
 _MERGE_SECONDS = 0.6
@@ -34,6 +35,7 @@ class _Revision:
     source: DataSource
     settings: Settings
     candidates: Mapping[str, Candidate] | None = None  # None leaves them as they are
+    stacked_files: Mapping[str, Result] | None = None
 
 
 class Document(QObject):
@@ -136,6 +138,27 @@ class Document(QObject):
         self._record(self._step, frozenset())
         self.edit_results(replace(self.project, candidates=candidates))
 
+    @property
+    def stacked_files(self) -> dict[str, Result]:
+        """The results that are read from files, but for those that only record exports."""
+        return {
+            name: result
+            for name, result in self.project.results.items()
+            if name != MAIN and result.settings.stacked.stacked_file and not result.exports
+        }
+
+    def change_stacked_files(self, results: Mapping[str, Result], **options: Any) -> None:
+        """Add, alter or remove some, and set these options, as one step of history."""
+        self._record(self._step, frozenset())
+        self._hold_stacked_files(results)
+        self._set(self.settings.updated(options), must_resolve=False)
+        self.changed.emit()
+
+    def _hold_stacked_files(self, results: Mapping[str, Result]) -> None:
+        gone = self.stacked_files.keys() - results.keys()
+        kept = {name: own for name, own in self.project.results.items() if name not in gone}
+        self.project = replace(self.project, results={**kept, **results})
+
     def read_again(self, *, survey: bool, changed: Path) -> None:
         """After a table that the settings name, or a file of the ``survey``, has changed."""
         told = f"{changed.name} has changed, and was read again."
@@ -156,10 +179,12 @@ class Document(QObject):
 
     def change(self, **options: Any) -> bool:
         """Set options, undoably. Bad ones are refused with a message, and nothing changes."""
-        return self._attempt(self.settings.updated, options)
+        return self._attempt(self.settings.with_waves_apart, options)
 
     def override(self, **options: Any) -> bool:
         """As ``change``, but a velocity file or constant velocities replace the model in use."""
+        if options.keys() & {"component", "wave"}:
+            return self.change(**options)
         return self._attempt(self.settings.overridden, options)
 
     def _attempt(
@@ -289,7 +314,7 @@ class Document(QObject):
 
     @property
     def _step(self) -> _Revision:
-        return _Revision(self.project.source, self.settings, self.project.candidates)
+        return _Revision(self.project.source, self.settings, self.project.candidates, self.stacked_files)
 
     def _record(self, before: _Revision, touched: frozenset[str]) -> None:
         names, when = self._last_edit
@@ -323,6 +348,8 @@ class Document(QObject):
             arrived(self._step)
             if step.candidates is not None:
                 self.project = replace(self.project, candidates=step.candidates)
+            if step.stacked_files is not None:
+                self._hold_stacked_files(step.stacked_files)
 
         if step.source == self.project.source and self.study is not None:
             arrive()
@@ -348,7 +375,7 @@ class Document(QObject):
         failed: Callable[[str], object] | None,
     ) -> None:
         def work(progress: Progress) -> Study:
-            study = open_project(project, progress, path, before)
+            study = with_stacked_inputs(open_project(project, progress, path, before))
             _try_resolve(study, study.settings)  # The first time is slow, so do it here
             return study
 

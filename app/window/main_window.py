@@ -243,6 +243,8 @@ class MainWindow(QMainWindow):
                 workspace.restore_view(own)
         if (name := str(state.get("workspace"))) in self.workspaces:
             self.show_workspace(name)
+        elif self.document.plan is None and self.document.stacked_files:
+            self.show_tool("process.section")
 
     def _show_document(self) -> None:
         document = self.document

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats
-from shearfold.core.display.panels import Display, Panel, panel_of, tile_shown
+from shearfold.core.display.panels import Display, Panel, grid_rulers, panel_of, tile_shown
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.registration.result import Registration
 
@@ -22,8 +22,16 @@ class RatioPanel:
     limits: tuple[float, float]
 
 
-def ratio_panel(found: Registration, display: Display, *, nearest: bool = False) -> RatioPanel:
-    """A section stops a little below the deepest tie."""
+def ratio_panel(
+    found: Registration, display: Display, *, nearest: bool = False, interval: int | None = None
+) -> RatioPanel:
+    """The map of an ``interval``, or else the displayed slice, to a little below the last tie."""
+    low, high = np.percentile(found.ratios, [1, 99])
+    limits = math.floor(10 * low - 0.5) / 10, math.ceil(10 * high + 0.5) / 10
+    if interval is not None:
+        (top, base), (values, is_doubtful) = list(found.interval_maps().items())[interval]
+        title, rulers = f"{top:.0f} to {base:.0f} ms P-P", grid_rulers(found.grid)
+        return RatioPanel(Panel(values.T, values.T > 0, *rulers, title, True), is_doubtful.T, limits)
     tile = tile_shown(found.grid, display, nearest=nearest)
     panel, doubt = (
         panel_of(own(tile), display, nearest=nearest) for own in (found.vpvs, found.doubt)
@@ -36,8 +44,6 @@ def ratio_panel(found: Registration, display: Display, *, nearest: bool = False)
         kept = slice(first, max(panel.y.index(min(bottom, 1e9)), first) + 1)
         panel = replace(panel, y=replace(panel.y, first=float(panel.y.at(first))))
     panel = replace(panel, values=panel.values[:, kept], display=display)
-    low, high = np.percentile(found.ratios, [1, 99])
-    limits = math.floor(10 * low - 0.5) / 10, math.ceil(10 * high + 0.5) / 10
     return RatioPanel(panel, doubt.values[:, kept] > 0.5, limits)
 
 

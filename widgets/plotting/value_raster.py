@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.display.shading import Colours
 from shearfold.widgets import theme
 from shearfold.widgets.plotting.rasters import Raster, Screen, magnified
@@ -16,13 +16,15 @@ class ValueRaster(Raster):
         self.values: Floats | None = None
 
     def show_values(
-        self, values: Floats, x_edges: Floats, y_edges: Floats, limits: tuple[float, float]
+        self, values: Floats, x_edges: Floats, y_edges: Floats, limits: tuple[float, float], pale: Bools | None = None
     ) -> None:
         """``values`` is [y, x], between rising edges."""
         low, high = limits
         levels = np.clip(np.nan_to_num((values - low) * (255 / (high - low))), 0, 255)
         colours = np.empty((*values.shape, 4), np.uint8)
         colours[..., :3] = theme.viridis()[levels.astype(np.uint8)]
+        if pale is not None:
+            colours[pale] = colours[pale] // 2 + 120
         colours[..., 3] = 255 * np.isfinite(values)
         self.values, self._colours, self._edges = values, colours, (x_edges, y_edges)
         self.redraw()

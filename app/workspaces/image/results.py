@@ -1,12 +1,16 @@
 """The list of a project's results: which are on show, and keeping, renaming and removing them."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem
 
 from shearfold.app.window.document import Document
+from shearfold.app.dialogs import questions
+from shearfold.app.window.shell import Shell
+from shearfold.core.tasks.stacks.stacked_files import file_result
 from shearfold.app.workspaces.common.forms import show_wave
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.waves import Domain, Wave
@@ -40,21 +44,25 @@ class ResultList(QListWidget):
     def ticked(self) -> list[str]:
         """In the list's order. A name that the project no longer has is passed over."""
         wanted = self._document.settings.display.show_results or ()
-        return [name for name in self._names if name in wanted] or [MAIN]
+        return [name for name in self._names if name in wanted] or self._names[:1]
 
     @property
     def _names(self) -> list[str]:
-        return sorted(self._document.project.results, key=lambda name: name != MAIN)
+        """Without traces to stack, only stacked files can be shown."""
+        document = self._document
+        if not (document.plan and document.plan.study.components) and document.stacked_files:
+            return list(document.stacked_files)
+        return sorted(document.project.results, key=lambda name: name != MAIN)
 
     @property
     def selected(self) -> str:
         name = self.currentItem() and self.currentItem().data(_NAME)
-        return str(name) if name in self._document.project.results else MAIN
+        return str(name) if name in self._names else self._names[0]
 
     def show_results(self) -> None:
         results, ticked, selected = self._document.project.results, self.ticked, self.selected
         with QSignalBlocker(self):
-            while self.count() > len(results):
+            while self.count() > len(self._names):
                 self.takeItem(self.count() - 1)
             for row, name in enumerate(self._names):
                 item = self.item(row) or QListWidgetItem(self)
@@ -76,7 +84,7 @@ class ResultList(QListWidget):
         """Gives the name that it got."""
         project = self._document.project
         name = project.free_name(wanted)
-        kept = Result(settings.without("display", "figure"))
+        kept = Result(settings.without("display", "figure", "tying"))
         self._document.edit_results(project.with_result(name, kept))
         return name
 
@@ -97,6 +105,22 @@ class ResultList(QListWidget):
             show_wave(self._document, Wave.PS)
         self._tick([MAIN, name], domain=Domain.PP, same_gain=False, time_range=None)
 
+    def edit_selected(self, option: str, value: object) -> None:
+        document, name = self._document, self.selected
+        if name == MAIN:
+            document.change(**{option: value})
+            return
+        try:
+            edited = Result(document.project.results[name].settings.updated({option: value}))
+        except ShearfoldError as error:
+            document.changed.emit()
+            document.refused.emit(str(error))
+            return
+        if name in document.stacked_files:
+            document.change_stacked_files(document.stacked_files | {name: edited})
+        else:
+            document.edit_results(document.project.with_result(name, edited))
+
     def keep_sides(self) -> None:
         settings = self._document.settings
         sides = {side: settings.updated({"side": side}) for side in ("positive", "negative")}
@@ -107,10 +131,15 @@ class ResultList(QListWidget):
         """The view stays as it is."""
         project = self._document.project
         kept = replace(project.results[self.selected].settings, display=project.settings.display)
+        kept = replace(kept, tying=project.settings.tying)
         self._document.change_source(project.source, kept)
 
     def remove(self) -> None:
-        if (name := self.selected) != MAIN:
+        files = self._document.stacked_files
+        if files.pop(name := self.selected, None):
+            shown = [other for other in self.ticked if other != name]
+            self._document.change_stacked_files(files, show_results=shown or None)
+        elif name != MAIN:
             self._tick([other for other in self.ticked if other != name])
             self._document.edit_results(self._document.project.without_result(name))
 
@@ -137,6 +166,7 @@ class ResultList(QListWidget):
             display = result.settings.display
             shown = display.show_results and [*map(renamed, display.show_results)]
             names = {"show_results": shown, "compare_with": renamed(display.compare_with)}
+            names |= {key: renamed(result.settings[key]) for key in ("pp_result", "ps_result")}
             results[renamed(name) or name] = replace(
                 result, settings=result.settings.updated(names)
             )
@@ -144,3 +174,18 @@ class ResultList(QListWidget):
             replace(project, results=results | {MAIN: project.results[MAIN]})
         )
         self._document.apply(results[MAIN].settings)
+
+
+def add_stacked_files(document: Document, shell: Shell) -> None:
+    """Asks for them, and shows each beside what is on show. Each has its own gain."""
+    names = questions.open_paths(shell.window(), "Add stacked files", document.input_folder)
+    project, shown = document.project, list(document.settings.display.show_results or [MAIN])
+    files = document.stacked_files
+    for path in map(Path, names):
+        shown.append(project.free_name(path.name))
+        files[shown[-1]] = file_result(path)
+        project = project.with_result(shown[-1], files[shown[-1]])
+    if names:
+        document.change_stacked_files(files, show_results=shown, same_gain=False)
+        if not shell.pane("process.ties").isVisible():
+            shell.show_tool("process.section")

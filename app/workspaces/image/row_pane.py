@@ -6,6 +6,7 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.common.base import Pane
 from shearfold.app.workspaces.image import slicing
+from shearfold.core.binning.grid import Grid
 from shearfold.core.display.panels import Panel
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.stacks.images import output_grid
@@ -30,9 +31,7 @@ class RowPane(Pane):
         self.add_tools(self.kind, self.number, self.display)
         self._has_traces = False
 
-        self.kind.currentIndexChanged.connect(
-            lambda: slicing.slice_through_pick(document, self.kind.currentData())
-        )
+        self.kind.currentIndexChanged.connect(self._turn_slice)
         self.number.valueChanged.connect(
             lambda number: slicing.slice_at(document, self.kind.currentData(), number)
         )
@@ -68,10 +67,14 @@ class RowPane(Pane):
                 control.hide()
             return
         self.velocity_form.setVisible(not plan.has_velocities)
-        self.kind.setVisible(plan.grid.shape[0] > 1)
         panel = self.first_panel
-        grid = panel.grid if panel and panel.grid and self.has_view else output_grid(plan)
-        self.kind.show_value(self.number.show_slice(grid, plan.settings.display, panel))
+        self.show_slice_of(panel.grid if panel and panel.grid and self.has_view else output_grid(plan))
+
+    def show_slice_of(self, grid: Grid | None) -> None:
+        self.kind.setVisible(grid is not None and grid.shape[0] > 1)
+        if grid is not None:
+            display = self.document.settings.display
+            self.kind.show_value(self.number.show_slice(grid, display, self.first_panel))
 
     @property
     def first_panel(self) -> Panel | None:
@@ -82,6 +85,13 @@ class RowPane(Pane):
         self.warn(warnings)
         self.pages.setCurrentWidget(self.row)
         self.show_controls()
+
+    def _turn_slice(self) -> None:
+        kind, plan, panel = self.kind.currentData(), self.document.plan, self.first_panel
+        if panel is not None and panel.grid and (plan is None or panel.grid.frame != plan.grid.frame):
+            slicing.slice_through_middle(self.document, kind, panel)  # Of a stacked file
+        else:
+            slicing.slice_through_pick(self.document, kind)
 
     def _traces_ready(self, _: object) -> None:
         self._has_traces = True

@@ -92,6 +92,14 @@ def slice_through_pick(document: Document, kind: str) -> None:
     slice_at(document, kind, number)
 
 
+def slice_through_middle(document: Document, kind: str, panel: Panel) -> None:
+    """Of the volume that this panel is cut from."""
+    if (grid := panel.grid) is not None and panel.levels is not None:
+        row, column = grid.middle
+        middles = row + grid.first_inline, column + grid.first_crossline, sum(panel.levels[:2]) / 2
+        slice_at(document, kind, round(middles[SLICE_OPTIONS.index(kind)]))
+
+
 def slice_shown(panel: Panel | None, display: Display) -> dict[str, object]:
     """The window shows the nearest slice to one off the grid, which an export would refuse."""
     if panel is None or panel.grid is None or panel.levels is None:

@@ -35,13 +35,12 @@ def draw_ratios(figure: FigureBase, found: Registration, display: Display) -> No
 
 def draw_interval_maps(figure: FigureBase, found: Registration) -> None:
     """One for each interval between horizons, on one scale."""
-    maps, every = found.interval_maps(), []
-    limits = ratio_panel(found, Display()).limits
-    for number, ((top, base), (values, is_doubtful)) in enumerate(maps.items(), 1):
-        every.append(figure.add_subplot(*abreast(len(maps)), number))
-        panel = Panel(values.T, values.T > 0, *grid_rulers(found.grid), "", is_map=True)
-        picture = _draw_ratio(every[-1], RatioPanel(panel, is_doubtful.T, limits))
-        every[-1].set_title(f"{top:.0f} to {base:.0f} ms P-P", fontsize="medium")
+    count, every = len(found.interval_maps()), []
+    for interval in range(count):
+        ratios = ratio_panel(found, Display(), interval=interval)
+        every.append(figure.add_subplot(*abreast(count), interval + 1))
+        picture = _draw_ratio(every[-1], ratios)
+        every[-1].set_title(ratios.panel.title, fontsize="medium")
     keep_keys_short(figure)
     figure.colorbar(picture, ax=every, label=f"{VPVS_TITLE} (pale: doubtful)")
 

@@ -16,6 +16,8 @@ from shearfold.core.imaging.image import Image
 from shearfold.core.io.npz import write_bin_arrays
 from shearfold.core.io.segy.writer import write_image
 from shearfold.core.project.plan import Plan
+from shearfold.core.project.settings import Settings
+from shearfold.core.project.study import Study
 from shearfold.core.tasks.stacks.comparing import image_pair, named_settings
 from shearfold.core.tasks.stacks.images import make_image, output_grid
 from shearfold.core.tasks.stacks.methods import Comparison, compare_methods
@@ -25,6 +27,8 @@ from shearfold.core.tasks.stacks.side_by_side import Compared, compare_results
 
 def _make_stack_for(plan: Plan, progress: Progress, suffixes: Collection[str]) -> Image:
     """Pictures need only the slice that they show. One off the grid is refused before any work."""
+    if plan.settings.stacked.stacked_file:
+        return make_image(plan, progress)
     is_picture = [suffix in PICTURES for suffix in suffixes]
     tile = tile_shown(output_grid(plan), plan.settings.display) if any(is_picture) else None
     return make_image(plan, progress, tile if all(is_picture) else None)
@@ -81,14 +85,14 @@ def difference_of(first: Image, second: Image) -> Image:
     return image.with_facts(facts, warnings=tuple(dict.fromkeys(first.warnings + second.warnings)))
 
 
-def _make_difference(plan: Plan, progress: Progress) -> Image:
-    other = named_settings(plan.study, plan.settings)
-    return difference_of(*image_pair(plan.study, plan.settings, other, progress))
+def make_difference(study: Study, settings: Settings, progress: Progress) -> Image:
+    other = named_settings(study, settings)
+    return difference_of(*image_pair(study, settings, other, progress))
 
 
 # It needs a second result, so the window offers it beside the two.
 DIFFERENCE = Product(
-    "difference", "Difference", _make_difference, STACK.writers, needs_traces=True, in_menu=False
+    "difference", "Difference", lambda plan, progress: make_difference(plan.study, plan.settings, progress), STACK.writers, needs_traces=True, in_menu=False
 )
 
 

@@ -46,7 +46,7 @@ def matches_along(
     progress: Progress,
     most_places: int | None = None,
 ) -> Matches:
-    """The warp belongs to the place ``start``, and ``shifts`` say how late P-S is at the others."""
+    """The warp is that of the place ``start``. ``shifts`` say how late P-S is at the others."""
     samples = np.arange(pairs.pp.traces.shape[1], dtype=np.float64)
     comparer = _Comparer(pairs, warp.slope, warp.phase)
     warps = np.zeros((len(pairs.places), len(samples)))

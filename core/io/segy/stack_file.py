@@ -47,8 +47,8 @@ def read_stack(
 ) -> Image:
     """``size`` is the bins' spacing, and is used instead of that of the headers' coordinates.
 
-    ``line_bytes`` are where the in-line and cross-line numbers are, if not at 189 and 193. ``domain``
-    overrides the text header. The wave ``expected``, and ``usual_units``, hold if the file is silent.
+    ``line_bytes`` are where the in-line and cross-line numbers are, if not at 189 and 193.
+    ``domain`` overrides the text header. ``expected`` and ``usual_units`` hold if it is silent.
     """
     if not is_trace_file(path):
         raise ShearfoldError(f"{path.name} is not SEG-Y or SU. Give what 'shearfold stack' wrote.")

@@ -23,6 +23,7 @@ from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.cautions import stack_cautions
 from shearfold.core.project.execution import run_stacker
 from shearfold.core.project.plan import Plan
+from shearfold.core.tasks.stacks.stacked_files import shown_file
 
 _STACKERS: dict[Method, type[Stacker]] = {DMO: DmoStacker, EOM: EomStacker}
 
@@ -44,6 +45,8 @@ def make_image(
     plan: Plan, progress: Progress, tile: Tile | None = None, cache: TraceCache | None = None
 ) -> Image:
     """An image that covers at least ``tile`` of the output grid, or all of it."""
+    if plan.settings.stacked.stacked_file:
+        return shown_file(plan.study, plan.settings, progress)
     plan = plan.unscattered()
     finishing, imaging, grid = plan.settings.finishing, plan.settings.imaging, plan.grid
     is_prestack = plan.binner.method.migrates

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,7 @@ class Compared:
     images: tuple[Image, ...]
     titles: tuple[str, ...]
     correlation: float | None
+    asked: Mapping[str, Any]
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -58,7 +60,7 @@ class Compared:
         if self.correlation is not None:
             common.append(Fact("correlation", self.correlation, "Correlation {0:.3f}"))
         inputs = tuple(path for facts in every for path in facts.inputs)
-        return replace(every[0], resolved=tuple(common), inputs=inputs)
+        return replace(every[0], resolved=tuple(common), inputs=inputs, asked=self.asked)
 
     def title(self, display: Display) -> str:
         slice_name = panels_at(self.images[:1], display)[0].slice_name
@@ -136,4 +138,4 @@ def compare_results(
             titles[1] += "" if is_same else ", resampled"
             images = [first, second, difference(first, second)]
             titles.append("Difference")
-    return Compared(tuple(plans), tuple(images), tuple(titles), agreement)
+    return Compared(tuple(plans), tuple(images), tuple(titles), agreement, current.changed())

@@ -123,6 +123,12 @@ def file_image(
     return image.with_facts(facts, title=title, warnings=warnings)
 
 
+def shown_file(study: Study, settings: Settings, progress: Progress) -> Image:
+    """In the axis asked for. Without velocities of its own, it takes the project's."""
+    model = settings if settings.velocities.changed() or settings.binning.vpvs else study.settings
+    return converted(file_image(study, settings, progress), study, model, settings.finishing.domain)
+
+
 def _steps(settings: Settings) -> Iterator[Fact]:
     for name in (*Filtering.options(), "phase", "time_shift"):
         if settings[name]:

@@ -19,15 +19,43 @@ from shearfold.core.io.notes import reading_file
 from shearfold.core.io.tables.ties import Ties, read_ties
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.plan import resolve
-from shearfold.core.project.project import MAIN
+from shearfold.core.project.project import MAIN, Result
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.study import Study
-from shearfold.core.survey.traces import P_COMPONENTS
+from shearfold.core.survey.traces import P_COMPONENTS, Component
+from shearfold.core.processing.acquisition import choose_wave
+from shearfold.core.io.segy.stack_file import wave_in_name
 from shearfold.core.tasks.stacks.comparing import in_one_frame, p_wave_settings, panels_at
 from shearfold.core.tasks.stacks.images import make_image
 from shearfold.core.tasks.stacks.stacked_files import file_image, file_key
 
 _EVENT_REACH = 24  # Ms from a click to its peak
+
+
+def usual_results(study: Study) -> dict[str, str]:
+    """The options that choose stacked files for the waves that the survey has no traces of.
+
+    A file is told by its axis or its name, or else P-P is taken to come first.
+    """
+    chosen, tying = {}, study.settings.tying
+    waves = {
+        name: own.file_axis or wave_in_name(own.stacked_file)
+        for name, result in study.project.results.items()
+        if (own := result.settings.stacked).stacked_file
+    }
+    for wave in (Wave.PP, Wave.PS):
+        if tying[f"{wave}_result"] not in study.project.results and not _can_stack(study, wave):
+            taken = *chosen.values(), tying.pp_result, tying.ps_result
+            free = [name for name in waves if waves[name] in (wave, None) and name not in taken]
+            if free:
+                chosen[f"{wave}_result"] = min(free, key=lambda name: waves[name] is None)
+    return chosen
+
+
+def _can_stack(study: Study, wave: Wave) -> bool:
+    if study.components == (Component.UNKNOWN,):
+        return wave == choose_wave(*(study.settings[name] for name in ("component", "wave")))
+    return any((name in P_COMPONENTS) == (wave == Wave.PP) for name in study.components)
 
 
 def tied_settings(study: Study, current: Settings, wave: Wave) -> Settings:
@@ -39,15 +67,13 @@ def tied_settings(study: Study, current: Settings, wave: Wave) -> Settings:
                 f"There is no result {name!r} to tie. Choose one of: {', '.join(results)}."
             )
         return results[name].settings
-    can_stack = [(name in P_COMPONENTS) == (wave == Wave.PP) for name in study.components]
-    if study.dataset.survey is not None and study.components:
+    if _can_stack(study, wave):
         plan = resolve(study, current)
         if plan.earth.wave == wave:
             return current
-        if any(can_stack) and wave == Wave.PP:
+        if wave == Wave.PP:
             return p_wave_settings(plan)
-        if any(can_stack):
-            return current.with_waves_apart({"component": None, "wave": None})
+        return current.with_waves_apart({"component": None, "wave": None})
     raise ShearfoldError(
         f"There are no {wave.label} traces to stack. Add them to the survey, or add a stacked "
         f"file to the results and choose it (--{wave}-result)."
@@ -55,9 +81,11 @@ def tied_settings(study: Study, current: Settings, wave: Wave) -> Settings:
 
 
 def section_key(study: Study, settings: Settings) -> Hashable:
+    """Equal for settings that give the same section."""
     if settings.stacked.stacked_file:
         return file_key(settings)
-    return resolve(study, settings.updated({"domain": None})).image_key
+    apart = settings.without("display", "figure", "tying", "other_wave").updated({"domain": None})
+    return study.dataset, study.project.source, apart, settings.file_stamps
 
 
 def tied_sections(
@@ -67,7 +95,7 @@ def tied_sections(
     cache: TraceCache | None = None,
     made: dict[Hashable, Image] | None = None,
 ) -> tuple[Image, Image]:
-    """Whole, each in its own time. ``made`` holds images to use again, and is left holding these."""
+    """Whole, each in its own time. ``made`` holds images to use again, and keeps only these."""
     made, images = {} if made is None else made, {}
     for wave in (Wave.PP, Wave.PS):
         settings = tied_settings(study, current, wave)
@@ -113,6 +141,8 @@ def tie_sections(pp: Image, ps: Image, current: Settings, progress: Progress) ->
 
 def tie_results(study: Study, current: Settings, progress: Progress) -> Registration:
     _need_ties(current)  # Before any stacking
+    project = study.project.with_result(MAIN, Result(current))
+    current = current.updated(usual_results(replace(study, project=project)))
     return tie_sections(*tied_sections(study, current, progress), current, progress)
 
 
