@@ -53,9 +53,13 @@ class TieView(QWidget):
         grid.addWidget(self._bar, 1, len(self._plots))
         self.setProperty(COPIED_WHOLE, True)
 
-    def show_sections(self, panels: Sequence[Panel], clips: Sequence[float], stretch: float) -> None:
+    def show_sections(
+        self, panels: Sequence[Panel], clips: Sequence[float], stretch: float
+    ) -> None:
         self._stretch, self._is_following = stretch, True
-        for view, title, panel, clip in zip(self.sections, self._titles, panels, clips, strict=False):
+        for view, title, panel, clip in zip(
+            self.sections, self._titles, panels, clips, strict=False
+        ):
             title.setText(panel.title)
             view.show_panel(panel, clip, panel.display.style)
         # P-P is recorded for as long as P-S, but its later half has nothing to be tied to.

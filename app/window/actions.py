@@ -9,6 +9,7 @@ from shearfold.app.window.conditions import (
     can_stack,
     compares,
     has_inputs,
+    has_sections,
     has_stations_off,
     has_study,
 )
@@ -252,6 +253,9 @@ def action_table() -> list[list[Action]]:
                    Tool("velocities.side_scan:SideScanPane", "Two-sided scan"),
                    "Finds the Vp/Vs at which positive and negative offsets put structure in one "
                    "place."),
+            Action("process.ties", "process", "T&ie P-S to P-P",
+                   Tool("velocities.ties:TiePane", "Ties"),
+                   "Ties events on the two sections, and finds interval Vp/Vs along the line."),
         ],
         [
             Action("process.section", "process", "Sectio&ns",
@@ -280,6 +284,9 @@ def action_table() -> list[list[Action]]:
             Action("image.keep_sides", "image", "&Both sides",
                    _in_image(lambda pane: pane.results.keep_sides()),
                    "Stacks positive and negative offsets apart.", "", can_stack),
+            Action("image.add_file", "image", "&Add a stacked file…",
+                   call("image.results:add_stacked_files"),
+                   "Adds a section or a volume from elsewhere to the results.", "", has_study),
         ],
         [
             Action("image.side", "image", "&Side by side",
@@ -295,11 +302,11 @@ def action_table() -> list[list[Action]]:
         [
             Action("image.export_figure", "image", "Export fi&gure…",
                    _in_image(lambda pane: pane.export_figure()),
-                   "Previews and writes the sections as they are shown.", "", can_stack),
+                   "Previews and writes the sections as they are shown.", "", has_sections),
             Action("image.export_traces", "image", "&Export SEG-Y…",
                    _in_image(lambda pane: pane.export_traces()),
                    "Writes the whole of a result on show: the selected one, or else the first.", "",
-                   can_stack),
+                   has_sections),
             Action("image.export_difference", "image", "Export &difference…",
                    _in_image(lambda pane: pane.export_difference()),
                    "Writes the first ticked result less the second.", "", compares),

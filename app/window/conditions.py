@@ -8,8 +8,12 @@ def can_stack(document: Document) -> bool:
     return plan is not None and bool(plan.study.components) and plan.has_velocities
 
 
+def has_sections(document: Document) -> bool:
+    return can_stack(document) or bool(document.stacked_files)
+
+
 def compares(document: Document) -> bool:
-    return can_stack(document) and len(document.settings.display.show_results or ()) > 1
+    return has_sections(document) and len(document.settings.display.show_results or ()) > 1
 
 
 def has_inputs(document: Document) -> bool:

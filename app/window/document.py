@@ -314,7 +314,9 @@ class Document(QObject):
 
     @property
     def _step(self) -> _Revision:
-        return _Revision(self.project.source, self.settings, self.project.candidates, self.stacked_files)
+        return _Revision(
+            self.project.source, self.settings, self.project.candidates, self.stacked_files
+        )
 
     def _record(self, before: _Revision, touched: frozenset[str]) -> None:
         names, when = self._last_edit

@@ -31,7 +31,9 @@ def ratio_panel(
     if interval is not None:
         (top, base), (values, is_doubtful) = list(found.interval_maps().items())[interval]
         title, rulers = f"{top:.0f} to {base:.0f} ms P-P", grid_rulers(found.grid)
-        return RatioPanel(Panel(values.T, values.T > 0, *rulers, title, True), is_doubtful.T, limits)
+        return RatioPanel(
+            Panel(values.T, values.T > 0, *rulers, title, True), is_doubtful.T, limits
+        )
     tile = tile_shown(found.grid, display, nearest=nearest)
     panel, doubt = (
         panel_of(own(tile), display, nearest=nearest) for own in (found.vpvs, found.doubt)

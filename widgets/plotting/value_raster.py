@@ -16,7 +16,12 @@ class ValueRaster(Raster):
         self.values: Floats | None = None
 
     def show_values(
-        self, values: Floats, x_edges: Floats, y_edges: Floats, limits: tuple[float, float], pale: Bools | None = None
+        self,
+        values: Floats,
+        x_edges: Floats,
+        y_edges: Floats,
+        limits: tuple[float, float],
+        pale: Bools | None = None,
     ) -> None:
         """``values`` is [y, x], between rising edges."""
         low, high = limits

@@ -15,7 +15,6 @@ from shearfold.app.workspaces.image.row_pane import RowPane
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import COMPARISON_OPTIONS, Panel, on_scales
-from shearfold.core.earth.picks import tied_ratio
 from shearfold.core.earth.waves import Domain
 from shearfold.core.exporting.product import NPZ, PICTURES, SEGY_OR_SU, Exportable, Product
 from shearfold.core.exporting.products.stacks import COMPARISON, DIFFERENCE, STACK, make_difference
@@ -24,8 +23,8 @@ from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import MAIN
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Study
-from shearfold.core.tasks.stacks.stacked_files import FILE_OPTIONS, shown_file
 from shearfold.core.tasks.stacks.side_by_side import Compared, compare_results
+from shearfold.core.tasks.stacks.stacked_files import FILE_OPTIONS, shown_file
 from shearfold.widgets.controls.buttons import popup_button, push_button, tool_button
 from shearfold.widgets.controls.layouts import column_of, holding, row_of
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
@@ -114,7 +113,9 @@ class ImagePane(RowPane):
         self.traces_button = button("image.export_traces", "SEG-Y…")
         self.figure_button = button("image.export_figure", "Figure…")
         self.difference_button = button("image.export_difference", "Difference as SEG-Y…")
-        self._current = holding(column_of(QLabel("<b>Current result</b>"), self.finishing, spacing=4))
+        self._current = holding(
+            column_of(QLabel("<b>Current result</b>"), self.finishing, spacing=4)
+        )
         column = column_of(self._current, spacing=4)
         column.addLayout(row_of(QLabel("Vertical axis"), (self.domain, 1)))
         column.addSpacing(8)
@@ -168,7 +169,9 @@ class ImagePane(RowPane):
         is_file = settings.stacked.stacked_file is not None
         self.restore_button.setEnabled(name != MAIN and not is_file)
         self.remove_button.setEnabled(name != MAIN)
-        self.filters.show_values(settings.__getitem__, () if is_file else set(FILE_OPTIONS) - set(_ANY_RESULT))
+        self.filters.show_values(
+            settings.__getitem__, () if is_file else set(FILE_OPTIONS) - set(_ANY_RESULT)
+        )
         self.reading.setVisible(is_file)
         is_read = self.has_view or self.is_stale
         unneeded = [name for name in _READING[1:] if is_read and name not in settings.changed()]
@@ -270,7 +273,9 @@ class ImagePane(RowPane):
         settings = replace(self.document.project.results[name].settings, display=display)
         if settings.stacked.stacked_file and current.finishing.domain:
             binning = replace(settings.binning, vpvs=current.binning.vpvs)
-            settings = replace(settings, velocities=current.velocities, datum=current.datum, binning=binning)
+            settings = replace(
+                settings, velocities=current.velocities, datum=current.datum, binning=binning
+            )
         return settings.updated(options | {"domain": current.finishing.domain})
 
     def _export(self, product: Product[Any], settings: Settings, make: _Make) -> None:

@@ -7,10 +7,9 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem
 
-from shearfold.app.window.document import Document
 from shearfold.app.dialogs import questions
+from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
-from shearfold.core.tasks.stacks.stacked_files import file_result
 from shearfold.app.workspaces.common.forms import show_wave
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.waves import Domain, Wave
@@ -18,6 +17,7 @@ from shearfold.core.project.project import MAIN, Result
 from shearfold.core.project.settings import Settings
 from shearfold.core.tasks.stacks.comparing import p_wave_settings
 from shearfold.core.tasks.stacks.side_by_side import result_name
+from shearfold.core.tasks.stacks.stacked_files import file_result
 from shearfold.widgets import theme
 from shearfold.widgets.controls.plain import plain_tip
 

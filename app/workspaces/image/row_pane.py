@@ -68,7 +68,9 @@ class RowPane(Pane):
             return
         self.velocity_form.setVisible(not plan.has_velocities)
         panel = self.first_panel
-        self.show_slice_of(panel.grid if panel and panel.grid and self.has_view else output_grid(plan))
+        self.show_slice_of(
+            panel.grid if panel and panel.grid and self.has_view else output_grid(plan)
+        )
 
     def show_slice_of(self, grid: Grid | None) -> None:
         self.kind.setVisible(grid is not None and grid.shape[0] > 1)
@@ -88,7 +90,11 @@ class RowPane(Pane):
 
     def _turn_slice(self) -> None:
         kind, plan, panel = self.kind.currentData(), self.document.plan, self.first_panel
-        if panel is not None and panel.grid and (plan is None or panel.grid.frame != plan.grid.frame):
+        if (
+            panel is not None
+            and panel.grid
+            and (plan is None or panel.grid.frame != plan.grid.frame)
+        ):
             slicing.slice_through_middle(self.document, kind, panel)  # Of a stacked file
         else:
             slicing.slice_through_pick(self.document, kind)

@@ -60,7 +60,9 @@ class TiePane(Pane):
         self._found: dict[Hashable, Registration] = {}
         self._lay_out()
         self.view.described.connect(self.readout)
-        for side, (view, handles) in enumerate(zip(self.view.sections, self.view.handles, strict=True)):
+        for side, (view, handles) in enumerate(
+            zip(self.view.sections, self.view.handles, strict=True)
+        ):
             view.clicked.connect(partial(self._click, side))
             view.stepped.connect(self.number.step)
             handles.moved.connect(partial(self._move, side))
@@ -264,8 +266,11 @@ class TiePane(Pane):
         assert self.tied is not None
         panel = self.tied.panels[0]
         assert panel.grid is not None
-        x = float(np.clip(x, *sorted(panel.x.span(len(panel.values)))))
-        return tuple(round(float(v), 1) for v in (pp, ps, *panel.grid.frame.to_map(*panel.in_frame(x, 0))))
+        left, right = sorted(panel.x.span(len(panel.values)))
+        x = min(max(x, left), right)
+        return tuple(
+            round(float(v), 1) for v in (pp, ps, *panel.grid.frame.to_map(*panel.in_frame(x, 0)))
+        )
 
     def _move(self, side: int, handle: int, x: float, y: float) -> None:
         """A dragged pick stays where it is put, so that it can go on an onset."""
@@ -299,7 +304,9 @@ class TiePane(Pane):
 
     def _turn_line(self) -> None:
         if self.tied is not None:
-            slicing.slice_through_middle(self.document, self.kind.currentData(), self.tied.panels[0])
+            slicing.slice_through_middle(
+                self.document, self.kind.currentData(), self.tied.panels[0]
+            )
 
     def _apply(self) -> None:
         if (found := self._registration) is not None and self.document.change(ties=found.ties):

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.image import AxesImage
 
-from shearfold.core.display.panels import Display, Panel, abreast, grid_rulers
+from shearfold.core.display.panels import Display, Panel, abreast
 from shearfold.core.display.registered import RatioPanel, ratio_panel, tie_curves
 from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.figures.page import keep_keys_short, printable

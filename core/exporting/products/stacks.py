@@ -92,7 +92,12 @@ def make_difference(study: Study, settings: Settings, progress: Progress) -> Ima
 
 # It needs a second result, so the window offers it beside the two.
 DIFFERENCE = Product(
-    "difference", "Difference", lambda plan, progress: make_difference(plan.study, plan.settings, progress), STACK.writers, needs_traces=True, in_menu=False
+    "difference",
+    "Difference",
+    lambda plan, progress: make_difference(plan.study, plan.settings, progress),
+    STACK.writers,
+    needs_traces=True,
+    in_menu=False,
 )
 
 

@@ -169,7 +169,9 @@ def _around(ties: Sequence[Tie], pp: float) -> Floats:
 
 
 def _joined(first: TiedHorizon, second: TiedHorizon) -> TiedHorizon:
-    names = "places", "pp", "ps", "is_doubtful"
-    parts = {name: np.append(getattr(first, name), getattr(second, name)) for name in names}
-    order = np.argsort(parts["places"])
-    return replace(first, **{name: values[order] for name, values in parts.items()})
+    places, pp, ps, is_doubtful = (
+        np.append(getattr(first, name), getattr(second, name))
+        for name in ("places", "pp", "ps", "is_doubtful")
+    )
+    order = np.argsort(places)
+    return TiedHorizon(places[order], pp[order], ps[order], is_doubtful[order], first.is_given)

@@ -77,10 +77,10 @@ class _Comparer:
     """Compares P-P with squeezed P-S, once both are filtered to the band that they then share."""
 
     def __init__(self, pairs: PilotPairs, slope: float, phase: float) -> None:
-        from scipy.fft import next_fast_len
+        from scipy.fft import fftfreq, next_fast_len
 
         self._pairs, self._count = pairs, pairs.pp.traces.shape[1]
-        frequencies = np.fft.fftfreq(next_fast_len(self._count + 8 * PERIOD))
+        frequencies = fftfreq(next_fast_len(self._count + 8 * PERIOD))
         pp, ps = pairs.pp.amplitudes(frequencies), pairs.ps.amplitudes(frequencies / slope)
         shaping = np.sqrt((ps + 0.05) / (pp + 0.05))
         self._filters = np.array([shaping, np.exp(1j * phase) / shaping])
@@ -103,7 +103,7 @@ class _Comparer:
 
         product, most, late = self.compare(place, warp)
         pp, ps, samples = self._pairs.pp, self._pairs.ps, np.arange(self._count)
-        rows = []
+        rows: list[tuple[float, ...]] = []
         for peak in find_peaks(np.abs(product), _FAINTEST, distance=APART)[0].tolist():
             correlation = product[peak].real / most[peak]
             if peak > top and correlation >= _LEAST_CORRELATION:

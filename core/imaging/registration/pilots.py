@@ -212,4 +212,4 @@ def _spectrum(traces: Floats) -> tuple[Floats, Floats]:
     power = np.mean(np.abs(np.fft.rfft(traces)) ** 2, axis=0)
     if power.any():
         power = smoothed(power, np.average(np.arange(len(power)), weights=power) / 5)
-    return np.fft.rfftfreq(traces.shape[1]), np.sqrt(power / (power.max() or 1))
+    return np.arange(len(power)) / traces.shape[1], np.sqrt(power / (power.max() or 1))

@@ -127,7 +127,7 @@ def _searched(
     significance = max(warp.score, 0) / max(float(search.by_chance().max()), 0.5)
     phase = (np.degrees(warp.phase) + 135) % 360 - 135
     is_doubtful = significance < _SIGNIFICANT or matches.overall < _LEAST_CORRELATION
-    warnings = []
+    warnings: list[str] = []
     if is_doubtful:
         reason = f"they correlate only {matches.overall:.2f} along it"
         if significance < _SIGNIFICANT:

@@ -91,7 +91,7 @@ def _lead(pairs: PilotPairs, place: int, pp: float, ps: float) -> float:
     return float(lags[peak]) if is_clear else 0.0
 
 
-def _tracked(pairs: PilotPairs, picks: dict[int, tuple[float, ...]], lead: float) -> Tracked:
+def _tracked(pairs: PilotPairs, picks: dict[int, tuple[float, float]], lead: float) -> Tracked:
     places, start = pairs.places, next(iter(picks))
     slope = picks[start][1] / picks[start][0]
     pp, ps = both = [
@@ -173,4 +173,4 @@ def _follow(places: Places, pp: _Follower, ps: _Follower, slope: float) -> None:
 def _is_continuous(places: Places, is_followed: Bools) -> bool:
     """Whether most of the places that have the event have it all around them."""
     inside = [np.mean(is_followed[near]) > 0.7 if len(near) else True for near in places.neighbours]
-    return bool(is_followed.any() and np.mean(inside, where=is_followed) > 0.7)
+    return bool(is_followed.any() and np.mean(np.array(inside), where=is_followed) > 0.7)

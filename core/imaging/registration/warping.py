@@ -152,12 +152,10 @@ class WarpSearch:
         ends = [*(score[:, count:].max() for score in scores[1:-1]), scores[-1].max()]
         end = 1 + int(np.argmax(ends))
         first = 0 if end == len(knots) - 1 else count
-        index, time = np.unravel_index(
-            np.argmax(scores[end][:, first:]), (len(steps), len(times) - first)
-        )
-        path = [first + int(time)]
+        index, time = divmod(int(np.argmax(scores[end][:, first:])), len(times) - first)
+        path = [first + time]
         for knot in range(end - 1, -1, -1):
             path.append(path[-1] - int(steps[index]))
-            index = np.argmax(scores[knot][:, path[-1]] - np.abs(bends[:, 0] - bends[index, 0]))
+            index = int(np.argmax(scores[knot][:, path[-1]] - np.abs(bends - bends[index])[:, 0]))
         found = np.array(path[::-1], np.float64)
         return Warp(knots[: end + 1].astype(np.float64), found, float(max(ends)), phase)

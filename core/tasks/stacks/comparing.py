@@ -79,7 +79,8 @@ def result_images(
     Those are whole, and change their axis by the ``current`` velocities.
     """
     made = {} if made is None else made
-    files, keys = {}, []
+    files: dict[Hashable, Image] = {}
+    keys = []
     for own in results:
         key = None
         if own.stacked.stacked_file:

@@ -16,15 +16,15 @@ from shearfold.core.imaging.image import Image
 from shearfold.core.imaging.registration.registering import register
 from shearfold.core.imaging.registration.result import Registration
 from shearfold.core.io.notes import reading_file
+from shearfold.core.io.segy.stack_file import wave_in_name
 from shearfold.core.io.tables.ties import Ties, read_ties
+from shearfold.core.processing.acquisition import choose_wave
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import MAIN, Result
 from shearfold.core.project.settings import Settings
 from shearfold.core.project.study import Study
 from shearfold.core.survey.traces import P_COMPONENTS, Component
-from shearfold.core.processing.acquisition import choose_wave
-from shearfold.core.io.segy.stack_file import wave_in_name
 from shearfold.core.tasks.stacks.comparing import in_one_frame, p_wave_settings, panels_at
 from shearfold.core.tasks.stacks.images import make_image
 from shearfold.core.tasks.stacks.stacked_files import file_image, file_key
@@ -37,7 +37,8 @@ def usual_results(study: Study) -> dict[str, str]:
 
     A file is told by its axis or its name, or else P-P is taken to come first.
     """
-    chosen, tying = {}, study.settings.tying
+    chosen: dict[str, str] = {}
+    tying = study.settings.tying
     waves = {
         name: own.file_axis or wave_in_name(own.stacked_file)
         for name, result in study.project.results.items()
@@ -114,8 +115,8 @@ def tied_sections(
                 f"{image.domain.label}. Give P-P first and P-S second, each in its own time."
             )
         made[key] = images[key] = image
-    for key in made.keys() - images.keys():
-        del made[key]
+    for old in made.keys() - images.keys():
+        del made[old]
     pp, ps = images.values()
     return pp, ps
 
