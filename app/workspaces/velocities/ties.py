@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell, action_button
 from shearfold.app.workspaces.common.base import Pane
