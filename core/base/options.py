@@ -103,6 +103,21 @@ class Rows:
 
 
 @dataclass(frozen=True)
+class Places:
+    """One map position, stored as (x, y); or several, stored as rows of them."""
+
+    metavar: str = "X,Y"
+
+    def parse(self, value: Any) -> tuple[Any, ...]:
+        one, parts = Numbers((2,), metavar=self.metavar), split(value, ";")
+        if not any("," in p if isinstance(p, str) else isinstance(p, Iterable) for p in parts):
+            return tuple(one.parse(value))
+        rows = (row for part in parts for row in (part.split(";") if isinstance(part, str) else [part]))
+        places = tuple(dict.fromkeys(tuple(one.parse(row)) for row in rows))
+        return places if len(places) > 1 else places[0]
+
+
+@dataclass(frozen=True)
 class Steps:
     """Evenly spaced values. Stored as typed; ``steps`` lists them."""
 

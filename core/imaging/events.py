@@ -52,7 +52,7 @@ def find_events(
     for number, (_, spectrum) in enumerate(trials):
         own = owner == number
         # Later events are weaker only because they have spread, so time is a gain.
-        score[own] = (_envelope(spectrum.stack) * spectrum.semblance * spectrum.times)[own]
+        score[own] = (envelope(spectrum.stack) * spectrum.semblance * spectrum.times)[own]
         least = np.maximum(_LEAST_SEMBLANCE, _ABOVE_CHANCE / np.maximum(spectrum.fold, 1))
         is_clear |= own & (spectrum.semblance >= least)
     peaks = is_clear & (score == maximum_filter(score, (max(len(score) // 16, 3), gather.window)))
@@ -91,7 +91,7 @@ def measure(gather: VelocityGather, time: float, velocity: float) -> Event | Non
         found = spectrum_of(faded, velocities, samples)
         # A faster curve is flatter, and so collects a wider Fresnel zone.
         widths = (velocities[:, None] / velocity) ** gather.dimensions
-        return found, _envelope(found.stack * found.fold) / widths.astype("f4")
+        return found, envelope(found.stack * found.fold) / widths.astype("f4")
 
     spectrum, strength = scanned(gather.samples)
     near = np.abs(np.array(samples) - centre) <= window * 0.6
@@ -121,7 +121,7 @@ def summit_near(values: Samples | Floats, peak: int, reach: int) -> float:
     return float(np.clip(peak - slope / (2 * bend), near[0], near[-1])) if bend < 0 else peak
 
 
-def _envelope(traces: Samples) -> Samples:
+def envelope(traces: Samples) -> Samples:
     """The size of the analytic trace, which has no negative frequencies; half the envelope."""
     from scipy.fft import fft, ifft, next_fast_len
 

@@ -6,11 +6,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from shearfold.core.base.arrays import Floats, Samples, freeze_arrays
+from shearfold.core.base.arrays import Floats, Ints, Samples, freeze_arrays
 from shearfold.core.base.jit import fast_kernel
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, thread_count
+from shearfold.core.earth.moveout_laws import Law, law_time, quartic_terms
 from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.interpolation import TAPS, fill_span, pad, resampled, sinc_table
 from shearfold.core.survey.traces import TimeAxis
@@ -23,6 +25,8 @@ VELOCITY_NAMES = {
 _FINE = 4  # Traces are interpolated this many times a sample, and the nearest value is taken
 _LONGEST_WINDOW = 0.08  # Seconds
 _QUIET = 1e-4  # Of the mean energy; semblance fades where there is less
+_QUARTIC = {Wave.PP: (-0.2, 1.0), Wave.PS: (0.0, 1.0)}  # The range of a in ``quartic_time``
+_TRIAL_TERMS = 101
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +35,12 @@ class VelocityGather:
     apart from zero, and ``offsets`` are their means.
 
     Events follow t = t0 (1 - 1/S) + sqrt((t0/S)² + offset²/(S V²)), where S is ``shift`` (1 for the
-    hyperbola) and V a velocity of this ``kind``. They are muted where the offset exceeds
-    ``reach`` V (t0 - ``top``).
+    hyperbola) and V a velocity of this ``kind``. Given ``terms``, a long-offset term for each
+    sample, they follow the four-parameter curve instead, with the vertical and effective Vp/Vs
+    of ``ratios`` [2, sample]. They are muted where the offset exceeds ``reach`` V (t0 - ``top``).
+
+    If a gain has evened out the traces, ``recorded`` may hold the gather without it. ``tilts``
+    [2, class, sample] is how the samples change with in-line and cross-line distance.
 
     An equivalent-offset gather has been summed over ``dimensions`` horizontal directions, which
     makes its noise coherent too. ``scrambled`` is the same gather from traces with random signs.
@@ -52,6 +60,10 @@ class VelocityGather:
     offset_name: str = "Offset"
     scrambled: Samples | None = None
     dimensions: int = 0
+    recorded: Samples | None = None
+    tilts: Samples | None = None
+    ratios: Floats | None = None
+    terms: Floats | None = None
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -59,6 +71,24 @@ class VelocityGather:
     @property
     def wave(self) -> Wave:
         return Wave.PP if self.kind == "vp_rms" else Wave.PS
+
+    @property
+    def law(self) -> Law:
+        if self.terms is not None:
+            return Law.FOUR
+        return Law.HYPERBOLA if self.shift == 1 else Law.SHIFTED
+
+    def ratios_at(self, times: ArrayLike) -> tuple[Floats, Floats]:
+        """The vertical and the effective Vp/Vs, at times in seconds."""
+        known = np.full((2, self.axis.samples), 2.0) if self.ratios is None else self.ratios
+        vertical, effective = (np.interp(np.asarray(times), self.axis.times, row) for row in known)
+        return vertical, effective
+
+    def term_range(self, times: ArrayLike) -> tuple[Floats, Floats]:
+        """The least and greatest long-offset terms worth trying. For P-S the least is the hyperbola."""
+        at_0, at_1 = (quartic_terms(self.wave, term, *self.ratios_at(times))[0] for term in (0, 1))
+        low, high = ((a - at_0) / (at_1 - at_0) for a in _QUARTIC[self.wave])
+        return low, high
 
     @cached_property
     def window(self) -> int:
@@ -69,8 +99,10 @@ class VelocityGather:
     def moved_out(self, velocities: Floats) -> Samples:
         """After moveout and mute, with a velocity for each sample."""
         axis, vertical, offsets = self.axis, self.axis.times, self.offsets[:, None]
-        apex = vertical / self.shift
-        times = vertical - apex + np.sqrt(apex**2 + (offsets / velocities) ** 2 / self.shift)
+        curve = (0.0 if self.terms is None else self.terms), *self.ratios_at(vertical)
+        times = law_time(
+            self.law, self.wave, np.maximum(vertical, 1e-9), velocities, offsets, *curve
+        )
         values = resampled(self.samples, (times - axis.delay) / axis.interval)
         values *= offsets <= self.reach * velocities * (vertical - self.top)
         return values
@@ -85,6 +117,17 @@ class Spectrum:
     semblance: Samples
     stack: Samples
     fold: Samples
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self)
+
+
+@dataclass(frozen=True, eq=False)
+class TermScan:
+    """Semblance [term, sample] against the four-parameter curve's long-offset term."""
+
+    terms: Floats
+    semblance: Samples
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -121,9 +164,39 @@ def spectrum_of(
     for the N live amplitudes a along a trial curve, and the times t of the gather's ``window``.
     It runs from 0 to 1.
     """
+    samples = samples or range(gather.axis.samples)
+    part, velocities = slice(samples.start, samples.stop), np.array(velocities, np.float64)
+    terms = None if gather.terms is None else gather.terms[part]
+    found = _semblance(gather, velocities[:, None], terms, samples)
+    return Spectrum(velocities, gather.axis.times[part], *found)
+
+
+def term_scan(gather: VelocityGather, velocities: Floats) -> TermScan:
+    """Semblance for trial long-offset terms, with a short-spread velocity for each sample."""
+    low, high = gather.term_range(gather.axis.times)
+    terms = np.linspace(np.median(low), np.median(high), _TRIAL_TERMS)
+    speeds = np.broadcast_to(velocities, (len(terms), gather.axis.samples))
+    allowed = np.maximum(terms[:, None], low)
+    return TermScan(terms, _semblance(gather, speeds, allowed, range(gather.axis.samples))[0])
+
+
+def colour_limit(semblance: Samples, gain: float | None) -> float:
+    """The semblance at which a spectrum's colours end. The default suits the strong peaks."""
+    if gain:
+        return 1 / gain
+    # The ends of the record are left out: the mute leaves a few traces there, which agree.
+    peaks = semblance[:, semblance.shape[1] // 8 : -semblance.shape[1] // 16].max(axis=0)
+    strong = float(np.percentile(peaks, 95)) if len(peaks) else 1.0
+    return min(math.ceil(20 * strong + 1e-6) / 20, 1.0)
+
+
+def _semblance(
+    gather: VelocityGather, velocities: Floats, terms: Floats | None, samples: range
+) -> tuple[Samples, Samples, Samples]:
+    """As in a ``Spectrum``. ``velocities`` and ``terms`` broadcast to [trial, sample]."""
     from scipy.ndimage import uniform_filter1d
 
-    axis, samples = gather.axis, samples or range(gather.axis.samples)
+    axis = gather.axis
     live = gather.samples.any(axis=1)
     scale = float(np.abs(gather.samples).max(initial=0)) or 1.0  # So that squares fit in float32
     traces, window = gather.samples[live] / np.float32(scale), gather.window
@@ -132,25 +205,30 @@ def spectrum_of(
     )
     offsets, outputs = gather.offsets[live], (samples.start, len(samples))
 
-    def scan(trials: Floats) -> tuple[Samples, ...]:
-        speeds = trials * axis.interval
-        total, energy, fold = _scan(traces, offsets, speeds, curve, outputs, sinc_table())
+    speeds = velocities * axis.interval
+    quartic = np.zeros((3, 0, 0), np.float32)
+    if terms is not None:
+        ratios = gather.ratios_at(axis.times[samples.start : samples.stop])
+        parts = np.broadcast_arrays(speeds, *quartic_terms(gather.wave, terms, *ratios))
+        quartic = np.array(parts, np.float32)
+
+    def scan(rows: Ints) -> tuple[Samples, ...]:
+        own = quartic if terms is None else np.ascontiguousarray(quartic[:, rows])
+        total, energy, fold = _scan(
+            traces, offsets, speeds[rows, 0], own, curve, outputs, sinc_table()
+        )
         coherent = uniform_filter1d(total * total, window, mode="constant")
         # One trace always agrees with itself, so a few stand in where there are fewer.
         whole = uniform_filter1d(energy * np.maximum(fold, 4), window, mode="constant")
         return total, fold, coherent, whole
 
-    shares = np.array_split(
-        np.asarray(velocities, np.float64), min(thread_count(), len(velocities) // 32 + 1)
-    )
+    shares = np.array_split(np.arange(len(speeds)), min(thread_count(), len(speeds) // 32 + 1))
     total, fold, coherent, whole = map(
         np.concatenate, zip(*run_all(scan, shares, Progress()), strict=True)
     )
     semblance = np.clip(coherent / (np.abs(whole) + _QUIET * whole.mean() + 1e-30), 0, 1)
     stack = total * np.float32(scale) / np.maximum(fold, 1)
-    return Spectrum(
-        np.array(velocities), axis.times[samples.start : samples.stop], semblance, stack, fold
-    )
+    return semblance, stack, fold
 
 
 @fast_kernel
@@ -158,6 +236,7 @@ def _scan(
     traces: Samples,
     offsets: Floats,
     velocities: Floats,
+    quartic: Samples,
     curve: _TrialCurve,
     outputs: tuple[int, int],
     table: Samples,
@@ -165,6 +244,7 @@ def _scan(
     """The sum, the sum of squares and the count of live samples along each trial curve.
 
     ``velocities`` are in length a sample, and ``outputs`` is the first sample and their number.
+    Unless it is empty, ``quartic`` [3, trial, sample] holds the V, a and b of ``quartic_time``.
     """
     delay, top, shift, reach = curve
     first, count = outputs
@@ -187,8 +267,18 @@ def _scan(
             moveout = np.float32((_FINE * across) ** 2 / shift)
             muted = math.ceil(max(top + across / reach, 0.0) - delay - first)
             start, stop = np.uint64(min(max(muted, 0), count)), np.uint64(count)
-            for k in range(start, stop):
-                indices[k] = np.int32(min(base[k] + np.sqrt(apex2[k] + moveout) + half, beyond))
+            if quartic.shape[1]:
+                start = np.uint64(0)
+                speed, a, b = quartic[0, row], quartic[1, row], quartic[2, row]
+                for k in range(start, stop):
+                    t0, lag = max(vertical[k], 1e-3), offsets[trace] / speed[k]
+                    u = (lag / t0) ** 2
+                    square = max(1 + u - a[k] * u * u / (1 + b[k] * u), 1.0)
+                    position = min(_FINE * (t0 * math.sqrt(square) - delay) + half, beyond)
+                    indices[k] = np.int32(position if lag <= reach * (vertical[k] - top) else beyond)
+            else:
+                for k in range(start, stop):
+                    indices[k] = np.int32(min(base[k] + np.sqrt(apex2[k] + moveout) + half, beyond))
             for k in range(start, stop):
                 values[k] = fine[indices[k]]
             total, energy, fold = sums[0, row], sums[1, row], sums[2, row]

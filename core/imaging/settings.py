@@ -2,12 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
-from shearfold.core.base.options import LENGTH, Choice, Flag, Number, Numbers, Stage, option
+from shearfold.core.base.options import LENGTH, Choice, Flag, Number, Numbers, Places, Stage, option
 
 GATHERS = {"ccp": "CCP super-gather", "dmo": "Super-gather after DMO", "eom": "Equivalent-offset"}
 # These say where and how velocities are analysed, and change no image.
-ANALYSIS_OPTIONS = ("at", "gather", "gather_bins", "curve", "velocity_range")
+ANALYSIS_OPTIONS = (
+    "at", "every", "smooth_picks", "gather", "gather_bins", "gather_agc", "curve",
+    "velocity_range", "spectrum_gain",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -67,28 +71,53 @@ class Imaging(Stage):
         "Poststack velocity",
         "For P-S: 2 Vp Vs / (Vp + Vs), which collapses diffractions, or Wang's root of Vp Vs.",
     )
-    at: tuple[float, float] | None = option(
+    at: tuple[Any, ...] | None = option(
         None,
-        Numbers((2,), metavar="X,Y"),
+        Places(),
         "Location",
         "Where velocities are analysed. Default: the middle of the survey.",
         LENGTH,
     )
+    every: float | None = option(
+        None,
+        Number(0.001, 1e7, metavar="X"),
+        "Pick every",
+        "The distance between the locations at which a whole line, or a volume, is picked.",
+        LENGTH,
+    )
+    smooth_picks: float | None = option(
+        None,
+        Number(0.001, 1e7, metavar="X"),
+        "Smooth over",
+        "Averages each pick's velocity with those of its event over this length.",
+        LENGTH,
+    )
     gather: str = option(
-        "ccp",
-        Choice(tuple(GATHERS)),
+        "auto",
+        Choice(("auto", *GATHERS)),
         "Gather",
         "A super-gather of conversion points (ccp), the same after DMO (dmo), or an "
-        "equivalent-offset gather (eom).",
+        "equivalent-offset gather (eom). 'auto' starts with the first, and makes automatic picks "
+        "again after DMO, so that dip does not bias them.",
     )
     gather_bins: int = option(
         9, Number(1, 999, whole=True, metavar="N"), "Super-gather", "Its width in bins."
     )
+    gather_agc: float | str | None = option(
+        None,
+        Number(1, 1e5, words=("none",), metavar="MS"),
+        "Gather AGC",
+        "Evens out a super-gather's traces in this window, so that noise does not drown the "
+        "reflections; or 'none'. Default: 250, or a quarter of a short record.",
+        "ms",
+    )
     curve: str = option(
-        "shifted",
-        Choice(("shifted", "hyperbola")),
+        "auto",
+        Choice(("auto", "shifted", "hyperbola", "four")),
         "Curve",
-        "The moveout that semblance tries on P-S super-gathers; other gathers are hyperbolic.",
+        "The moveout tried on super-gathers: the shifted hyperbola (P-S only), the hyperbola, or "
+        "the four-parameter curve with its long-offset term. 'auto' takes the first for P-S and "
+        "the second for P-P, and the last where it fits clearly better.",
     )
     velocity_range: tuple[float, float] | None = option(
         None,
@@ -97,6 +126,19 @@ class Imaging(Stage):
         "The velocities that semblance tries. Default: wide enough for most rock.",
         "{length}/s",
     )
+
+    spectrum_gain: float | None = option(
+        None,
+        Number(1, 100, metavar="G"),
+        "Spectrum gain",
+        "The spectrum's colours end at a semblance of 1 over this. Default: at its strong peaks.",
+    )
+
+    @property
+    def places(self) -> tuple[tuple[float, float], ...]:
+        """The locations that ``at`` names."""
+        at = self.at or ()
+        return at if not at or isinstance(at[0], tuple) else ((at[0], at[1]),)
 
     @property
     def greatest_sine(self) -> float:

@@ -37,7 +37,7 @@ def _uses_equivalent_offsets(plan: "Plan") -> bool:
 
 
 def _only_bins(plan: "Plan") -> bool:
-    return plan.binner.method.has_fold and plan.settings["gather"] == "ccp"
+    return plan.binner.method.has_fold and plan.settings["gather"] in ("auto", "ccp")
 
 
 def _migrates_the_stack(plan: "Plan") -> bool:

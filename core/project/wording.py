@@ -19,6 +19,7 @@ _CAPTIONS = {
     "conversion": CONVERSIONS,
     "domain": {"ps": "P-S time", "pp": "P-P time"},
     "gather": {"ccp": "Super-gather", "dmo": "After DMO", "eom": "Equivalent-offset"},
+    "curve": {"four": "Four-parameter"},
     "sweep": SWEPT,
     "moveout": {"ray": "Ray-traced"},
 }

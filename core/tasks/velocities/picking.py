@@ -1,7 +1,7 @@
-"""The picks of one location, and the velocity settings that follow from editing them."""
+"""The picks of each location, and the velocity settings that follow from editing them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.settings import DEFAULT_RATIO
 from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.pick_record import VelocityPick, location_of
 from shearfold.core.earth.picks import PICK_KINDS, pick_velocity
 from shearfold.core.earth.velocities import MODEL_OPTIONS, Velocities, layers_by_location
 from shearfold.core.project.plan import Plan
@@ -29,10 +30,40 @@ def velocities_of(plan: Plan) -> Velocities:
     return plan.velocities
 
 
+def place_name(place: Place) -> str:
+    return f"{place[0]:.10g}, {place[1]:.10g}"
+
+
 def picked_places(plan: Plan) -> list[Place]:
+    """Of either wave, in order along the grid's in-lines."""
     velocities = velocities_of(plan)
-    rows = (row for kind in PICK_KINDS for row in getattr(velocities, kind))
-    return sorted({(row[2], row[3]) for row in rows if len(row) == 4})
+    places = {pick.place for kind in PICK_KINDS for pick in velocities.picks(kind)}
+    return in_order(plan, [(place[0], place[1]) for place in places if place])
+
+
+def in_order(plan: Plan, places: Iterable[Place]) -> list[Place]:
+    def row_and_column(place: Place) -> tuple[float, float]:
+        column, row = plan.grid.map_in_bins(*place)
+        return float(np.floor(row)) * (plan.grid.shape[0] > 1), float(column)
+
+    return sorted(set(places), key=row_and_column)
+
+
+def picks_by_place(velocities: Velocities, kind: str) -> dict[Place, list[VelocityPick]]:
+    """The located picks of this kind, in order of time."""
+    found: dict[Place, list[VelocityPick]] = {}
+    for pick in sorted(velocities.picks(kind), key=lambda pick: pick.time_ms):
+        if pick.place:
+            found.setdefault((pick.place[0], pick.place[1]), []).append(pick)
+    return found
+
+
+def neighbours(plan: Plan, place: Place, kind: str) -> dict[Place, list[VelocityPick]]:
+    """The picks of the nearest other locations: two on a line, four in a volume."""
+    others = picks_by_place(velocities_of(plan), kind)
+    nearest = sorted(others, key=lambda other: math.dist(other, place))
+    nearest = [other for other in nearest if math.dist(other, place) > _SAME_PLACE]
+    return {other: others[other] for other in nearest[: 2 if plan.grid.shape[0] == 1 else 4]}
 
 
 def model_curve(plan: Plan, place: Place, kind: str, times: Floats) -> Floats | None:
@@ -44,30 +75,48 @@ def model_curve(plan: Plan, place: Place, kind: str, times: Floats) -> Floats | 
     return np.asarray(weights[0] @ np.array(curves))
 
 
-def picks_at(plan: Plan, place: Place, kind: str) -> list[Pick]:
-    """This location's picks, or those that hold everywhere.
+def picks_at(plan: Plan, place: Place, kind: str) -> list[VelocityPick]:
+    """This location's picks, or those that hold everywhere, in order of time.
 
     P-S picks of the other kind are converted through the model.
     """
     velocities = velocities_of(plan)
-    rows = [(own, row) for own in _kinds_like(kind) for row in getattr(velocities, own)]
-    if any(len(row) == 4 for _, row in rows):
-        rows = [(own, row) for own, row in rows if _is_at(row, place)]
-    curve = model_curve(plan, place, kind, np.array([row[0] / 1000 for _, row in rows]))
-    return sorted(
-        (row[0], row[1] if own == kind or curve is None else float(curve[k]))
-        for k, (own, row) in enumerate(rows)
+    found = [(own, pick) for own in _kinds_like(kind) for pick in velocities.picks(own)]
+    if any(pick.place for _, pick in found):
+        found = [(own, pick) for own, pick in found if _is_at(pick, place)]
+    curve = model_curve(plan, place, kind, np.array([pick.time_ms / 1000 for _, pick in found]))
+    picks = (
+        pick if own == kind or curve is None else VelocityPick(pick.time_ms, float(curve[k]), place)
+        for k, (own, pick) in enumerate(found)
     )
+    return sorted(picks, key=lambda pick: pick.time_ms)
 
 
-def with_picks(plan: Plan, place: Place, kind: str, picks: Iterable[Pick]) -> Velocities:
+def with_picks(
+    plan: Plan, place: Place, kind: str, picks: Iterable[Pick | VelocityPick]
+) -> Velocities:
     """The velocities with these in place of this wave's picks there. Refuses impossible ones."""
+    return with_picks_at(plan, kind, {place: [VelocityPick(*pick) for pick in picks]})
+
+
+def with_picks_at(
+    plan: Plan, kind: str, picks: Mapping[Place, Iterable[VelocityPick]]
+) -> Velocities:
+    """As ``with_picks``, for several places."""
     velocities = velocities_of(plan)
-    new = [(round(time, 1), round(speed, 1), *place) for time, speed in sorted(picks)]
+    new = [
+        _rounded(pick._replace(place=place))
+        for place, own in picks.items()
+        for pick in sorted(own, key=lambda pick: pick.time_ms)
+    ]
     if new and kind != "vp_rms":
         _check_takes_ps_picks(velocities)
     values: dict[str, Any] = {
-        own: [row for row in getattr(velocities, own) if len(row) == 4 and not _is_at(row, place)]
+        own: [
+            pick
+            for pick in velocities.picks(own)
+            if pick.place and not any(_is_at(pick, place) for place in picks)
+        ]
         for own in _kinds_like(kind)
     }
     values[kind] += new
@@ -132,7 +181,7 @@ def complete(plan: Plan, velocities: Velocities) -> Velocities:
     values: dict[str, Any] = {"vp": None, "vs": None}
     ps_picks = velocities.vps_rms + velocities.vps_mig
     if ps_picks and not velocities.vp_rms:
-        values["vp_rms"] = [(1000.0, vp, *ps_picks[0][2:])]
+        values["vp_rms"] = [(1000.0, vp, *location_of(ps_picks[0]))]
     elif not ps_picks and not (
         velocities.vp_rms and math.isclose(vp / velocities.vs, DEFAULT_RATIO)
     ):
@@ -154,5 +203,10 @@ def _kinds_like(kind: str) -> tuple[str, ...]:
     return PICK_KINDS[:1] if kind == "vp_rms" else PICK_KINDS[1:]
 
 
-def _is_at(row: tuple[float, ...], place: Place) -> bool:
-    return len(row) == 4 and math.dist(row[2:], place) <= _SAME_PLACE
+def _is_at(pick: VelocityPick, place: Place) -> bool:
+    return bool(pick.place) and math.dist(pick.place, place) <= _SAME_PLACE
+
+
+def _rounded(pick: VelocityPick) -> VelocityPick:
+    digits = {"time_ms": 1, "velocity": 1, "near": 1, "far": 1, "confidence": 2, "term": 4}
+    return pick._replace(**{k: round(float(getattr(pick, k)), n) for k, n in digits.items()})
