@@ -1,20 +1,37 @@
 """``shearfold semblance``."""
 
+from pathlib import Path
+from typing import Any
+
 import click
 
 from shearfold.app.commands import shared
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.exporting.products.velocities import PICKS, SEMBLANCE, picked, picks_table
+from shearfold.core.earth.moveout_laws import Law
+from shearfold.core.earth.pick_record import VelocityPick
+from shearfold.core.exporting.products.velocities import (
+    MODEL_SECTION,
+    PICKS,
+    SEMBLANCE,
+    TRIAL_STACKS,
+    picked_analysis,
+    picks_table,
+    trial_stacks,
+)
+from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import FOLD_STAGES
-from shearfold.core.tasks.velocities.analysis import analyse, automatic_picks
-from shearfold.core.tasks.velocities.picking import with_picks
+from shearfold.core.tasks.velocities.automatic import Picked, pick_automatically
+from shearfold.core.tasks.velocities.gathering import places_of
+from shearfold.core.tasks.velocities.picking import as_changes, place_name
 
 
 @shared.command_on_files("semblance")
 @shared.output_option(
-    "The picks as a .csv velocity file, the gather as .sgy or .su, or gather and spectrum as "
-    ".npz, .png, .pdf or .svg."
+    "The picks as a .csv velocity file; or, for one location, the gather as .sgy or .su, or gather "
+    "and spectrum as .npz, .png, .pdf or .svg."
 )
+@shared.path_option("--stacks", "OUT", "A picture of constant-velocity stacks at one location.")
+@shared.path_option("--section", "OUT", "The model that results, as .sgy, .su, .npz or a picture.")
 @shared.json_option
 @shared.setting_options(
     "imaging",
@@ -22,32 +39,71 @@ from shearfold.core.tasks.velocities.picking import with_picks
     "conditioning",
     "moveout",
     "writing",
-    also=("style", "clip", "display_agc"),
+    also=("style", "clip", "display_agc", "domain", "inline", "crossline", "time_slice"),
 )
 @shared.figure_options
-def command(call: shared.Call) -> None:
-    """Make a gather and its velocity spectrum at one location, and pick it.
+def command(call: shared.Call, stacks: Path | None, section: Path | None) -> None:
+    """Pick velocities on semblance: at one location, at several, or --every so far.
 
-    A CCP super-gather needs no velocities. Picks at other locations are kept.
+    It needs no velocities to start. Those of --velocity are kept, but for this wave's picks at
+    these locations; so pick P-P first, and give that file when picking P-S.
     """
     plan = call.plan
     tables, others = shared.by_format(plan, call.outputs, PICKS, SEMBLANCE)
-    with shared.progress_bar() as progress:
-        analysis = analyse(plan, progress)
-    gather, picks = analysis.gather, automatic_picks(plan, analysis)
-    shared.export(SEMBLANCE, picked(plan, analysis, picks), others)
-    if tables and not picks:
+    strips, sections = ([path] if path else [] for path in (stacks, section))
+    wanted = {PICKS: tables, SEMBLANCE: others, TRIAL_STACKS: strips, MODEL_SECTION: sections}
+    shared.check_apart(plan, wanted)
+    places = places_of(plan)
+    if len(places) > 1 and (others or strips):
         raise ShearfoldError(
-            f"No event is clear enough to pick, so {tables[0].name} was not written. Widen the "
-            "super-gather (--gather-bins) or the --velocity-range, or try another location."
+            f"{(others + strips)[0].name} can show one location, and there are {len(places)}. "
+            "Write the picks as .csv, and the model with --section; or give one --at."
+        )
+    with shared.progress_bar() as progress:
+        picked = pick_automatically(plan, progress, places)
+    shared.warn(picked.warnings)
+    if others or strips:
+        _show_location(plan.varied(at=places[0]), picked, others, strips)
+    if (tables or sections) and not picked.picks:
+        raise ShearfoldError(
+            f"No event is clear enough to pick, so {(tables + sections)[0].name} was not written. "
+            "Widen the super-gather (--gather-bins) or the --velocity-range, or try another "
+            "location."
         )
     if tables:
-        velocities = with_picks(plan, gather.place, gather.kind, picks)
-        shared.export(PICKS, picks_table(plan, velocities), tables)
-    rows = [{"time_ms": round(time, 1), gather.kind: round(speed, 1)} for time, speed in picks]
-    if call.as_json:
-        shared.print_json({"at": gather.place, "picks": rows})
+        shared.export(PICKS, picks_table(plan, picked.velocities(plan)), tables)
+    if sections:
+        shared.export(MODEL_SECTION, plan.varied(**as_changes(picked.velocities(plan))), sections)
+    _print(picked, as_json=call.as_json)
+
+
+def _show_location(plan: Plan, picked: Picked, gathers: list[Path], strips: list[Path]) -> None:
+    suffixes = {path.suffix.lower() for path in gathers}
+    with shared.progress_bar() as progress:
+        analysis = picked_analysis(plan, progress, suffixes, picked.picks.get(picked.places[0], []))
+        stacks = trial_stacks(plan, analysis.value, progress) if strips else None
+    shared.export(SEMBLANCE, analysis, gathers)
+    if stacks:
+        shared.export(TRIAL_STACKS, stacks, strips)
+
+
+def _print(picked: Picked, *, as_json: bool) -> None:
+    picks = [pick for own in picked.picks.values() for pick in own]
+    is_one, has_terms = len(picked.places) == 1, any(pick.law == Law.FOUR for pick in picks)
+
+    def row(pick: VelocityPick) -> dict[str, Any]:
+        values: dict[str, Any] = {} if is_one else dict(zip("xy", pick.place, strict=True))
+        values |= {"time_ms": round(pick.time_ms, 1), picked.kind: round(pick.velocity, 1)}
+        if has_terms:
+            term = round(pick.term, 3) if pick.law == Law.FOUR else None
+            values["eta" if picked.kind == "vp_rms" else "chi"] = term
+        return values | ({"confidence": round(pick.confidence, 2)} if pick.law else {})
+
+    rows = [row(pick) for pick in picks]
+    if as_json:
+        shared.print_json({"at": picked.places[0] if is_one else picked.places, "picks": rows})
         return
-    click.echo(gather.title + ("" if rows else ": no event is clear enough to pick"))
     if rows:
         shared.print_table(rows)
+    where = f"At {place_name(picked.places[0])}: " * is_one
+    click.echo(where + (picked.summary if rows else "no event is clear enough to pick."))

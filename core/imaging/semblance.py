@@ -22,6 +22,8 @@ VELOCITY_NAMES = {
     "vps_rms": "P-S stacking velocity",
     "vps_mig": "P-S migration velocity",
 }
+TERM_NAMES = {Wave.PP: "Long-offset term η", Wave.PS: "Long-offset term χ"}
+DOUBTFUL = 0.4  # A pick with less confidence should be looked at, and is drawn hollow
 _FINE = 4  # Traces are interpolated this many times a sample, and the nearest value is taken
 _LONGEST_WINDOW = 0.08  # Seconds
 _QUIET = 1e-4  # Of the mean energy; semblance fades where there is less

@@ -7,10 +7,17 @@ from typing import Any
 from shearfold.core.base.options import LENGTH, Choice, Flag, Number, Numbers, Places, Stage, option
 
 GATHERS = {"ccp": "CCP super-gather", "dmo": "Super-gather after DMO", "eom": "Equivalent-offset"}
+QUANTITIES = {
+    "vpvs": "Interval Vp/Vs",
+    "vp": "Interval Vp",
+    "vs": "Interval Vs",
+    "vp_rms": "P-P RMS velocity",
+    "vps_rms": "P-S stacking velocity",
+}
 # These say where and how velocities are analysed, and change no image.
 ANALYSIS_OPTIONS = (
     "at", "every", "smooth_picks", "gather", "gather_bins", "gather_agc", "curve",
-    "velocity_range", "spectrum_gain",
+    "velocity_range", "spectrum_gain", "section_of",
 )  # fmt: skip
 
 
@@ -132,6 +139,13 @@ class Imaging(Stage):
         Number(1, 100, metavar="G"),
         "Spectrum gain",
         "The spectrum's colours end at a semblance of 1 over this. Default: at its strong peaks.",
+    )
+    section_of: str = option(
+        "vpvs",
+        Choice(tuple(QUANTITIES)),
+        "Section of",
+        "What the section of the velocity model shows: interval Vp/Vs (vpvs), interval Vp (vp) or "
+        "Vs (vs), or the P-P (vp_rms) or P-S (vps_rms) stacking velocity.",
     )
 
     @property

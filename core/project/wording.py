@@ -9,6 +9,7 @@ from shearfold.core.base.options import Choice, Option
 from shearfold.core.binning.methods import METHODS
 from shearfold.core.binning.settings import CONVERSIONS
 from shearfold.core.display.sweeping import SWEPT
+from shearfold.core.imaging.settings import QUANTITIES
 from shearfold.core.io.reading import Reading
 from shearfold.core.project.settings import options_of
 from shearfold.core.survey.design import Design
@@ -20,6 +21,7 @@ _CAPTIONS = {
     "domain": {"ps": "P-S time", "pp": "P-P time"},
     "gather": {"ccp": "Super-gather", "dmo": "After DMO", "eom": "Equivalent-offset"},
     "curve": {"four": "Four-parameter"},
+    "section_of": QUANTITIES,
     "sweep": SWEPT,
     "moveout": {"ray": "Ray-traced"},
 }

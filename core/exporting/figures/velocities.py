@@ -1,41 +1,86 @@
-"""A velocity analysis."""
+"""A velocity analysis, and a section of the model."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from shearfold.core.display.panels import Display, gather_panel, vertical_ruler
-from shearfold.core.exporting.figures.panels import draw_panel
-from shearfold.core.imaging.semblance import VELOCITY_NAMES
+from shearfold.core.base.arrays import Floats, Samples
+from shearfold.core.display.panels import Panel, Ruler, gather_panel, vertical_ruler
+from shearfold.core.earth.pick_record import VelocityPick
+from shearfold.core.exporting.figures.panels import draw_panel, extent_of, set_rulers
+from shearfold.core.imaging.semblance import DOUBTFUL, TERM_NAMES, VELOCITY_NAMES, colour_limit
+from shearfold.core.project.settings import Settings
 from shearfold.core.tasks.velocities.analysis import Analysis
-from shearfold.core.tasks.velocities.picking import Pick
+from shearfold.core.tasks.velocities.section import ModelSection, colour_range
+
+_PICK = "#e4572e"
 
 
 def draw_analysis(
-    figure: Figure, analysis: Analysis, picks: Sequence[Pick], display: Display
+    figure: Figure,
+    analysis: Analysis,
+    picks: Sequence[VelocityPick],
+    stacked: Panel | None,
+    settings: Settings,
 ) -> None:
-    """The spectrum, the gather, and the gather after moveout."""
-    gather, spectrum = analysis.gather, analysis.spectrum
+    """The spectrum, any scan of the long-offset term, and the gather before and after moveout."""
+    gather, spectrum, scan = analysis.gather, analysis.spectrum, analysis.term_scan(picks)
     down = vertical_ruler(gather.axis, gather.wave.domain, gather.units)
-    top, bottom = down.at(np.array([-0.5, gather.axis.samples - 0.5]))
-    half = np.ptp(spectrum.velocities[:2]) / 2
-    left, right = spectrum.velocities[0] - half, spectrum.velocities[-1] + half
-    axes, *others = figure.subplots(1, 3)
-    picture = axes.imshow(
-        spectrum.semblance.T, extent=(left, right, bottom, top), aspect="auto", vmin=0, vmax=1
-    )
-    figure.colorbar(picture, ax=axes, label="Semblance", location="top")
+    limit = colour_limit(spectrum.semblance, settings.imaging.spectrum_gain)
+    axes, *others = figure.subplots(1, 4 if scan else 3)
+    _draw_semblance(axes, spectrum.semblance, spectrum.velocities, down, limit)
     if analysis.model is not None:
         axes.plot(analysis.model, 1000 * gather.axis.times, "w--", linewidth=1, label="Model")
-    if picks:
-        axes.plot(*np.array(picks).T[::-1], "o-", color="#e4572e", markersize=4, label="Picks")
+    _draw_picks(axes, [(pick.velocity, pick.time_ms, pick.confidence) for pick in picks])
     if picks or analysis.model is not None:
         axes.legend(loc="lower left", facecolor="0.7")
-    axes.set(xlim=(left, right), ylim=(bottom, top), ylabel=down.title)
     axes.set_xlabel(f"{VELOCITY_NAMES[gather.kind]} ({gather.units}/s)")
-    for plot, velocities in zip(others, (None, analysis.curve(picks)), strict=True):
-        draw_panel(plot, gather_panel(gather, velocities), display)
-        plot.set_title(
-            "Before moveout" if velocities is None else "After moveout", fontsize="medium"
-        )
+    if scan:
+        _draw_semblance(others[0], scan.semblance, scan.terms, down, limit)
+        _draw_picks(others[0], [(pick.term, pick.time_ms, pick.confidence) for pick in picks])
+        others[0].set_xlabel(TERM_NAMES[gather.wave])
+    curve = analysis.curve(picks)
+    title = "As the stack corrects it" if stacked else "After moveout"
+    panels = gather_panel(gather), stacked or gather_panel(gather, curve)
+    for plot, panel, is_moved in zip(others[-2:], panels, (False, curve is not None), strict=True):
+        draw_panel(plot, panel, settings.display)
+        plot.set_title(title if is_moved else "Before moveout", fontsize="medium")
+
+
+def draw_model(figure: Figure, section: ModelSection, panel: Panel) -> None:
+    axes, (low, high) = figure.add_subplot(), colour_range(panel)
+    picture = axes.imshow(
+        np.ma.masked_equal(panel.values, 0).T,
+        vmin=low,
+        vmax=high,
+        extent=extent_of(panel),
+        aspect="equal" if panel.is_map else "auto",
+        interpolation="nearest",
+    )
+    _draw_marks(axes, section.marks_on(panel))
+    set_rulers(axes, panel)
+    figure.colorbar(picture, ax=axes, label=section.label, aspect=30)
+
+
+def _draw_semblance(axes: Axes, values: Samples, trials: Floats, down: Ruler, limit: float) -> None:
+    top, bottom = down.span(values.shape[1])
+    half = np.ptp(trials[:2]) / 2
+    left, right = trials[0] - half, trials[-1] + half
+    extent = left, right, bottom, top
+    picture = axes.imshow(values.T, extent=extent, aspect="auto", vmin=0, vmax=limit)
+    axes.figure.colorbar(picture, ax=axes, label="Semblance", location="top")
+    axes.set(xlim=(left, right), ylim=(bottom, top), ylabel=down.title)
+
+
+def _draw_picks(axes: Axes, rows: Sequence[tuple[float, float, float]]) -> None:
+    if rows:
+        axes.plot(*np.array(rows).T[:2], color=_PICK, linewidth=1, label="Picks")
+        _draw_marks(axes, np.array(rows))
+
+
+def _draw_marks(axes: Axes, marks: Floats) -> None:
+    """Rows of x, y and confidence. Doubtful ones are hollow."""
+    fills = [_PICK if confidence >= DOUBTFUL else "none" for confidence in marks[:, 2]]
+    axes.scatter(*marks.T[:2], s=18, facecolors=fills or "none", edgecolors=_PICK, zorder=3)

@@ -13,7 +13,7 @@ from shearfold.core.earth.moveout_laws import Law
 from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.events import Event, find_events
-from shearfold.core.imaging.semblance import Spectrum, VelocityGather, spectrum_of
+from shearfold.core.imaging.semblance import Spectrum, TermScan, VelocityGather, spectrum_of, term_scan
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.traces import TimeAxis
 from shearfold.core.tasks.velocities.gathering import make_gather as make_gather
@@ -39,6 +39,13 @@ class Analysis:
         """A velocity for each sample: straight between picks, or without any the model's."""
         return down_trace(picks, "velocity", self.gather.axis) if picks else self.model
 
+    def term_scan(self, picks: Sequence[VelocityPick]) -> TermScan | None:
+        """Along that curve, if the gather's is the four-parameter one."""
+        velocities = self.curve(picks)
+        if velocities is None or self.gather.terms is None:
+            return None
+        return term_scan(self.gather, velocities)
+
 
 def down_trace(picks: Sequence[VelocityPick], field: str, axis: TimeAxis) -> Floats:
     """One of the picks' values at each sample: straight between them, and level beyond."""
@@ -46,16 +53,19 @@ def down_trace(picks: Sequence[VelocityPick], field: str, axis: TimeAxis) -> Flo
     return np.asarray(np.interp(1000 * axis.times, times, values))
 
 
-def analyse(plan: Plan, progress: Progress) -> Analysis:
+def analyse(
+    plan: Plan, progress: Progress, picks: Sequence[VelocityPick] | None = None
+) -> Analysis:
     """The gather that the imaging settings name, and its spectrum.
 
-    Four-parameter curves take their long-offset terms from the picks here, or the nearest.
+    Four-parameter curves take their long-offset terms from ``picks``: by default the plan's
+    here, or the nearest.
     """
     plan = plan.unscattered()
     gather, curve = make_gather(plan, progress), plan.settings.imaging.curve
     if curve in ("auto", "four") and not gather.dimensions:
         nearby = neighbours(plan, gather.place, gather.kind).values()
-        picks = picks_at(plan, gather.place, gather.kind) or next(iter(nearby), [])
+        picks = picks or picks_at(plan, gather.place, gather.kind) or next(iter(nearby), [])
         if curve == "four" or any(pick.law == Law.FOUR for pick in picks):
             gather = with_terms_of(gather, picks)
     model = model_curve(plan, gather.place, gather.kind, gather.axis.times)

@@ -22,7 +22,7 @@ from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.earth.velocities import Velocities
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.legs import migration_kind
-from shearfold.core.imaging.semblance import VelocityGather
+from shearfold.core.imaging.semblance import DOUBTFUL, VelocityGather
 from shearfold.core.io.notes import listed
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.velocities import neighbourhood
@@ -47,8 +47,6 @@ from shearfold.core.tasks.velocities.reflections import (
     Reflection,
     find_reflections,
 )
-
-DOUBTFUL = 0.4  # A pick with less confidence should be looked at
 
 _NEIGHBOURS = {False: 7, True: 9}  # With the location itself, on a line and in a volume
 _DMO_ROUNDS = 2

@@ -13,6 +13,7 @@ from shearfold.core.base.threads import spans
 from shearfold.core.binning.fold import pairs_reaching
 from shearfold.core.binning.grid import Tile
 from shearfold.core.binning.sizes import cmp_size
+from shearfold.core.display.panels import Panel, gather_panel, vertical_ruler
 from shearfold.core.earth.rays import RayEnds, reflect
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging import dmo, legs
@@ -162,7 +163,7 @@ def as_recorded(plan: Plan, gather: VelocityGather, progress: Progress) -> Veloc
     return make_gather(plan.varied(gather_agc="none"), progress, gather.place)
 
 
-def as_stacked(plan: Plan, gather: VelocityGather) -> Samples:
+def as_stacked(plan: Plan, gather: VelocityGather) -> Panel:
     """The gather with the moveout and the mutes that a stack with the plan's model would apply."""
     axis, moveout, count = gather.axis, plan.settings.moveout, len(gather.offsets)
     depths = np.tile(_depths(plan, gather.place, axis), count)
@@ -172,7 +173,9 @@ def as_stacked(plan: Plan, gather: VelocityGather) -> Samples:
     positions = (rays.time.reshape(count, -1) - axis.delay) / axis.interval
     if moveout.stretch_mute is not None:
         positions[np.gradient(positions, axis=1) < 1 / (1 + moveout.stretch_mute / 100)] = np.nan
-    return resampled(gather.samples, np.nan_to_num(positions, nan=-1.0))
+    values = resampled(gather.samples, np.nan_to_num(positions, nan=-1.0))
+    down = vertical_ruler(axis, gather.wave.domain, gather.units)
+    return replace(gather_panel(gather), values=values, y=down)
 
 
 def agc_window(plan: Plan, axis: TimeAxis) -> int:
