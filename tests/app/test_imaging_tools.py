@@ -58,7 +58,7 @@ def test_picks_are_made_dragged_and_deleted_with_the_mouse(window, analysis, do)
 
     do(choose, analysis.form.editors["component"], "vertical")
     do(click_plot, plot, 3000, 1000)
-    ((time, velocity, *place),) = document.settings.velocities.vp_rms
+    ((time, velocity, place, *_),) = document.settings.velocities.picks("vp_rms")
     assert (time, velocity) == (pytest.approx(1000, abs=5), pytest.approx(3000, abs=20))
     assert tuple(place) == HERE
     assert spread_of_peaks(analysis, 1000) > 30
@@ -74,7 +74,7 @@ def test_picks_are_made_dragged_and_deleted_with_the_mouse(window, analysis, do)
     assert document.settings.velocities.vp_rms[0][1] == velocity
     do(QTest.mouseRelease, plot.viewport(), LEFT, pos=end)
     assert document.plan.earth.central.vp[0] == pytest.approx(2400, abs=20)
-    do(QTest.mouseClick, analysis.flattened, LEFT)
+    do(choose, analysis.beside.chooser, "recorded")
     assert spread_of_peaks(analysis, 1000) > 30
 
     do(click_plot, plot, 1300, 1200)
@@ -84,7 +84,7 @@ def test_picks_are_made_dragged_and_deleted_with_the_mouse(window, analysis, do)
         QTest.mouseClick,
         plot.viewport(),
         Qt.MouseButton.RightButton,
-        pos=pixel_of(plot, *analysis.picks[0][::-1]),
+        pos=pixel_of(plot, *analysis.picks[0][1::-1]),
     )
     assert not document.plan.has_velocities
     do(document.undo)
@@ -110,7 +110,7 @@ def test_from_no_velocities_to_saved_vp_and_vs(window, analysis, do, tmp_path, m
     press(analysis.pick_button)
     assert len(window.document.plan.earth.locations) == 2
     press(analysis.clear_button)
-    do(QTest.keyClick, analysis.places, Qt.Key.Key_Down)
+    do(QTest.keyClick, analysis.places.list, Qt.Key.Key_Down)
     assert analysis.analysis.gather.place == HERE
     assert len(analysis.picks) == 3
 

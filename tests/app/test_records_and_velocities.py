@@ -15,7 +15,7 @@ def test_the_bold_buttons_lead_from_two_files_to_vp_and_vs(qtbot, window, data):
     do(qtbot, window, "workspace.velocities")
     pane, pressed = window.tools["process.velocity_analysis"], []
     while window.workspace == "velocities" and len(pressed) < 8:
-        buttons = pane.pick_button, pane.iterate_button, pane.next_button
+        buttons = pane.line_button, pane.next_button
         (button,) = (each for each in buttons if each.font().bold() and each.isVisible())
         pressed.append(button.text())
         button.click()

@@ -1,6 +1,6 @@
 """Points on a plot that can be dragged, or removed with the right button."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pyqtgraph as pg
@@ -23,6 +23,13 @@ class _Handle(pg.TargetItem):
             self.dismissed.emit(self)
 
 
+class Marks(pg.ScatterPlotItem):
+    """Points that are only looked at."""
+
+    def mouseClickEvent(self, event: Any) -> None:
+        """Leaves the click to the plot."""
+
+
 class Handles(QObject):
     """Signals carry a point's number. ``dragged`` comes at each step of a drag, ``moved`` last."""
 
@@ -35,7 +42,7 @@ class Handles(QObject):
         self._plot, self._colour = plot, colour
         self._items: list[_Handle] = []
 
-    def show_points(self, points: Iterable[Iterable[float]]) -> None:
+    def show_points(self, points: Iterable[Iterable[float]], hollow: Sequence[bool] = ()) -> None:
         places = [tuple(point) for point in points]
         while len(self._items) < len(places):
             item = _Handle(
@@ -49,6 +56,7 @@ class Handles(QObject):
         # Spare ones are hidden, not deleted, since one may be in the midst of its own event.
         for number, item in enumerate(self._items):
             item.setVisible(number < len(places))
+            item.setBrush(theme.faded(self._colour, 0 if any(hollow[number:][:1]) else 150))
             if number < len(places) and not item.moving:
                 item.setPos(places[number])
 

@@ -54,7 +54,7 @@ _LEVEL = 7.0  # Degrees of dip, which bias a P-P pick by under 1%
 _AFTER_DMO = 0.7  # The confidence left, since the pick rests on the model that DMO was given
 _SETTLED = 0.04  # DMO hardly changes for so small a change of velocity
 _LONG_OFFSETS = 0.6  # Of V t0, which is an offset of about 1.2 depths
-_CLEAR_GAIN = 1.02  # In the stack's energy
+_CLEAR_GAIN = 1.01  # In the stack's energy
 _AGREEMENT = 0.05  # A pick this far from its neighbours' velocity has half the confidence
 
 Series = dict[Place, list[Reflection]]
@@ -170,17 +170,27 @@ def _look(plans: Mapping[Place, Plan], progress: Progress, label: str) -> dict[P
 
 def _choose(plan: Plan, seen: dict[Place, _Seen]) -> Series:
     """Each place's primaries: first alone, and then near the trend of its neighbours'."""
-    layers, is_pp = plan.earth.central, plan.earth.wave == Wave.PP
-    bounces = [Bounce(*pick[:2]) for pick in velocities_of(plan).picks("vp_rms") if not is_pp]
-    if plan.earth.is_marine:
-        speed = float(layers.vp[0])
-        bounces += [Bounce(2000 * n * layers.water_depth / speed, speed) for n in (1, 2, 3)]
-    choose = partial(primaries, bounces=bounces, is_pp=is_pp)
+    choose = partial(primaries, bounces=partial(_bounces, plan))
     alone = _picks({place: choose(own.reflections, own.period_ms) for place, own in seen.items()})
     return {
         place: choose(own.reflections, own.period_ms, trend=_trend(plan, alone, place))
         for place, own in seen.items()
     }
+
+
+def _bounces(plan: Plan, picks: Sequence[VelocityPick]) -> list[Bounce]:
+    """A P-S reflector's P-P time is 2 t / (1 + g), where g is (Vp / Vc)²."""
+    layers, found = plan.earth.central, []
+    if plan.earth.is_marine:
+        speed = float(layers.vp[0])
+        found += [Bounce(2000 * n * layers.water_depth / speed, speed) for n in (1, 2, 3)]
+    for pick in picks:
+        if plan.earth.wave == Wave.PP:
+            found.append(Bounce(pick.time_ms, pick.velocity))
+        elif plan.has_velocities and not plan.earth.is_marine:
+            vp = float(layers.vp_rms(layers.depth_at(pick.time_ms / 1000)))
+            found.append(Bounce(2 * pick.time_ms / (1 + (vp / pick.velocity) ** 2), vp))
+    return found
 
 
 def _picks(series: Series) -> dict[Place, list[VelocityPick]]:
@@ -223,7 +233,10 @@ def _for_dmo(plan: Plan, layers: Layers) -> Plan:
 
 
 def _merged(before: _Seen, after: _Seen, *, takes_all: bool) -> _Seen:
-    """Level events from before DMO, and after it those in place of the dipping ones."""
+    """Level events from before DMO, and after it those in place of the dipping ones.
+
+    A gentle dip may be noise, so such an event is kept if DMO does not find it.
+    """
     if takes_all:
         return replace(after, reflections=[replace(e, after_dmo=True) for e in after.reflections])
     kept = [each for each in before.reflections if not _is_dipping(each)]
@@ -234,7 +247,8 @@ def _merged(before: _Seen, after: _Seen, *, takes_all: bool) -> _Seen:
             pick = new.pick._replace(confidence=_AFTER_DMO * new.pick.confidence)
             old = max(near, key=lambda each: each.strength)
             kept.append(replace(new, pick=pick, strength=old.strength, after_dmo=True))
-    return replace(before, reflections=kept)
+            dipping = [each for each in dipping if each not in near]
+    return replace(before, reflections=kept + [each for each in dipping if each.dip < 2 * _LEVEL])
 
 
 def _has_moved(old: list[VelocityPick], new: list[VelocityPick]) -> bool:
@@ -258,6 +272,7 @@ def _finished(plan: Plan, series: Series) -> dict[Place, list[VelocityPick]]:
             if len(others) > 1 and not any(neighbourhood.same_event(each.pick, o) for o in others):
                 trust /= 2
             trust /= 1 + _is_dipping(each)
+            trust *= min(2 * each.strength / np.median([e.strength for e in own]), 1.0)
             pick = each.curved if is_curved and each.curved and _is_long(plan, each) else each.pick
             picks[place].append(pick._replace(confidence=max(trust * each.pick.confidence, 0.01)))
     return picks
@@ -274,8 +289,11 @@ def _needs_long_offset_term(plan: Plan, series: Series) -> bool:
     """One more unknown always fits noise a little better, so the gain must exceed that too."""
     if plan.settings.imaging.curve != "auto":
         return plan.settings.imaging.curve == "four"
+    has_term = any(pick.law == Law.FOUR for pick in velocities_of(plan).picks("vp_rms"))
+    if plan.earth.wave == Wave.PS and has_term:  # What bends P-P moveout bends P-S too
+        return True
     long = [each for own in series.values() for each in own if _is_long(plan, each)]
-    chance = [0.1 * (1 / each.semblance - 1) for each in long]
+    chance = [0.04 * (1 / each.semblance - 1) for each in long]
     return bool(long) and bool(np.median([e.gain for e in long]) > _CLEAR_GAIN + np.median(chance))
 
 

@@ -64,6 +64,14 @@ def places_of(plan: Plan) -> list[Place]:
     return list(dict.fromkeys([*imaging.places, *spaced])) or [place_of(plan)]
 
 
+def usual_spacing(plan: Plan) -> float:
+    """A round distance that gives about ten locations on a line, or five by five in a volume."""
+    grid = plan.grid
+    length = max(grid.shape[1] * grid.size[0], (grid.shape[0] - 1) * grid.size[1])
+    spacing = max(length / (10 if grid.shape[0] == 1 else 6), 2 * grid.size[0])
+    return float(f"{spacing:.1g}")
+
+
 def spaced_places(plan: Plan, every: float) -> list[Place]:
     """A lattice along the grid, without the thinly covered edges.
 

@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from shearfold.core.earth.pick_record import VelocityPick
+from shearfold.core.earth.picks import PICK_KINDS
+from shearfold.core.earth.velocities import Velocities
 from shearfold.core.earth.waves import Wave
-from shearfold.core.tasks.velocities.picking import Place
+from shearfold.core.tasks.velocities.picking import Place, picks_by_place
 
 PicksByPlace = Mapping[Place, Sequence[VelocityPick]]
 
@@ -37,9 +39,9 @@ def same_event(pick: VelocityPick, others: Sequence[VelocityPick]) -> VelocityPi
 
 
 def smoothed(picks: PicksByPlace, length: float, wave: Wave) -> dict[Place, list[VelocityPick]]:
-    """Each velocity as the mean of its event's, within half of ``length`` on every side.
+    """Each velocity as the mean of its event's, over about ``length``.
 
-    The weights are the picks' confidences, under a raised cosine that is half at that distance.
+    The weights are the picks' confidences, under a raised cosine of that width at half height.
     What is averaged is the moveout at the pick's own far offset, since curves with different
     long-offset terms can have the same moveout at very different velocities. Times stay.
     """
@@ -58,6 +60,17 @@ def smoothed(picks: PicksByPlace, length: float, wave: Wave) -> dict[Place, list
             velocities, weights = np.array(rows).T
             result[place].append(pick._replace(velocity=float(velocities @ weights / weights.sum())))
     return result
+
+
+def with_smooth_picks(velocities: Velocities, length: float) -> Velocities:
+    """With the located picks of every kind ``smoothed``."""
+    values = {}
+    for kind in PICK_KINDS:
+        wave = Wave.PP if kind == "vp_rms" else Wave.PS
+        located = smoothed(picks_by_place(velocities, kind), length, wave).values()
+        values[kind] = [pick for pick in velocities.picks(kind) if not pick.place]
+        values[kind] += [p._replace(velocity=round(p.velocity, 1)) for own in located for p in own]
+    return velocities.updated(values)
 
 
 def _velocity_like(pick: VelocityPick, other: VelocityPick, wave: Wave) -> float:

@@ -12,7 +12,7 @@ _USUAL = (0.95, 1.5)  # And what costs nothing
 _PICK_ERROR = 0.015  # Of velocity; it matters to Dix's formula between close picks
 _LEAST_STRENGTH = 0.06  # Of the strongest primary's
 _SLOWER = 0.88  # An interval this much slower than the one above may be a multiple's
-_WEAK = 0.3  # Of the typical primary's strength
+_WEAK = 0.55  # Of the strength of the pick at that interval's other end
 _SAME_VELOCITY = 0.06
 _TOLL = 0.15  # What each pick must be worth, where a perfect one is worth 1
 _APART = 1.1  # Periods
@@ -28,24 +28,21 @@ class Bounce(NamedTuple):
 def primaries(
     found: Sequence[Reflection],
     period_ms: float,
-    bounces: Sequence[Bounce] = (),
-    *,
-    is_pp: bool,
+    bounces: Callable[[Sequence[VelocityPick]], Sequence[Bounce]],
     trend: Callable[[float], float] = lambda _: math.nan,
 ) -> list[Reflection]:
     """The series, in order of time, with the most evidence and the likeliest interval velocities.
 
-    ``bounces`` are those known beforehand, such as the sea bed's; P-P events add their own.
+    ``bounces`` gives those of the reflectors that some picks are of, and of any sea bed.
     ``trend`` is the velocity that the neighbours expect at a time in ms, or NaN.
     """
     left = sorted(found, key=lambda reflection: reflection.pick.time_ms)
     while chain := _best_series(left, period_ms, trend):
         strongest = max(each.strength for each in chain)
-        doubtful = [each for each in chain if each.strength < _LEAST_STRENGTH * strongest]
-        doubtful = doubtful or _multiples(chain, period_ms, bounces, is_pp)[:1]
-        if not doubtful:
+        faint = [each for each in chain if each.strength < _LEAST_STRENGTH * strongest]
+        if not (unwanted := faint or _first_multiple(chain, period_ms, bounces)):
             break
-        left = [each for each in left if each not in doubtful]
+        left = [each for each in left if each not in unwanted]
     return chain
 
 
@@ -88,32 +85,36 @@ def _best_series(
     return max([(0.0, []), *best], key=lambda way: way[0])[1]
 
 
-def _multiples(
-    chain: Sequence[Reflection], period_ms: float, bounces: Sequence[Bounce], is_pp: bool
+def _first_multiple(
+    chain: Sequence[Reflection],
+    period_ms: float,
+    bounces: Callable[[Sequence[VelocityPick]], Sequence[Bounce]],
 ) -> list[Reflection]:
-    """Those that make the rock slower, and are weak or come when a multiple would.
+    """Where the rock would slow down, the pick that comes when a multiple would, or is far weaker.
 
-    A multiple has the sum of its parts' times, and of their V² t. One that does not slow the
-    rock does no harm, and may well be a primary.
+    A multiple has the sum of its parts' times, and of their V² t. So on P-P it is too slow, and
+    on P-S, with its extra P legs, often too fast. One that fits the trend does no harm.
     """
-    found = []
-    for k in range(1, len(chain)):
-        pick, above = chain[k].pick, [each.pick for each in chain[:k]]
-        before = max(map(_interval, above, above[1:]), default=above[0].velocity)
-        before = min(before, _interval(*above[-2:], _PICK_ERROR)) if k > 1 else before
-        if _interval(above[-1], pick, _PICK_ERROR) >= _SLOWER * before:
-            continue
-        trips = [*bounces, *(Bounce(*each[:2]) for each in above if is_pp)]
-        is_due = any(
-            abs(first.time_ms + trip.time_ms - pick.time_ms) <= period_ms
-            and abs(_joined(first, trip) / pick.velocity - 1) <= _SAME_VELOCITY
-            for first in above
-            for trip in trips
+    picks = [each.pick for each in chain]
+
+    def is_due(k: int) -> bool:
+        return any(
+            abs(first.time_ms + trip.time_ms - picks[k].time_ms) <= period_ms
+            and abs(_joined(first, trip) / picks[k].velocity - 1) <= _SAME_VELOCITY
+            for trip in bounces(picks[:k])
+            for first in picks[:k]
         )
-        typical = sorted(each.strength for each in chain[:k])[k // 2]
-        if is_due or chain[k].strength < _WEAK * typical:
-            found.append(chain[k])
-    return found
+
+    for k in range(1, len(chain)):
+        above = _interval(picks[k - 2], picks[k - 1]) if k > 1 else picks[0].velocity
+        if _interval(picks[k - 1], picks[k], _PICK_ERROR / 2) >= _SLOWER * above:
+            continue
+        weaker, stronger = sorted((k - 1, k), key=lambda number: chain[number].strength)
+        if due := [chain[number] for number in (weaker, stronger) if is_due(number)]:
+            return due[:1]
+        if chain[weaker].strength < _WEAK * chain[stronger].strength:
+            return [chain[weaker]]
+    return []
 
 
 def _joined(first: VelocityPick, trip: Bounce) -> float:

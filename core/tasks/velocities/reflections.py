@@ -1,6 +1,7 @@
 """Finds the reflections in a super-gather, and fits a moveout curve to each."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -62,6 +63,25 @@ def with_term(gather: VelocityGather, pick: VelocityPick, term: float) -> Veloci
     vertical, effective = (round(float(ratio), 3) for ratio in gather.ratios_at(time))
     term = float(np.clip(term, *gather.term_range(time)))
     return pick._replace(law=Law.FOUR, term=term, vertical_ratio=vertical, effective_ratio=effective)
+
+
+def with_term_near(
+    gather: VelocityGather, picks: Sequence[VelocityPick], time_ms: float, term: float
+) -> list[VelocityPick]:
+    """With this term for the pick nearest in time. Picks without a term take it too, and keep
+    their moveout."""
+    chosen = min(picks, key=lambda pick: abs(pick.time_ms - time_ms), default=None)
+
+    def changed(pick: VelocityPick) -> VelocityPick:
+        spanned = pick if pick.far else pick_on(gather, pick.time_ms, pick.velocity)
+        curved, pivot = with_term(gather, spanned, term), 0.7 * spanned.far
+        if pick is chosen:
+            return curved._replace(confidence=1.0)
+        if pick.law == Law.FOUR or not pivot:
+            return pick
+        return with_moveout(curved, gather.wave, pivot, moveout_of(spanned, gather.wave, pivot))
+
+    return [changed(pick) for pick in picks]
 
 
 def find_reflections(

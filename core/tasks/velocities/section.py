@@ -114,7 +114,7 @@ def _axis(plan: Plan, domain: Domain, progress: Progress) -> TimeAxis:
         count, bottom = recorded.samples, layers.depth_at(recorded.times[-1], plan.earth.wave)
     end = float(_levels(layers, bottom, domain))
     step = float(f"{end / count:.1g}")
-    return TimeAxis(samples=int(end / step) + 1, interval=step, delay=0.0)
+    return TimeAxis(samples=int(end / step) + 1, interval=step)
 
 
 def _marks(plan: Plan, quantity: str, domain: Domain) -> Floats:

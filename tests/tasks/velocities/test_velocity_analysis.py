@@ -9,7 +9,8 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import gather_panel
 from shearfold.core.imaging.semblance import VelocityGather, spectrum_of
 from shearfold.core.tasks.velocities import picking
-from shearfold.core.tasks.velocities.analysis import analyse, automatic_picks
+from shearfold.core.tasks.velocities.analysis import analyse
+from shearfold.core.tasks.velocities.automatic import pick_automatically
 from shearfold.core.tasks.velocities.iteration import iterate
 
 from support.commands import as_json, refusal, shearfold
@@ -52,7 +53,8 @@ def test_after_dmo_a_dipping_event_has_the_velocity_of_a_flat_one():
         plan = plan_for(
             survey, samples, vp=2500, wave="pp", gather=gather, at=(900, 0), gather_bins=2
         )
-        ((_, velocities[gather]),) = automatic_picks(plan, analyse(plan, Progress()))
+        ((pick,),) = pick_automatically(plan, Progress()).picks.values()
+        velocities[gather] = pick.velocity
     assert velocities["ccp"] == pytest.approx(2500 / np.cos(np.radians(30)), rel=0.02)
     assert velocities["dmo"] == pytest.approx(2500, rel=0.02)
 
@@ -64,7 +66,7 @@ def test_noise_is_not_picked():
         [np.convolve(trace, ricker(0.004 * np.arange(-15, 16)), "same") for trace in noise]
     )
     plan = plan_for(survey, samples, vp=3000, vs=1500)
-    assert automatic_picks(plan, analyse(plan, Progress())) == []
+    assert pick_automatically(plan, Progress()).picks == {}
     with pytest.raises(ShearfoldError, match="No reflection stands out"):
         iterate(plan, Progress())
 
@@ -144,7 +146,7 @@ def test_picks_are_kept_by_place_and_never_stored_as_the_other_kind(data):
         return plan.varied(**picking.as_changes(picking.with_picks(plan, *edit)))
 
     plan = picked(plan, HERE, "vps_rms", [(1000, np.sqrt(2400 * 1200))])
-    assert picking.picks_at(plan, HERE, "vps_mig") == [(1000, pytest.approx(1600, abs=0.1))]
+    assert [pick[:2] for pick in picking.picks_at(plan, HERE, "vps_mig")] == [(1000, pytest.approx(1600, abs=0.1))]
     plan = picked(plan, THERE, "vps_mig", [(1000, 1200)])
     assert picking.picked_places(plan) == [HERE, THERE]
     between = picking.model_curve(plan, (500_925.0, HERE[1]), "vps_mig", np.ones(1))
