@@ -9,10 +9,18 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QWidget
 
 from shearfold.core.base.arrays import Floats, Samples
-from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
-from shearfold.core.imaging.semblance import DOUBTFUL, TERM_NAMES, VELOCITY_NAMES, Spectrum, TermScan, VelocityGather, colour_limit
 from shearfold.core.display.diagram import joined
+from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.earth.pick_record import VelocityPick
+from shearfold.core.imaging.semblance import (
+    DOUBTFUL,
+    TERM_NAMES,
+    VELOCITY_NAMES,
+    Spectrum,
+    TermScan,
+    VelocityGather,
+    colour_limit,
+)
 from shearfold.widgets import theme
 from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.plotting.colour_bar import ColourBar
@@ -33,9 +41,7 @@ class SemblancePlot(Plot):
         self._raster = self.add(ValueRaster())
         self.model = self.add_curve(QColor("white"), 1.0, dashed=True)
         self.others = self.add_curve(_NEIGHBOUR, 1.0)
-        self._other_picks = self.add(
-            Marks(symbol="+", size=8, pen=None, brush=_NEIGHBOUR)
-        )
+        self._other_picks = self.add(Marks(symbol="+", size=8, pen=None, brush=_NEIGHBOUR))
         self._line = self.add_curve(theme.SOURCE, 1.5)
         self.handles = Handles(self, theme.SOURCE)
         self._shown: tuple[Samples, Ruler, Ruler] | None = None
@@ -86,7 +92,9 @@ class SemblanceView(QWidget):
         self.gather, self.handles = SectionView(), self.plot.handles
         self.bar = ColourBar(empty_key=False)
         self.bar.setToolTip("Semblance")
-        self.setLayout(row_of((self.plot, 1), self.bar, (self.gather, 1), (self.terms, 1), spacing=0))
+        self.setLayout(
+            row_of((self.plot, 1), self.bar, (self.gather, 1), (self.terms, 1), spacing=0)
+        )
         self.terms.hide()
         self._kind = ""
         for other in (self.gather, self.terms):

@@ -27,7 +27,9 @@ def homes() -> dict[Option, str]:
     """Every option, and the id of the action that shows it; none for the controls pane."""
     found = dict.fromkeys(options_of().values(), "")
     found |= {options_of()[name]: "process.velocity_analysis" for name in ANALYSIS_OPTIONS}
-    found |= {options_of()[name]: "process.model_section" for name in ("section_of", "smooth_picks")}
+    found |= {
+        options_of()[name]: "process.model_section" for name in ("section_of", "smooth_picks")
+    }
     for stage, action_id in (
         (Reading, "file.import"),
         (Design, "survey.edit_design"),

@@ -112,7 +112,9 @@ class Places:
         one, parts = Numbers((2,), metavar=self.metavar), split(value, ";")
         if not any("," in p if isinstance(p, str) else isinstance(p, Iterable) for p in parts):
             return tuple(one.parse(value))
-        rows = (row for part in parts for row in (part.split(";") if isinstance(part, str) else [part]))
+        rows = (
+            row for part in parts for row in (part.split(";") if isinstance(part, str) else [part])
+        )
         places = tuple(dict.fromkeys(tuple(one.parse(row)) for row in rows))
         return places if len(places) > 1 else places[0]
 

@@ -87,7 +87,7 @@ class VelocityGather:
         return vertical, effective
 
     def term_range(self, times: ArrayLike) -> tuple[Floats, Floats]:
-        """The least and greatest long-offset terms worth trying. For P-S the least is the hyperbola."""
+        """The long-offset terms worth trying. For P-S the least gives the hyperbola."""
         at_0, at_1 = (quartic_terms(self.wave, term, *self.ratios_at(times))[0] for term in (0, 1))
         low, high = ((a - at_0) / (at_1 - at_0) for a in _QUARTIC[self.wave])
         return low, high
@@ -277,7 +277,9 @@ def _scan(
                     u = (lag / t0) ** 2
                     square = max(1 + u - a[k] * u * u / (1 + b[k] * u), 1.0)
                     position = min(_FINE * (t0 * math.sqrt(square) - delay) + half, beyond)
-                    indices[k] = np.int32(position if lag <= reach * (vertical[k] - top) else beyond)
+                    indices[k] = np.int32(
+                        position if lag <= reach * (vertical[k] - top) else beyond
+                    )
             else:
                 for k in range(start, stop):
                     indices[k] = np.int32(min(base[k] + np.sqrt(apex2[k] + moveout) + half, beyond))

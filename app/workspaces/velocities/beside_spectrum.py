@@ -61,7 +61,9 @@ class Beside(QObject):
         if choice in ("stacks", "terms") and not is_stored:
             return
         if choice == "stacks":
-            self._submit(partial(constant_velocity_stacks, plan, analysis, picks), self._show_stacks)
+            self._submit(
+                partial(constant_velocity_stacks, plan, analysis, picks), self._show_stacks
+            )
         elif choice == "terms" and curve is not None:
             curved = with_terms_of(gather, picks)
             self._submit(lambda _: term_scan(curved, curve), partial(self._view.show_terms, curved))

@@ -19,7 +19,9 @@ class LocationStepper(QWidget):
         super().__init__()
         self._places: list[Place] = []
         self._here: Place | None = None
-        self.list = ComboBox("The locations that have picks. Or click a bin in the Bin workspace.", 19)
+        self.list = ComboBox(
+            "The locations that have picks. Or click a bin in the Bin workspace.", 19
+        )
         self.back = self._button(Qt.ArrowType.LeftArrow, "previous", "Alt+Left", -1)
         self.on = self._button(Qt.ArrowType.RightArrow, "next", "Alt+Right", 1)
         self.setLayout(row_of(self.back, (self.list, 1), self.on, spacing=1))

@@ -10,10 +10,10 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.common.form_pane import FormPane
 from shearfold.app.workspaces.common.forms import wave_options
-from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.progress import Progress
 from shearfold.app.workspaces.velocities.beside_spectrum import Beside
 from shearfold.app.workspaces.velocities.location_stepper import LocationStepper
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.progress import Progress
 from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.earth.picks import PICK_KINDS
 from shearfold.core.earth.velocities import Velocities
@@ -25,11 +25,11 @@ from shearfold.core.tasks.velocities import picking
 from shearfold.core.tasks.velocities.analysis import Analysis, analyse
 from shearfold.core.tasks.velocities.automatic import Picked, pick_automatically
 from shearfold.core.tasks.velocities.gathering import place_of, spaced_places, usual_spacing
-from shearfold.core.tasks.velocities.neighbourhood import nearest
-from shearfold.core.tasks.velocities.reflections import pick_on
 from shearfold.core.tasks.velocities.iteration import Iteration, iterate
 from shearfold.core.tasks.velocities.migration_diagrams import convergence_diagram
+from shearfold.core.tasks.velocities.neighbourhood import nearest
 from shearfold.core.tasks.velocities.picking import Place
+from shearfold.core.tasks.velocities.reflections import pick_on
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.layouts import holding, row_of
 from shearfold.widgets.controls.messages import MessageLabel
@@ -182,8 +182,12 @@ class VelocityAnalysis(FormPane):
         can_pick_p = _has_p(plan) or plan.study.components == (Component.UNKNOWN,)
         self.steps.buttons[Wave.PP].setEnabled(can_pick_p or plan.earth.wave == Wave.PP)
         listed = self.document.settings.imaging.places
-        self.places.offer(picking.in_order(plan, [*picking.picked_places(plan), *listed * (len(listed) > 1)]))
-        self.line_button.setText(f"Pick the whole {'line' if plan.grid.shape[0] == 1 else 'survey'}")
+        self.places.offer(
+            picking.in_order(plan, [*picking.picked_places(plan), *listed * (len(listed) > 1)])
+        )
+        self.line_button.setText(
+            f"Pick the whole {'line' if plan.grid.shape[0] == 1 else 'survey'}"
+        )
         self.form.show_in_use({"every": usual_spacing(plan)})
         key = plan.image_key, replace(plan.settings.imaging, every=None, smooth_picks=None)
         self.request(key, "Gathering", partial(analyse, plan), partial(self._show, plan))
@@ -203,7 +207,9 @@ class VelocityAnalysis(FormPane):
     def _show(self, plan: Plan, analysis: Analysis) -> None:
         self._analysed, self.analysis = plan, analysis
         gather = analysis.gather
-        self.view.show_spectrum(gather, analysis.spectrum, analysis.model, plan.settings["spectrum_gain"])
+        self.view.show_spectrum(
+            gather, analysis.spectrum, analysis.model, plan.settings["spectrum_gain"]
+        )
         self.summary.setText(gather.title)
         self.form.show_in_use({"at": gather.place})
         self.warn(analysis.warnings)
@@ -211,7 +217,7 @@ class VelocityAnalysis(FormPane):
         self._show_picks()
 
     def _show_advice(self) -> None:
-        """What picks will do here; or how automatic picking or the iteration went, while its result stands."""
+        """What picks will do here; or how the last automatic run went, while its result stands."""
         if self.analysis is None:
             return
         gather, done = self.analysis.gather, self.iteration
@@ -243,7 +249,9 @@ class VelocityAnalysis(FormPane):
         if (current := self._current()) is not None:
             plan, gather = current[0], current[1].gather
             self.picks = picking.picks_at(plan, gather.place, gather.kind)
-            self.view.plot.show_neighbours(picking.neighbours(plan, gather.place, gather.kind).values())
+            self.view.plot.show_neighbours(
+                picking.neighbours(plan, gather.place, gather.kind).values()
+            )
             self.places.show_place(gather.place)
             self._draw(self.picks)
             self._show_advice()
@@ -308,7 +316,9 @@ class VelocityAnalysis(FormPane):
 
         def work(progress: Progress) -> tuple[Picked, Velocities, Place]:
             here, every = place_of(plan), plan.settings.imaging.every
-            places = list(listed) if everywhere and len(listed) > 1 else [] if everywhere else [here]
+            places = (
+                list(listed) if everywhere and len(listed) > 1 else [] if everywhere else [here]
+            )
             if everywhere and (every or not places):
                 places += spaced_places(plan, every or usual_spacing(plan))
             picked = pick_automatically(plan, progress, places)

@@ -11,11 +11,6 @@ from shearfold.core.display.panels import Panel, tile_shown
 from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.earth.velocities import Velocities
 from shearfold.core.earth.waves import Wave
-from shearfold.core.exporting.products.stacks import STACK, TRACES
-from shearfold.core.imaging.semblance import VelocityGather
-from shearfold.core.tasks.velocities.gathering import as_recorded, as_stacked
-from shearfold.core.tasks.velocities.section import ModelSection, model_section
-from shearfold.core.tasks.velocities.trial_stacks import constant_velocity_stacks
 from shearfold.core.exporting.formats import trace_format
 from shearfold.core.exporting.product import (
     CSV,
@@ -26,6 +21,8 @@ from shearfold.core.exporting.product import (
     Product,
     WithFacts,
 )
+from shearfold.core.exporting.products.stacks import STACK, TRACES
+from shearfold.core.imaging.semblance import VelocityGather
 from shearfold.core.io.npz import write_npz
 from shearfold.core.io.segy.writer import write_velocity_gather
 from shearfold.core.io.tables.velocity_file import write_velocity_file
@@ -33,9 +30,19 @@ from shearfold.core.io.tables.writer import write_csv
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.velocity import as_velocities
 from shearfold.core.tasks.velocities.analysis import Analysis, analyse
+from shearfold.core.tasks.velocities.gathering import as_recorded, as_stacked
 from shearfold.core.tasks.velocities.iteration import Iteration
 from shearfold.core.tasks.velocities.migration_diagrams import convergence_diagram, offset_diagrams
-from shearfold.core.tasks.velocities.picking import as_changes, complete, picks_at, place_name, velocities_of, with_picks
+from shearfold.core.tasks.velocities.picking import (
+    as_changes,
+    complete,
+    picks_at,
+    place_name,
+    velocities_of,
+    with_picks,
+)
+from shearfold.core.tasks.velocities.section import ModelSection, model_section
+from shearfold.core.tasks.velocities.trial_stacks import constant_velocity_stacks
 
 
 def _make_model(plan: Plan, progress: Progress) -> WithFacts[Velocities]:

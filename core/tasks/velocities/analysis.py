@@ -13,7 +13,13 @@ from shearfold.core.earth.moveout_laws import Law
 from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.events import Event, find_events
-from shearfold.core.imaging.semblance import Spectrum, TermScan, VelocityGather, spectrum_of, term_scan
+from shearfold.core.imaging.semblance import (
+    Spectrum,
+    TermScan,
+    VelocityGather,
+    spectrum_of,
+    term_scan,
+)
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.traces import TimeAxis
 from shearfold.core.tasks.velocities.gathering import make_gather as make_gather

@@ -145,7 +145,9 @@ def _without_dmo(plan: Plan) -> str:
     return "Use --gather auto, which applies DMO." * (plan.settings.imaging.gather == "ccp")
 
 
-def _gather(plan: Plan, place: Place, progress: Progress, *, is_alone: bool) -> VelocityGather | None:
+def _gather(
+    plan: Plan, place: Place, progress: Progress, *, is_alone: bool
+) -> VelocityGather | None:
     """None for an empty one, unless it is the only one."""
     try:
         return make_gather(plan, progress.silent(), place)
@@ -228,8 +230,10 @@ def _after_dmo(
 
 
 def _for_dmo(plan: Plan, layers: Layers) -> Plan:
-    """One location's layers will do for its gather, and all traces of an offset then share a ray."""
-    return plan.varied(gather="dmo", **as_changes(Velocities(layers=layers.rows))).on_grid(plan.grid)
+    """One location's layers will do, and all the traces of an offset then share a ray."""
+    return plan.varied(gather="dmo", **as_changes(Velocities(layers=layers.rows))).on_grid(
+        plan.grid
+    )
 
 
 def _merged(before: _Seen, after: _Seen, *, takes_all: bool) -> _Seen:
@@ -255,7 +259,9 @@ def _has_moved(old: list[VelocityPick], new: list[VelocityPick]) -> bool:
     if not old:
         return False
     times, velocities = np.array([pick[:2] for pick in old]).T
-    return any(abs(p.velocity / np.interp(p.time_ms, times, velocities) - 1) > _SETTLED for p in new)
+    return any(
+        abs(p.velocity / np.interp(p.time_ms, times, velocities) - 1) > _SETTLED for p in new
+    )
 
 
 def _finished(plan: Plan, series: Series) -> dict[Place, list[VelocityPick]]:

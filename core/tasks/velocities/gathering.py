@@ -242,7 +242,12 @@ def _super_gather(plan: Plan, place: Place, progress: Progress) -> Classes:
     for chunk, samples in from_datum(plan, pairs, progress):
         plain = np.nan_to_num(samples)
         evened = automatic_gain(plain, window) if window else plain
-        parts = evened, plain, *(evened * leverage[:, chunk, None].astype("f4")), np.isfinite(samples)
+        parts = (
+            evened,
+            plain,
+            *(evened * leverage[:, chunk, None].astype("f4")),
+            np.isfinite(samples),
+        )
         for total, part in zip(sums, parts, strict=True):
             for target, trace in zip(classes[chunk], part, strict=True):
                 total[target] += trace

@@ -27,7 +27,8 @@ def trend_at(functions: Sequence[Sequence[VelocityPick]], time_ms: float) -> flo
     values = [
         np.interp(time_ms, [pick.time_ms for pick in picks], [pick.velocity for pick in picks])
         for picks in functions
-        if picks and (1 - _BEYOND) * picks[0].time_ms <= time_ms <= (1 + _BEYOND) * picks[-1].time_ms
+        if picks
+        and (1 - _BEYOND) * picks[0].time_ms <= time_ms <= (1 + _BEYOND) * picks[-1].time_ms
     ]
     return float(np.median(values)) if len(values) >= 3 else math.nan
 
@@ -58,7 +59,9 @@ def smoothed(picks: PicksByPlace, length: float, wave: Wave) -> dict[Place, list
                 if other
             ]
             velocities, weights = np.array(rows).T
-            result[place].append(pick._replace(velocity=float(velocities @ weights / weights.sum())))
+            result[place].append(
+                pick._replace(velocity=float(velocities @ weights / weights.sum()))
+            )
     return result
 
 
@@ -74,7 +77,7 @@ def with_smooth_picks(velocities: Velocities, length: float) -> Velocities:
 
 
 def _velocity_like(pick: VelocityPick, other: VelocityPick, wave: Wave) -> float:
-    """The velocity at which ``pick``'s kind of curve, at the other's time, would follow the other."""
+    """The velocity at which ``pick``'s kind of curve would follow the other's event."""
     pivot = 0.7 * min(pick.far, other.far)
     if not pivot:
         return other.velocity

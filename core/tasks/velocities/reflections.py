@@ -33,7 +33,8 @@ Analytic = NDArray[np.complexfloating]
 class Reflection:
     """``strength`` is its typical recorded amplitude, after a gain for spreading.
 
-    ``dip`` is in degrees, or 0 if it is not clear. ``curved`` is the four-parameter fit, whose stack has ``gain`` times the energy.
+    ``dip`` is in degrees, or 0 if it is not clear. ``curved`` is the four-parameter fit,
+    whose stack has ``gain`` times the energy.
     """
 
     pick: VelocityPick
@@ -52,7 +53,9 @@ def pick_on(gather: VelocityGather, time_ms: float, velocity: float) -> Velocity
         return pick
     pick = pick._replace(law=gather.law)
     if gather.terms is not None:
-        pick = with_term(gather, pick, float(np.interp(time_ms / 1000, gather.axis.times, gather.terms)))
+        pick = with_term(
+            gather, pick, float(np.interp(time_ms / 1000, gather.axis.times, gather.terms))
+        )
     offsets = gather.offsets[_weights(gather, pick) >= 0.5]
     return pick._replace(near=offsets[0], far=offsets[-1]) if len(offsets) > 1 else pick
 
@@ -62,7 +65,9 @@ def with_term(gather: VelocityGather, pick: VelocityPick, term: float) -> Veloci
     time = pick.time_ms / 1000
     vertical, effective = (round(float(ratio), 3) for ratio in gather.ratios_at(time))
     term = float(np.clip(term, *gather.term_range(time)))
-    return pick._replace(law=Law.FOUR, term=term, vertical_ratio=vertical, effective_ratio=effective)
+    return pick._replace(
+        law=Law.FOUR, term=term, vertical_ratio=vertical, effective_ratio=effective
+    )
 
 
 def with_term_near(
@@ -150,7 +155,9 @@ class _Fitter:
             return None
         values, used = self._along(pick), np.flatnonzero(weights >= 0.5)
         stack = weights @ values
-        halves = [(values[half].mean() * stack.conjugate()).real for half in np.array_split(used, 2)]
+        halves = [
+            (values[half].mean() * stack.conjugate()).real for half in np.array_split(used, 2)
+        ]
         if min(halves) <= _LEAST_SUPPORT * max(halves):
             return None
         semblance = float(abs(stack) ** 2 / (weights.sum() * (weights @ np.abs(values) ** 2)))
@@ -171,7 +178,7 @@ class _Fitter:
         return float(np.median(sizes)) * pick.time_ms / 1000 if len(used) else 0.0
 
     def _dip(self, pick: VelocityPick, weights: Floats, stack: complex) -> float:
-        """A slope p in time turns the phase by -ω p for each unit of distance, and sin = p V / 2."""
+        """A slope p in time turns the phase by -ω p a unit of distance; sin(dip) = p V / 2."""
         turns = []
         for tilts in self.tilts:
             each = (self._along(pick, tilts) / stack).imag * weights

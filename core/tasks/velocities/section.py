@@ -68,7 +68,10 @@ def model_section(plan: Plan, progress: Progress, tile: Tile | None = None) -> M
     domain, tile = Domain(plan.settings["domain"] or earth.wave.domain), tile or plan.grid.whole
     axis = _axis(plan, domain, progress)
     columns = np.array(
-        [_values(layers, quantity, _depths(layers, axis.times, domain)) for layers in earth.locations]
+        [
+            _values(layers, quantity, _depths(layers, axis.times, domain))
+            for layers in earth.locations
+        ]
     )
     samples = blank_samples(tile.shape, axis.samples)
     for row, (x, y) in enumerate(zip(*grid.centres(tile), strict=True)):
@@ -124,7 +127,9 @@ def _marks(plan: Plan, quantity: str, domain: Domain) -> Floats:
         wave = Wave.PP if kind == "vp_rms" else Wave.PS
         for pick in plan.velocities.picks(kind):
             if pick.place:
-                layers = earth.locations[int(np.argmin(np.hypot(*(earth.positions - pick.place).T)))]
+                layers = earth.locations[
+                    int(np.argmin(np.hypot(*(earth.positions - pick.place).T)))
+                ]
                 level = _levels(layers, layers.depth_at(pick.time_ms / 1000, wave), domain)
                 rows.append((*pick.place, float(level), pick.confidence))
     return np.reshape(rows, (-1, 4))

@@ -1,4 +1,4 @@
-"""Constant-velocity stacks: one short piece of the line, stacked with each of several velocities."""
+"""Constant-velocity stacks: a short piece of the line, stacked with several velocities."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -9,7 +9,6 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import gather_panel
 from shearfold.core.imaging.semblance import VelocityGather, spectrum_of
 from shearfold.core.tasks.velocities import picking
-from shearfold.core.tasks.velocities.analysis import analyse
 from shearfold.core.tasks.velocities.automatic import pick_automatically
 from shearfold.core.tasks.velocities.iteration import iterate
 
@@ -146,7 +145,9 @@ def test_picks_are_kept_by_place_and_never_stored_as_the_other_kind(data):
         return plan.varied(**picking.as_changes(picking.with_picks(plan, *edit)))
 
     plan = picked(plan, HERE, "vps_rms", [(1000, np.sqrt(2400 * 1200))])
-    assert [pick[:2] for pick in picking.picks_at(plan, HERE, "vps_mig")] == [(1000, pytest.approx(1600, abs=0.1))]
+    assert [pick[:2] for pick in picking.picks_at(plan, HERE, "vps_mig")] == [
+        (1000, pytest.approx(1600, abs=0.1))
+    ]
     plan = picked(plan, THERE, "vps_mig", [(1000, 1200)])
     assert picking.picked_places(plan) == [HERE, THERE]
     between = picking.model_curve(plan, (500_925.0, HERE[1]), "vps_mig", np.ones(1))
