@@ -33,6 +33,9 @@ class Cache:
         self._lock = threading.Lock()
         self._kept: dict[Hashable, tuple[Any, int]] = {}
 
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._kept
+
     def fetch(self, key: Hashable, make: Callable[[], Value]) -> Value:
         with self._lock:
             if key in self._kept:

@@ -12,6 +12,7 @@ from shearfold.core.binning.points.interface import ConversionPoints
 from shearfold.core.binning.selection import selected, switched_off
 from shearfold.core.binning.settings import Selecting
 from shearfold.core.binning.site import Site
+from shearfold.core.binning.target.illuminator import Illuminator
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import TimeAxis
 
@@ -51,6 +52,11 @@ class Binner:
         return self.method.is_depth_variant
 
     @property
+    def illuminator(self) -> Illuminator | None:
+        """None unless fold is counted at the true points of a target that is not flat."""
+        return self.conversions.illuminator(self.depth)
+
+    @property
     def live_runs(self) -> Ints:
         return self.survey.runs_without(self.killed) if len(self.killed) else self.survey.runs
 
@@ -69,6 +75,13 @@ class Binner:
             keep &= ~(sources_off[sources] | receivers_off[receivers])
         return keep
 
+    def counts(self, pairs: Ints) -> Bools:
+        """Whether each pair is selected, and not killed."""
+        kept = np.ones(len(pairs), bool)
+        if self.selecting.changed():
+            kept = self.takes(*self.survey.stations_of(pairs))
+        return kept & ~np.isin(pairs, self.killed) if len(self.killed) else kept
+
     def typical_fractions(self, offsets: Floats) -> Floats:
         """How far from source to receiver typical stations reflect at the target; NaN if muted."""
         return self.conversions.fractions(self.site.typical_ends(offsets), self.depth)
@@ -76,7 +89,10 @@ class Binner:
     def points(self, pairs: Ints) -> tuple[Floats, Floats]:
         """The map position of each pair's reflection at the target; NaN if it is left out."""
         stations = self.survey.stations_of(pairs)
-        x, y = self.conversions.at(*stations, self.depth)
+        if rays := self.illuminator:
+            x, y = self.survey.sources.places[:, stations[0]] + rays.first_points(pairs)
+        else:
+            x, y = self.conversions.at(*stations, self.depth)
         left_out = ~self.takes(*stations)
         if len(self.killed):
             left_out |= np.isin(pairs, self.killed)

@@ -13,7 +13,10 @@ from shearfold.core.binning.fold_kernels import OffsetTable, Runs, Tally
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.binning.placement import footprint
 from shearfold.core.binning.selection import by_offset_alone, offset_window, switched_off
+from shearfold.core.binning.target.illuminator import Illuminator
+from shearfold.core.binning.target.kernels import BinCounter, count_traced
 from shearfold.core.earth.mute import OFFSET_SLACK
+from shearfold.core.survey.layout import direction
 
 _PAIRS_PER_CALL = 25_000_000  # About 30 ms, so that a cancel is prompt
 _PAIRS_PER_CHUNK = 65_536
@@ -26,6 +29,8 @@ def count_fold(binner: Binner, progress: Progress) -> tuple[Counts, int]:
     """Fold [row, column] at the binner's target, and the number of traces that it counts."""
     survey, grid = binner.survey, binner.grid
     shares = thread_count() if survey.pair_count > _THREADS_FROM_PAIRS else 1
+    if rays := binner.illuminator:
+        return _count_traced(binner, rays, shares, progress)
     if table := offset_table(binner):
         fold = _count_by_table(binner, table, shares, progress)
         return fold, int(fold.sum(dtype=np.int32))  # The limit on traces keeps this in range
@@ -124,6 +129,43 @@ def _count_overlapping(
     return np.sum(folds, axis=0, dtype=np.int32), sum(counts)
 
 
+def _count_traced(
+    binner: Binner, rays: Illuminator, shares: int, progress: Progress
+) -> tuple[Counts, int]:
+    """At the true points of a target that is not flat."""
+    grid, stations, parts = binner.grid, live_stations(binner), len(rays.parts) - 1
+    is_plain = grid.frame.is_straight and by_offset_alone(binner.selecting)
+
+    def count_share(share: int) -> tuple[Counts, int]:
+        counter, counted = bin_counter(binner), 0
+        for part in range(share, parts, shares):
+            progress.report("Tracing rays to the target", part / parts)
+            if is_plain and not len(binner.killed):
+                runs = Runs(rays.runs_of(part), *stations)
+                counted += count_traced(runs, rays.spots(part).points, counter)
+            else:
+                u, v = binner.in_bins(rays.pairs_of(part))
+                counted += fold_kernels.count_points(u, v, counter.overlap, counter.fold)
+        return counter.fold, counted
+
+    folds, counts = zip(*run_all(count_share, range(shares), progress), strict=True)
+    return np.sum(folds, axis=0, dtype=np.int32), sum(counts)
+
+
+def bin_counter(binner: Binner) -> BinCounter:
+    """With no fold yet. Its offsets leave out the stations that are switched off."""
+    grid, (near, far) = binner.grid, offset_window(binner.selecting)
+    overlap, (east, north) = grid.overlap, direction(grid.azimuth)
+    return BinCounter(
+        np.zeros(grid.shape, np.int32),
+        _to_bins(grid),
+        (float(overlap[0]), float(overlap[1])),
+        (float(east), float(north)),
+        float(near),
+        float(min(far, _FAR_AWAY / 2)),
+    )
+
+
 def _to_bins(grid: Grid) -> Floats:
     return np.column_stack((1 / np.array(grid.size), grid.in_bins(0.0, 0.0)))
 
@@ -180,6 +222,8 @@ def pairs_reaching(binner: Binner, tile: Tile) -> Ints:
     survey, grid = binner.survey, binner.grid
     if grid.frame.is_straight:
         first, last, aside = binner.conversions.reach()
+        if rays := binner.illuminator:  # Perhaps not at the surface's own depth
+            aside = max(aside, rays.stray)
         along, across = np.array(grid.overlap) + 0.501  # From a bin's centre to beyond its edge
         left, right = grid.along([tile.columns[0] - along, tile.columns[-1] + along])
         bottom, top = grid.across([tile.rows[0] - across, tile.rows[-1] + across])

@@ -101,8 +101,9 @@ def natural_sizes(layout: Layout, azimuth: float, ratio: float) -> dict[str, tup
 def place_grid(survey: Survey, gridding: Gridding, ratio: float, reach: Reach) -> Grid:
     """A grid that holds every midpoint and receiver, and so every conversion point between them.
 
-    Its extent does not depend on the method or the ratio, so bins keep their numbers. It grows
-    to hold points that ``reach`` beyond those. A scattered survey gets the unscattered one's.
+    Its extent does not depend on the method or the ratio. It grows to hold points that ``reach``
+    aside from those, and its bins then keep their numbers. A scattered survey gets the
+    unscattered one's.
     """
     as_counted, survey = survey, survey.before_scatter or survey
     layout = layout_of(survey)
@@ -147,6 +148,12 @@ def place_grid(survey: Survey, gridding: Gridding, ratio: float, reach: Reach) -
             f"{across:,.0f} {survey.units} make {rows * columns:,} bins; the limit is "
             f"{MAX_BINS:,}. Use larger bins."
         )
+    numbers = given.first if given else (gridding.first_inline, gridding.first_crossline)
+    if reach.aside and given is None:
+        low = _extent(survey, seen, reach._replace(aside=0.0))[:, 0].tolist()
+        along, across = (first for first, _ in map(_cover, low, low, centre, size))
+        added = 0 if one_row else round((across - first_across) / size[1])
+        numbers = numbers[0] - added, numbers[1] - round((along - first_along) / size[0])
     return Grid(
         seen.frame,
         (size[0], size[1]),
@@ -154,7 +161,7 @@ def place_grid(survey: Survey, gridding: Gridding, ratio: float, reach: Reach) -
         (rows, columns),
         survey.units,
         _width(gridding, size),
-        *(given.first if given else (gridding.first_inline, gridding.first_crossline)),
+        *numbers,
     )
 
 

@@ -87,6 +87,15 @@ _RULES = (
     IdleRule(
         "conversion", "in one layer every way is exact", lambda p: p.binner.site.is_one_flat_layer
     ),
+    IdleRule(
+        "depth dip dip_azimuth dip_at", "the horizon is the target", lambda p: p.settings["horizon"]
+    ),
+    IdleRule("dip_azimuth dip_at", "the target has no --dip", lambda p: not p.settings["dip"]),
+    IdleRule(
+        "horizon_values horizon_units horizon_epsg horizon_smoothing",
+        "there is no --horizon",
+        lambda p: not p.settings["horizon"],
+    ),
     IdleRule("crossline_limit", "only a 2-D line with one row of bins has one", _has_rows),
     IdleRule("smoothing", "only --crooked auto smooths", lambda p: p.settings["crooked"] != "auto"),
     IdleRule("azimuth", "a crooked line has no one direction", lambda p: p.settings["crooked"]),

@@ -13,6 +13,7 @@ from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.methods import CMP, METHODS
 from shearfold.core.binning.placement import GridTooLarge, natural_sizes, place_grid
+from shearfold.core.binning.points.dipping import TargetShape
 from shearfold.core.binning.points.interface import choose_points
 from shearfold.core.binning.settings import (
     CONVERSIONS,
@@ -31,6 +32,7 @@ from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.steps.edits import KILL_OPTIONS, Editing, killed_pairs
 from shearfold.core.project.bin_numbers import BinNumbers
+from shearfold.core.project.coverage.target import FLAT_STACKS, flag_of, surface_facts, surface_of
 from shearfold.core.project.doubts import station_doubts
 from shearfold.core.project.idle import estimating_only, idle_options
 from shearfold.core.project.records import conditioned_traces, with_assumed_wave
@@ -107,17 +109,25 @@ class Plan:
     @cached_property
     def fold_key(self) -> Hashable:
         """Equal for plans that give the same fold."""
-        return self.study, self.earth.key, *self._used("mute").items()
+        surface = self.binner.conversions.surface  # A horizon's file may have changed
+        return self.study, self.earth.key, surface, *self._used("mute").items()
 
     def varied(self, **options: object) -> "Plan":
         return resolve(self.study, self.settings.updated(options))
 
     def unscattered(self) -> "Plan":
-        """For traces and exported geometry, whose stations never move. It warns if asked to."""
-        if not self.settings.selecting.scatter:
-            return self
-        plan = self.varied(scatter=None)
-        return replace(plan, warnings=(*plan.warnings, UNMOVED))
+        """For traces and exported geometry: no station moves, and the target is flat.
+
+        It warns if either was asked for.
+        """
+        plan = self
+        if self.settings.selecting.scatter:
+            plan = self.varied(scatter=None)
+            plan = replace(plan, warnings=(*plan.warnings, UNMOVED))
+        if surface := plan.binner.conversions.surface:
+            warnings = *plan.warnings, FLAT_STACKS.format(flag=flag_of(surface))
+            plan = replace(plan, binner=plan.binner.varied(surface=None), warnings=warnings)
+        return plan
 
     def run_with(self, execution: Execution) -> "Plan":
         return replace(self, study=replace(self.study, execution=execution))
@@ -161,7 +171,7 @@ class Plan:
             for name, declared in options_of(
                 "reflector", "gridding", "selecting", "datum", *stages
             ).items()
-            if name in shown and name not in ("bin", "origin", "azimuth")
+            if name in shown and name not in ("bin", "origin", "azimuth", *TargetShape.options())
         ]
         resolved = *self._binning_facts(), *listed
         return Facts(resolved, asked, frozenset(used.keys() - idle), self.inputs, warnings)
@@ -189,6 +199,7 @@ class Plan:
             yield Fact("killed", len(binner.killed), "{0:,} killed trace(s) left out")
         if binner.depth is not None:
             yield Fact("depth", binner.depth, "Target depth {0:g} " + units)
+        yield from surface_facts(binner.conversions.surface, units)
         if binner.is_depth_variant and not binner.site.is_one_flat_layer:
             conversion = binner.conversions.conversion
             yield Fact("conversion", conversion, CONVERSIONS[conversion])
@@ -221,7 +232,9 @@ def resolve(study: Study, settings: Settings) -> Plan:
     velocities = with_ratio(wet or velocities, binning.vpvs)
     file_warnings += model_warnings(survey, velocities)
     site = site_of(survey, velocities, settings.datum, wave)
-    target = binning.depth or _default_target(site)
+    shape, target = settings.reflector.of(TargetShape), binning.depth or _default_target(site)
+    surface, horizon_warnings = surface_of(site, shape, target)
+    target = surface.depth if surface else target
     if settings.selecting.scatter:
         survey = scattered(survey, settings.selecting.scatter)
         site = site_of(survey, velocities, settings.datum, wave)
@@ -240,7 +253,7 @@ def resolve(study: Study, settings: Settings) -> Plan:
         site, scale = site_of(survey, velocities, settings.datum, wave, scale), 1.0
     method = METHODS[binning.method]
     conversions = choose_points(
-        site, method, vpvs, scale, binning.conversion, settings.mute, settings.reflector
+        site, method, vpvs, scale, binning.conversion, settings.mute, settings.reflector, surface
     )
     try:
         grid = place_grid(survey, settings.gridding, vpvs, conversions.grid_reach())
@@ -249,7 +262,9 @@ def resolve(study: Study, settings: Settings) -> Plan:
     file_warnings += station_doubts(site) + label_doubts(study.survey, settings.writing.epsg)
     killed, unfound = killed_pairs(study.survey, settings.conditioning.of(Editing))
     file_warnings += () if study.components else unfound  # Traces give their own
-    binner = Binner(conversions, grid, binning.depth, settings.selecting, killed)
+    file_warnings += horizon_warnings
+    depth = target if shape.horizon else binning.depth
+    binner = Binner(conversions, grid, depth, settings.selecting, killed)
     return Plan(
         study, settings, binner, target, model_ratio, has_velocities, file_warnings, bool(wet)
     )

@@ -15,13 +15,15 @@ from shearfold.core.binning.blocks import Polylines, cut_polylines
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.binning.methods import CCP, Method
 from shearfold.core.binning.site import Site
+from shearfold.core.binning.target.illuminator import Illuminator
 from shearfold.core.earth.model import Earth, can_scale
 from shearfold.core.earth.mute import NO_MUTE, Mute
 from shearfold.core.earth.rays import FRACTION, SAMPLE, RayEnds, RayTable, reflect, tabulate
+from shearfold.core.earth.target.surfaces import Surface
 from shearfold.core.survey.traces import TimeAxis
 
 # Modules of this package, each with a ``KIND``. The first kind that suits is used.
-KINDS = ("asymptotic", "one_layer", "layered")
+KINDS = ("dipping", "asymptotic", "one_layer", "layered")
 
 
 class Reach(NamedTuple):
@@ -61,7 +63,8 @@ class ConversionPoints(ABC):
     ``conversion`` is one of ``ray_kernels.MODES``. A pair is given as its source's and its
     receiver's row. A ``depth`` is the target's, below the datum, and the mute applies there; None
     stands for the asymptote, with no mute. Unless a kind says otherwise, its points lie on the
-    source-receiver line, as they do in flat layers.
+    source-receiver line, as they do in flat layers. ``surface`` is the target's shape, unless it is
+    flat.
     """
 
     OPTIONS: ClassVar[type[Stage]] = Stage  # A kind's own, whose values are in ``asked``
@@ -73,6 +76,7 @@ class ConversionPoints(ABC):
     conversion: str = "ray"
     mute: Mute = NO_MUTE
     asked: PointOptions = field(default_factory=PointOptions)
+    surface: Surface | None = None
 
     @abstractmethod
     def suits(self) -> bool:
@@ -106,6 +110,10 @@ class ConversionPoints(ABC):
         if depth is not None:
             fractions = self.fractions(self.site.ends(sources, receivers), depth)
         return self.site.survey.between(sources, receivers, fractions)
+
+    def illuminator(self, depth: float | None) -> Illuminator | None:
+        """What traces the points, if they lie on the ``surface``."""
+        return None
 
     def flat_rays(self, sources: Ints, receivers: Ints, axis: TimeAxis, only: str) -> RayTable:
         """For ``down``: the reflections from flat layers."""
@@ -156,8 +164,11 @@ class ConversionPoints(ABC):
         return self.varied(**true | {"conversion": "ray"} | changes)
 
     def grid_reach(self) -> Reach:
-        """What a grid must hold. It is the same for every method, so bins keep their numbers."""
-        first, last, aside = self.varied(method=CCP, mute=NO_MUTE, conversion="ray").reach()
+        """What a grid must hold. It is the same for every method, but for ``surface`` points."""
+        flat = self.varied(method=CCP, mute=NO_MUTE, conversion="ray", surface=None)
+        first, last, aside = flat.reach()
+        if self.surface and (rays := self.illuminator(self.surface.depth)):
+            aside = rays.stray
         least, greatest = self.site.earth.conversion_range
         return Reach(min(first, least, self.vpvs / (1 + self.vpvs)), max(last, greatest), aside)
 

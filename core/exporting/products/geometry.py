@@ -8,7 +8,7 @@ from shearfold.core.exporting.formats import epsg_of
 from shearfold.core.exporting.product import Output, Product, WithFacts
 from shearfold.core.io.sps.numbering import NumberedInOrder
 from shearfold.core.io.sps.writer import SpsSurvey, sps_paths, write_sps
-from shearfold.core.project.plan import Plan
+from shearfold.core.project.plan import UNMOVED, Plan
 
 
 def _make_geometry(plan: Plan, progress: Progress) -> WithFacts[SpsSurvey]:
@@ -19,7 +19,7 @@ def _make_geometry(plan: Plan, progress: Progress) -> WithFacts[SpsSurvey]:
     if design := study.project.source.design:
         codes = design.shot_code or "", design.receiver_code or ""
         geometry = SpsSurvey(study.survey, NumberedInOrder(design.station_channels), off, codes)
-    warnings = (*unmoved.warnings[len(plan.warnings) :], *geometry.cautions())
+    warnings = (*(UNMOVED,) * (UNMOVED in unmoved.warnings), *geometry.cautions())
     return WithFacts(geometry, unmoved.facts(), warnings)
 
 

@@ -68,7 +68,7 @@ def read_underlay(path: Path, epsg: int | None, units: str, progress: Progress) 
         with tifffile.TiffFile(path) as file:
             full = file.pages.first
             keys = full.geotiff_tags or {}
-            to_map, system = _placing(full, keys, path.name), _system(keys, path.name)
+            to_map, system = pixel_placing(full, keys, path.name), tiff_system(keys, path.name)
             pixels, (across, down) = _reduced(path, file, progress)
     except (ShearfoldError, Cancelled):
         raise
@@ -91,7 +91,7 @@ def read_underlay(path: Path, epsg: int | None, units: str, progress: Progress) 
     return picture
 
 
-def _placing(page: Any, keys: Mapping[str, Any], name: str) -> Floats:
+def pixel_placing(page: Any, keys: Mapping[str, Any], name: str) -> Floats:
     matrix, scale, ties = (page.tags.valueof(tag) for tag in (34264, 33550, 33922))
     if matrix is not None:
         to_map = np.reshape(matrix, (4, 4))[:2, [0, 1, 3]].astype(np.float64)
@@ -109,7 +109,7 @@ def _placing(page: Any, keys: Mapping[str, Any], name: str) -> Floats:
     return to_map
 
 
-def _system(keys: Mapping[str, Any], name: str) -> "CRS | None":
+def tiff_system(keys: Mapping[str, Any], name: str) -> "CRS | None":
     """None if it names none, and so is in the survey's own coordinates."""
     from pyproj import CRS
     from pyproj.exceptions import CRSError
@@ -136,14 +136,14 @@ def _reduced(path: Path, file: Any, progress: Progress) -> tuple[Colours, tuple[
     decoders = tifffile.TIFF.DECOMPRESSORS
     is_simple = page.predictor != 3 and page.bitspersample in (1, 8, 16, 32, 64)
     if is_simple and page.compression in decoders:
-        samples = _by_segments(page, step, progress)
+        samples = read_by_segments(page, step, progress)
     else:
-        samples = _by_pillow(path, page, step)
+        samples = read_by_pillow(path, page, step)
     spans = (step * full.imagewidth / page.imagewidth, step * full.imagelength / page.imagelength)
     return _coloured(samples, full), spans
 
 
-def _by_segments(page: Any, step: int, progress: Progress) -> NDArray[Any]:
+def read_by_segments(page: Any, step: int, progress: Progress) -> NDArray[Any]:
     """Every ``step``-th pixel as [row, column, band], holding one strip or tile at a time."""
     rows, columns = (
         np.minimum(np.arange(0, count, step) + step // 2, count - 1)
@@ -161,7 +161,7 @@ def _by_segments(page: Any, step: int, progress: Progress) -> NDArray[Any]:
     return samples
 
 
-def _by_pillow(path: Path, page: Any, step: int) -> NDArray[Any]:
+def read_by_pillow(path: Path, page: Any, step: int) -> NDArray[Any]:
     """For LZW and JPEG, which tifffile decodes only with a further library."""
     from PIL import Image
 

@@ -62,7 +62,8 @@ def full_fold_area(plan: Plan, progress: Progress) -> Bools:
     """The bins whose centres lie where midpoint fold, under the limits and the mute, is full.
 
     It is found in CMP bins, so that all binnings are judged on the same ground, and with every
-    station on, so that holes belong to it.
+    station on, so that holes belong to it. Where fold is counted at a target's true points, the
+    area is carried there along normal rays, and so lies up-dip.
     """
     grid, depth = plan.grid, plan.binner.depth
     selecting = plan.binner.selecting.updated({"sources_off": None, "receivers_off": None})
@@ -83,13 +84,16 @@ def full_fold_area(plan: Plan, progress: Progress) -> Bools:
     key = "full fold", plan.binner.survey, cmp, selecting, muting
     area = np.pad(plan.study.remember(key, in_cmp_bins), 1)
     columns, rows = cmp.in_bins(grid.along(grid.whole.columns), grid.across(grid.whole.rows))
+    rows = rows[:, None]
+    if rays := plan.binner.illuminator:
+        columns, rows = cmp.map_in_bins(*rays.tracer.normal_rays(*grid.centres()))
     row, column = (
-        np.clip(np.floor(places).astype(np.int64) + 1, 0, count - 1)
+        np.clip(np.floor(np.nan_to_num(places, nan=-1)).astype(np.int64) + 1, 0, count - 1)
         for places, count in zip((rows, columns), area.shape, strict=True)
     )
     if grid.shape[0] == cmp.shape[0] == 1:
         row = np.ones_like(row)
-    inside = area[np.ix_(row, column)]
+    inside = area[row, column]
     if not inside.any() and area.any():  # The bins are larger than the area: take the nearest
         middle = cmp.position(*np.argwhere(area).mean(axis=0) - 1)
         inside[grid.locate(float(middle[0]), float(middle[1])) or grid.middle] = True

@@ -13,6 +13,7 @@ from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.binning.methods import CMP, FOLD_METHODS
 from shearfold.core.project.cautions import cautions
+from shearfold.core.project.coverage.target import target_cautions
 from shearfold.core.project.plan import Plan
 
 _DEPTH_ROWS = 40
@@ -34,7 +35,8 @@ def make_fold(plan: Plan, progress: Progress) -> FoldMap:
         title=f"{plan.method_name} fold",
         facts=fold_facts(plan),
         warnings=cautions(plan, None if depth is None else (depth, depth))
-        + _what_if_cautions(plan),
+        + _what_if_cautions(plan)
+        + target_cautions(binner),
     )
 
 
@@ -78,7 +80,8 @@ def fold_with_all_on(plan: Plan, progress: Progress) -> Counts:
 
 def fold_by_depth(plan: Plan, progress: Progress) -> tuple[Floats, Counts]:
     """For a 2-D line: evenly spaced depths, and the fold [depth, bin] under the mute at each."""
-    cost = plan.study.survey.pair_count * (1 if plan.binner.site.is_level else 50)
+    is_quick = plan.binner.site.is_level and plan.binner.illuminator is None
+    cost = plan.study.survey.pair_count * (1 if is_quick else 50)
     rows = int(np.clip(_DEPTH_ROW_PAIRS // cost, 12, _DEPTH_ROWS))
     deepest = max(1.5 * plan.varied(depth=None).target, 1.1 * plan.target)
     depths = (np.arange(rows) + 0.5) * deepest / rows

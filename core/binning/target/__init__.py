@@ -1,0 +1,1 @@
+"""Counting at the true reflection points of a target that is not flat."""

@@ -1,0 +1,1 @@
+"""A target that is not flat: its surface, and the rays that reflect from it."""

@@ -1,0 +1,1 @@
+"""Reads a horizon: from a table, a GeoTIFF or a ZMAP+ grid."""
