@@ -9,6 +9,7 @@ import numpy as np
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.options import File, Stage, Text, option
 from shearfold.core.display.diagram import joined, segments
+from shearfold.core.display.shading import Colours
 from shearfold.core.survey.by_hand import BOUNDARY, KINDS
 from shearfold.core.survey.polygons import Outline
 from shearfold.core.survey.staking import Status
@@ -35,6 +36,26 @@ class DesignViews(Stage):
     candidate_b: str | None = option(
         None, Text("NAME"), "Candidate B", "The right one of two compared. Default: the next."
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Underlay:
+    """RGBA ``pixels`` [row, column]. ``to_map`` @ (column, row, 1) is a pixel corner's x and y."""
+
+    pixels: Colours
+    to_map: Floats
+
+    @property
+    def corners(self) -> Floats:
+        """[x or y, corner]."""
+        rows, columns = self.pixels.shape[:2]
+        corners = [[0, columns, columns, 0], [0, 0, rows, rows], [1, 1, 1, 1]]
+        return np.asarray(self.to_map @ corners)
+
+    def overlaps(self, places: Floats) -> bool:
+        """Whether its bounds meet those of some places, [x or y, place]."""
+        low, high = np.nanmin(places, axis=1), np.nanmax(places, axis=1)
+        return bool(((self.corners.min(axis=1) <= high) & (low <= self.corners.max(axis=1))).all())
 
 
 def _nothing() -> Floats:

@@ -16,10 +16,10 @@ from shearfold.core.display.land_drawing import (
     FULL_FOLD_COLOUR,
     ZONE_COLOURS,
     LandDrawing,
+    Underlay,
     corners_of,
 )
 from shearfold.core.earth.waves import Wave
-from shearfold.core.io.gis.underlay import Underlay
 from shearfold.core.survey.polygons import Outline
 from shearfold.core.survey.survey import Survey
 from shearfold.widgets import theme

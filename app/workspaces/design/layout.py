@@ -13,10 +13,10 @@ from shearfold.app.workspaces.design.quoting import FigurePanel
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import FoldMap, size_text
 from shearfold.core.display.diagram import Diagram
-from shearfold.core.display.land_drawing import LandDrawing
+from shearfold.core.display.land_drawing import LandDrawing, Underlay
 from shearfold.core.display.panels import grid_rulers
 from shearfold.core.display.smoothing import load_smoothing
-from shearfold.core.io.gis.underlay import Underlay, survey_underlay
+from shearfold.core.io.gis.underlay import survey_underlay
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.survey import Survey
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold

@@ -18,12 +18,12 @@ from shearfold.core.display.land_drawing import (
     ROLE_LABELS,
     ZONE_COLOURS,
     LandDrawing,
+    Underlay,
     corners_of,
 )
 from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.figures.maps import draw_maps, name_map_axes, set_extent
 from shearfold.core.exporting.figures.page import printable
-from shearfold.core.io.gis.underlay import Underlay
 from shearfold.core.survey.survey import Survey
 from shearfold.core.tasks.design.candidates import CandidatePair, CandidateTable, heading_of
 from shearfold.core.tasks.design.figures import DesignFigures, WaveCover

@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import Cancelled, ShearfoldError
 from shearfold.core.base.progress import Progress
+from shearfold.core.display.land_drawing import Underlay
 from shearfold.core.display.shading import Colours
 from shearfold.core.io.units import UNIT_NAMES, unit_of_size
 from shearfold.core.survey.survey import Survey
@@ -26,26 +26,6 @@ _USER_DEFINED = 32767
 _PROJECTED, _GEOGRAPHIC = 1, 2  # Kinds of model
 _WHITE_IS_ZERO, _RGB, _PALETTE, _YCBCR = 0, 2, 3, 6
 _CONVERT = "Export it from a GIS as a GeoTIFF in the survey's system."
-
-
-@dataclass(frozen=True, eq=False)
-class Underlay:
-    """RGBA ``pixels`` [row, column]. ``to_map`` @ (column, row, 1) is a pixel corner's x and y."""
-
-    pixels: Colours
-    to_map: Floats
-
-    @property
-    def corners(self) -> Floats:
-        """[x or y, corner]."""
-        rows, columns = self.pixels.shape[:2]
-        corners = [[0, columns, columns, 0], [0, 0, rows, rows], [1, 1, 1, 1]]
-        return np.asarray(self.to_map @ corners)
-
-    def overlaps(self, places: Floats) -> bool:
-        """Whether its bounds meet those of some places, [x or y, place]."""
-        low, high = np.nanmin(places, axis=1), np.nanmax(places, axis=1)
-        return bool(((self.corners.min(axis=1) <= high) & (low <= self.corners.max(axis=1))).all())
 
 
 def survey_underlay(path: Path, survey: Survey, progress: Progress) -> Underlay:
