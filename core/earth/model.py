@@ -155,6 +155,14 @@ class Earth:
             rows[: len(used)] = with_scaled_vs(used, self.vs_scale)
         return rocks
 
+    def tops_under(self, location: int, receiver_depth: float) -> Floats:
+        """The tops of ``table``. Offshore the sea bed is at the receiver's own depth."""
+        tops = self.table[location, :, TOP].copy()
+        if self.is_marine:
+            tops[SEA_BED:] = np.maximum(tops[SEA_BED:], receiver_depth)
+            tops[SEA_BED] = receiver_depth
+        return tops
+
     def depths_at(self, times: Floats) -> Floats:
         """[location, time]: the depth of each vertical two-way time."""
         return np.array([layers.depth_at(times, self.wave) for layers in self.locations])

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.cache import MEBIBYTE, cached
 from shearfold.core.earth import ray_kernels, vti
-from shearfold.core.earth.model import SEA_BED, TOP, Earth
+from shearfold.core.earth.model import Earth
 from shearfold.core.earth.mute import NO_MUTE, Mute
 from shearfold.core.earth.ray_kernels import Medium, Rays, Sampling
 from shearfold.core.earth.waves import Wave
@@ -117,10 +117,8 @@ def _knots(
 
 def ray_path(earth: Earth, ends: RayEnds, depth: float) -> tuple[Floats, Floats]:
     """The corners of one ray in the central layers, as distance from the source and depth."""
-    rocks, tops = earth.rocks[earth.central_index], earth.table[earth.central_index, :, TOP].copy()
-    if earth.is_marine:
-        tops[SEA_BED:] = np.maximum(tops[SEA_BED:], ends.receiver_depth[0])
-        tops[SEA_BED] = ends.receiver_depth[0]
+    central = earth.central_index
+    rocks, tops = earth.rocks[central], earth.tops_under(central, ends.receiver_depth[0])
     down_z, up_z = (
         np.concatenate(([start], tops[(tops > start) & (tops < depth)], [depth]))
         for start in (ends.source_depth[0], ends.receiver_depth[0])

@@ -77,11 +77,13 @@ def slowness(rock: Floats, is_shear: bool, p: float) -> tuple[float, float, floa
 
     A thickness H takes the ray H tan sideways, in the time H (q + p tan). NaN if it cannot pass.
     """
-    return _slowness(rock, is_shear, p, 1 - (horizontal_speed(rock, is_shear) * p) ** 2)
+    return slowness_within(rock, is_shear, p, 1 - (horizontal_speed(rock, is_shear) * p) ** 2)
 
 
 @inner_kernel
-def _slowness(rock: Floats, is_shear: bool, p: float, room: float) -> tuple[float, float, float]:
+def slowness_within(
+    rock: Floats, is_shear: bool, p: float, room: float
+) -> tuple[float, float, float]:
     """``room`` is 1 - (p × horizontal speed)², which the caller may know without cancellation.
 
     With stiffnesses a over density, Q = q² solves Christoffel's equation (Tsvankin 2001):
@@ -168,7 +170,7 @@ def shoot(
         for i in range(count):
             rock, is_shear = rocks[int(legs[i, LEG_ROCK])], converts and i >= down
             share = (horizontal_speed(rock, is_shear) / fastest) ** 2
-            q, tangent, turn = _slowness(rock, is_shear, p, 1 - share + share * cosine2)
+            q, tangent, turn = slowness_within(rock, is_shear, p, 1 - share + share * cosine2)
             reach += legs[i, LEG_THICKNESS] * tangent
             slope += legs[i, LEG_THICKNESS] * turn * rate
             delay += legs[i, LEG_THICKNESS] * q

@@ -122,6 +122,8 @@ class EomStacker(Stacker):
             for time, moment in ((legs.DOWN_TIME, legs.DOWN_MOMENT), (legs.UP_TIME, legs.UP_MOMENT))
         )
         down = max(down, self.earth.central.vp[0])
+        if self.earth.is_anisotropic:
+            down, up = legs.top_speeds(self.earth)
 
         def distance(x: Floats, y: Floats) -> Floats:
             return np.hypot(x - np.clip(x, low[0], high[0]), y - np.clip(y, low[1], high[1]))
@@ -145,6 +147,11 @@ class EomStacker(Stacker):
         interval = self.axis.interval
         terms = legs.scatter_terms(self.earth, self._knot_times, *places.T)
         terms *= np.array([1 / interval, interval] * 2 + [interval])[:, None]
+        if self.earth.is_anisotropic:
+            ends = self.binner.site.typical_ends(np.zeros(1))
+            stations = float(ends.source_depth[0]), float(ends.receiver_depth[0])
+            factors = legs.ray_factors(self.earth, self._knot_times, stations, *places.T)
+            terms = np.concatenate((terms, factors), axis=1)
         return EomSums(
             places,
             terms.astype(np.float32, order="C"),

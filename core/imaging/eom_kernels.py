@@ -13,7 +13,15 @@ import numpy as np
 from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
 from shearfold.core.base.jit import fast_inner_kernel, fast_kernel
 from shearfold.core.imaging.anti_alias import Bands, LegEnds, Spacing, cut_bands, time_steps
-from shearfold.core.imaging.legs import DOWN_MOMENT, DOWN_TIME, UP_MOMENT, UP_TIME, VELOCITY
+from shearfold.core.imaging.legs import (
+    DOWN_MOMENT,
+    DOWN_TIME,
+    FACTORS,
+    NODES,
+    UP_MOMENT,
+    UP_TIME,
+    VELOCITY,
+)
 from shearfold.core.imaging.shaping import taper
 from shearfold.core.processing.interpolation import TAPS, pad, value_at
 
@@ -84,7 +92,7 @@ def gather_traces(
     bands = Bands(np.empty(room, np.int64), np.empty(room), *work)
     for place in range(len(places)):
         x, y, here = places[place, 0], places[place, 1], terms[place]
-        few_terms = np.ascontiguousarray(here[:, few])
+        few_terms = np.ascontiguousarray(here[:FACTORS, few])
         _order_by_offset(traces, x, y, operator.offset_bin, keys, firsts, order)
         for turn in range(len(order)):
             trace = order[turn]
@@ -236,6 +244,15 @@ def _scatter_curve(
     down_moment = np.float32(traces[trace, STATIONS + DOWN_MOMENT])
     up_time = np.float32(traces[trace, STATIONS + UP_TIME])
     up_moment = np.float32(traces[trace, STATIONS + UP_MOMENT])
+    if len(terms) > FACTORS:  # A loop of its own, so that the other still vectorises
+        for k in range(np.uint64(len(knots))):
+            p_leg = terms[DOWN_TIME, k] - down_time, terms[DOWN_MOMENT, k] - down_moment
+            s_leg = terms[UP_TIME, k] - up_time, terms[UP_MOMENT, k] - up_moment
+            late = _late(down2, p_leg, terms, FACTORS, k)
+            late += _late(up2, s_leg, terms, FACTORS + NODES, k)
+            times[k] = knots[k] + late
+            offsets[k] = half * terms[VELOCITY, k] * np.sqrt(late * abs(times[k] + knots[k]))
+        return
     for k in range(np.uint64(len(knots))):
         down = max(terms[DOWN_TIME, k] - down_time, tiny)
         up = max(terms[UP_TIME, k] - up_time, tiny)
@@ -246,6 +263,21 @@ def _scatter_curve(
         late += back / (np.sqrt(up * up + back) + up)
         times[k] = knots[k] + late
         offsets[k] = half * terms[VELOCITY, k] * np.sqrt(late * abs(times[k] + knots[k]))
+
+
+@fast_inner_kernel
+def _late(
+    h2: np.float32, leg: tuple[np.float32, np.float32], terms: Samples, first: int, knot: int
+) -> np.float32:
+    """An anisotropic leg's excess over its vertical time. Its factors start at ``first``."""
+    time, moment = leg
+    vertical = max(time, np.float32(1e-4))
+    across = h2 * vertical / max(moment, np.float32(1e-4))
+    place = np.float32(NODES - 1) * np.sqrt(across) / (np.sqrt(across) + vertical)
+    node = min(np.int32(place), NODES - 2)
+    before, after = terms[first + node, knot], terms[first + node + 1, knot]
+    across *= before + (place - np.float32(node)) * (after - before)
+    return np.float32(across / (np.sqrt(vertical * vertical + across) + vertical))
 
 
 @fast_inner_kernel

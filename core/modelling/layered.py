@@ -30,6 +30,7 @@ from shearfold.core.modelling.legs import (
     layer_above,
     time_curvature,
     time_slope,
+    top_speed,
     trace_leg,
 )
 from shearfold.core.modelling.structure import Mound, Pieces
@@ -254,7 +255,7 @@ def add_strips(
     the factor 1 / √(∂²T / ∂across²). The stationary point moves slowly from strip to strip, so
     each search for it, by Newton's method within a bracket, starts from the last.
     """
-    reach = recording.end * layers[:, VP].max()
+    reach = recording.end * top_speed(layers)
     for row, pair in enumerate(pairs):
         source, receiver = triple(pair["source"]), triple(pair["receiver"])
         nearest, farthest = min(source[1], receiver[1]), max(source[1], receiver[1])

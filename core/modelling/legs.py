@@ -4,12 +4,14 @@ import math
 from typing import NamedTuple
 
 from shearfold.core.base.arrays import Floats
-from shearfold.core.base.jit import fast_kernel
+from shearfold.core.base.jit import fast_kernel, inner_kernel
+from shearfold.core.earth.vti import horizontal_speed, slowness_within
 
 Point = tuple[float, float, float]
 """Along, across and depth."""
 
 TOP, VP, VS = 0, 1, 2  # The columns of ``layers``, which has a row for each
+_WITH_THOMSEN = 5  # The number of columns if epsilon and delta follow
 _LEAST_DROP = 1e-3
 
 
@@ -20,6 +22,8 @@ class Leg(NamedTuple):
     angle from the downward vertical, and like ``speed`` are those at the point. ``spreading`` is
     1 / (speed × distance) in uniform rock. The curvatures, in s/length², are the second
     derivatives of time across the ray at the point: in its vertical plane (SV), and level (SH).
+
+    In anisotropic rock the angles and the speed are the wavefront's, which give time its gradient.
     """
 
     time: float
@@ -44,6 +48,16 @@ class Route(NamedTuple):
     column: int
     first: int
     last: int
+
+
+@fast_kernel
+def top_speed(layers: Floats) -> float:
+    """No wave is faster."""
+    fastest = 0.0
+    for layer in layers:
+        gain = max(layer[VS + 1], layer[VS + 2], 0.0) if len(layer) == _WITH_THOMSEN else 0.0
+        fastest = max(fastest, layer[VP] * math.sqrt(1 + 2 * gain))
+    return fastest
 
 
 @fast_kernel
@@ -76,6 +90,9 @@ def trace_leg(layers: Floats, route: Route, point: Point) -> Leg:
         first += 1
     while last > first and layers[last, TOP] >= end:
         last -= 1
+    if layers.shape[1] == _WITH_THOMSEN:
+        crossed = Route(station, column, min(first, last), last)
+        return _anisotropic_leg(layers, crossed, end, offset, along, across)
     speed = layers[last, column]
     if first >= last:
         distance = math.sqrt(offset * offset + (end - start) ** 2)
@@ -117,6 +134,49 @@ def trace_leg(layers: Floats, route: Route, point: Point) -> Leg:
     spreading = math.sqrt(sh_curvature * offset_curvature / (cosine * station_cosine))
     curvatures = offset_curvature / (cosine * cosine), sh_curvature
     return Leg(time, along, across, sine, cosine, speed, station_sine, spreading, *curvatures)
+
+
+@inner_kernel
+def _anisotropic_leg(
+    layers: Floats, route: Route, end: float, offset: float, along: float, across: float
+) -> Leg:
+    """As ``trace_leg``, with X = Σ h tan and T = p X + Σ h q from ``earth.vti``.
+
+    Within a cusp an S wave arrives three times. One is kept, and its spreading is held finite.
+    """
+    station, column, first, last = route
+    is_shear, fastest = column == VS, 0.0
+    for layer in range(first, last + 1):
+        fastest = max(fastest, horizontal_speed(layers[layer, VP:], is_shear))
+    u, low, high = max(offset / (end - station[2]), 1e-9), 0.0, math.inf
+    p = q = station_q = reach = slope = delay = 0.0
+    for _ in range(60):
+        cosine2 = 1 / (1 + u * u)
+        p = u * math.sqrt(cosine2) / fastest
+        reach = slope = delay = 0.0
+        for layer in range(first, last + 1):
+            top = station[2] if layer == first else layers[layer, TOP]
+            thickness = (end if layer == last else layers[layer + 1, TOP]) - top
+            share = (horizontal_speed(layers[layer, VP:], is_shear) / fastest) ** 2
+            room = 1 - share + share * cosine2
+            q, tangent, turn = slowness_within(layers[layer, VP:], is_shear, p, room)
+            station_q = q if layer == first else station_q
+            reach += thickness * tangent
+            slope += thickness * turn
+            delay += thickness * q
+        if abs(offset - reach) <= 1e-5 * offset + 1e-5:
+            break
+        low, high = (u, high) if reach < offset else (low, u)
+        tried = u + (offset - reach) * u / (slope * p * cosine2)
+        u = tried if low < tried < high else min((low + high) / 2, 2 * low + 1)
+
+    speed, station_speed = 1 / math.hypot(p, q), 1 / math.hypot(p, station_q)
+    cosine, sh_curvature = q * speed, p / reach
+    offset_curvature = 1 / max(slope, 0.2 / sh_curvature)
+    spreading = math.sqrt(sh_curvature * offset_curvature / (cosine * station_q * station_speed))
+    angles = p * speed, cosine, speed, p * station_speed
+    curvatures = offset_curvature / (cosine * cosine), sh_curvature
+    return Leg(p * offset + delay, along, across, *angles, spreading, *curvatures)
 
 
 @fast_kernel

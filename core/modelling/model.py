@@ -21,6 +21,7 @@ Rows = tuple[Row, ...]
 # A Ricker wavelet's spectrum is 3% of its peak at this multiple of the peak frequency.
 RICKER_BANDWIDTH = 2.5
 MAX_RECORD_SAMPLES = 32_767
+_LEAST_SIGMA = -0.4
 
 
 @dataclass(frozen=True)
@@ -34,22 +35,31 @@ class Column:
 
 @dataclass(frozen=True)
 class TableKind:
-    """The kind of an option that is a table of numbers."""
+    """The kind of an option that is a table of numbers.
+
+    Rows may lack the last ``optional`` columns, which are then 0, and are dropped if all are 0.
+    """
 
     columns: tuple[Column, ...]
+    optional: int = 0
     metavar: str = field(default="ROWS", init=False)
 
     def parse(self, value: Any) -> Rows:
-        names = ", ".join(column.name for column in self.columns)
+        least = len(self.columns) - self.optional
+        names = ", ".join(column.name for column in self.columns[:least])
+        more = " and ".join(column.name for column in self.columns[least:])
         if not _is_list(value) or len(rows := list(value)) > MAX_LAYERS:
             raise ValueError(f"a list of at most {MAX_LAYERS:,} rows of [{names}]")
         table = []
         for number, row in enumerate(rows, 1):
-            if not _is_list(row) or len(cells := list(row)) != len(self.columns):
-                raise ValueError(f"row {number} as [{names}]")
-            named = zip(cells, self.columns, strict=True)
+            if not _is_list(row) or len(cells := list(row)) not in (least, len(self.columns)):
+                raise ValueError(
+                    f"row {number} as [{names}]" + f", perhaps with {more}" * bool(more)
+                )
+            named = zip([*cells, *[0] * self.optional], self.columns, strict=False)
             table.append(tuple(_parse_cell(cell, column, number) for cell, column in named))
-        return tuple(table)
+        is_short = not any(any(row[least:]) for row in table)
+        return tuple(row[:least] if is_short else row for row in table)
 
 
 def _is_list(value: Any) -> bool:
@@ -67,8 +77,8 @@ def _length(name: str, low: float = -1e6) -> Column:
     return Column(name, Number(low, 1e6), "{length}")
 
 
-def _table(default: Rows, label: str, help: str, *columns: Column) -> Any:
-    return option(default, TableKind(columns), label, help)
+def _table(default: Rows, label: str, help: str, *columns: Column, optional: int = 0) -> Any:
+    return option(default, TableKind(columns, optional), label, help)
 
 
 _NUMBER = Column("number", Number(1, MAX_LAYERS, whole=True))
@@ -97,9 +107,12 @@ class Model(Stage):
     strata: tuple[Row, ...] = _table(
         ((0.0, 3000.0, 1500.0, 2.2), (1000.0, 3400.0, 1700.0, 2.4)),
         "Layers",
-        "Flat layers, each with the depth of its top. A first layer with Vs 0 is water.",
+        "Flat layers, each with the depth of its top. A first layer with Vs 0 is water. With "
+        "Thomsen's epsilon and delta a layer is anisotropic, and its velocities are vertical.",
         _DEPTH,
         *_ROCK,
+        *(Column(name, Number(-0.5, 2)) for name in ("epsilon", "delta")),
+        optional=2,
     )
     reflectors: tuple[Row, ...] = _table(
         (),
@@ -208,7 +221,7 @@ class Model(Stage):
     @property
     def layers(self) -> Layers:
         """The flat background velocities."""
-        return Layers.of([row[:3] for row in self.strata])
+        return Layers.of([row[:3] + row[4:] for row in self.strata])
 
     @property
     def axis(self) -> TimeAxis:
@@ -229,6 +242,14 @@ class Model(Stage):
             raise _refusal("strata", f"cannot be used. {error}") from None
         if (layers.vs >= layers.vp).any() or (layers.vs[layers.vs > 0] < 10).any():
             raise _refusal("strata", "has an impossible Vs. Give 10 or more, and less than Vp.")
+        if len(folded := np.flatnonzero(layers.sigma < _LEAST_SIGMA)):
+            raise _refusal(
+                "strata",
+                f"has a sigma below {_LEAST_SIGMA} in row {folded[0] + 1}, where steep S waves "
+                "fold over and cannot be modelled. Raise epsilon, or lower delta.",
+            )
+        if layers.is_anisotropic and self.bodies:
+            raise _refusal("bodies", "needs isotropic layers. Remove them, or epsilon and delta.")
 
     def _check_reflectors(self) -> None:
         for number, points in numbered(self.reflectors):

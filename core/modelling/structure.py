@@ -46,7 +46,7 @@ def rock_at(model: Model, depth: Floats | float, *, below: bool = False) -> Floa
     """Vp, Vs and density of the flat layers. On a boundary, the upper one's unless ``below``."""
     strata = np.array(model.strata)
     layer = np.searchsorted(strata[:, 0], depth, side="right" if below else "left") - 1
-    return np.asarray(strata[np.maximum(layer, 0), 1:])
+    return np.asarray(strata[np.maximum(layer, 0), 1:4])
 
 
 def stepped(rock: Floats, percentages: Floats) -> Floats:
@@ -56,7 +56,7 @@ def stepped(rock: Floats, percentages: Floats) -> Floats:
 def reflecting_tops(model: Model) -> list[float]:
     """The layer tops at which the rock changes. The sea bed is not one: receivers lie on it."""
     pairs = pairwise(model.strata)
-    return [below[0] for above, below in pairs if above[2] > 0 and above[1:] != below[1:]]
+    return [below[0] for above, below in pairs if above[2] > 0 and above[1:4] != below[1:4]]
 
 
 def levels(model: Model, half_length: float) -> Pieces:

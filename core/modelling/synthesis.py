@@ -26,7 +26,7 @@ class Synthesiser:
     def __init__(self, survey: Survey, model: Model, progress: Progress) -> None:
         self._survey, self._model = survey, model
         self._shaper = Shaper(model)
-        self._layers = np.array(model.strata)
+        self._layers = np.array(model.layers.rows)
         self._water_depth = water = model.layers.water_depth
 
         frame = frame_of(survey)

@@ -117,6 +117,11 @@ def _anisotropy_cautions(plan: Plan) -> Iterator[str]:
         )
     if plan.earth.wave == Wave.PP or binner.method.at_midpoint:
         return
+    if binner.method.migrates and plan.earth.conversion_range[1] > 1:
+        yield (
+            "Where sigma is below -0.5 steep S waves arrive three times. Equivalent-offset "
+            "migration follows one of them, so it may blur short offsets."
+        )
     if abs(points.vs_scale - 1) > _RATIO_DOUBT and not binner.method.migrates:
         yield Alert(
             f"In this anisotropy points fall as for an effective Vp/Vs of {plan.model_ratio:.3g} "

@@ -171,9 +171,11 @@ def with_model_velocities(settings: Settings, source: DataSource) -> Settings:
     if source.model is None or velocities.has_vp or velocities.velocity:
         return settings
     rows = source.model.layers.rows
+    has_own = velocities.epsilon is not None or velocities.delta is not None
     if len({row[1:] for row in rows}) == 1:
-        return settings.updated({"vp": rows[0][1], "vs": velocities.vs or rows[0][2]})
-    return settings.updated({"layers": rows})
+        thomsen = {} if has_own else dict(zip(("epsilon", "delta"), rows[0][3:], strict=False))
+        return settings.updated({"vp": rows[0][1], "vs": velocities.vs or rows[0][2]} | thomsen)
+    return settings.updated({"layers": [row[:3] for row in rows] if has_own else rows})
 
 
 def new_design(options: Mapping[str, Any], reading: Reading, notes: Notes) -> DataSource:
