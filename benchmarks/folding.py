@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numba
 import numpy as np
-from measure import TEN_LAYERS, report_cost, report_speedup, timed
+from measure import DATA, TEN_LAYERS, report_cost, report_speedup, timed
 
+from shearfold.core import open_survey
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.earth.conversion import distance_at_time
@@ -53,6 +54,23 @@ def fold(_: Path) -> None:
         report_cost(
             f"Fold at a depth, {name}", seconds, ours, 3, f"{moved} traces differ from a ray each"
         )
+
+
+def anisotropy(_: Path) -> None:
+    study = open_survey(DATA / "zipper-3d/TestZipper1.S")
+    shale = [(*layer, 0.15, 0.05) for layer in TEN_LAYERS]
+    cases = (
+        ("one layer", {"vp": 3000, "vs": 1500}, {"epsilon": 0.2, "delta": 0.1}),
+        ("ten layers", {"layers": TEN_LAYERS}, {"layers": shale}),
+    )
+    for name, isotropic, thomsen in cases:
+        plan = resolve(study, study.settings.updated({"method": "ccp", "depth": 1750} | isotropic))
+        (plain, (before, _)), (ours, (after, _)) = (
+            timed(lambda each=each: count_fold(each.binner, Progress()), 41)
+            for each in (plan, plan.varied(**thomsen).on_grid(plan.grid))
+        )
+        assert not np.array_equal(before, after)
+        report_cost(f"Anisotropic fold at a depth, {name}", ours, plain, 1.2, "against isotropic")
 
 
 @numba.njit(nogil=True, error_model="numpy")

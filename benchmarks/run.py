@@ -13,6 +13,7 @@ from pathlib import Path
 
 CASES = {
     "fold": "folding",
+    "anisotropy": "folding",
     "edges": "folding",
     "maps": "dragging",
     "large": "dragging",

@@ -1,8 +1,12 @@
 """``shearfold velocities``."""
 
+import click
+
 from shearfold.app.commands import shared
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.products.velocities import VELOCITIES
+from shearfold.core.project.velocity_facts import ratios_in_words
 from shearfold.core.tasks.velocities.profiles import layer_table
 
 
@@ -19,3 +23,6 @@ def command(call: shared.Call) -> None:
     shared.warn(plan.warnings)
     rows = layer_table(plan.earth, plan.target)
     call.print_rows(rows)
+    if plan.earth.is_anisotropic and plan.earth.wave == Wave.PS and not call.as_json:
+        words = ratios_in_words(plan.earth.central, plan.target, plan.binner.vpvs)
+        click.echo(f"Vp/Vs to {plan.target:,.0f} {plan.grid.units}: {words}")

@@ -48,14 +48,13 @@ class TableKind:
         least = len(self.columns) - self.optional
         names = ", ".join(column.name for column in self.columns[:least])
         more = " and ".join(column.name for column in self.columns[least:])
+        more = more and f", perhaps with {more}"
         if not _is_list(value) or len(rows := list(value)) > MAX_LAYERS:
             raise ValueError(f"a list of at most {MAX_LAYERS:,} rows of [{names}]")
         table = []
         for number, row in enumerate(rows, 1):
             if not _is_list(row) or len(cells := list(row)) not in (least, len(self.columns)):
-                raise ValueError(
-                    f"row {number} as [{names}]" + f", perhaps with {more}" * bool(more)
-                )
+                raise ValueError(f"row {number} as [{names}]{more}")
             named = zip([*cells, *[0] * self.optional], self.columns, strict=False)
             table.append(tuple(_parse_cell(cell, column, number) for cell, column in named))
         is_short = not any(any(row[least:]) for row in table)
@@ -202,6 +201,12 @@ class Model(Stage):
         """The columns of each key that is a table. The other options are single values."""
         kinds = {name: declared.kind for name, declared in cls.options().items()}
         return {name: kind.columns for name, kind in kinds.items() if isinstance(kind, TableKind)}
+
+    @classmethod
+    def required_cells(cls, table: str) -> int:
+        kind = cls.options()[table].kind
+        assert isinstance(kind, TableKind)
+        return len(kind.columns) - kind.optional
 
     @classmethod
     def starting(cls, survey: Survey) -> Self:

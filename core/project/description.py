@@ -1,11 +1,17 @@
 """A survey in a few lines, for ``shearfold info`` and the window."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.earth.waves import Wave
 from shearfold.core.io.gis.projection import projection
 from shearfold.core.io.notes import counted
 from shearfold.core.project.nominal import layout_lines
+from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.study import Study
+from shearfold.core.project.velocity_facts import ratios_in_words
 from shearfold.core.survey.staking import Staking
 from shearfold.core.survey.survey import Survey
 
@@ -33,9 +39,25 @@ def describe(study: Study) -> list[tuple[str, str]]:
         if epsg := dataset.survey.system.epsg:
             lines.append(("Projection", str(projection(epsg))))
         lines += _geometry(dataset.survey)
+        if plan := anisotropic_plan(study):
+            layers, depth = plan.earth.central, f"{plan.target:,.0f} {info['units']}"
+            words = ratios_in_words(
+                layers, plan.target, plan.binner.vpvs if plan.earth.wave == Wave.PS else None
+            )
+            lines.append(("Vp/Vs", f"Anisotropic. To {depth}: {words}"))
     if dataset.missing and (dataset.files or dataset.survey is None):
         lines.append(("Missing", dataset.missing))
     return lines
+
+
+def anisotropic_plan(study: Study) -> Plan | None:
+    """None if the rock is isotropic, or the settings cannot be used: that is reported elsewhere."""
+    asked = study.settings.velocities
+    if asked.has_vp or asked.velocity:
+        with suppress(ShearfoldError):
+            plan = resolve(study, study.settings)
+            return plan if plan.earth.is_anisotropic else None
+    return None
 
 
 def _geometry(survey: Survey) -> list[tuple[str, str]]:

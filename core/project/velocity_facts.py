@@ -21,10 +21,12 @@ def ratios_at(layers: Layers, depth: float) -> dict[str, float | None]:
     return {name: float(g) if math.isfinite(g) else None for name, g in ratios.items()}
 
 
-def ratios_in_words(layers: Layers, depth: float, used: float) -> str:
+def ratios_in_words(layers: Layers, depth: float, used: float | None) -> str:
     """The three ratios, and how the one ``used`` for binning stands to them."""
     ratios = ratios_at(layers, depth)
     listed = ", ".join(f"{name} {ratio_text(ratio)}" for name, ratio in ratios.items())
+    if used is None:
+        return f"{listed}."
     if math.isclose(used, ratios["effective"] or 0, rel_tol=1e-4):
         beyond = ": its asymptote is beyond the receiver" if used < 0 else ""
         return f"{listed}. Binning uses the effective one{beyond}."

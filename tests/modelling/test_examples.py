@@ -21,6 +21,7 @@ TRACES = {
     "pyramid": 5 * 25 * 11 * 61,
     "cavity": 23_940,
     "seabed": 42_525,
+    "shale": 60 * 120,
 }
 
 

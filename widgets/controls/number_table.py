@@ -73,7 +73,7 @@ class NumberTable(QWidget):
             item.setData(Qt.ItemDataRole.UserRole, value)
             return
         known = value is not None and math.isfinite(value)
-        digits = 2 if column < self._editable else 3
+        digits = 2 if column < self._editable and abs(value or 0) >= 1 else 3
         item.setText(f"{round(value or 0, digits):.10g}" if known else "")
         item.setData(Qt.ItemDataRole.UserRole, repr(value) if known else "")  # Unrounded
 

@@ -1,5 +1,6 @@
 """The model that synthetic records are made from: its tables, beside a picture of it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -30,6 +31,12 @@ from shearfold.widgets.plotting.plot import Plot
 _DIRECTIONS = {"along": "Along the lines", "across": "Across the lines"}
 
 
+def _filled(table: str, rows: Iterable[Sequence[float | str]]) -> list[list[float | str]]:
+    """With 0 in the columns that may be left blank."""
+    count = len(Model.tables()[table])
+    return [[*row, *[0.0] * (count - len(row))] for row in rows]
+
+
 class ModelEditor(Pane):
     """Edits change the picture at once. Records take a while, so they wait for a button."""
 
@@ -41,8 +48,9 @@ class ModelEditor(Pane):
         self.tabs = QTabWidget()
         self.tables: dict[str, NumberTable] = {}
         for name, columns in Model.tables().items():
-            self.tables[name] = NumberTable(plain_tip(options[name].help), len(columns))
-            self.tables[name].edited.connect(partial(self._edit, name))
+            tip = plain_tip(options[name].help)
+            self.tables[name] = NumberTable(tip, len(columns), Model.required_cells(name))
+            self.tables[name].edited.connect(partial(self._edit_table, name))
             self.tabs.addTab(self.tables[name], options[name].label)
         self.form = OptionForm(
             declared for name, declared in options.items() if name not in self.tables
@@ -111,7 +119,7 @@ class ModelEditor(Pane):
                 f"{c.name.replace('_', ' ').capitalize()}\n{c.unit.format(length=units)}"
                 for c in columns
             ]
-            self.tables[name].show_rows(headings, getattr(model, name))
+            self.tables[name].show_rows(headings, _filled(name, getattr(model, name)))
         self.form.show_units(units)
         self.form.show_values(partial(getattr, model), model.unused())
 
@@ -134,6 +142,9 @@ class ModelEditor(Pane):
         )
         self.plot.set_home((left, right), (0, bottom), go=refit)
         self.pages.setCurrentWidget(self.body)
+
+    def _edit_table(self, name: str, rows: list[list[str]]) -> None:
+        self._edit(name, _filled(name, rows))
 
     def _edit(self, name: str, value: Any) -> None:
         if self.model is None:

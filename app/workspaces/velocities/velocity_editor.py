@@ -11,6 +11,7 @@ from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.display.diagram import Diagram
+from shearfold.core.earth.layers import LAYER_NAMES
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.picks import tied_ratio
 from shearfold.core.earth.velocities import MODEL_OPTIONS
@@ -33,10 +34,18 @@ _PICK_TABS = {
     "vps_mig": ("Migration picks", "P-S time (ms)", "Vsem"),
 }
 _CURVE = ("Law", "Near", "Far", "Confidence", "Eta or chi", "g0", "geff")
-_LAYERS_TIP = "Each layer's top. A first layer with Vs 0 is water."
+_LAYERS_TIP = (
+    "Each layer's top. A first layer with Vs 0 is water. With Thomsen's ε and δ a layer is "
+    "anisotropic, and its velocities are vertical."
+)
 _PICKS_TIP = "Leave X and Y blank for a pick that holds everywhere."
 _TIES_TIP = "One event's times on both sections. Ties set Vs."
-_RATIOS = {"interval_ratio": "Vp/Vs", "vertical_ratio": "Vertical", "effective_ratio": "Effective"}
+_RATIOS = {
+    "interval_ratio": "Vp/Vs",
+    "vertical_ratio": "Vertical",
+    "moveout_ratio": "Moveout",
+    "effective_ratio": "Effective",
+}
 
 
 class VelocityEditor(Pane):
@@ -46,7 +55,7 @@ class VelocityEditor(Pane):
         super().__init__(document, shell)
         self.tabs = QTabWidget()
         self.tables: dict[str, NumberTable] = {}
-        self._add_table("layers", "Layers", NumberTable(_LAYERS_TIP, 3))
+        self._add_table("layers", "Layers", NumberTable(_LAYERS_TIP, len(LAYER_NAMES), 3))
         for name, (title, _, _) in _PICK_TABS.items():
             self._add_table(name, title, NumberTable(_PICKS_TIP, 4 + len(_CURVE), 2))
         self._add_table("ties", "Ties", NumberTable(_TIES_TIP, 4, 2))
@@ -114,9 +123,10 @@ class VelocityEditor(Pane):
         rows = (
             layer_table(Earth((layers,)), plan.target) if plan.has_velocities else [{"depth": 0.0}]
         )
+        isotropic = {"epsilon": 0.0, "delta": 0.0} if plan.has_velocities else {}
         self.tables["layers"].show_rows(
-            [f"Top ({units})", f"Vp ({units}/s)", f"Vs ({units}/s)", *_RATIOS.values()],
-            [[row.get(name) for name in ("depth", "vp", "vs", *_RATIOS)] for row in rows],
+            [f"Top ({units})", f"Vp ({units}/s)", f"Vs ({units}/s)", "ε", "δ", *_RATIOS.values()],
+            [[(isotropic | row).get(name) for name in (*LAYER_NAMES, *_RATIOS)] for row in rows],
         )
         for name, (_, time, speed) in _PICK_TABS.items():
             headings = [time, f"{speed} ({units}/s)", "X", "Y", *_CURVE]
@@ -132,7 +142,10 @@ class VelocityEditor(Pane):
         elif velocities.has_picks or velocities.ties:
             note = "These layers follow from the picks and ties. Editing a layer replaces those."
         else:
-            note = "The vertical and effective ratios are averages down to each layer's base."
+            note = (
+                "Down to each layer's base, the vertical ratio ties P-S time to P-P time, the "
+                "moveout ratio is that of the NMO velocities, and binning uses the effective ratio."
+            )
         self.note.setText(note)
         diagrams = velocity_diagrams(layers, 1.2 * plan.target, units)
         for view, diagram in zip((self.speeds, self.ratios), diagrams, strict=True):
@@ -145,6 +158,8 @@ class VelocityEditor(Pane):
                 table.add_row()
             self.note.setText("Now give the layer below the water. Its top is the sea bed.")
             return
+        if name == "layers":
+            rows = [_as_layer(row) for row in rows]
         kept: dict[str, Any] = dict.fromkeys(MODEL_OPTIONS)
         if name != "layers" and self.document.plan is not None:
             kept = as_changes(self.document.plan.velocities)
@@ -177,6 +192,11 @@ class VelocityEditor(Pane):
         if self.document.plan is not None:
             self.document.change(**as_changes(as_picks(self.document.plan.earth)))
             self.tabs.setCurrentIndex(1)
+
+
+def _as_layer(cells: list[str]) -> list[str]:
+    """Three cells if it is isotropic, or else five."""
+    return [*cells, "0"][:5] if set(cells[3:]) - {"0", "0.0"} else cells[:3]
 
 
 def _is_only_water(rows: list[list[str]]) -> bool:

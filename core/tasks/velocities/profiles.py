@@ -32,7 +32,7 @@ def layer_table(earth: Earth, target: float) -> list[dict[str, Any]]:
 
 
 def velocity_diagrams(layers: Layers, bottom: float, units: str) -> tuple[Diagram, Diagram]:
-    """Vp and Vs, and the three kinds of Vp/Vs."""
+    """Vp and Vs, and the kinds of Vp/Vs."""
     bottom = max(bottom, 1.15 * float(layers.depth[-1]))
     steps = np.append(np.repeat(layers.depth, 2)[1:], bottom)
     speeds = Diagram(f"Velocity ({units}/s)", f"Depth ({units})")
@@ -46,8 +46,11 @@ def velocity_diagrams(layers: Layers, bottom: float, units: str) -> tuple[Diagra
     # Under water the averages start from infinity, which would flatten the rest of the plot.
     ceiling = 2 * np.nanmax(interval)
     vertical, effective = layers.vertical_ratio(depths), layers.effective_ratio(depths)
-    for label, values in (("Vertical", vertical), ("Effective", effective)):
-        ratios.add(np.where(values <= ceiling, values, np.nan), depths, label=label)
+    averages = {"Vertical": vertical, "Effective": effective}
+    if layers.is_anisotropic:  # In other rock it lies between those two, and would crowd them
+        averages["Moveout"] = layers.moveout_ratio(depths)
+    for label, values in averages.items():
+        ratios.add(np.where(np.abs(values) <= ceiling, values, np.nan), depths, label=label)
     return speeds, ratios
 
 
@@ -60,4 +63,5 @@ def model_in_words(plan: Plan) -> str:
     text = f"To {plan.target:,.0f} {units}: Vp {vp:,.0f} {units}/s"
     if asked.vp_rms and not (asked.vps_rms or asked.vps_mig or asked.ties or asked.layers):
         return f"{text}; Vs is not picked, and taken as {vs:,.0f} {units}/s"
-    return f"{text}, Vs {vs:,.0f} {units}/s, Vp/Vs {plan.model_ratio:.2f}"
+    kind = "effective " * plan.earth.is_anisotropic
+    return f"{text}, Vs {vs:,.0f} {units}/s, {kind}Vp/Vs {plan.model_ratio:.2f}"
