@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats
+from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.cache import cached
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_BINS
@@ -126,6 +126,7 @@ def place_grid(survey: Survey, gridding: Gridding, ratio: float, reach: Reach) -
         is_cmp = all(map(_is_cmp, size[: 1 if one_row else 2], natural["cmp"]))
         points = seen.sampled_points(1.0 if is_cmp else ratio)
         centre = [clearest_centre(points[axis], size[axis], blur) for axis in (0, 1)]
+        centre = [each - _tie_allowance(survey) for each in centre]
     else:
         centre = [float(value) for value in seen.frame.to_local(*gridding.origin)]
 
@@ -176,6 +177,11 @@ def clearest_centre(positions: Floats, size: float, blur: float = 0.0) -> float:
     least[:] = 1
     count_phases(positions, size, shift, cells)
     (filled,) = (counts > 0.05 * len(positions) / _PHASE_CELLS).nonzero()
+    if len(peaks := _peaks_among_skids(counts)):
+        filled, phases = peaks, (positions / size + shift) % 1
+        for cell in peaks:
+            own = phases[np.abs(phases * _PHASE_CELLS - cell - 0.5) < 0.51]
+            least[cell] = greatest[cell] = np.median(own)
     if len(filled) > 0.9 * _PHASE_CELLS:  # No real gap: take the thinnest stretch
         reach = len(_THIN_WINDOW) // 2
         wrapped = np.concatenate((counts[-reach:], counts, counts[:reach]))
@@ -189,6 +195,16 @@ def clearest_centre(positions: Floats, size: float, blur: float = 0.0) -> float:
         before, after = greatest[filled[widest]], least[filled[(widest + 1) % len(filled)]]
         edge = float(before + after + (after <= before)) / 2
     return (edge - shift + 0.5) % 1 * size
+
+
+def _peaks_among_skids(counts: Floats) -> Ints:
+    """The few exact phases that most points share, if skidded stations strew the rest about."""
+    peaks: Ints = np.flatnonzero(counts >= counts.max() / 4)
+    if len(peaks) > 4 or counts[peaks].sum() < counts.sum() / 2:
+        return peaks[:0]
+    beside = np.maximum(counts[peaks - 2], counts[(peaks + 2) % len(counts)])
+    is_strewn = np.count_nonzero(counts) >= len(peaks) + 8 and (counts[peaks] > 10 * beside).all()
+    return peaks if is_strewn else peaks[:0]
 
 
 def has_one_row(layout: Layout, gridding: Gridding) -> bool:
@@ -211,9 +227,8 @@ def line_placer(
     def place(size: float) -> tuple[float, int]:
         centre = given
         if centre is None:
-            centre = clearest_centre(
-                midpoints if _is_cmp(size, cmp) else points, size, _blur(survey)
-            )
+            placed = midpoints if _is_cmp(size, cmp) else points
+            centre = clearest_centre(placed, size, _blur(survey)) - _tie_allowance(survey)
         return _cover(low, high, centre, size)
 
     return place
@@ -228,6 +243,14 @@ def _blur(survey: Survey) -> float:
     layout = layout_of(survey)
     is_regular = max(layout.receivers.scatter, layout.sources.scatter) < survey.resolution < 1
     return 1.5 * survey.resolution if is_regular else 0.0
+
+
+def _tie_allowance(survey: Survey) -> float:
+    """Bins start this much early, so that in the SPS of a turned design, as in the design, points
+    on an edge go to the higher bin. Coarser rounding than to hundredths is left alone."""
+    layout = layout_of(survey)
+    is_rounded = max(layout.receivers.scatter, layout.sources.scatter) > survey.resolution / 20
+    return _blur(survey) if is_rounded and survey.resolution <= 0.01 else 0.0
 
 
 def _extent(survey: Survey, seen: Footprint, reach: Reach) -> Floats:

@@ -16,7 +16,7 @@ from shearfold.core.survey.by_hand import BOUNDARY, KINDS, DrawnShape
 Geometry = Any  # Of shapely
 
 # SPS holds positions to 0.1, so rounding can move a station by 0.071.
-MARGIN = 0.075
+_MARGIN = 0.08
 _ARC_STEPS = 32
 # A buffer's arcs are chords, of up to one and a half steps, which must clear the true arc.
 _CHORD_ALLOWANCE = 1 / math.cos(1.5 * math.pi / (4 * _ARC_STEPS))
@@ -48,7 +48,7 @@ class Feature:
     @cached_property
     def zone(self) -> Geometry:
         """The shape with its buffer."""
-        return self.geometry.buffer(self.buffer * _CHORD_ALLOWANCE + MARGIN, quad_segs=_ARC_STEPS)
+        return self.geometry.buffer(self.buffer * _CHORD_ALLOWANCE + _MARGIN, quad_segs=_ARC_STEPS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ class Land:
     def _within(self) -> Geometry:
         if self.boundary is None:
             return shapely.box(-_EVERYWHERE, -_EVERYWHERE, _EVERYWHERE, _EVERYWHERE)
-        return self.boundary.buffer(-MARGIN, join_style="mitre")
+        return self.boundary.buffer(-_MARGIN, join_style="mitre")
 
     @cached_property
     def _allowed(self) -> dict[str, Geometry]:

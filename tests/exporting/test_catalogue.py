@@ -60,7 +60,7 @@ def test_a_new_export_cannot_take_a_name_in_use(new_product):
 
 def test_the_menu_lacks_only_what_needs_a_second_result():
     groups = [[one.name for one in group] for group in menu_groups()]
-    assert [group[0] for group in groups][:3] == ["fold", "stack", "radial"]
+    assert [group[0] for group in groups][:3] == ["fold", "stations", "stack"]
     assert catalogue().keys() - {name for group in groups for name in group} == {
         "difference",
         "comparison",

@@ -38,6 +38,7 @@ _POINT = re.compile(
     r"(?:SRID=\d+;)?(?:MULTI)?POINT ?(Z?M?) ?\(+ ?([^\s(),]+(?: +[^\s(),]+){1,3}) ?\)+",
     re.IGNORECASE,
 )
+_SHAPE = re.compile(r'"?(MULTI)?(POINT|LINESTRING|POLYGON)[ ZM]*\(', re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(grand |sub)?totals?:?|sum|average|mean|(min|max)(imum)?:?|count:?", re.IGNORECASE
 )
@@ -430,6 +431,8 @@ def _is_remark(filled: list[str], numeric: list[str], is_full: bool) -> bool:
     if _SUMMARY.fullmatch(filled[0]):
         return True
     if not any(re.search("[0-9]", cell) for cell in numeric):
+        if any(map(_SHAPE.match, filled)):
+            return False
         return not any(map(values_by_mark, filled)) or not is_full
     is_prose = re.match(r"\W*[^\W\d]{3}", filled[0]) is not None
     return is_prose and (len(filled) == 1 or not (is_full or all(map(values_by_mark, numeric[:2]))))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 import shapely
@@ -13,24 +14,25 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.gis.geographic import with_degrees
 from shearfold.core.io.gis.shapes.layer import FileShape, ShapeLayer, described
 from shearfold.core.io.notes import Notes, listed, quoted
+from shearfold.core.io.tables.headings import plain
 from shearfold.core.io.tables.stations import DEGREE_COLUMNS, NAMING_COLUMNS
 from shearfold.core.io.tables.table import GEOMETRY_COLUMNS, Table, read_table
 from shearfold.core.io.units import METRES_IN
 from shearfold.core.survey.by_hand import FEWEST_POINTS
 from shearfold.core.survey.land import Geometry
 
-# Not named x and y, or the table would take well-known text for points.
+# Not named x, y and wkt, or the table would take well-known text for points.
 _COLUMNS = {
     "easting": NAMING_COLUMNS["x"],
     "northing": NAMING_COLUMNS["y"],
     **DEGREE_COLUMNS,
-    "wkt": GEOMETRY_COLUMNS,
+    "well_known_text": GEOMETRY_COLUMNS,
     "name": ("obstacle", "feature", "polygon", "lease", "block", "label", "shape_id", "id", "fid"),
     "part": ("ring", "vertex_part"),
     "form": ("shape", "geometry_type", "type", "kind"),
     "buffer": (),
 }
-_TEXT = (*DEGREE_COLUMNS, "wkt", "name", "part", "form")
+_TEXT = (*DEGREE_COLUMNS, "well_known_text", "name", "part", "form")
 _FORMS = {
     "area": "area", "polygon": "area", "line": "line", "polyline": "line", "linestring": "line",
     "path": "line", "point": "point",
@@ -42,7 +44,7 @@ def read_vertices(path: Path, is_boundary: bool, notes: Notes) -> ShapeLayer:
     table = read_table(path, _COLUMNS, as_text=_TEXT, implied=("x", "y"))
     for text in table.warnings:
         notes.warn(text)
-    if any("(" in cell for cell in table.text.get("wkt", ())):
+    if any("(" in cell for cell in table.text.get("well_known_text", ())):
         return ShapeLayer(path.name, tuple(_well_known(table)))
     in_degrees = not {"easting", "northing"} <= set(table.numbers)
     if in_degrees and not set(DEGREE_COLUMNS) <= set(table.text):
@@ -73,24 +75,25 @@ def _cells(table: Table, column: str) -> list[str]:
 
 
 def _well_known(table: Table) -> Iterator[FileShape]:
-    for row, cell in enumerate(table.text["wkt"]):
+    for row, cell in enumerate(table.text["well_known_text"]):
         if (geometry := shapely.from_wkt(cell, on_invalid="ignore")) is None:
             raise table.error([row], f"{quoted(cell)} is no shape. Export the table again.")
         yield from described(geometry, _fields(table, [row]), table.path.name)
 
 
 def _groups(table: Table) -> list[list[int]]:
-    """The rows of each shape. A name may be given on its first row alone."""
-    names, keys, name = _cells(table, "name"), [], ""
-    for own, part in zip(names, _cells(table, "part"), strict=True):
-        name = own.strip() or name
-        keys.append((name, part))
+    """The rows of each shape. Its name and form may be given on its first row alone."""
+    keys, name, form = [], "", ""
+    for cells in zip(*(_cells(table, each) for each in ("name", "form", "part")), strict=True):
+        own_name, own_form, part = (plain(normalize("NFKC", cell)) for cell in cells)
+        name, form = own_name or name, _FORMS.get(own_form, form)
+        keys.append((name, form, part))
     return [list(rows) for _, rows in groupby(range(len(keys)), keys.__getitem__)]
 
 
 def _shapes(table: Table, corners: Floats, is_boundary: bool, notes: Notes) -> Iterator[FileShape]:
     file, groups = table.path.name, _groups(table)
-    forms = [_FORMS.get(cell.strip().lower(), "") for cell in _cells(table, "form")]
+    forms = [_FORMS.get(plain(cell), "") for cell in _cells(table, "form")]
     if len(groups) == len(corners) > 2 and "point" not in forms:
         if is_boundary or any(forms) or (corners[0] == corners[-1]).all():
             groups = [list(range(len(corners)))]  # The names are the corners' own
