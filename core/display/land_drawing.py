@@ -77,6 +77,7 @@ class LandDrawing:
     moves: Floats = field(default_factory=_nothing)
     moved: Floats = field(default_factory=_nothing)
     dropped: dict[str, Floats] = field(default_factory=dict)
+    has_added: bool = False  # They are among the ``moved``
 
     @classmethod
     def of(cls, survey: Survey) -> "LandDrawing":
@@ -104,7 +105,12 @@ class LandDrawing:
             np.hstack(moves),
             np.hstack(moved),
             dropped,
+            any(Status.ADDED in staking.of(kind).status for kind in KINDS),
         )
+
+    @property
+    def moved_text(self) -> str:
+        return f"{self.moved.shape[1]:,} moved" + " or added" * self.has_added
 
     def extent(self, survey: Survey) -> Floats:
         """The places that a map should show."""

@@ -44,7 +44,8 @@ def page(qtbot, window, tmp_path):
     (tmp_path / "p.toml").write_text(
         'format = 1\n[reading]\nepsg = 32612\n[view]\nworkspace = "design"\n'
         '[design]\nlayout = "rolling-patch"\nreceiver_interval = 100\nshot_interval = 100\n'
-        'channels = 10\nreceiver_lines = 4\nboundary = "lease.geojson"\nobstacles = ["pond.geojson"]'
+        "channels = 10\nreceiver_lines = 4\n"
+        'boundary = "lease.geojson"\nobstacles = ["pond.geojson"]'
     )
     window.banner.hide()
     open_in(qtbot, window, tmp_path / "p.toml")

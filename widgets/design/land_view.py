@@ -153,8 +153,8 @@ def key_text(drawing: LandDrawing, *, has_full_fold: bool) -> str:
     """The map's key, as rich text."""
     dropped = sum(places.shape[1] for places in drawing.dropped.values())
     entries = [("●", theme.SOURCE, "sources"), ("●", theme.RECEIVER, "receivers")]
-    if moved := drawing.moved.shape[1]:
-        entries.append(("○", theme.MUTED, f"{moved:,} moved"))
+    if drawing.moved.size:
+        entries.append(("○", theme.MUTED, drawing.moved_text))
     if dropped:
         entries.append(("✕", theme.MUTED, f"{dropped:,} dropped"))
     if has_full_fold:

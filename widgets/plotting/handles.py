@@ -37,16 +37,16 @@ class Handles(QObject):
     moved = Signal(int, float, float)
     removed = Signal(int)
 
-    def __init__(self, plot: Plot, colour: QColor) -> None:
+    def __init__(self, plot: Plot, colour: QColor, size: int = 10) -> None:
         super().__init__(plot)
-        self._plot, self._colour = plot, colour
+        self._plot, self._colour, self._size = plot, colour, size
         self._items: list[_Handle] = []
 
     def show_points(self, points: Iterable[Iterable[float]], hollow: Sequence[bool] = ()) -> None:
         places = [tuple(point) for point in points]
         while len(self._items) < len(places):
             item = _Handle(
-                symbol="o", size=10, pen=self._colour, brush=theme.faded(self._colour, 150)
+                symbol="o", size=self._size, pen=self._colour, brush=theme.faded(self._colour, 150)
             )
             item.setZValue(10)
             item.sigPositionChanged.connect(self._report_drag)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QVBoxLayout
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QVBoxLayout
 
 from shearfold.app.dialogs import questions
 from shearfold.app.window.document import Document
@@ -40,7 +41,7 @@ def takes_as_land(document: Document, shell: Shell, names: Sequence[str]) -> boo
     suffixes = {path.suffix.lower() for path in paths}
     if not suffixes <= {*_SHAPES, *_KML, *_BESIDE_A_SHAPEFILE, *GEOTIFF, ".csv"}:
         return False
-    if suffixes <= {".csv", *_KML} and not any(map(_is_kml_of_shapes, paths)):
+    if suffixes <= {".csv", *_KML} and not any(_is_land(document, path) for path in paths):
         return False  # Stations
     pictures = [path for path in paths if path.suffix.lower() in GEOTIFF]
     shapes = [
@@ -63,8 +64,8 @@ def takes_as_land(document: Document, shell: Shell, names: Sequence[str]) -> boo
     return bool(paths)
 
 
-def _is_kml_of_shapes(path: Path) -> bool:
-    """A KML file of points alone lists stations."""
+def _is_land(document: Document, path: Path) -> bool:
+    """The points of a KML file may be stations, unless it also has shapes and a design is open."""
     from shearfold.core.io.gis.shapes.land_files import read_shapes
 
     if path.suffix.lower() not in _KML:
@@ -73,7 +74,8 @@ def _is_kml_of_shapes(path: Path) -> bool:
         layers = read_shapes(path, "obstacle", Notes())
     except ShearfoldError:
         return False
-    return any(shape.geometry.length for layer in layers for shape in layer.shapes)
+    lengths = [shape.geometry.length for layer in layers for shape in layer.shapes]
+    return any(lengths) if document.project.source.design else all(lengths)
 
 
 def choose_land(document: Document, shell: Shell, role: str | None = None) -> None:
@@ -117,10 +119,9 @@ class LandDialog(QDialog):
             files.addRow(plain_label(path.name), combo)
         options = Design.options()
         self.form = OptionForm([options["buffer"], options["skid"], Reading.options()["epsg"]])
-        self._typed = {"buffer": design.buffer, "skid": design.skid, "epsg": source.reading.epsg}
+        given = {"buffer": design.buffer, "skid": design.skid, "epsg": source.reading.epsg}
         self.form.show_units(design.units)
-        self.form.show_values(self._typed.get)
-        self.form.edited.connect(self._typed.__setitem__)
+        self.form.show_values(given.get)
         self.message = MessageLabel()
         kinds = QDialogButtonBox.StandardButton
         buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
@@ -136,12 +137,13 @@ class LandDialog(QDialog):
         self.setMinimumWidth(420)
 
     def _lay_out(self) -> None:
-        self.ok_button.setFocus()  # Takes in a field that is still being typed
         roles = {path: combo.currentData() for path, combo in self.roles.items()}
         if list(roles.values()).count(BOUNDARY) > 1:
             self._refuse("Only one file can be the boundary. It may hold several polygons.")
             return
-        source, typed, notes = self._source, dict(self._typed), Notes()
+        source, notes = self._source, Notes()
+        fields = {name: cast(QLineEdit, field) for name, field in self.form.editors.items()}
+        typed = {name: field.text().strip() or None for name, field in fields.items()}
 
         def work(progress: Progress) -> Study:
             from shearfold.core.io.gis.shapes.land_files import land_system
@@ -168,7 +170,8 @@ class LandDialog(QDialog):
 
     def _adopt(self, notes: Notes, study: Study) -> None:
         document, shell, source = self._document, self._shell, study.project.source
-        settings = (study if self._is_new else document).settings
+        # A new design starts on the true reflection points, so that its map and figures agree.
+        settings = study.settings.updated({"method": "ccp"}) if self._is_new else document.settings
         settings = settings.updated({"underlay": self._picture or settings["underlay"]})
 
         def show() -> None:

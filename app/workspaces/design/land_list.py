@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QSizePolicy, QWidget
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
@@ -78,6 +78,7 @@ class LandList(QWidget):
         self._of_any = holding(row_of((self.role, 1), self.reshape_button, self.remove_button))
         top = holding(row_of(*buttons, spacing=3))
         self.setLayout(column_of(top, self.list, self._of_shape, self._of_any, spacing=3))
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.list.itemSelectionChanged.connect(self._choose)
         self.role.activated.connect(self._set_role)
         self.name.editingFinished.connect(lambda: self._set_shape(name=self.name.text().strip()))

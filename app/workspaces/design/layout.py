@@ -68,6 +68,7 @@ class LayoutPane(Pane):
         self.panels.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 50)
         self.summary, self.hint, self.key = ElidedLabel(), ElidedLabel(), QLabel()
         self.key.setMinimumWidth(10)
+        self.summary.setContentsMargins(12, 0, 0, 0)
         self.delete_button = push_button("Delete", "Or press Delete.", self.editor.delete)
         self.restore_button = push_button(
             "Restore", "Gives the station back to the design.", self.editor.restore

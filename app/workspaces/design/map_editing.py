@@ -61,7 +61,7 @@ class MapEditor(QObject):
         self.station: ChosenStation | None = None
         self._corners: list[int] = []  # Those of the shape that have handles
         self._near = (0.0, 0.0)
-        self.pencil, self.handles = Pencil(on_map), Handles(on_map, theme.PICKED)
+        self.pencil, self.handles = Pencil(on_map), Handles(on_map, theme.PICKED, 14)
         self.outline = on_map.add_curve(theme.PICKED, 2, antialias=True)
         on_map.clicked.connect(self._click)
         self.pencil.drawn.connect(self._add_shape)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
 from shearfold.app.workspaces.design.designing import keep_current
+from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.design.candidates import kept_as
 from shearfold.core.tasks.design.figures import DesignFigures, design_figures
@@ -18,6 +19,7 @@ from shearfold.widgets.controls.plain import plain_caption
 from shearfold.widgets.design.figure_tables import FigureList
 
 _KEEP = "Keep as a candidate"
+_UNLIKE = "These count true reflection points, and the map does not (--method)."
 
 
 class FigurePanel(QWidget):
@@ -60,20 +62,25 @@ class FigurePanel(QWidget):
                 self,
                 "Working out the figures",
                 partial(design_figures, plan),
-                self._show,
+                partial(self._show, plan),
                 failed=self._say,
                 cancelled=lambda: self._say("Cancelled."),
             )
 
-    def _show(self, found: DesignFigures) -> None:
+    def _show(self, plan: Plan, found: DesignFigures) -> None:
         self.found = found
         self.table.show_figures(found.rows)
-        self.notes.setText(" ".join(found.assumptions))
-        self.notes.setVisible(bool(found.assumptions))
+        is_alike = plan.binner.is_depth_variant or plan.earth.wave == Wave.PP
+        self._note(" ".join((*found.assumptions, *(() if is_alike else (_UNLIKE,)))))
         self.counted.emit()
 
     def _say(self, text: str) -> None:
         self.found = None
         self.table.show_figures(())
+        self._note(text)
+
+    def _note(self, text: str) -> None:
         self.notes.setText(text)
-        self.notes.show()
+        self.notes.setVisible(bool(text))
+        self.notes.setMinimumHeight(0)
+        self.notes.setMinimumHeight(max(self.notes.heightForWidth(self.width()), 0))

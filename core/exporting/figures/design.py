@@ -72,9 +72,9 @@ def draw_site(
         if count := land.dropped.get(kind, np.empty((2, 0))).shape[1]:
             look |= {"markeredgewidth": 0.5, "label": f"{count:,} dropped"}
             axes.plot(*land.dropped[kind], "x", markersize=2.5, **look)
-    if count := land.moved.shape[1]:
+    if land.moved.size:
         axes.plot(*land.moves, "k", linewidth=0.4)
-        look = {"markerfacecolor": "none", "markeredgewidth": 0.4, "label": f"{count:,} moved"}
+        look = {"markerfacecolor": "none", "markeredgewidth": 0.4, "label": land.moved_text}
         axes.plot(*land.moved, "ko", markersize=3, **look)
     for wave, cover in covers.items():
         _draw_full_fold(axes, wave, cover)

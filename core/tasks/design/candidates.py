@@ -16,6 +16,7 @@ from shearfold.core.binning.bin_maps import BinMap, MapSet
 from shearfold.core.binning.fold_map import size_text
 from shearfold.core.display.land_drawing import LandDrawing
 from shearfold.core.earth.waves import Wave
+from shearfold.core.io.notes import counted
 from shearfold.core.project.coverage.full_fold import full_fold_area
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.project import Candidate, Project
@@ -258,7 +259,8 @@ def _current(project: Project) -> Candidate | None:
 def _judged(project: Project, progress: Progress, cache: Cache | None) -> CandidateRow:
     source, settings = replace(project.source, model=None), project.settings
     assert source.design is not None
-    description = described(source.design)
+    edits = len(source.design.edits)
+    description = described(source.design) + f"; {counted(edits, 'hand edit')}" * bool(edits)
 
     def count() -> CandidateRow:
         try:
