@@ -37,7 +37,7 @@ _LAYERS = {
 }
 _NOTHING_OPEN = (
     "Drop a lease on the window, or press Boundary: GeoJSON, a shapefile, KML or a table of "
-    "vertices. Or press New design, and draw one."
+    "vertices. Or press New design, and draw one. Open a survey (File menu) to see its figures."
 )
 
 
