@@ -26,6 +26,7 @@ CASES = {
     "phase_shift": "migrating",
     "eom": "migrating",
     "scans": "scanning",
+    "search": "designing",
 }
 
 

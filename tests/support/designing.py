@@ -11,7 +11,9 @@ from shearfold.core.survey.by_hand import DrawnShape
 from shearfold.core.survey.design import Design
 
 ROCK = {"vp": 3000, "vs": 1500}
-PLOT = DrawnShape("boundary", "area", (5, 5, 2100, 40, 2130, 1150, 1500, 1200, 1450, 1750, 30, 1800))
+PLOT = DrawnShape(
+    "boundary", "area", (5, 5, 2100, 40, 2130, 1150, 1500, 1200, 1450, 1750, 30, 1800)
+)
 POND = DrawnShape("obstacle", "area", (620, 620, 980, 600, 1000, 960, 640, 980), "Pond")
 SMALL = Design(
     layout="rolling-patch",
@@ -24,16 +26,16 @@ SMALL = Design(
     azimuth=78,
     shapes=(PLOT, POND),
 )
-# Eighty-one designs: three shot and three receiver line intervals, and nine patches.
+# Thirty-six designs: two shot and two receiver line intervals, and nine patches.
 DEMANDS = {
     "depth": 500,
-    "max_shots": 420,
-    "max_receivers": 480,
+    "max_shots": 460,
+    "max_receivers": 600,
     "min_fold": 12,
     "max_bin": 25,
-    "receiver_intervals": [50],
+    "receiver_intervals": [37.5],
     "shot_intervals": [50],
-    "line_intervals": (150, 200),
+    "line_intervals": (150, 175),
     "line_azimuths": [90],
 }
 
@@ -55,7 +57,7 @@ def snell_points(sources, receivers, depth, ratio):
     """By bisection on sin i = ratio × sin j."""
     offsets = np.abs(receivers - sources)
     low, high = np.zeros(len(offsets)), np.ones(len(offsets))
-    for _ in range(40):
+    for _ in range(32):
         share = (low + high) / 2
         down, up = share / np.hypot(share * offsets, depth), (1 - share)
         is_short = down < ratio * up / np.hypot(up * offsets, depth)

@@ -47,7 +47,7 @@ class TradeOffView(Plot):
 
     def show_outcome(self, outcome: SearchOutcome) -> None:
         others = [one for one in outcome.finalists if one not in outcome.front]
-        sound = [one for one in others if outcome.meets(one) and not one.has_gaps]
+        sound = [one for one in others if outcome.meets(one) and one.gaps <= outcome.best.gaps]
         usual = [outcome.usual] if outcome.usual else []
         groups = outcome.front, sound, [one for one in others if one not in sound], usual
         for item, group in zip(self.marks.values(), groups, strict=True):

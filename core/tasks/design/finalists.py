@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
 from shearfold.core.base.arrays import Counts
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.evenness import evenness
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.methods import ACCP
@@ -51,12 +51,18 @@ COLUMNS = {
 }
 
 
+class Gaps(IntEnum):
+    """Where empty bins recur at some ratio. Deeper reflectors approach the asymptote."""
+
+    NONE = 0
+    DEEPER = 1
+    AT_TARGET = 2
+
+
 @dataclass(frozen=True)
 class Finalist:
     """``fold`` is the mean and ``variation`` the standard deviation over it, in the full-fold
     ``area``. These, ``least`` and ``empty`` are each the worst over the ratios.
-
-    It ``has_gaps`` if empty bins recur, at the target or for deep reflectors.
     """
 
     candidate: Candidate
@@ -69,7 +75,7 @@ class Finalist:
     least: int
     empty: int
     area: float
-    has_gaps: bool
+    gaps: Gaps
 
     @property
     def design(self) -> Design:
@@ -92,7 +98,7 @@ class Finalist:
         """Lower is better. The budget is firmer than the fold, and both come before evenness."""
         missed = self.misses(asked)
         short = missed.pop("min_fold", 1.0)
-        return math.prod(missed.values()), short, self.has_gaps, self.variation, self.cost
+        return math.prod(missed.values()), short, self.gaps, self.variation, self.cost
 
     @property
     def texts(self) -> list[str]:
@@ -109,7 +115,7 @@ class Finalist:
             "fold": math.floor(self.fold * 1000) / 1000,
             "least_fold": self.least,
             "empty_bins": self.empty,
-            "periodic_gaps": self.has_gaps,
+            "periodic_gaps": self.gaps.name.lower().replace("_", " "),
             "full_fold_area": round(self.area, 3),
             "shots": self.shots,
             "receivers": self.receivers,
@@ -197,7 +203,7 @@ class Jury:
             min(cover.least for cover in covers),
             max(cover.empty for cover in covers),
             int(area.sum()) * size[0] * size[1] / LONG_UNITS[units][1] ** 2,
-            has_gaps,
+            Gaps.AT_TARGET if has_gaps else Gaps.NONE,
         )
 
     def check_finely(self, finalist: Finalist, progress: Progress) -> Finalist:
@@ -206,21 +212,20 @@ class Jury:
         strewn = plan.varied(scatter=plan.settings["scatter"] or _SCATTER * min(finalist.bin))
         area, scored = full_fold_area(plan, progress), self.ratios
 
-        def check(ratio: float) -> tuple[float, bool]:
-            binner = binned_with(plan.binner, ratio)
-            others: list[Binner] = [binner.varied(method=ACCP)]
-            others += [binned_with(strewn.binner, ratio)] * (ratio in scored)
-            folds = [count_fold(each, progress)[0] for each in (binner, *others)]
-            mean = float(folds[0][area].mean()) if low <= ratio <= high else math.inf
-            return mean, any(map(_is_striped, folds))
-
-        fold = finalist.fold
+        fold, gaps = finalist.fold, finalist.gaps
         for ratio in self.guarded:
-            mean, has_gaps = check(ratio)
-            if has_gaps:
-                return replace(finalist, has_gaps=True)
-            fold = min(fold, mean)
-        return replace(finalist, fold=fold)
+            binner = binned_with(plan.binner, ratio)
+            counts = count_fold(binner, progress)[0]
+            if low <= ratio <= high:
+                fold = min(fold, float(counts[area].mean()))
+            if _is_striped(counts) or (
+                ratio in scored
+                and _is_striped(count_fold(binned_with(strewn.binner, ratio), progress)[0])
+            ):
+                return replace(finalist, fold=fold, gaps=Gaps.AT_TARGET)
+            if not gaps and _is_striped(count_fold(binner.varied(method=ACCP), progress)[0]):
+                gaps = Gaps.DEEPER
+        return replace(finalist, fold=fold, gaps=gaps)
 
 
 def _is_striped(fold: Counts) -> bool:

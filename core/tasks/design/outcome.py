@@ -12,10 +12,14 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.project.project import Project
 from shearfold.core.survey.brief import Demands
 from shearfold.core.tasks.design.figures import price_assumptions
-from shearfold.core.tasks.design.finalists import Finalist, Jury
+from shearfold.core.tasks.design.finalists import Finalist, Gaps, Jury
 from shearfold.core.tasks.design.template import LONG_UNITS
 
 _AT_THE_LIMIT = 0.9
+_GAPS = {
+    Gaps.DEEPER: "at some Vp/Vs empty bins recur for deep reflectors and in asymptotic binning",
+    Gaps.AT_TARGET: "at some Vp/Vs empty bins recur at the target",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +58,7 @@ class SearchOutcome:
         fit = (one for one in self.finalists if self.meets(one))
         found: list[Finalist] = []
         for one in sorted(fit, key=lambda one: (one.cost, one.variation)):
-            is_sound = self.best.has_gaps or not one.has_gaps
+            is_sound = one.gaps <= self.best.gaps
             if is_sound and (not found or one.variation < found[-1].variation):
                 found.append(one)
         return tuple(found)
@@ -72,13 +76,12 @@ class SearchOutcome:
     @property
     def warnings(self) -> tuple[str, ...]:
         found = [Alert(self._shortfall())] if not self.meets(self.best) else []
-        if self.best.has_gaps:
-            found.append(
-                Alert(
-                    "Empty bins recur in this design at some Vp/Vs, at the target or below it. "
-                    "Allow more stations (--max-shots, --max-receivers) or larger bins (--max-bin)."
-                )
+        if self.best.gaps:
+            text = (
+                f"In this design, {_GAPS[self.best.gaps]}. Allow more stations (--max-receivers, "
+                "--max-shots), closer receivers (--receiver-intervals) or larger bins (--max-bin)."
             )
+            found.append(Alert(text))
         return (*found, *self.jury.plan.warnings)
 
     @property
@@ -117,7 +120,7 @@ class SearchOutcome:
             return "Best" if self.meets(one) else "Nearest"
         if missed := one.misses(self.demands):
             return "Low fold" if list(missed) == ["min_fold"] else "Over budget"
-        return "Unbeaten" if one in self.front else "Gaps" if one.has_gaps else ""
+        return "Unbeaten" if one in self.front else "Gaps" if one.gaps else ""
 
     def describe(self, one: Finalist) -> str:
         design, units, ratios = one.design, one.design.units, self.jury.ratios
@@ -191,7 +194,7 @@ class SearchOutcome:
         if usual.design == self.best.design:
             yield "That is also the usual P-P design of this cost."
             return
-        gaps = ", and empty bins recur" if usual.has_gaps else ""
+        gaps = f", and {_GAPS[usual.gaps]}" if usual.gaps else ""
         yield (
             f"The usual P-P design of about that cost ({_layout(usual)}; {usual.cost:,.0f}) has "
             f"mean P-S fold {usual.fold:.1f}, which varies by {usual.variation:.1%}{gaps}."

@@ -1,7 +1,7 @@
 """Scores a layout on one repeating cell, as if it went on for ever over open ground."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,11 +9,11 @@ import numpy as np
 from shearfold.core.base.arrays import Floats
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import live_offsets
-from shearfold.core.binning.methods import ACCP
 from shearfold.core.binning.settings import Selecting
 from shearfold.core.earth.mute import NO_MUTE
 from shearfold.core.project.coverage.ranges import binned_with
 from shearfold.core.survey.layout import direction
+from shearfold.core.tasks.design.finalists import Gaps
 from shearfold.core.tasks.design.kernels import PointTable, score_cell
 from shearfold.core.tasks.design.probing import displacements, on_survey, probe
 from shearfold.core.tasks.design.space import Scheme
@@ -23,10 +23,13 @@ _NODES = 65  # Interpolating between them errs by about a ten-thousandth of the 
 
 @dataclass(frozen=True, eq=False)
 class CellScreen:
-    """Points at the ``target`` for each ratio that is scored, and ``deep`` on the asymptote."""
+    """Points at the ``target`` for each ratio that is scored.
+
+    Between the ``guarded`` ratios, gaps are looked for on the asymptote too.
+    """
 
     target: tuple[PointTable, ...]
-    deep: tuple[PointTable, ...]
+    guarded: tuple[float, float]
 
     @classmethod
     def of(
@@ -35,7 +38,7 @@ class CellScreen:
         azimuth: float,
         reach: float,
         ratios: Sequence[float],
-        deep_ratios: Sequence[float],
+        guarded: tuple[float, float],
     ) -> "CellScreen":
         """For receiver lines at this azimuth, and offsets out to ``reach`` along and across."""
         east, north = direction(azimuth)
@@ -50,10 +53,7 @@ class CellScreen:
             near, far = live_offsets(varied) or (1.0, 0.0)
             return PointTable(moves.reshape(_NODES, _NODES, 2), reach, float(near), float(far))
 
-        return cls(
-            tuple(table(binned_with(probed, ratio)) for ratio in ratios),
-            tuple(table(binned_with(probed, ratio).varied(method=ACCP)) for ratio in deep_ratios),
-        )
+        return cls(tuple(table(binned_with(probed, ratio)) for ratio in ratios), guarded)
 
     @property
     def longest(self) -> float:
@@ -68,17 +68,30 @@ class CellScreen:
         )
 
     def score(self, scheme: Scheme, *, roughly: bool = False) -> Floats:
-        """The least mean fold, the greatest variation, and the least fold of any bin.
+        """The least mean fold, the greatest variation, and the ``Gaps``.
 
         ``roughly`` takes only the highest ratio, so that the whole score can be no better.
         """
         cell = scheme.cell()
         shape, window = zip(scheme.across.squares, scheme.along.squares, strict=True)
-        fold, variation, least = math.inf, 0.0, math.inf
-        for table in self.target[-1:] if roughly else self.target:
-            own = score_cell(cell, table, shape, window)
-            fold, variation, least = min(fold, own[0]), max(variation, own[1]), min(least, own[2])
-        for table in self.deep:
-            if least and not roughly:
-                least = min(least, score_cell(cell, table, shape, window)[2])
-        return np.array([fold, variation, least])
+        tables = self.target[-1:] if roughly else self.target
+        fold, variation, least = zip(
+            *(score_cell(cell, t, shape, window) for t in tables), strict=True
+        )
+        gaps = Gaps.NONE if min(least) else Gaps.AT_TARGET
+        if not (gaps or roughly):
+            deep = (score_cell(cell, table, shape, window)[2] for table in self._deep(scheme))
+            gaps = Gaps.NONE if all(deep) else Gaps.DEEPER
+        return np.array([min(fold), max(variation), gaps])
+
+    def _deep(self, scheme: Scheme) -> Iterator[PointTable]:
+        """At the highest ratio, and where shot lines put their points on the same places.
+
+        Those lie SL / (1 + g) apart, and a line's own Δr g / (1 + g): so at g = SL / (k Δr).
+        """
+        (low, high), stations = self.guarded, scheme.along.spacing
+        whole = range(math.ceil(stations / high), math.floor(stations / low) + 1)
+        target = self.target[-1]
+        corners = np.array([[[-1.0, -1.0], [1.0, -1.0]], [[-1.0, 1.0], [1.0, 1.0]]]) * target.reach
+        for ratio in (*(stations / k for k in whole[:2]), high):
+            yield target._replace(moves=corners * ratio / (1 + ratio))

@@ -23,7 +23,7 @@ from shearfold.core.survey.by_hand import KINDS
 from shearfold.core.survey.design import Design
 from shearfold.core.tasks.design import space
 from shearfold.core.tasks.design.figures import unaliased_bins
-from shearfold.core.tasks.design.finalists import Finalist, Jury
+from shearfold.core.tasks.design.finalists import Finalist, Gaps, Jury
 from shearfold.core.tasks.design.outcome import SearchOutcome
 from shearfold.core.tasks.design.probing import at_target, pinned_target
 from shearfold.core.tasks.design.screening import CellScreen
@@ -73,7 +73,7 @@ def search_designs(
     checked: set[int] = set()
     while True:
         best = min(finalists, key=lambda entry: finalists[entry].rank(field.demands))
-        if best in checked or finalists[best].has_gaps:
+        if best in checked:
             break
         progress.report("Checking the best at close steps of Vp/Vs", 0.97)
         finalists[best] = field.jury.check_finely(finalists[best], progress.silent())
@@ -174,18 +174,17 @@ class _Field:
             key=lambda one: abs(self.estimate(one)[2] - cost),
         )
         usual = self.count(nearest, best.design.azimuth, progress)[1]
-        return usual if usual is None or usual.has_gaps else self.jury.check_finely(usual, progress)
+        return usual if usual is None else self.jury.check_finely(usual, progress)
 
     def screens(self, pitches: list[list[space.Pitch]]) -> dict[float, CellScreen]:
         """By azimuth. Those over which the target looks alike share one."""
         plan, ratios = self.jury.plan, self.jury.ratios
         reach = 2 * plan.target + max(pitch.line_interval for pitch in pitches[1])
-        simple = [ratio for ratio in self.jury.guarded if 2 * ratio % 1 == 0]
-        inner = [ratio for ratio in simple if ratio in ratios] or [ratios[len(ratios) // 2]]
-        some, deep = sorted({ratios[0], *inner, ratios[-1]}), sorted({*simple, ratios[-1]})
+        inner = [ratio for ratio in ratios if 2 * ratio % 1 == 0] or [ratios[len(ratios) // 2]]
+        some, guarded = sorted({ratios[0], *inner, ratios[-1]}), self.jury.guarded
         found: dict[float, CellScreen] = {}
         for azimuth in dict.fromkeys(self.demands.line_azimuths or self._azimuths()):
-            own = CellScreen.of(plan.binner, azimuth, reach, some, deep)
+            own = CellScreen.of(plan.binner, azimuth, reach, some, (guarded[0], guarded[-1]))
             found[azimuth] = next((known for known in found.values() if known.is_like(own)), own)
         return found
 
@@ -221,9 +220,7 @@ class _Forecast:
             scores[screen] = _screen(screen, schemes, progress, number, len(distinct))
         self.screened = len(schemes) * len(distinct)
         self.entries = [(scheme, azimuth) for azimuth in screens for scheme in schemes]
-        self._fold, self._variation, self._least = np.vstack(
-            [scores[s] for s in screens.values()]
-        ).T
+        self._fold, self._variation, self._gaps = np.vstack([scores[s] for s in screens.values()]).T
         self._screens, self._is_rough = screens, np.ones(len(self.entries), bool)
         firsts = [distinct.index(screen) * len(schemes) for screen in screens.values()]
         self._scored_as = np.add.outer(firsts, np.arange(len(schemes))).ravel()
@@ -259,7 +256,7 @@ class _Forecast:
                 counted.variation - self._variation[entry],
             )
             self._lessons[:, self._family[entry]] += 1, ratio, rise
-        return replace(counted, has_gaps=counted.has_gaps or bool(self._least[entry] == 0))
+        return replace(counted, gaps=max(counted.gaps, Gaps(int(self._gaps[entry]))))
 
     def next_batch(self, size: int, progress: Progress) -> list[int]:
         """In turn the best at any cost, and the best below each of a ladder of costs.
@@ -285,7 +282,7 @@ class _Forecast:
         short = np.maximum(self._field.demands["min_fold"] / np.maximum(fold, 1e-9), 1)
         over = self._field.overspend(*self._stations)
         is_on_trial = np.isin(self._family, self._family[batch]) & (counted == 0)
-        is_fit = self.waiting & (over == 1) & (short == 1) & (self._least > 0)
+        is_fit = self.waiting & (over == 1) & (short == 1) & (self._gaps == 0)
         if self._turn % 2 and is_fit.any():
             rung = (self._turn // 2 * 3 % _COST_STEPS + 0.5) / _COST_STEPS
             cheapest, dearest = self._cost[is_fit].min(), self._cost[is_fit].max()
@@ -293,7 +290,7 @@ class _Forecast:
         if is_fit.any():
             choices = np.flatnonzero(is_fit)
             return choices[np.argsort((variation + is_on_trial)[choices], kind="stable")]
-        order = np.lexsort((variation, self._least == 0, short, is_on_trial, over))
+        order = np.lexsort((variation, self._gaps, short, is_on_trial, over))
         return order[self.open[order]]
 
     def _score_fully(self, entries: list[int], progress: Progress) -> None:
@@ -303,7 +300,7 @@ class _Forecast:
 
         for entry, scores in zip(entries, run_all(score, entries, progress), strict=True):
             alike = self._scored_as == self._scored_as[entry]
-            self._fold[alike], self._variation[alike], self._least[alike] = scores
+            self._fold[alike], self._variation[alike], self._gaps[alike] = scores
             self._is_rough[alike] = False
 
     def _worth_screening(

@@ -4,8 +4,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
-from support.commands import as_json, shearfold
-from support.designing import SMALL, bins_and_vectors, fold_of, pairs_of, plan_of
 
 from shearfold.core.base.progress import Progress
 from shearfold.core.earth.waves import Wave
@@ -16,6 +14,9 @@ from shearfold.core.tasks.design.figures import design_figures
 from shearfold.core.tasks.design.probing import at_target
 from shearfold.core.tasks.design.template import Template
 from shearfold.core.tasks.design.tiles import tile_coverage
+
+from support.commands import as_json, shearfold
+from support.designing import SMALL, bins_and_vectors, fold_of, pairs_of, plan_of
 
 # A patch of 3600 by 2400, with shot lines 300 and receiver lines 200 apart.
 TEXTBOOK = Design(
@@ -99,7 +100,9 @@ def test_counted_figures_equal_a_count_of_every_trace(wave):
             far = max(abs(left), abs(left + width)), max(abs(bottom), abs(bottom + height))
             u, v = vectors.real - left + 1e-5, vectors.imag - bottom + 1e-5
             own = bins[(u >= 0) & (u < width) & (v >= 0) & (v < height)]
-            tiles += [np.bincount(own, minlength=area.size)[area.ravel()]] * (math.hypot(*far) <= 600)
+            tiles += [np.bincount(own, minlength=area.size)[area.ravel()]] * (
+                math.hypot(*far) <= 600
+            )
     assert found["tile_coverage"] == pytest.approx(100 * np.mean(np.array(tiles) > 0))
     assert found["tile_repeats"] == pytest.approx(100 * np.mean(np.array(tiles) > 1))
 
@@ -119,7 +122,9 @@ def test_effort_is_that_of_the_stations_on_the_land():
     shots, live = len(per_shot), per_shot.max()
     assert [found[n] for n in ("shots", "receivers", "live_receivers")] == [shots, stations, live]
     assert found["live_channels"] == 3 * live
-    assert (found["shot_line"], found["receiver_line"]) == pytest.approx((shots / 20, stations / 20))
+    assert (found["shot_line"], found["receiver_line"]) == pytest.approx(
+        (shots / 20, stations / 20)
+    )
     assert found["cost"] == pytest.approx(7.55 * shots + 3.65 * stations + 2 * live)
     assert found["greatest_offset"] == pytest.approx(np.abs(receivers - sources).max())
     assert found["greatest_live_offset"] == pytest.approx(600)

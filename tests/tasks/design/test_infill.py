@@ -3,8 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
-from support.commands import as_json, refusal
-from support.designing import PLOT, POND, SMALL, fold_of, plan_of
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
@@ -14,6 +12,9 @@ from shearfold.core.survey.by_hand import DrawnShape
 from shearfold.core.survey.design import lay_out
 from shearfold.core.tasks.design.infill import _Hole, propose_infill
 from shearfold.core.tasks.design.probing import at_target
+
+from support.commands import as_json, refusal
+from support.designing import PLOT, POND, SMALL, fold_of, plan_of
 
 OPEN = replace(SMALL, shapes=(PLOT,))
 

@@ -6,9 +6,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-from support.commands import as_json, refusal
-from support.designing import DEMANDS, SMALL, pairs_of, plan_of, snell_points
-from support.lease import BUFFER, lease_files
 
 from shearfold.core.base.errors import Cancelled
 from shearfold.core.base.progress import Progress
@@ -16,9 +13,14 @@ from shearfold.core.binning.fold import count_fold
 from shearfold.core.project.coverage.full_fold import full_fold_area
 from shearfold.core.project.project_file import save_project
 from shearfold.core.survey.design import Design, lay_out
+from shearfold.core.tasks.design.finalists import Gaps
 from shearfold.core.tasks.design.screening import CellScreen
 from shearfold.core.tasks.design.search import search_designs
 from shearfold.core.tasks.design.space import Pitch, Scheme
+
+from support.commands import as_json, refusal
+from support.designing import DEMANDS, SMALL, pairs_of, plan_of, snell_points
+from support.lease import BUFFER, lease_files
 
 LONG = pytest.mark.skipif(not os.environ.get("SHEARFOLD_LONG"), reason="Takes a minute")
 
@@ -35,52 +37,51 @@ def searched(**changes):
     ],
 )
 def test_a_cell_scores_as_the_middle_of_a_large_survey(along, across):
-    scheme = Scheme(along, across, (700, 450))
-    design = replace(scheme.design(Design(), 90), shots=70, shot_lines=16)
-    binner = plan_of(SMALL, method="ccp", depth=400).binner
-    fold, variation, least = CellScreen.of(binner, 90, 900, [2.2], []).score(scheme)
+    scheme = Scheme(along, across, (500, 300))
+    design = replace(scheme.design(Design(), 90), shots=36, shot_lines=10)
+    binner = plan_of(SMALL, method="ccp", depth=250).binner
+    fold, variation, _ = CellScreen.of(binner, 90, 600, [2.2], (2, 2)).score(scheme)
 
     sources, receivers = pairs_of(lay_out(design))
-    live = np.abs(receivers - sources) <= 800
-    points = snell_points(sources[live], receivers[live], 400, 2.2)
+    live = np.abs(receivers - sources) <= 500
+    points = snell_points(sources[live], receivers[live], 250, 2.2)
     edges = []
     for pitch, place in (along, points.real), (across, points.imag):
         (squares, window), step = pitch.squares, pitch.bin / pitch.squares[1]
-        starts = (round(1000 / step) + np.arange(squares) - 0.381966) * step
+        starts = (round(550 / step) + np.arange(squares) - 0.381966) * step
         edges.append((place >= starts[:, None]) & (place < starts[:, None] + window * step))
     near = edges[0].any(axis=0) & edges[1].any(axis=0)
     counts = edges[0][:, near].astype(float) @ edges[1][:, near].T
     assert fold == pytest.approx(counts.mean(), rel=1e-3)
     assert variation == pytest.approx(counts.std() / counts.mean(), rel=0.02)
-    assert least == pytest.approx(counts.min(), abs=1)
 
 
 def test_the_asymptote_shows_the_stripes_of_even_shot_line_intervals():
     binner = plan_of(SMALL, method="ccp", depth=400).binner
-    screen, across = CellScreen.of(binner, 90, 900, [2.0], [2.0]), Pitch(50, Fraction(1, 2), 2)
+    screen, across = CellScreen.of(binner, 90, 900, [2.0], (2, 2)), Pitch(50, Fraction(1, 2), 2)
     even, odd = (Scheme(Pitch(50, Fraction(1, 2), k), across, (800, 800)) for k in (4, 3))
-    assert screen.score(even)[2] == 0 < screen.score(odd)[2]
+    assert (screen.score(even)[2], screen.score(odd)[2]) == (Gaps.DEEPER, Gaps.NONE)
 
 
-def test_counting_a_third_of_a_small_space_finds_what_counting_all_of_it_does():
-    outcome = searched(finalists=27, vpvs_between=(2, 2.1))
+def test_counting_part_of_a_small_space_finds_what_counting_all_of_it_does():
+    outcome = searched(finalists=14, vpvs_between=(2, 2.1))
     ranked = []
     for shot_lines, lines, length, aspect in product(
-        (150, 175, 200), (150, 175, 200), (1000, 750, 500), (1, 0.75, 0.5)
+        (150, 168.75), (150, 175), (1000, 750, 500), (1, 0.75, 0.5)
     ):
         design = replace(
             SMALL,
             azimuth=90,
             shot_line_interval=shot_lines,
             receiver_line_interval=lines,
-            channels=2 * round(length / 50),
+            channels=2 * round(length / 37.5),
             receiver_lines=2 * round(length * aspect / lines),
-            shot_shift=(0, 25 * (lines == 200)),
+            receiver_interval=37.5,
         )
-        plan = plan_of(design, method="ccp", depth=500)
+        plan = plan_of(design, method="ccp", depth=500, bin=(25, 25))
         survey = plan.study.survey
-        if len(survey.sources) > 420 or len(survey.receivers) > 480 or shot_lines == 200:
-            continue  # Shot lines four stations apart stripe on the asymptote
+        if len(survey.sources) > 460 or len(survey.receivers) > 600:
+            continue
         area, origin = full_fold_area(plan, Progress()), np.round(plan.grid.origin, 2)
         binners = (plan.varied(vpvs=ratio, origin=origin).binner for ratio in (2, 2.1))
         folds = [count_fold(binner, Progress())[0][area] for binner in binners]
@@ -90,7 +91,7 @@ def test_counting_a_third_of_a_small_space_finds_what_counting_all_of_it_does():
     assert outcome.best.design == design
     assert outcome.best.variation == pytest.approx(variation)
 
-    front, fit = outcome.front, [o for o in outcome.finalists if outcome.meets(o) and not o.has_gaps]
+    front, fit = outcome.front, [o for o in outcome.finalists if outcome.meets(o) and not o.gaps]
     beaten = [o for o in fit if any(p.cost <= o.cost and p.variation < o.variation for p in fit)]
     assert set(front) == set(fit) - set(beaten)
     assert front[-1] is outcome.best
@@ -106,7 +107,7 @@ def test_a_demand_that_cannot_be_met_is_named_with_the_nearest_design(demand, va
     assert not outcome.front
     assert f"({flag}) binds" in outcome.warnings[0]
     assert outcome.sentences[0].startswith("Nearest")
-    assert outcome.best.design.shot_line_interval == (200 if demand == "max_shots" else 175)
+    assert outcome.best.design.shot_line_interval == (168.75 if demand == "max_shots" else 150)
 
 
 def test_results_arrive_as_they_are_found_and_the_search_can_be_stopped():
@@ -141,7 +142,7 @@ def test_the_saved_best_is_recounted_alike(tmp_path):
     with outputs[1].open() as table:
         costs = [float(row["cost"]) for row in csv.DictReader(table)]
     assert costs == [row["cost"] for row in found["candidates"]]
-    assert as_json("info", outputs[2])["sources"] == found["best"]["shots"] <= 420
+    assert as_json("info", outputs[2])["sources"] == found["best"]["shots"] <= 460
 
 
 def test_what_a_search_lacks_is_named(tmp_path):
