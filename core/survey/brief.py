@@ -8,7 +8,7 @@ from shearfold.core.base.options import LENGTH, Choice, Number, Numbers, Stage, 
 _PRICE = Number(0, 1e9, metavar="PRICE")
 _COUNT = Number(1, 10_000_000, whole=True, metavar="N")
 _INTERVAL = Number(0.1, 100_000)
-USUAL_FOLD = 20.0
+USUAL_FOLD, FINALISTS = 20.0, 64
 PRICES = ("shot_price", "receiver_price", "shot_line_price", "receiver_line_price", "channel_price")
 DEMANDS = ("max_shots", "max_receivers", "min_fold", "max_bin")
 
@@ -104,11 +104,12 @@ class Demands(Stage):
         "Those of the receiver lines to try. Default: along and across the boundary, and the dip.",
         "°",
     )
-    finalists: int = option(
-        64,
+    finalists: int | None = option(
+        None,
         Number(1, 10_000, whole=True, metavar="N"),
         "Finalists",
-        "How many of the screened designs are counted in full, on the land.",
+        "How many of the screened designs are counted in full, on the land. Default: "
+        f"{FINALISTS}, or half that on a target that is not flat.",
     )
 
     def __post_init__(self) -> None:

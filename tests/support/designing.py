@@ -32,6 +32,7 @@ DEMANDS = {
     "max_shots": 460,
     "max_receivers": 600,
     "min_fold": 12,
+    "vpvs_between": (2, 2.1),
     "max_bin": 25,
     "receiver_intervals": [37.5],
     "shot_intervals": [50],

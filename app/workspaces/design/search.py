@@ -90,7 +90,7 @@ class SearchPane(FormPane):
 
     def refresh_for(self, plan: Plan) -> None:
         asked = with_defaults(plan)
-        self.form.show_in_use({"max_bin": asked.max_bin, "min_fold": asked.min_fold})
+        self.form.show_in_use({name: asked[name] for name in ("max_bin", "min_fold", "finalists")})
         if self.outcome is None and not self._is_searching:
             self.say(why_no_search(plan) or _READY)
 

@@ -1,6 +1,7 @@
 """Counts a design in full, on its land, as ``fold`` would count its saved project."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Any
 
 from shearfold.core.base.arrays import Counts
 from shearfold.core.base.progress import Progress
+from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.evenness import evenness
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.methods import ACCP
@@ -25,6 +27,8 @@ from shearfold.core.tasks.design.template import LONG_UNITS, Template, station_c
 
 _RATIO_STEP, _FINE_STEP = 0.1, 0.02
 _MOST_RATIOS, _MOST_FINE_RATIOS = 9, 61
+_MOST_TRACED_RATIOS = 3
+_TRACED_STRIDE = 5
 _GUARD = 0.2  # Stripes are looked for this far either side of the ratio, whatever range is scored
 _SCATTER = 0.12  # Of a bin
 # By heading: what a column holds, and its format.
@@ -143,11 +147,17 @@ class Jury:
 
     plan: Plan
 
+    @property
+    def is_traced(self) -> bool:
+        """Each ray to a target that is not flat is traced anew, so fewer ratios are counted."""
+        return self.plan.binner.conversions.surface is not None
+
     @cached_property
     def ratios(self) -> tuple[float, ...]:
         """Those that are scored: steps over the range, and the plan's own if it lies there."""
         low, high = self._ends
         count = min(math.ceil((high - low) / _RATIO_STEP - 1e-9) + 1, _MOST_RATIOS)
+        count = min(count, _MOST_TRACED_RATIOS) if self.is_traced else count
         own = [ratio] if low <= (ratio := round(self.plan.binner.vpvs, 9)) <= high else []
         return tuple(sorted({*Ranges.of(self.plan, count).ratios, *own}))
 
@@ -210,21 +220,25 @@ class Jury:
         """At close ratios: at the target, on the asymptote, and with the stations scattered."""
         plan, (low, high) = self.plan_of(finalist.candidate), self._ends
         strewn = plan.varied(scatter=plan.settings["scatter"] or _SCATTER * min(finalist.bin))
-        area, scored = full_fold_area(plan, progress), self.ratios
+        area = full_fold_area(plan, progress)
 
         fold, gaps = finalist.fold, finalist.gaps
-        for ratio in self.guarded:
-            binner = binned_with(plan.binner, ratio)
-            counts = count_fold(binner, progress)[0]
+        at_target = self.guarded[:: _TRACED_STRIDE if self.is_traced else 1]
+        for ratio in at_target:
+            counts = count_fold(binned_with(plan.binner, ratio), progress)[0]
             if low <= ratio <= high:
                 fold = min(fold, float(counts[area].mean()))
-            if _is_striped(counts) or (
-                ratio in scored
-                and _is_striped(count_fold(binned_with(strewn.binner, ratio), progress)[0])
-            ):
+            if _is_striped(counts):
                 return replace(finalist, fold=fold, gaps=Gaps.AT_TARGET)
-            if not gaps and _is_striped(count_fold(binner.varied(method=ACCP), progress)[0]):
-                gaps = Gaps.DEEPER
+
+        def stripes(binner: Binner, ratios: Sequence[float]) -> bool:
+            folds = (count_fold(binned_with(binner, ratio), progress)[0] for ratio in ratios)
+            return any(map(_is_striped, folds))
+
+        if stripes(strewn.binner, self.ratios):
+            gaps = Gaps.AT_TARGET
+        elif not gaps and stripes(plan.binner.varied(method=ACCP), self.guarded):
+            gaps = Gaps.DEEPER
         return replace(finalist, fold=fold, gaps=gaps)
 
 

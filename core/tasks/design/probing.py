@@ -7,6 +7,7 @@ import numpy as np
 from shearfold.core.base.arrays import Floats
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.site import Site
+from shearfold.core.earth.target.surfaces import DippingPlane
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.stations import Stations
@@ -54,4 +55,7 @@ def displacements(binner: Binner) -> Floats:
 
 def pinned_target(plan: Plan) -> dict[str, object]:
     """The options that hold a dipping plane where it is, since their defaults follow the survey."""
-    return {}
+    plane = plan.binner.conversions.surface
+    if not isinstance(plane, DippingPlane):
+        return {}
+    return {"dip_at": (plane.x, plane.y), "dip_azimuth": plane.azimuth}

@@ -16,9 +16,10 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, spans
 from shearfold.core.display.contours import round_step
+from shearfold.core.earth.target.surfaces import DippingPlane, Horizon
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
-from shearfold.core.survey.brief import USUAL_FOLD, Demands
+from shearfold.core.survey.brief import FINALISTS, USUAL_FOLD, Demands
 from shearfold.core.survey.by_hand import KINDS
 from shearfold.core.survey.design import Design
 from shearfold.core.tasks.design import space
@@ -32,6 +33,7 @@ from shearfold.core.tasks.design.template import station_counts
 
 _BATCH = 4  # Counted side by side. It is fixed, so that the answer is the same on any computer
 _COST_STEPS = 8
+_DOUBT = 0.03  # Of the variation, in favour of an azimuth at which a patch has not been counted
 _SCREENED_PAIRS = 3e8
 _RESCORED_AT_ONCE = 12
 _FEWEST_SCREENED = 300
@@ -54,7 +56,7 @@ def search_designs(
     def count(entry: int) -> tuple[tuple[int, ...], Finalist | None]:
         return field.count(*forecast.entries[entry], progress.silent(), strict=forecast.can_afford)
 
-    wanted = field.demands.finalists
+    wanted = field.demands["finalists"]
     while batch := forecast.next_batch(min(_BATCH, wanted - len(finalists)), progress):
         progress.report("Counting designs on the land", len(finalists) / wanted)
         for entry, (stations, one) in zip(batch, run_all(count, batch, progress), strict=True):
@@ -87,7 +89,9 @@ def with_defaults(plan: Plan) -> Demands:
     asked, unaliased = plan.settings.demands, unaliased_bins(plan)[1]
     step = round_step(unaliased / 5) / 2
     size = math.floor(unaliased / step + 1e-9) * step if plan.has_velocities else None
-    return asked.updated({"max_bin": size, "min_fold": USUAL_FOLD} | asked.changed())
+    finalists = FINALISTS // 2 if plan.binner.conversions.surface else FINALISTS
+    defaults = {"max_bin": size, "min_fold": USUAL_FOLD, "finalists": finalists}
+    return asked.updated(defaults | asked.changed())
 
 
 def why_no_search(plan: Plan) -> str:
@@ -182,15 +186,18 @@ class _Field:
         reach = 2 * plan.target + max(pitch.line_interval for pitch in pitches[1])
         inner = [ratio for ratio in ratios if 2 * ratio % 1 == 0] or [ratios[len(ratios) // 2]]
         some, guarded = sorted({ratios[0], *inner, ratios[-1]}), self.jury.guarded
+        binner = plan.binner
+        if isinstance(binner.conversions.surface, Horizon):  # No one cell stands for its relief
+            binner = binner.varied(surface=None)
         found: dict[float, CellScreen] = {}
         for azimuth in dict.fromkeys(self.demands.line_azimuths or self._azimuths()):
-            own = CellScreen.of(plan.binner, azimuth, reach, some, (guarded[0], guarded[-1]))
+            own = CellScreen.of(binner, azimuth, reach, some, (guarded[0], guarded[-1]))
             found[azimuth] = next((known for known in found.values() if known.is_like(own)), own)
         return found
 
     def _azimuths(self) -> Iterator[float]:
-        settings = self.jury.plan.settings.changed()
-        dip = [settings.get("dip_azimuth", 90.0)] if settings.get("dip") else []
+        plane = self.jury.plan.binner.conversions.surface
+        dip = [float(round(plane.azimuth))] if isinstance(plane, DippingPlane) else []
         for azimuth in (self.azimuth, *dip):
             yield from (azimuth % 180, (azimuth + 90) % 180)
 
@@ -261,7 +268,7 @@ class _Forecast:
     def next_batch(self, size: int, progress: Progress) -> list[int]:
         """In turn the best at any cost, and the best below each of a ladder of costs.
 
-        A family of which none is counted is taken to lose nothing, so that it gets its chance.
+        A patch that has not been counted is taken to lose nothing, so that it gets its chance.
         """
         batch: list[int] = []
         while len(batch) < size and self.open.any():
@@ -276,12 +283,16 @@ class _Forecast:
 
     def _choices(self, batch: list[int]) -> Ints:
         """The waiting entries that suit this turn, best first."""
-        counted, ratios, rises = self._lessons[:, self._family]
+        own = self._lessons[:, self._family]
+        by_patch = self._lessons.reshape(3, len(self._screens), -1).sum(axis=1)
+        counted, ratios, rises = np.where(
+            own[0], own, by_patch[:, self._family % by_patch.shape[1]]
+        )
         fold = self._fold * np.where(counted, ratios / np.maximum(counted, 1), 1)
-        variation = self._variation + rises / np.maximum(counted, 1)
+        variation = self._variation + rises / np.maximum(counted, 1) - _DOUBT * (own[0] == 0)
         short = np.maximum(self._field.demands["min_fold"] / np.maximum(fold, 1e-9), 1)
         over = self._field.overspend(*self._stations)
-        is_on_trial = np.isin(self._family, self._family[batch]) & (counted == 0)
+        is_on_trial = np.isin(self._family, self._family[batch]) & (own[0] == 0)
         is_fit = self.waiting & (over == 1) & (short == 1) & (self._gaps == 0)
         if self._turn % 2 and is_fit.any():
             rung = (self._turn // 2 * 3 % _COST_STEPS + 0.5) / _COST_STEPS

@@ -63,6 +63,17 @@ def test_the_textbook_patch_has_its_tiles_tapers_and_aprons():
     assert deep["nominal_fold"][1] == pytest.approx(32)
 
 
+def test_tapers_and_tiles_follow_anisotropy_and_dip():
+    patch = replace(TEXTBOOK, channels=80)
+    shale = values_of(plan_of(patch, depth=1000, epsilon=0.2, delta=0.1), counted=False)
+    assert shale["source_taper"][1][0] == pytest.approx(1434.98, abs=0.01)
+    assert shale["tile"][1] == pytest.approx((300 * (1 + 3 / 4), 200 * (1 + 4 / 3)))
+    shots = plan_of(patch).study.survey.sources.places.mean(axis=1)
+    plane = {"dip": 20, "dip_azimuth": 270, "dip_at": np.add(shots, (1000, 0))}
+    dipping = values_of(plan_of(patch, depth=1000, **plane), counted=False)
+    assert dipping["source_taper"][1][0] == pytest.approx(1964.731, abs=0.01)
+
+
 def test_p_s_tiles_have_single_fold_where_p_p_tiles_leave_gaps():
     plan = plan_of(replace(TEXTBOOK, shots=72, shot_lines=14), bin=(100 / 3, 50 / 3))
     template, (row, column) = Template.of(plan.study), plan.grid.middle

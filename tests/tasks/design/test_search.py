@@ -22,7 +22,7 @@ from support.commands import as_json, refusal
 from support.designing import DEMANDS, SMALL, pairs_of, plan_of, snell_points
 from support.lease import BUFFER, lease_files
 
-LONG = pytest.mark.skipif(not os.environ.get("SHEARFOLD_LONG"), reason="Takes a minute")
+LONG = pytest.mark.skipif(not os.environ.get("SHEARFOLD_LONG"), reason="Slow")
 
 
 def searched(**changes):
@@ -64,7 +64,7 @@ def test_the_asymptote_shows_the_stripes_of_even_shot_line_intervals():
 
 
 def test_counting_part_of_a_small_space_finds_what_counting_all_of_it_does():
-    outcome = searched(finalists=14, vpvs_between=(2, 2.1))
+    outcome = searched(finalists=14)
     ranked = []
     for shot_lines, lines, length, aspect in product(
         (150, 168.75), (150, 175), (1000, 750, 500), (1, 0.75, 0.5)
@@ -143,6 +143,31 @@ def test_the_saved_best_is_recounted_alike(tmp_path):
         costs = [float(row["cost"]) for row in csv.DictReader(table)]
     assert costs == [row["cost"] for row in found["candidates"]]
     assert as_json("info", outputs[2])["sources"] == found["best"]["shots"] <= 460
+
+
+@LONG
+@pytest.mark.parametrize("earth", [{"dip": 12}, {"epsilon": 0.2, "delta": 0.1}])
+def test_dip_and_anisotropy_are_counted_as_fold_counts_them(earth, tmp_path):
+    turned = {"finalists": 2, "line_azimuths": [0], "vpvs_between": None}
+    outcome = searched(**turned | earth)
+    save_project(project := tmp_path / "best.toml", outcome.project)
+    check_by_fold(project, outcome.best.summary(), outcome.jury.ratios)
+    assert outcome.project.settings["dip_azimuth"] == (78 if "dip" in earth else None)
+
+
+@pytest.mark.parametrize(
+    ("earth", "point"),
+    [
+        ({"dip": 20, "dip_azimuth": 0}, (1555.072, -321.394)),
+        ({"epsilon": 0.2, "delta": 0.1}, (1434.98, 0)),
+    ],
+)
+def test_the_screen_has_the_true_points(earth, point):
+    x, y = plan_of(SMALL).study.survey.sources.places.mean(axis=1)
+    place = {"dip_at": (x + 1000, y)} if "dip" in earth else {}
+    binner = plan_of(SMALL, method="ccp", depth=1000, **earth | place).binner
+    (table,) = CellScreen.of(binner, 90, 2000, [binner.vpvs], (2, 2)).target
+    assert table.moves[32, 64] == pytest.approx(point, abs=0.01)
 
 
 def test_what_a_search_lacks_is_named(tmp_path):
