@@ -1,7 +1,9 @@
 """The ground that a survey may use: a boundary, less obstacles and their buffers."""
 
 import math
-from collections.abc import Hashable
+import threading
+from collections.abc import Callable, Hashable
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,6 +23,7 @@ _ARC_STEPS = 32
 # A buffer's arcs are chords, of up to one and a half steps, which must clear the true arc.
 _CHORD_ALLOWANCE = 1 / math.cos(1.5 * math.pi / (4 * _ARC_STEPS))
 _EVERYWHERE = 2e9
+_INDEXING = threading.Lock()  # GEOS builds an index on first use, which threads cannot share
 
 
 @dataclass(frozen=True)
@@ -87,8 +90,24 @@ class Land:
 
     @cached_property
     def _allowed(self) -> dict[str, Geometry]:
-        zones = {kind: [f.zone for f in self.obstacles if f.binds(kind)] for kind in KINDS}
-        return {kind: self._within.difference(shapely.union_all(zones[kind])) for kind in KINDS}
+        def without(ground: Geometry, role: str) -> Geometry:
+            zones = [feature.zone for feature in self.obstacles if feature.role == role]
+            return ground.difference(shapely.union_all(zones)) if zones else ground
+
+        shared = without(self._within, "obstacle")
+        return {kind: without(shared, f"{kind}-obstacle") for kind in KINDS}
+
+    @cached_property
+    def _indexed(self) -> dict[str, Geometry]:
+        """Private copies, which keep their spatial indexes from one layout to the next."""
+        ground = {BOUNDARY: self._within, **self._allowed}
+        edges = {f"{kind} edge": self._allowed[kind].boundary for kind in KINDS}
+        return {name: copy(shape) for name, shape in ground.items()} | edges
+
+    def _ask(self, question: Callable[..., Any], ground: str, *places: Any) -> Any:
+        with _INDEXING:
+            shapely.prepare(self._indexed[ground])
+            return question(self._indexed[ground], *places)
 
     def allowed(self, kind: str) -> Geometry:
         """Where such a station may stand."""
@@ -96,16 +115,16 @@ class Land:
 
     def holds(self, x: Floats, y: Floats) -> Bools:
         """Which places are inside the boundary; all, if there is none."""
-        return np.asarray(shapely.contains_xy(_own(self._within), x, y))
+        return np.asarray(self._ask(shapely.contains_xy, BOUNDARY, x, y))
 
     def allows(self, kind: str, x: Floats, y: Floats) -> Bools:
-        return np.asarray(shapely.contains_xy(_own(self.allowed(kind)), x, y))
+        return np.asarray(self._ask(shapely.contains_xy, kind, x, y))
 
     def nearest_allowed(self, kind: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """On the edge of the allowed ground, for places that are off it. NaN if there is none."""
         if self.allowed(kind).is_empty:
             return x * np.nan, y * np.nan
-        lines = shapely.shortest_line(_own(self.allowed(kind)), shapely.points(x, y))
+        lines = self._ask(shapely.shortest_line, f"{kind} edge", shapely.points(x, y))
         ends = shapely.get_coordinates(lines)[::2]
         return ends[:, 0], ends[:, 1]
 
@@ -115,17 +134,10 @@ class Land:
         names = [""] * len(x)
         if binding and names:
             tree = shapely.STRtree(shapely.points(x, y))
-            found = tree.query([_own(feature.zone) for feature in binding], "intersects")
+            found = tree.query([feature.zone for feature in binding], "intersects")
             for obstacle, place in found.T[::-1].tolist():
                 names[place] = binding[obstacle].name or binding[obstacle].origin or "obstacle"
         return names
-
-
-def _own(geometry: Geometry) -> Geometry:
-    """A prepared copy: GEOS builds a prepared shape's index lazily, which threads cannot share."""
-    copy = shapely.from_wkb(geometry.wkb)
-    shapely.prepare(copy)
-    return copy
 
 
 def drawn_feature(shape: DrawnShape, buffer: float) -> Feature:

@@ -82,10 +82,11 @@ def _distant_obstacles(design: "Design", land: Land, places: Floats) -> Iterator
     """A file that misses the survey altogether is probably in another system."""
     low, high = places.min(axis=1), places.max(axis=1)
     gaps: dict[str, float] = {}
-    for feature in (each for each in land.obstacles if each.origin):
-        own = np.reshape(feature.zone.bounds, (2, 2))
-        gap = float(np.hypot(*np.maximum(np.maximum(own[0] - high, low - own[1]), 0)))
-        gaps[feature.origin] = min(gap, gaps.get(feature.origin, math.inf))
+    for feature in land.obstacles:
+        if feature.origin and (least := gaps.get(feature.origin, math.inf)):
+            own = np.reshape(feature.zone.bounds, (2, 2))
+            gap = float(np.hypot(*np.maximum(np.maximum(own[0] - high, low - own[1]), 0)))
+            gaps[feature.origin] = min(gap, least)
     for file, gap in gaps.items():
         text = f"{file} blocks nothing: it lies {gap:,.0f} {design.units} from the survey."
         if gap and land.boundary is None:

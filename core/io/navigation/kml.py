@@ -81,8 +81,12 @@ def kml_document(path: Path) -> ElementTree.Element:
                 inner = [each for each in archive.infolist() if each.filename.endswith(".kml")]
                 if not inner:
                     raise ValueError("it holds no .kml file")
-                check_size(path, inner[0].file_size)
-                return ElementTree.fromstring(archive.read(inner[0]))
+                check_size(path, sum(each.file_size for each in inner))
+                first, *others = (each for each in inner if "/._" not in f"/{each.filename}")
+                root = ElementTree.fromstring(archive.read(first))
+                if root.find(".//{*}NetworkLink") is not None:  # A file for each layer
+                    root.extend([ElementTree.fromstring(archive.read(each)) for each in others])
+                return root
     except (
         ElementTree.ParseError, zipfile.BadZipFile, zlib.error,
         EOFError, LookupError, RuntimeError, ValueError,

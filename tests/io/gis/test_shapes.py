@@ -67,8 +67,9 @@ def kmz(folder):
         for area in (LEASE, LAKE)
     )
     with zipfile.ZipFile(folder / "a.kmz", "w") as archive:
+        archive.writestr("doc.kml", "<kml><NetworkLink/></kml>")  # As GDAL writes it
         archive.writestr(
-            "doc.kml",
+            "layers/a.kml",
             '<kml xmlns="http://www.opengis.net/kml/2.2"><Folder><Placemark><name>Łąka</name>'
             f"<MultiGeometry><Polygon><outerBoundaryIs>{outer}</outerBoundaryIs><innerBoundaryIs>"
             f"{inner}</innerBoundaryIs></Polygon><Point><coordinates>-112.2,50.9</coordinates>"

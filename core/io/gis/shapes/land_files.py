@@ -147,7 +147,7 @@ def _areas(layers: list[ShapeLayer], path: Path, notes: Notes) -> list[ShapeLaye
 def _mended(shape: FileShape) -> object:
     """A ring that only touches itself is how shapefiles draw a hole that meets the edge."""
     if shapely.is_valid_reason(shape.geometry).startswith("Ring Self-intersection"):
-        mended = shapely.make_valid(shape.geometry)
+        mended = shapely.make_valid(shape.geometry).buffer(0)  # Without any spikes
         if abs(mended.area - shape.geometry.area) <= 1e-9 * mended.area:
             return mended
     return shape.geometry
