@@ -152,7 +152,7 @@ class TiePane(Pane):
                 self._found = {key: found}
         except ShearfoldError as error:  # The sections stay, so that the picks can be mended
             fault = str(error)
-        warnings = found.warnings if found else pp.warnings + ps.warnings
+        warnings = found.warnings if found else tying.section_warnings(pp, ps)
         return _Tied(panels, clips, picks, found, fault, warnings)
 
     def _show_controls(self, settings: Settings) -> None:

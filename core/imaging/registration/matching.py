@@ -6,13 +6,13 @@ import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.progress import Progress
-from shearfold.core.imaging.events import summit_near
 from shearfold.core.imaging.registration.pilots import PERIOD, PilotPairs, Places, smoothed
 from shearfold.core.imaging.registration.warping import Warp
 
 _WINDOW = 0.35 * PERIOD  # Standard deviation of the window of an event
 _STIFFNESS = 1.5 * PERIOD  # And of the smoothing of a correction to the warp
 _INERTIA = 0.3  # A match this strong moves the warp halfway
+_MOMENTUM = 0.6  # The share of the last change from place to place that is expected again
 _FAINTEST = 0.15  # Strength, where the sections' mean power is 1
 _LEAST_CORRELATION = 0.5
 APART = 1.5 * PERIOD  # Closer ties would give Vp/Vs that is mostly error
@@ -49,25 +49,27 @@ def matches_along(
     """The warp is that of the place ``start``. ``shifts`` say how late P-S is at the others."""
     samples = np.arange(pairs.pp.traces.shape[1], dtype=np.float64)
     comparer = _Comparer(pairs, warp.slope, warp.phase)
-    warps = np.zeros((len(pairs.places), len(samples)))
+    warps, drifts = np.zeros((2, len(pairs.places), len(samples)))
     warps[start] = warp.at(samples)
     rows, sums = [], np.zeros(2)
     order = [(start, np.array([start])), *pairs.places.outward([start])][:most_places]
     for done, (place, near) in enumerate(order):
         progress.report("Matching events", done / len(order))
-        expected = warps[near].mean(axis=0) + shifts[place]
+        before = warps[near].mean(axis=0)
+        expected = before + _MOMENTUM * drifts[near].mean(axis=0) + shifts[place]
         product, most, late = comparer.compare(place, expected)
         if abs(step := shifts[place] - shifts[near].mean()) > _DOUBTED_STEP:
             unmoved = comparer.compare(place, expected - step)
             if unmoved[0].real.sum() > product.real.sum():
                 expected, (product, most, late) = expected - step, unmoved
+        weights = np.maximum(np.abs(product) + product.real, 0) / 2
+        pull, weight = smoothed(np.array([weights * late, weights]), _STIFFNESS)
+        expected += pull / (weight + _INERTIA)
+        product, most, late = comparer.compare(place, expected)
         sums += np.sum([product.real, most], axis=1, where=samples > warp.knots[0] + PERIOD)
-        weights = np.maximum(product.real, 0)
-        expected += smoothed(weights * late, _STIFFNESS) / (
-            smoothed(weights, _STIFFNESS) + _INERTIA
-        )
         warps[place] = expected - shifts[place]
-        rows += comparer.events(place, expected, warp.knots[0])
+        drifts[place] = (warps[place] - before) * (place != start)
+        rows += comparer.events(place, expected, (product, most, late), warp.knots[0])
     at, pp, ps, strength, fit, coherence = np.reshape(rows, (-1, 6)).T
     overall = float(sums[0] / (sums[1] or 1))
     return Matches(at.astype(np.int64), pp, ps, strength, fit, coherence, float(sums[0]), overall)
@@ -97,22 +99,29 @@ class _Comparer:
         most = np.sqrt(np.prod(smoothed(np.abs([a, b]) ** 2, _WINDOW), axis=0))
         return product, most, np.angle(product) * self._samples_a_radian
 
-    def events(self, place: int, warp: Floats, top: float) -> list[tuple[float, ...]]:
+    def events(
+        self, place: int, warp: Floats, compared: tuple[Floats, Floats, Floats], top: float
+    ) -> list[tuple[float, ...]]:
         """Rows of ``Matches``."""
         from scipy.signal import find_peaks
 
-        product, most, late = self.compare(place, warp)
+        product, most, late = compared
         pp, ps, samples = self._pairs.pp, self._pairs.ps, np.arange(self._count)
         rows: list[tuple[float, ...]] = []
         for peak in find_peaks(np.abs(product), _FAINTEST, distance=APART)[0].tolist():
             correlation = product[peak].real / most[peak]
             if peak > top and correlation >= _LEAST_CORRELATION:
-                time = summit_near(np.abs(product), peak, 2)
+                time = peak + _offset_of_summit(np.abs(product[peak - 1 : peak + 2]))
                 other = float(np.interp(time, samples, warp) + late[peak])
                 at = min(max(round(other), 0), ps.coherence.shape[1] - 1)
                 coherence = min(pp.coherence[place, peak], ps.coherence[place, at])
                 rows.append((place, time, other, product[peak].real, correlation, coherence))
         return rows
+
+
+def _offset_of_summit(three: Floats) -> float:
+    before, peak, after = three.tolist()
+    return float((after - before) / (2 * (2 * peak - before - after) or 1))
 
 
 def linked(matches: Matches, places: Places) -> list[Ints]:

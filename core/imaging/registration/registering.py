@@ -20,11 +20,11 @@ from shearfold.core.imaging.registration.tracking import Tracked, tracked_ties
 from shearfold.core.imaging.registration.warping import Warp, WarpSearch
 
 # Places that are summed to find the warp. Many beat noise, and few follow a quick change of Vp/Vs.
-_APERTURES = (45, 15, 5)
+_APERTURES = (45, 9, 1)
 _TRIAL_PLACES = 60
 _CLEARLY_BETTER = 1.03
 _SIGNIFICANT = 1.3
-_LEAST_CORRELATION = 0.6
+_LEAST_CORRELATION = 0.55
 _WORTH_TELLING = 0.25  # The share of a horizon that is doubtful
 _MOST_TOLD = 5
 

@@ -7,10 +7,11 @@ runs straight where there are no events (after Hale 2013, and Compton and Hale 2
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.arrays import Floats, Ints, Samples
 from shearfold.core.imaging.registration.pilots import PERIOD, Analytic, PilotPairs
 
 _BEND_COST = 4.0  # For a change of 1 in slope; one period of a perfect match scores about 1
@@ -114,7 +115,7 @@ class WarpSearch:
         tops, count = self._knots[:-1], ps.shape[1]
         pp = np.pad(self.pp, ((0, 0), (0, 2 * PERIOD)))[:, tops[:, None] + within]
         pp = pp * (tops > tops[0])[:, None]  # The first event is given, and so is no evidence
-        products = np.tensordot(pp, ps.conj(), (0, 0)).astype(np.complex64)
+        products = np.tensordot(pp.astype(np.complex64), ps.conj().astype(np.complex64), (0, 0))
         products = np.pad(products, ((0, 0), (0, 0), (0, self.steps[-1] + 1)))
         matches = np.zeros((len(tops), len(self.steps), count), np.complex64)
         for index, (step, gain) in enumerate(zip(self.steps, self.gains, strict=True)):
@@ -125,37 +126,50 @@ class WarpSearch:
 
     def _path(self, matches: Analytic, phase: float) -> Warp:
         knots, steps, count = self._knots, self.steps, matches.shape[2]
-        rewards = (matches * np.complex64(np.exp(-1j * phase))).real
-        times = np.arange(count + steps[-1], dtype=np.float32)
-        bends = (_BEND_COST / PERIOD * steps[:, None]).astype(np.float32)
+        rotation = np.complex64(np.exp(-1j * phase))
         given = {
             min(round((pp - knots[0]) / PERIOD), len(knots) - 1): (pp, ps) for pp, ps in self.ties
         }
 
-        def missed(knot: int) -> Floats:
+        def missed(knot: int, times: Ints) -> Samples:
             pp, ps = given[knot]
             expected = ps + (knots[knot] - pp) * steps[:, None] / PERIOD
-            return np.asarray(((times - expected) / _PICK_ERROR) ** 2)
+            return np.asarray(((times - expected) / _PICK_ERROR) ** 2, np.float32)
 
-        # scores[knot][step, time]: the best of the warps that arrive there with that step
-        scores = [(-missed(0)).astype(np.float32)]
+        # scores[knot][step, time - firsts[knot]]: the best warp that arrives there with that step
+        start = round(self.ties[0, 1])
+        firsts = max(start - PERIOD, 0) + steps[0] * np.arange(len(knots))
+        scores = [-missed(0, np.arange(firsts[0], start + PERIOD))]
+        ends = []  # Of warps that run off the end of either section: score, knot, step and time
         for knot in range(1, len(knots)):
-            last = scores[-1]
-            steeper = np.maximum.accumulate(last + bends) - bends
-            gentler = np.maximum.accumulate((last - bends)[::-1])[::-1] + bends
-            leaving = np.maximum(steeper, gentler)
-            leaving[:, :count] += rewards[knot - 1]
-            arriving = np.full_like(last, -np.inf)
-            for index, step in enumerate(steps.tolist()):
-                arriving[index, step:] = leaving[index, :-step]
-            scores.append(arriving - missed(knot).astype(np.float32) if knot in given else arriving)
-        ends = [*(score[:, count:].max() for score in scores[1:-1]), scores[-1].max()]
-        end = 1 + int(np.argmax(ends))
-        first = 0 if end == len(knots) - 1 else count
-        index, time = divmod(int(np.argmax(scores[end][:, first:])), len(times) - first)
-        path = [first + time]
+            first = firsts[knot - 1]
+            leaving = _after_bending(scores[-1][:, : max(count - first, 0)])
+            if not (width := leaving.shape[1]):
+                break
+            leaving += (matches[knot - 1, :, first : first + width] * rotation).real
+            arriving = np.full((len(steps), width + len(steps) - 1), -np.inf, np.float32)
+            for index, row in enumerate(leaving):
+                arriving[index, index : index + width] = row
+            if knot in given:
+                arriving -= missed(knot, firsts[knot] + np.arange(arriving.shape[1]))
+            scores.append(arriving)
+            inside = max(count - firsts[knot], 0) * (knot < len(knots) - 1)
+            if (beyond := arriving[:, inside:]).size:
+                index, time = divmod(int(beyond.argmax()), beyond.shape[1])
+                ends.append((float(beyond.max()), knot, index, int(firsts[knot] + inside + time)))
+        score, end, index, time = max(ends)
+        path = [time]
         for knot in range(end - 1, -1, -1):
             path.append(path[-1] - int(steps[index]))
-            index = int(np.argmax(scores[knot][:, path[-1]] - np.abs(bends - bends[index])[:, 0]))
-        found = np.array(path[::-1], np.float64)
-        return Warp(knots[: end + 1].astype(np.float64), found, float(max(ends)), phase)
+            bends = _BEND_COST / PERIOD * np.abs(steps - steps[index])
+            index = int(np.argmax(scores[knot][:, path[-1] - firsts[knot]] - bends))
+        return Warp(knots[: end + 1].astype(np.float64), np.array(path[::-1], float), score, phase)
+
+
+def _after_bending(scores: Samples) -> Samples:
+    """[step, time]: the best score with which a warp can leave, whatever step it came by."""
+    rows = list(best := scores.copy())
+    for order in (rows, rows[::-1]):
+        for before, row in pairwise(order):
+            np.maximum(row, before - _BEND_COST / PERIOD, out=row)
+    return best

@@ -200,7 +200,7 @@ def p_wave_settings(plan: Plan) -> Settings:
         )
     unset = dict.fromkeys(("wave", "vpvs", "bin", "bin_width", "trailing", "side", "resample"))
     if plan.earth.wave == Wave.PS:
-        unset |= dict.fromkeys(("phase", "time_shift"))
+        unset |= dict.fromkeys(("phase", "time_shift", "s_statics"))
     return plan.settings.with_waves_apart(unset | {"component": component})
 
 

@@ -136,8 +136,15 @@ def tie_sections(pp: Image, ps: Image, current: Settings, progress: Progress) ->
     found = register(pp, ps, ties, current.tying, progress)
     inputs = *pp.facts.inputs, *ps.facts.inputs, *current.files
     facts = Facts(tuple(_facts(found, current, ties)), current.changed(), inputs=inputs)
-    every = dict.fromkeys((*found.warnings, *warnings, *pp.warnings, *ps.warnings))
+    every = dict.fromkeys((*found.warnings, *warnings, *section_warnings(pp, ps)))
     return replace(found, facts=facts, warnings=tuple(every))
+
+
+def section_warnings(*images: Image) -> tuple[str, ...]:
+    """But for options that did nothing to one wave, since the other may need them."""
+    return tuple(
+        text for own in images for text in own.warnings if text not in own.facts.idle_warnings
+    )
 
 
 def tie_results(study: Study, current: Settings, progress: Progress) -> Registration:
