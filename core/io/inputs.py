@@ -35,6 +35,7 @@ from shearfold.core.survey.traces import P_COMPONENTS, Component
 __all__ = ["HeaderPreview", "is_trace_file", "kinds_listed", "preview_headers", "read_inputs"]
 
 _WORLD_MERCATOR = 3395
+_STACKS_ELSEWHERE = "A stack can be given to 'shearfold convert', 'compare', 'migrate' or 'tie'."
 
 
 def read_inputs(paths: Sequence[Path], reading: Reading, progress: Progress) -> Dataset:
@@ -174,7 +175,7 @@ def _with_traces(
     return replace(
         dataset,
         files=live.files,
-        missing=" ".join(lacks),
+        missing=" ".join(lacks + [_STACKS_ELSEWHERE] * bool(lacks and is_stack)),
         statics_applied=bool(applied.any()),
         named_components=live.named_components,
         sensor_azimuth=live.sensor_azimuth,

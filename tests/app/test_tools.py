@@ -129,7 +129,6 @@ def test_tying_events_gives_the_ratio_and_squeezes_the_section_live(qtbot, elast
     elastic.document.change(vs=1130)
     compare = tool(qtbot, elastic, "process.section")
     compare.p_wave_button.click()
-    compare.tying.click()
     settle(qtbot, elastic)
 
     def deepest(view):
@@ -143,13 +142,18 @@ def test_tying_events_gives_the_ratio_and_squeezes_the_section_live(qtbot, elast
 
     converted, plain = compare.row.views
     assert deepest(plain) - deepest(converted) > 20
-    for view in (converted, plain):
-        click_plot(view, 1200, deepest(view) + 8)
+    pp = deepest(plain)
+    ps = deepest(converted) * (1 + 2400 / 1130) / 2
+    ties = tool(qtbot, elastic, "process.ties")
+    ties.form.editors["find_events"].click()
+    for view, time in zip(ties.view.sections, (pp, ps), strict=True):
+        click_plot(view, 1200, time + 4)
     settle(qtbot, elastic)
+    ties.apply_button.click()
+    tool(qtbot, elastic, "process.section")
     ratio = elastic.document.plan.earth.central.vertical_ratio(1200)
     assert ratio == pytest.approx(2, rel=0.02)
     assert deepest(converted) == pytest.approx(deepest(plain), abs=6)
-    assert f"Tied Vp/Vs: {ratio:.3f}" in compare.summary.text()
 
 
 def test_pinned_results_share_zoom_and_gain_flip_and_subtract(
