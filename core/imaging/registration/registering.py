@@ -23,7 +23,7 @@ from shearfold.core.imaging.registration.warping import Warp, WarpSearch
 _APERTURES = (45, 9, 1)
 _TRIAL_PLACES = 60
 _CLEARLY_BETTER = 1.03
-_SIGNIFICANT = 1.3
+_SIGNIFICANT = 1.4
 _LEAST_CORRELATION = 0.55
 _WORTH_TELLING = 0.25  # The share of a horizon that is doubtful
 _MOST_TOLD = 5
