@@ -52,9 +52,7 @@ def spread_of_peaks(pane, time_ms):
 def test_picks_are_made_dragged_and_deleted_with_the_mouse(window, analysis, do):
     plot, document = analysis.view.plot, window.document
     do(analysis.steps.buttons["ps"].click)
-    do(click_plot, plot, 1700, 1500)
-    assert "once Vp is known" in window.tools["process.velocity_analysis"].window().banner.text
-    assert not document.plan.has_velocities
+    assert "once Vp is known" in analysis.advice.text()
 
     do(choose, analysis.form.editors["component"], "vertical")
     do(click_plot, plot, 3000, 1000)
@@ -78,7 +76,8 @@ def test_picks_are_made_dragged_and_deleted_with_the_mouse(window, analysis, do)
     assert spread_of_peaks(analysis, 1000) > 30
 
     do(click_plot, plot, 1300, 1200)
-    assert "impossible layer" in window.tools["process.velocity_analysis"].window().banner.text
+    assert "1200 ms" in " ".join(analysis.warnings).replace(",", "")  # No rock could give it
+    do(document.undo)
     assert len(analysis.picks) == 1
     do(
         QTest.mouseClick,

@@ -47,7 +47,7 @@ _ADVICE = {
     "vp_rms": "These picks set Vp. Step along the line, and check the hollow ones.",
     "vps_rms": "These picks set Vs. Step along the line, and check the hollow ones.",
     "vps_mig": "These picks set Vs, and the gather is made again with it.",
-    "no vp": "P-S picks give Vs only once Vp is known. Take step 1 first, or give --vp.",
+    "no vp": "P-S picks give Vp/Vs only once Vp is known. Take step 1 first, or give --vp.",
 }
 _OWN = ("component", "wave")
 _IN_SIGHT = ("at", "every")
@@ -221,10 +221,11 @@ class VelocityAnalysis(FormPane):
         if self.analysis is None:
             return
         gather, done = self.analysis.gather, self.iteration
-        has_vp = self.analysis.model is not None or gather.wave == Wave.PP
+        plan = self.document.plan
+        has_vp = gather.wave == Wave.PP or (plan is not None and plan.velocities.has_vp)
         text = _ADVICE["no vp"] if not has_vp else _ADVICE[gather.kind] if self.picks else _HOW
         if not has_vp and not self.steps.buttons[Wave.PP].isEnabled():
-            text = "P-S picks need Vp, and there is no vertical component to pick. Give --vp."
+            text = "P-S picks alone give a stack but no Vp/Vs. Give --vp, if it is known."
         self.next_button.setText("Next: find Vs" if gather.wave == Wave.PP else "Next: the image")
         self.iterate_button.setEnabled(self.analysis.model is not None)
         self.convergence.hide()

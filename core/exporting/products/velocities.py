@@ -10,7 +10,6 @@ from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import Panel, tile_shown
 from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.earth.velocities import Velocities
-from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.formats import trace_format
 from shearfold.core.exporting.product import (
     CSV,
@@ -89,7 +88,7 @@ def picked_analysis(
     gather, model, stacked = analysis.gather, plan, None
     if picks is None:
         picks = picks_at(plan, gather.place, gather.kind)
-    elif picks and (gather.wave == Wave.PP or plan.has_velocities):
+    elif picks:
         model = plan.varied(**as_changes(with_picks(plan, gather.place, gather.kind, picks)))
     if model.has_velocities and not gather.dimensions and set(suffixes) & set(PICTURES):
         stacked = as_stacked(model, gather)

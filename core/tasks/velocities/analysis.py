@@ -11,6 +11,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.earth.moveout_laws import Law
 from shearfold.core.earth.pick_record import VelocityPick
+from shearfold.core.earth.rays import RayEnds, reflect
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.events import Event, find_events
 from shearfold.core.imaging.semblance import (
@@ -22,13 +23,18 @@ from shearfold.core.imaging.semblance import (
 )
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.traces import TimeAxis
+from shearfold.core.tasks.velocities.gathering import depths_under
 from shearfold.core.tasks.velocities.gathering import make_gather as make_gather
 from shearfold.core.tasks.velocities.gathering import place_of as place_of
+from shearfold.core.tasks.velocities.neighbourhood import with_moveout
 from shearfold.core.tasks.velocities.picking import model_curve, neighbours, picks_at
+from shearfold.core.tasks.velocities.reflections import pick_on
 
 RATIO_RANGE = (1.3, 10.0)  # Automatic P-S picks keep to these Vp/Vs, which leaves out P-P leakage
 
 _TRIAL_VELOCITIES = 200
+_MODEL_KNOTS = 40
+_PIVOT = 0.85  # Of the far offset: about where a fitted curve crosses the true one
 _ROCK = {Wave.PP: (1000.0, 6500.0), Wave.PS: (400.0, 4500.0)}  # Metres a second
 
 
@@ -74,9 +80,29 @@ def analyse(
         picks = picks or picks_at(plan, gather.place, gather.kind) or next(iter(nearby), [])
         if curve == "four" or any(pick.law == Law.FOUR for pick in picks):
             gather = with_terms_of(gather, picks)
-    model = model_curve(plan, gather.place, gather.kind, gather.axis.times)
+    model = _model_as_picked(plan, gather)
     warnings = plan.warnings + plan.conditioned(progress).warnings
     return Analysis(gather, spectrum_for(plan, gather), model, warnings)
+
+
+def _model_as_picked(plan: Plan, gather: VelocityGather) -> Floats | None:
+    """Where the model's reflections would peak: a curve fitted to long offsets has a velocity of
+    its own, a few percent from the short-spread one."""
+    times, wave = gather.axis.times, gather.wave
+    short = model_curve(plan, gather.place, gather.kind, times)
+    if short is None or gather.dimensions:
+        return short
+    knots = np.flatnonzero(times > gather.top)[:: max(len(times) // _MODEL_KNOTS, 1)]
+    picks = [pick_on(gather, 1000 * times[k], short[k]) for k in knots]
+    pivots = np.array([_PIVOT * pick.far for pick in picks])
+    ends = RayEnds.of(pivots, 0.0, plan.earth.central.water_depth, *gather.place)
+    depths = depths_under(plan, gather.place, gather.axis)[knots]
+    moveouts = reflect(plan.earth, ends, depths).time - times[knots]
+    factors = [
+        with_moveout(pick, wave, pivot, moveout).velocity / pick.velocity if moveout > 1e-4 else 1.0
+        for pick, pivot, moveout in zip(picks, pivots, moveouts, strict=True)
+    ]
+    return np.asarray(short * np.interp(times, times[knots], factors)) if factors else short
 
 
 def with_terms_of(gather: VelocityGather, picks: Sequence[VelocityPick]) -> VelocityGather:

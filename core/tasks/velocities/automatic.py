@@ -57,6 +57,11 @@ _LONG_OFFSETS = 0.6  # Of V t0, which is an offset of about 1.2 depths
 _CLEAR_GAIN = 1.01  # In the stack's energy
 _AGREEMENT = 0.05  # A pick this far from its neighbours' velocity has half the confidence
 
+_NO_VP = (
+    "Without Vp, P-S picks flatten the gathers but say nothing of Vp/Vs, and P-P leakage may be "
+    "picked. Pick the vertical component first and give that file as --velocity, or give --vp."
+)
+
 Series = dict[Place, list[Reflection]]
 
 
@@ -117,6 +122,8 @@ def pick_automatically(
             warnings += (Alert(f"Dip biases picks at {_named(dipping)}. {remedy}"),)
         after_dmo = sum(each.after_dmo for own in series.values() for each in own)
         picks = _finished(plan, series)
+    if kind != "vp_rms" and not velocities_of(plan).has_vp:
+        warnings += (Alert(_NO_VP),)
     picks = {place: own for place, own in picks.items() if own}
     if imaging.smooth_picks:
         picks = neighbourhood.smoothed(picks, imaging.smooth_picks, plan.earth.wave)
@@ -140,8 +147,6 @@ def _without_dmo(plan: Plan) -> str:
     """What to do about dip, if DMO will not mend it."""
     if plan.earth.is_marine:
         return "DMO cannot be used under water; pick with --gather eom there."
-    if plan.earth.wave == Wave.PS and not velocities_of(plan).has_vp:
-        return "DMO would mend that, given Vp: pick P-P first, or give --vp."
     return "Use --gather auto, which applies DMO." * (plan.settings.imaging.gather == "ccp")
 
 
@@ -189,7 +194,7 @@ def _bounces(plan: Plan, picks: Sequence[VelocityPick]) -> list[Bounce]:
     for pick in picks:
         if plan.earth.wave == Wave.PP:
             found.append(Bounce(pick.time_ms, pick.velocity))
-        elif plan.has_velocities and not plan.earth.is_marine:
+        elif velocities_of(plan).has_vp and not plan.earth.is_marine:
             vp = float(layers.vp_rms(layers.depth_at(pick.time_ms / 1000)))
             found.append(Bounce(2 * pick.time_ms / (1 + (vp / pick.velocity) ** 2), vp))
     return found

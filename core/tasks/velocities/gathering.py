@@ -174,7 +174,7 @@ def as_recorded(plan: Plan, gather: VelocityGather, progress: Progress) -> Veloc
 def as_stacked(plan: Plan, gather: VelocityGather) -> Panel:
     """The gather with the moveout and the mutes that a stack with the plan's model would apply."""
     axis, moveout, count = gather.axis, plan.settings.moveout, len(gather.offsets)
-    depths = np.tile(_depths(plan, gather.place, axis), count)
+    depths = np.tile(depths_under(plan, gather.place, axis), count)
     offsets, bed = np.repeat(gather.offsets, axis.samples), plan.earth.central.water_depth
     ends = RayEnds.of(offsets, 0.0, bed, *gather.place)
     rays = reflect(plan.earth, ends, depths, mute=plan.settings.mute, mode=moveout.moveout)
@@ -265,7 +265,7 @@ def _dmo_gather(plan: Plan, place: Place, progress: Progress) -> Classes:
     pairs = stacker.select(tile)
     classes, offsets, spacing = _offset_classes(plan, plan.study.survey.offsets(pairs), "dmo")
     samples = np.zeros((len(offsets), axis.samples), np.float32)
-    depths, top = _depths(plan, place, axis), plan.earth.central.water_depth
+    depths, top = depths_under(plan, place, axis), plan.earth.central.water_depth
     for target in np.unique(classes):
         progress.report("Gathering", target / len(offsets))
         own, sums = pairs[classes == target], stacker.empty_sums(tile)
@@ -285,7 +285,8 @@ def _dmo_gather(plan: Plan, place: Place, progress: Progress) -> Classes:
     return samples, offsets, spacing
 
 
-def _depths(plan: Plan, place: Place, axis: TimeAxis) -> Floats:
+def depths_under(plan: Plan, place: Place, axis: TimeAxis) -> Floats:
+    """Of each sample's vertical time."""
     places, weights = plan.earth.weights_at(*np.array([place]).T)
     return np.asarray(weights[0] @ plan.earth.depths_at(axis.times)[places[0]])
 

@@ -95,7 +95,7 @@ def picks_at(plan: Plan, place: Place, kind: str) -> list[VelocityPick]:
 def with_picks(
     plan: Plan, place: Place, kind: str, picks: Iterable[Pick | VelocityPick]
 ) -> Velocities:
-    """The velocities with these in place of this wave's picks there. Refuses impossible ones."""
+    """The velocities with these in place of this wave's picks there."""
     return with_picks_at(plan, kind, {place: [VelocityPick(*pick) for pick in picks]})
 
 
@@ -109,8 +109,6 @@ def with_picks_at(
         for place, own in picks.items()
         for pick in sorted(own, key=lambda pick: pick.time_ms)
     ]
-    if new and kind != "vp_rms":
-        _check_takes_ps_picks(velocities)
     values: dict[str, Any] = {
         own: [
             pick
@@ -126,7 +124,7 @@ def with_picks_at(
         kept = velocities.vs and old and first
         values["vs"] = (velocities.vs or 0) * first[0][1] / old[0][1] if kept else None
     velocities = velocities.updated(values)
-    if velocities.has_vp or velocities.has_picks:
+    if not all(pick.law for pick in new):  # Curves are fitted, and so are never impossible
         layers_by_location(velocities, DEFAULT_RATIO)
     return velocities
 
@@ -138,10 +136,8 @@ def as_changes(velocities: Velocities) -> dict[str, Any]:
 
 def consistent(plan: Plan, place: Place, kind: str, candidates: Sequence[Pick]) -> list[Pick]:
     """Takes each candidate in turn unless, with those before it, it implies unlikely rock."""
-    if kind != "vp_rms":
-        if not plan.has_velocities:  # There is no Vp to judge them by
-            return sorted(candidates)
-        _check_takes_ps_picks(velocities_of(plan))
+    if kind != "vp_rms" and not velocities_of(plan).has_vp:  # There is nothing to judge them by
+        return sorted(candidates)
     kept: list[Pick] = []
     for pick in candidates:
         trial = sorted([*kept, pick])
@@ -167,11 +163,11 @@ def layers_at(velocities: Velocities, place: Place) -> Layers:
 
 
 def complete(plan: Plan, velocities: Velocities) -> Velocities:
-    """As a velocity file can hold them alone: it has no place for constants or for ties."""
+    """As a velocity file can hold them alone: it has no place for constants."""
     if not velocities.has_vp:
+        if velocities.has_picks:
+            return velocities.updated({"vs": None})
         raise ShearfoldError("There are no velocities to write. Pick some, or give --vp.")
-    if velocities.ties:
-        raise ShearfoldError("A file of picks cannot hold ties. Export the velocity model instead.")
     settings = plan.settings.updated(as_changes(velocities))
     velocities = with_fixed_velocities(settings, plan.grid.units).velocities
     if velocities.layers:
@@ -187,16 +183,6 @@ def complete(plan: Plan, velocities: Velocities) -> Velocities:
     ):
         values["layers"] = [(0.0, vp, velocities.vs)]
     return velocities.updated(values)
-
-
-def _check_takes_ps_picks(velocities: Velocities) -> None:
-    if not velocities.has_vp:
-        raise ShearfoldError(
-            "P-S picks give Vs only once Vp is known. Pick the vertical component as P-P first, "
-            "or give --vp."
-        )
-    if velocities.ties:
-        raise ShearfoldError("Ties set Vs, and would override P-S picks. Delete the ties first.")
 
 
 def _kinds_like(kind: str) -> tuple[str, ...]:

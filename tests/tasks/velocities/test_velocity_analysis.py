@@ -7,6 +7,7 @@ import segyio
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import gather_panel
+from shearfold.core.earth.moveout_laws import Law
 from shearfold.core.imaging.semblance import VelocityGather, spectrum_of
 from shearfold.core.tasks.velocities import picking
 from shearfold.core.tasks.velocities.automatic import pick_automatically
@@ -110,7 +111,7 @@ def test_it_says_when_it_has_not_converged(data, tmp_path):
 def test_vp_and_then_vs_are_found_from_no_velocities_at_two_places(data, tmp_path):
     vertical, inline = (data / f"elastic-line/{name}.sgy" for name in ("vertical", "inline"))
     first, second, both = (tmp_path / f"{number}.csv" for number in range(3))
-    assert "once Vp is known" in refusal("semblance", inline, "--at", AT, "-o", first)
+    assert "Without Vp" in shearfold("semblance", inline, "--at", AT, "-o", first).err
     picks = as_json("semblance", vertical, "--at", AT, "-o", first)["picks"]
     for depth in (350, 1000, 1200):
         assert near(picks, depth / 1.2, "vp_rms") == pytest.approx(2400, rel=0.015)
@@ -144,7 +145,7 @@ def test_picks_are_kept_by_place_and_never_stored_as_the_other_kind(data):
     def picked(plan, *edit):
         return plan.varied(**picking.as_changes(picking.with_picks(plan, *edit)))
 
-    plan = picked(plan, HERE, "vps_rms", [(1000, np.sqrt(2400 * 1200))])
+    plan = picked(plan, HERE, "vps_rms", [(1000, np.sqrt(2400 * 1200), HERE, Law.RMS)])
     assert [pick[:2] for pick in picking.picks_at(plan, HERE, "vps_mig")] == [
         (1000, pytest.approx(1600, abs=0.1))
     ]
@@ -156,8 +157,6 @@ def test_picks_are_kept_by_place_and_never_stored_as_the_other_kind(data):
     assert plan.settings.velocities.vps_rms == ()
     with pytest.raises(ShearfoldError, match="impossible layer"):
         picked(plan, HERE, "vps_mig", [(900, 2600)])
-    with pytest.raises(ShearfoldError, match="Delete the ties"):
-        picked(plan.varied(ties=[(500, 750)]), HERE, "vps_mig", [(900, 1500)])
 
 
 def test_bad_requests_are_refused(data):
