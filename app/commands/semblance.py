@@ -1,5 +1,6 @@
 """``shearfold semblance``."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from shearfold.app.commands import shared
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.moveout_laws import Law
 from shearfold.core.earth.pick_record import VelocityPick
+from shearfold.core.exporting.product import export
 from shearfold.core.exporting.products.velocities import (
     MODEL_SECTION,
     PICKS,
@@ -61,9 +63,11 @@ def command(call: shared.Call, stacks: Path | None, section: Path | None) -> Non
         )
     with shared.progress_bar() as progress:
         picked = pick_automatically(plan, progress, places)
-    shared.warn(picked.warnings)
+    after = plan.varied(**as_changes(picked.velocities(plan))) if picked.picks else plan
+    said = dict.fromkeys(picked.warnings + after.unscattered().warnings)
+    shared.warn(said)
     if others or strips:
-        _show_location(plan.varied(at=places[0]), picked, others, strips)
+        _show_location(plan.varied(at=places[0]).unscattered(), picked, others, strips, said)
     if (tables or sections) and not picked.picks:
         raise ShearfoldError(
             f"No event is clear enough to pick, so {(tables + sections)[0].name} was not written. "
@@ -73,18 +77,21 @@ def command(call: shared.Call, stacks: Path | None, section: Path | None) -> Non
     if tables:
         shared.export(PICKS, picks_table(plan, picked.velocities(plan)), tables)
     if sections:
-        shared.export(MODEL_SECTION, plan.varied(**as_changes(picked.velocities(plan))), sections)
+        with shared.progress_bar() as progress:
+            export(MODEL_SECTION, after, sections, progress)
     _print(picked, as_json=call.as_json)
 
 
-def _show_location(plan: Plan, picked: Picked, gathers: list[Path], strips: list[Path]) -> None:
+def _show_location(
+    plan: Plan, picked: Picked, gathers: list[Path], strips: list[Path], said: Collection[str]
+) -> None:
     suffixes = {path.suffix.lower() for path in gathers}
     with shared.progress_bar() as progress:
         analysis = picked_analysis(plan, progress, suffixes, picked.picks.get(picked.places[0], []))
-        stacks = trial_stacks(plan, analysis.value, progress) if strips else None
-    shared.export(SEMBLANCE, analysis, gathers)
-    if stacks:
-        shared.export(TRIAL_STACKS, stacks, strips)
+        export(SEMBLANCE, analysis, gathers, progress)
+        if strips:
+            export(TRIAL_STACKS, trial_stacks(plan, analysis.value, progress), strips, progress)
+    shared.warn(text for text in analysis.facts.added_to(()) if text not in said)
 
 
 def _print(picked: Picked, *, as_json: bool) -> None:

@@ -32,7 +32,7 @@ from shearfold.core.tasks.velocities.analysis import (
     plausible_range,
     spectrum_for,
 )
-from shearfold.core.tasks.velocities.gathering import EmptyGather, make_gather, places_of
+from shearfold.core.tasks.velocities.gathering import EmptyGather, make_gather, places_of, pooled
 from shearfold.core.tasks.velocities.picking import (
     Place,
     as_changes,
@@ -42,13 +42,16 @@ from shearfold.core.tasks.velocities.picking import (
     velocities_of,
     with_picks_at,
 )
-from shearfold.core.tasks.velocities.primaries import Bounce, primaries
+from shearfold.core.tasks.velocities.primaries import Bounce, can_follow, primaries
 from shearfold.core.tasks.velocities.reflections import (
     Reflection,
     find_reflections,
 )
 
 _NEIGHBOURS = {False: 7, True: 9}  # With the location itself, on a line and in a volume
+_FEWEST_POOLED = 3
+_WELL_ABOVE = 0.7  # Of the first pick's time; a later event may be that one, faulted
+_SHARED = 0.7  # The confidence left to a pick that several locations share
 _DMO_ROUNDS = 2
 _LEVEL = 7.0  # Degrees of dip, which bias a P-P pick by under 1%
 _AFTER_DMO = 0.7  # The confidence left, since the pick rests on the model that DMO was given
@@ -108,7 +111,7 @@ def pick_automatically(
     """At these places, or those that the settings ask for."""
     plan = plan.unscattered()
     places, imaging = tuple(places or places_of(plan)), plan.settings.imaging
-    warnings, after_dmo = plan.warnings + plan.conditioned(progress).warnings, 0
+    warnings, after_dmo = plan.conditioned(progress).warnings, 0
     if imaging.gather == "eom":
         kind, picks = migration_kind(plan.earth), _on_equivalent_offsets(plan, places, progress)
     else:
@@ -120,6 +123,7 @@ def pick_automatically(
             series = _after_dmo(plan, kind, seen, series, progress)
         elif dipping := [p for p, own in series.items() if any(map(_is_dipping, own))]:
             warnings += (Alert(f"Dip biases picks at {_named(dipping)}. {remedy}"),)
+        series = _with_shallow_events(plan, series, progress)
         after_dmo = sum(each.after_dmo for own in series.values() for each in own)
         picks = _finished(plan, series)
     if kind != "vp_rms" and not velocities_of(plan).has_vp:
@@ -167,12 +171,45 @@ def _look(plans: Mapping[Place, Plan], progress: Progress, label: str) -> dict[P
         plan = plans[place]
         if (gather := _gather(plan, place, progress, is_alone=len(plans) == 1)) is None:
             return _Seen(0.0, [])
-        spectrum, limits = spectrum_for(plan, gather), plausible_range(plan, gather)
-        is_curved = plan.settings.imaging.curve in ("auto", "four")
-        found = find_reflections(gather, spectrum, *limits, is_curved=is_curved)
-        return _Seen(1000 * gather.window * gather.axis.interval, found)
+        return _seen_in(plan, gather)
 
     return dict(zip(plans, run_all(look, list(plans), progress, label), strict=True))
+
+
+def _seen_in(plan: Plan, gather: VelocityGather) -> _Seen:
+    spectrum, limits = spectrum_for(plan, gather), plausible_range(plan, gather)
+    is_curved = plan.settings.imaging.curve in ("auto", "four")
+    found = find_reflections(gather, spectrum, *limits, is_curved=is_curved)
+    return _Seen(1000 * gather.window * gather.axis.interval, found)
+
+
+def _with_shallow_events(plan: Plan, series: Series, progress: Progress) -> Series:
+    """Adds an event well above a place's first pick, if the sum of the gathers around shows one.
+
+    Shallow events have few offsets, and those lie under the ground roll. But that changes with
+    the weathering from place to place, and so cancels in the sum.
+    """
+    series, plain = dict(series), plan.varied(gather="ccp")
+    left = [place for place, own in series.items() if own]
+    picked = {place: own for place, own in _picks(series).items() if own}
+    while left and len(picked) >= _FEWEST_POOLED:
+        progress.report("Pooling", 1 - len(left) / len(picked))
+        group = _near(plan, picked, left[0])
+        gathers = [make_gather(plain, progress.silent(), place) for place in group]
+        found = _seen_in(plain, pooled(gathers)).reflections
+        for place in set(left) & set(group):
+            own = series[place]
+            above = [e for e in found if e.pick.time_ms < _WELL_ABOVE * own[0].pick.time_ms]
+            for event in sorted(above, key=lambda each: -each.pick.confidence):
+                if can_follow(event.pick, own[0].pick):
+                    trust = _SHARED * event.pick.confidence
+                    pick = event.pick._replace(place=place, confidence=trust)
+                    curved = event.curved and event.curved._replace(place=place)
+                    shared = replace(event, pick=pick, curved=curved, strength=own[0].strength)
+                    series[place] = [shared, *own]
+                    break
+        left = [place for place in left if place not in group]
+    return series
 
 
 def _choose(plan: Plan, seen: dict[Place, _Seen]) -> Series:

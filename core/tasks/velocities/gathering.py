@@ -1,7 +1,7 @@
 """Where velocities are analysed, and the gathers that they are analysed on."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -169,6 +169,22 @@ def as_recorded(plan: Plan, gather: VelocityGather, progress: Progress) -> Veloc
     if gather.dimensions or not agc_window(plan, gather.axis):
         return gather
     return make_gather(plan.varied(gather_agc="none"), progress, gather.place)
+
+
+def pooled(gathers: Sequence[VelocityGather]) -> VelocityGather:
+    """The mean of those super-gathers whose offset classes are as wide as the first one's."""
+    alike = [gather for gather in gathers if gather.spacing == gathers[0].spacing]
+    widest = max(alike, key=lambda gather: len(gather.offsets))
+    total, count = np.zeros(widest.samples.shape, np.float32), np.zeros(len(widest.offsets))
+    offsets = np.zeros(len(count))
+    for gather in alike:
+        live = np.flatnonzero(gather.samples.any(axis=1))
+        total[live] += gather.samples[live]
+        offsets[live] += gather.offsets[live]
+        count[live] += 1
+    offsets = np.where(count > 0, offsets / np.maximum(count, 1), widest.offsets)
+    samples = (total / np.maximum(count, 1)[:, None]).astype(np.float32)
+    return replace(widest, samples=samples, offsets=offsets, recorded=None, tilts=None)
 
 
 def as_stacked(plan: Plan, gather: VelocityGather) -> Panel:

@@ -46,6 +46,11 @@ def primaries(
     return chain
 
 
+def can_follow(upper: VelocityPick, lower: VelocityPick) -> bool:
+    """Whether the rock between two picks would be nothing unusual."""
+    return _cost(upper, lower) == 0
+
+
 def _interval(upper: VelocityPick, lower: VelocityPick, error: float = 0.0) -> float:
     """Dix's velocity, 0 if there is none. For P-S it is the root of Vp Vs."""
     moment = (lower.velocity * (1 + error)) ** 2 * lower.time_ms - upper.velocity**2 * upper.time_ms

@@ -99,7 +99,7 @@ def test_a_volume_is_picked_on_a_lattice_that_follows_its_velocity():
         "channels": 30,
         "shots": 16,
     }
-    survey = lay_out(Design(layout="orthogonal", receiver_interval=50, shot_interval=50, **design))
+    survey = lay_out(Design(layout="fixed-patch", receiver_interval=50, shot_interval=50, **design))
     sx, sy, rx, ry = positions_of(survey)
     middle, axis = np.median(sx + rx) / 2, TimeAxis(150, 0.008)
 
@@ -108,7 +108,7 @@ def test_a_volume_is_picked_on_a_lattice_that_follows_its_velocity():
 
     times = np.hypot(0.7, np.hypot(rx - sx, ry - sy) / speed((sx + rx) / 2))
     samples = ricker(axis.times - times[:, None], 15)
-    plan = plan_for(survey, samples, axis, wave="pp", every=500, gather_bins=5)
+    plan = plan_for(survey, samples, axis, wave="pp", every=300, gather_bins=5)
     places = places_of(plan)
     assert min(len({place[k] for place in places}) for k in (0, 1)) > 1
     picks = pick_automatically(plan, Progress(), places[:: len(places) // 3]).picks
