@@ -78,14 +78,14 @@ class Demands(Stage):
     )
     receiver_intervals: tuple[float, ...] = option(
         (),
-        Numbers(each=_INTERVAL, metavar="A,B,..."),
+        Numbers(each=_INTERVAL, metavar="INTERVAL,..."),
         "Receiver intervals",
         "Those to try. Default: round ones from one to two bins.",
         LENGTH,
     )
     shot_intervals: tuple[float, ...] = option(
         (),
-        Numbers(each=_INTERVAL, metavar="A,B,..."),
+        Numbers(each=_INTERVAL, metavar="INTERVAL,..."),
         "Shot intervals",
         "Those to try. Default: round ones from one to two bins.",
         LENGTH,
@@ -99,7 +99,7 @@ class Demands(Stage):
     )
     line_azimuths: tuple[float, ...] = option(
         (),
-        Numbers(each=Number(-360, 360), metavar="A,B,..."),
+        Numbers(each=Number(-360, 360), metavar="AZIMUTH,..."),
         "Line azimuths",
         "Those of the receiver lines to try. Default: along and across the boundary, and the dip.",
         "°",

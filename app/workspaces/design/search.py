@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QSplitter
+from PySide6.QtWidgets import QHeaderView, QSplitter
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell, action_button
@@ -55,6 +55,7 @@ class SearchPane(FormPane):
         self.notice_layout.insertWidget(2, self.land_button, 0, Qt.AlignmentFlag.AlignCenter)
         self.verdict, self.plot, self.table = MessageLabel(), TradeOffView(), TextTable("Designs")
         self.table.show_headings(["", *COLUMNS], ["", *(tip for tip, _ in COLUMNS.values())])
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         views = QSplitter(Qt.Orientation.Vertical)
         for view in (self.plot, self.table):
             views.addWidget(view)

@@ -192,12 +192,12 @@ class SearchOutcome:
         if (usual := self.usual) is None:
             return
         if usual.design == self.best.design:
-            yield "That is also the usual P-P design of this cost."
+            yield "The best is also the usual P-P design of its cost."
             return
         gaps = f", and {_GAPS[usual.gaps]}" if usual.gaps else ""
         yield (
-            f"The usual P-P design of about that cost ({_layout(usual)}; {usual.cost:,.0f}) has "
-            f"mean P-S fold {usual.fold:.1f}, which varies by {usual.variation:.1%}{gaps}."
+            f"A usual P-P design that costs {usual.cost:,.0f} ({_layout(usual)}) has mean P-S fold "
+            f"{usual.fold:.1f}, which varies by {usual.variation:.1%}{gaps}."
         )
 
 

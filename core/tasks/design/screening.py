@@ -18,6 +18,7 @@ from shearfold.core.tasks.design.kernels import PointTable, score_cell
 from shearfold.core.tasks.design.probing import displacements, on_survey, probe
 from shearfold.core.tasks.design.space import Scheme
 
+_NARROW = 0.005
 _NODES = 65  # Interpolating between them errs by about a ten-thousandth of the depth
 
 
@@ -88,10 +89,13 @@ class CellScreen:
         """At the highest ratio, and where shot lines put their points on the same places.
 
         Those lie SL / (1 + g) apart, and a line's own Δr g / (1 + g): so at g = SL / (k Δr).
+        Gaps that close within a ``_NARROW`` range count only at a round ratio.
         """
         (low, high), stations = self.guarded, scheme.along.spacing
         whole = range(math.ceil(stations / high), math.floor(stations / low) + 1)
         target = self.target[-1]
         corners = np.array([[[-1.0, -1.0], [1.0, -1.0]], [[-1.0, 1.0], [1.0, 1.0]]]) * target.reach
-        for ratio in (*(stations / k for k in whole[:2]), high):
+        exact = [stations / k for k in whole[:2]]
+        beside = (each for g in exact for each in (round(20 * g) / 20, g + _NARROW))
+        for ratio in dict.fromkeys((*beside, high)):
             yield target._replace(moves=corners * ratio / (1 + ratio))
