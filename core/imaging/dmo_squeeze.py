@@ -1,7 +1,7 @@
 """How much narrower the DMO curve is under layers than in one layer.
 
 Where velocity rises with depth the one-layer curve is too wide, and leaves dipping events late.
-Hale and Artley (1993) squeeze it for P-P; here the factor comes from rays, for P-S too.
+It is squeezed toward its apex until it has the curvature that rays give.
 
 A ray of horizontal slowness p has legs that reach a(p) and b(p). With the vertical slownesses qP
 and qS at the reflector, the curve through its apex is t0 - x² / (2 R), where

@@ -10,6 +10,9 @@ from shearfold.core.binning.grid import Tile
 from shearfold.core.exporting.product import export
 from shearfold.core.exporting.products.records import GATHERS
 from shearfold.core.imaging import bin_gathers
+from shearfold.core.project.plan import resolve
+from shearfold.core.tasks.fold.footprint import stack_footprint
+from shearfold.core.tasks.fold.recommending import advise
 from shearfold.core.tasks.stacks.images import make_image
 
 from support.commands import shearfold
@@ -38,6 +41,15 @@ def test_balancing_offsets_takes_the_jitter_out_of_a_uniform_reflector(elastic):
         jitter[balanced] = max(np.abs(np.diff(peaks)).mean(), peaks.std()) / peaks.mean()
     assert jitter[False] > 0.1
     assert jitter[True] < 0.03
+
+    def plan(**options):
+        return resolve(elastic, elastic.settings.updated({"vp": 2400, "depth": 1200} | options))
+
+    assert stack_footprint(plan(method="ccp")) == pytest.approx(jitter[False], abs=0.03)
+    assert any("--balance-offsets" in note for note in advise(plan(method="ccp"), Progress()).notes)
+    offered = {one.remedy.kind: one.remedy for one in advise(plan(bin="cmp"), Progress()).ranked}
+    assert offered["depth-variant"].options["balance_offsets"]
+    assert not stack_footprint(plan(method="accp"))
 
 
 def test_a_balanced_tile_is_the_same_alone_and_keeps_a_constant_and_the_fold():

@@ -34,10 +34,13 @@ def normal_incidence_section(model, along, times):
 def highwood_similarity():
     """Correlation with the true section under the shots, after a gain for spreading."""
     study = open_survey("example:highwood")
+    methods = "cmp", "accp", "ccp"
+    cases = {(m, way): {"trailing": way} for m in methods for way in ("keep", "reverse")}
+    cases |= {(m, side): {"side": side} for m in methods[1:] for side in ("positive", "negative")}
+    cases["dmo", "reverse"] = {}
     images = {
-        (method, trailing): stack(study, method=method, component="inline", trailing=trailing)
-        for method in ("cmp", "accp", "ccp")
-        for trailing in ("keep", "reverse")
+        case: stack(study, method=case[0], component="inline", **{"trailing": "reverse"} | options)
+        for case, options in cases.items()
     }
     (centres,) = {image.grid.centres()[0].tobytes() for image in images.values()}
     along = frame_of(study.survey).to_local(np.frombuffer(centres), 0)[0]
@@ -55,9 +58,16 @@ def test_highwood_is_better_by_conversion_point_than_by_midpoint(highwood_simila
     assert highwood_similarity["cmp", "reverse"] < highwood_similarity[method, "reverse"]
 
 
-@pytest.mark.xfail(strict=True, reason="Schafer's finding does not appear: see docs/modelling.md")
-def test_highwood_is_better_depth_variant_than_asymptotic(highwood_similarity):
-    assert highwood_similarity["accp", "reverse"] < highwood_similarity["ccp", "reverse"]
+def test_highwood_is_best_with_dmo(highwood_similarity):
+    assert max(highwood_similarity, key=highwood_similarity.get) == ("dmo", "reverse")
+
+
+def test_on_highwood_asymptotic_binning_gains_on_one_side_and_loses_on_the_other(
+    highwood_similarity,
+):
+    """Its misplacement cancels the dip's moveout on one side, and adds to it on the other."""
+    assert highwood_similarity["accp", "positive"] < highwood_similarity["ccp", "positive"]
+    assert highwood_similarity["accp", "negative"] > highwood_similarity["ccp", "negative"]
 
 
 @pytest.mark.parametrize("method", ["cmp", "accp", "ccp"])

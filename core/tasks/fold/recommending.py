@@ -10,6 +10,7 @@ from shearfold.core.earth.waves import Wave
 from shearfold.core.project.coverage.ranges import DOUBT, Ranges, binned_with, true_ratio
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
+from shearfold.core.tasks.fold.footprint import stack_footprint
 from shearfold.core.tasks.fold.outcomes import FoldSpread, Outcome, Trials
 from shearfold.core.tasks.fold.remedies import COARSENESS_COST, Remedy, remedies
 from shearfold.core.tasks.fold.verdict import FoldVerdict, assumptions, judge
@@ -138,7 +139,17 @@ class Advice:
     def notes(self) -> tuple[str, ...]:
         """What the figures rest on. The question of the depth stands in for its assumption."""
         assumed = assumptions(self.plan, of_target=not self.asks_for_depth)
-        return tuple(filter(None, (self.depth_note, *assumed, *_outside_ranges(self.plan))))
+        return tuple(
+            filter(
+                None,
+                (
+                    self.depth_note,
+                    *assumed,
+                    *_outside_ranges(self.plan),
+                    _footprint_note(self.plan),
+                ),
+            )
+        )
 
     @property
     def table(self) -> list[tuple[str, tuple[str, ...]]]:
@@ -186,6 +197,16 @@ def advise(plan: Plan, progress: Progress) -> Advice:
     offset = farthest_offset(plan.binner, plan.target)
     depth = half_bin_depth(plan.binner, offset)
     return Advice(plan, verdict, now, tuple(found), offset, depth, fold.warnings)
+
+
+def _footprint_note(plan: Plan) -> str:
+    footprint = stack_footprint(plan)
+    if not footprint:
+        return ""
+    return (
+        f"Neighbouring bins hold different offsets, so a uniform reflector will vary by about "
+        f"{footprint:.0%} between them in the stack. --balance-offsets evens that out."
+    )
 
 
 def _outside_ranges(plan: Plan) -> Iterator[str]:

@@ -17,6 +17,7 @@ from shearfold.core.project.coverage.ranges import assumed_rock, true_ratio
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.study import open_project
 from shearfold.core.tasks.fold.folds import fold_plan
+from shearfold.core.tasks.fold.footprint import stack_footprint
 from shearfold.core.tasks.fold.outcomes import Trials
 
 COARSENESS_COST = 0.15  # In unevenness, of traces twice as coarse as P-P
@@ -109,7 +110,13 @@ def _depth_variant(plan: Plan) -> Remedy | None:
         options["conversion"] = "ray"
     if not options:
         return None
-    return Remedy("depth-variant", action, "Needs velocities.", plan.varied(**options), options)
+    cost = "Needs velocities."
+    if footprint := stack_footprint(plan.varied(**options)):
+        options["balance_offsets"] = True
+        cost += (
+            f" Offsets are balanced too, or strength would vary by {footprint:.0%} between bins."
+        )
+    return Remedy("depth-variant", action, cost, plan.varied(**options), options)
 
 
 def _optimum_bin(plan: Plan, trials: Trials) -> Remedy:
