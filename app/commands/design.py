@@ -64,7 +64,9 @@ def command(
     study = open_project(project, Progress())
     shared.warn(dict.fromkeys((*notes.warnings, *study.dataset.warnings)))
     if source.design and source.design.has_boundary:
-        shared.warn_if_typed(typed, ("shots", "shot_lines"), "the shots fill the boundary")
+        patch = () if source.design.rolls else ("channels", "receiver_lines")
+        counts = ("shots", "shot_lines", *patch)
+        shared.warn_if_typed(typed, counts, "the stations fill the boundary")
     if source.design and not source.design.has_obstacles:
         shared.warn_if_typed(typed, ("buffer", "skid"), "there are no obstacles")
 

@@ -192,7 +192,7 @@ class File:
 
 
 @dataclass(frozen=True)
-class Files:
+class FileList:
     """Paths. The flag may be repeated, and as text they are separated by semicolons."""
 
     metavar: str = "FILE"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import Files, Option, check_names, names_file
+from shearfold.core.base.options import FileList, Option, check_names, names_file
 from shearfold.core.io.atomic import replacing
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.text_file import decode
@@ -170,7 +170,7 @@ def _with_paths(
 ) -> dict[str, Any]:
     def placed(name: str, value: Any) -> Any:
         kind = options[name].kind if name in options else None
-        if isinstance(kind, Files):
+        if isinstance(kind, FileList):
             return [_path(item, folder) for item in (value if isinstance(value, list) else [value])]
         return _path(value, folder) if kind and names_file(kind, value) else value
 

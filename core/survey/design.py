@@ -11,7 +11,7 @@ from shearfold.core.base.options import (
     LENGTH,
     Choice,
     File,
-    Files,
+    FileList,
     Flag,
     Number,
     Numbers,
@@ -135,13 +135,13 @@ class Design(Stage):
         "Stations fill these polygons: GeoJSON, a shapefile, KML or a table of vertices.",
     )
     obstacles: tuple[Path, ...] = option(
-        (), Files(), "Obstacles", "Areas, lines and points that all stations stay out of."
+        (), FileList(), "Obstacles", "Areas, lines and points that all stations stay out of."
     )
     source_obstacles: tuple[Path, ...] = option(
-        (), Files(), "Source obstacles", "Shapes that only sources stay out of."
+        (), FileList(), "Source obstacles", "Shapes that only sources stay out of."
     )
     receiver_obstacles: tuple[Path, ...] = option(
-        (), Files(), "Receiver obstacles", "Shapes that only receivers stay out of."
+        (), FileList(), "Receiver obstacles", "Shapes that only receivers stay out of."
     )
     buffer: float = option(
         0.0,
