@@ -109,7 +109,7 @@ class Demands(Stage):
         Number(1, 10_000, whole=True, metavar="N"),
         "Finalists",
         "How many of the screened designs are counted in full, on the land. Default: "
-        f"{FINALISTS}, or half that on a target that is not flat.",
+        f"{FINALISTS}, or fewer if they are dense or the target is not flat.",
     )
 
     def __post_init__(self) -> None:

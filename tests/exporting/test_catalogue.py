@@ -66,6 +66,8 @@ def test_the_menu_lacks_only_what_needs_a_second_result():
         "comparison",
         "as-built",
         "station-changes",
+        "search",
+        "infill",
     }
 
 

@@ -73,6 +73,7 @@ class Finalist:
     shots: int
     receivers: int
     live: int
+    traces: int
     cost: float
     fold: float
     variation: float
@@ -124,6 +125,7 @@ class Finalist:
             "shots": self.shots,
             "receivers": self.receivers,
             "live_receivers": self.live,
+            "traces": self.traces,
             "bin_inline": self.bin[0],
             "bin_crossline": self.bin[1],
             **{name: design[name] for name in SEARCHED},
@@ -207,6 +209,7 @@ class Jury:
         return Finalist(
             Candidate(design, binning, plan.settings.gridding),
             *counts,
+            survey.pair_count,
             Template.of_design(design).cost(plan.settings.quoting, *counts, units),
             min(cover.mean for cover in covers),
             max(cover.variation if cover.mean else math.inf for cover in covers),

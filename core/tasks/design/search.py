@@ -33,6 +33,8 @@ from shearfold.core.tasks.design.template import station_counts
 
 _BATCH = 4  # Counted side by side. It is fixed, so that the answer is the same on any computer
 _COST_STEPS = 8
+_FEWEST_COUNTED, _COUNTED_PAIRS = 20, 1.5e9  # Unless told, dense designs get fewer finalists
+_COUNTED_IN_VAIN = 8
 _DOUBT = 0.03  # Of the variation, in favour of an azimuth at which a patch has not been counted
 _SCREENED_PAIRS = 3e8
 _RESCORED_AT_ONCE = 12
@@ -56,7 +58,9 @@ def search_designs(
     def count(entry: int) -> tuple[tuple[int, ...], Finalist | None]:
         return field.count(*forecast.entries[entry], progress.silent(), strict=forecast.can_afford)
 
-    wanted = field.demands["finalists"]
+    wanted, is_told = field.demands["finalists"], plan.settings.demands.finalists is not None
+    if not (is_told or forecast.has_hope):
+        wanted = _COUNTED_IN_VAIN
     while batch := forecast.next_batch(min(_BATCH, wanted - len(finalists)), progress):
         progress.report("Counting designs on the land", len(finalists) / wanted)
         for entry, (stations, one) in zip(batch, run_all(count, batch, progress), strict=True):
@@ -65,6 +69,9 @@ def search_designs(
                 finalists[entry] = forecast.learn(entry, one)
         if finalists:
             found(outcome())
+            pairs = len(field.jury.ratios) * sum(one.traces for one in finalists.values())
+            if not is_told and pairs > _COUNTED_PAIRS and len(finalists) >= _FEWEST_COUNTED:
+                break
         elif not forecast.open.any() and forecast.can_afford:
             forecast.can_afford, forecast.waiting[:] = False, True
     if not finalists:
@@ -245,6 +252,13 @@ class _Forecast:
         self._turn = 0
         self.waiting: Bools = np.ones(len(self.entries), bool)
         self.can_afford = bool((field.overspend(*self._stations) == 1).any())
+
+    @property
+    def has_hope(self) -> bool:
+        """Whether any design within the budget has fold enough on open ground."""
+        return self.can_afford and bool(
+            (self._fold[self.open] >= self._field.demands["min_fold"]).any()
+        )
 
     @property
     def open(self) -> Bools:
