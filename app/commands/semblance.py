@@ -53,7 +53,12 @@ def command(call: shared.Call, stacks: Path | None, section: Path | None) -> Non
     plan = call.plan
     tables, others = shared.by_format(plan, call.outputs, PICKS, SEMBLANCE)
     strips, sections = ([path] if path else [] for path in (stacks, section))
-    wanted = {PICKS: tables, SEMBLANCE: others, TRIAL_STACKS: strips, MODEL_SECTION: sections}
+    wanted: shared.Wanted = {
+        PICKS: tables,
+        SEMBLANCE: others,
+        TRIAL_STACKS: strips,
+        MODEL_SECTION: sections,
+    }
     shared.check_apart(plan, wanted)
     places = places_of(plan)
     if len(places) > 1 and (others or strips):

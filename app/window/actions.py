@@ -246,7 +246,7 @@ def action_table() -> list[list[Action]]:
                    Tool("velocities.velocity_editor:VelocityEditor", "Model"),
                    "Layers, picks or logs, with the interval, vertical and effective Vp/Vs.",
                    "Ctrl+L"),
-            Action("process.model_section", "process", "Velocity se&ction",
+            Action("process.model_section", "process", "Velocity section",
                    Tool("velocities.model_section:ModelSectionPane", "Section"),
                    "The velocity model along the line, with its picks; smooths them."),
             Action("process.statics", "process", "&Receiver statics",

@@ -15,7 +15,7 @@ ORDER = (
     ("stack", "live-fold", "methods", "receiver_stack"),
     ("radial", "transverse", "conditioned", "binned", "gathers"),
     ("orientations", "statics"),
-    ("velocities", "picks", "model_section", "semblance", "equivalent"),
+    ("velocities", "picks", "model_section", "semblance", "trial_stacks", "equivalent"),
 )
 
 

@@ -83,4 +83,5 @@ def _draw_picks(axes: Axes, rows: Sequence[tuple[float, float, float]]) -> None:
 def _draw_marks(axes: Axes, marks: Floats) -> None:
     """Rows of x, y and confidence. Doubtful ones are hollow."""
     fills = [_PICK if confidence >= DOUBTFUL else "none" for confidence in marks[:, 2]]
-    axes.scatter(*marks.T[:2], s=18, facecolors=fills or "none", edgecolors=_PICK, zorder=3)
+    x, y, _ = marks.T
+    axes.scatter(x, y, s=18, facecolors=fills or "none", edgecolors=_PICK, zorder=3)

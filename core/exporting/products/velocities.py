@@ -28,7 +28,7 @@ from shearfold.core.io.tables.velocity_file import write_velocity_file
 from shearfold.core.io.tables.writer import write_csv
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.velocity import as_velocities
-from shearfold.core.tasks.velocities.analysis import Analysis, analyse
+from shearfold.core.tasks.velocities.analysis import Analysis, analyse, model_as_picked
 from shearfold.core.tasks.velocities.gathering import as_recorded, as_stacked
 from shearfold.core.tasks.velocities.iteration import Iteration
 from shearfold.core.tasks.velocities.migration_diagrams import convergence_diagram, offset_diagrams
@@ -90,6 +90,7 @@ def picked_analysis(
         picks = picks_at(plan, gather.place, gather.kind)
     elif picks:
         model = plan.varied(**as_changes(with_picks(plan, gather.place, gather.kind, picks)))
+        analysis = replace(analysis, model=model_as_picked(model, gather))
     if model.has_velocities and not gather.dimensions and set(suffixes) & set(PICTURES):
         stacked = as_stacked(model, gather)
     recorded = as_recorded(plan, gather, progress) if set(suffixes) - set(PICTURES) else gather
@@ -151,7 +152,6 @@ TRIAL_STACKS = Product(
     lambda plan, progress: trial_stacks(plan, picked_analysis(plan, progress, ()).value, progress),
     TRACES.writers,
     needs_traces=True,
-    in_menu=False,
 )
 
 

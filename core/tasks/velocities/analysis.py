@@ -80,12 +80,12 @@ def analyse(
         picks = picks or picks_at(plan, gather.place, gather.kind) or next(iter(nearby), [])
         if curve == "four" or any(pick.law == Law.FOUR for pick in picks):
             gather = with_terms_of(gather, picks)
-    model = _model_as_picked(plan, gather)
+    model = model_as_picked(plan, gather)
     warnings = plan.warnings + plan.conditioned(progress).warnings
     return Analysis(gather, spectrum_for(plan, gather), model, warnings)
 
 
-def _model_as_picked(plan: Plan, gather: VelocityGather) -> Floats | None:
+def model_as_picked(plan: Plan, gather: VelocityGather) -> Floats | None:
     """Where the model's reflections would peak: a curve fitted to long offsets has a velocity of
     its own, a few percent from the short-spread one."""
     times, wave = gather.axis.times, gather.wave

@@ -195,4 +195,5 @@ def _is_at(pick: VelocityPick, place: Place) -> bool:
 
 def _rounded(pick: VelocityPick) -> VelocityPick:
     digits = {"time_ms": 1, "velocity": 1, "near": 1, "far": 1, "confidence": 2, "term": 4}
-    return pick._replace(**{k: round(float(getattr(pick, k)), n) for k, n in digits.items()})
+    values: dict[str, Any] = {k: round(float(getattr(pick, k)), n) for k, n in digits.items()}
+    return pick._replace(**values)

@@ -136,7 +136,7 @@ class _Fitter:
     def __init__(self, gather: VelocityGather) -> None:
         self.gather, self.period = gather, gather.window * gather.axis.interval
         self.frequency = dominant_frequency(gather.samples) / gather.axis.interval
-        scale = np.abs(gather.samples).max()
+        scale = np.float32(np.abs(gather.samples).max())
         self.traces = _analytic(gather.samples / scale)
         tilts = () if gather.tilts is None else gather.tilts
         self.tilts = [_analytic(each / scale) for each in tilts if each.any()]
@@ -154,7 +154,7 @@ class _Fitter:
         if abs(pick.time_ms - start.time_ms) > 600 * self.period:
             return None
         values, used = self._along(pick), np.flatnonzero(weights >= 0.5)
-        stack = weights @ values
+        stack = complex(weights @ values)
         halves = [
             (values[half].mean() * stack.conjugate()).real for half in np.array_split(used, 2)
         ]
@@ -190,7 +190,7 @@ class _Fitter:
     def curved(self, reflection: Reflection) -> Reflection:
         pick, weights = reflection.pick, _weights(self.gather, reflection.pick)
         curved = self._fit(with_term(self.gather, pick, 0.0), weights, frees_term=True, like=pick)
-        before, after = (abs(weights @ self._along(each)) ** 2 for each in (pick, curved))
+        before, after = (abs(complex(weights @ self._along(each))) ** 2 for each in (pick, curved))
         return replace(reflection, curved=curved, gain=float(after / max(before, 1e-300)))
 
     def _along(self, pick: VelocityPick, traces: Analytic | None = None) -> Analytic:
@@ -234,7 +234,7 @@ class _Fitter:
                 term=min(max(term, low), high) if frees_term else 0.0,
             )
 
-        scale = abs(weights @ self._along(trial(np.zeros(3)))) or 1.0
+        scale = abs(complex(weights @ self._along(trial(np.zeros(3))))) or 1.0
         count = 2 + frees_term
         best = minimize(
             lambda moves: -abs(weights @ self._along(trial(moves))) / scale,

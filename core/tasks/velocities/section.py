@@ -49,7 +49,7 @@ class ModelSection:
         away = np.abs(across - panel.line_at)
         near = away <= away.min(initial=np.inf) + max(self.image.grid.size)
         levels = self.marks[:, 2] * (1 if self.image.domain == Domain.DEPTH else 1000)
-        return np.column_stack((along, levels, self.marks[:, 3]))[near]
+        return np.asarray(np.column_stack((along, levels, self.marks[:, 3]))[near])
 
 
 def colour_range(panel: Panel) -> tuple[float, float]:

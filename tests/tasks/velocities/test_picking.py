@@ -161,9 +161,9 @@ def test_several_locations_are_picked_into_one_file(data, tmp_path):
         Imaging(at="1,2;3")
     line, section = data / "elastic-line/vertical.sgy", tmp_path / "vp.sgy"
     two = "--at", "500600,5600000", "--at", "501800,5600000"
-    found = as_json("semblance", line, *two, "--section", section, "--section-of", "vp")
+    found = as_json("semblance", line, *two, "--section", section, "--section-of", "vp_rms")
     assert {row["x"] for row in found["picks"]} == {500_600, 501_800}
     with segyio.open(section, ignore_geometry=True) as file:
-        np.testing.assert_allclose(file.trace.raw[:], 2400, rtol=0.04)
+        np.testing.assert_allclose(file.trace.raw[:][:, :251], 2400, rtol=0.015)  # To the last pick
     assert "one location" in refusal("semblance", line, *two, "-o", tmp_path / "a.png")
     assert "--every" in refusal("semblance", line, "--every", 2)
