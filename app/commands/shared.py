@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeVar
 
 import click
 
-from shearfold.core.base.options import FileList, Flag, Option, Places, as_text
+from shearfold.core.base.options import FileList, Flag, MapPositions, Option, as_text
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import LOOK_OPTIONS
 from shearfold.core.exporting import product as exporting
@@ -65,7 +65,7 @@ class _Declared(click.Option):
         flag = declared.flag
         if isinstance(declared.kind, Flag):
             flag += f"/--no-{flag[2:]}"
-        if repeats := isinstance(declared.kind, FileList | Places):
+        if repeats := isinstance(declared.kind, FileList | MapPositions):
             text += " May be repeated."
         metavar = declared.kind.metavar or None
         super().__init__([flag], default=None, metavar=metavar, help=text, multiple=repeats)

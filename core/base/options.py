@@ -103,7 +103,7 @@ class Rows:
 
 
 @dataclass(frozen=True)
-class Places:
+class MapPositions:
     """One map position, stored as (x, y); or several, stored as rows of them."""
 
     metavar: str = "X,Y"

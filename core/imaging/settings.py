@@ -4,7 +4,16 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from shearfold.core.base.options import LENGTH, Choice, Flag, Number, Numbers, Places, Stage, option
+from shearfold.core.base.options import (
+    LENGTH,
+    Choice,
+    Flag,
+    MapPositions,
+    Number,
+    Numbers,
+    Stage,
+    option,
+)
 
 GATHERS = {"ccp": "CCP super-gather", "dmo": "Super-gather after DMO", "eom": "Equivalent-offset"}
 QUANTITIES = {
@@ -80,7 +89,7 @@ class Imaging(Stage):
     )
     at: tuple[Any, ...] | None = option(
         None,
-        Places(),
+        MapPositions(),
         "Location",
         "Where velocities are analysed. Default: the middle of the survey.",
         LENGTH,
