@@ -60,7 +60,12 @@ def with_scaled_vs(rocks: Floats, factor: float) -> Floats:
 @inner_kernel
 def horizontal_speed(rock: Floats, is_shear: bool) -> float:
     """A leg crosses this rock only while ``p`` is below the inverse of this."""
-    return float(rock[VS] if is_shear else rock[VP] * math.sqrt(1 + 2 * rock[EPSILON]))
+    return math.sqrt(_horizontal_square(rock, is_shear))
+
+
+@inner_kernel
+def _horizontal_square(rock: Floats, is_shear: bool) -> float:
+    return float(rock[VS] ** 2 if is_shear else rock[VP] ** 2 * (1 + 2 * rock[EPSILON]))
 
 
 @inner_kernel
@@ -152,24 +157,27 @@ def shoot(
 
     Of the ``count`` legs the first ``down`` are P, and the rest S if the wave ``converts``.
     ``p`` solves Σ H tan = X, and then T = p X + Σ H q. The spare last row of ``legs`` keeps the
-    answer, which is the next ray's first guess.
+    last two answers, which give the next ray its first guess.
     """
     fastest = 0.0
     for i in range(count):
         rock = rocks[int(legs[i, LEG_ROCK])]
-        fastest = max(fastest, horizontal_speed(rock, converts and i >= down))
-    # The unknown is u, where p × fastest = u / sqrt(1 + u²), since offset is nearly linear in it.
+        fastest = max(fastest, _horizontal_square(rock, converts and i >= down))
+    least_square = 1 / fastest
+    # The unknown is u, where p × top speed = u / sqrt(1 + u²), since offset is nearly linear in it.
     # S legs can bend it either way, so Newton's method is kept inside a bracket.
-    u, low, high = legs[-1, 0] if offset > 0 else 0.0, 0.0, math.inf
+    last, trend = legs[-1, 0], legs[-1, 0] - legs[-1, 1]
+    u = last + trend * (abs(trend) < 0.05 * last) if offset > 0 else 0.0
+    low, high = 0.0, math.inf
     p = rate = p_reach = p_slope = slope = delay = step = 0.0
     for _ in range(100):
         cosine2 = 1 / (1 + u * u)
-        rate = math.sqrt(cosine2) / fastest
+        rate = math.sqrt(cosine2 * least_square)
         p, rate = u * rate, rate * cosine2
         reach = slope = delay = 0.0
         for i in range(count):
             rock, is_shear = rocks[int(legs[i, LEG_ROCK])], converts and i >= down
-            share = (horizontal_speed(rock, is_shear) / fastest) ** 2
+            share = _horizontal_square(rock, is_shear) * least_square
             q, tangent, turn = slowness_within(rock, is_shear, p, 1 - share + share * cosine2)
             reach += legs[i, LEG_THICKNESS] * tangent
             slope += legs[i, LEG_THICKNESS] * turn * rate
@@ -177,11 +185,11 @@ def shoot(
             if i == down - 1:
                 p_reach, p_slope = reach, slope
         step = (offset - reach) / slope
-        if offset == 0 or (slope > 0 and abs(step) <= 1e-6 * u):
+        if offset == 0 or (slope > 0 and abs(step) <= 1e-5 * u):
             break
         low, high = (u, high) if reach < offset else (low, u)
         u, step = u + step if low < u + step < high else min((low + high) / 2, 2 * low + 1), 0.0
-    legs[-1, 0] = min(u + step, 1e9)
+    legs[-1, 0], legs[-1, 1] = min(u + step, 1e9), last
     fraction = (p_reach + p_slope * step) / offset if offset > 0 else p_slope / slope
     return fraction, p * offset + delay, p + rate * step
 

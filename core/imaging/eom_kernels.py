@@ -274,7 +274,7 @@ def _late(
     vertical = max(time, np.float32(1e-4))
     across = h2 * vertical / max(moment, np.float32(1e-4))
     place = np.float32(NODES - 1) * np.sqrt(across) / (np.sqrt(across) + vertical)
-    node = min(np.int32(place), NODES - 2)
+    node = min(int(place), NODES - 2)
     before, after = terms[first + node, knot], terms[first + node + 1, knot]
     across *= before + (place - np.float32(node)) * (after - before)
     return np.float32(across / (np.sqrt(vertical * vertical + across) + vertical))

@@ -81,6 +81,14 @@ def _factors(earth: Earth, location: int, times: bytes, stations: tuple[float, f
     return factors.reshape(2 * NODES, -1)
 
 
+def factor_at(factors: Floats, across: Floats, vertical: Floats) -> Floats:
+    """From one leg's [node, time] of ``ray_factors``. h/V is ``across``, and t ``vertical``."""
+    place = np.nan_to_num((NODES - 1) * across / (across + vertical))
+    node, times = np.minimum(place.astype(np.int64), NODES - 2), np.arange(len(place))
+    before, after = factors[node, times], factors[node + 1, times]
+    return np.asarray(before + (place - node) * (after - before))
+
+
 def top_speeds(earth: Earth) -> tuple[float, float]:
     """Speeds that no leg down, and no leg up, exceeds in anisotropic rock."""
     down = max(

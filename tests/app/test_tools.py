@@ -40,7 +40,7 @@ def test_layers_are_typed_turned_into_picks_and_saved(qtbot, window, data, tmp_p
     settle(qtbot, window)
     expected = ((0, 1900, 550), (200, 2600, 1150))
     assert window.document.plan.earth.central.rows == expected
-    assert layers.table.item(1, 3).text() == "2.261"
+    assert layers.table.item(1, 5).text() == "2.261"
     assert [c.label for c in editor.ratios.diagram.curves if c.label] == [
         "Interval",
         "Vertical",
@@ -62,6 +62,21 @@ def test_layers_are_typed_turned_into_picks_and_saved(qtbot, window, data, tmp_p
     editor.load_button.click()
     assert window.document.settings.velocities.changed().keys() == {"velocity"}
     np.testing.assert_allclose(window.document.plan.earth.central.rows, expected)
+
+
+def test_anisotropy_is_typed_and_the_slider_follows(qtbot, window, data):
+    open_in(qtbot, window, data / "su-demo-3d/l2sall.txt")
+    layers = tool(qtbot, window, "process.velocity_editor").tables["layers"]
+    type_row(layers, 0, 0, 3000, 1500)
+    for column, text in ((3, "0.25"), (4, "0.05"), (4, "-0.45")):
+        settle(qtbot, window)
+        layers.table.item(0, column).setText(text)
+    assert "Layer 1" in window.banner.text
+    assert window.document.plan.earth.central.rows == ((0, 3000, 1500, 0.25, 0.05),)
+    assert "Vertical 2.00, moveout 1.30, effective 0.85" in window.controls.ratios.text()
+    assert window.controls.vpvs.spin.value() == 0.846
+    window.controls.vpvs.spin.setValue(0.9)
+    assert "Binning uses 0.90" in window.controls.ratios.text()
 
 
 def test_the_curves_of_a_log_are_chosen(qtbot, window, tmp_path, monkeypatch):

@@ -11,7 +11,7 @@ from shearfold.core.earth.model import Datum, Earth
 from shearfold.core.earth.mute import Mute
 from shearfold.core.earth.rays import RayEnds, ray_path, reflect
 from shearfold.core.earth.waves import Wave
-from shearfold.core.imaging import legs
+from shearfold.core.tasks.velocities.migration_diagrams import equivalent_offsets
 
 from support.anisotropy import MODEL_B, PUBLISHED, fermat, random_layers, stiffness
 
@@ -50,14 +50,20 @@ def test_published_moveout_and_approximations():
 
 
 def test_published_migration_legs():
-    earth, origin = Earth((Layers.of(MODEL_B),)), (np.zeros(1), np.zeros(1))
-    times = earth.central.vertical_time([1600.0])
-    terms = legs.scatter_terms(earth, times, *origin)[0, :4, 0].reshape(2, 2)
-    factors = legs.ray_factors(earth, times, (0.0, 0.0), *origin)[0, :, 0].reshape(2, -1)
-    for (time, moment), table, exact in zip(terms, factors, (0.729777, 1.588740), strict=True):
-        across = 1600 * np.sqrt(time / moment)
-        factor = np.interp(across / (across + time), np.linspace(0, 1, legs.NODES), table)
-        assert np.sqrt(time**2 + factor * across**2) == pytest.approx(exact, abs=2e-4)
+    earth = Earth((Layers.of(MODEL_B),))
+    layers, vertical = earth.central, earth.central.vertical_time([1600.0])
+    down, up = (equivalent_offsets(earth, (0, 0), h, vertical)[0] for h in ((1600, 0), (0, 1600)))
+    assert down[0] - layers.s_time(1600) == pytest.approx(0.729777, abs=2e-4)
+    assert up[0] - layers.p_time(1600) == pytest.approx(1.588740, abs=2e-4)
+
+
+def test_migration_legs_offshore_meet_at_the_least_time():
+    rows = [(0, 1500, 0, 0, 0), *((top + 300, *rock) for top, *rock in MODEL_B)]
+    earth = Earth((Layers.of(rows),))
+    point, time = fermat(rows, 2000, 1500, 6, 300)
+    vertical = earth.central.vertical_time([1500.0])
+    found, _ = equivalent_offsets(earth, (6, 300), (point, 2000 - point), vertical)
+    assert found[0] - 6 / 1500 == pytest.approx(time, abs=3e-4)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -38,9 +38,12 @@ def equivalent_offsets(
     below = terms[: legs.VELOCITY] - stations[:, None]
     below[:, (below <= 0).any(axis=0)] = np.nan
     times = vertical.copy()
-    for (time, moment), distance in zip(below.reshape(2, 2, -1), distances, strict=True):
-        slant_time = np.sqrt(time**2 + distance**2 * time / moment)  # V² = moment / time
-        times += slant_time - time
+    for leg, (time, moment) in enumerate(below.reshape(2, 2, -1)):
+        across = distances[leg] ** 2 * time / moment  # V² = moment / time
+        if earth.is_anisotropic:
+            factors = legs.ray_factors(earth, vertical, depths, place[:1], place[1:])[0]
+            across *= legs.factor_at(np.split(factors, 2)[leg], np.sqrt(across), time)
+        times += np.sqrt(time**2 + across) - time
     return times, terms[legs.VELOCITY] / 2 * np.sqrt(np.abs(times**2 - vertical**2))
 
 
