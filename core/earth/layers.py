@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from shearfold.core.base.arrays import Floats, freeze_arrays
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_LAYERS
-from shearfold.core.earth.vti import rock_fault, shoot_all, with_scaled_vs
+from shearfold.core.earth.rocks import rock_fault, with_scaled_vs
 from shearfold.core.earth.waves import Wave
 
 LAYER_NAMES = ("depth", "vp", "vs", "epsilon", "delta")  # The last two may be left out
@@ -172,6 +172,8 @@ class Layers:
         The source is at depth 0, and the receiver there or on the sea bed. Sorted offsets are
         quickest. ``rays.reflect`` takes stations at any depth.
         """
+        from shearfold.core.earth.vti import shoot_all  # Numba is slow to import
+
         depth = float(self._inside(depth, self.water_depth))
         thickness = np.diff(np.minimum(np.append(self.depth, depth), depth))
         down = np.flatnonzero(thickness > 0)

@@ -9,7 +9,8 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Number, Stage, option
 from shearfold.core.earth.layers import Layers
-from shearfold.core.earth.vti import EPSILON, VP, VS, fraction_range, with_scaled_vs
+from shearfold.core.earth.rocks import EPSILON, VP, VS, with_scaled_vs
+from shearfold.core.earth.vti import fraction_range
 from shearfold.core.earth.waves import Wave
 
 FAR = 1e30

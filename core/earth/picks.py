@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.layers import Layers
-from shearfold.core.earth.vti import EPSILON, VP, VS, rock_fault
+from shearfold.core.earth.rocks import EPSILON, VP, VS, rock_fault
 from shearfold.core.earth.waves import Wave
 
 PICK_KINDS = ("vp_rms", "vps_rms", "vps_mig")

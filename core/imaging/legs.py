@@ -14,7 +14,8 @@ from shearfold.core.base.arrays import Floats, Samples
 from shearfold.core.base.cache import MEBIBYTE, cached
 from shearfold.core.earth.model import SEA_BED, SPEED_DOWN, SPEED_UP, TOP, Earth
 from shearfold.core.earth.picks import pick_velocity
-from shearfold.core.earth.vti import EPSILON, VP, VS, cross_layers
+from shearfold.core.earth.rocks import EPSILON, VP, VS
+from shearfold.core.earth.vti import cross_layers
 from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.interpolation import resampled
 from shearfold.core.survey.traces import TimeAxis

@@ -16,16 +16,8 @@ from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.jit import kernel
 from shearfold.core.earth.moveout_laws import Law, law_time
 from shearfold.core.earth.pick_record import VelocityPick
-from shearfold.core.earth.vti import (
-    DELTA,
-    EPSILON,
-    LEG_ROCK,
-    LEG_THICKNESS,
-    VP,
-    VS,
-    shoot,
-    slowness,
-)
+from shearfold.core.earth.rocks import DELTA, EPSILON, VP, VS
+from shearfold.core.earth.vti import LEG_ROCK, LEG_THICKNESS, shoot, slowness
 from shearfold.core.earth.waves import Wave
 
 LOG_VP, LOG_RATIO, ETA = range(3)  # What is sought in each cell; eta here is ε - δ

@@ -18,10 +18,11 @@ from numpy.typing import NDArray
 from shearfold.core.base.arrays import Floats, Samples
 from shearfold.core.base.jit import inner_kernel
 from shearfold.core.earth.mute import OFFSET_SLACK, MuteLimits
+from shearfold.core.earth.rocks import VP, VS
 from shearfold.core.earth.target.compiling import large_step_kernel, step_kernel
 from shearfold.core.earth.target.legs import Overburden, SolvedLeg, layer_at, put_sea_bed, solve_leg
 from shearfold.core.earth.target.relief import Relief, is_known, shape_at
-from shearfold.core.earth.vti import VP, VS, slowness
+from shearfold.core.earth.vti import slowness
 
 # What became of a pair. Where it has several rays, the first of these that applies counts.
 REFLECTED, MUTED, UNCOVERED, NO_RAY, BURIED = range(5)

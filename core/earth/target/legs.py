@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from shearfold.core.base.arrays import Floats
 from shearfold.core.earth.model import SEA_BED
+from shearfold.core.earth.rocks import DELTA, EPSILON, VP, VS
 from shearfold.core.earth.target.compiling import step_kernel
-from shearfold.core.earth.vti import DELTA, EPSILON, VP, VS, horizontal_speed, slowness
+from shearfold.core.earth.vti import horizontal_speed, slowness
 
 
 class Overburden(NamedTuple):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from shearfold.core.base.arrays import Floats, Ints, Samples
 from shearfold.core.base.jit import inner_kernel
+from shearfold.core.earth.rocks import DELTA, EPSILON, VP, VS
 from shearfold.core.earth.target.compiling import step_kernel
 from shearfold.core.earth.target.fermat import (
     EAST,
@@ -26,7 +27,7 @@ from shearfold.core.earth.target.fermat import (
     settle,
 )
 from shearfold.core.earth.target.legs import layer_at, put_sea_bed, solve_leg, walk
-from shearfold.core.earth.vti import DELTA, EPSILON, VP, VS, slowness
+from shearfold.core.earth.vti import slowness
 
 BUCKETS = 96  # Along each side of a shot's receivers
 _SAME_POINT = 1e-3  # Of the depth

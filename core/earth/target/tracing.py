@@ -10,6 +10,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.jit import inner_kernel
 from shearfold.core.earth.model import FAR, SEA_BED, TOP, Earth
 from shearfold.core.earth.mute import Mute
+from shearfold.core.earth.rocks import DELTA, EPSILON, VP, VS
 from shearfold.core.earth.target.fermat import (
     BURIED,
     NO_RAY,
@@ -23,7 +24,7 @@ from shearfold.core.earth.target.legs import Overburden, layer_at, put_sea_bed, 
 from shearfold.core.earth.target.relief import Relief
 from shearfold.core.earth.target.shooting import BUCKETS, Mesh, Tray, shoot_mesh
 from shearfold.core.earth.target.surfaces import Horizon, Surface, depths_of, shape_of
-from shearfold.core.earth.vti import DELTA, EPSILON, VP, VS, slowness
+from shearfold.core.earth.vti import slowness
 from shearfold.core.earth.waves import Wave
 
 _SAME_DEPTH = 0.005  # A top this near the target's depth is the target itself
