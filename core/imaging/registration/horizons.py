@@ -9,7 +9,7 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.earth.picks import MAX_RATIO, tied_ratio
 from shearfold.core.imaging.registration.matching import APART, SAME_EVENT, Matches, linked
-from shearfold.core.imaging.registration.pilots import PERIOD, Places
+from shearfold.core.imaging.registration.pilots import PERIOD, TiePlaces
 from shearfold.core.imaging.registration.tracking import Tracked
 
 Tie = tuple[float, float]
@@ -36,7 +36,7 @@ class TiedHorizon:
         return TiedHorizon(*parts, self.is_given)
 
 
-def found_horizons(matches: Matches, places: Places, slope: float) -> list[TiedHorizon]:
+def found_horizons(matches: Matches, places: TiePlaces, slope: float) -> list[TiedHorizon]:
     """Those that persist from place to place, smoothed along themselves; the strongest first."""
     found = []
     for entries in linked(matches, places):
@@ -56,7 +56,7 @@ def found_horizons(matches: Matches, places: Places, slope: float) -> list[TiedH
     return [horizon for _, horizon in sorted(found, key=lambda entry: -entry[0])]
 
 
-def _mixed(places: Places, at: Ints, values: Floats, weights: Floats | float = 1.0) -> Floats:
+def _mixed(places: TiePlaces, at: Ints, values: Floats, weights: Floats | float = 1.0) -> Floats:
     """Each value with those of the neighbouring places."""
     every = np.zeros((2, len(places)))
     every[0, at], every[1, at] = values * weights, weights
@@ -67,7 +67,7 @@ def _mixed(places: Places, at: Ints, values: Floats, weights: Floats | float = 1
 def reconciled(
     tracked: Sequence[Tracked],
     found: Sequence[TiedHorizon],
-    places: Places,
+    places: TiePlaces,
     ratios: tuple[float, float],
 ) -> list[TiedHorizon]:
     """From the top down. Where ties conflict, a pick outranks a match, and a match a guess."""
@@ -108,7 +108,7 @@ def reconciled(
 
 
 def _bridge(
-    horizon: TiedHorizon, seen: TiedHorizon, places: Places, taken: Sequence[Sequence[Tie]]
+    horizon: TiedHorizon, seen: TiedHorizon, places: TiePlaces, taken: Sequence[Sequence[Tie]]
 ) -> TiedHorizon:
     """The horizon one place further into its gaps, if a like match or the edge lies beyond.
 
@@ -136,14 +136,14 @@ def _bridge(
     return TiedHorizon(at.astype(np.int64), pp, ps, np.ones(len(at), bool))
 
 
-def _distances_ahead(places: Places, others: Ints, place: int, direction: Ints) -> Floats:
+def _distances_ahead(places: TiePlaces, others: Ints, place: int, direction: Ints) -> Floats:
     """In cells, of those that lie within 45° of a direction."""
     away = places.cells[others] - places.cells[place]
     lengths = np.hypot(*away.T)
     return np.asarray(lengths[away @ direction > 0.71 * lengths * np.hypot(*direction)])
 
 
-def _merged(horizons: Sequence[TiedHorizon], places: Places) -> list[TiedHorizon]:
+def _merged(horizons: Sequence[TiedHorizon], places: TiePlaces) -> list[TiedHorizon]:
     """Pieces that meet without a step are one horizon."""
     merged: list[TiedHorizon] = []
     for piece in horizons:

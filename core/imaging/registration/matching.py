@@ -6,7 +6,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.progress import Progress
-from shearfold.core.imaging.registration.pilots import PERIOD, PilotPairs, Places, smoothed
+from shearfold.core.imaging.registration.pilots import PERIOD, PilotPairs, TiePlaces, smoothed
 from shearfold.core.imaging.registration.warping import Warp
 
 _WINDOW = 0.35 * PERIOD  # Standard deviation of the window of an event
@@ -124,7 +124,7 @@ def _offset_of_summit(three: Floats) -> float:
     return float((after - before) / (2 * (2 * peak - before - after) or 1))
 
 
-def linked(matches: Matches, places: Places) -> list[Ints]:
+def linked(matches: Matches, places: TiePlaces) -> list[Ints]:
     """The entries of each horizon: those at neighbouring places with much the same times."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components

@@ -24,7 +24,7 @@ _QUIET = 0.03  # Of the strongest amplitude; what is weaker is not raised to ful
 
 
 @dataclass(frozen=True, eq=False)
-class Places:
+class TiePlaces:
     """Every few bins of ``grid``. ``rows`` and ``columns`` are the lattice that they stand on."""
 
     grid: Grid
@@ -88,7 +88,7 @@ class Pilots:
 class PilotPairs:
     """``interval`` is in ms."""
 
-    places: Places
+    places: TiePlaces
     pp: Pilots
     ps: Pilots
     interval: float
@@ -130,20 +130,20 @@ def _bin_size(grid: Grid) -> float:
 
 def _shared_places(
     grid: Grid, images: Sequence[Image], reach: float, spacing: float | None
-) -> Places:
+) -> TiePlaces:
     from scipy.spatial import cKDTree
 
     trees = [cKDTree(_live_points(image)) for image in images]
 
-    def lattice(step: float) -> Places:
+    def lattice(step: float) -> TiePlaces:
         strides = [max(round(step / abs(size)), 1) for size in grid.size[::-1]]
         rows, columns = (
             np.arange((count - 1) % stride // 2, count, stride)
             for count, stride in zip(grid.shape, strides, strict=True)
         )
-        every = Places(grid, rows, columns, np.argwhere(np.ones((len(rows), len(columns)))))
+        every = TiePlaces(grid, rows, columns, np.argwhere(np.ones((len(rows), len(columns)))))
         is_shared = np.all([tree.query(every.points)[0] < reach / 2 for tree in trees], axis=0)
-        return Places(grid, rows, columns, every.cells[is_shared])
+        return TiePlaces(grid, rows, columns, every.cells[is_shared])
 
     places = lattice(spacing or reach)
     if not len(places):
@@ -163,7 +163,9 @@ def _live_points(image: Image) -> Floats:
     return np.stack(image.grid.centres(image.tile), axis=-1)[image.live]
 
 
-def _mixed(image: Image, places: Places, reach: float, progress: Progress) -> tuple[Floats, Floats]:
+def _mixed(
+    image: Image, places: TiePlaces, reach: float, progress: Progress
+) -> tuple[Floats, Floats]:
     """[place, sample]: the weighted mean of the traces around, and its semblance above chance."""
     from scipy.spatial import cKDTree
 

@@ -13,7 +13,7 @@ from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.earth.waves import Domain
 from shearfold.core.imaging.image import Image, blank_samples
 from shearfold.core.imaging.registration.horizons import TiedHorizon
-from shearfold.core.imaging.registration.pilots import Places
+from shearfold.core.imaging.registration.pilots import TiePlaces
 
 VPVS_TITLE = "Interval Vp/Vs"
 
@@ -29,7 +29,7 @@ class Registration:
 
     pp: Image
     ps: Image
-    places: Places
+    places: TiePlaces
     horizons: tuple[TiedHorizon, ...]
     correlation: float | None = None
     significance: float | None = None

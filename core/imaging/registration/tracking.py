@@ -6,7 +6,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.imaging.events import summit_near
-from shearfold.core.imaging.registration.pilots import PERIOD, PilotPairs, Pilots, Places
+from shearfold.core.imaging.registration.pilots import PERIOD, PilotPairs, Pilots, TiePlaces
 
 _WINDOW = np.arange(-PERIOD, PERIOD + 1)
 _THROW = 1.25  # Periods; the largest jump between two places, in P-P time
@@ -158,7 +158,7 @@ class _Follower:
         return np.asarray(np.interp(times, np.arange(len(coherence)), coherence) >= _COHERENT)
 
 
-def _follow(places: Places, pp: _Follower, ps: _Follower, slope: float) -> None:
+def _follow(places: TiePlaces, pp: _Follower, ps: _Follower, slope: float) -> None:
     """A dip or a fault moves the event on both sections, in the ratio ``slope``."""
     slip = (ps.lags - slope * pp.lags[:, None]) / (_SLIP * PERIOD)
     jump = np.abs(pp.lags[:, None]) / pp.lags[-1] + np.abs(ps.lags) / ps.lags[-1]
@@ -170,7 +170,7 @@ def _follow(places: Places, pp: _Follower, ps: _Follower, slope: float) -> None:
         ps.move(place, on_ps, int(best[1]))
 
 
-def _is_continuous(places: Places, is_followed: Bools) -> bool:
+def _is_continuous(places: TiePlaces, is_followed: Bools) -> bool:
     """Whether most of the places that have the event have it all around them."""
     inside = [np.mean(is_followed[near]) > 0.7 if len(near) else True for near in places.neighbours]
     return bool(is_followed.any() and np.mean(np.array(inside), where=is_followed) > 0.7)
