@@ -17,7 +17,7 @@ from shearfold.core.project.project_file import SUFFIX
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.study import Study
 from shearfold.core.tasks.stacks.poststack import READING_OPTIONS
-from shearfold.core.tasks.stacks.stacked_files import study_of_stacks
+from shearfold.core.tasks.stacks.stacked_files import study_of_stacks, with_stacked_inputs
 from shearfold.core.tasks.stacks.tying import tie_results
 
 _TYING = dict(options_of("tying"))
@@ -94,7 +94,7 @@ def _opened(names: tuple[str, ...], options: dict[str, Any]) -> Study:
             "Give a P-P and a P-S stack, a project and the names of two results, or a project."
         )
     if has_project:
-        study = shared.open_study(names[:1], options)
+        study = with_stacked_inputs(shared.open_study(names[:1], options))
     else:
         reading = Reading(**{name: options.pop(name, None) for name in READING_OPTIONS})
         study = study_of_stacks(reading, Settings().updated(options))
