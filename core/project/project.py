@@ -46,11 +46,17 @@ class Candidate:
     """A design and its binning, kept to be compared.
 
     The land, the earth, the target and the prices are the project's, so that all are judged alike.
+    Only the ``own`` part of its design is compared, saved and adopted.
     """
 
-    design: Design
+    design: Design = field(compare=False)
     binning: Binning = field(default_factory=Binning)
     gridding: Gridding = field(default_factory=Gridding)
+    own: Design = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "own", self.design.updated(dict.fromkeys(SHARED_BY_CANDIDATES)))
+        object.__setattr__(self, "binning", replace(self.binning, depth=None))
 
     @classmethod
     def of(cls, source: DataSource, settings: Settings) -> "Candidate":
@@ -59,8 +65,7 @@ class Candidate:
                 "These stations were read from files, and only a design can be a candidate. "
                 "Start a new design."
             )
-        own = source.design.updated(dict.fromkeys(SHARED_BY_CANDIDATES))
-        return cls(own, replace(settings.binning, depth=None), settings.gridding)
+        return cls(source.design, settings.binning, settings.gridding)
 
 
 @dataclass(frozen=True)
@@ -144,7 +149,7 @@ class Project:
         binning = replace(candidate.binning, depth=self.settings.binning.depth)
         settings = replace(self.settings, binning=binning, gridding=candidate.gridding)
         here = self.source.design or Design()
-        design = candidate.design.updated({name: here[name] for name in SHARED_BY_CANDIDATES})
+        design = candidate.own.updated({name: here[name] for name in SHARED_BY_CANDIDATES})
         source = replace(self.source, inputs=(), design=design)
         return replace(self, source=source).with_settings(settings)
 

@@ -217,7 +217,7 @@ def save_project(path: Path, project: Project) -> None:
         },
         "candidates": {
             name: _filled(
-                design=_filled_options(kept.design),
+                design=_filled_options(kept.own),
                 binning=kept.binning.changed() | kept.gridding.changed(),
             )
             for name, kept in project.candidates.items()

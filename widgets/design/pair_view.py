@@ -24,6 +24,7 @@ class PairView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.pair: CandidatePair | None = None
+        self._current: str | None = None
         self.choices = [ComboBox("The candidate on this side.", 14) for _ in range(2)]
         self.titles, self.plots = (ElidedLabel(), ElidedLabel()), (LandView(), LandView())
         self.colour_bar, self.profile = ColourBar(), DiagramView()
@@ -47,11 +48,20 @@ class PairView(QWidget):
         """Of the two chosen; empty if there is none to choose."""
         return tuple(choice.currentData() for choice in self.choices if choice.count())
 
-    def offer(self, names: Sequence[str]) -> None:
+    def offer(self, names: Sequence[str], current: str | None) -> None:
+        """A design that has newly come into use takes the left, unless it is on show."""
         for choice in self.choices:
             choice.offer({name: name for name in names})
+        if current != self._current and current in names and current not in self.names:
+            self.choices[0].show_value(current)
+        self._current = current
         if len(names) > 1 and len(set(self.names)) == 1:
             self.choices[1].show_value(next(name for name in names if name != self.names[0]))
+
+    def bring(self, name: str | None) -> None:
+        """To the right, unless it is on show."""
+        if name not in self.names and (index := self.choices[1].findData(name)) >= 0:
+            self.choices[1].setCurrentIndex(index)
 
     def rename(self, old: str, new: str) -> None:
         for choice in self.choices:

@@ -61,6 +61,7 @@ class CandidatesPane(Pane):
             *(self.summary, self.table_button, self.maps_button),
         )
         self.table.itemSelectionChanged.connect(self._show_buttons)
+        self.table.itemSelectionChanged.connect(lambda: self.maps.bring(self.table.chosen))
         self.table.renamed.connect(self._rename)
         self.maps.chosen.connect(self._compare)
         self.maps.described.connect(self.readout)
@@ -93,7 +94,8 @@ class CandidatesPane(Pane):
         self.table.show_table(found)
         rows = self.table.verticalHeader().defaultSectionSize() * min(len(found.rows), _MOST_ROWS)
         self.table.setFixedHeight(rows + self.table.horizontalHeader().sizeHint().height() + 4)
-        self.maps.offer([row.name for row in found.rows if row.figures])
+        current = next((row.name for row in found.rows if row.is_current), None)
+        self.maps.offer([row.name for row in found.rows if row.figures], current)
         self.pages.setCurrentWidget(self.page)
         self._compare()
         self._show_buttons()

@@ -9,6 +9,7 @@ from shearfold.app.window.shell import Shell
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.project.project import Candidate, DataSource, Project
 from shearfold.core.survey.design import Design
+from shearfold.core.tasks.design.probing import pinned_target
 
 LAYOUT = "survey.edit_design"
 _INTERVALS = {"m": 50.0, "ft": 165.0}
@@ -69,8 +70,10 @@ def keep_candidate(document: Document, candidate: Candidate, name: str = "") -> 
 
 
 def adopt_candidate(document: Document, candidate: Candidate) -> None:
+    """A dipping target stays where it is, whatever the new lines' direction."""
     adopted = document.project.adopting(candidate)
-    document.change_source(adopted.source, adopted.settings)
+    target = pinned_target(document.plan) if document.plan else {}
+    document.change_source(adopted.source, adopted.settings.updated(target))
 
 
 def grid_from_corners(document: Document, shell: Shell) -> None:

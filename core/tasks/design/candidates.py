@@ -24,7 +24,7 @@ from shearfold.core.project.settings import FOLD_STAGES, file_stamp
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
 from shearfold.core.tasks.design.figures import WAVES, DesignFigure, DesignFigures, design_figures
-from shearfold.core.tasks.design.probing import at_target
+from shearfold.core.tasks.design.probing import at_target, pinned_target
 
 CURRENT = "(current)"  # The design in use, while it is not kept
 # What tells candidates apart. An exported table has every figure.
@@ -200,7 +200,9 @@ def judge_candidates(
             "These stations were read from files, and the project keeps no candidates. Open a "
             "project with a design."
         )
-    shared = project.with_settings(plan.settings.updated({"depth": plan.target}))
+    shared = project.with_settings(
+        plan.settings.updated({"depth": plan.target} | pinned_target(plan))
+    )
     rows = []
     for number, (name, candidate) in enumerate(candidates.items()):
         if only is None or name in only:

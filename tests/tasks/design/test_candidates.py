@@ -12,7 +12,9 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.display.land_drawing import LandDrawing
 from shearfold.core.exporting.figures import report
 from shearfold.core.project.plan import resolve
+from shearfold.core.project.project import Candidate
 from shearfold.core.project.project_file import load_project, save_project
+from shearfold.core.tasks.design.candidates import kept_as
 
 from support.commands import as_json, refusal, shearfold
 from support.lease import write_geojson
@@ -72,13 +74,16 @@ def test_an_earlier_project_is_saved_again_unchanged(tmp_path):
 
 def test_candidates_are_saved_and_share_the_land_and_the_target(path):
     project = load_project(path)
+    on_land = Candidate(project.source.design, project.settings.binning)
+    project = project.with_candidate("Vast", on_land)
+    assert kept_as(project) == "Vast (2)"
     save_project(path, project)
     assert load_project(path) == project
     adopted = project.adopting(project.candidates["=Sparse $x$"])
     assert adopted.source.design == replace(project.source.design, shot_line_interval=400)
     assert adopted.settings.changed() == {"bin": "optimum", "depth": 600}
     path.write_text(path.read_text() + "buffer = 5\n")
-    with pytest.raises(ShearfoldError, match=r"candidate 'Vast'.*buffer"):
+    with pytest.raises(ShearfoldError, match=r"candidate 'Vast \(2\)'.*buffer"):
         load_project(path)
 
 
