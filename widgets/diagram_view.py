@@ -98,6 +98,8 @@ class DiagramView(QWidget):
         same_axes = old is not None and old.titles == diagram.titles
         self.plot.set_titles(*diagram.titles)
         self.plot.box.invertY(diagram.y_down)
+        if diagram.is_to_scale != bool(old and old.is_to_scale):
+            self.plot.box.setAspectLocked(diagram.is_to_scale)
         self.caption.setText(diagram.caption)
         self._place_caption()
         self._draw(diagram)

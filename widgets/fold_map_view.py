@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QPainter, QTransform
 from shearfold.core.base.arrays import Counts, Floats
 from shearfold.core.binning.grid import Grid
 from shearfold.core.display.contours import round_step
+from shearfold.core.display.diagram import joined
 from shearfold.core.display.panels import grid_rulers
 from shearfold.core.survey.frames import Frame
 from shearfold.core.survey.survey import Survey
@@ -67,6 +68,34 @@ class _Marginalia(WholeView):
         painter.restore()
 
 
+class _ContourLabels(WholeView):
+    """Each of ``lines`` is a depth and its contour in the view. Labels do not touch."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: list[tuple[float, Floats]] = []
+        self.setZValue(5)
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        to_screen, metrics, taken = painter.transform(), painter.fontMetrics(), list[QRectF]()
+        area = to_screen.mapRect(self.boundingRect())
+        painter.save()
+        painter.resetTransform()
+        painter.setPen(theme.ink())
+        for depth, line in self.lines:
+            text = f"{depth:,g}"
+            box = QRectF(0, 0, metrics.horizontalAdvance(text) + 4, metrics.height() - 2)
+            for x, y in line.T[line.shape[1] // 16 :: max(line.shape[1] // 8, 1)]:
+                box.moveCenter(to_screen.map(QPointF(x, y)))
+                if area.contains(box) and not any(box.intersects(other) for other in taken):
+                    taken.append(box.adjusted(-6, -2, 6, 2))
+                    paper = self.getViewWidget().palette().base().color()
+                    painter.fillRect(box, theme.faded(paper, 190))
+                    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+                    break
+        painter.restore()
+
+
 class FoldMapView(MapView):
     """``reserved`` is the width and height of a corner, at the bottom left, to keep clear."""
 
@@ -76,6 +105,8 @@ class FoldMapView(MapView):
         self.heat = self.add(FoldRaster())
         self.heat.setZValue(-10)
         self.contours = self.add_curve(QColor(255, 255, 255, 220), antialias=True)
+        self.target = self.add_curve(QColor(190, 190, 190, 230), antialias=True)
+        self.target_labels = self.add(_ContourLabels())
         self.row_mark = self.add_curve(QColor(255, 255, 255, 170), dashed=True)
         self.loupe_mark = self.add_curve(QColor("white"), 1.5)
         self.marginalia = self.add(_Marginalia())
@@ -113,6 +144,14 @@ class FoldMapView(MapView):
         if outlines != self.shows_outlines:
             self.shows_outlines = outlines
             self.changed_look.emit()
+
+    def show_target(self, lines: list[tuple[float, Floats]]) -> None:
+        """Depths, each with its contour as [x or y, point] on the map."""
+        if lines or self.target_labels.lines:
+            seen = [(depth, np.array(self.to_view(*line))) for depth, line in lines]
+            self.target.setData(*joined(line for _, line in seen))
+            self.target_labels.lines = seen
+            self.target_labels.update()
 
     def show_feeders(self, picked: tuple[int, int] | None, feeders: BinPairs | None) -> None:
         if feeders is not None:  # The more there are the fainter, so that the bins show through

@@ -103,8 +103,10 @@ class MapView(Plot):
             self.rays.setData([], [])
             self.points.show_points(np.empty(0), np.empty(0))
             return
-        ends = *self.to_view(*feeders.sources), *self.to_view(*feeders.receivers)
-        self.rays.setData(*segments(*ends))
+        gaps = np.full(feeders.points.shape, np.nan)
+        corners = np.stack((feeders.sources, feeders.points, feeders.receivers, gaps), axis=-1)
+        corners[..., :3] = self.to_view(*corners[..., :3])  # Under dip, rays bend on the map
+        self.rays.setData(*corners.reshape(2, -1))
         self.points.show_points(*self.to_view(*feeders.points))
 
     def _draw_grid(self) -> None:

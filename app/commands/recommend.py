@@ -31,7 +31,7 @@ def command(call: shared.Call) -> None:
                 "verdict": advice.headline,
                 "units": plan.grid.units,
                 "target": plan.target,
-                "target_given": plan.settings.binning.depth is not None,
+                "target_given": plan.binner.depth is not None,
                 "assumptions": list(advice.verdict.assumptions),
                 "now": advice.now.summary(),
                 "offset": advice.offset,

@@ -6,6 +6,8 @@ import numpy as np
 
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import live_offsets
+from shearfold.core.binning.methods import CCP
+from shearfold.core.binning.target.maps import farthest_from_truth
 from shearfold.core.earth.rays import reflect
 
 _OFFSETS = 65
@@ -24,18 +26,20 @@ def largest_error(binner: Binner, target: float, factor: float = 1.0) -> float:
 
     f is the fraction of the way to the receiver at which binning puts the point. f_true is that of
     the Snell ray, if the true Vp/Vs is ``factor`` times the model's. Lengths are in survey units.
+    On a target that is not flat, it is the distance between the two points on the map.
     """
     binner = replace(binner, depth=target)
+    ratio = binner.vpvs * binner.conversions.vs_scale * factor
+    truth = binner.varied(method=CCP, vpvs=ratio, vs_scale=1 / factor)
+    if binner.conversions.surface:
+        return farthest_from_truth(binner, truth)
     window = live_offsets(binner)
     nearest = binner.survey.offset_range[0]
     if window is None or window[1] < nearest:
         return 0.0
     offsets = np.linspace(max(window[0], nearest), window[1], _OFFSETS)
     ends = binner.site.typical_ends(offsets)
-    ratio = binner.vpvs * binner.conversions.vs_scale * factor
-    true = reflect(
-        binner.varied(vpvs=ratio, vs_scale=1 / factor).conversions.earth, ends, target
-    ).fraction
+    true = reflect(truth.conversions.earth, ends, target).fraction
     errors = np.abs(binner.typical_fractions(offsets) - true) * offsets
     return float(np.nan_to_num(errors).max())
 

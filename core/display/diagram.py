@@ -29,6 +29,7 @@ class Diagram:
     caption: str = ""
     curves: list[Curve] = field(default_factory=list)
     notes: list[tuple[float, float, str]] = field(default_factory=list)
+    is_to_scale: bool = False
 
     @property
     def titles(self) -> tuple[str, str]:

@@ -18,10 +18,12 @@ from shearfold.app.workspaces.binning.about_example import AboutExample
 from shearfold.app.workspaces.binning.player import Player
 from shearfold.app.workspaces.common.forms import add_velocity_buttons, show_components
 from shearfold.core.binning.methods import METHODS
+from shearfold.core.binning.points.dipping import HORIZON_OPTIONS, PLANE_OPTIONS, TargetShape
 from shearfold.core.binning.settings import MAX_RATIO, least_ratio
 from shearfold.core.earth.waves import Wave
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
-from shearfold.core.project.plan import Plan
+from shearfold.core.project.coverage.target import dip_azimuth
+from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.velocity_facts import ratio_text, ratios_in_words
 from shearfold.widgets.controls.buttons import CheckBox, icon_button, icon_named, push_button
@@ -31,11 +33,12 @@ from shearfold.widgets.controls.option_form import ComboBox, OptionForm
 from shearfold.widgets.controls.plain import plain_label, plain_tip
 from shearfold.widgets.controls.value_slider import SliderMark, ValueSlider
 
-_SLIDERS = ("method", "vpvs", "depth", "bin")
+_SLIDERS = ("method", "vpvs", "depth", "bin", "dip", "dip_azimuth")
 _ALWAYS_SHOWN = ("min_offset", "max_offset")
 # The stages under each heading. The last few are folded once more, and take any stage not named.
 _FOLDERS = {
-    "Velocities": ("velocities", "binning", "reflector", "datum"),
+    "Velocities": ("velocities", "binning", "datum"),
+    "Horizon and dip": ("reflector",),
     "Grid": ("gridding",),
     "Selection and mute": ("selecting", "mute"),
     "Stack and migration": ("moveout", "imaging", "finishing"),
@@ -108,6 +111,8 @@ class Controls(QScrollArea):
             1,
             1e6,
         )
+        self.dip = ValueSlider("Dip", options["dip"].help, 1, 0, 80)
+        self.dip_azimuth = ValueSlider("Toward", options["dip_azimuth"].help, 1, 0, 360)
         self._typed_depth: float | None = None  # Kept while the box is unticked
         self.model_mark = SliderMark(self.vpvs)
         self.model_mark.setToolTip("The velocity model's own Vp/Vs at the target. Click to use it.")
@@ -120,6 +125,11 @@ class Controls(QScrollArea):
         for name, slider in self.sliders.items():
             play = icon_button("play", "Play", _PLAY_TIP, partial(self.player.toggle, name))
             slider.add_beside(self.play_buttons.setdefault(name, play))
+        self.sliders |= {"dip": self.dip, "dip_azimuth": self.dip_azimuth}
+        for slider in (self.dip, self.dip_azimuth):
+            slider.put_on_one_line()
+            slider.grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Toward "))
+            slider.spin.setFixedWidth(self.fontMetrics().horizontalAdvance("360.0 °") + 28)
 
         self.column = column_of(spacing=5)
         body = holding(self.column)
@@ -131,6 +141,8 @@ class Controls(QScrollArea):
         self.column.addLayout(row_of(self._across_label, self.across))
         self.column.addLayout(row_of(self.cmp_button, self.optimum_button))
         self.column.addWidget(self.target)
+        self.column.addWidget(self.dip)
+        self.column.addWidget(self.dip_azimuth)
         self.forms = [OptionForm(options[name] for name in _ALWAYS_SHOWN)]
         self.column.addWidget(self.forms[0])
         self.column.addWidget(AboutExample(document))
@@ -154,6 +166,8 @@ class Controls(QScrollArea):
         self.bin.chosen.connect(lambda size: self._resize_bins(size, None))
         self.across.valueChanged.connect(lambda size: self._resize_bins(None, size))
         self.target.chosen.connect(lambda depth: document.change(depth=depth))
+        self.dip.chosen.connect(lambda dip: document.change(dip=dip))
+        self.dip_azimuth.chosen.connect(lambda azimuth: document.change(dip_azimuth=azimuth))
         self.use_depth.toggled.connect(self._toggle_depth)
         self.model_mark.clicked.connect(lambda: document.change(vpvs=None))
         self.player.toggled.connect(self._show_playing)
@@ -161,7 +175,7 @@ class Controls(QScrollArea):
             slider.dragging.connect(self.player.stop)
             slider.dragging.connect(document.set_dragging)
         for form in self.forms:
-            form.edited.connect(lambda name, value: document.override(**{name: value}))
+            form.edited.connect(self._edit)
         document.changed.connect(self._show)
         document.opened.connect(self._start_afresh)
         body.setEnabled(False)  # Until a survey gives the sliders their values
@@ -186,9 +200,28 @@ class Controls(QScrollArea):
         for name, button in self.play_buttons.items():
             button.setIcon(icon_named("pause" if name == self.player.swept else "play"))
 
+    def _edit(self, name: str, value: object) -> None:
+        """A horizon is read and gridded in the background first, so that the window stays alive."""
+        document, study = self._document, self._document.study
+        horizon = value if name == "horizon" else document.settings["horizon"]
+        if study is None or name not in HORIZON_OPTIONS or not horizon:
+            document.override(**{name: value})
+            return
+        options = {name: value} | dict.fromkeys(("depth", *PLANE_OPTIONS))  # It replaces them
+        settings = document.settings
+        document.jobs.submit(
+            "horizon",
+            "Reading the horizon",
+            lambda _: resolve(study, settings.updated(options | {"method": "ccp"})),
+            lambda _: document.study is study and document.change(**options),
+            failed=document.refuse,
+            cancelled=document.changed.emit,
+        )
+
     def _choose_method(self) -> None:
         method, plan = self.method.currentData(), self._document.plan
-        depth = {"depth": self._typed_depth or plan.target} if plan and method == "ccp" else {}
+        needs_depth = method == "ccp" and not self._document.settings["horizon"]
+        depth = {"depth": self._typed_depth or plan.target} if plan and needs_depth else {}
         self._document.change(method=method, **depth)
 
     def _toggle_depth(self, is_on: bool) -> None:
@@ -257,8 +290,15 @@ class Controls(QScrollArea):
         deepest = max(
             plan.study.survey.offset_range[1], 1.5 * float(plan.earth.central.depth[-1]), 100
         )
+        shape = plan.settings.reflector.of(TargetShape)
+        self.target.setEnabled(not shape.horizon)
+        self.dip.setEnabled(not shape.horizon)
+        self.dip_azimuth.setEnabled(bool(shape.dip) and not shape.horizon)
+        self.dip.show_value(shape.dip, (0, 45), unit="°")
+        along = [(grid.azimuth + turn) % 360 for turn in (0, 90, 180, 270)]
+        self.dip_azimuth.show_value(dip_azimuth(plan.study.survey, shape), (0, 360), along, "°")
         self.target.show_value(
-            self._typed_depth or plan.target,
+            plan.target if shape.horizon else self._typed_depth or plan.target,
             (deepest / 100, deepest),
             plan.earth.central.depth[1:11].tolist(),
             grid.units,

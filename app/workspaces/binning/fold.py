@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
 
 from shearfold.app.window.cursor import Spot
 from shearfold.app.window.document import Document
@@ -17,7 +17,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.evenness import differential
 from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.binning.grid import Grid
-from shearfold.core.display.contours import contours, round_step
+from shearfold.core.display.contours import box_of, contours, depth_contours, round_step
 from shearfold.core.display.panels import Ruler, grid_rulers
 from shearfold.core.display.smoothing import load_smoothing
 from shearfold.core.exporting.products.fold import FOLD, QUALITY
@@ -25,13 +25,14 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.chart import BinPairs, bin_pairs
 from shearfold.core.tasks.fold.folds import cmp_fold, fold_by_depth, fold_plan, make_fold
 from shearfold.core.tasks.fold.levels import AttributeMap, Scale, attribute_map
-from shearfold.core.tasks.fold.preview import preview_fold, wants_preview
+from shearfold.core.tasks.fold.preview import is_slow_to_trace, preview_fold, wants_preview
 from shearfold.widgets.controls.plain import ElidedLabel
 from shearfold.widgets.fold_view import FoldView
 from shearfold.widgets.plotting.plot import Plot
 
 Bin = tuple[int, int]
 _MOST_CONTOURS = 10
+_PAUSE_MS = 250  # In a drag, before rays are traced for every pair
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +73,10 @@ class FoldPane(Pane):
         self._usual_place: tuple[float, float] | None = None  # Of the loupe, before any pick
         self._suited: object = None  # The project that the layers were chosen for
         self._asked: dict[str, object] = {}  # The last key of each job beside the count
+        self.previewed: object = None  # The key of the estimate on show, until the count is
+        self._awaited: object = None  # The key of the estimate that the count waits for
+        self._pause = QTimer(self, singleShot=True)
+        self._pause.timeout.connect(self._request_count)
         view = self.view
         for plot in (view.plan, view.by_depth, view.profile, view.steps):
             plot.hovered.connect(partial(self._hover, plot))
@@ -89,6 +94,8 @@ class FoldPane(Pane):
     def reset(self) -> None:
         self.counted = self.attribute = self._axes = self._usual_place = None
         self._asked.clear()
+        self._pause.stop()
+        self.previewed = self._awaited = None
         self.view.fit()
         for lane in ("fold preview", "map attribute", "map pairs"):
             self.document.jobs.drop(lane)
@@ -110,15 +117,40 @@ class FoldPane(Pane):
             self.say(self.document.obstacle)
             self.reset()
             return
-        if self.counted is not None and plan.fold_key != self._key and wants_preview(plan):
-            self._request_preview(fold_plan(plan))
-        self.request(plan.fold_key, "Counting fold", partial(count, plan), self._show)
+        if self._awaited is not None and plan.fold_key == self._awaited:
+            return
+        if self.counted is not None and plan.fold_key != self._key:
+            if plan.binner.conversions.surface and is_slow_to_trace(fold_plan(plan)):
+                self._estimate_first(plan)
+                return
+            if wants_preview(plan):
+                self._request_preview(fold_plan(plan))
+        self._request_count()
         if not self.is_stale and not self.document.is_dragging:
             self._redraw()
 
+    def _request_count(self) -> None:
+        self._pause.stop()
+        self._awaited = None
+        if (plan := self.document.plan) is not None:
+            self.request(plan.fold_key, "Counting fold", partial(count, plan), self._show)
+
+    def _estimate_first(self, plan: Plan) -> None:
+        """The count would take the cores from the estimate, so it starts after it."""
+        self._pause.stop()
+        self.document.jobs.drop(self)
+        self._key, self._awaited = None, plan.fold_key
+        self._mark_stale(True)
+
+        def then(*_: object) -> None:
+            if self._awaited == plan.fold_key:
+                self._pause.start(_PAUSE_MS if self.document.is_dragging else 0)
+
+        self._request_preview(fold_plan(plan), then)
+
     @property
     def is_settled(self) -> bool:
-        return self.view.is_settled
+        return self.view.is_settled and not self._pause.isActive()
 
     @property
     def row(self) -> int:
@@ -139,20 +171,32 @@ class FoldPane(Pane):
         else:
             self.shell.export(self, QUALITY, plan.varied(attribute=name))
 
-    def _request_preview(self, plan: Plan) -> None:
+    def _request_preview(self, plan: Plan, then: Callable[..., None] = lambda *_: None) -> None:
         def show(estimate: Counts) -> None:
             if plan.grid.shape[0] > 1 and self._attribute_name == "fold":
                 self.view.plan.show_fold(estimate, plan.grid, self._top)
+                self._draw_target(plan, estimate)
                 self.title.setText("Preview, from a share of the traces")
+            self.previewed = plan.fold_key
+            then()
 
+        work = partial(preview_fold, plan)
         self.document.jobs.submit(
-            "fold preview", "Estimating fold", partial(preview_fold, plan), show, interim=True
+            "fold preview", "Estimating fold", work, show, failed=then, cancelled=then, interim=True
+        )
+
+    def _draw_target(self, plan: Plan, fold: Counts) -> None:
+        surface = plan.binner.conversions.surface if self.layers["target"] else None
+        self.view.plan.show_target(
+            depth_contours(surface.relief(plan.target), box_of(plan.grid, fold > 0))
+            if surface
+            else []
         )
 
     def _show(self, counted: Counted) -> None:
         if not self.is_stale:
             self.document.jobs.drop("fold preview")
-        self.counted = counted
+        self.counted, self.previewed = counted, None
         self._redraw()
         self.pages.setCurrentWidget(self.view)
         self.warn(counted.fold.warnings)
@@ -171,6 +215,8 @@ class FoldPane(Pane):
             self._top = counted.highest
             self._profile_top = max(counted.fold.evenness.fold_max, int(counted.cmp.max()), 1)
         at = f" at {depth:,.0f} {grid.units}" if depth else ""
+        if counted.plan.binner.illuminator:
+            at = " at the true points"
         self.title.setText(f"{counted.plan.method_name}{at}, {counted.fold.traces:,} traces")
         self.layers.show_for(is_line=counted.by_depth is not None)
         self.view.arrange(is_line=counted.by_depth is not None, has_loupe=self.layers["loupe"])
@@ -242,6 +288,7 @@ class FoldPane(Pane):
             grid=layers["grid"],
             outlines=layers["outlines"],
         )
+        self._draw_target(counted.plan, counted.fold.fold)
         view.contours.setVisible(layers["contours"])
         view.marginalia.note = ""
         if layers["contours"]:

@@ -16,12 +16,15 @@ _LAYERS = {
     "outlines": ("Outlines", "The statistics area, and the stations switched off."),
     "grid": ("Grid", "The bins' edges, or every so many where they would merge."),
     "contours": ("Contours", "Of the local mean, with empty bins counted."),
-    "pairs": ("Pairs of the picked bin", "A line from source to receiver for each."),
+    "target": ("Target's contours", "The depth of a dipping target or a horizon."),
+    "pairs": ("Pairs of the picked bin", "A line from source to receiver for each, by its point."),
     "loupe": ("Loupe", "Single bins round the picked place."),
     "grid_up": ("Grid up", "Turns the map so that in-lines run across it. Otherwise north is up."),
 }
 _SEVERAL_MAPS = ("depths", "compare")  # These stand side by side under Survey quality
 _SHORT = {"smooth-fold": "Smooth fold", "lost": "Fold lost", "difference": "Fold, B − A"}
+_SHORT |= {"illumination": "Illumination", "later-arrivals": "Later arrivals"}
+_SHORT |= {"incidence": "Incidence", "misplacement": "Misplacement", "target-depth": "Depth"}
 _LOUPE_FROM_BINS, _LINE_LOUPE_FROM_BINS = 160, 400  # On a line it hides some of the fold
 
 
@@ -49,7 +52,7 @@ class MapLayers(QObject):
     def suit(self, grid: Grid) -> None:
         """Choose afresh for another survey."""
         is_oblique = 1 < grid.azimuth % 90 < 89
-        shown = {"outlines": True, "pairs": True, "grid_up": is_oblique}
+        shown = {"outlines": True, "pairs": True, "target": True, "grid_up": is_oblique}
         least = _LINE_LOUPE_FROM_BINS if grid.shape[0] == 1 else _LOUPE_FROM_BINS
         shown["loupe"] = max(grid.shape) > least
         self.attribute.show_value("fold")

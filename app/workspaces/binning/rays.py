@@ -14,12 +14,14 @@ from shearfold.core.tasks.rays.trajectories import (
     default_offset,
     trajectory_diagram,
 )
+from shearfold.core.tasks.rays.true_rays import map_diagram
 from shearfold.widgets.controls.option_form import ComboBox
 from shearfold.widgets.controls.value_slider import ValueSlider
 from shearfold.widgets.diagram_view import DiagramView
 
 _KINDS = {
     "trajectory": "Trajectory",
+    "map": "Rays on the map",
     "cut": "Trace in its bins",
     "time": "Against time",
     "offset": "Against offset",
@@ -61,6 +63,7 @@ class RaysPane(Pane):
 
     def reset(self) -> None:
         self._offset = self.view.diagram = None
+        self.view.plot.box.setAspectLocked(False)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -79,6 +82,8 @@ class RaysPane(Pane):
         def work(progress: Progress) -> Diagram:
             if kind == "trajectory":
                 return trajectory_diagram(plan, offset, picked)
+            if kind == "map":
+                return map_diagram(plan, offset, picked)
             if kind == "cut":
                 return cut_trace_diagram(plan, offset, picked, progress)
             return _SCHNEIDER[kind](plan, offset)
@@ -90,7 +95,7 @@ class RaysPane(Pane):
 
     @property
     def _shows_bins(self) -> bool:
-        return self.kind.currentData() not in _SCHNEIDER
+        return self.kind.currentData() in ("trajectory", "cut")
 
     def _show(self, diagram: Diagram) -> None:
         self.view.show_diagram(diagram, hold=self.document.is_dragging)

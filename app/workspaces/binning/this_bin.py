@@ -50,6 +50,8 @@ class ThisBinPane(Pane):
         if plan is None or picked is None:
             self.say(self.document.obstacle or "Click a bin to see why it is empty or full.")
             return
+        if self.document.is_dragging and plan.binner.conversions.surface:
+            return  # Its rays would slow the map; the drag's end brings it up to date
         has_traces, display = bool(plan.study.components), plan.settings.display
         self.shows_gather.setVisible(has_traces)
         wants_gather = has_traces and self.shows_gather.isChecked()

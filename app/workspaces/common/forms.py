@@ -4,12 +4,14 @@ import math
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell, action_button
+from shearfold.core.earth.target.surfaces import Horizon
 from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.acquisition import (
     choose_component,
     choose_wave,
     offered_components,
 )
+from shearfold.core.project.coverage.target import survey_centre
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.study import Study
 from shearfold.core.survey.traces import P_COMPONENTS, Component
@@ -48,6 +50,9 @@ def _in_use(plan: Plan) -> dict[str, object]:
         "vs": None,
         "sweep_range": sweep_range(plan, plan.settings.sweeping.sweep),
     }
+    values |= {"dip_at": tuple(round(value, 1) for value in survey_centre(survey))}
+    if isinstance(surface := plan.binner.conversions.surface, Horizon):
+        values["horizon_smoothing"] = surface.gridded.smoothing
     if plan.has_velocities and plan.earth.is_constant:
         layers = plan.earth.central
         values |= {"vp": round(float(layers.vp[0])), "vs": round(float(layers.vs[0]))}

@@ -82,6 +82,10 @@ class Illuminator:
         slope, factor = tracer.relief.steepest, tracer.stray_factor
         return max(deepest, 0.0) * factor * slope / (1 + factor * slope**2)
 
+    @property
+    def is_traced(self) -> bool:
+        return all((self._token, part) in _PARTS for part in range(len(self.parts) - 1))
+
     def pairs_of(self, part: int) -> Ints:
         return np.arange(*self.site.survey.run_starts[self.parts[part : part + 2]])
 

@@ -4,12 +4,12 @@ Maps are [row, column] at the true points, and NaN where a mean has no traces.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from shearfold.core.base.arrays import Bools, Floats, Ints
+from shearfold.core.base.arrays import Bools, Counts, Floats, Ints
 from shearfold.core.base.cache import MEBIBYTE, Cache
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, thread_count
@@ -19,9 +19,9 @@ from shearfold.core.binning.target.illuminator import Illuminator, Spots
 from shearfold.core.earth.mute import NO_MUTE
 from shearfold.core.earth.rays import reflect
 from shearfold.core.earth.target.fermat import BURIED, MUTED, NO_RAY, UNCOVERED
-from shearfold.core.earth.target.surfaces import shape_of
+from shearfold.core.earth.target.surfaces import DippingPlane, depths_of, shape_of
 
-_COUNTED_UP_TO_PAIRS = 30_000_000  # Beyond, rays are not all kept, and would be traced again
+_KEPT_UP_TO_PAIRS = 30_000_000  # Beyond, rays are not all kept, and would be traced again
 _CENSUSES = Cache(256 * MEBIBYTE, 4)
 
 
@@ -61,6 +61,12 @@ def true_rays(binner: Binner) -> Illuminator:
     rays = points.illuminator(binner.depth or surface.depth)
     assert rays is not None
     return rays
+
+
+def on_surface(binner: Binner, target: float) -> Binner:
+    """At the ``target`` depth, and with a level plane for a surface if it has none."""
+    surface = binner.conversions.surface or DippingPlane(target, 0.0, 0.0, 0.0, 0.0)
+    return replace(binner.varied(surface=surface), depth=target)
 
 
 def glints(binner: Binner, pairs: Ints, spots: Spots) -> Glints:
@@ -108,9 +114,9 @@ def _mean(sums: Floats) -> Floats:
     return np.asarray(sums[1] / np.where(sums[0] > 0, sums[0], np.nan))
 
 
-def illumination(binner: Binner, progress: Progress) -> Floats:
+def illumination(binner: Binner, progress: Progress) -> Counts:
     """Every reflection counts, so a trace may count more than once."""
-    return np.asarray(_summed(binner, lambda found: found.angles, progress)[0])
+    return np.asarray(_summed(binner, lambda found: found.angles, progress)[0], np.int32)
 
 
 def later_arrivals(binner: Binner, progress: Progress) -> Floats:
@@ -119,12 +125,47 @@ def later_arrivals(binner: Binner, progress: Progress) -> Floats:
     return np.where(counts > 0, later, np.nan)
 
 
+def later_in_bin(binner: Binner, row: int, column: int) -> int:
+    rays, grid, count = true_rays(binner), binner.grid, 0
+    if (
+        isinstance(rays.tracer.surface, DippingPlane)
+        or binner.survey.pair_count > _KEPT_UP_TO_PAIRS
+    ):
+        return 0
+    for part in range(len(rays.parts) - 1):
+        spots, pairs = rays.spots(part), rays.pairs_of(part)
+        pairs, points = pairs[spots.later], spots.points[:, len(pairs) :]
+        x, y = binner.survey.sources.places[:, binner.survey.stations_of(pairs)[0]] + points
+        apart = np.abs(np.transpose(grid.map_in_bins(x, y)) - (column + 0.5, row + 0.5))
+        count += int(((apart < np.add(grid.overlap, 0.5)).all(axis=1) & binner.counts(pairs)).sum())
+    return count
+
+
 def mean_incidence(binner: Binner, progress: Progress) -> Floats:
     return _mean(_summed(binner, lambda found: found.angles, progress))
 
 
 def mean_misplacement(binner: Binner, progress: Progress) -> Floats:
     return _mean(_summed(binner, lambda found: misplacements(binner, found), progress))
+
+
+def target_depths(binner: Binner, _: Progress) -> Floats:
+    return depths_of(true_rays(binner).tracer.relief, *binner.grid.centres())
+
+
+def farthest_from_truth(binner: Binner, true: Binner) -> float:
+    """How far the binner puts a sample of the traces from where the ``true`` one has them."""
+    pairs, spots = true_rays(true).sample
+    sources, receivers = binner.survey.stations_of(pairs)
+    x, y = binner.survey.sources.places[:, sources]
+    if rays := binner.illuminator:
+        placed = rays.sample[1].points[:, : len(pairs)].astype(np.float64)
+    else:
+        placed = np.subtract(binner.conversions.at(sources, receivers, binner.depth), (x, y))
+    apart = np.hypot(*(placed - spots.points[:, : len(pairs)]))[binner.counts(pairs)]
+    apart = apart[np.isfinite(apart)]
+    # Between two sets of true points, a few pairs only swap their first arrival for another.
+    return float(np.percentile(apart, 99 if rays else 100)) if len(apart) else 0.0
 
 
 def census(binner: Binner) -> Census:
@@ -137,7 +178,7 @@ def census(binner: Binner) -> Census:
 
 def _census(binner: Binner, rays: Illuminator) -> Census:
     sample = [rays.sample]
-    is_traced = binner.illuminator is not None and binner.survey.pair_count <= _COUNTED_UP_TO_PAIRS
+    is_traced = binner.illuminator is not None and binner.survey.pair_count <= _KEPT_UP_TO_PAIRS
     parts = ((rays.pairs_of(k), rays.spots(k)) for k in range(len(rays.parts) - 1))
     fates, several = np.zeros(BURIED + 1), 0
     for pairs, spots in parts if is_traced else sample:

@@ -1,7 +1,7 @@
 """Makes a smooth surface of a horizon's points, which may lie on a grid, on a line or anyhow."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from shearfold.core.earth.target.surfaces import GriddedHorizon
 Box = tuple[float, float, float, float]  # West, east, south, north
 
 _MOST_NODES = 1_500_000
-_MOST_TRIANGULATED = 60_000
+_MOST_KNOTS, _FEWEST_FITTED, _AVERAGED_FROM_NODES = 30_000, 200, 100_000
+_STIFFNESS = {3: 0.02, 2: 1e-5}  # By the order of differences, against one point's misfit
 _PAD = 10  # Nodes. The spline's own edge effect dies out within these
 _LONELY = 5.0  # Times the usual distance to a point: beyond this lies a hole
 _THIN = 0.02  # Width over length, of points that are a profile
@@ -24,6 +25,7 @@ class _Nodes(NamedTuple):
     y: float
     steps: tuple[float, float]
     depths: Floats
+    misfit: float = 0.0
 
 
 _NOTHING = _Nodes(0.0, 0.0, (1.0, 1.0), np.full((1, 1), np.nan))
@@ -99,7 +101,8 @@ def _from_lattice(points: Floats, box: Box, step: float) -> _Nodes | None:
     # Lines picked far apart are not holes, but want interpolating.
     if np.isfinite(depths[1:, 1:] + depths[:-1, :-1] + depths[1:, :-1]).sum() < 0.1 * inside.sum():
         return None
-    across, down = (max(int(step / own), 1) for own in steps)
+    most = math.sqrt(depths.size / _AVERAGED_FROM_NODES)
+    across, down = (max(int(min(step / own, most)), 1) for own in steps)
     if across * down == 1 or min(columns // across, rows // down) < 4:
         return _Nodes(firsts[0], firsts[1], (steps[0], steps[1]), depths)
     blocks = depths[: rows // down * down, : columns // across * across]
@@ -111,45 +114,76 @@ def _from_lattice(points: Floats, box: Box, step: float) -> _Nodes | None:
 
 
 def _from_scatter(points: Floats, box: Box, step: float) -> _Nodes:
-    """Cubic in triangles (Clough and Tocher 1965). Far from points, or near a null, is a hole."""
-    from scipy.interpolate import CloughTocher2DInterpolator
-    from scipy.spatial import KDTree, QhullError
+    """Outside the points' hull, far from them all, or nearer to a null, nothing is known."""
+    from scipy.spatial import ConvexHull, KDTree, QhullError
 
-    if points.shape[1] > _MOST_TRIANGULATED:
-        x, y = points[:2]
-        points = points[:, (x >= box[0]) & (x <= box[1]) & (y >= box[2]) & (y <= box[3])]
-    is_null = np.isnan(points[2])
-    if (~is_null).sum() < 3:
-        return _NOTHING
-    valued, nulls = _merged(points[:, ~is_null], step), _merged(points[:2, is_null], step)
+    first, last, valued = np.array(box[::2]), np.array(box[1::2]), points[:, ~np.isnan(points[2])]
+    away = np.maximum(first - valued[:2].T, valued[:2].T - last).max(axis=1)
+    valued = valued[:, away <= max(np.quantile(away, min(_FEWEST_FITTED / len(away), 1)), 0)]
     low, high = valued[:2].min(axis=1), valued[:2].max(axis=1)
-    x, y = _axes(
-        (max(low[0], box[0]), min(high[0], box[1]), max(low[1], box[2]), min(high[1], box[3])), step
-    )
-    if min(len(x), len(y)) < 2:
-        return _NOTHING
-    # About a plane, which the slopes at the points then need not be iterated toward.
+    (west, south), (east, north) = np.maximum(low, first), np.minimum(high, last)
+    x, y = _axes((west, east, south, north), step)
     places, wanted = valued[:2].T - low, np.stack(np.meshgrid(x, y), axis=-1) - low
-    plane = np.linalg.lstsq(np.column_stack((places, np.ones(len(places)))), valued[2])[0]
     try:
-        rest = CloughTocher2DInterpolator(places, valued[2] - places @ plane[:2])(wanted)
+        sides = ConvexHull(places).equations
     except QhullError:
         return _NOTHING
-    depths = rest + wanted @ plane[:2]
-    if (inside := np.isfinite(depths)).any():
-        distances = KDTree(places).query(wanted[inside])[0]
-        is_hole = distances > max(_LONELY * np.median(distances), 2 * step)
-        if nulls.size:
-            is_hole |= KDTree(nulls.T - low).query(wanted[inside])[0] < distances
-        depths[inside] = np.where(is_hole, np.nan, depths[inside])
-    return _Nodes(x[0], y[0], (step, step), depths)
+    inside = np.ones(wanted.shape[:2], bool)
+    for side in sides:
+        inside &= wanted @ side[:2] + side[2] <= 1e-6 * step
+    if not inside.any():
+        return _NOTHING
+    distances = KDTree(places).query(wanted[inside])[0]
+    is_known = distances <= max(_LONELY * np.median(distances), 2 * step)
+    if len(nulls := points[:2, np.isnan(points[2])].T):
+        is_known &= distances <= KDTree(nulls - low).query(wanted[inside])[0]
+    inside[inside] = is_known
+    depths, misfit = _fitted(places, valued[2], (x - low[0], y - low[1]), 2.5 * step)
+    return _Nodes(x[0], y[0], (step, step), np.where(inside, depths, np.nan), misfit)
 
 
-def _merged(points: Floats, size: float) -> Floats:
-    """The mean of the points in each square, since close ones that disagree make wild slopes."""
-    column, row = np.floor(points[:2] / size).astype(np.int64)
-    _, cell = np.unique(row * 2**31 + column, return_inverse=True)
-    return np.array([np.bincount(cell, values) / np.bincount(cell) for values in points])
+def _fitted(
+    places: Floats, depths: Floats, axes: tuple[Floats, Floats], finest: float
+) -> tuple[Floats, float]:
+    """A penalised bicubic spline (Eilers and Marx 1996) on these axes, and its greatest misfit.
+
+    Rays need slopes that are right, which interpolation in triangles does not give. ``places``
+    start at 0, and knots are at least ``finest`` apart.
+    """
+    from scipy import sparse
+    from scipy.interpolate import BSpline
+    from scipy.linalg import solveh_banded
+
+    if (sides := places.max(axis=0))[0] > sides[1]:  # The band is as wide as the first axis
+        turned, misfit = _fitted(places[:, ::-1], depths, axes[::-1], finest)
+        return turned.T, misfit
+    step = max(finest, math.sqrt(sides.prod() / min(4 * len(depths), _MOST_KNOTS)))
+    knots = [np.arange(-3, math.ceil(side / step) + 5) * step for side in sides]
+    columns, rows = (len(each) - 4 for each in knots)
+
+    def basis(axis: int, at: Floats) -> Any:
+        return BSpline.design_matrix(at, knots[axis], 3, extrapolate=True)
+
+    def differences(count: int, order: int) -> Any:
+        return sparse.csr_array(np.diff(np.eye(count), order, axis=0))
+
+    across, up = basis(0, places[:, 0]), basis(1, places[:, 1])
+    weights = up.data.reshape(-1, 4, 1) * across.data.reshape(-1, 1, 4)
+    which = up.indices.reshape(-1, 4, 1) * columns + across.indices.reshape(-1, 1, 4)
+    entries = weights.ravel(), which.ravel(), np.arange(len(depths) + 1) * 16
+    design = sparse.csr_array(entries, (len(depths), rows * columns))
+    normal = design.T @ design
+    for order, stiffness in _STIFFNESS.items():
+        for k in range(order + 1):
+            bend = sparse.kron(differences(rows, k), differences(columns, order - k), "csr")
+            normal = normal + stiffness * math.comb(order, k) * (bend.T @ bend)
+    lower = sparse.tril(normal, format="coo")
+    bands = np.zeros((3 * columns + 4, rows * columns))
+    bands[lower.row - lower.col, lower.col] = lower.data
+    level = depths.mean()
+    found = solveh_banded(bands, design.T @ (depths - level), overwrite_ab=True, lower=True)
+    on_axes = basis(1, axes[1]) @ found.reshape(rows, columns) @ basis(0, axes[0]).T
+    return on_axes + level, float(np.abs(design @ found + level - depths).max())
 
 
 def _smoothed(nodes: _Nodes, smoothing: float) -> GriddedHorizon:
@@ -164,7 +198,7 @@ def _smoothed(nodes: _Nodes, smoothing: float) -> GriddedHorizon:
     rest = rough
     for _ in range(3):
         rest = rest - gaussian_filter(rest, widths, mode="nearest")
-    moved = float(np.abs(rest[known]).max())
+    moved = max(float(np.abs(rest[known]).max()), nodes.misfit)
     # A wave does not see a hole that is this small.
     known |= binary_closing(known, np.ones([2 * int(width) + 1 for width in widths], bool))
     x, y = nodes.x - pad * nodes.steps[0], nodes.y - pad * nodes.steps[1]

@@ -99,7 +99,7 @@ class Tracer:
         assert isinstance(self.surface, Horizon)
         gridded, height = self.surface.gridded, max(self.depth - self.receiver_depth, 1.0)
         east, north = gridded.axes
-        step = min(np.sqrt(4 * _MESH_ERROR / max(gridded.wiggle, 1e-30)), height / 6)
+        step = min(np.sqrt(4 * _MESH_ERROR / max(gridded.wiggle, 1e-30)), height / 12)
         sparsest = np.sqrt(np.ptp(east) * np.ptp(north) / _MOST_MESH_NODES)
         step = float(max(step, gridded.smoothing / 2, height / 60, sparsest))
         x, y = np.arange(east[1], east[-2], step), np.arange(north[1], north[-2], step)

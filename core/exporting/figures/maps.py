@@ -10,11 +10,13 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from shearfold.core.base.arrays import Bools, Floats
+from shearfold.core.base.facts import Facts
 from shearfold.core.binning.appraisal import MEASURES
 from shearfold.core.binning.bin_maps import BinMap, MapSet
 from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.scan import Scan, cell_edges
+from shearfold.core.display.contours import box_of, depth_contours
 from shearfold.core.exporting.figures.bin_image import (
     BinImage,
     Painter,
@@ -36,6 +38,7 @@ def draw_fold(figure: FigureBase, fold: FoldMap) -> list[Axes]:
     if grid.shape[0] > 1:
         axes = figure.add_subplot()
         _draw_on_map(axes, grid, paint)
+        _draw_target(axes, fold.facts, grid, fold.fold > 0)
         _frame(axes, grid, fold.fold > 0)
         keep_keys_short(figure)
         every = [axes]
@@ -90,6 +93,7 @@ def draw_maps(figure: FigureBase, maps: MapSet) -> list[Axes]:
     every = figure.subplots(1, len(maps.maps), squeeze=False)[0]
     for axes, one in zip(every, maps.maps, strict=True):
         _draw_on_map(axes, one.grid, _painter(one, colours))
+        _draw_target(axes, maps.facts, one.grid, one.covered)
         if one.outlined is not None and one.outlined.any() and min(one.grid.shape) > 1:
             axes.contour(*one.grid.centres(), one.outlined, [0.5], colors="#e0a100", linewidths=1)
         axes.set_title(f"{one.label}\n{one.summary}", fontsize="small")
@@ -123,6 +127,18 @@ def _draw_on_map(axes: Axes, grid: Grid, paint: Painter) -> None:
     x, y = grid.position([-0.5, -0.5, rows, rows], [-0.5, columns, -0.5, columns])
     axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), aspect="equal")
     name_map_axes(axes, grid.units)
+
+
+def _draw_target(axes: Axes, facts: Facts, grid: Grid, live: Bools) -> None:
+    """Its depth contours, unless it is flat."""
+    if (surface := facts.get("surface")) is None:
+        return
+    plate = {"facecolor": "w", "alpha": 0.75, "pad": 0.8, "linewidth": 0}
+    for level, line in depth_contours(surface.relief(surface.depth), box_of(grid, live)):
+        axes.plot(*line, color="0.6", linewidth=0.7, scalex=False, scaley=False)
+        x, y = line[:, line.shape[1] // 8]
+        look = {"ha": "center", "va": "center", "fontsize": "xx-small", "bbox": plate}
+        axes.text(x, y, f"{level:,g}", look, clip_on=True, in_layout=False)
 
 
 def _frame(axes: Axes, grid: Grid, live: Bools) -> None:

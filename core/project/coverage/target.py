@@ -170,7 +170,8 @@ def _as_depths(
 
 
 def surface_facts(surface: Surface | None, units: str) -> Iterator[Fact]:
-    """The options' own facts say the rest."""
+    if surface is not None:
+        yield Fact("surface", surface, "")  # For its contours
     if isinstance(surface, DippingPlane):
         yield Fact("dip", (surface.dip, surface.azimuth), "Dip {0[0]:g}° toward {0[1]:.4g}°")
         place = round(surface.x, 2) + 0.0, round(surface.y, 2) + 0.0

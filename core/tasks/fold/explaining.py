@@ -10,7 +10,9 @@ from shearfold.core.binning.fold import pairs_in_bin, pairs_reaching
 from shearfold.core.binning.methods import CMP
 from shearfold.core.binning.selection import switched_off
 from shearfold.core.binning.settings import Selecting
+from shearfold.core.binning.target.maps import later_in_bin
 from shearfold.core.earth.mute import NO_MUTE
+from shearfold.core.earth.target.surfaces import shape_of
 from shearfold.core.earth.waves import Wave
 from shearfold.core.io.notes import counted
 from shearfold.core.project.plan import Plan
@@ -48,6 +50,7 @@ class Explanation:
     step: Stride | None
     nearest: float | None
     units: str
+    target: str = ""  # What the shape of the target adds
 
     @property
     def fold(self) -> int:
@@ -55,6 +58,9 @@ class Explanation:
 
     @property
     def sentence(self) -> str:
+        return f"{self._of_pairs()} {self.target}".strip()
+
+    def _of_pairs(self) -> str:
         lost = " and ".join(f"{count:,} by {cause}" for cause, count in self.left_out.items())
         if self.fold:
             return self._why_live() + (f"; more are left out, {lost}." if lost else ".")
@@ -124,7 +130,25 @@ def explain_bin(plan: Plan, row: int, column: int) -> Explanation:
         None if inside.any() else _step(binner, apart, level),
         float(np.hypot(*apart).min()) if len(pairs) else None,
         grid.units,
+        _of_target(binner, row, column, bool(inside.any())),
     )
+
+
+def _of_target(binner: Binner, row: int, column: int, is_live: bool) -> str:
+    if (rays := binner.illuminator) is None:
+        return ""
+    grid, tracer = binner.grid, rays.tracer
+    depth, east, north, is_known = shape_of(tracer.relief, *grid.position(row, column))
+    if not is_known:
+        return "The horizon has no depth here."
+    dip, toward = np.degrees([np.arctan(np.hypot(east, north)), np.arctan2(east, north)])
+    text = f"The target is {float(depth):,.0f} {grid.units} deep here"
+    text += f", and dips {dip:.0f}° toward {round(toward) % 360}°." if dip >= 0.5 else "."
+    if later := later_in_bin(binner, row, column):
+        text += f" Fold leaves out {counted(later, 'later arrival')} here."
+    elif not is_live and np.isnan(tracer.normal_rays(*grid.position(row, column))[0]):
+        text += " It faces away from the surface."
+    return text
 
 
 def _left_out(binner: Binner, row: int, column: int, kept: Ints) -> dict[str, int]:

@@ -7,7 +7,7 @@ import numpy as np
 from shearfold.core.base.arrays import Counts, Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.project.plan import Plan
-from shearfold.core.tasks.fold.quality import measured
+from shearfold.core.tasks.fold.quality import measured, unit_of
 
 _LEVELS = 10_000
 
@@ -46,5 +46,8 @@ def attribute_map(plan: Plan, name: str, fold: Counts, progress: Progress) -> At
         values[(fold == 0) & (values == 0)] = np.nan
     known = values[np.isfinite(values)]
     high = float(np.abs(known).max(initial=0)) or 1.0
-    title = plan.grid.units if "offset" in name else "%" if "azimuth" in name else "Fold"
-    return AttributeMap(name, values, Scale(title, -high if (known < 0).any() else 0.0, high))
+    title = unit_of(name, plan.grid.units).replace("traces", "Fold")
+    low = -high if (known < 0).any() else 0.0
+    if name == "target-depth" and np.ptp(known if known.size else 0):
+        low, high = float(known.min()), float(known.max())
+    return AttributeMap(name, values, Scale(title, low, high))

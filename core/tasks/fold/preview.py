@@ -1,4 +1,4 @@
-"""A quick estimate of a very large survey's fold, to show while the exact one is counted."""
+"""A quick estimate of fold that is slow to count, to show while the exact one is counted."""
 
 from dataclasses import replace
 
@@ -8,10 +8,19 @@ from shearfold.core.base.arrays import Counts
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.site import Site
+from shearfold.core.binning.target.lattice import estimate_fold
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.survey import Survey
 
 PREVIEW_FROM_PAIRS = 40_000_000
+_ON_A_SURFACE_FROM_PAIRS = 200_000
+
+
+def is_slow_to_trace(plan: Plan) -> bool:
+    """Whether the exact count, to a target that is not flat, is best left for a pause."""
+    rays, is_area = plan.binner.illuminator, plan.grid.shape[0] > 1 and plan.grid.frame.is_straight
+    is_large = plan.study.survey.pair_count >= _ON_A_SURFACE_FROM_PAIRS
+    return bool(rays and is_area and is_large and not rays.is_traced)
 
 
 def wants_preview(plan: Plan) -> bool:
@@ -20,6 +29,8 @@ def wants_preview(plan: Plan) -> bool:
 
 def preview_fold(plan: Plan, progress: Progress) -> Counts:
     """The fold of a random share of the runs, scaled up. Thin bins may wrongly show as empty."""
+    if plan.grid.frame.is_straight and (rays := plan.binner.illuminator):
+        return estimate_fold(plan.binner, rays, progress)
     survey = plan.binner.survey
     part = plan.study.remember(("preview", survey), lambda: _thinned(survey))
     binner = replace(plan.binner, killed=plan.binner.killed[:0])  # Its pairs have other numbers

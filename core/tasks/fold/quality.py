@@ -17,14 +17,17 @@ from shearfold.core.base.threads import run_all
 from shearfold.core.binning import attributes
 from shearfold.core.binning.appraisal import ATTRIBUTES
 from shearfold.core.binning.bin_maps import BinMap, MapSet
+from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import size_text
 from shearfold.core.binning.selection import switched_off
+from shearfold.core.binning.target import maps as target_maps
 from shearfold.core.earth.waves import Wave
 from shearfold.core.io.reading import Reading
 from shearfold.core.processing.steps.edits import KILL_OPTIONS
 from shearfold.core.project.coverage.full_fold import full_fold_area
 from shearfold.core.project.coverage.ranges import Ranges, worst_fold
+from shearfold.core.project.coverage.target import target_cautions
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.settings import options_of
 from shearfold.core.project.study import open_project
@@ -33,8 +36,16 @@ from shearfold.core.survey.polygons import inside
 from shearfold.core.tasks.fold.folds import fold_plan, fold_with_all_on, make_fold
 
 _NEEDS_QUOTES = frozenset(" \\'\"")
-_COMPARED_STAGES = ("binning", "gridding", "selecting", "mute")
+_COMPARED_STAGES = ("binning", "reflector", "gridding", "selecting", "mute")
 _WORST_STEPS = 5
+# These lie at the true reflection points, whatever the method.
+_OF_TARGET: dict[str, Callable[[Binner, Progress], NDArray[Any]]] = {
+    "illumination": target_maps.illumination,
+    "later-arrivals": target_maps.later_arrivals,
+    "incidence": target_maps.mean_incidence,
+    "misplacement": target_maps.mean_misplacement,
+    "target-depth": target_maps.target_depths,
+}
 
 
 def wave_plans(plan: Plan) -> dict[Wave, Plan]:
@@ -60,20 +71,32 @@ def make_maps(plan: Plan, progress: Progress) -> MapSet:
     attribute, length = plan.settings.appraisal.attribute, plan.grid.units
     special = {"depths": _at_depths, "compare": _side_by_side, "difference": _difference}
     special["worst-fold"] = _worst
+    if attribute in _OF_TARGET and plan.binner.conversions.surface:  # With room for the points
+        plan = plan.on_grid(plan.varied(method="ccp").grid)
     maps = special.get(attribute, _for_both_waves)(plan, progress)
-    has_mute = plan.binner.depth is not None or attribute == "depths"
+    has_mute = plan.binner.depth is not None or attribute in ("depths", *_OF_TARGET)
     has_mute |= attribute == "worst-fold" and plan.settings.appraisal.depth_between is not None
-    warnings = plan.warnings
+    warnings = plan.warnings + target_cautions(plan.binner)
     if any(one.area is not None and not (one.area & one.covered).any() for one in maps):
         warnings += ("The statistics area holds no bin with a value. Check --area.",)
-    unit = length if "offset" in attribute else "%" if "azimuth" in attribute else "traces"
+    unit = unit_of(attribute, length)
     facts = plan.facts("mute") if has_mute else plan.facts()
     area = plan.settings.appraisal.area
     if area != "all":
         where = "the full-fold area" if area == "full-fold" else "a polygon"
         facts = facts.plus(Fact("area", area, f"Statistics in {where}"))
     short = "Fold" if unit == "traces" and attribute != "smooth-fold" else ""
+    if attribute in _OF_TARGET:
+        short = attribute.replace("-", " ").capitalize()
+        if plan.binner.depth is None:
+            facts = facts.plus(Fact("depth", plan.target, "Target depth {0:g} " + length))
     return MapSet(ATTRIBUTES[attribute], unit, maps, (), warnings, facts, short)
+
+
+def unit_of(attribute: str, length: str) -> str:
+    if "offset" in attribute or attribute in ("misplacement", "target-depth"):
+        return length
+    return {"azimuth-coverage": "%", "incidence": "°"}.get(attribute, "traces")
 
 
 def fold_lost(plan: Plan, progress: Progress) -> Counts:
@@ -158,6 +181,8 @@ def measured(plan: Plan, attribute: str, progress: Progress) -> NDArray[Any]:
     """An attribute that has one map, for the plan's own wave and method."""
     if attribute == "difference":
         return _difference(plan, progress)[0].values
+    if attribute in _OF_TARGET:
+        return _OF_TARGET[attribute](target_maps.on_surface(plan.binner, plan.target), progress)
     return _MEASURED_BY[attribute](plan, progress)
 
 
@@ -172,13 +197,17 @@ def _for_both_waves(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
     area = area_of(plan, progress)
 
     def map_of(own: Plan) -> BinMap:
-        values = _MEASURED_BY[attribute](own, progress)
+        if attribute == "misplacement":  # Of the method asked for, even if that is midpoints
+            own = replace(own, binner=own.binner.varied(method=plan.binner.method))
+        values = measured(own, attribute, progress)
         if attribute == "lost":
             values = np.where(values > 0, values, np.nan)
-        wave = own.earth.wave
+        wave, is_fold = own.earth.wave, "fold" in attribute or attribute == "illumination"
         name = f"{attribute.replace('-', '_')}_{wave}"
-        return BinMap(name, wave.label, own.grid, values, area, "fold" in attribute, wave)
+        return BinMap(name, wave.label, own.grid, values, area, is_fold, wave)
 
+    if attribute == "target-depth":
+        return (BinMap("depth", "Target", plan.grid, measured(plan, attribute, progress), area),)
     return tuple(run_all(map_of, list(wave_plans(plan).values()), progress))
 
 

@@ -161,7 +161,7 @@ class Advice:
 
     @property
     def asks_for_depth(self) -> bool:
-        return self.plan.settings.binning.depth is None and self.plan.earth.wave == Wave.PS
+        return self.plan.binner.depth is None and self.plan.earth.wave == Wave.PS
 
     @property
     def depth_note(self) -> str:
@@ -173,6 +173,8 @@ class Advice:
                 "How deep is the target? Until its depth (--depth) is given, position errors and "
                 f"depth-variant fold are for a trial depth of {self.plan.target:,g} {units}."
             )
+        if self.plan.binner.conversions.surface:  # The asymptote is then wrong at every depth
+            return ""
         start = f"At an offset of {self.offset:,.0f} {units}, the asymptotic point is"
         if depth is None:
             return f"{start} more than half a bin from the true one at every depth."
@@ -195,7 +197,7 @@ def advise(plan: Plan, progress: Progress) -> Advice:
     if found and found[0].outcome.is_misplaced:  # Smoothness is not worth that
         found = []
     offset = farthest_offset(plan.binner, plan.target)
-    depth = half_bin_depth(plan.binner, offset)
+    depth = None if plan.binner.conversions.surface else half_bin_depth(plan.binner, offset)
     return Advice(plan, verdict, now, tuple(found), offset, depth, fold.warnings)
 
 

@@ -99,6 +99,8 @@ def _depth_variant(plan: Plan) -> Remedy | None:
     action = "Bin at the ray-traced points"
     if not binner.is_depth_variant:
         options, action = {"method": "ccp", "depth": plan.target}, "Bin depth-variantly"
+        if plan.settings["horizon"]:
+            del options["depth"]
     if abs(binner.conversions.vs_scale - 1) > 1e-3:
         options["vpvs"] = min(round(true_ratio(binner), 4), MAX_RATIO)
         action += f" with the model's Vp/Vs, {options['vpvs']:.3g}"
@@ -116,6 +118,8 @@ def _depth_variant(plan: Plan) -> Remedy | None:
         cost += (
             f" Offsets are balanced too, or strength would vary by {footprint:.0%} between bins."
         )
+    if binner.conversions.surface:
+        cost += " It counts the true points, but only a migration moves a stack's events there."
     return Remedy("depth-variant", action, cost, plan.varied(**options), options)
 
 

@@ -12,9 +12,11 @@ from shearfold.core.binning.evenness import evenness
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import FoldMap, size_text
 from shearfold.core.binning.grid import Grid
+from shearfold.core.binning.target.maps import Census, census
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.coverage.full_fold import Coverage, cell_in_bins, full_fold_area
 from shearfold.core.project.coverage.ranges import assumed_rock
+from shearfold.core.project.coverage.target import share_text
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.tasks.fold.findings import Finding, Inspection
@@ -33,6 +35,7 @@ class FoldVerdict:
     promise: str = ""
     assumptions: tuple[str, ...] = ()
     edges: PointsOnEdges = field(default_factory=PointsOnEdges)
+    census: Census | None = None  # Of a target that is not flat
 
     @property
     def headline(self) -> str:
@@ -73,7 +76,7 @@ class FoldVerdict:
             ],
             "on_edges": asdict(self.edges),
             "assumptions": list(self.assumptions),
-        }
+        } | ({"target": asdict(self.census)} if self.census else {})
 
 
 def judge(plan: Plan, fold: FoldMap, progress: Progress, *, promises: bool = True) -> FoldVerdict:
@@ -101,7 +104,31 @@ def judge(plan: Plan, fold: FoldMap, progress: Progress, *, promises: bool = Tru
     edges = points_on_edges(plan.binner)
     if plan.settings.gridding.grid_corners:  # They fix the origin
         edges = replace(edges, origin=None)
-    return FoldVerdict(grid, coverage, tuple(findings), promise, assumed, edges)
+    found = census(plan.binner) if plan.binner.conversions.surface else None
+    assumed += tuple(_of_target(plan, found)) if found else ()
+    return FoldVerdict(grid, coverage, tuple(findings), promise, assumed, edges, found)
+
+
+def _of_target(plan: Plan, found: Census) -> Iterator[str]:
+    units = plan.grid.units
+    apart = (
+        f"{found.mean_misplacement:,.0f} {units} on average, and up to "
+        f"{found.greatest_misplacement:,.0f} {units}"
+    )
+    if not plan.binner.is_depth_variant:
+        yield f"The true points lie away from these bins by {apart}."
+        return
+    yield (
+        "Fold is at the true reflection points. A stack bins as in flat layers, and until it is "
+        f"migrated misplaces them by {apart}."
+    )
+    if found.several:
+        yield (
+            f"Of the traces, {share_text(found.several)} reflect in several places. Fold counts "
+            "the first arrival, and illumination (--attribute) all."
+        )
+    if found.no_ray:
+        yield f"Of the traces, {share_text(found.no_ray)} have no ray: the target is in shadow."
 
 
 def make_judged_fold(plan: Plan, progress: Progress) -> FoldMap:
@@ -122,7 +149,7 @@ def assumptions(plan: Plan, *, of_target: bool = True) -> Iterator[str]:
             )
         elif asked.vpvs is None:
             yield f"Vp/Vs (--vpvs) is assumed to be {vp / vs:.3g}."
-    if asked.depth is None and of_target:
+    if plan.binner.depth is None and of_target:
         if plan.binner.is_depth_variant:
             yield f"The target depth (--depth) is assumed to be {round(plan.target, 1):,g} {units}."
         elif moves_points and asked.vpvs is None and not plan.earth.is_constant:

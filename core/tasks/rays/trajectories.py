@@ -15,6 +15,7 @@ from shearfold.core.earth.rays import ray_path, reflect
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.traces import TimeAxis
+from shearfold.core.tasks.rays.true_rays import section_diagram, true_point_table
 
 Bin = tuple[int, int]
 _DEPTHS = 400
@@ -43,6 +44,8 @@ def _isotropic_distances(plan: Plan, offset: float, depths: Floats) -> Floats:
 def approximation_table(plan: Plan, offset: float | None) -> list[dict[str, Any]]:
     """Each way of placing the conversion point at the target, and its error from the ray's."""
     offset = default_offset(plan) if offset is None else offset
+    if plan.binner.conversions.surface:
+        return true_point_table(plan, offset)
     target, ratio = np.array([plan.target]), plan.binner.vpvs
     found = {mode: float(distances(plan, offset, target, mode)[0]) for mode in CONVERSIONS}
     if np.isnan(found["ray"]):
@@ -68,6 +71,8 @@ def approximation_table(plan: Plan, offset: float | None) -> list[dict[str, Any]
 def trajectory_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram:
     """Rays, the trajectory and its asymptote, and the depth at which it enters each bin."""
     grid, units, binner = plan.grid, plan.grid.units, plan.binner
+    if binner.conversions.surface:
+        return section_diagram(plan, offset, picked)
     rows = {row["conversion"]: row for row in approximation_table(plan, offset)}
     conversion, asymptote = plan.settings.binning.conversion, rows["asymptotic"]["distance"]
     chosen = rows[conversion]
@@ -195,4 +200,6 @@ def cut_trace_diagram(plan: Plan, offset: float, picked: Bin | None, progress: P
         f"The trace with offset {survey.offsets(pair)[0]:,.0f} {units}: {axis.samples:,} samples "
         f"in {len(blocks)} blocks, one for each bin that it crosses below the mute."
     )
+    if plan.binner.conversions.surface:
+        diagram.caption += " Stacks cut it as in flat layers."
     return diagram
