@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import reference
+import tifffile
 from measure import DATA, TEN_LAYERS, report_time
 from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
@@ -97,6 +98,47 @@ def maps(folder: Path) -> None:
         report_time(
             "Depth slider to map, ten layers", drag_fold(window, window.controls.target), 0.150
         )
+
+
+def targets(folder: Path) -> None:
+    """The first picture of each is an estimate, so its overlap with the exact count is given."""
+    with window_on(project_from([ZIPPER], {})[0], folder) as window:
+        pane, document = window.fold, window.document
+        east, north = document.study.survey.receivers.places.mean(axis=1)
+        x, y = np.meshgrid(np.arange(-7000, 7001, 50.0), np.arange(5000, -5001, -50.0))
+        corner = (0, 0, 0, east - 7025, north + 5025, 0)
+        tags = [(33550, "d", 3, (50, 50, 0), True), (33922, "d", 6, corner, True)]
+
+        def is_shown() -> bool:
+            return pane.previewed == document.plan.fold_key or not pane.is_stale
+
+        for name, layers in (("one layer", None), ("ten layers", TEN_LAYERS)):
+            document.change(method="ccp", depth=1500, dip=2, layers=layers)
+            until(lambda: window.is_settled)
+            seconds = drag(window, window.controls.dip, is_shown, pane.view.map, 7)
+            report_time(f"Dip slider to map, {name}", seconds, 0.1)
+
+        document.change(dip=None, layers=[(0, 2000, 800), (500, 3000, 1500)])
+        times = []
+        for relief in (380, 390, 400, 410):  # Anticlines. The first is only to load the kernels
+            path = folder / f"anticline-{relief}.tif"
+            depths = 2000 - relief * np.exp(-((x / 1500) ** 2 + (y / 1000) ** 2) / 2)
+            tifffile.imwrite(path, depths.astype(np.float32), extratags=tags)
+            until(lambda: window.is_settled)
+            start = time.perf_counter()
+            window.controls.form_of("horizon").edited.emit("horizon", path)
+            until(lambda path=path: document.settings["horizon"] == path and is_shown())
+            pane.view.map.viewport().repaint()
+            first, estimate = time.perf_counter() - start, pane.view.heat.fold.copy()
+            until(lambda: not pane.is_stale)
+            pane.view.map.viewport().repaint()
+            times.append((first, time.perf_counter() - start))
+        exact = fold(document.study, **document.settings.changed()).fold
+        np.testing.assert_array_equal(pane.view.heat.fold, exact)
+        first, last = np.median(times[1:], axis=0)
+        overlap = np.minimum(estimate, exact).sum() / exact.sum()
+        report_time("Horizon to first picture", first, 0.5, f"{overlap:.1%} of the exact fold")
+        report_time("Horizon to exact map", last, 3)
 
 
 def large(folder: Path) -> None:

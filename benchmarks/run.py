@@ -16,6 +16,7 @@ CASES = {
     "anisotropy": "folding",
     "edges": "folding",
     "maps": "dragging",
+    "targets": "dragging",
     "large": "dragging",
     "sections": "dragging",
     "launch": "dragging",

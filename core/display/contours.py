@@ -42,7 +42,7 @@ def depth_contours(relief: Relief, box: Floats) -> list[tuple[float, Floats]]:
     """Lines [x or y, point] at round depths, each with its depth, within [x or y, end]."""
     from contourpy import contour_generator
 
-    x, y = (np.linspace(*ends, 2 * _CELLS if relief.spline.size else 24) for ends in box)
+    x, y = (np.linspace(a, b, 2 * _CELLS if relief.spline.size else 24) for a, b in box)
     depths = depths_of(relief, x, y[:, None])
     known = depths[np.isfinite(depths)]
     if not known.size or np.ptp(known) < 1e-3 * np.abs(known).max():

@@ -1,5 +1,7 @@
 """A target that is not flat, in the commands and in the window."""
 
+import os
+
 import numpy as np
 import pytest
 
@@ -24,6 +26,7 @@ DESIGN = Design(
     shot_line_interval=200,
 )
 DIP = "--depth", 1500, "--dip", 15, "--dip-azimuth", 90, "--bin", "50,50"
+LONG = pytest.mark.skipif(not os.environ.get("SHEARFOLD_LONG"), reason="set SHEARFOLD_LONG=1")
 
 
 @pytest.fixture
@@ -64,6 +67,7 @@ def test_the_full_fold_area_moves_up_dip_with_the_fold(project):
     assert "A stack bins as in flat layers" in dipping["verdict"]
 
 
+@LONG
 def test_advice_and_scans_use_the_same_target(project):
     advice = as_json("recommend", project, *DIP)
     assert "depth-variant" in str(advice)
@@ -73,6 +77,7 @@ def test_advice_and_scans_use_the_same_target(project):
     assert str(counted["roughness"]) in str(scanned)
 
 
+@LONG
 def test_illumination_counts_the_arrivals_that_fold_leaves_out(project, syncline, tmp_path):
     options = project, "--horizon", syncline, "--method", "ccp", "--bin", "50,50"
     maps = {}
@@ -131,7 +136,7 @@ def test_the_window_slides_fold_up_dip_and_takes_a_horizon(
     choose(window.rays.kind, "map")
     choose(pane.layers.attribute, "illumination")
     settle(qtbot, window)
-    assert "later arrival" in window.this_bin.explanation.sentence
+    assert "later arrival" in window.binning.this_bin.explanation.sentence
     assert window.rays.view.diagram.is_to_scale
     assert np.nansum(pane.attribute.values) > pane.counted.fold.traces
     document.undo()

@@ -104,7 +104,7 @@ def test_zero_offset_moves_up_dip_by_z_sin_cos():
 @pytest.mark.parametrize("frame", FRAMES)
 def test_published_targets_under_four_layers(frame, tmp_path):
     def horizon(surface):
-        x, y = (np.arange(-1400, 1401, 40.0) + centre for centre in frame[1])
+        x, y = (np.arange(-1400, 1401, 25.0) + centre for centre in frame[1])
         path = tmp_path / f"{surface.__name__}.csv"
         return write_horizon(path, lambda x, y: surface(*unturned(x, y, *frame)), x, y)
 
@@ -116,10 +116,13 @@ def test_published_targets_under_four_layers(frame, tmp_path):
         assert time == pytest.approx(1.974791, abs=1e-6)
 
     survey = survey_of(turned(-500, 0, *frame), turned(300, 0, *frame))
-    x, y, _, time = arrivals(plan_of(survey, layers=FOUR_LAYERS, horizon=horizon(syncline)))
+    x, y, _, time = arrivals(
+        plan_of(survey, layers=FOUR_LAYERS, horizon=horizon(syncline), horizon_smoothing=50)
+    )
     x, y = unturned(x, y, *frame)
     assert x == pytest.approx([647.921, -616.194, -15.4365], abs=0.02)
-    assert y == pytest.approx([0, 0, 0], abs=0.02)
+    # Across the line the second is nearly at a focus, where time hardly depends on the place.
+    assert (np.abs(y) < [0.02, 0.5, 0.02]).all()
     assert time == pytest.approx([2.021659, 2.042698, 2.111574], abs=3e-6)
 
 
@@ -181,7 +184,6 @@ def test_traces_fall_in_fermats_bins(target, tmp_path):
     x, y, _ = fermat_points(TWO_LAYERS, surface, (sx, sy, 0), (rx, ry, 0), zooms=11)
     expected = np.ravel_multi_index(bin_indices(plan.grid, x, y), plan.grid.shape)
     ours = plan.binner.flat_bins(np.arange(survey.pair_count))
-    print("SAME", target, (ours == expected).mean())
     assert (ours == expected).mean() >= 0.95
     fold = make_fold(plan, Progress()).fold.ravel()
     assert np.array_equal(fold, np.bincount(ours, minlength=fold.size))
@@ -261,8 +263,14 @@ def test_a_ridge_hides_the_floor_behind_it(tmp_path):
         wave="pp",
     )
     x, *_ = arrivals(plan)
-    assert np.abs(x).max() < 300  # The crest reflects; the floor at 500 would, but for the ridge
-    plan = plan_of(survey_of((-1000, 0), ([2000, -3000], [0, 0])), depth=150, dip=10, dip_at=(0, 0))
+    assert np.abs(x).max() < 300  # The floor at 500 would reflect, but for the ridge
+    plan = plan_of(
+        survey_of((-1000, 0), ([2000, -3000], [0, 0])),
+        depth=150,
+        dip=10,
+        dip_azimuth=90,
+        dip_at=(0, 0),
+    )
     assert (plan.binner.illuminator.spots(0).fates > NO_RAY).all()  # The source is under the plane
 
 

@@ -46,6 +46,7 @@ _FOLDERS = {
 _MORE = {
     "Traces": ("conditioning",),
     "Maps and report": ("appraisal", "writing"),
+    "Design": ("quoting", "demands", "infilling", "designing"),
     "Pictures": ("display",),
     "Sweep": ("sweeping",),
 }

@@ -121,8 +121,8 @@ def illumination(binner: Binner, progress: Progress) -> Counts:
 
 def later_arrivals(binner: Binner, progress: Progress) -> Floats:
     """The reflections that fold leaves out, because their pair has an earlier one."""
-    counts, later = _summed(binner, lambda found: 1.0 - found.is_first, progress)
-    return np.where(counts > 0, later, np.nan)
+    counts, later = _summed(binner, lambda found: np.where(found.is_first, 0.0, 1.0), progress)
+    return np.asarray(np.where(counts > 0, later, np.nan), np.float64)
 
 
 def later_in_bin(binner: Binner, row: int, column: int) -> int:

@@ -17,6 +17,7 @@ _BLANKS = {"", "-", "--", "na", "n/a", "nan", "null", "none", "\\n", *_NOT_AVAIL
 _SPREADSHEET_ERROR = re.compile(r"#[¡¿]?[^\W\da-z][^\sa-z]{1,14}[!?]|#{3,}|Err:\d{3}|#NAME")
 _ENDLESS = re.compile(r"inf(inity)?|∞|half[- ]?space", re.IGNORECASE)  # The last layer
 _EXPONENT = r"([eE][-+]?[0-9]{1,3})?"
+_PLAIN = re.compile(r"(?:-?[0-9]{1,40}(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,2})?)?")
 # By decimal mark.
 _FORMS = {
     mark: re.compile(
@@ -69,15 +70,33 @@ def marks_shown(cells: Iterable[dict[str, float]]) -> set[str]:
     return {mark for values in cells if len(values) == 1 for mark in values}
 
 
+def are_plain(cells: list[str]) -> bool:
+    """Whether each is blank, or a number as programs write it. Long tables then read quickly."""
+    return all(map(_PLAIN.fullmatch, cells))
+
+
+def _plain_marks(cells: list[str]) -> set[str] | None:
+    """The marks shown by a column that ``float`` reads rightly; None for any other."""
+    if set(map(type, cells)) != {str} or not are_plain(cells):
+        return None
+    if not any("." in cell for cell in cells):
+        return set()
+    return {"."} if any(len(values_by_mark(cell)) == 1 for cell in cells if "." in cell) else None
+
+
 def columns_of_numbers(
     path: Path, columns: dict[str, list[str]], lines: Ints, separator: str
 ) -> tuple[dict[str, Floats], str]:
     """The columns and the file's decimal mark. 1,250 follows its column's mark, else the file's."""
-    parsed = {name: list(map(values_by_mark, cells)) for name, cells in columns.items()}
-    shown = {name: marks_shown(cells) for name, cells in parsed.items()}
+    plain = {name: marks for name in columns if (marks := _plain_marks(columns[name])) is not None}
+    parsed = {name: list(map(values_by_mark, columns[name])) for name in columns.keys() - plain}
+    shown = plain | {name: marks_shown(cells) for name, cells in parsed.items()}
     in_file = set().union(*shown.values())
     numbers = {}
     for name, cells in columns.items():
+        if name in plain:
+            numbers[name] = np.array([float(cell or "nan") for cell in cells])
+            continue
         marks = shown[name] or in_file
         values = np.full(len(cells), np.nan)
         for row, (cell, ways) in enumerate(zip(cells, parsed[name], strict=True)):

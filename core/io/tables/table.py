@@ -14,6 +14,7 @@ from shearfold.core.io.tables.headings import UNIT, meanings, plain, unit_in
 from shearfold.core.io.tables.numbers import (
     UncomputedFormula,
     WorkbookNumber,
+    are_plain,
     columns_of_numbers,
     is_blank,
     is_not_available,
@@ -377,6 +378,9 @@ def _data_rows(
     width, kept, skipped = len(heading.cells), list[Row](), {}
     by_blanks = heading.separator in (BLANK, WIDE_BLANK)
     for line, cells in rows:
+        if len(cells) == width and numeric and all(cells) and are_plain(cells) and kept:
+            kept.append((line, cells))
+            continue
         filled = [cell for cell in cells if cell]
         padded = cells + [""] * (width - len(cells))
         if not filled or padded == heading.cells or re.fullmatch(r"[-=_:+| ]{3,}", "".join(filled)):

@@ -93,7 +93,7 @@ def judge(plan: Plan, fold: FoldMap, progress: Progress, *, promises: bool = Tru
         fold.fold,
         area,
         fold_with_all_on(plan, progress) if is_any_off else fold.fold,
-        cmp_fold(plan, progress) if is_converted else None,
+        cmp_fold(plan, progress) if is_converted and not plan.binner.illuminator else None,
         cell_in_bins(plan, grid),
         _bands(plan),
     ).findings()

@@ -27,7 +27,7 @@ _PROFILE_POINTS, _TRAJECTORY_DEPTHS = 300, 40
 
 
 @dataclass(frozen=True, eq=False)
-class _Shot:
+class _TrialShot:
     """A ``source`` as x, y and depth, and receivers an ``offset`` away at a typical depth."""
 
     plan: Plan
@@ -36,7 +36,7 @@ class _Shot:
     offset: float
 
     @classmethod
-    def near(cls, plan: Plan, offset: float, picked: Bin | None) -> "_Shot":
+    def near(cls, plan: Plan, offset: float, picked: Bin | None) -> "_TrialShot":
         """Its in-line pair reflects in the picked bin if it can, or straddles the centre."""
         binner = on_surface(plan.binner, plan.target)
         tracer = true_rays(binner.varied(method=CCP, mute=NO_MUTE)).tracer
@@ -97,7 +97,7 @@ def true_point_table(plan: Plan, offset: float) -> list[dict[str, Any]]:
 
     Errors are distances from the first arrival's point.
     """
-    shot = _Shot.near(plan, offset, None)
+    shot = _TrialShot.near(plan, offset, None)
     found = shot.inline_arrivals()
     along, aside = shot.along_and_aside(found[EAST], found[NORTH])
     angles, depth = np.degrees(np.arcsin(found[SINE])), float(found[DEPTH, 0])
@@ -127,7 +127,7 @@ def true_point_table(plan: Plan, offset: float) -> list[dict[str, Any]]:
 
 def section_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram:
     """The in-line pair's rays, seen from the side, over the target through its first point."""
-    shot, grid = _Shot.near(plan, offset, picked), plan.grid
+    shot, grid = _TrialShot.near(plan, offset, picked), plan.grid
     found, ends, units = shot.inline_arrivals(), shot.ends([grid.azimuth]), grid.units
     start = float(grid.frame.to_local(*shot.source[:2])[0])
     along, aside = shot.along_and_aside(found[EAST], found[NORTH])
@@ -174,7 +174,7 @@ def section_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram:
 
 def map_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram:
     """One shot's rays to a ring of receivers, seen from above, over the target's contours."""
-    shot, units = _Shot.near(plan, offset, picked), plan.grid.units
+    shot, units = _TrialShot.near(plan, offset, picked), plan.grid.units
     ends = shot.ends(plan.grid.azimuth + np.arange(_FAN) * 360 / _FAN)
     rays = shot.trace(ends)
     pairs, found = np.append(np.arange(_FAN), rays.later_pairs), np.hstack((rays.first, rays.later))
@@ -197,7 +197,7 @@ def map_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram:
     return diagram
 
 
-def _path(shot: _Shot, ends: Floats, found: Floats) -> tuple[Floats, Floats]:
+def _path(shot: _TrialShot, ends: Floats, found: Floats) -> tuple[Floats, Floats]:
     return shot.tracer.path(ends, np.append(shot.source[:2] + found[:2], found[DEPTH]))
 
 
