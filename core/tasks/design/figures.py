@@ -323,7 +323,8 @@ def _tapers(plans: list[Plan], template: Template) -> Iterator[DesignFigure]:
             tuple((a, b) if template.is_3d else a for a, b in sides[:, side].tolist()),
             plans[0].grid.units,
             f"How far {name}s must reach beyond the target for full fold, in-line × cross-line: "
-            f"{formula}, for a point that lies a from the source at the longest live offset X.",
+            f"{formula}, for a point that lies a from the source at the longest live offset X, "
+            "amid the survey.",
         )
 
 

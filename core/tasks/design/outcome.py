@@ -180,12 +180,12 @@ class SearchOutcome:
                 f"{asked.min_fold:g} is asked."
             )
             # Fold grows as shots × receivers × bin area.
-            ways = [f"bins of {max(best.bin) * math.sqrt(factor):.3g} (--max-bin)"]
+            ways = [f"bins of about {max(best.bin) * math.sqrt(factor):.3g} (--max-bin)"]
             ways += [
-                f"{factor * getattr(best, name[4:]):,.0f} {name[4:]} ({_flag(name)})"
+                f"about {factor * getattr(best, name[4:]):,.0f} {name[4:]} ({_flag(name)})"
                 for name in self._used_up()
             ]
-            said.append(f"Lower it, or allow about {', or '.join(ways)}.")
+            said.append(f"Lower it, or allow {', or '.join(ways)}.")
         return " ".join(("No design found meets the demands.", *said))
 
     def _comparison(self) -> Iterator[str]:

@@ -35,6 +35,7 @@ _BATCH = 4  # Counted side by side. It is fixed, so that the answer is the same 
 _COST_STEPS = 8
 _FEWEST_COUNTED, _COUNTED_PAIRS = 20, 1.5e9  # Unless told, dense designs get fewer finalists
 _COUNTED_IN_VAIN = 8
+_USUALS_STAKED = 4
 _DOUBT = 0.03  # Of the variation, in favour of an azimuth at which a patch has not been counted
 _SCREENED_PAIRS = 3e8
 _RESCORED_AT_ONCE = 12
@@ -179,12 +180,19 @@ class _Field:
         assert asked.max_bin is not None
         along = max(asked.receiver_intervals, default=2 * asked.max_bin)
         across = max(asked.shot_intervals, default=2 * asked.max_bin)
-        cost = self.estimate(scheme)[2]
-        nearest = min(
-            space.usual_schemes((along, across), scheme.reach),
-            key=lambda one: abs(self.estimate(one)[2] - cost),
-        )
-        usual = self.count(nearest, best.design.azimuth, progress)[1]
+        azimuth, prices = best.design.azimuth, self.jury.plan.settings.quoting
+
+        def real_gap(one: Scheme) -> float:
+            try:
+                counts = station_counts(self.jury.stake(one.design(self.base, azimuth)))
+            except ShearfoldError:
+                return math.inf
+            return abs(one.template().cost(prices, *counts, self.base.units) - best.cost)
+
+        usuals = space.usual_schemes((along, across), scheme.reach)
+        usuals.sort(key=lambda one: abs(self.estimate(one)[2] - best.cost))
+        nearest = min(usuals[:_USUALS_STAKED], key=real_gap)
+        usual = self.count(nearest, azimuth, progress)[1]
         return usual if usual is None else self.jury.check_finely(usual, progress)
 
     def screens(self, pitches: list[list[space.Pitch]]) -> dict[float, CellScreen]:
