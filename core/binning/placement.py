@@ -126,7 +126,6 @@ def place_grid(survey: Survey, gridding: Gridding, ratio: float, reach: Reach) -
         is_cmp = all(map(_is_cmp, size[: 1 if one_row else 2], natural["cmp"]))
         points = seen.sampled_points(1.0 if is_cmp else ratio)
         centre = [clearest_centre(points[axis], size[axis], blur) for axis in (0, 1)]
-        centre = [each - _tie_allowance(survey) for each in centre]
     else:
         centre = [float(value) for value in seen.frame.to_local(*gridding.origin)]
 
@@ -228,7 +227,7 @@ def line_placer(
         centre = given
         if centre is None:
             placed = midpoints if _is_cmp(size, cmp) else points
-            centre = clearest_centre(placed, size, _blur(survey)) - _tie_allowance(survey)
+            centre = clearest_centre(placed, size, _blur(survey))
         return _cover(low, high, centre, size)
 
     return place
@@ -243,14 +242,6 @@ def _blur(survey: Survey) -> float:
     layout = layout_of(survey)
     is_regular = max(layout.receivers.scatter, layout.sources.scatter) < survey.resolution < 1
     return 1.5 * survey.resolution if is_regular else 0.0
-
-
-def _tie_allowance(survey: Survey) -> float:
-    """Bins start this much early, so that in the SPS of a turned design, as in the design, points
-    on an edge go to the higher bin. Coarser rounding than to hundredths is left alone."""
-    layout = layout_of(survey)
-    is_rounded = max(layout.receivers.scatter, layout.sources.scatter) > survey.resolution / 20
-    return _blur(survey) if is_rounded and survey.resolution <= 0.01 else 0.0
 
 
 def _extent(survey: Survey, seen: Footprint, reach: Reach) -> Floats:

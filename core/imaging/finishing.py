@@ -167,7 +167,8 @@ def relocated(image: Image, grid: Grid, tile: Tile) -> Image:
             out += (weights * is_inside).astype(np.float32)[:, None] * image.samples[corner]
             total += weights
         out /= np.maximum(total, 1e-9).astype(np.float32)[:, None]
-    return replace(image, grid=grid, tile=tile, samples=samples, fold=image.fold[nearest] * inside)
+    fold, summed = (counts[nearest] * inside for counts in (image.fold, image.stack_fold))
+    return replace(image, grid=grid, tile=tile, samples=samples, fold=fold, summed=summed)
 
 
 def _weights(positions: Floats, count: int, how: str) -> Samples:

@@ -65,7 +65,7 @@ class FittedLayers(NamedTuple):
     tie_misfits: Floats
 
 
-class _Fit(NamedTuple):
+class _FittedModel(NamedTuple):
     model: TimeLayers
     misfits: Floats  # [location, slot, probe]
     tie_misfits: Floats
@@ -221,7 +221,7 @@ class _Problem:
             bottoms.append((vp, ratio, (ps or pp) if self.is_anisotropic else []))
         return Intervals.of(base, bottoms)
 
-    def solve(self, start: TimeLayers, *, with_neighbours: bool = False) -> _Fit:
+    def solve(self, start: TimeLayers, *, with_neighbours: bool = False) -> _FittedModel:
         intervals = self.intervals(start)
         field, guess = intervals.field, intervals.means(self.first_guess)
         if with_neighbours:
@@ -262,7 +262,7 @@ class _Problem:
                     break
         picks, ties = np.hsplit(misfits, [2 * self.numbers.shape[1]])
         model = _possible(intervals.model(values, everywhere))
-        return _Fit(model, picks.reshape(len(picks), -1, 2), ties)
+        return _FittedModel(model, picks.reshape(len(picks), -1, 2), ties)
 
     def _misfits(self, intervals: Intervals, values: Floats, rows: Ints) -> tuple[Floats, Floats]:
         """[location, datum], and their slopes [location, datum, unknown]."""
