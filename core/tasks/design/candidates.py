@@ -77,6 +77,12 @@ class FigureColumn(NamedTuple):
     def heading(self) -> str:
         return heading_of(self.figure) + (f", {self.wave.label}" if self.wave else "")
 
+    def text(self, own: DesignFigure | None) -> str:
+        """With its unit if that is not the column's, as a line's full-fold length among areas."""
+        if own is None:
+            return "–"
+        return own.texts[self.wave == Wave.PS] + f" {own.unit}" * (own.unit != self.figure.unit)
+
     @property
     def stacked(self) -> str:
         """The heading in narrow lines."""
@@ -105,8 +111,7 @@ class CandidateTable:
         return {one.name: one for row in self.rows if row.figures for one in row.figures.rows}
 
     def texts(self, row: CandidateRow) -> list[str]:
-        found = ((row.figure(column.figure.name), column.wave) for column in self.columns)
-        return [one.texts[wave == Wave.PS] if one else "–" for one, wave in found]
+        return [column.text(row.figure(column.figure.name)) for column in self.columns]
 
     def named(self, name: str) -> CandidateRow:
         rows = {row.name: row for row in self.rows}
