@@ -16,7 +16,7 @@ _FAR_OVER_RMS = 2.2  # An error of velocity at the far offset, over its RMS abou
 _NOTICEABLE_MS = 4.0
 _SWING = math.log(1.3)  # Of Vp/Vs or Vp, one way and then back
 _STEEP = math.radians(5)
-_SAME_EVENT = 0.2  # Of the time, at the next location
+_SAME_EVENT = 0.3  # Of the time, at the next location
 _NAMES = {"vp_rms": "P-P pick", "vps_rms": "P-S pick", "vps_mig": "P-S pick", "ties": "tie"}
 _CURE = "pick DMO gathers (--gather dmo)"
 
@@ -128,16 +128,21 @@ def _cause(
 ) -> str:
     """Whether the event, or the one at ``top_ms``, dips: sin θ = V/2 × dt/dx."""
     picked = {s.place: own for s in soundings if s.place and s.owns(own := s.pp if is_pp else s.ps)}
-    here, dips = picked.pop(place, []), [0.0]
-    for other in sorted(picked, key=lambda each: math.dist(each, place))[:2] if here else ():
-        for time in filter(None, (time_ms, top_ms)):
-            pick = min((p for _, p in here), key=lambda p: abs(p.time_ms - time))
-            step = min(abs(p.time_ms - pick.time_ms) for _, p in picked[other])
-            if step < _SAME_EVENT * pick.time_ms:
-                dips.append(
-                    math.asin(min(pick.velocity * step / 2000 / math.dist(other, place), 1))
-                )
-    if max(dips) > _STEEP:
+    here = [pick for _, pick in picked.pop(place, [])]
+    others = sorted(picked, key=lambda each: math.dist(each, place))[:2]
+
+    def dips(time: float) -> bool:
+        """Toward both neighbours, since toward one a fault or a missing pick looks the same."""
+        pick = min(here, key=lambda p: abs(p.time_ms - time))
+        steps = [min(abs(p.time_ms - pick.time_ms) for _, p in picked[each]) for each in others]
+        return all(
+            math.sin(_STEEP) * 2000 * math.dist(other, place) / pick.velocity
+            < step
+            < _SAME_EVENT * pick.time_ms
+            for other, step in zip(others, steps, strict=True)
+        )
+
+    if here and others and any(map(dips, filter(None, (time_ms, top_ms)))):
         return f"The event's time changes along the survey, so dip is the likely cause: {_CURE}."
     return f"It may be a multiple or a stray event; if it dips, {_CURE}."
 

@@ -2,20 +2,16 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
-from shearfold.core.base.options import Number, Option, Steps
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.display.panels import Display, Panel, panel_of, tile_shown
 from shearfold.core.earth.waves import Wave
-from shearfold.core.imaging.comparison import lateral_agreement
-from shearfold.core.imaging.events import summit_near
-from shearfold.core.imaging.finishing import filled, in_domain, on_axis, regridded, relocated
+from shearfold.core.imaging.finishing import in_domain, on_axis, regridded, relocated
 from shearfold.core.imaging.image import Image
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.plan import Plan, resolve
@@ -29,11 +25,6 @@ from shearfold.core.tasks.stacks.stacked_files import (
     file_image,
     file_key,
 )
-
-SIDE_RANGE = Option(
-    "vpvs_range", "1.4:3:33", Steps(Number(1, 100)), "Vp/Vs range", "The ratios to try.", ""
-)
-_REACH = 4  # Bins; more than the period of the stripes, which each side has in its own places
 
 
 def comparable_images(
@@ -207,52 +198,3 @@ def p_wave_settings(plan: Plan) -> Settings:
 def _alike(grid: Grid, other: Grid) -> bool:
     axes = 1 if grid.shape[0] == other.shape[0] == 1 else 2
     return grid.frame == other.frame and np.allclose(grid.size[:axes], other.size[:axes])
-
-
-@dataclass(frozen=True, eq=False)
-class SideScan:
-    ratios: Floats
-    agreement: Floats
-    warnings: tuple[str, ...]
-
-    @property
-    def best(self) -> float:
-        """The peak, refined by a parabola through its neighbours."""
-        summit = summit_near(self.agreement, int(np.argmax(self.agreement)), 1)
-        return float(np.interp(summit, np.arange(len(self.ratios)), self.ratios))
-
-
-def scan_sides(
-    plan: Plan, ratios: Sequence[float], progress: Progress, cache: TraceCache | None = None
-) -> SideScan:
-    """Stack positive and negative offsets apart at each binning ratio, and compare them.
-
-    A wrong ratio moves the two images opposite ways. The binning is depth-variant, on the CMP
-    grid, and in 3-D along the displayed in-line.
-    """
-    if plan.earth.wave != Wave.PS:
-        raise ShearfoldError("Vp/Vs does not move a P-P image. Choose a horizontal component.")
-    cache = cache or TraceCache()
-    base = plan.varied(method="ccp", bin="cmp", fill=None, resample=None, domain=None)
-    tile = tile_shown(base.grid, Display(inline=plan.settings.display.inline), nearest=True)
-    quiet = progress.silent()
-    agreement = []
-    for done, ratio in enumerate(ratios):
-        progress.report("Scanning Vp/Vs", done / len(ratios))
-        sides = [
-            filled(make_image(base.varied(vpvs=ratio, side=side), quiet, tile, cache)).samples[0]
-            for side in ("positive", "negative")
-        ]
-        if not all(side.any() for side in sides):
-            raise ShearfoldError("This scan needs receivers on both sides of the shots.")
-        agreement.append(lateral_agreement(sides[0], sides[1], _REACH))
-    warnings = []
-    if int(np.argmax(agreement)) in (0, len(ratios) - 1):
-        warnings.append(
-            "The best agreement is at the end of the range, so it is no peak. Widen the range."
-        )
-    if max(agreement) < 0.2:
-        warnings.append(
-            "The sides hardly agree at any ratio. The scan needs a fault or another lateral change."
-        )
-    return SideScan(np.array(ratios), np.array(agreement), tuple(warnings))
