@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from shearfold.core.base.cache import cached
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import (
     Choice,
@@ -141,7 +141,7 @@ def layers_by_location(velocities: Velocities, ratio: float) -> dict[Location, L
     return inverted(velocities, ratio, math.inf).layers
 
 
-@cached(entries=8)
+@lru_cache(maxsize=8)
 def inverted(velocities: Velocities, ratio: float, longest_offset: float) -> Inversion:
     """``ratio`` gives Vs where nothing else does. No pick reaches beyond the ``longest_offset``."""
     ps_picks = velocities.vps_rms + velocities.vps_mig

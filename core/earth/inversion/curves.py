@@ -75,12 +75,14 @@ class CellModel(NamedTuple):
     """Layers in time at each location. ``rocks`` is [location, cell] of ``vti`` rocks.
 
     ``spans`` is each cell's one-way P time, and ``unknowns`` [location, cell, field] the number of
-    the unknown that governs it.
+    the unknown that governs it. ``deepest`` [location, slot] is the cell that ends at each pick's
+    event. It stretches to hold the event, whose far offsets would jump on entering a faster one.
     """
 
     rocks: Floats
     spans: Floats
     unknowns: Ints
+    deepest: Ints
 
 
 @kernel
@@ -111,7 +113,9 @@ def compare(
             while left > 1e-12:
                 rock = rocks[down]
                 ratios[down] = 1.0 if not is_ps else rock[VP] / rock[VS] if rock[VS] > 0 else 0.0
-                spans[down] = min(model.spans[place, down], left / (1 + ratios[down]))
+                spans[down] = left / (1 + ratios[down])
+                if down < model.deepest[place, slot]:
+                    spans[down] = min(model.spans[place, down], spans[down])
                 left -= spans[down] * (1 + ratios[down])
                 legs[down, LEG_THICKNESS], legs[down, LEG_ROCK] = spans[down] * rock[VP], down
                 down += 1

@@ -48,11 +48,13 @@ _OUTLYING = 3.0  # Errors, beyond which a misfit counts for less
 _STEPS, _LEVELS = np.array([0.25, 0.15, 0.04]), np.array([3.0, 2.0, 0.5])
 _LATERAL_STEPS, _LATERAL_LEVELS = np.array([0.015, 0.02, 0.01]), np.array([0.1, 0.1, 0.05])
 _NEIGHBOURS = 5
+_MANY = 200  # Locations, among which a pass is saved where it can be
+_OTHER_EVENT = 0.1  # Seconds of P-P time
 _VP_LIMITS = (0.4, 3.0)  # Over the picked velocity
 _SIGMA_LIMITS, _GREATEST_ETA = (-0.35, 2.5), 0.5
 _UNEXPLAINED = 0.001  # Seconds; less than this at most locations calls for no anisotropy
 _LEAST_UNTIED_ETA = 0.04  # Without ties, less than this may be noise, and would spoil Vs
-_LONGEST_STEP, _SETTLED, _MOST_STEPS = 0.3, 2e-3, 30
+_LONGEST_STEP, _ROUGHLY, _SETTLED, _MOST_STEPS = 0.3, 0.05, 5e-3, 20
 _ELEMENTS_AT_ONCE = 2_000_000
 
 
@@ -65,7 +67,7 @@ class FittedLayers(NamedTuple):
     tie_misfits: Floats
 
 
-class _FittedModel(NamedTuple):
+class _Fit(NamedTuple):
     model: TimeLayers
     misfits: Floats  # [location, slot, probe]
     tie_misfits: Floats
@@ -92,17 +94,20 @@ def fit_layers(
     Unless it ``has_vp``, P-S picks give Vp, and Vp/Vs is that of the ties or the base.
     """
     problem = _Problem(soundings, TimeLayers.of(bases), has_vp, max(smoothing, 0.01))
-    fit = problem.solve(problem.first_guess)
+    fit, is_small = problem.solve(problem.first_guess, settled=_ROUGHLY), len(soundings) < _MANY
+    # P-S events have moved in P-P time, and each further pass moves the boundaries with them.
+    if fit.unexplained > _UNEXPLAINED or is_small:
+        fit = problem.solve(fit.model)
     if problem.may_be_anisotropic and fit.unexplained > _UNEXPLAINED:
         freer = replace(problem, is_anisotropic=True)
         other = freer.solve(fit.model)
-        if other.unexplained < fit.unexplained / 2 and freer.is_convincing(other.model):
+        if freer.is_convincing(other, fit):
             problem, fit = freer, other
-    # P-S events have moved in P-P time, and the boundaries follow them.
     if smoothing and len(problem.picked_rows) >= FEWEST_TO_COMPARE:
-        fit = problem.solve(fit.model, with_neighbours=True)
+        for _ in range(1 + is_small):
+            fit = problem.solve(fit.model, with_neighbours=True)
     else:
-        fit = problem.solve(problem.solve(fit.model).model)
+        fit = problem.solve(fit.model)
     sizes = np.copysign(np.linalg.norm(fit.misfits, axis=2), fit.misfits[:, :, 0])
     return FittedLayers(fit.model.as_layers(), sizes, fit.tie_misfits)
 
@@ -162,9 +167,12 @@ class _Problem:
         has_terms = any(p.law == Law.FOUR for s in self.soundings for _, p in s.pp + s.ps)
         return self.has_vp and bool(has_terms or self.ties[0].any())
 
-    def is_convincing(self, model: TimeLayers) -> bool:
+    def is_convincing(self, fit: _Fit, isotropic: _Fit) -> bool:
         if self.ties[0].any():
-            return True
+            return fit.unexplained < isotropic.unexplained / 2
+        if np.square(fit.misfits).sum() > np.square(isotropic.misfits).sum() / 1.5:
+            return False
+        model = fit.model
         shares = model.above(np.full((len(model.tops), 1), self.curves.t0.max()))[:, 0]
         eta = (shares * model.values[:, :, ETA]).sum(axis=1) / shares.sum(axis=1)
         return bool(np.quantile(eta, 0.25) > _LEAST_UNTIED_ETA)
@@ -215,13 +223,16 @@ class _Problem:
         ):
             events = [p.time_ms / 1000 for _, p in own.pp], ps, [t / 1000 for t, _ in own.ties]
             pp, ps, tied = common_boundaries(events, sea_bed, fixed)
-            # Below the last P-P pick, only P-S picks can say that Vp goes on rising.
-            vp = pp + [t for t in ps if t > pp[-1]] if pp else [] if self.has_vp else ps
+            # Where P-P missed an event, P-S may still need Vp to change there.
+            unmatched = [t for t in ps if all(abs(t - other) > _OTHER_EVENT for other in pp)]
+            vp = sorted(pp + unmatched) if pp or not self.has_vp else []
             ratio = sorted({*ps, *tied}) if self.has_vp else tied
             bottoms.append((vp, ratio, (ps or pp) if self.is_anisotropic else []))
         return Intervals.of(base, bottoms)
 
-    def solve(self, start: TimeLayers, *, with_neighbours: bool = False) -> _FittedModel:
+    def solve(
+        self, start: TimeLayers, *, with_neighbours: bool = False, settled: float = _SETTLED
+    ) -> _Fit:
         intervals = self.intervals(start)
         field, guess = intervals.field, intervals.means(self.first_guess)
         if with_neighbours:
@@ -246,30 +257,35 @@ class _Problem:
         limits[:, :, field == ETA] = np.minimum(etas, _GREATEST_ETA)
         limits *= intervals.in_use
         values = np.clip(values, *limits)
+        events = self.curves.t0[self.numbers]
+        events = np.where(self.curves.is_ps[self.numbers], start.pp_times(events), events)
+        deepest = intervals.cells_ending_at(events)
         prior, everywhere = _Prior(centre, level, step), np.arange(len(values))
         misfits = np.zeros(self.errors.shape)
         size = (len(field) + 1) * (self.errors.shape[1] + len(field))
         for chunk in spans(len(values), max(_ELEMENTS_AT_ONCE // size, 1)):
             rows = everywhere[chunk]
             for _ in range(_MOST_STEPS):
-                found, slopes = self._misfits(intervals, values[rows], rows)
+                found, slopes = self._misfits(intervals, deepest, values[rows], rows)
                 own = _Prior(*(part[rows] for part in prior))
                 scaled = found / self.errors[rows], slopes / self.errors[rows, :, None]
                 change = _step(values[rows], *scaled, own, limits[:, rows], with_neighbours)
                 values[rows] += change
                 misfits[rows] = found + np.einsum("nru,nu->nr", slopes, change)
-                if not len(rows := rows[np.abs(change).max(axis=1) > _SETTLED]):
+                if not len(rows := rows[np.abs(change).max(axis=1) > settled]):
                     break
         picks, ties = np.hsplit(misfits, [2 * self.numbers.shape[1]])
         model = _possible(intervals.model(values, everywhere))
-        return _FittedModel(model, picks.reshape(len(picks), -1, 2), ties)
+        return _Fit(model, picks.reshape(len(picks), -1, 2), ties)
 
-    def _misfits(self, intervals: Intervals, values: Floats, rows: Ints) -> tuple[Floats, Floats]:
+    def _misfits(
+        self, intervals: Intervals, deepest: Ints, values: Floats, rows: Ints
+    ) -> tuple[Floats, Floats]:
         """[location, datum], and their slopes [location, datum, unknown]."""
         model, unknowns = _possible(intervals.model(values, rows)), intervals.unknowns[rows]
         numbers, count = self.numbers[rows], values.shape[1]
         misfits, slopes = np.zeros((*numbers.shape, 2)), np.zeros((*numbers.shape, 2, count + 1))
-        cells = CellModel(model.rocks, model.spans / 2, unknowns)
+        cells = CellModel(model.rocks, model.spans / 2, unknowns, deepest[rows])
         compare(cells, self.curves, numbers, self.guesses, misfits, slopes)
         pp, ps = (times[rows] for times in self.ties)
         s_times = model.above(pp) * model.ratios[:, None] / 2

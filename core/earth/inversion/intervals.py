@@ -18,6 +18,7 @@ from shearfold.core.earth.waves import Wave
 NEVER = 1e6  # Later than any pick
 _SAME_EVENT = 0.03  # Boundaries closer than this are one, since nothing resolves what is between
 _HAIRLINE = 0.002
+_MARGIN = 0.004  # Between an event and the boundary below it
 
 
 def padded(rows: Sequence[Sequence[float] | Floats], filler: float) -> Floats:
@@ -129,6 +130,12 @@ class Intervals:
     def in_use(self) -> Bools:
         return self.bottoms < NEVER
 
+    def cells_ending_at(self, events: Floats) -> Ints:
+        """For each of these times, the cell above the first boundary that is not above it."""
+        bottoms = self.bottoms[:, None]
+        ends = np.where(bottoms > events[:, :, None] - _HAIRLINE, bottoms, NEVER).min(axis=2)
+        return _last_not_after(self.cells.tops, ends - 1e-9)
+
     def means(self, model: TimeLayers) -> Floats:
         """The value that each unknown has in another model."""
         shares = model.above(self.bottoms) - model.above(self.tops)
@@ -151,14 +158,15 @@ def _last_not_after(tops: Floats, times: Floats) -> Ints:
 def common_boundaries(
     events: Sequence[list[float]], sea_bed: float, fixed: Sequence[float]
 ) -> list[list[float]]:
-    """Each list of times, with those of one event moved to the latest of them.
+    """Each list of times, with those of one event moved to just below the latest of them.
 
     So no event lies just inside the next layer, where a faster rock would carry its far offsets.
     A time that all but meets a ``fixed`` one moves to that.
     """
-    moved, boundary = {}, NEVER
+    moved, boundary, below = {}, NEVER, NEVER
     for time in sorted({t for times in events for t in times if t > sea_bed}, reverse=True):
         if boundary - time >= _SAME_EVENT:
-            boundary = next((t for t in fixed if abs(t - time) < _HAIRLINE and t > sea_bed), time)
-        moved[time] = boundary
+            boundary = time
+            below = next((t for t in fixed if -_HAIRLINE < t - time < 2 * _MARGIN), time + _MARGIN)
+        moved[time] = max(below, sea_bed + _HAIRLINE)
     return [sorted({moved[t] for t in times if t in moved}) for times in events]

@@ -7,11 +7,13 @@ made with many Vs. The next step squares the misfit, and later ones follow the s
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all
@@ -47,6 +49,9 @@ TOLERANCE = 0.005  # Of the velocity sought
 _SCAN = tuple(1.12**step for step in range(-6, 7))  # From half the first Vs to twice it
 _GAINS = (0.7, 4.0)
 _DEPTH_PASSES = 4
+_FIRM_SEMBLANCE = 0.45  # Below it, noise that was gathered with a velocity confirms that velocity
+_ASIDE = 0.08  # Of the deepest event's depth: where the answer is checked
+_AGREEMENT = 0.03
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,10 @@ class Trial:
 
 @dataclass(frozen=True)
 class Iteration:
-    """``events`` holds the trials of each event that ``velocities`` has a pick for."""
+    """``events`` holds the trials of each event that ``velocities`` has a pick for.
+
+    ``doubts`` says why an answer that no longer moves may still be wrong.
+    """
 
     place: Place
     wave: Wave
@@ -80,10 +88,11 @@ class Iteration:
     events: tuple[tuple[Trial, ...], ...]
     velocities: Velocities
     warnings: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
 
     @property
     def converged(self) -> bool:
-        return all(trials[-1].is_settled for trials in self.events)
+        return not self.doubts and all(trials[-1].is_settled for trials in self.events)
 
     @property
     def verdict(self) -> str:
@@ -92,8 +101,9 @@ class Iteration:
             rounds += f", the first a scan of {self.scanned} gathers"
         if self.converged:
             return f"Converged in {rounds}."
-        moving = (trials[-1] for trials in self.events if not trials[-1].is_settled)
-        times = ", ".join(f"{1000 * trial.pick.time:.0f}" for trial in moving)
+        if self.doubts:
+            return " ".join((f"Settled in {rounds}, but not confirmed.", *self.doubts))
+        times = _times([trials[-1] for trials in self.events if not trials[-1].is_settled])
         return (
             f"Not converged after {rounds}: the velocity at {times} ms still moves by more than "
             f"{TOLERANCE:.1%}. Check those picks on the gather, or try another location."
@@ -165,7 +175,69 @@ def iterate(plan: Plan, progress: Progress, most_rounds: int = MOST_ROUNDS) -> I
     if lost:
         warnings += (f"What the scan found at {', '.join(lost)} ms did not last, and is left out.",)
     events.sort(key=lambda trials: trials[-1].pick.time)
-    return Iteration(place, wave, number, len(scan), tuple(events), velocities, warnings)
+    if len(plan.settings.imaging.places) > 1:
+        warnings += (Alert("The iteration takes one location, so only the first --at is used."),)
+    last, doubts = [trials[-1] for trials in events], tuple[str, ...]()
+    if all(trial.is_settled for trial in last):
+        progress.report("Checking", 1 - 1 / (number + 1))
+        doubts, count = _doubts(base, place, layers_at(velocities, place), last, progress.silent())
+        if 2 * count < len(last):  # The rest of the answer stands
+            warnings, doubts = warnings + tuple(map(Alert, doubts)), ()
+    return Iteration(place, wave, number, len(scan), tuple(events), velocities, warnings, doubts)
+
+
+def _doubts(
+    plan: Plan, place: Place, layers: Layers, trials: list[Trial], progress: Progress
+) -> tuple[tuple[str, ...], int]:
+    """Why to doubt some events, and how many.
+
+    A gather tends to return the velocity that it was made with, so settling proves little.
+    """
+    found = []
+    if weak := [trial for trial in trials if trial.pick.semblance < _FIRM_SEMBLANCE]:
+        found.append(
+            f"The semblance at {_times(weak)} ms is below {_FIRM_SEMBLANCE:g}, so the velocity "
+            "there can be 10% off or more. Noise, poor statics or a crest do that. Mend those, "
+            "try another location (--at), or pick CCP gathers."
+        )
+    firm = [trial for trial in trials if trial not in weak]
+    gathers = _gathers_beside(plan, place, layers, firm[-1].pick.time, progress) if firm else []
+    if local := [trial for trial in firm if not _holds_in(gathers, trial)]:
+        found.append(
+            f"The velocity at {_times(local)} ms is not found again just beside this location. A "
+            "crest, an edge or a fault biases it: choose a place where the event is plane (--at)."
+        )
+    return tuple(found), len(weak) + len(local)
+
+
+def _gathers_beside(
+    plan: Plan, place: Place, layers: Layers, time: float, progress: Progress
+) -> list[VelocityGather]:
+    """One each way along the in-line, where the survey has one."""
+    plan = plan.varied(**as_changes(Velocities(layers=layers.rows)))
+    step, azimuth = _ASIDE * float(layers.depth_at(time, plan.earth.wave)), plan.grid.azimuth
+    gathers = []
+    for along in (-step, step):
+        x, y = np.add(place, along * np.sin(np.radians([azimuth, 90 - azimuth]))).tolist()
+        with suppress(ShearfoldError):
+            gathers.append(make_gather(plan.varied(at=(x, y)), progress))
+    return gathers
+
+
+def _holds_in(gathers: list[VelocityGather], trial: Trial) -> bool:
+    """Whether one of them has the event at this velocity, a period either way if it dips."""
+    time, expected = trial.pick.time, _gather_velocity(trial.vp, trial.found)
+    steps = []
+    for gather in gathers:
+        period = gather.window * gather.axis.interval
+        near = filter(None, (measure(gather, time + k * period, expected) for k in (0, -0.7, 0.7)))
+        if event := max(near, key=lambda each: each.semblance, default=None):
+            steps.append(math.log(event.velocity / expected) * (1 if trial.vp is None else 2))
+    return not gathers or any(abs(step) <= _AGREEMENT for step in steps)
+
+
+def _times(trials: list[Trial]) -> str:
+    return ", ".join(f"{1000 * trial.pick.time:.0f}" for trial in trials)
 
 
 def _trials(plan: Plan, layers: Layers) -> list[Plan]:
