@@ -25,6 +25,7 @@ def picks_of(layers, wave, law, place=()):
     for depth in DEPTHS:
         offsets = np.linspace(0, 2 * (depth - layers.water_depth), 41)
         times = layers.reflection(offsets, depth, wave)[0]
+        times += layers.vertical_time(depth, wave) - times[0]  # From the sea bed to the datum
         t0, speed, term = least_squares(
             lambda m, x=offsets, t=times: law_time(law, wave, m[0], 1000 * m[1], x, m[2]) - t,
             [times[0], 2, 0.05],
@@ -61,7 +62,7 @@ def test_picked_curves_give_back_the_rock(truth):
         vps_rms=picks_of(truth, Wave.PS, Law.SHIFTED),
     )
     assert warnings == ()
-    assert worst_errors(layers[()], truth)[0] < 3
+    assert worst_errors(layers[()], truth)[0] < 1.5
     middles = np.searchsorted(layers[()].depth, (200, 480, 850)) - 1
     np.testing.assert_allclose(layers[()].vs[middles], truth.vs[-3:], rtol=0.04)
 

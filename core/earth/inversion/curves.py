@@ -119,9 +119,11 @@ def compare(
                 left -= spans[down] * (1 + ratios[down])
                 legs[down, LEG_THICKNESS], legs[down, LEG_ROCK] = spans[down] * rock[VP], down
                 down += 1
-            count = down
+            count, static = down, 0.0
             for cell in range(down):
-                if ratios[cell] > 0:
+                if rocks[cell, VS] == 0:  # Receivers lie on the sea bed, and gathers start above it
+                    static += spans[cell] * ratios[cell]
+                else:
                     legs[count, LEG_THICKNESS] = legs[cell, LEG_THICKNESS]
                     legs[count, LEG_ROCK] = cell
                     count += 1
@@ -161,7 +163,7 @@ def compare(
                     weight = curves.probes[pick, probe, k]
                     if weight == 0:
                         continue
-                    misfits[place, slot, probe] += weight * (time - curves.times[pick, k])
+                    misfits[place, slot, probe] += weight * (time + static - curves.times[pick, k])
                     for cell in range(down):
                         for field in range(3):
                             unknown = model.unknowns[place, cell, field]

@@ -48,7 +48,8 @@ _OUTLYING = 3.0  # Errors, beyond which a misfit counts for less
 _STEPS, _LEVELS = np.array([0.25, 0.15, 0.04]), np.array([3.0, 2.0, 0.5])
 _LATERAL_STEPS, _LATERAL_LEVELS = np.array([0.015, 0.02, 0.01]), np.array([0.1, 0.1, 0.05])
 _NEIGHBOURS = 5
-_MANY = 200  # Locations, among which a pass is saved where it can be
+_MOST_PASSES, _UNMOVED = 5, 0.002  # Seconds
+_MANY = 200  # Locations, at which one pass must do
 _OTHER_EVENT = 0.1  # Seconds of P-P time
 _VP_LIMITS = (0.4, 3.0)  # Over the picked velocity
 _SIGMA_LIMITS, _GREATEST_ETA = (-0.35, 2.5), 0.5
@@ -94,20 +95,17 @@ def fit_layers(
     Unless it ``has_vp``, P-S picks give Vp, and Vp/Vs is that of the ties or the base.
     """
     problem = _Problem(soundings, TimeLayers.of(bases), has_vp, max(smoothing, 0.01))
-    fit, is_small = problem.solve(problem.first_guess, settled=_ROUGHLY), len(soundings) < _MANY
-    # P-S events have moved in P-P time, and each further pass moves the boundaries with them.
-    if fit.unexplained > _UNEXPLAINED or is_small:
-        fit = problem.solve(fit.model)
+    passes = _MOST_PASSES if len(soundings) < _MANY else 1
+    fit = problem.solve(problem.first_guess, settled=_ROUGHLY)
+    if passes > 1 or fit.unexplained > _UNEXPLAINED:
+        fit = problem.refine(fit, passes)
     if problem.may_be_anisotropic and fit.unexplained > _UNEXPLAINED:
         freer = replace(problem, is_anisotropic=True)
-        other = freer.solve(fit.model)
+        other = freer.refine(fit, passes)
         if freer.is_convincing(other, fit):
             problem, fit = freer, other
-    if smoothing and len(problem.picked_rows) >= FEWEST_TO_COMPARE:
-        for _ in range(1 + is_small):
-            fit = problem.solve(fit.model, with_neighbours=True)
-    else:
-        fit = problem.solve(fit.model)
+    with_neighbours = smoothing > 0 and len(problem.picked_rows) >= FEWEST_TO_COMPARE
+    fit = problem.refine(fit, passes, with_neighbours=with_neighbours)
     sizes = np.copysign(np.linalg.norm(fit.misfits, axis=2), fit.misfits[:, :, 0])
     return FittedLayers(fit.model.as_layers(), sizes, fit.tie_misfits)
 
@@ -229,6 +227,15 @@ class _Problem:
             ratio = sorted({*ps, *tied}) if self.has_vp else tied
             bottoms.append((vp, ratio, (ps or pp) if self.is_anisotropic else []))
         return Intervals.of(base, bottoms)
+
+    def refine(self, fit: _Fit, passes: int, *, with_neighbours: bool = False) -> _Fit:
+        """A fit moves the P-S events in P-P time, so the boundaries follow, and it is repeated."""
+        for _ in range(passes):
+            before = fit.model.pp_times(self.ps_times)
+            fit = self.solve(fit.model, with_neighbours=with_neighbours)
+            if np.abs(fit.model.pp_times(self.ps_times) - before).max() < _UNMOVED:
+                break
+        return fit
 
     def solve(
         self, start: TimeLayers, *, with_neighbours: bool = False, settled: float = _SETTLED
