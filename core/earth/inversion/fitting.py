@@ -68,7 +68,7 @@ class FittedLayers(NamedTuple):
     tie_misfits: Floats
 
 
-class _Fit(NamedTuple):
+class _FittedModel(NamedTuple):
     model: TimeLayers
     misfits: Floats  # [location, slot, probe]
     tie_misfits: Floats
@@ -165,7 +165,7 @@ class _Problem:
         has_terms = any(p.law == Law.FOUR for s in self.soundings for _, p in s.pp + s.ps)
         return self.has_vp and bool(has_terms or self.ties[0].any())
 
-    def is_convincing(self, fit: _Fit, isotropic: _Fit) -> bool:
+    def is_convincing(self, fit: _FittedModel, isotropic: _FittedModel) -> bool:
         if self.ties[0].any():
             return fit.unexplained < isotropic.unexplained / 2
         if np.square(fit.misfits).sum() > np.square(isotropic.misfits).sum() / 1.5:
@@ -228,7 +228,9 @@ class _Problem:
             bottoms.append((vp, ratio, (ps or pp) if self.is_anisotropic else []))
         return Intervals.of(base, bottoms)
 
-    def refine(self, fit: _Fit, passes: int, *, with_neighbours: bool = False) -> _Fit:
+    def refine(
+        self, fit: _FittedModel, passes: int, *, with_neighbours: bool = False
+    ) -> _FittedModel:
         """A fit moves the P-S events in P-P time, so the boundaries follow, and it is repeated."""
         for _ in range(passes):
             before = fit.model.pp_times(self.ps_times)
@@ -239,7 +241,7 @@ class _Problem:
 
     def solve(
         self, start: TimeLayers, *, with_neighbours: bool = False, settled: float = _SETTLED
-    ) -> _Fit:
+    ) -> _FittedModel:
         intervals = self.intervals(start)
         field, guess = intervals.field, intervals.means(self.first_guess)
         if with_neighbours:
@@ -283,7 +285,7 @@ class _Problem:
                     break
         picks, ties = np.hsplit(misfits, [2 * self.numbers.shape[1]])
         model = _possible(intervals.model(values, everywhere))
-        return _Fit(model, picks.reshape(len(picks), -1, 2), ties)
+        return _FittedModel(model, picks.reshape(len(picks), -1, 2), ties)
 
     def _misfits(
         self, intervals: Intervals, deepest: Ints, values: Floats, rows: Ints
