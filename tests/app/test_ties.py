@@ -15,7 +15,7 @@ from support.window import choose, click_plot, open_in, settle, tool, type_into
 def test_stacks_alone_are_filtered_tied_converted_exported_and_saved(
     qtbot, window, tmp_path, monkeypatch
 ):
-    geology, document = Geology(4, 4, noise=0.02), window.document
+    geology, document = Geology(4, 3, noise=0.02, deepest=750), window.document
     pp, ps = tmp_path / "one.sgy", tmp_path / "line_PS.sgy"
     for path, domain in ((pp, Domain.PP), (ps, Domain.PS)):
         write_image(path, geology.image(domain), TraceFormat(), Progress())

@@ -31,9 +31,9 @@ def both(geology, **more):
 
 
 def test_a_reversed_section_on_other_bins_is_registered_and_said_to_be_reversed():
-    geology = Geology(1, 6)
+    geology = Geology(1, 5, deepest=1000)
     backward = Grid(StraightFrame(2150.0, 5000.0, 270.0), (30.0, 30.0), (0.0, 0.0), (1, 36))
-    ps = geology.image(Domain.PS, backward, TimeAxis(1100, 0.002, 0.2))
+    ps = geology.image(Domain.PS, backward, TimeAxis(850, 0.002, 0.2))
     found = tied(geology.image(Domain.PP), replace(ps, samples=-ps.samples))
     assert np.abs(geology.errors(found.ties)).max() < 6
     assert max(found.ties)[0] > geology.times[-1] - 30
@@ -47,7 +47,9 @@ def test_a_reversed_section_on_other_bins_is_registered_and_said_to_be_reversed(
 
 
 def test_unrelated_sections_are_doubtful_throughout():
-    found = tied(Geology(2).image(Domain.PP), Geology(52).image(Domain.PS))
+    found = tied(
+        Geology(2, 5, deepest=900).image(Domain.PP), Geology(52, 5, deepest=900).image(Domain.PS)
+    )
     assert found.is_doubtful
     assert any(isinstance(text, Alert) for text in found.warnings)
     assert all(one.is_given or one.is_doubtful.all() for one in found.horizons)
@@ -74,7 +76,7 @@ def test_picks_are_tracked_across_a_fault_and_over_an_area():
 )
 def test_a_bad_tie_is_refused(tie, fault):
     with pytest.raises(ShearfoldError, match=fault):
-        tied(*both(Geology(0, 1)), [tie])
+        tied(*both(Geology(0, 1, deepest=500)), [tie])
 
 
 @long

@@ -18,9 +18,10 @@ TOPS, RATIOS = (0, 300, 600, 900, 1200, 1500), np.array([3, 2.2, 1.8, 2, 1.7])
 class Geology:
     """Beds at random P-P times, tilted and faulted, under a strong one at 300 ms."""
 
-    def __init__(self, seed, beds=8, *, likeness=1.0, swell=0.0, noise=0.2):
+    def __init__(self, seed, beds=8, *, likeness=1.0, swell=0.0, noise=0.2, deepest=1400):
         self.rng, self.swell, self.noise = np.random.default_rng(seed), swell, noise
-        slots = np.linspace(380, 1400, beds + 1)
+        slots = np.linspace(380, deepest, beds + 1)
+        self.length = deepest + 200
         self.times = np.append(300, self.rng.uniform(slots[:-1], slots[1:] - 0.5 * np.diff(slots)))
         own, other = self.rng.choice([-1, 1], (2, beds)) * self.rng.uniform(0.5, 1, (2, beds))
         mixed = likeness * own + np.sqrt(1 - likeness**2) * other
@@ -38,7 +39,7 @@ class Geology:
 
     def image(self, domain, grid=LINE, axis=None, frequency=None):
         is_pp = domain == Domain.PP
-        axis = axis or TimeAxis(400 if is_pp else 620, 0.004)
+        axis = axis or TimeAxis(round(self.length / 4 * (1 if is_pp else 1.55)), 0.004)
         samples = np.zeros((*grid.shape, axis.samples), np.float32)
         for at, x in np.ndenumerate(grid.centres()[0]):
             times = self.pp_times(x) if is_pp else self.ps_times(self.pp_times(x), x)

@@ -21,7 +21,7 @@ from shearfold.core.survey.traces import TimeAxis
 from support.commands import as_json, refusal, shearfold
 from support.sections import Geology
 
-GEOLOGY = Geology(4, 4, noise=0)
+GEOLOGY = Geology(4, 3, noise=0, deepest=750)
 
 
 def written(path, image):
