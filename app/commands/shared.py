@@ -251,7 +251,7 @@ def printable(text: str) -> str:
 
 def warn_if_typed(options: Mapping[str, Any], names: Iterable[str], why: str) -> None:
     """A project may hold these for its other results, so only typed ones are warned of."""
-    if idle := [name for name in names if options.get(name) is not None]:
+    if idle := [name for name in names if name in typed(options)]:
         warn([did_nothing(idle, why)])
 
 

@@ -17,7 +17,7 @@ _SURE_CORRELATION, _SURE_COHERENCE = 0.75, 0.4
 _LEAST_PLACES, _LEAST_SHARE = 4, 0.1  # Of a horizon that is not strong
 _STRONG, _WEAK = 1.5, 0.3
 _FRINGE = 0.08  # Of the survey: its low-fold edge, to which horizons are carried on
-_LONGEST_GAP = 30  # TiePlaces without a match over which a horizon is interpolated
+_LONGEST_GAP = 30  # Places without a match over which a horizon is interpolated
 _MARGIN = 0.05  # Vp/Vs this near a limit of the search was probably stopped by it
 
 

@@ -19,7 +19,7 @@ from shearfold.core.imaging.registration.settings import Tying
 from shearfold.core.imaging.registration.tracking import Tracked, tracked_ties
 from shearfold.core.imaging.registration.warping import Warp, WarpSearch
 
-# TiePlaces that are summed to find the warp. Many beat noise, and few follow a quick change of Vp/Vs.
+# Places that are summed to find the warp. Many beat noise, and few follow a quick change of Vp/Vs.
 _APERTURES = (45, 9, 1)
 _TRIAL_PLACES = 60
 _CLEARLY_BETTER = 1.03
