@@ -68,6 +68,10 @@ def test_the_menu_lacks_only_what_needs_a_second_result():
         "station-changes",
         "search",
         "infill",
+        "ties",
+        "vpvs",
+        "candidates",
+        "candidate-maps",
     }
 
 
