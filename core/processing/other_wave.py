@@ -43,7 +43,7 @@ HeldOptions = make_dataclass(
         (
             held_name(name),
             object,
-            option(o.default, o.kind, f"{o.label} (other wave)", o.help, o.unit),
+            option(o.default, o.kind, f"{o.label} (other)", o.help, o.unit),
         )
         for name, o in _DECLARED.items()
     ],

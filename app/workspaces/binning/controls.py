@@ -64,7 +64,9 @@ def _sorted_into_folders() -> dict[str, list[str]]:
     elsewhere = (*_SLIDERS, *_ALWAYS_SHOWN, *ANALYSIS_OPTIONS)
     for stage in dict.fromkeys((*titles, *Settings().stages)):
         names = [name for name in options_of(stage) if name not in elsewhere]
-        folders.setdefault(titles.get(stage, stage.capitalize()), []).extend(names)
+        folders.setdefault(titles.get(stage, stage.replace("_", " ").capitalize()), []).extend(
+            names
+        )
     return folders
 
 
