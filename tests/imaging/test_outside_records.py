@@ -123,3 +123,10 @@ def test_p_p_and_p_s_tie_in_p_p_time_and_in_depth(line):
 def test_the_two_sided_scan_peaks_near_two(files):
     scan = as_json("sides", files[0], "--vp", 2400, "--vs", 1200, "--vpvs-range", "1.5:2.6:12")
     assert scan["vpvs"] == pytest.approx(2, abs=0.15)
+
+
+def test_the_two_sided_scan_keeps_to_its_window(files):
+    asked = "--vp", 2400, "--vs", 1200, "--vpvs-range", "1.6:2.4:5", "--window", "350,650"
+    scan = as_json("sides", files[0], *asked)
+    assert 350 <= scan["time_ms"] <= 650
+    assert scan["effective_ratio"] == pytest.approx(2, abs=0.15)
