@@ -13,7 +13,7 @@ from shearfold.widgets.plotting.rasters import PointCloud, Raster, Screen
 _FIRST_BINS = 30
 
 
-class Bands(Raster):
+class BinStripes(Raster):
     """Each bin is the band of the chart whose pairs reflect in it."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class Bands(Raster):
 class ChartView(Plot):
     def __init__(self) -> None:
         super().__init__()
-        self.bands = self.add(Bands())
+        self.bands = self.add(BinStripes())
         self.pairs = self.add(PointCloud(theme.RECEIVER))
         self.feeders = self.add(PointCloud(theme.SOURCE, 3.2))
 

@@ -100,7 +100,7 @@ def with_ps_picks(
         return _with_epsilon(base, sorted(picks))
     from scipy.optimize import brentq
 
-    column = _Column(base)
+    column = _Moments(base)
     tops, ratios = [base.water_depth], list[float]()
     for time_ms, velocity, kind in sorted(picks):
         if time_ms / 1000 <= column.time + 1e-9:
@@ -115,7 +115,7 @@ def with_ps_picks(
     return _with_ratios_below(base, tops[:-1], ratios)
 
 
-class _Column:
+class _Moments:
     """The moments of a model down to the last pick, and what a Vp/Vs below that would give.
 
     With Vp/Vs g, the S wave's moment is MS = ∫ Vp dz / g + 2 g ∫ Vp (ε - δ) dz.

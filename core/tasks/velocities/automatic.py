@@ -44,7 +44,7 @@ from shearfold.core.tasks.velocities.picking import (
 )
 from shearfold.core.tasks.velocities.primaries import Bounce, can_follow, primaries
 from shearfold.core.tasks.velocities.reflections import (
-    Reflection,
+    FittedEvent,
     find_reflections,
 )
 
@@ -65,7 +65,7 @@ _NO_VP = (
     "picked. Pick the vertical component first and give that file as --velocity, or give --vp."
 )
 
-Series = dict[Place, list[Reflection]]
+Series = dict[Place, list[FittedEvent]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ class _Seen:
     """What is kept of a gather."""
 
     period_ms: float
-    reflections: list[Reflection]
+    reflections: list[FittedEvent]
 
 
 def pick_automatically(
@@ -143,7 +143,7 @@ def _named(places: Sequence[Place]) -> str:
     return listed([f"({place_name(place)})" for place in places])
 
 
-def _is_dipping(reflection: Reflection) -> bool:
+def _is_dipping(reflection: FittedEvent) -> bool:
     return reflection.dip > _LEVEL
 
 
@@ -326,7 +326,7 @@ def _finished(plan: Plan, series: Series) -> dict[Place, list[VelocityPick]]:
     return picks
 
 
-def _is_long(plan: Plan, reflection: Reflection) -> bool:
+def _is_long(plan: Plan, reflection: FittedEvent) -> bool:
     """Whether its offsets can show a long-offset term, or one is asked for regardless."""
     pick = reflection.pick
     is_long = pick.far >= _LONG_OFFSETS * pick.velocity * pick.time_ms / 1000

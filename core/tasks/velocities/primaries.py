@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from shearfold.core.earth.pick_record import VelocityPick
-from shearfold.core.tasks.velocities.reflections import Reflection
+from shearfold.core.tasks.velocities.reflections import FittedEvent
 
 _INTERVAL = (0.6, 2.2)  # What is possible, over the RMS velocity above
 _USUAL = (0.95, 1.5)  # And what costs nothing
@@ -26,11 +26,11 @@ class Bounce(NamedTuple):
 
 
 def primaries(
-    found: Sequence[Reflection],
+    found: Sequence[FittedEvent],
     period_ms: float,
     bounces: Callable[[Sequence[VelocityPick]], Sequence[Bounce]],
     trend: Callable[[float], float] = lambda _: math.nan,
-) -> list[Reflection]:
+) -> list[FittedEvent]:
     """The series, in order of time, with the most evidence and the likeliest interval velocities.
 
     ``bounces`` gives those of the reflectors that some picks are of, and of any sea bed.
@@ -69,11 +69,11 @@ def _cost(upper: VelocityPick, lower: VelocityPick) -> float:
 
 
 def _best_series(
-    found: Sequence[Reflection], period_ms: float, trend: Callable[[float], float]
-) -> list[Reflection]:
+    found: Sequence[FittedEvent], period_ms: float, trend: Callable[[float], float]
+) -> list[FittedEvent]:
     """By dynamic programming: the best series that ends at each reflection."""
     strongest = max((each.strength for each in found), default=0.0) or 1.0
-    best: list[tuple[float, list[Reflection]]] = []
+    best: list[tuple[float, list[FittedEvent]]] = []
     for reflection in found:
         pick = reflection.pick
         worth = pick.confidence * (reflection.strength / strongest) ** 0.5
@@ -91,10 +91,10 @@ def _best_series(
 
 
 def _first_multiple(
-    chain: Sequence[Reflection],
+    chain: Sequence[FittedEvent],
     period_ms: float,
     bounces: Callable[[Sequence[VelocityPick]], Sequence[Bounce]],
-) -> list[Reflection]:
+) -> list[FittedEvent]:
     """Where the rock would slow down, the pick that comes when a multiple would, or is far weaker.
 
     A multiple has the sum of its parts' times, and of their V² t. So on P-P it is too slow, and

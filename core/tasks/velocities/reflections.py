@@ -30,7 +30,7 @@ Analytic = NDArray[np.complexfloating]
 
 
 @dataclass(frozen=True)
-class Reflection:
+class FittedEvent:
     """``strength`` is its typical recorded amplitude, after a gain for spreading.
 
     ``dip`` is in degrees, or 0 if it is not clear. ``curved`` is the four-parameter fit,
@@ -91,7 +91,7 @@ def with_term_near(
 
 def find_reflections(
     gather: VelocityGather, spectrum: Spectrum, low: Floats, high: Floats, *, is_curved: bool
-) -> list[Reflection]:
+) -> list[FittedEvent]:
     """In order of time, between the velocities ``low`` and ``high`` of each sample.
 
     What lies along the mute is left out. A first arrival or ground roll touches a trial curve at
@@ -106,7 +106,7 @@ def find_reflections(
     velocities = spectrum.velocities[:, None]
     peaks &= (velocities >= low) & (velocities <= high) & (spectrum.times > gather.top)
     peaks[[0, -1]] = False
-    fitter, found = _Fitter(gather), list[Reflection]()
+    fitter, found = _Fitter(gather), list[FittedEvent]()
     for row, sample in np.argwhere(peaks)[np.argsort(-score[peaks])[:_MOST_PEAKS]]:
         start = pick_on(gather, 1000 * spectrum.times[sample], spectrum.velocities[row])
         least_strength = _FAINT * max((each.strength for each in found), default=0.0)
@@ -143,7 +143,7 @@ class _Fitter:
         recorded = gather.samples if gather.recorded is None else gather.recorded
         self.sizes = envelope(recorded)
 
-    def reflection(self, start: VelocityPick) -> Reflection | None:
+    def reflection(self, start: VelocityPick) -> FittedEvent | None:
         gather, weights = self.gather, _weights(self.gather, start)
         moveout = np.ptp(start.times(gather.wave, [start.near, start.far]))
         if (weights >= 0.5).sum() < _FEWEST_TRACES or moveout < _LEAST_MOVEOUT * self.period:
@@ -167,7 +167,7 @@ class _Fitter:
         confidence = math.sqrt(semblance * min(moveout / (2 * self.period), 1.0))
         strength = self.strength(pick) * math.sqrt(semblance)
         dip = self._dip(pick, weights, stack)
-        return Reflection(pick._replace(confidence=confidence), semblance, strength, dip)
+        return FittedEvent(pick._replace(confidence=confidence), semblance, strength, dip)
 
     def strength(self, pick: VelocityPick) -> float:
         """The median of the recorded envelope along the curve, times the time."""
@@ -187,7 +187,7 @@ class _Fitter:
         slope = math.hypot(*turns) / self.frequency
         return math.degrees(math.asin(min(slope * pick.velocity / 2, 1.0)))
 
-    def curved(self, reflection: Reflection) -> Reflection:
+    def curved(self, reflection: FittedEvent) -> FittedEvent:
         pick, weights = reflection.pick, _weights(self.gather, reflection.pick)
         curved = self._fit(with_term(self.gather, pick, 0.0), weights, frees_term=True, like=pick)
         before, after = (abs(complex(weights @ self._along(each))) ** 2 for each in (pick, curved))
