@@ -29,6 +29,7 @@ from shearfold.widgets.controls.list_field import ListField, is_list
 from shearfold.widgets.controls.plain import plain_tip
 
 _FEWEST_LETTERS = 4
+_LABEL_GAP = 6
 
 
 class ComboBox(QComboBox):
@@ -141,6 +142,8 @@ class OptionForm(QWidget):
                 self._layouts[name].addRow(editor)
             else:
                 self._labels[name] = QLabel()
+                # Qt leaves spacing out when it decides whether a row fits, so the gap is a margin.
+                self._labels[name].setContentsMargins(0, 0, _LABEL_GAP, 0)
                 self._layouts[name].addRow(self._labels[name], editor)
         for folder in self.folders.values():
             self._layout.addRow(folder)
@@ -248,6 +251,7 @@ def _form_layout(holder: QWidget) -> QFormLayout:
     layout = QFormLayout(holder)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setVerticalSpacing(3)
+    layout.setHorizontalSpacing(0)
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     layout.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
     return layout
