@@ -17,7 +17,7 @@ def command(call: shared.Call, vpvs_range: str | None, window: str | None) -> No
     plan = call.plan
     with shared.progress_bar() as progress:
         scan = scan_sides(plan, *asked, progress)
-    shared.warn(scan.warnings)
+    shared.warn(plan.warnings + scan.warnings)
     rows = [
         {"vpvs": g, "agreement": a}
         for g, a in zip(scan.ratios.tolist(), scan.agreement.tolist(), strict=True)

@@ -116,7 +116,7 @@ def scan_sides(
     agreement = by_time @ weights / max(weights.sum(), 1e-300)
     time, layers = float(axis.times[np.argmax(weights)]), plan.earth.central
     there = float(layers.effective_ratio(layers.depth_at(time))) / plan.model_ratio
-    return SideScan(ratios, agreement, time, there, (*plan.warnings, *_doubts(agreement)))
+    return SideScan(ratios, agreement, time, there, tuple(_doubts(agreement)))
 
 
 def _range_for(plan: Plan) -> str:
