@@ -13,6 +13,7 @@ Box = tuple[float, float, float, float]  # West, east, south, north
 _MOST_NODES = 1_500_000
 _MOST_KNOTS, _FEWEST_FITTED, _AVERAGED_FROM_NODES = 30_000, 200, 100_000
 _STIFFNESS = {3: 0.02, 2: 1e-5}  # By the order of differences, against one point's misfit
+_MOST_SPANNED = 20_000
 _PAD = 10  # Nodes. The spline's own edge effect dies out within these
 _LONELY = 5.0  # Times the usual distance to a point: beyond this lies a hole
 _THIN = 0.02  # Width over length, of points that are a profile
@@ -194,7 +195,7 @@ def _smoothed(nodes: _Nodes, smoothing: float) -> GriddedHorizon:
     pad = _PAD + math.ceil(3 * max(widths))
     given = np.pad(nodes.depths, pad, constant_values=np.nan)
     known = np.isfinite(given)
-    rough = _bridged(given, known, widths)
+    rough = _spanned(_bridged(given, known, widths), known)
     rest = rough
     for _ in range(3):
         rest = rest - gaussian_filter(rest, widths, mode="nearest")
@@ -219,3 +220,19 @@ def _bridged(depths: Floats, known: Bools, widths: list[float]) -> Floats:
         slope = gaussian_filter(np.nan_to_num(step), blur) / np.maximum(weight, 1e-12)
         bridged += slope[nearest[0], nearest[1]] * (place - nearest[axis])
     return bridged
+
+
+def _spanned(depths: Floats, known: Bools) -> Floats:
+    """With the least curvature across holes (Briggs 1974), so that their rims focus no rays."""
+    from scipy import sparse
+    from scipy.ndimage import binary_fill_holes
+    from scipy.sparse.linalg import spsolve
+
+    holes = np.flatnonzero(binary_fill_holes(known) & ~known)
+    if not 0 < len(holes) <= _MOST_SPANNED:
+        return depths
+    up, across = (sparse.diags([1.0, -2, 1], [-1, 0, 1], (n, n)) for n in depths.shape)
+    bend = sparse.kronsum(across, up, "csc")
+    own, flat = bend[:, holes], depths.flatten()
+    flat[holes] -= spsolve((own.T @ own).tocsc(), own.T @ (bend @ flat))
+    return flat.reshape(depths.shape)

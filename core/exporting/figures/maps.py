@@ -134,9 +134,10 @@ def _draw_target(axes: Axes, facts: Facts, grid: Grid, live: Bools) -> None:
     if (surface := facts.get("surface")) is None:
         return
     plate = {"facecolor": "w", "alpha": 0.75, "pad": 0.8, "linewidth": 0}
-    for level, line in depth_contours(surface.relief(surface.depth), box_of(grid, live)):
+    lines = depth_contours(surface.relief(surface.depth), box_of(grid, live))
+    for number, (level, line) in enumerate(lines):
         axes.plot(*line, color="0.6", linewidth=0.7, scalex=False, scaley=False)
-        x, y = line[:, line.shape[1] // 8]
+        x, y = line[:, int((0.1 + 0.38 * number) % 1 * line.shape[1])]  # Staggered
         look = {"ha": "center", "va": "center", "fontsize": "xx-small", "bbox": plate}
         axes.text(x, y, f"{level:,g}", look, clip_on=True, in_layout=False)
 

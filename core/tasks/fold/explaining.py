@@ -50,7 +50,7 @@ class Explanation:
     step: Stride | None
     nearest: float | None
     units: str
-    target: str = ""  # What the shape of the target adds
+    target: str = ""  # What the shape of the target adds, or says instead of an empty bin
 
     @property
     def fold(self) -> int:
@@ -58,6 +58,8 @@ class Explanation:
 
     @property
     def sentence(self) -> str:
+        if self.target.startswith("Empty"):
+            return self.target
         return f"{self._of_pairs()} {self.target}".strip()
 
     def _of_pairs(self) -> str:
@@ -140,11 +142,14 @@ def _of_target(binner: Binner, row: int, column: int, is_live: bool) -> str:
     grid, tracer = binner.grid, rays.tracer
     depth, east, north, is_known = shape_of(tracer.relief, *grid.position(row, column))
     if not is_known:
-        return "The horizon has no depth here."
+        return f"{'The' if is_live else 'Empty, because the'} horizon has no depth here."
     dip, toward = np.degrees([np.arctan(np.hypot(east, north)), np.arctan2(east, north)])
     text = f"The target is {float(depth):,.0f} {grid.units} deep here"
     text += f", and dips {dip:.0f}° toward {round(toward) % 360}°." if dip >= 0.5 else "."
-    if later := later_in_bin(binner, row, column):
+    later = later_in_bin(binner, row, column)
+    if later and not is_live:
+        text = f"Empty, because only later arrivals reflect here ({later:,}). {text}"
+    elif later:
         text += f" Fold leaves out {counted(later, 'later arrival')} here."
     elif not is_live and np.isnan(tracer.normal_rays(*grid.position(row, column))[0]):
         text += " It faces away from the surface."

@@ -129,7 +129,8 @@ class Advice:
         if now.is_misplaced and not self.asks_for_depth:
             text += f" Points lie up to {now.error:,.0f} {now.units} from where they reflect."
         if any(one.kind == "hole" for one in self.verdict.findings):
-            text += " No binning fills a hole: it takes more stations."
+            text += " No binning fills a hole"
+            text += "." if self.plan.settings["horizon"] else ": it takes more stations."
         if self.ranked:
             return text
         is_fine = self.verdict.findings[0].kind == "even" and not now.is_misplaced

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import as_text
 from shearfold.core.base.progress import Progress
@@ -13,6 +15,7 @@ from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import FoldMap, size_text
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.target.maps import Census, census
+from shearfold.core.earth.target.surfaces import depths_of
 from shearfold.core.earth.waves import Wave
 from shearfold.core.project.coverage.full_fold import Coverage, cell_in_bins, full_fold_area
 from shearfold.core.project.coverage.ranges import assumed_rock
@@ -105,8 +108,20 @@ def judge(plan: Plan, fold: FoldMap, progress: Progress, *, promises: bool = Tru
     if plan.settings.gridding.grid_corners:  # They fix the origin
         edges = replace(edges, origin=None)
     found = census(plan.binner) if plan.binner.conversions.surface else None
+    findings = [_with_cause(one, plan, found) for one in findings]
     assumed += tuple(_of_target(plan, found)) if found else ()
     return FoldVerdict(grid, coverage, tuple(findings), promise, assumed, edges, found)
+
+
+def _with_cause(finding: Finding, plan: Plan, found: Census | None) -> Finding:
+    """A hole may be the target's doing, and not the survey's."""
+    if finding.kind != "hole" or found is None or (rays := plan.binner.illuminator) is None:
+        return finding
+    if np.isnan(depths_of(rays.tracer.relief, *plan.grid.position(*finding.place))):
+        return replace(finding, text=f"{finding.text} The horizon has no depth there.")
+    if found.several:
+        return replace(finding, text=f"{finding.text} Later arrivals may light it.")
+    return finding
 
 
 def _of_target(plan: Plan, found: Census) -> Iterator[str]:
