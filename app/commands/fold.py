@@ -7,10 +7,11 @@ import click
 
 from shearfold.app.commands import shared
 from shearfold.core.binning.fold_map import size_text
+from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.products.fold import FOLD
 from shearfold.core.exporting.products.map_layers import CONTOURS, contours_of
 from shearfold.core.processing.steps.edits import KILL_OPTIONS
-from shearfold.core.project.settings import FOLD_STAGES
+from shearfold.core.project.settings import FOLD_STAGES, REMEDY_OPTIONS
 from shearfold.core.tasks.fold.verdict import judge
 
 
@@ -20,7 +21,7 @@ from shearfold.core.tasks.fold.verdict import judge
 )
 @shared.path_option("--contours", "OUT", "Fold contours, as .geojson, .shp, .kml or .kmz.")
 @shared.json_option
-@shared.setting_options(*FOLD_STAGES, also=("component", "wave", "fill", "resample", *KILL_OPTIONS))
+@shared.setting_options(*FOLD_STAGES, also=("component", "wave", *REMEDY_OPTIONS, *KILL_OPTIONS))
 @shared.figure_options
 def command(call: shared.Call, contours: Path | None) -> None:
     """Count the traces in each bin, and say how even the fold is."""
@@ -36,10 +37,10 @@ def command(call: shared.Call, contours: Path | None) -> None:
     if call.as_json:
         shared.print_json(fold.summary() | {"vpvs": plan.binner.vpvs} | verdict.summary())
         return
-    figures = fold.evenness
+    figures, is_effective = fold.evenness, plan.earth.is_anisotropic and plan.earth.wave == Wave.PS
     click.echo(
         f"{fold.title}: {fold.traces:,} traces, {size_text(fold.grid)} bins, "
-        f"Vp/Vs {plan.binner.vpvs:.4g}"
+        f"{'effective ' * is_effective}Vp/Vs {plan.binner.vpvs:.4g}"
     )
     click.echo(
         f"Whole map: highest fold {figures.fold_max}, empty bins {figures.empty_bins:,}, "

@@ -9,16 +9,14 @@ import click
 from shearfold.app.commands import shared
 from shearfold.core.base.options import as_text
 from shearfold.core.binning.appraisal import RANGE_OPTIONS
-from shearfold.core.project.settings import FOLD_STAGES
+from shearfold.core.project.settings import FOLD_STAGES, REMEDY_OPTIONS
 from shearfold.core.tasks.fold.outcomes import COLUMNS
 from shearfold.core.tasks.fold.recommending import KEY, advise
 
 
 @shared.command_on_files("recommend")
 @shared.json_option
-@shared.setting_options(
-    *FOLD_STAGES, also=("component", "wave", "fill", "resample", *RANGE_OPTIONS)
-)
+@shared.setting_options(*FOLD_STAGES, also=("component", "wave", *REMEDY_OPTIONS, *RANGE_OPTIONS))
 def command(call: shared.Call) -> None:
     """Rank the remedies by position error, evenness, resolution and the P-P grid."""
     plan = call.plan

@@ -14,6 +14,7 @@ from shearfold.core.base.threads import run_all, spans
 from shearfold.core.binning.blocks import BIN, TRACE
 from shearfold.core.binning.grid import Tile
 from shearfold.core.binning.sizes import cmp_size
+from shearfold.core.imaging.dmo import DmoStacker
 from shearfold.core.imaging.eom import EomStacker
 from shearfold.core.imaging.shaping import derivative
 from shearfold.core.imaging.tiles import Stacker, sum_tile
@@ -121,12 +122,13 @@ class BinGathers:
         found, classes = np.unique(np.floor(offsets / self.offset_step + 0.25), return_inverse=True)
         samples = np.zeros((size, len(found), stacker.axis.samples), np.float32)
         fold = np.zeros((size, len(found)), np.int64)
+        finish = stacker.finish_class if isinstance(stacker, DmoStacker) else stacker.finish
 
         def stack_class(number: int) -> None:
             sums, own = stacker.empty_sums(tile), pairs[classes == number]
             for part in spans(len(own), _CHUNK_SAMPLES // stacker.axis.samples):
                 stacker.accumulate(sums, tile, own[part])
-            image, folds = stacker.finish(sums, tile)
+            image, folds = finish(sums, tile)
             samples[:, number], fold[:, number] = image.reshape(size, -1), folds[..., 1].ravel()
 
         run_all(stack_class, range(len(found)), progress)

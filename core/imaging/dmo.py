@@ -22,6 +22,7 @@ from shearfold.core.processing.interpolation import sinc_table
 
 _PAIRS_PER_CHUNK = 65_536
 _SQUEEZE_STEPS = 256
+_LEAST_SHARE = 0.2
 _PERIOD = 0.05  # Seconds
 _DEEPEST = 1000.0  # In offsets; beyond it the curve is far narrower than any bin
 
@@ -96,7 +97,8 @@ class DmoStacker(Stacker):
         traces = DmoTraces(samples, rows, fractions, depths, self._squeezes(survey.offsets(pairs)))
         spread_traces(traces, blocks, self._knots, limits, sinc_table(), sums)
 
-    def finish(self, sums: DmoSums, tile: Tile) -> TileImage:
+    def finish(self, sums: DmoSums, tile: Tile, least_weight: float = 1) -> TileImage:
+        """Where less than ``least_weight`` of a trace reaches a bin, the image fades."""
         count, fade = self.axis.samples, self.imaging.fade
         image = np.zeros((len(sums.fold), count), np.float32)
         for part in spans(len(image), 128):
@@ -105,9 +107,16 @@ class DmoStacker(Stacker):
             if self.imaging.shaping:
                 total = filtered(total, lambda omega: _balancing(fade, len(omega), omega[1]))
             weight = [np.interp(np.arange(count), self._knots, row) for row in sums.weight[part]]
-            image[part] = total.sum(axis=1) * reached / np.maximum(weight, 1)
+            image[part] = total.sum(axis=1) * reached / np.maximum(weight, least_weight)
         folds = both_folds(sums.fold, sums.weight.max(axis=1))
         return image.reshape(*tile.shape, -1), folds.reshape(*tile.shape, 2)
+
+    def finish_class(self, sums: DmoSums, tile: Tile) -> TileImage:
+        """One class of offsets often gives a bin less than a whole trace, yet is as strong."""
+        image, folds = self.finish(sums, tile, _LEAST_SHARE)
+        live = sums.weight >= _LEAST_SHARE / 4
+        nearest = np.interp(np.arange(self.axis.samples), self._knots, np.arange(len(self._knots)))
+        return image * live[:, np.rint(nearest).astype(np.int64)].reshape(image.shape), folds
 
     @cached_property
     def _knots(self) -> Ints:

@@ -1,6 +1,5 @@
 """What a user should know about a plan before trusting its result."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -24,6 +23,7 @@ _INTERFACES_TRIED = 24
 _RATIO_DOUBT = 0.2
 # Seconds of vertical time below the receivers. Every survey has gaps at the very top.
 _SHALLOW_STEP, _SHALLOW_SPAN, _NOTABLE_GAPS = 0.02, 3.0, 0.2
+_SPARSE = 2.1  # Bins from one receiver to the next
 
 
 def cautions(plan: Plan, depths: tuple[float, float] | None) -> tuple[str, ...]:
@@ -62,8 +62,11 @@ def _shallow_gaps(plan: Plan, deepest: float) -> Iterator[str]:
     """Shallow points cluster under the receivers, and reach halfway to the next only at depth."""
     site, layers, units = plan.binner.site, plan.earth.central, plan.grid.units
     layout = layout_of(site.survey)
-    intervals = layout.receiver_intervals[: 1 + layout.is_3d]
-    spacing = max((step for step in intervals if math.isfinite(step)), default=0.0)
+    intervals = np.nan_to_num(layout.receiver_intervals[: 1 + layout.is_3d], posinf=0)
+    widths = np.array(plan.grid.width or plan.grid.size)[: len(intervals)]
+    # Receivers only two bins apart are ordinary, and may feed both bins from the very top.
+    bare = np.where(intervals > _SPARSE * widths, intervals - widths, 0)
+    across = int(bare.argmax())
     level = float(site.typical_ends(np.zeros(1)).receiver_depth[0])
     if deepest <= level or (plan.earth.wave == Wave.PP and not plan.earth.is_marine):
         return
@@ -76,12 +79,13 @@ def _shallow_gaps(plan: Plan, deepest: float) -> Iterator[str]:
     rays = reflect(plan.earth, ends, np.repeat(depths, len(offsets)), mute=plan.settings.mute)
     reaches = np.abs((1 - rays.fraction) * ends.offset).reshape(len(depths), -1)
     farthest = np.fmax.reduce(reaches, axis=1)  # NaN where the mute leaves nothing at all
-    (gapped,) = np.nonzero((2 * farthest < spacing - plan.grid.size[0]) & (depths < deepest))
+    (gapped,) = np.nonzero((2 * farthest < bare[across]) & (depths < deepest))
     if len(gapped) and times[gapped[-1]] - top >= _NOTABLE_GAPS:
-        apart = "Receiver lines" if layout.is_3d and spacing == intervals[-1] else "Receivers"
+        apart = "Receiver lines" if across else "Receivers"
+        ms = round(times[gapped[-1]] * 1000, -1)
         yield (
-            f"{apart} {spacing:.4g} {units} apart leave gaps above about "
-            f"{times[gapped[-1]] * 1000:,.0f} ms ({depths[gapped[-1]]:,.0f} {units} deep), where "
+            f"{apart} {intervals[across]:.4g} {units} apart leave gaps above about "
+            f"{ms:,.0f} ms ({depths[gapped[-1]]:,.0f} {units} deep), where "
             "waves reflect only close to them. Wider bins (--bin-width) bridge the gaps, but only "
             "closer receivers record them."
         )

@@ -154,6 +154,7 @@ _DEFAULTS = Settings()
 
 # What fold depends on; the other stages need traces.
 FOLD_STAGES = ("binning", "reflector", "gridding", "selecting", "velocities", "datum", "mute")
+REMEDY_OPTIONS = ("fill", "resample", "balance_offsets")  # Of stacks, but advice on fold names them
 TRACE_STAGES = ("conditioning", "moveout", "imaging", "finishing", "display", "figure", "writing")
 STACK_STAGES = FOLD_STAGES + TRACE_STAGES
 

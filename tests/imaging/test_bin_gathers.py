@@ -52,6 +52,12 @@ def test_balancing_offsets_takes_the_jitter_out_of_a_uniform_reflector(elastic):
     assert not stack_footprint(plan(method="accp"))
 
 
+@pytest.mark.parametrize("command", ["fold", "recommend"])
+def test_the_advice_to_balance_can_be_typed_back(command, data):
+    line = data / "elastic-line/inline.sgy", "--vp", 2400, "--depth", 1200, "--method", "ccp"
+    assert "--balance-offsets" not in shearfold(command, *line, "--balance-offsets").out
+
+
 def test_a_balanced_tile_is_the_same_alone_and_keeps_a_constant_and_the_fold():
     survey = jittered(small_3d(), 4)
     samples = np.ones((survey.pair_count, AXIS.samples))
@@ -134,6 +140,27 @@ def test_a_flat_event_is_flat_in_the_gathers_or_on_its_hyperbola(method, tmp_pat
         assert set(sx / 1000) <= set(positions_of(survey)[0])
 
 
+def test_dmo_gathers_are_as_strong_as_their_stack_and_stay_muted(tmp_path):
+    """A class of offsets gives each bin about half a trace."""
+    survey = short_line(channels=40, shots=24, shot_interval=40)
+    plan = plan_for(survey, plane_records(survey, 700), **ROCK, method="dmo", bin=20)
+    export(GATHERS, plan, [tmp_path / "gathers.sgy"], Progress())
+    samples, cdp, offset = read(tmp_path / "gathers.sgy", 21, 37)
+    middle = plan.grid.shape[1] // 2
+    peaks = samples[cdp == middle + 1, 175]
+    stacked = make_image(plan, Progress()).samples[0, middle, 175]
+    assert peaks.sum() / np.count_nonzero(peaks) == pytest.approx(stacked, rel=0.15)
+    assert not samples[np.abs(offset) > 300, :20].any()
+
+
+def test_gathers_are_binned_for_flat_rock_as_their_stack_is_and_say_so(data, tmp_path):
+    line = "stack", data / "su-ps-line/radial.sgy", "--vp", 3000, "--method", "ccp", "--gathers"
+    shearfold(*line, tmp_path / "flat.sgy")
+    said = shearfold(*line, tmp_path / "dip.sgy", "--dip", 15, "--depth", 900)
+    assert "--dip" in said.err
+    np.testing.assert_array_equal(*(read(tmp_path / f"{n}.sgy")[0] for n in ("flat", "dip")))
+
+
 def test_the_command_writes_gathers_alone_as_su(data, tmp_path):
     path = tmp_path / "gathers.su"
     line = data / "su-ps-line/radial.sgy"
@@ -152,4 +179,5 @@ def test_sparse_receivers_are_warned_of_down_to_where_their_gaps_close(data, ela
         fold = api.fold(study, depth=depth + below, **options).fold[0]
         assert (fold[len(fold) // 3 : -len(fold) // 3] == 0).any() == has_gaps
     assert depth > 380  # The line's first reflector
-    assert not any("gaps" in text for text in api.stack(elastic, vp=2400).warnings)
+    for gapless in (api.stack(study, **options, bin_width=100), api.stack(elastic, vp=2400)):
+        assert not any("gaps" in text for text in gapless.warnings)

@@ -104,7 +104,8 @@ BINNED = _traces("binned", "Binned prestack traces", _make_binned)
 
 
 def _make_gathers(plan: Plan, progress: Progress) -> WithFacts[tuple[BinGathers, AsRead]]:
-    plan = plan.varied(balance_offsets=None)
+    # Not ``varied``, which would bring back a dipping target
+    plan = replace(plan, settings=plan.settings.updated({"balance_offsets": None}))
     traces = plan.corrected(progress)
     gathers = BinGathers(stacker_for(plan, traces))
     kind = f"{plan.method_name} gathers, after moveout"
