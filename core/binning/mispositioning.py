@@ -57,10 +57,13 @@ def half_bin_depth(binner: Binner, offset: float) -> float | None:
     depths = top + max(offset, 1.0) * np.geomspace(1e-3, _DEEPEST_IN_OFFSETS, _DEPTHS)
     for _ in range(2):  # The second round looks between two depths of the first
         errors = np.abs(reflect(site.earth, ends, depths).fraction - asymptote) * offset
-        within = np.flatnonzero(errors <= binner.grid.size[0] / 2)
+        is_within = errors <= binner.grid.size[0] / 2
+        if is_within.all():
+            return top
+        # In VTI rock the points may cross the asymptote, and leave it again before they settle.
+        outside = np.flatnonzero(~is_within)[-1 if is_within[-1] else 0]
+        within = outside + np.flatnonzero(is_within[outside:])
         if not len(within):
             return None
-        if within[0] == 0:
-            return top
         depths = np.linspace(depths[within[0] - 1], depths[within[0]], _DEPTHS)
     return float(depths[-1])

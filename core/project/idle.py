@@ -77,6 +77,11 @@ _NO_LOG = "no well log is in use"
 _ONLY_PP = "these traces are P-P"
 _RULES = (
     IdleRule("vp vs", _OWN_VELOCITIES, lambda p: p.settings["layers"]),
+    IdleRule(
+        "epsilon delta",
+        "the velocity model has its own anisotropy",
+        lambda p: p.earth.is_anisotropic and not (p.settings["epsilon"] or p.settings["delta"]),
+    ),
     IdleRule("log_block log_curves", _NO_LOG, lambda p: _has_no_log(p.settings)),
     IdleRule("pick_law model_smoothing", "nothing is picked", lambda p: not p.velocities.has_picks),
     IdleRule("water", "the receivers have no water depths", lambda p: not sea_bed(p.study.survey)),

@@ -220,7 +220,13 @@ def test_the_two_sides_are_stacked_apart_and_scanned(qtbot, elastic):
 def test_a_loaded_survey_is_given_a_model(qtbot, window, data):
     open_in(qtbot, window, data / "su-demo-3d/l2sall.txt")
     editor = tool(qtbot, window, "survey.model")
+    editor.tables["strata"].table.item(3, 5).setText("-0.49")
+    assert editor.fault.isVisible()
+    assert "Layer 4" in editor.fault.text()
+    editor.tables["strata"].table.item(3, 5).setText("0")
     editor.tables["strata"].table.item(3, 0).setText("700")
+    settle(qtbot, window)
+    assert not editor.fault.isVisible()
     editor.tables["scatterers"].add_button.click()
     type_row(editor.tables["scatterers"], 0, 0, 0, 300, 20)
     settle(qtbot, window)

@@ -11,12 +11,15 @@ import shearfold.core as shearfold
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold import pairs_in_bin
+from shearfold.core.binning.mispositioning import half_bin_depth
 from shearfold.core.modelling.model import Model
 from shearfold.core.modelling.synthesis import Synthesiser
 from shearfold.core.project.plan import resolve
 from shearfold.core.survey.stations import Stations
 from shearfold.core.survey.survey import Survey, runs_all_live
 from shearfold.core.tasks.fold.folds import make_fold
+from shearfold.core.tasks.fold.outcomes import Trials
+from shearfold.core.tasks.fold.remedies import remedies
 from shearfold.core.tasks.rays.trajectories import trajectory_diagram
 
 from support.anisotropy import MODEL_B, PUBLISHED, fermat, group_slowness
@@ -95,6 +98,29 @@ def test_vpvs_is_the_effective_ratio_unless_it_has_to_give_vs():
         planned(designed(), layers=MODEL_B, epsilon=0.2)
 
 
+def test_no_anisotropy_cannot_be_typed_over_layers_that_have_their_own():
+    said = run("fold", "example:li-lu", "--layers", "0,3000,1500,0.2,0.1", "--epsilon", 0)
+    assert "--epsilon had no effect" in said.err
+    assert "effective Vp/Vs 1.333" in said.out
+
+
+def test_a_false_ratio_that_is_recommended_leaves_the_rock_alone():
+    plan = planned(designed(), vp=3000, vs=1250, epsilon=0.13, delta=0.1)
+    (remedy,) = [one for one in remedies(plan, Trials(plan, Progress())) if one.kind == "ratio"]
+    typed = planned(designed(), vp=3000, epsilon=0.13, delta=0.1, **remedy.options)
+    assert (typed.earth.key, typed.binner.vpvs) == (plan.earth.key, remedy.options["vpvs"])
+
+
+@pytest.mark.parametrize("delta", [0.11, 0.12, 0.125])
+def test_points_that_cross_the_asymptote_have_not_yet_settled_on_it(delta):
+    rock = (0, 2400, 1200, 0, delta)
+    binner = planned(designed(), layers=[rock], bin=12.5).binner
+    depth = half_bin_depth(binner, 1400)
+    asymptote = 1400 * binner.conversions.asymptotic_fraction
+    errors = [abs(fermat([rock], 1400, z)[0] - asymptote) for z in (depth, 2 * depth, 8 * depth)]
+    assert (errors[0], max(errors)) == pytest.approx((6.25, 6.25), abs=0.1)
+
+
 def test_the_model_is_exported_read_back_and_described(tmp_path):
     typed = ";".join(",".join(map(str, row)) for row in MODEL_B)
     file, line = tmp_path / "shale.csv", "example:shale"
@@ -103,7 +129,7 @@ def test_the_model_is_exported_read_back_and_described(tmp_path):
     assert as_json("velocities", line, "--velocity", file, "--depth", 1600) == rows
     text = run("info", line, "--velocity", file, "--depth", 1600).out
     assert "vertical 2.29, moveout 1.81, effective 1.43. Binning uses the effective one" in text
-    file.write_text("Top;Vp;Vs;Epsilon (%);δ\n0;3000;1500;;\n50;3000;1500;20;0,1\n", "utf-8")
+    file.write_text("Top;Vp0;Vs0;Epsilon (%);δ\n0;3000;1500;;\n50;3000;1500;20;0,1\n", "utf-8")
     rows = as_json("velocities", line, "--velocity", file)
     assert [(row["epsilon"], row["delta"]) for row in rows] == [(0, 0), (0.2, 0.1)]
 

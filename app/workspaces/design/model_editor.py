@@ -21,10 +21,10 @@ from shearfold.core.modelling.model import Model
 from shearfold.core.tasks.stacks.overlays import ModelPicture, model_picture
 from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import push_button
-from shearfold.widgets.controls.layouts import holding, row_of, splitter_of
+from shearfold.widgets.controls.layouts import column_of, holding, row_of, splitter_of
 from shearfold.widgets.controls.number_table import NumberTable
 from shearfold.widgets.controls.option_form import ComboBox, OptionForm
-from shearfold.widgets.controls.plain import ElidedLabel, plain_tip
+from shearfold.widgets.controls.plain import ElidedLabel, plain_label, plain_tip
 from shearfold.widgets.plotting.colour_bar import ColourBar
 from shearfold.widgets.plotting.plot import Plot
 
@@ -63,7 +63,10 @@ class ModelEditor(Pane):
         self.reflectors = self.plot.add_curve("w", 2)
         self.points = self.plot.add(pg.ScatterPlotItem(brush="w", size=7))
         right = holding(row_of(self.plot, self.colour_bar))
-        self.body = splitter_of((self.tabs, 600), (right, 580))
+        self.fault = plain_label(wrap=True)
+        self.fault.hide()
+        left = holding(column_of((self.tabs, 1), self.fault))
+        self.body = splitter_of((left, 600), (right, 580))
         self.pages.addWidget(self.body)
 
         self.make_button = push_button(
@@ -101,6 +104,7 @@ class ModelEditor(Pane):
             self._show_tables(self.model)
         model = self.model
         quantity, direction = self.quantity.currentData(), self.direction.currentData()
+        self.fault.hide()
         self.make_button.setEnabled(model != in_use)
         self.remove_button.setEnabled(in_use is not None)
         self.write_button.setEnabled(model == in_use)
@@ -154,7 +158,8 @@ class ModelEditor(Pane):
             self.model = self.model.updated({name: value})
         except ShearfoldError as error:
             # The table keeps what was typed: a reflector is incomplete until its second point.
-            self.state.setText(str(error))
+            self.fault.setText(str(error))
+            self.fault.show()
             self.make_button.setEnabled(False)
             return
         self.form.show_values(partial(getattr, self.model), self.model.unused())

@@ -16,13 +16,16 @@ LAYER_COLUMNS = {
     "depth": (
         "depth", "top", "z", "top_depth", "depth_top", "layer_top", "depth_to_top", "z_top", "tvd",
     ),
-    "vp": ("p_velocity", "vp_int", "p_wave_velocity", "p_vel", "vel_p", "interval_vp"),
+    "vp": (
+        "p_velocity", "vp_int", "p_wave_velocity", "p_vel", "vel_p", "interval_vp",
+        "vp0", "vpz", "vp_vertical", "vertical_vp",
+    ),
     "vs": (
         "s_velocity", "vs_int", "s_wave_velocity", "s_vel", "vel_s", "interval_vs",
-        "shear_velocity",
+        "shear_velocity", "vs0", "vsz", "vs_vertical", "vertical_vs",
     ),
     "vpvs": ("vp_vs_ratio", "interval_ratio"),
-    "epsilon": ("eps", "ε", "thomsen_epsilon", "epsilon_vti"),
+    "epsilon": ("eps", "ε", "ϵ", "thomsen_epsilon", "epsilon_vti"),
     "delta": ("del", "δ", "thomsen_delta", "delta_vti"),
     "thickness": ("thick", "layer_thickness", "dz", "h"),
     "bottom": ("base", "bottom_depth", "base_depth", "depth_bottom", "depth_to_base"),

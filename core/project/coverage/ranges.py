@@ -54,7 +54,8 @@ class Ranges:
         def span(values: tuple[float, ...], style: str) -> str:
             return " to ".join(dict.fromkeys(format(v, style) for v in (values[0], values[-1])))
 
-        parts = [f"Vp/Vs {span(self.ratios, '.3g')}"] if self.ratios != (1,) else []
+        is_varied = self.ratios != (1,) and 0 < self.ratios[0] <= MAX_RATIO
+        parts = [f"Vp/Vs {span(self.ratios, '.3g')}"] if is_varied else []
         if depths := tuple(depth for depth in self.depths if depth):
             parts.append(f"depths of {span(depths, ',.0f')} {self.units}")
         return " and ".join(parts)

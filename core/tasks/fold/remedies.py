@@ -187,6 +187,8 @@ def _harmless_ratio(plan: Plan, trials: Trials) -> Remedy | None:
         options: dict[str, Any] = _CMP_BINS | {"vpvs": ratio}
         if plan.earth.is_marine and not plan.has_velocities:
             options["vp"], options["vs"] = assumed_rock(plan)
+        elif plan.earth.is_anisotropic and plan.settings["vs"]:
+            options["vs"] = plan.settings["vs"]  # Or --vpvs might be taken for the vertical ratio
         own = plan.varied(**options)
         if not own.has_velocities or plan.settings.binning.link:  # The earth would follow it
             own = replace(

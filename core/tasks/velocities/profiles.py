@@ -60,8 +60,9 @@ def model_in_words(plan: Plan) -> str:
         return "No velocities yet"
     layers, units, asked = plan.earth.central, plan.grid.units, plan.settings.velocities
     vp, vs = float(layers.vp_rms(plan.target)), float(layers.vs_rms(plan.target))
-    text = f"To {plan.target:,.0f} {units}: Vp {vp:,.0f} {units}/s"
+    nmo = "NMO " * plan.earth.is_anisotropic  # They may be far from the vertical ones
+    text = f"To {plan.target:,.0f} {units}: {nmo}Vp {vp:,.0f} {units}/s"
     if asked.vp_rms and not (asked.vps_rms or asked.vps_mig or asked.ties or asked.layers):
         return f"{text}; Vs is not picked, and taken as {vs:,.0f} {units}/s"
     kind = "effective " * plan.earth.is_anisotropic
-    return f"{text}, Vs {vs:,.0f} {units}/s, {kind}Vp/Vs {plan.model_ratio:.2f}"
+    return f"{text}, {nmo}Vs {vs:,.0f} {units}/s, {kind}Vp/Vs {plan.model_ratio:.2f}"
