@@ -169,7 +169,7 @@ class FoldMapView(MapView):
     def show_row(self, row: int) -> None:
         """Mark the in-line of the profile."""
         if self.grid is not None and self.heat.fold is not None:
-            live = np.flatnonzero(self.heat.fold.any(axis=0))
+            live = np.flatnonzero((self.heat.fold > 0).any(axis=0))
             ends = np.append(live[:1], live[-1:])
             self.row_mark.setData(*self.to_view(*self.grid.position(np.full(len(ends), row), ends)))
 

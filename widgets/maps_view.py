@@ -37,7 +37,7 @@ class _Map(Plot):
         self.counts.setVisible(is_count)
         self.values.setVisible(not is_count)
         if is_count:
-            self.counts.show_fold(one.values, x, y, limits[1])
+            self.counts.show_fold(one.shown, x, y, limits[1])
         else:
             shown = np.where(one.covered, one.values, np.nan)
             self.values.show_values(shown, x_edges, y_edges, limits)

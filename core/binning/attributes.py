@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shearfold.core.base.arrays import Bools, Floats, Ints
+from shearfold.core.base.arrays import Bools, Counts, Floats, Ints
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.attribute_kernels import add_triangles, members
 from shearfold.core.binning.binner import Binner
+from shearfold.core.binning.grid import Grid
 from shearfold.core.earth.mute import OFFSET_SLACK
+from shearfold.core.survey.survey import Survey
 
 SECTORS = 12
 _PAIRS_PER_CHUNK = 65_536
@@ -107,6 +109,21 @@ def spanned(live: Bools) -> Bools:
         after = np.logical_or.accumulate(live, axis)
         found |= after & np.flip(np.logical_or.accumulate(np.flip(live, axis), axis), axis)
     return found
+
+
+def off_lease(survey: Survey | None, grid: Grid, among: Bools) -> Bools:
+    """Those of these bins that lie outside the boundary that the survey was laid out in."""
+    found = np.zeros_like(among)
+    if survey and survey.staking and survey.staking.land.boundary is not None:
+        found[among] = ~survey.staking.land.holds(*grid.position(*np.nonzero(among)))
+    return found
+
+
+def without_bays(fold: Counts, survey: Survey | None, grid: Grid) -> Counts:
+    """With -1 in the empty bins of a lease's bays, so that they are not drawn as gaps."""
+    if survey is None or survey.staking is None or len(fold) == 1:
+        return fold
+    return np.where(off_lease(survey, grid, spanned(fold > 0) & (fold == 0)), -1, fold)
 
 
 def _chunks(binner: Binner, progress: Progress) -> Iterator[Ints]:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Bools, freeze_arrays
 from shearfold.core.base.facts import Described, Facts
-from shearfold.core.binning.attributes import spanned
+from shearfold.core.binning.attributes import spanned, without_bays
 from shearfold.core.binning.grid import Grid
 from shearfold.core.earth.waves import Wave
+from shearfold.core.survey.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,7 @@ class BinMap:
     is_fold: bool = False
     wave: Wave | None = None  # Where P-P stands beside P-S
     marked: Bools | None = None  # Outlined in place of the area
+    survey: Survey | None = None  # For its boundary
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -35,9 +37,15 @@ class BinMap:
         return self.area if self.marked is None else self.marked
 
     @cached_property
+    def shown(self) -> NDArray[Any]:
+        return without_bays(self.values, self.survey, self.grid) if self.is_fold else self.values
+
+    @cached_property
     def covered(self) -> Bools:
         """The bins with a value. Fold has one in gaps too, but none outside the survey."""
-        return spanned(self.values > 0) if self.is_fold else np.isfinite(self.values)
+        if self.is_fold:
+            return spanned(self.values > 0) & (self.shown >= 0)
+        return np.isfinite(self.values)
 
     @cached_property
     def statistics(self) -> dict[str, float | None]:

@@ -8,8 +8,10 @@ import numpy as np
 
 from shearfold.core.base.arrays import Counts, freeze_arrays
 from shearfold.core.base.facts import Described, Facts
+from shearfold.core.binning.attributes import without_bays
 from shearfold.core.binning.evenness import Evenness, differential, evenness
 from shearfold.core.binning.grid import Grid
+from shearfold.core.survey.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class FoldMap(Described):
     warnings: tuple[str, ...] = ()
     facts: Facts = field(default_factory=Facts)
     headline: str = ""
+    survey: Survey | None = None
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -35,6 +38,10 @@ class FoldMap(Described):
     @cached_property
     def evenness(self) -> Evenness:
         return evenness(self.fold)
+
+    @cached_property
+    def shown(self) -> Counts:
+        return without_bays(self.fold, self.survey, self.grid)
 
     @property
     def differential(self) -> Counts:

@@ -82,7 +82,7 @@ class PairView(QWidget):
             self.plots, self.titles, maps.maps, pair.rows, strict=True
         ):
             title.setText(f"{maps.title}: {one.summary}")
-            plot.show_fold(one.values, one.grid, maps.limits[1])
+            plot.show_fold(one.shown, one.grid, maps.limits[1])
             plot.show_land(row.land, marks=False)
             if row.figures is not None:
                 plot.show_full_fold({pair.wave: row.figures.cover[pair.wave].outlines})

@@ -14,6 +14,7 @@ from shearfold.app.workspaces.binning.map_layers import MapLayers
 from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.base.arrays import Counts, Floats
 from shearfold.core.base.progress import Progress
+from shearfold.core.binning.attributes import without_bays
 from shearfold.core.binning.evenness import differential
 from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.binning.grid import Grid
@@ -174,7 +175,8 @@ class FoldPane(Pane):
     def _request_preview(self, plan: Plan, then: Callable[..., None] = lambda *_: None) -> None:
         def show(estimate: Counts) -> None:
             if plan.grid.shape[0] > 1 and self._attribute_name == "fold":
-                self.view.plan.show_fold(estimate, plan.grid, self._top)
+                shown = without_bays(estimate, plan.study.survey, plan.grid)
+                self.view.plan.show_fold(shown, plan.grid, self._top)
                 self._draw_target(plan, estimate)
                 self.title.setText("Preview, from a share of the traces")
             self.previewed = plan.fold_key
@@ -225,7 +227,7 @@ class FoldPane(Pane):
         elif self._attribute_name == "fold":
             self.attribute = self._scale = self._asked["map attribute"] = None
             self.document.jobs.drop("map attribute")
-            self._draw_map(counted, counted.fold.fold)
+            self._draw_map(counted, counted.fold.shown)
         else:
             self._draw_attribute(counted)
         self._follow_pick()
@@ -269,7 +271,7 @@ class FoldPane(Pane):
     def _show_attribute(self, counted: Counted, found: AttributeMap) -> None:
         if self._scale is None or not self.document.is_dragging:
             self._scale = found.scale
-        self._draw_map(counted, found.levels(counted.fold.fold, self._scale))
+        self._draw_map(counted, found.levels(counted.fold.shown, self._scale))
 
     def _draw_map(self, counted: Counted, values: Counts) -> None:
         view, layers, grid, scale = self.view.plan, self.layers, counted.fold.grid, self._scale

@@ -152,7 +152,7 @@ class LayoutPane(Pane):
         if is_line:
             self._show_profile(fold)
         else:
-            self.map.show_fold(fold.fold, grid, top)
+            self.map.show_fold(fold.shown, grid, top)
             self.colour_bar.show_range("Fold", 0, top)
         self.map.marginalia.units = grid.units
         extent = drawing.extent(survey)

@@ -34,7 +34,7 @@ def draw_fold(figure: FigureBase, fold: FoldMap) -> list[Axes]:
     """A map in 3-D; in 2-D a strip above the profile and its differential. Gives any map."""
     grid, top = fold.grid, max(fold.evenness.fold_max, 1)
     colours = ScalarMappable(Normalize(0, top), "viridis")
-    paint = fold_painter(fold.fold, colours)
+    paint = fold_painter(fold.shown, colours)
     if grid.shape[0] > 1:
         axes = figure.add_subplot()
         _draw_on_map(axes, grid, paint)
@@ -153,5 +153,5 @@ def _frame(axes: Axes, grid: Grid, live: Bools) -> None:
 
 def _painter(one: BinMap, colours: ScalarMappable) -> Painter:
     if one.values.dtype.kind == "i":
-        return fold_painter(one.values, colours)
+        return fold_painter(one.shown, colours)
     return value_painter(one.values, one.covered, colours)

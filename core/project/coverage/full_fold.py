@@ -7,7 +7,7 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Counts, Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.attributes import smooth_fold, spanned
+from shearfold.core.binning.attributes import off_lease, smooth_fold, spanned
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.grid import Grid
@@ -110,8 +110,7 @@ def near_plateau(plan: Plan, grid: Grid, smooth: Floats) -> Bools:
     from scipy.ndimage import label
 
     gaps = label(area & ~full)[0]
-    beyond = ~staking.land.holds(*grid.position(*np.nonzero(gaps)))
-    return np.asarray(area & ~np.isin(gaps, gaps[gaps > 0][beyond]))
+    return np.asarray(area & ~np.isin(gaps, gaps[off_lease(plan.study.survey, grid, gaps > 0)]))
 
 
 def _plateau(fold: Floats) -> float:

@@ -253,7 +253,7 @@ def pair_of(table: CandidateTable, a: str, b: str, wave: Wave) -> CandidatePair:
         cover = row.figures.cover[wave]
         label = f"{row.name}, {size_text(cover.grid, 4)}"
         one = BinMap(f"fold_{letter}", label, cover.grid, cover.fold, row.areas[wave], True)
-        maps.append(replace(one, marked=cover.full))
+        maps.append(replace(one, marked=cover.full, survey=cover.survey))
     title = f"{wave.label} fold at the target"
     both = MapSet(title, "traces", tuple(maps), (), table.warnings, table.facts, "Fold")
     return CandidatePair(both, rows, wave)

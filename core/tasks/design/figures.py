@@ -25,6 +25,7 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.survey.brief import PRICES
 from shearfold.core.survey.layout import direction
 from shearfold.core.survey.polygons import Outline
+from shearfold.core.survey.survey import Survey
 from shearfold.core.tasks.design.probing import at_target, displacements, on_survey, probe
 from shearfold.core.tasks.design.template import LONG_UNITS, Template, station_counts
 from shearfold.core.tasks.design.tiles import largest_minimum_offset, tile_coverage
@@ -66,6 +67,7 @@ class WaveCover:
     grid: Grid
     fold: Counts
     full: Bools
+    survey: Survey
 
     @property
     def outlines(self) -> tuple[Outline, ...]:
@@ -114,7 +116,7 @@ def design_figures(plan: Plan, progress: Progress, *, counted: bool = True) -> D
         smooth = local_mean(folds[1], cell_in_bins(plans[1], plans[1].grid))
         full = areas[0], near_plateau(plans[1], plans[1].grid, smooth)
         for wave, each, fold, own in zip(WAVES, plans, folds, full, strict=True):
-            cover[wave] = WaveCover(each.grid, fold, own & fold.any())
+            cover[wave] = WaveCover(each.grid, fold, own & fold.any(), each.binner.survey)
         groups["Fold"] += _counted(list(cover.values()), areas, template)
         groups["Offsets"].append(_nearest(plans, template, folds, areas, progress))
         groups["Tiles"] += _tile_cover(plans, template, areas, progress)

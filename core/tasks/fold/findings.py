@@ -51,7 +51,8 @@ class Inspection:
 
     ``whole`` is the fold with every station on, and ``midpoints`` the P-P fold, if the map is P-S.
     ``cell`` is the rows and columns over which the layout repeats. ``bands`` says how bands would
-    lie on each array axis along which receivers are sparse.
+    lie on each array axis along which receivers are sparse. ``beyond`` marks the bins outside a
+    lease, where low fold is no fault.
     """
 
     grid: Grid
@@ -61,6 +62,7 @@ class Inspection:
     midpoints: Counts | None
     cell: tuple[int, int]
     bands: Mapping[int, str]
+    beyond: Bools
 
     def findings(self) -> list[Finding]:
         """Worst first. There is always one about the full-fold area, if only that it is even."""
@@ -87,9 +89,10 @@ class Inspection:
         window = (max(self.cell[0], 4) if self.grid.shape[0] > 1 else 1, max(self.cell[1], 8))
         local = local_mean(self.fold, window)
         whole = local if self.whole is self.fold else local_mean(self.whole, window)
-        expected = np.maximum(whole, np.maximum(_rim(local, 0), _rim(local, 1)))
+        rims = np.maximum(_rim(local, 0, self.beyond), _rim(local, 1, self.beyond))
+        expected = np.maximum(whole, rims)
         level = np.percentile(whole[whole > 0], 95)
-        is_thick = expected > 0.4 * level
+        is_thick = (expected > 0.4 * level) & ~self.beyond
         labels, _ = label(is_thick & (local < _HOLE_RIM * expected))
         is_deep = np.bincount(labels.ravel(), (local < _HOLE_BOTTOM * expected).ravel()) > 0
         is_wide = np.bincount(labels.ravel()) >= window[0] * window[1] / 4
@@ -243,7 +246,7 @@ class Inspection:
             yield Finding("even", f"{text} in {where}.", _central(area), figures)
 
     def _taper(self, in_holes: Bools) -> Iterator[Finding]:
-        covered = spanned(self.fold > 0)
+        covered = spanned(self.fold > 0) & ~(self.beyond & (self.fold == 0))
         taper = covered & ~self.area & ~in_holes
         if not taper.any():
             return
@@ -262,10 +265,13 @@ def _central(marked: Bools) -> tuple[int, int]:
     return int(row), int(column)
 
 
-def _rim(values: Floats, axis: int) -> Floats:
-    """The level to which each dip along an axis would fill."""
-    ahead = np.flip(np.maximum.accumulate(np.flip(values, axis), axis), axis)
-    return np.asarray(np.minimum(np.maximum.accumulate(values, axis), ahead))
+def _rim(values: Floats, axis: int, drains: Bools) -> Floats:
+    """The level to which each dip along an axis would fill, unless it reaches a drain."""
+    # Each stretch between drains is lifted clear of the last, so that maxima start afresh.
+    lift = np.cumsum(drains, axis) * (values.max() + 1) if drains.any() else 0.0
+    behind = np.maximum.accumulate(values + lift, axis) - lift
+    ahead = np.flip(np.maximum.accumulate(np.flip(values - lift, axis), axis), axis) + lift
+    return np.asarray(np.minimum(behind, ahead))
 
 
 def _line_means(fold: Counts, area: Bools, axis: int) -> Floats:

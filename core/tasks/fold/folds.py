@@ -34,6 +34,7 @@ def make_fold(plan: Plan, progress: Progress) -> FoldMap:
         *count_fold(binner, progress),
         title=f"{plan.method_name} fold",
         facts=fold_facts(plan),
+        survey=binner.survey,
         warnings=cautions(plan, None if depth is None else (depth, depth))
         + _what_if_cautions(plan)
         + target_cautions(binner),

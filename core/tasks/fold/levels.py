@@ -34,10 +34,10 @@ class AttributeMap:
     scale: Scale
 
     def levels(self, fold: Counts, scale: Scale) -> Counts:
-        """0 in an empty bin without a value, and −1 in a live one."""
+        """0 in an empty bin without a value, and −1 in a live one or one off the lease."""
         has_value = np.isfinite(self.values)
         levels = np.rint(scale.levels(np.where(has_value, self.values, scale.low))).clip(min=1)
-        return np.where(has_value, levels, np.where(fold > 0, -1, 0)).astype(np.int32)
+        return np.where(has_value, levels, np.where(fold != 0, -1, 0)).astype(np.int32)
 
 
 def attribute_map(plan: Plan, name: str, fold: Counts, progress: Progress) -> AttributeMap:

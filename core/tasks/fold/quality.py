@@ -74,6 +74,7 @@ def make_maps(plan: Plan, progress: Progress) -> MapSet:
     if attribute in _OF_TARGET and plan.binner.conversions.surface:  # With room for the points
         plan = plan.on_grid(plan.varied(method="ccp").grid)
     maps = special.get(attribute, _for_both_waves)(plan, progress)
+    maps = tuple(replace(one, survey=plan.study.survey) for one in maps)
     has_mute = plan.binner.depth is not None or attribute in ("depths", *_OF_TARGET)
     has_mute |= attribute == "worst-fold" and plan.settings.appraisal.depth_between is not None
     warnings = plan.warnings + target_cautions(plan.binner)

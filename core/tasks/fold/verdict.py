@@ -9,6 +9,7 @@ import numpy as np
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import as_text
 from shearfold.core.base.progress import Progress
+from shearfold.core.binning.attributes import off_lease, spanned
 from shearfold.core.binning.edges import PointsOnEdges, points_on_edges
 from shearfold.core.binning.evenness import evenness
 from shearfold.core.binning.fold import count_fold
@@ -99,6 +100,7 @@ def judge(plan: Plan, fold: FoldMap, progress: Progress, *, promises: bool = Tru
         cmp_fold(plan, progress) if is_converted and not plan.binner.illuminator else None,
         cell_in_bins(plan, grid),
         _bands(plan),
+        off_lease(plan.binner.survey, grid, spanned(fold.fold > 0)),
     ).findings()
     coverage, promise = Coverage.of(fold.fold, area), ""
     kinds = {one.kind for one in findings}
