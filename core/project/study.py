@@ -55,7 +55,8 @@ class Study:
             return self.project.about.title
         paths = self.project.source.inputs
         if not paths:
-            return "Designed survey"
+            design = self.project.source.design
+            return design.boundary.stem if design and design.boundary else "Designed survey"
         return paths[0].name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
 
     @property

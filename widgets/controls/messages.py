@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from html import escape
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QLabel, QTextBrowser
 
 from shearfold.core.project.wording import phrases, worded
@@ -50,6 +50,13 @@ class MessageLabel(QLabel):
 
     def text(self) -> str:
         return worded(self.message)
+
+    def changeEvent(self, event: QEvent) -> None:
+        """Links keep the colour of the theme that they were written in."""
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.PaletteChange and "<a " in (text := super().text()):
+            self.clear()
+            super().setText(text)
 
     def _follow(self, option: str) -> None:
         follow_link(self, option)

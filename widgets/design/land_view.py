@@ -45,7 +45,7 @@ class LandView(FoldMapView):
         self.zones = {role: self.add(QGraphicsPathItem()) for role in ZONE_COLOURS}
         for role, zone in self.zones.items():
             zone.setPen(theme.pen(QColor(ZONE_COLOURS[role]).darker(130)))
-            zone.setBrush(theme.faded(QColor(ZONE_COLOURS[role]).lighter(150), 150))
+            zone.setBrush(theme.faded(QColor(ZONE_COLOURS[role]).lighter(150), 80))  # Fold shows
             zone.setZValue(-6)
         self.obstacles = self.add_curve(QColor(30, 30, 30, 200), antialias=True)
         # Black on white reads on any fold, picture and theme.

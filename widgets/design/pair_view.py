@@ -81,7 +81,7 @@ class PairView(QWidget):
         for plot, title, one, row in zip(
             self.plots, self.titles, maps.maps, pair.rows, strict=True
         ):
-            title.setText(f"{maps.title}: {one.summary}")
+            title.setText(f"{pair.wave.label} fold in the P-P full-fold area: {one.summary}")
             plot.show_fold(one.shown, one.grid, maps.limits[1])
             plot.show_land(row.land, marks=False)
             if row.figures is not None:

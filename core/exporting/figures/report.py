@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 from matplotlib.transforms import Bbox
 
 from shearfold.core.base.errors import ShearfoldError
@@ -20,6 +20,7 @@ from shearfold.core.binning.bin_maps import MapSet
 from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.binning.selection import switched_off
 from shearfold.core.display.diagram import Diagram
+from shearfold.core.display.figure_options import FigureOptions
 from shearfold.core.display.land_drawing import LandDrawing
 from shearfold.core.display.panels import panel_of, tile_shown
 from shearfold.core.earth.waves import Wave
@@ -42,6 +43,7 @@ from shearfold.core.exporting.figures.maps import (
 from shearfold.core.exporting.figures.page import page, printable
 from shearfold.core.exporting.figures.panels import draw_section
 from shearfold.core.io.gis.underlay import survey_underlay
+from shearfold.core.project.coverage.full_fold import local_mean
 from shearfold.core.project.description import describe
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.design.candidates import (
@@ -67,9 +69,9 @@ _MAP_PAGES = {
     "Fold, P-P beside P-S": ("fold", "smooth-fold"),
     "Offsets": ("near-offset", "far-offset"),
     "Gaps in offset and azimuth": ("offset-gap", "azimuth-coverage"),
-    "Fold under the mute": ("depths",),
-    "Worst fold over ratios and depths": ("worst-fold",),
+    "Fold under the mute, and the worst over ratios and depths": ("depths", "worst-fold"),
 }
+_PAGE = FigureOptions(dpi=150)  # Of the maps' pictures, which hold nothing finer than 130
 _MOST_NOTES = 6
 _FEW_CANDIDATES = 4  # They share a page with their maps
 _TABLE_SHARE = 0.36
@@ -117,7 +119,7 @@ def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str,
         drawing = partial(draw_as_built, found=built)
         pages.append(Page("Preplot and as built", built.facts.caption, drawing))
     if plan.earth.wave == Wave.PS:
-        scan = make_scan(plan, progress)
+        scan = make_scan(plan, progress, is_coarse=is_about_design)
         draw = partial(draw_scan, scan=scan, measure=plan.settings.appraisal.measure)
         pages.append(Page(SCAN_TITLE, scan.parameters, draw))
     for title, names in _MAP_PAGES.items():
@@ -127,7 +129,7 @@ def report_pages(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str,
     charts = (
         spread.histogram(),
         distributions.fold_against_depth(counted, progress),
-        distributions.spider(counted, None),
+        distributions.spider(counted, _well_covered(counted, progress)),
     )
     pages.append(
         Page("Offsets, azimuths and depth", fold.parameters, partial(_charts, charts, spread))
@@ -139,10 +141,13 @@ def write_report(path: Path, pages: Sequence[Page], progress: Progress) -> None:
     with PdfPages(path, metadata={"Creator": "Shearfold"}) as pdf:
         for number, one in enumerate(pages):
             progress.report("Drawing the report", number / len(pages))
-            with page(pdf, ".pdf", one.title, one.parameters) as figure:
+            with page(pdf, ".pdf", one.title, one.parameters, _PAGE) as figure:
                 one.draw(figure)
                 if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
                     layout.set(rect=(0.02, 0, 0.96, 1), h_pad=0.07)  # Printers leave a margin
+                    # Left to saving, the layout would cost a second drawing of every map.
+                    layout.execute(figure)
+                    figure.set_layout_engine(None)
 
 
 def _design_pages(
@@ -194,7 +199,8 @@ def _candidates(table: CandidateTable | None, pair: CandidatePair | None, figure
     if table:
         draw_candidates(parts[0], table, share)
     if pair:
-        parts[-1].suptitle(f"{pair.maps.title}, with the full-fold area outlined", size="medium")
+        scope = "Its full-fold area is outlined; the figures are for that of P-P."
+        parts[-1].suptitle(f"{pair.maps.title}. {scope}", size="medium")
         draw_pair(parts[-1], pair)
 
 
@@ -215,6 +221,15 @@ def _section(plan: Plan, progress: Progress) -> tuple[list[Page], tuple[str, ...
         lambda figure: draw_section(figure.add_subplot(), panel, display),
     )
     return [section], image.warnings
+
+
+def _well_covered(plan: Plan, progress: Progress) -> tuple[int, int] | None:
+    """A bin amid a lease's highest fold, since the middle of its grid may be a lake or a bay."""
+    if plan.study.survey.staking is None or plan.grid.shape[0] == 1:
+        return None
+    fold = make_fold(plan, progress).fold
+    row, column = np.unravel_index(local_mean(fold, (25, 25)).argmax(), fold.shape)
+    return int(row), int(column)
 
 
 def _counts(plan: Plan, progress: Progress) -> dict[str, str]:
@@ -281,7 +296,7 @@ def _survey(
             x, y = stations.x[shown], stations.y[shown]
             axes.plot(x, y, ".", color=colour, markersize=2, label=label, rasterized=True)
     draw_land(axes, land)
-    if grid.shape[0] > 1:
+    if grid.shape[0] > 1 and not land.boundary.size:
         rows, columns = np.array(grid.shape) - 0.5
         outline = grid.position(
             [-0.5, -0.5, rows, rows, -0.5], [-0.5, columns, columns, -0.5, -0.5]
@@ -336,8 +351,9 @@ def _fold(fold: FoldMap, land: LandDrawing, figure: Figure) -> None:
 
 def _map_rows(sets: Sequence[MapSet], land: LandDrawing, figure: Figure) -> None:
     for part, maps in zip(figure.subfigures(len(sets), squeeze=False)[:, 0], sets, strict=True):
-        for axes in draw_maps(part, maps):
+        for number, axes in enumerate(draw_maps(part, maps)):
             draw_land(axes, land, filled=False)
+            axes.yaxis.set_major_locator(NullLocator() if number else MaxNLocator(4))
             if land.boundary.size:
                 set_extent(axes, land.boundary)
 

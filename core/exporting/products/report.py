@@ -23,4 +23,4 @@ def _pdf(pages: WithFacts[list["Page"]], out: Output) -> None:
     write_report(out.path, pages.value, out.progress)
 
 
-REPORT = Product("report", "Binning report", _make_report, {(".pdf",): _pdf})
+REPORT = Product("report", "Report as PDF", _make_report, {(".pdf",): _pdf})

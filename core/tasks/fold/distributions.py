@@ -9,7 +9,14 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all
-from shearfold.core.binning.attributes import SECTORS, OffsetVectors, all_traces, spanned, traces_of
+from shearfold.core.binning.attributes import (
+    SECTORS,
+    OffsetVectors,
+    all_traces,
+    spanned,
+    traces_of,
+    without_bays,
+)
 from shearfold.core.binning.bin_maps import MapSet
 from shearfold.core.binning.fold import count_fold, pairs_in_bin, pairs_reaching
 from shearfold.core.display.diagram import Diagram
@@ -128,7 +135,8 @@ def fold_against_depth(plan: Plan, progress: Progress) -> Diagram:
     depths = 1.5 * plan.target * np.arange(1, _DEPTHS + 1) / _DEPTHS
     diagram = Diagram("Mean fold", f"Depth ({units})", caption="Fold under the mute")
     for wave, own in wave_plans(plan).items():
-        bins = spanned(count_fold(replace(own.binner, depth=None), progress)[0] > 0)
+        unmuted = count_fold(replace(own.binner, depth=None), progress)[0]
+        bins = spanned(unmuted > 0) & (without_bays(unmuted, own.binner.survey, own.grid) >= 0)
         bins &= True if area is None else area
         totals = []
         for depth in depths.tolist():

@@ -83,17 +83,20 @@ class Inspection:
         return sorted([*found, *self._taper(in_holes)], key=lambda one: -one.severity)
 
     def _in_holes(self) -> Bools:
-        from scipy.ndimage import label
+        from scipy.ndimage import binary_dilation, label
 
         # Wide enough to average stripes out, and line intervals too.
         window = (max(self.cell[0], 4) if self.grid.shape[0] > 1 else 1, max(self.cell[1], 8))
         local = local_mean(self.fold, window)
         whole = local if self.whole is self.fold else local_mean(self.whole, window)
-        rims = np.maximum(_rim(local, 0, self.beyond), _rim(local, 1, self.beyond))
-        expected = np.maximum(whole, rims)
+        rims = _rim(local, 0, self.beyond), _rim(local, 1, self.beyond)
+        expected = np.maximum(whole, np.maximum(*rims))
         level = np.percentile(whole[whole > 0], 95)
         is_thick = (expected > 0.4 * level) & ~self.beyond
         labels, _ = label(is_thick & (local < _HOLE_RIM * expected))
+        if self.beyond.any():  # The taper at the head of a bay is a dip too, but only one way
+            on_shore = np.isin(labels, labels[binary_dilation(self.beyond)])
+            expected = np.where(on_shore, np.maximum(whole, np.minimum(*rims)), expected)
         is_deep = np.bincount(labels.ravel(), (local < _HOLE_BOTTOM * expected).ravel()) > 0
         is_wide = np.bincount(labels.ravel()) >= window[0] * window[1] / 4
         return np.asarray(np.isin(labels, np.flatnonzero(is_deep & is_wide)) & (labels > 0))

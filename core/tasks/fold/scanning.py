@@ -32,7 +32,11 @@ _FIRST_PASS_CELLS = 5  # Along the longer side
 _DEFAULT_STEPS = ((200_000, 20), (10_000_000, 10), (math.inf, 5))
 
 
-def make_scan(plan: Plan, progress: Progress) -> Scan:
+def make_scan(plan: Plan, progress: Progress, *, is_coarse: bool = False) -> Scan:
+    """``is_coarse`` takes the default steps of a far larger survey."""
+    if is_coarse:
+        ratios, sizes = _ranges(plan, _SLOW_PATH_COST)
+        plan = plan.varied(vpvs_range=ratios, bin_range=sizes)
     scan = refined(plan, blank_scan(plan), 1, progress)
     return scan.with_facts(scan.facts.plus(Fact("present_setting", place_of(plan), "")))
 
@@ -138,10 +142,10 @@ def _grid_counter(plan: Plan, progress: Progress) -> Callable[[float], Evenness]
     return count
 
 
-def _ranges(plan: Plan) -> tuple[str, str]:
+def _ranges(plan: Plan, haste: int = 1) -> tuple[str, str]:
     """As asked; or else as fine as can be counted in some seconds."""
     asked, cmp = plan.settings.appraisal, plan.sizes["cmp"][0]
-    cost = plan.study.survey.pair_count
+    cost = haste * plan.study.survey.pair_count
     cost *= 1 if offset_table(fold_plan(plan).binner) else _SLOW_PATH_COST
     fineness = 40 if _is_plain_line(plan) else next(n for top, n in _DEFAULT_STEPS if cost <= top)
     # The ratio in use is left out of this, or dragging across the plane would change the plane.
