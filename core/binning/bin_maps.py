@@ -44,7 +44,7 @@ class BinMap:
     def covered(self) -> Bools:
         """The bins with a value. Fold has one in gaps too, but none outside the survey."""
         if self.is_fold:
-            return spanned(self.values > 0) & (self.shown >= 0)
+            return np.asarray(spanned(self.values > 0) & (self.shown >= 0))
         return np.isfinite(self.values)
 
     @cached_property

@@ -87,10 +87,11 @@ def test_stations_are_at_their_places_in_every_format(job):
 def test_outlines_keep_their_names_as_text(job):
     marks = ElementTree.parse(job[0] / "outlines.kml").iterfind(".//{*}Placemark")
     places = {mark.findtext("{*}name"): kml_places(mark) for mark in marks}
-    assert list(places) == ["Lease", NAME, "Road", "Full-fold area", "Bin grid"]
+    full = ["Full-fold area, P-P", "Full-fold area, P-S"]
+    assert list(places) == ["Lease", NAME, "Road", *full, "Bin grid"]
     assert shapely.hausdorff_distance(shapely.Polygon(places["Lease"]), LEASE) < 0.01
     assert LAKE.distance(shapely.points(places[NAME])) == pytest.approx(BUFFER, abs=0.2)
-    assert LEASE.contains(shapely.points(places["Full-fold area"])).mean() > 0.9
+    assert all(LEASE.contains(shapely.points(places[name])).mean() > 0.9 for name in full)
 
 
 def test_sps_has_the_chosen_numbers_codes_and_channels(job):

@@ -77,7 +77,9 @@ def value_painter(values: Floats, covered: Bools, colours: ScalarMappable) -> Pa
 
 
 def _weighed(values: Floats | Bools, along: Taps) -> Floats:
-    sums = np.zeros((len(along.first), values.shape[1]))
-    for tap, weights in enumerate(along.weights.T):
-        sums += weights[:, None] * values[along.first + tap]
-    return sums
+    from scipy.sparse import csr_array
+
+    cells, width = along.weights.shape
+    bins, starts = along.first[:, None] + np.arange(width), width * np.arange(cells + 1)
+    weights = csr_array((along.weights.ravel(), bins.ravel(), starts), (cells, len(values)))
+    return np.asarray(weights @ values.astype(np.float64))

@@ -143,11 +143,23 @@ def write_report(path: Path, pages: Sequence[Page], progress: Progress) -> None:
             progress.report("Drawing the report", number / len(pages))
             with page(pdf, ".pdf", one.title, one.parameters, _PAGE) as figure:
                 one.draw(figure)
-                if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
-                    layout.set(rect=(0.02, 0, 0.96, 1), h_pad=0.07)  # Printers leave a margin
-                    # Left to saving, the layout would cost a second drawing of every map.
-                    layout.execute(figure)
-                    figure.set_layout_engine(None)
+                _arrange(figure)
+
+
+def _arrange(figure: Figure) -> None:
+    """Left to saving, the layout would cost a second drawing of every map."""
+    if not isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
+        return
+    # A map to scale shrinks within its cell, and the layout then leaves its labels no room.
+    parts = (axes for part in figure.subfigs for axes in part.axes if axes.figure is part)
+    maps = [axes for axes in parts if axes.get_aspect() == 1 and axes.get_adjustable() == "box"]
+    for axes in maps:
+        axes.set_aspect("auto")
+    layout.set(rect=(0.02, 0, 0.96, 1), h_pad=0.07)  # Printers leave a margin
+    layout.execute(figure)
+    for axes in maps:
+        axes.set_aspect("equal")
+    figure.set_layout_engine(None)
 
 
 def _design_pages(

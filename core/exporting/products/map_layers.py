@@ -20,6 +20,7 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.survey.by_hand import BOUNDARY, KINDS
 from shearfold.core.survey.staking import Stakes, Status
 from shearfold.core.survey.stations import Stations
+from shearfold.core.tasks.design.figures import design_figures
 from shearfold.core.tasks.fold.folds import fold_plan, make_fold
 
 Layer = WithFacts[VectorLayer]
@@ -127,7 +128,12 @@ def _outlines(plan: Plan, progress: Progress) -> Iterator[tuple[str, str, Any]]:
     for feature in sorted(features, key=lambda each: (each.role != BOUNDARY, each.role)):
         area = feature.zone if feature.buffer else feature.geometry
         yield feature.role, feature.name or feature.origin, area
-    yield "full-fold", "Full-fold area", _area_of(full_fold_area(plan, progress), grid)
+    if staking is None:
+        yield "full-fold", "Full-fold area", _area_of(full_fold_area(plan, progress), grid)
+    else:  # As on the design's map
+        for wave, cover in design_figures(plan, progress).cover.items():
+            if cover.full.any():
+                yield "full-fold", f"Full-fold area, {wave.label}", _area_of(cover.full, cover.grid)
     yield "grid", "Bin grid", _area_of(np.ones(grid.shape, bool), grid)
 
 
