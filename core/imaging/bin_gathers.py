@@ -147,5 +147,5 @@ def _equivalent_offsets(
         samples = gather[rows]
         if stacker.imaging.shaping:
             samples = derivative(samples, stacker.order) * (samples != 0)
-        offsets = 2 * stacker.offset_bin * rows
+        offsets = 2 * stacker.offset_bin * rows.astype(np.float64)
         yield GatherTraces(np.full(len(rows), place), offsets, samples, np.ones_like(rows))

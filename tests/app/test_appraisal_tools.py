@@ -240,3 +240,13 @@ def test_design_survey_offers_brick_shot_lines(qtbot, patch):
     choose(form.editors["shot_pattern"], "brick")
     settle(qtbot, patch)
     assert np.unique(patch.document.study.survey.sources.x).tolist() == list(range(0, 1000, 100))
+
+
+def test_the_advice_to_balance_offsets_goes_once_it_is_taken(qtbot, window, data):
+    open_in(qtbot, window, data / "elastic-line/inline.sgy")
+    window.document.change(vp=2400, depth=1200, method="ccp")
+    pane = tool(qtbot, window, "survey.recommendations")
+    assert "--balance-offsets" in pane.advice.notes[-1]
+    window.document.change(balance_offsets=True)
+    settle(qtbot, window)
+    assert not any("--balance-offsets" in note for note in pane.advice.notes)

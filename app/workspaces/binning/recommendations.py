@@ -10,6 +10,7 @@ from shearfold.app.workspaces.binning.ranges import following_form, ranges_butto
 from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.binning.appraisal import RANGE_OPTIONS
 from shearfold.core.project.plan import Plan
+from shearfold.core.project.settings import REMEDY_OPTIONS
 from shearfold.core.tasks.fold.recommending import Advice, advise
 from shearfold.core.tasks.fold.remedies import Remedy
 from shearfold.widgets.advice_view import AdviceView
@@ -18,7 +19,7 @@ from shearfold.widgets.controls.layouts import column_of, holding
 
 
 def _key(plan: Plan) -> Hashable:
-    return plan.fold_key, *(plan.settings[name] for name in ("fill", "resample", *RANGE_OPTIONS))
+    return plan.fold_key, *(plan.settings[name] for name in (*REMEDY_OPTIONS, *RANGE_OPTIONS))
 
 
 class RecommendationsPane(Pane):
