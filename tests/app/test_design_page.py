@@ -184,3 +184,19 @@ def test_candidates_are_kept_renamed_adopted_and_deleted(qtbot, window, page, tm
     do(qtbot, window, "edit.undo")
     window.document.save(tmp_path / "kept.toml")
     assert list(load_project(tmp_path / "kept.toml").candidates) == ["Dense"]
+
+
+def test_a_picture_appears_once_a_new_design_is_moved_onto_it(qtbot, window, tmp_path):
+    placing = [(33550, "d", 3, (500, 500, 0)), (33922, "d", 6, (0, 0, 0, X, Y + 4000, 0))]
+    tifffile.imwrite(tmp_path / "air.tif", np.zeros((8, 8, 3), np.uint8), extratags=placing)
+    do(qtbot, window, "survey.design")
+    open_in(qtbot, window, tmp_path / "air.tif")
+    page = window.tools["survey.edit_design"]
+    assert "away from the survey" in window.banner.label.text()
+    type_into(page.form.editors["first_shot"], f"{X + 1000},{Y + 2000}")
+    settle(qtbot, window)
+    assert page.map.underlay is not None
+    page.editor.choose("boundary")
+    page.editor.pencil.drawn.emit((X, Y + 1500, X + 700, Y + 1500, X + 700, Y + 2100))
+    settle(qtbot, window)
+    assert design(window).is_3d

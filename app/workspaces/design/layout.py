@@ -54,6 +54,7 @@ class LayoutPane(Pane):
         self._drawing = LandDrawing()
         self._underlay: Underlay | None = None
         self._underlay_key: object = None
+        self._place: object = None
         self.side = DesignFields(document, shell)
         self.form = self.side.form
         self.tables = dict.fromkeys(IN_THE_LIST, self.side.land)  # For the search for controls
@@ -127,9 +128,12 @@ class LayoutPane(Pane):
     def _read_underlay(self, plan: Plan) -> None:
         path, survey = plan.settings.designing.underlay, plan.study.survey
         key = path, survey.system.epsg, survey.units, path and plan.settings.file_stamps
-        if key == self._underlay_key:
+        # One that was refused for lying elsewhere is tried again once the design has moved.
+        design = plan.study.project.source.design
+        place = design and (design.first_shot, design.boundary, design.has_boundary)
+        if key == self._underlay_key and (self._underlay is not None or place == self._place):
             return
-        self._underlay_key, lane = key, (self, "picture")
+        self._underlay_key, self._place, lane = key, place, (self, "picture")
         self.document.jobs.drop(lane)
         self._show_underlay(None)
 

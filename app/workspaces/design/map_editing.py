@@ -188,7 +188,8 @@ class MapEditor(QObject):
         drawn = design.updated(
             {"shapes": (*design.shapes, DrawnShape(role, form, points, "", buffer))}
         )
-        self._change(**vars(for_an_area(drawn) if design == Design() else drawn))
+        is_fresh = design == Design(first_shot=design.first_shot)  # Perhaps moved onto a picture
+        self._change(**vars(for_an_area(drawn) if is_fresh else drawn))
         if form != "point":  # Wells come in numbers
             self.select_shape(len(design.shapes))
 
