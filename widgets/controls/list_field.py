@@ -101,7 +101,8 @@ class ListField(QPushButton):
         elif isinstance(value, Path):
             self.setText(f"{value.name.replace('&', '&&')}…")
         else:
-            self.setText(f"{caption_of(self.declared.name, str(value or 'none'))}…")
+            unset = "auto" if "Default" in self.declared.help else "none"
+            self.setText(f"{caption_of(self.declared.name, str(value or unset))}…")
 
 
 class ListDialog(QDialog):
