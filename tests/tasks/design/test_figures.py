@@ -14,9 +14,11 @@ from shearfold.core.tasks.design.figures import design_figures
 from shearfold.core.tasks.design.probing import at_target
 from shearfold.core.tasks.design.template import Template
 from shearfold.core.tasks.design.tiles import tile_coverage
+from shearfold.core.tasks.fold.folds import make_fold
+from shearfold.core.tasks.fold.verdict import judge
 
 from support.commands import as_json, shearfold
-from support.designing import SMALL, bins_and_vectors, fold_of, pairs_of, plan_of
+from support.designing import POND, SMALL, bins_and_vectors, fold_of, pairs_of, plan_of
 
 # A patch of 3600 by 2400, with shot lines 300 and receiver lines 200 apart.
 TEXTBOOK = Design(
@@ -141,12 +143,20 @@ def test_effort_is_that_of_the_stations_on_the_land():
     assert found["greatest_live_offset"] == pytest.approx(600)
 
 
-def test_a_bay_in_the_lease_is_not_part_of_the_full_fold_area():
+def test_a_bay_in_the_lease_is_neither_full_fold_nor_a_hole():
     corners = (0, 0, 3600, 0, 3600, 3000, 2200, 3000, 2200, 1300, 1400, 1300, 1400, 3000, 0, 3000)
     design = replace(SMALL, shapes=(DrawnShape("boundary", "area", corners),), azimuth=90)
     plan = plan_of(design, depth=300)
     area = full_fold_area(plan, Progress())
     assert [area[plan.grid.locate(x, 2200)] for x in (700, 1800, 2900)] == [True, False, True]
+
+    def holes(*obstacles):
+        own = plan_of(replace(design, shapes=design.shapes + obstacles), depth=300)
+        found = judge(own, make_fold(own, Progress()), Progress(), promises=False).findings
+        return [own.grid.position(*one.place) for one in found if one.kind == "hole"]
+
+    assert holes() == []
+    assert holes(POND) == [pytest.approx((810, 790), abs=150)]
 
 
 def test_design_prints_the_figures_of_a_line_when_it_has_a_target():
