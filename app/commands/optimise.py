@@ -79,6 +79,10 @@ def command(project: str | None, outputs: tuple[Path, ...], as_json: bool, **opt
         shared.print_table([dict(zip(COLUMNS, one.texts, strict=True)) for one in outcome.front])
         click.echo("RI, SI: receiver and shot intervals. RLI, SLI: their line intervals.\n")
     click.echo("\n".join((*outcome.sentences, *outcome.assumptions)))
+    if any(out.suffix.lower() in SPS.suffixes for out in outputs):
+        grid = outcome.plan.grid
+        size, origin = (",".join(f"{v:.10g}" for v in pair) for pair in (grid.size, grid.origin))
+        click.echo(f"SPS holds no bins. To get these, give it --bin {size} --origin {origin}.")
     shared.print_written(outputs)
 
 

@@ -44,11 +44,11 @@ COLUMNS = {
     "Receivers": ("On the land.", "{receivers:,}"),
     "RI / RLI": (
         "Receiver interval / receiver line interval.",
-        "{receiver_interval:g} / {receiver_line_interval:g}",
+        "{receiver_interval:g} / {receiver_line_interval:.8g}",
     ),
     "SI / SLI": (
         "Shot interval / shot line interval.",
-        "{shot_interval:g} / {shot_line_interval:g}",
+        "{shot_interval:g} / {shot_line_interval:.8g}",
     ),
     "Patch": ("Live lines × receivers on each.", "{receiver_lines} × {channels}"),
     "Azimuth": ("Of the receiver lines.", "{azimuth:g}°"),

@@ -169,11 +169,16 @@ class SearchOutcome:
         for name, kind in ("max_shots", "shots"), ("max_receivers", "receivers"):
             if name in missed:
                 said.append(
-                    f"The limit on {kind} ({_flag(name)}) binds: the sparsest design has "
+                    f"The limit on {kind} ({_flag(name)}) binds: the nearest design has "
                     f"{getattr(best, kind):,}, and {asked[name]:,} are allowed."
                 )
         if said:
             said.append("Raise it, or allow larger bins (--max-bin) or lines (--line-intervals).")
+            if "min_fold" in missed:
+                said.append(
+                    f"Its mean fold of {best.fold:.1f} is also below {asked.min_fold:g} "
+                    "(--min-fold)."
+                )
         elif factor := missed.get("min_fold"):
             said.append(
                 f"The least mean fold (--min-fold) binds: the most found is {best.fold:.1f}, and "
@@ -205,8 +210,8 @@ def _layout(one: Finalist) -> str:
     design, units = one.design, one.design.units
     return (
         f"receivers every {design.receiver_interval:g} {units} on lines "
-        f"{design.receiver_line_interval:g} {units} apart, shots every {design.shot_interval:g} "
-        f"{units} on lines {design.shot_line_interval:g} {units} apart"
+        f"{design.receiver_line_interval:.8g} {units} apart, shots every {design.shot_interval:g} "
+        f"{units} on lines {design.shot_line_interval:.8g} {units} apart"
     )
 
 

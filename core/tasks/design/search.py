@@ -35,7 +35,7 @@ _BATCH = 4  # Counted side by side. It is fixed, so that the answer is the same 
 _COST_STEPS = 8
 _FEWEST_COUNTED, _COUNTED_PAIRS = 20, 1.5e9  # Unless told, dense designs get fewer finalists
 _COUNTED_IN_VAIN = 8
-_USUALS_STAKED = 4
+_USUALS_STAKED, _SPARSEST_STAKED = 4, 16
 _DOUBT = 0.03  # Of the variation, in favour of an azimuth at which a patch has not been counted
 _SCREENED_PAIRS = 3e8
 _RESCORED_AT_ONCE = 12
@@ -158,6 +158,13 @@ class _Field:
         limits = self.demands.max_shots or math.inf, self.demands.max_receivers or math.inf
         return np.asarray(np.maximum(shots / limits[0], 1) * np.maximum(receivers / limits[1], 1))
 
+    def stations(self, scheme: Scheme, azimuth: float) -> tuple[int, int, int] | tuple[()]:
+        """Its ``station_counts``, or none if it cannot be laid out."""
+        try:
+            return station_counts(self.jury.stake(scheme.design(self.base, azimuth)))
+        except ShearfoldError:
+            return ()
+
     def count(
         self, scheme: Scheme, azimuth: float, progress: Progress, *, strict: bool = False
     ) -> tuple[tuple[int, ...], Finalist | None]:
@@ -183,9 +190,7 @@ class _Field:
         azimuth, prices = best.design.azimuth, self.jury.plan.settings.quoting
 
         def real_gap(one: Scheme) -> float:
-            try:
-                counts = station_counts(self.jury.stake(one.design(self.base, azimuth)))
-            except ShearfoldError:
+            if not (counts := self.stations(one, azimuth)):
                 return math.inf
             return abs(one.template().cost(prices, *counts, self.base.units) - best.cost)
 
@@ -259,7 +264,17 @@ class _Forecast:
         self._lessons = np.zeros((3, len(screens) * len(reaches)))
         self._turn = 0
         self.waiting: Bools = np.ones(len(self.entries), bool)
+        if not (field.overspend(*self._stations) == 1).any():
+            self._stake_the_sparsest()
         self.can_afford = bool((field.overspend(*self._stations) == 1).any())
+
+    def _stake_the_sparsest(self) -> None:
+        """With few lines, the land's area tells little of how many stations it holds."""
+        sparsest = np.argsort(self._stations.prod(axis=0), kind="stable")
+        pairs = np.column_stack(self._lattices)[sparsest]
+        for row in np.sort(np.unique(pairs, axis=0, return_index=True)[1])[:_SPARSEST_STAKED]:
+            entry = sparsest[row]
+            self.note_stations(entry, self._field.stations(*self.entries[entry]))
 
     @property
     def has_hope(self) -> bool:

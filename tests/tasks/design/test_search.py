@@ -110,6 +110,13 @@ def test_a_demand_that_cannot_be_met_is_named_with_the_nearest_design(demand, va
     assert outcome.best.design.shot_line_interval == (168.75 if demand == "max_shots" else 150)
 
 
+def test_a_budget_that_some_design_keeps_is_not_said_to_bind():
+    # The plot's area over the lines' intervals would make it too many stations.
+    budget = {"max_shots": 93, "max_receivers": 170}
+    outcome = searched(line_intervals=(500, 700), finalists=1, min_fold=500, **budget)
+    assert outcome.binding == ("min_fold",)
+
+
 def test_results_arrive_as_they_are_found_and_the_search_can_be_stopped():
     progress, counts = Progress(), []
 
