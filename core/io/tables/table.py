@@ -39,7 +39,7 @@ _POINT = re.compile(
     r"(?:SRID=\d+;)?(?:MULTI)?POINT ?(Z?M?) ?\(+ ?([^\s(),]+(?: +[^\s(),]+){1,3}) ?\)+",
     re.IGNORECASE,
 )
-_SHAPE = re.compile(r'"?(MULTI)?(POINT|LINESTRING|POLYGON)[ ZM]*\(', re.IGNORECASE)
+_SHAPE = re.compile(r'"?(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON)[ ZM]*\(', re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(grand |sub)?totals?:?|sum|average|mean|(min|max)(imum)?:?|count:?", re.IGNORECASE
 )
@@ -241,8 +241,9 @@ def _heading(
                 canonical, rank = synonyms[plain(name)]
                 found.setdefault(canonical, []).append((rank, column, unit))
                 break
+    found = {} if any(map(_SHAPE.match, cells)) else found  # A row, whatever words its name holds
     above_numbers = bool(found) and any(
-        values_by_mark(cell) or _POINT.fullmatch(cell) for row in below for cell in row
+        values_by_mark(cell) or _SHAPE.match(cell) for row in below for cell in row
     )
     return _Heading(position, cells, separator, found, above_numbers)
 

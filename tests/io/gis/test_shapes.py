@@ -211,3 +211,10 @@ def test_damage_is_never_a_crash(tmp_path, save):
         except ShearfoldError:
             refused += 1
     assert refused
+
+
+def test_a_name_that_sounds_like_a_heading_is_still_a_name(tmp_path):
+    names = ["Track to north lease east", "Well"]
+    text = f'WKT,name\n"LINESTRING (400 500,900 700)",{names[0]}\n"POINT (450 600)",{names[1]}\n'
+    land, _ = land_of(None, obstacles=(written(tmp_path, text),), buffer=10)
+    assert [each.name for each in land.obstacles] == names
