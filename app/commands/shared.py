@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeVar
 
 import click
 
-from shearfold.core.base.options import FileList, Flag, MapPositions, Option, as_text
+from shearfold.core.base.options import File, FileList, Flag, MapPositions, Option, as_text
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import LOOK_OPTIONS
 from shearfold.core.exporting import product as exporting
@@ -57,7 +57,7 @@ class _Declared(click.Option):
     """A flag made from a declared option. It passes on the text as typed, or None."""
 
     def __init__(self, _: Sequence[str], declared: Option, section: str) -> None:
-        self.section = section
+        self.section, self.takes_one_file = section, isinstance(declared.kind, File)
         unit = declared.unit.format(length="m or ft")
         text = f"{declared.label}{f' ({unit})' if unit else ''}. {declared.help}"
         if declared.default not in (None, ()) and declared.default is not False:
@@ -73,6 +73,13 @@ class _Declared(click.Option):
 
 class SectionedCommand(click.Command):
     """Lists its options under the names of their stages."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        flags = [arg.partition("=")[0] for arg in args]
+        for each in self.params:
+            if getattr(each, "takes_one_file", False) and flags.count(each.opts[0]) > 1:
+                warn([f"{each.opts[0]} takes one file, so only the last is used. Merge them."])
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}

@@ -13,6 +13,7 @@ from shearfold.core.processing.estimating import Estimating
 from shearfold.core.project.settings import Settings, options_of
 from shearfold.core.project.velocity import with_fixed_velocities
 from shearfold.core.project.water import sea_bed
+from shearfold.core.survey.design import Design
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.polygons import inside
 from shearfold.core.survey.traces import P_COMPONENTS, ROTATED
@@ -238,7 +239,8 @@ def idle_in_migration(
 
 
 def did_nothing(names: Iterable[str], why: str) -> str:
-    flags = [options_of()[name].flag for name in names]
+    options = {**Design.options(), **options_of()}
+    flags = [options[name].flag for name in names]
     named = " and ".join(filter(None, (", ".join(flags[:-1]), flags[-1])))
     return f"{named} had no effect: {why}. Leave {'them' if flags[1:] else 'it'} out."
 

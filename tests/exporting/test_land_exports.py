@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,12 +14,16 @@ import shapely
 
 from shearfold.core import fold, open_survey
 from shearfold.core.base.progress import Progress
+from shearfold.core.io.sps.writer import SpsSurvey, sps_paths, write_sps
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.project_file import load_project, save_project
+from shearfold.core.survey.by_hand import DrawnShape
+from shearfold.core.survey.design import Design, lay_out
+from shearfold.core.survey.system import CoordinateSystem
 from shearfold.core.tasks.fold.quality import as_setting_a, setting_a
 
-from support.commands import refusal, shearfold
+from support.commands import as_json, refusal, shearfold
 from support.lease import BUFFER, EPSG, LAKE, LEASE, ROAD, lease_design, write_geojson
 
 NAME = '=HYPERLINK("x") <b>Łąka</b> & $y$'
@@ -113,14 +118,49 @@ def test_sps_has_the_chosen_numbers_codes_and_channels(job):
     assert sum(last.values()) + 2 * len(last) == 3 * job[1].survey.pair_count
 
 
-@pytest.mark.parametrize("options", [{"method": "cmp"}, {"vpvs": 2}, {"bin": "optimum"}])
-def test_sps_reopens_with_the_same_fold(job, options):
+def reopened(folder):
+    return open_survey(*(folder / f"a.{kind}ps" for kind in "srx"))
+
+
+@pytest.mark.parametrize("options", [{"method": "cmp"}, {"vpvs": 2.13}, {"bin": "optimum"}])
+def test_sps_reopens_with_the_same_fold_off_the_bin_edges(job, options):
     folder, study, _ = job
-    reopened = open_survey(*(folder / f"a.{kind}ps" for kind in "srx"))
-    planned, read = (fold(each, **options) for each in (study, reopened))
-    assert reopened.survey.system.epsg == EPSG
+    again = reopened(folder)
+    assert again.survey.system.epsg == EPSG
+    origin = np.add(fold(study, **options).grid.origin, (1.7, 0.9))
+    planned, read = (fold(each, origin=origin, **options) for each in (study, again))
     assert (read.traces, read.fold.shape) == (planned.traces, planned.fold.shape)
     assert np.abs(read.fold - planned.fold).sum() < 1e-3 * planned.traces
+
+
+def test_the_verdict_warns_where_rounding_in_sps_decides_the_bin(job):
+    sps = job[0] / "a.sps"
+    origin = as_json("fold", sps, "--vpvs", 2)["on_edges"]["origin"]
+    assert "lie on bin edges" in shearfold("fold", sps, "--vpvs", 2).out
+    planned, read = (fold(each, vpvs=2, origin=origin) for each in (job[1], reopened(job[0])))
+    assert np.abs(read.fold - planned.fold).sum() < 1e-3 * planned.traces
+
+
+def test_an_sps_relation_spans_no_missing_station(tmp_path):
+    places = lay_out(line := Design(channels=8, shots=8)).receivers.places.T
+    posts = DrawnShape("obstacle", "point", tuple(places[[6, 7, 9, 11]].ravel()), buffer=3)
+    survey = lay_out(replace(line, shapes=(posts,)))
+    write_sps(paths := sps_paths(tmp_path / "a"), SpsSurvey(survey), CoordinateSystem(), Progress())
+    for record in (each for each in paths[2].read_text().splitlines() if each[0] == "X"):
+        channels = int(record[43:48]) - int(record[38:43])
+        assert channels == float(record[69:79]) - float(record[59:69])
+
+
+@pytest.mark.parametrize("flag", ["--shots", "--buffer", "--skid"])
+def test_a_flag_that_the_land_leaves_idle_is_named(job, flag):
+    wide = "--receiver-interval", 200, "--shot-interval", 200, "--channels", 4
+    said = shearfold("design", "--boundary", job[0] / "lease.json", *wide, flag, 5)
+    assert f"{flag} had no effect" in said.err
+
+
+def test_a_second_boundary_is_not_dropped_unsaid(job):
+    twice = "--boundary", job[0] / "lease.json", "--boundary", job[0] / "lake.json"
+    assert "--boundary takes one file" in shearfold("design", *twice).err
 
 
 def test_skids_leave_the_bins_centred_on_the_midpoints(job):

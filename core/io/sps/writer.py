@@ -27,6 +27,7 @@ _LARGEST_INCREMENT = 9
 _ROUNDING = 0.0501  # That of the standard's one decimal
 _MOST_REMEMBERED = 5000
 _LARGEST_NAME = 1e6
+_FEWEST_WIDE_STEPS = 4  # In a row, to be a line's own numbering and not missing stations
 
 
 def sps_paths(stem: Path) -> tuple[Path, Path, Path]:
@@ -204,11 +205,14 @@ def _even_ranges(
     follows = (line[1:] == line[:-1]) & (np.diff(index) == 0) & (np.diff(channels) == increment)
     steps = np.where(follows, np.diff(hundredths(point)), 0)
     changes = np.append(np.flatnonzero(np.diff(steps)) + 1, len(steps))
+    usual = np.abs(steps[steps != 0]).min(initial=np.iinfo(np.int64).max)
     first = 0
     while first < len(rows):
         last = first
         if first < len(steps) and steps[first]:
             last = int(changes[np.searchsorted(changes, first, side="right")])
+            if abs(steps[first]) > usual and last - first < _FEWEST_WIDE_STEPS:
+                last = first  # The standard starts a new record after a gap in the numbers
         yield (
             f"{channels[first]:5}{channels[last]:5}{increment}"
             f"{line[first]}{point[first]:10.2f}{point[last]:10.2f}{index[first]}"
