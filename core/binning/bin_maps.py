@@ -45,7 +45,7 @@ class BinMap:
         """The bins with a value. Fold has one in gaps too, but none outside the survey."""
         if self.is_fold:
             return np.asarray(spanned(self.values > 0) & (self.shown >= 0))
-        return np.isfinite(self.values)
+        return np.asarray(np.isfinite(self.values))
 
     @cached_property
     def statistics(self) -> dict[str, float | None]:
