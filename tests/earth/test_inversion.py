@@ -78,20 +78,52 @@ def test_picks_and_ties_together_find_anisotropy(laws):
     assert (worst_errors(layers[()], SHALE) < (1, 15)).all()
 
 
+def test_shale_without_ties_is_pointed_out_and_one_tie_is_enough_to_find_it():
+    picks = {
+        "vp_rms": picks_of(SHALE, Wave.PP, Law.HYPERBOLA),
+        "vps_rms": picks_of(SHALE, Wave.PS, Law.SHIFTED),
+    }
+    layers, (said,) = model_of(**picks)
+    assert worst_errors(layers[()], SHALE)[1] > 50
+    assert "deeper than the P-P picks" in said
+    layers, (said,) = model_of(**picks, ties=ties_of(SHALE)[:1])
+    assert worst_errors(layers[()], SHALE)[1] < 40
+    assert "Until the deepest events are tied" in said
+
+
 def test_p_s_picks_alone_flatten_the_events():
     layers, (said,) = model_of(vps_rms=picks_of(ROCK, Wave.PS, Law.SHIFTED))
     assert "no Vp" in said
     assert worst_errors(layers[()], ROCK)[0] < 4
 
 
-def test_a_stray_pick_gives_way_to_its_neighbours_and_is_named():
+def picked_line():
     places = [(300.0 * k, 0.0) for k in range(5)]
     pp, ps = picks_of(ROCK, Wave.PP, Law.HYPERBOLA), picks_of(ROCK, Wave.PS, Law.SHIFTED)
-    pp, ps = ([pick._replace(place=place) for place in places for pick in own] for own in (pp, ps))
+    return ([pick._replace(place=place) for place in places for pick in own] for own in (pp, ps))
+
+
+def test_a_stray_pick_gives_way_to_its_neighbours_and_is_named():
+    pp, ps = picked_line()
     ps[7] = ps[7]._replace(velocity=1.08 * ps[7].velocity)
     layers, (said,) = model_of(vp_rms=pp, vps_rms=ps)
     assert "at 600, 0 asks for unlikely rock" in said
     assert worst_errors(layers[600.0, 0.0], ROCK)[0] < 3
+
+
+def test_dip_is_not_blamed_for_an_event_that_the_neighbours_lack():
+    pp, ps = picked_line()
+    stray = ps[8]._replace(time_ms=1.2 * ps[8].time_ms, velocity=0.8 * ps[8].velocity)
+    assert "stray event" in model_of(vp_rms=pp, vps_rms=[*ps, stray]).warnings[0]
+    assert not model_of(vp_rms=pp, vps_rms=[*ps, stray._replace(confidence=0.02)]).warnings
+
+
+def test_a_tie_with_its_times_swapped_is_left_out_of_the_fit():
+    pp, ps = picked_line()
+    swapped = [tie[::-1] for tie in ties_of(ROCK)]
+    layers, (said,) = model_of(vp_rms=pp, vps_rms=ps, ties=swapped)
+    assert "P-P time first" in said
+    assert worst_errors(layers[600.0, 0.0], ROCK)[0] < 1.5
 
 
 def test_ties_from_a_file_vary_the_ratio_along_a_line(tmp_path):

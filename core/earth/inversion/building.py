@@ -48,6 +48,9 @@ def invert(soundings: list[Sounding], base: Layers, has_vp: bool, smoothing: flo
             p_picks = [] if is_fitted else _p_picks_for(own, float(base.vp[-1] / base.vs[-1]))
         models.append(exact(own.place, with_p_picks, base, p_picks))
         ps, ties = (own.ps, own.ties) if is_fitted else ([], [])
+        before = len(misses)
+        exact(own.place, with_ties, models[-1], ties)  # Only to find the impossible ones
+        ties = [tie for tie in ties if all(tie[0] != miss.time_ms for miss in misses[before:])]
         asked.append(replace(own, pp=own.pp if fits_pp else [], ps=ps, ties=ties))
     if fits_pp or any(fits_ps):
         # Vs against depth is put back afterwards, since the picks move the depths.

@@ -54,7 +54,7 @@ _OTHER_EVENT = 0.1  # Seconds of P-P time
 _VP_LIMITS = (0.4, 3.0)  # Over the picked velocity
 _SIGMA_LIMITS, _GREATEST_ETA = (-0.35, 2.5), 0.5
 _UNEXPLAINED = 0.001  # Seconds; less than this at most locations calls for no anisotropy
-_LEAST_UNTIED_ETA = 0.04  # Without ties, less than this may be noise, and would spoil Vs
+LEAST_ETA = 0.04  # Unless ties demand it, less than this may be noise, and would spoil Vs
 _LONGEST_STEP, _ROUGHLY, _SETTLED, _MOST_STEPS = 0.3, 0.05, 5e-3, 20
 _ELEMENTS_AT_ONCE = 2_000_000
 
@@ -166,14 +166,14 @@ class _Problem:
         return self.has_vp and bool(has_terms or self.ties[0].any())
 
     def is_convincing(self, fit: _FittedModel, isotropic: _FittedModel) -> bool:
-        if self.ties[0].any():
-            return fit.unexplained < isotropic.unexplained / 2
+        if self.ties[0].any() and fit.unexplained < isotropic.unexplained / 2:
+            return True
         if np.square(fit.misfits).sum() > np.square(isotropic.misfits).sum() / 1.5:
             return False
         model = fit.model
         shares = model.above(np.full((len(model.tops), 1), self.curves.t0.max()))[:, 0]
         eta = (shares * model.values[:, :, ETA]).sum(axis=1) / shares.sum(axis=1)
-        return bool(np.quantile(eta, 0.25) > _LEAST_UNTIED_ETA)
+        return bool(np.quantile(eta, 0.25) > LEAST_ETA)
 
     @cached_property
     def first_guess(self) -> TimeLayers:

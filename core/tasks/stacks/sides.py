@@ -128,16 +128,18 @@ def _range_for(plan: Plan) -> str:
 
 
 def _in_window(plan: Plan, times: Floats, window: tuple[float, float] | None) -> Floats:
+    # Only a few near traces reach the record's end, and their edges can agree by chance.
+    last = times[-1] - min(_GATE, np.ptp(times) / 10)
     if window is None:
         survey, layers = plan.study.survey, plan.earth.central
         depth = _SHALLOWEST * np.median(survey.offsets(survey.sample_pairs(20_000)))
         first = float(layers.vertical_time(layers.water_depth + depth))
-        return (times >= min(first, times[-1] / 2)).astype(np.float64)
-    is_inside = (times >= window[0] / 1000) & (times <= window[1] / 1000)
+        window = 1000 * min(first, times[-1] / 2), 1000 * last
+    is_inside = (times >= window[0] / 1000) & (times <= min(window[1] / 1000, last))
     if is_inside.sum() < 3:
         raise ShearfoldError(
             f"The window (--window) holds nothing. Give FROM,TO in ms, between "
-            f"{1000 * times[0]:.0f} and {1000 * times[-1]:.0f}."
+            f"{1000 * times[0]:.0f} and {1000 * last:.0f}."
         )
     return is_inside.astype(np.float64)
 
