@@ -78,7 +78,7 @@ def test_picks_and_ties_together_find_anisotropy(laws):
     assert (worst_errors(layers[()], SHALE) < (1, 15)).all()
 
 
-def test_shale_without_ties_is_pointed_out_and_one_tie_is_enough_to_find_it():
+def test_shale_without_ties_is_pointed_out_and_one_tie_finds_most_of_it():
     picks = {
         "vp_rms": picks_of(SHALE, Wave.PP, Law.HYPERBOLA),
         "vps_rms": picks_of(SHALE, Wave.PS, Law.SHIFTED),

@@ -22,7 +22,7 @@ _SAME_EVENT = 0.3  # Of the time, at the next location
 _DEEPER = (
     1.04,
     1.25,
-)  # P-S over P-P depths: more than picking explains, and no more than shale does
+)  # P-S over P-P depths: beyond picking errors, and within what shale does
 _TIED = 0.7  # Of the last pick's time
 _NAMES = {"vp_rms": "P-P pick", "vps_rms": "P-S pick", "vps_mig": "P-S pick", "ties": "tie"}
 _CURE = "pick DMO gathers (--gather dmo)"
@@ -74,10 +74,10 @@ def review(
         reach = f"{low:.2f} to {high:.2f}" if high - low > 0.01 else f"{high:.2f}"
         is_tied = any(own.ties for own in soundings)
         advice = "Delta is taken as 0; give a well's (--delta) to correct the depths."
-        if np.median(epsilon) < LEAST_ETA:
-            advice = "That is no sign of shale: noise, statics or the wavelet's delay can cause it."
         if not is_tied or any(map(_lacks_ties, soundings)):
             advice += " Until the deepest events are tied (--ties), Vs is uncertain."
+        elif np.median(epsilon) < LEAST_ETA:
+            advice = "That is no sign of shale: noise, statics or the wavelet's delay can cause it."
         found.append(
             f"No isotropic rock honours the picks{' and the ties' * is_tied}, so the model is "
             f"anisotropic, with epsilon {reach}. {advice}"

@@ -152,7 +152,8 @@ def iterate(plan: Plan, progress: Progress, most_rounds: int = MOST_ROUNDS) -> I
         if not picks:
             raise ShearfoldError(
                 f"No reflection stands out in the gathers at {place[0]:.10g}, {place[1]:.10g}. "
-                "Check Vp, the component and its polarity, or try another location."
+                "Check Vp, the component and its polarity, or try another location. Under ground "
+                "roll, even out the traces first (--agc 300)."
             )
         events = [trials for pick, trials in proposals.items() if pick in picks]
         velocities = with_picks(plan, place, kind, picks)

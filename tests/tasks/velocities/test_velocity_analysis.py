@@ -1,4 +1,5 @@
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -101,6 +102,12 @@ def test_the_iteration_finds_vs_in_the_cavity_model():
     )
 
 
+def test_the_iteration_doubts_what_it_finds_at_a_fault(data):
+    line = data / "elastic-line/inline.sgy"
+    said = shearfold("velan", line, "--at", "501250,5600000", "--vp", 2400, "--vs", 1200).err
+    assert re.search("The velocity at 56. ms is not found again", said)
+
+
 def test_it_says_when_it_has_not_converged(data, tmp_path):
     line, picture = data / "elastic-line/inline.sgy", tmp_path / "rounds.png"
     said = shearfold("velan", line, "--at", AT, "--vp", 2400, "--rounds", 1, "-o", picture)
@@ -164,6 +171,7 @@ def test_bad_requests_are_refused(data):
     assert "outside the survey" in refusal("velan", line, "--vp", 2400, "--at", "600,0")
     assert "first velocity" in refusal("velan", line, "--at", AT)
     assert "first velocity" in refusal("semblance", line, "--gather", "eom")
+    assert "holds nothing" in refusal("sides", line, "--vp", 2400, "--window", "2120,2200")
     assert "must rise" in refusal("semblance", line, "--velocity-range", "3000,1000")
     assert "No live trace" in refusal(
         "semblance", line, "--at", "500020,5600000", "--min-offset", 900

@@ -53,6 +53,23 @@ def test_picks_along_the_elastic_line_give_its_rock(data, tmp_path, every):
     assert np.abs(late).max() < 0.003
 
 
+@pytest.mark.parametrize("every", [2000, pytest.param(400, marks=LONG)])
+def test_picks_and_ties_place_the_conversion_points_of_the_shale_line(data, tmp_path, every):
+    folder = data / "vti-line"
+    events = json.loads((folder / "truth.json").read_text())["reflectors"]
+    ties = [(event["pp_ms"][0], event["ps_ms"][0]) for event in events]
+    both = pick_both(folder, tmp_path, every)
+    assert any(
+        "(--ties)" in text for text in plan_of(folder / "inline.sgy", velocity=both).warnings
+    )
+    true = plan_of(folder / "inline.sgy", velocity=folder / "velocities.csv").earth.central
+    for layers in plan_of(folder / "inline.sgy", velocity=both, ties=ties).earth.locations:
+        for depth in (400, 700, 900):
+            offsets = np.linspace(0, 2 * depth, 9)
+            found = layers.reflection(offsets, layers.depth_at(true.vertical_time(depth)))[1]
+            assert np.abs((found - true.reflection(offsets, depth)[1]) * offsets).max() < 30
+
+
 @LONG
 def test_picks_along_the_land_line_stack_like_its_true_model(data, tmp_path):
     folder = data / "land-line"
