@@ -184,6 +184,15 @@ def _with_epsilon(base: Layers, picks: list[tuple[float, float, str]]) -> Layers
 
 def with_ties(base: Layers, ties: Iterable[tuple[float, float]]) -> Layers:
     """Vs from events' (P-P time, P-S time) in ms, keeping Vp."""
+    tops, ratios = tied_intervals(base, ties)
+    depths = base.depth_at(np.array(tops) / 1000, Wave.PP)
+    return _with_ratios_below(base, depths.tolist(), ratios)
+
+
+def tied_intervals(
+    base: Layers, ties: Iterable[tuple[float, float]]
+) -> tuple[list[float], list[float]]:
+    """The top, in ms of P-P time, and the Vp/Vs of the rock above each tie."""
     pp_top = 2000 * base.water_depth / float(base.vp[0])
     tops, ratios, ps_top = [pp_top], [], pp_top / 2
     for pp_ms, ps_ms in sorted(ties):
@@ -198,8 +207,7 @@ def with_ties(base: Layers, ties: Iterable[tuple[float, float]]) -> Layers:
         ratios.append(tied_ratio(pp, ps))
         tops.append(pp_ms)
         ps_top = ps_ms
-    depths = base.depth_at(np.array(tops[:-1]) / 1000, Wave.PP)
-    return _with_ratios_below(base, depths.tolist(), ratios)
+    return tops[:-1], ratios
 
 
 def tied_ratio(pp_time: float, ps_time: float) -> float:

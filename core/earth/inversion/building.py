@@ -13,6 +13,7 @@ from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.pick_record import Location
 from shearfold.core.earth.picks import (
     ImpossiblePick,
+    tied_intervals,
     tied_ratio,
     with_p_picks,
     with_ps_picks,
@@ -49,7 +50,7 @@ def invert(soundings: list[Sounding], base: Layers, has_vp: bool, smoothing: flo
         models.append(exact(own.place, with_p_picks, base, p_picks))
         ps, ties = (own.ps, own.ties) if is_fitted else ([], [])
         before = len(misses)
-        exact(own.place, with_ties, models[-1], ties)  # Only to find the impossible ones
+        exact(own.place, _checking_ties, models[-1], ties)
         ties = [tie for tie in ties if all(tie[0] != miss.time_ms for miss in misses[before:])]
         asked.append(replace(own, pp=own.pp if fits_pp else [], ps=ps, ties=ties))
     if fits_pp or any(fits_ps):
@@ -71,6 +72,11 @@ def invert(soundings: list[Sounding], base: Layers, has_vp: bool, smoothing: flo
             models[row] = exact(own.place, convert, models[row], s_picks)
     layers = {own.place: model for own, model in zip(soundings, models, strict=True)}
     return Inversion(layers, review(soundings, models, base, misses, has_vp))
+
+
+def _checking_ties(base: Layers, ties: Sequence[tuple[float, float]]) -> Layers:
+    tied_intervals(base, ties)
+    return base
 
 
 def _is_of_one_kind(own: Sounding) -> bool:

@@ -1,5 +1,5 @@
 import csv
-import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ from shearfold.core.earth.moveout_laws import Law
 from shearfold.core.imaging.semblance import VelocityGather, spectrum_of
 from shearfold.core.tasks.velocities import picking
 from shearfold.core.tasks.velocities.automatic import pick_automatically
-from shearfold.core.tasks.velocities.iteration import iterate
+from shearfold.core.tasks.velocities.iteration import Trial, _doubts, iterate
 
 from support.commands import as_json, refusal, shearfold
 from support.images import AXIS, plan_for, plane_records, short_line
@@ -102,10 +102,17 @@ def test_the_iteration_finds_vs_in_the_cavity_model():
     )
 
 
-def test_the_iteration_doubts_what_it_finds_at_a_fault(data):
-    line = data / "elastic-line/inline.sgy"
-    said = shearfold("velan", line, "--at", "501250,5600000", "--vp", 2400, "--vs", 1200).err
-    assert re.search("The velocity at 56. ms is not found again", said)
+@pytest.mark.parametrize(
+    ("vs", "semblance", "doubt"),
+    [(1200, 0.7, ""), (1300, 0.7, "not found again"), (1200, 0.3, "semblance at 1500 ms")],
+)
+def test_a_settled_velocity_is_doubted_if_weak_or_not_found_beside(data, vs, semblance, doubt):
+    plan = plan_of(data / "elastic-line/inline.sgy", vp=2400, vs=1200, gather="eom")
+    event = SimpleNamespace(time=1.5, semblance=semblance)
+    trial = Trial(3, vs, vs, 0.0, 2400, event)
+    said, count = _doubts(plan, HERE, plan.earth.central, [trial], Progress())
+    assert count == len(said) == bool(doubt)
+    assert doubt in " ".join(said)
 
 
 def test_it_says_when_it_has_not_converged(data, tmp_path):
