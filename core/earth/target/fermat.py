@@ -61,8 +61,15 @@ class Hit(NamedTuple):
 
 
 @step_kernel
-def _missed(fate: int) -> Hit:
+def missed(fate: int) -> Hit:
     return Hit(fate, math.nan, math.nan, math.nan, math.nan, math.inf, 0.0, 0.0, 0.0)
+
+
+@step_kernel
+def carried_on(before: Hit, last: Hit) -> Guess:
+    """For the next of evenly spaced receivers. Its place is NaN after a miss."""
+    down_p, up_p = 2 * last.down_p - before.down_p, 2 * last.up_p - before.up_p
+    return 2 * last.x - before.x, 2 * last.y - before.y, down_p, up_p
 
 
 @step_kernel
@@ -124,7 +131,7 @@ def settle(scene: Scene, source: Place, receiver: Place, guess: Guess, search: n
     for _ in range(12 if search == NEARBY else 50):
         z, zx, zy, zxx, zxy, zyy = shape_at(relief, x, y)
         if math.isnan(z):
-            return _missed(UNCOVERED)
+            return missed(UNCOVERED)
         height, layer = z - max(source[2], receiver[2]), layer_at(tops, z)
         if search == IN_LAYER and 0 <= last_layer != layer:
             break
@@ -175,7 +182,7 @@ def settle(scene: Scene, source: Place, receiver: Place, guess: Guess, search: n
             continue
 
         if not is_known(relief, x, y):
-            return _missed(UNCOVERED)
+            return missed(UNCOVERED)
         # Fermat's principle alone would accept a leg that comes from under the target.
         if max(down.tangent * (dex * zx + dey * zy), up.tangent * (uex * zx + uey * zy)) >= 1:
             break
@@ -193,7 +200,7 @@ def settle(scene: Scene, source: Place, receiver: Place, guess: Guess, search: n
         fate = _fate(scene.mute, source, receiver, point[2], sine, along * over.below[layer])
         time += 0.5 * (gx * dx + gy * dy)
         return Hit(fate, x, y, point[2], sine, time, down_p, up_p, give * q * (1 + down.tangent**2))
-    return _missed(NO_RAY)
+    return missed(NO_RAY)
 
 
 @step_kernel
@@ -281,11 +288,11 @@ def least_times(scene: Scene, ends: Floats, follows: bool, points: Samples, fate
     """
     over, relief = scene.over, scene.relief
     is_plane = len(relief.spline) == 0
-    last = before = _missed(NO_RAY)
+    last = before = missed(NO_RAY)
     for k in range(len(fates)):
         source = ends[0, k], ends[1, k], ends[2, k]
         receiver = ends[3, k], ends[4, k], ends[5, k]
-        hit = _missed(NO_RAY)
+        hit = missed(NO_RAY)
         deepest = relief.bottom
         if is_plane:  # The point lies up-dip of the line between the stations
             under_source = shape_at(relief, source[0], source[1])[0]
@@ -295,7 +302,7 @@ def least_times(scene: Scene, ends: Floats, follows: bool, points: Samples, fate
             continue
         squared = (receiver[0] - source[0]) ** 2 + (receiver[1] - source[1]) ** 2
         if squared > (scene.mute.offset_depth * (deepest - receiver[2]) + OFFSET_SLACK) ** 2:
-            hit = _missed(MUTED)
+            hit = missed(MUTED)
         else:
             put_sea_bed(over, receiver[2])
             if follows and last.time + before.time < math.inf:
@@ -303,14 +310,12 @@ def least_times(scene: Scene, ends: Floats, follows: bool, points: Samples, fate
                 bx, by = receiver[0] - ends[3, k - 1], receiver[1] - ends[4, k - 1]
                 moved = abs(source[0] - ends[0, k - 2]) + abs(source[1] - ends[1, k - 2])
                 if moved + abs(bx - ax) + abs(by - ay) < 0.1 * (last.depth - receiver[2]):
-                    down_p, up_p = 2 * last.down_p - before.down_p, 2 * last.up_p - before.up_p
-                    guess = 2 * last.x - before.x, 2 * last.y - before.y, down_p, up_p
-                    hit = settle(scene, source, receiver, guess, DOWNHILL)
+                    hit = settle(scene, source, receiver, carried_on(before, last), DOWNHILL)
             if hit.fate > MUTED:
                 start = _in_uniform_rock(scene, source, receiver)
                 hit = settle(scene, source, receiver, (start.x, start.y, 1.0, 1.0), DOWNHILL)
                 if hit.fate == NO_RAY and not is_known(relief, start.x, start.y):
-                    hit = _missed(UNCOVERED)
+                    hit = missed(UNCOVERED)
             if is_plane and hit.fate <= MUTED:
                 hit = _across_tops(scene, source, receiver, hit)
         before, last, fates[k] = last, hit, hit.fate

@@ -21,8 +21,12 @@ from shearfold.core.earth.target.fermat import (
     REFLECTED,
     TIME,
     Fates,
+    Guess,
+    Hit,
     Place,
     Scene,
+    carried_on,
+    missed,
     record,
     settle,
 )
@@ -31,6 +35,7 @@ from shearfold.core.earth.vti import slowness
 
 BUCKETS = 96  # Along each side of a shot's receivers
 _SAME_POINT = 1e-3  # Of the depth
+_FORETOLD = 0.05  # Of the mesh's step
 
 
 class Mesh(NamedTuple):
@@ -52,17 +57,22 @@ class Tray(NamedTuple):
     """Room to work in, and for the arrivals that are not their pair's first.
 
     ``emerging`` is two rows of [node, (x, y, p down, p up)]. ``heads`` and ``links`` chain the
-    pairs of each bucket. ``later`` is as ``points``, for the pairs ``later_pairs``, and ``latest``
-    and ``earlier`` chain each pair's columns of it.
+    pairs of each bucket. ``guesses`` has a row for each pair, from its first triangle. ``later`` is
+    as ``points``, for the pairs ``later_pairs``, and ``latest`` and ``earlier`` chain each pair's
+    columns of it.
     """
 
     emerging: Floats
+    guesses: Floats
     heads: Ints
     links: Ints
     later: Samples
     later_pairs: Ints
     latest: Ints
     earlier: Ints
+
+
+Findings = tuple[Samples, Fates, Tray]
 
 
 @step_kernel
@@ -109,19 +119,15 @@ def _is_new(points: Samples, column: int, east: float, north: float, within: flo
 
 
 @step_kernel
-def _add(
-    scene: Scene,
-    ends: Floats,
-    pair: int,
-    guess: tuple[float, float, float, float],
-    found: tuple[Samples, Fates, Tray],
-    count: int,
-) -> int:
-    """Settle a guess, and file it. ``count`` is of the later arrivals, and is returned anew."""
-    points, fates, tray = found
-    source = ends[0, pair], ends[1, pair], ends[2, pair]
+def _settle_pair(scene: Scene, source: Place, ends: Floats, pair: int, guess: Guess) -> Hit:
     put_sea_bed(scene.over, ends[5, pair])
-    hit = settle(scene, source, (ends[3, pair], ends[4, pair], ends[5, pair]), guess, NEARBY)
+    return settle(scene, source, (ends[3, pair], ends[4, pair], ends[5, pair]), guess, NEARBY)
+
+
+@step_kernel
+def _add(hit: Hit, source: Place, pair: int, found: Findings, count: int) -> int:
+    """File a hit. ``count`` is of the later arrivals, and is returned anew."""
+    points, fates, tray = found
     is_first, fates[pair] = fates[pair] != REFLECTED, min(fates[pair], hit.fate)
     if hit.fate != REFLECTED:
         return count
@@ -146,13 +152,33 @@ def _add(
 
 
 @step_kernel
+def _settle_in_order(
+    scene: Scene, within: float, ends: Floats, pairs: tuple[int, int], found: Findings, count: int
+) -> int:
+    """The ``guesses`` of one shot.
+
+    Along a receiver line, the two pairs before foretell a lone arrival so well that one step
+    settles it. Their guess is taken if it is ``within`` this of the mesh's.
+    """
+    _, fates, tray = found
+    source = ends[0, pairs[0]], ends[1, pairs[0]], ends[2, pairs[0]]
+    last = before = missed(NO_RAY)
+    for pair in range(pairs[0], pairs[1]):
+        own, hit = tray.guesses[pair], missed(NO_RAY)
+        if not math.isnan(own[0]):
+            guess = carried_on(before, last)
+            is_close = abs(guess[0] - own[0]) + abs(guess[1] - own[1]) < within
+            if not (is_close and fates[pair] == NO_RAY):
+                guess = own[0], own[1], own[2], own[3]
+            hit = _settle_pair(scene, source, ends, pair, guess)
+            count = _add(hit, source, pair, found, count)
+        before, last = last, hit
+    return count
+
+
+@step_kernel
 def _shoot(
-    scene: Scene,
-    mesh: Mesh,
-    ends: Floats,
-    pairs: tuple[int, int],
-    found: tuple[Samples, Fates, Tray],
-    count: int,
+    scene: Scene, mesh: Mesh, ends: Floats, pairs: tuple[int, int], found: Findings, count: int
 ) -> int:
     """One shot's pairs, from the first to before the second."""
     _, fates, tray = found
@@ -163,6 +189,7 @@ def _shoot(
         offset = math.sqrt((ends[3, pair] - source[0]) ** 2 + (ends[4, pair] - source[1]) ** 2)
         is_near = offset <= scene.mute.offset_depth * (scene.relief.bottom - ends[5, pair]) + 1
         tray.links[pair] = is_near and fates[pair] == NO_RAY
+        tray.guesses[pair, 0] = math.nan
         if tray.links[pair]:
             west, east = min(west, ends[3, pair]), max(east, ends[3, pair])
             south, north = min(south, ends[4, pair]), max(north, ends[4, pair])
@@ -216,13 +243,18 @@ def _shoot(
                             down_p = a[2] + u * (b[2] - a[2]) + v * (c[2] - a[2])
                             up_p = a[3] + u * (b[3] - a[3]) + v * (c[3] - a[3])
                             guess = x + u * step, y + v * step, down_p, up_p
-                            count = _add(scene, ends, pair, guess, found, count)
+                            own = tray.guesses[pair]
+                            if math.isnan(own[0]):
+                                own[0], own[1], own[2], own[3] = guess
+                            else:
+                                hit = _settle_pair(scene, source, ends, pair, guess)
+                                count = _add(hit, source, pair, found, count)
                         pair = tray.links[pair]
-    return count
+    return _settle_in_order(scene, _FORETOLD * mesh.step, ends, pairs, found, count)
 
 
 @inner_kernel
-def shoot_mesh(scene: Scene, mesh: Mesh, ends: Floats, found: tuple[Samples, Fates, Tray]) -> int:
+def shoot_mesh(scene: Scene, mesh: Mesh, ends: Floats, found: Findings) -> int:
     """As ``least_times``. Returns the number of later arrivals, which may exceed their room."""
     count = first = len(ends) - 6  # 0, but not as a literal, for which Numba would compile twice
     for pair in range(1, ends.shape[1] + 1):

@@ -129,7 +129,7 @@ class Tracer:
                 emerging = np.zeros((2, self.mesh.nodes.shape[1], 4))
                 buckets = np.empty(BUCKETS**2, np.int64), np.empty(count, np.int64)
                 chains = np.full(count, -1), np.empty(room, np.int64)
-                tray = Tray(emerging, *buckets, later, later_pairs, *chains)
+                tray = Tray(emerging, np.empty((count, 4)), *buckets, later, later_pairs, *chains)
                 found = shoot_mesh(scene, self.mesh, ends, (first, fates, tray))
             if found <= room:
                 break
