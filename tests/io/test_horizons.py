@@ -156,6 +156,14 @@ def test_zmap_grids(study, tmp_path, form):
     assert has_hole
 
 
+@pytest.mark.parametrize("half", [0.5, 0], ids=["edges", "nodes"])
+def test_zmap_grids_by_gdal(study, tmp_path, half):
+    limits = f"{X[0] - 100 * half}, {X[-1] + 100 * half}, {Y[0] - 80 * half}, {Y[-1] + 80 * half}"
+    text = zmap().decode().replace(f"{X[0]}, {X[-1]}, {Y[0]}, {Y[-1]}", limits)
+    (tmp_path / "h.dat").write_text(text.replace("Top reservoir", "Created by GDAL."))
+    assert read(study, tmp_path / "h.dat")[0] < 0.05
+
+
 def test_points_on_one_line_are_a_profile(study, tmp_path):
     path = write_horizon(tmp_path / "h.csv", surface, X, np.array([NORTH]))
     plan = resolve(study, study.settings.updated({"horizon": path}))

@@ -62,6 +62,10 @@ def read_zmap(path: Path) -> HorizonListing:
             f"{path.name} is not a whole ZMAP+ grid ({str(error)[:80]}). {_AGAIN}"
         ) from None
     x, y = np.linspace(west, east, int(columns)), np.linspace(north, south, int(rows))
+    # GDAL gives its cells' outer edges unless told not to, which a rounder step gives away.
+    edges, nodes = (len(f"{(east - west) / cells:.6g}") for cells in (columns, columns - 1))
+    if "Created by GDAL" in remarks and edges <= nodes:
+        x, y = (np.linspace(a[0], a[-1], 2 * len(a) + 1)[1::2] for a in (x, y))
     points = np.array([np.repeat(x, len(y)), np.tile(y, len(x)), values])
     unit = found[1] if (found := _Z_UNIT.search(remarks)) else ""
     return HorizonListing(points, "", unit, code_in(remarks, None), warnings=warnings)
