@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from shearfold.core import fold, open_survey, stack
+from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.project_file import save_project
 from shearfold.core.survey.design import Design
+from shearfold.core.tasks.rays.true_rays import map_diagram
 
 from support.commands import as_json, shearfold
 from support.fermat import write_horizon
@@ -98,6 +100,20 @@ def test_rays_give_the_published_point(project):
     options = "--vp", 3000, "--vs", 1500, "--depth", 1000, "--dip", 20, "--dip-azimuth", 0
     first = as_json("rays", project, *options, "--at-offset", 2000)[0]
     assert (first["distance"], first["aside"]) == pytest.approx((1555.072, -321.394), abs=2e-3)
+
+
+@pytest.mark.parametrize("east", [-900, -150, 50, 400])
+def test_rays_reach_a_picked_bin_that_only_later_arrivals_light(project, syncline, east):
+    study = open_survey(project, method="ccp", horizon=syncline, bin="50,50")
+    plan, place = resolve(study, study.settings), study.survey.sources.places.mean(axis=1)
+    picked = plan.grid.locate(place[0] + east, place[1] + 100)
+    dots = [one for one in map_diagram(plan, 600, picked).curves if one.role == "marker"]
+    assert picked in [plan.grid.locate(x, y) for x, y in zip(dots[0].x, dots[0].y, strict=True)]
+
+
+def test_true_pp_points_are_not_called_midpoints(project):
+    study = open_survey(project, wave="pp", method="ccp", depth=1500)
+    assert [fold(study, dip=dip).title.count("CMP") for dip in (0, 10)] == [1, 0]
 
 
 def test_stacks_ignore_the_dip_and_say_so():

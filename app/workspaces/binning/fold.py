@@ -24,7 +24,7 @@ from shearfold.core.display.smoothing import load_smoothing
 from shearfold.core.exporting.products.fold import FOLD, QUALITY
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.fold.chart import BinPairs, bin_pairs
-from shearfold.core.tasks.fold.folds import cmp_fold, fold_by_depth, fold_plan, make_fold
+from shearfold.core.tasks.fold.folds import cmp_fold, fold_by_depth, fold_name, fold_plan, make_fold
 from shearfold.core.tasks.fold.levels import AttributeMap, Scale, attribute_map
 from shearfold.core.tasks.fold.preview import is_slow_to_trace, preview_fold, wants_preview
 from shearfold.widgets.controls.plain import ElidedLabel
@@ -219,7 +219,7 @@ class FoldPane(Pane):
         at = f" at {depth:,.0f} {grid.units}" if depth else ""
         if counted.plan.binner.illuminator:
             at = " at the true points"
-        self.title.setText(f"{counted.plan.method_name}{at}, {counted.fold.traces:,} traces")
+        self.title.setText(f"{fold_name(counted.plan)}{at}, {counted.fold.traces:,} traces")
         self.layers.show_for(is_line=counted.by_depth is not None)
         self.view.arrange(is_line=counted.by_depth is not None, has_loupe=self.layers["loupe"])
         if counted.by_depth is not None:

@@ -211,7 +211,7 @@ def _cautions(binner: Binner, found: Census) -> Iterator[str]:
         )
     if not is_counted and found.greatest_misplacement:
         text = (
-            f"{binner.method.label} bins ignore the target's shape ({flag_of(surface)}): the true "
+            f"The bins ignore the target's shape ({flag_of(surface)}): the true "
             f"points lie {found.mean_misplacement:,.0f} {units} away on average, and up to "
             f"{found.greatest_misplacement:,.0f} {units}. To count those, give --method ccp."
         )

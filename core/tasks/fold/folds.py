@@ -12,6 +12,7 @@ from shearfold.core.binning.corners import corner_grid
 from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.fold_map import FoldMap
 from shearfold.core.binning.methods import CMP, FOLD_METHODS
+from shearfold.core.earth.waves import Wave
 from shearfold.core.project.cautions import cautions
 from shearfold.core.project.coverage.target import target_cautions
 from shearfold.core.project.plan import Plan
@@ -32,13 +33,19 @@ def make_fold(plan: Plan, progress: Progress) -> FoldMap:
     return FoldMap(
         plan.grid,
         *count_fold(binner, progress),
-        title=f"{plan.method_name} fold",
+        title=f"{fold_name(plan)} fold",
         facts=fold_facts(plan),
         survey=binner.survey,
         warnings=cautions(plan, None if depth is None else (depth, depth))
         + _what_if_cautions(plan)
         + target_cautions(binner),
     )
+
+
+def fold_name(plan: Plan) -> str:
+    """P-P traces are at their midpoints by any method, unless they are traced to a surface."""
+    is_traced = plan.earth.wave == Wave.PP and plan.binner.illuminator
+    return "P-P depth-variant" if is_traced else plan.method_name
 
 
 def fold_facts(plan: Plan) -> Facts:

@@ -33,7 +33,7 @@ from shearfold.core.project.settings import options_of
 from shearfold.core.project.study import open_project
 from shearfold.core.survey.design import Design
 from shearfold.core.survey.polygons import inside
-from shearfold.core.tasks.fold.folds import fold_plan, fold_with_all_on, make_fold
+from shearfold.core.tasks.fold.folds import fold_name, fold_plan, fold_with_all_on, make_fold
 
 _NEEDS_QUOTES = frozenset(" \\'\"")
 _COMPARED_STAGES = ("binning", "reflector", "gridding", "selecting", "mute")
@@ -254,7 +254,7 @@ def _side_by_side(plan: Plan, progress: Progress) -> tuple[BinMap, ...]:
     return tuple(
         BinMap(
             f"fold_{letter.lower()}",
-            f"{letter}: {_unlike(own, other)}{own.method_name}, "
+            f"{letter}: {_unlike(own, other)}{fold_name(own)}, "
             f"Vp/Vs {own.binner.vpvs:.4g}, {size_text(own.grid, 4)}",
             own.grid,
             make_fold(own, progress).fold,

@@ -13,7 +13,7 @@ from shearfold.core.display.contours import depth_contours
 from shearfold.core.display.diagram import Diagram, joined
 from shearfold.core.earth.mute import NO_MUTE
 from shearfold.core.earth.rays import RayEnds, reflect
-from shearfold.core.earth.target.fermat import DEPTH, EAST, NORTH, SINE, TIME
+from shearfold.core.earth.target.fermat import BURIED, DEPTH, EAST, NORTH, SINE, TIME, UNCOVERED
 from shearfold.core.earth.target.surfaces import depths_of
 from shearfold.core.earth.target.tracing import TargetRays, Tracer
 from shearfold.core.earth.waves import Wave
@@ -24,6 +24,7 @@ from shearfold.core.survey.layout import direction
 Bin = tuple[int, int]
 _FAN = 24  # Receivers round the source
 _PROFILE_POINTS, _TRAJECTORY_DEPTHS = 300, 40
+_NO_RAY = {BURIED: "it rises above a station", UNCOVERED: "the horizon has no depth there"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,20 +45,39 @@ class _TrialShot:
         wanted = np.array(plan.grid.position(*picked) if picked else wanted)
         depth = binner.site.typical_ends(np.zeros(1)).source_depth[0]
         start = wanted - offset / 2 * np.array(direction(plan.grid.azimuth))
-        shot = nearest = cls(plan, tracer, np.append(start, depth), offset)
-        least = np.inf
-        for _ in range(12 if picked else 0):
-            miss = (
-                wanted - shot.source[:2] - shot.trace(shot.ends([plan.grid.azimuth])).first[:2, 0]
-            )
-            if plan.grid.shape[0] == 1:  # The source stays on the line
-                along = np.array(direction(plan.grid.azimuth))
-                miss = along * (miss @ along)
-            if not np.hypot(*miss) < least:
+        shot = cls(plan, tracer, np.append(start, depth), offset)
+        if not picked:
+            return shot
+        # From where its normal emerges, since a syncline's floor has only later arrivals.
+        aside = np.ravel(tracer.normal_rays(wanted[:1], wanted[1:])) - wanted
+        return shot._aimed(wanted, np.nan_to_num(aside))
+
+    def _aimed(self, wanted: Floats, move: Floats) -> "_TrialShot":
+        """Moved so that an arrival comes nearest, by Newton's method from a first ``move``."""
+        grid, size = self.plan.grid, max(self.plan.grid.size)
+        ways = np.array([direction(grid.azimuth)]) if grid.shape[0] == 1 else np.eye(2)
+        nearest, least, move = self, np.inf, ways @ move  # On a line, the source stays on it
+        for _ in range(12):
+            shot = nearest._moved(move @ ways)
+            miss = ways @ shot._miss(wanted)
+            if not (apart := float(np.linalg.norm(miss))) < least:
+                move = move / 2
+                continue
+            nearest, least = shot, apart
+            rates = np.array([ways @ shot._moved(way)._miss(wanted) - miss for way in ways]).T
+            if apart < 0.01 * size or not abs(np.linalg.det(rates)) > 0:
                 break
-            nearest, least = shot, np.hypot(*miss)
-            shot = replace(shot, source=shot.source + np.append(miss, 0))
+            move = -np.linalg.solve(rates, miss)
         return nearest
+
+    def _moved(self, by: Floats) -> "_TrialShot":
+        return replace(self, source=self.source + np.append(by, 0))
+
+    def _miss(self, wanted: Floats) -> Floats:
+        """East and north from a place to the in-line pair's nearest arrival; NaN without one."""
+        rays = self.trace(self.ends([self.plan.grid.azimuth]))
+        misses = np.hstack((rays.first, rays.later))[:2].T + (self.source[:2] - wanted)
+        return np.asarray(misses[np.hypot(*misses.T).argmin()])
 
     def ends(self, azimuths: Any) -> Floats:
         turns = np.radians(azimuths)
@@ -75,10 +95,10 @@ class _TrialShot:
         rays = self.trace(self.ends([self.plan.grid.azimuth]))
         found = np.hstack((rays.first, rays.later)).astype(np.float64)
         if np.isnan(found[TIME, 0]):
+            why = _NO_RAY.get(int(rays.fates[0]), "it is in shadow")
             raise ShearfoldError(
                 f"No ray reflects from the target at an offset of {self.offset:,.0f} "
-                f"{self.plan.grid.units} here: it rises above a station, has no depth, or is in "
-                "shadow. Choose another offset or place."
+                f"{self.plan.grid.units} here: {why}. Choose another offset or place."
             )
         return found[:, np.argsort(found[TIME])]
 
