@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Counts, Floats, Samples
-from shearfold.core.base.jit import fast_inner_kernel, inner_kernel
+from shearfold.core.base.jit import fast_kernel, inner_kernel
 from shearfold.core.binning.fold_kernels import Runs, bins_at
 from shearfold.core.earth.target.compiling import step_kernel
 
-_STRIDE = 12
+_STRIDE, _BATCH = 12, 512
 
 
 class BinCounter(NamedTuple):
@@ -130,19 +130,39 @@ def _look_up(
     )
 
 
-@fast_inner_kernel
-def count_lattice(pairs: Runs, lattice: PointLattice, counter: BinCounter, own: Samples) -> None:
-    """As ``count_traced``, with points interpolated. ``own`` is room for one source's table.
+@step_kernel
+def _interpolate(lattice: PointLattice, own: Samples, batch: Floats, count: int) -> None:
+    """From a ``batch``'s offsets, its points. The table is looked up only every few stations."""
+    du, dv, u, v, margin = batch[0], batch[1], batch[2], batch[3], batch[4]
+    longest = 2 / min(lattice.scales[2], lattice.scales[3])
+    after = _look_up(lattice, own, du[0], dv[0])
+    for start in range(0, count, _STRIDE):
+        stop = min(start + _STRIDE, count - 1)
+        before, after = after, _look_up(lattice, own, du[stop], dv[stop])
+        apart = abs(du[stop] - du[start]) + abs(dv[stop] - dv[start])
+        if apart < longest and before[2] * after[2] > 0:
+            per_step = 1 / max(stop - start, 1)
+            u_rate, v_rate = (after[0] - before[0]) * per_step, (after[1] - before[1]) * per_step
+            for k in range(_STRIDE):  # Whole, so that it is unrolled. The batch has room
+                at = np.uint32(start + k)
+                u[at], v[at], margin[at] = before[0] + k * u_rate, before[1] + k * v_rate, before[2]
+        else:
+            for k in range(start, stop + 1):
+                u[k], v[k], margin[k] = _look_up(lattice, own, du[k], dv[k])
 
-    Along a receiver line the table is looked up only every few stations.
-    """
+
+@fast_kernel
+def count_lattice(pairs: Runs, lattice: PointLattice, counter: BinCounter) -> None:
+    """As ``count_traced``, with points interpolated, in loops that vectorise."""
     runs, sources, receivers = pairs
     fold, to_bins, overlap, _, near, far = counter
     rows, columns = fold.shape
+    own, batch = lattice.nodes[0, 0].copy(), np.empty((5, _BATCH + _STRIDE))
+    du, dv, u, v, margin = batch[0], batch[1], batch[2], batch[3], batch[4]
+    flat, bins, blended = fold.ravel(), np.empty(_BATCH, np.int32), -1
     u_share, v_share = lattice.share * to_bins[0, 0], lattice.share * to_bins[1, 0]
-    longest, blended = 2 / min(lattice.scales[2], lattice.scales[3]), -1
     for run in range(len(runs)):
-        source, first, step, count = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
+        source, first, step = runs[run, 0], runs[run, 1], runs[run, 2]
         su, sv = sources[0, source], sources[1, source]
         if abs(su) > 1e11:  # Switched off
             continue
@@ -150,27 +170,24 @@ def count_lattice(pairs: Runs, lattice: PointLattice, counter: BinCounter, own: 
             blended = source
             _blend(lattice, su, sv, own)
         u0, v0 = su * to_bins[0, 0] + to_bins[0, 1], sv * to_bins[1, 0] + to_bins[1, 1]
-        after = _look_up(lattice, own, receivers[0, first] - su, receivers[1, first] - sv)
-        for done in range(0, count, _STRIDE):
-            start, steps = first + done * step, max(min(_STRIDE, count - 1 - done), 1)
-            stop = first + min(done + _STRIDE, count - 1) * step
-            du, dv = receivers[0, stop] - su, receivers[1, stop] - sv
-            before, after = after, _look_up(lattice, own, du, dv)
-            apart = abs(du + su - receivers[0, start]) + abs(dv + sv - receivers[1, start])
-            is_smooth = apart < longest and before[2] * after[2] > 0
-            if is_smooth and before[2] < 0:
+        for done in range(0, runs[run, 3], _BATCH):
+            count = min(_BATCH, runs[run, 3] - done)
+            for k in range(count):
+                receiver = np.uint32(first + (done + k) * step)
+                du[k], dv[k] = receivers[0, receiver] - su, receivers[1, receiver] - sv
+            _interpolate(lattice, own, batch, count)
+            for k in range(count):
+                squared = du[k] * du[k] + dv[k] * dv[k]
+                is_live = (margin[k] >= 0) & (squared >= near * near) & (squared <= far * far)
+                u[k] = u0 + u[k] + u_share * du[k] if is_live else np.nan
+                v[k] += v0 + v_share * dv[k]
+            if overlap[0] + overlap[1] > 0:
+                for k in range(count):
+                    _add_point(fold, overlap, u[k], v[k])
                 continue
-            u_rate, v_rate = (after[0] - before[0]) / steps, (after[1] - before[1]) / steps
-            for k in range(min(_STRIDE, count - done)):
-                receiver = np.uint32(start + k * step)
-                du, dv = receivers[0, receiver] - su, receivers[1, receiver] - sv
-                u, v, margin = before[0] + k * u_rate, before[1] + k * v_rate, 1.0
-                if not is_smooth:
-                    u, v, margin = _look_up(lattice, own, du, dv)
-                u, v = u0 + u + u_share * du, v0 + v + v_share * dv
-                squared = du * du + dv * dv
-                if (margin >= 0) & (squared >= near * near) & (squared <= far * far):
-                    if overlap[0] + overlap[1] > 0:
-                        _add_point(fold, overlap, u, v)
-                    elif (u >= 0) & (u < columns) & (v >= 0) & (v < rows):
-                        fold[np.uint32(np.int32(v)), np.uint32(np.int32(u))] += 1
+            for k in range(count):
+                is_in = (u[k] >= 0) & (u[k] < columns) & (v[k] >= 0) & (v[k] < rows)
+                bins[k] = np.int32(v[k]) * np.int32(columns) + np.int32(u[k]) if is_in else -1
+            for k in range(count):
+                if bins[k] >= 0:
+                    flat[np.uint32(bins[k])] += 1

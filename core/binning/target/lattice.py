@@ -24,7 +24,7 @@ from shearfold.core.survey.layout import direction
 from shearfold.core.survey.survey import Survey
 
 # Nodes among the sources, and among the offsets. On a plane, points follow the source linearly.
-_PLANE_NODES, _HORIZON_NODES = (36, 400), (300, 800)
+_PLANE_NODES, _HORIZON_NODES = (16, 400), (150, 400)
 
 
 def estimate_fold(binner: Binner, rays: Illuminator, progress: Progress) -> Counts:
@@ -33,7 +33,7 @@ def estimate_fold(binner: Binner, rays: Illuminator, progress: Progress) -> Coun
 
     def count(runs: Ints) -> Counts:
         counter = bin_counter(binner)
-        count_lattice(Runs(runs, *stations), lattice, counter, lattice.nodes[0, 0].copy())
+        count_lattice(Runs(runs, *stations), lattice, counter)
         return counter.fold
 
     total, *others = run_all(count, np.array_split(binner.survey.runs, thread_count()), progress)
