@@ -169,7 +169,7 @@ def section_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram:
             (start + shot.along_and_aside(*(leg[side][:2].T - shot.source[:2]).T)[0], leg[side][2])
             for leg in legs
         )
-        diagram.add(*corners, role, label)
+        diagram.add(corners[0], corners[1], role, label)
 
     top = max(shot.source[2], shot.tracer.receiver_depth)
     shifts = np.linspace(0.97 * (top - depth), 0.3 * depth, _TRAJECTORY_DEPTHS)
@@ -181,9 +181,9 @@ def section_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram:
     diagram.add(start + flat, depth + shifts, "guide", "If flat")
     diagram.add(start + along, found[DEPTH], "marker")
     miss = np.hypot(along[0] - shot.flat_distance(depth), aside[0])
-    side = f", {abs(aside[0]):,.0f} {units} off the line" if abs(aside[0]) >= 0.5 else ""
+    off = f", {abs(aside[0]):,.0f} {units} off the line" if abs(aside[0]) >= 0.5 else ""
     diagram.caption = (
-        f"Reflects {along[0]:,.0f} {units} from the source{side}, at {depth:,.0f} {units} and "
+        f"Reflects {along[0]:,.0f} {units} from the source{off}, at {depth:,.0f} {units} and "
         f"{np.degrees(np.arcsin(found[SINE, 0])):.0f}°: {miss:,.0f} {units} from the flat point."
     )
     if len(along) > 1:
@@ -204,14 +204,17 @@ def map_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram:
     room = 0.1 * max(offset, 0.3 * plan.target)
     box = np.column_stack((np.nanmin(every, axis=1) - room, np.nanmax(every, axis=1) + room))
     lines = depth_contours(shot.tracer.relief, box)
-    diagram.add(*joined(line for _, line in lines), "grid")
-    diagram.notes = [(*line[:, line.shape[1] // 8], f"{level:,g}") for level, line in lines]
+    contours = joined(line for _, line in lines)
+    diagram.add(contours[0], contours[1], "grid")
+    for level, (east, north) in lines:
+        diagram.notes.append((east[len(east) // 8], north[len(east) // 8], f"{level:,g}"))
     down, up = _leg_looks(plan)
     for (role, label), stations in ((down, ends[:2, pairs]), (up, ends[3:5, pairs])):
-        diagram.add(*joined(np.array([stations, [x, y]]).transpose(2, 1, 0)), role, label)
+        legs = joined(np.array([stations, [x, y]]).transpose(2, 1, 0))
+        diagram.add(legs[0], legs[1], role, label)
     turns, flat = np.linspace(0, 2 * np.pi, 73), shot.flat_distance(plan.target)
     ring = shot.source[:2, None] + flat * np.array([np.sin(turns), np.cos(turns)])
-    diagram.add(*ring, "guide", "If flat")
+    diagram.add(ring[0], ring[1], "guide", "If flat")
     diagram.add(x[np.isfinite(x)], y[np.isfinite(x)], "marker")
     diagram.caption = f"One shot into receivers {offset:,.0f} {units} away. Dots: its points."
     return diagram
