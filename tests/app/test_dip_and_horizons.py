@@ -10,7 +10,7 @@ from shearfold.core.project.plan import resolve
 from shearfold.core.project.project import DataSource, Project
 from shearfold.core.project.project_file import save_project
 from shearfold.core.survey.design import Design
-from shearfold.core.tasks.rays.true_rays import map_diagram
+from shearfold.core.tasks.rays.true_rays import map_diagram, section_diagram
 
 from support.commands import as_json, shearfold
 from support.fermat import write_horizon
@@ -109,6 +109,9 @@ def test_rays_reach_a_picked_bin_that_only_later_arrivals_light(project, synclin
     picked = plan.grid.locate(place[0] + east, place[1] + 100)
     dots = [one for one in map_diagram(plan, 600, picked).curves if one.role == "marker"]
     assert picked in [plan.grid.locate(x, y) for x, y in zip(dots[0].x, dots[0].y, strict=True)]
+    curves = {one.role: one for one in section_diagram(plan, 600, picked).curves}
+    target, points = curves["main"], curves["marker"]
+    assert np.interp(points.x, target.x, target.y) == pytest.approx(points.y, abs=2)
 
 
 def test_true_pp_points_are_not_called_midpoints(project):

@@ -146,7 +146,7 @@ def true_point_table(plan: Plan, offset: float) -> list[dict[str, Any]]:
 
 
 def section_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram:
-    """The in-line pair's rays, seen from the side, over the target through its first point."""
+    """The in-line pair's rays, seen from the side, over the target through its points."""
     shot, grid = _TrialShot.near(plan, offset, picked), plan.grid
     found, ends, units = shot.inline_arrivals(), shot.ends([grid.azimuth]), grid.units
     start = float(grid.frame.to_local(*shot.source[:2])[0])
@@ -156,9 +156,9 @@ def section_diagram(plan: Plan, offset: float, picked: Bin | None) -> Diagram:
     depth, (east, north) = float(found[DEPTH, 0]), direction(grid.azimuth)
     room = 0.15 * max(offset, depth)
     line = np.linspace(min(along.min(), 0) - room, max(along.max(), offset) + room, _PROFILE_POINTS)
-    x, y = shot.source[0] + found[EAST, 0], shot.source[1] + found[NORTH, 0]
-    beside = line - along[0]
-    profile = depths_of(shot.tracer.relief, x + beside * east, y + beside * north)
+    left = np.interp(line, np.sort(along), aside[along.argsort()])
+    x, y = shot.source[0] + line * east - left * north, shot.source[1] + line * north + left * east
+    profile = depths_of(shot.tracer.relief, x, y)
     tops = shot.tracer.tops[1:]
     tops = tops[tops < np.nanmax(profile)][:60]
     diagram.add_segments(start + line[0], tops, start + line[-1], tops, "grid")
