@@ -17,6 +17,7 @@ from shearfold.core.processing.interpolation import resampled
 from shearfold.core.survey.traces import TimeAxis
 
 _BESIDE_A_LINE, _SAME_BIN = 4, 0.02  # In bins
+_USUAL_INTERVAL = 0.004  # Seconds, for a section that comes from depth
 
 
 @dataclass(frozen=True)
@@ -203,7 +204,8 @@ def in_domain(image: Image, earth: Earth, domain: Domain, axis: TimeAxis | None 
     )
     if axis is None:
         finest = float(np.diff(mapped).min()) if len(old) > 1 else image.axis.interval
-        interval = _round_interval(finest, image.axis.interval, domain)
+        coarsest = _USUAL_INTERVAL if image.domain == Domain.DEPTH else image.axis.interval
+        interval = _round_interval(finest, coarsest, domain)
         axis = TimeAxis(max(int(mapped[:, -1].max() / interval + 1e-6), 0) + 1, interval)
     sources = np.array(
         [convert_axis(earth, k, axis.times, domain, image.domain) for k in range(len(mapped))]

@@ -70,6 +70,20 @@ def test_picks_are_tracked_across_a_fault_and_over_an_area():
     assert top == pytest.approx(2 * 590 / 290 - 1, abs=0.03)
 
 
+def test_what_a_causal_wavelet_would_change_is_said_until_the_delay_is_given():
+    sections = both(Geology(0, 1, deepest=500))
+    (text,) = tied(*sections, find_events=False).warnings
+    assert "3.00 if the wavelet is zero phase" in text
+    assert not tied(*sections, find_events=False, wavelet_delay=0).warnings
+
+
+def test_a_quick_change_of_vpvs_is_not_taken_for_chance():
+    geology = Geology(2, 8, swell=0.3, noise=0.1)
+    found = tied(*both(geology))
+    assert np.percentile(np.abs(geology.errors(found.ties)), 90) < 4
+    assert not found.is_doubtful
+
+
 @pytest.mark.parametrize(
     ("tie", "fault"),
     [((600, 300), "impossible"), ((0.3, 0.6), "in ms"), ((300, 600, 9000, 0), "from where")],

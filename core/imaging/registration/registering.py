@@ -23,10 +23,13 @@ from shearfold.core.imaging.registration.warping import Warp, WarpSearch
 _APERTURES = (45, 9, 1)
 _TRIAL_PLACES = 60
 _CLEARLY_BETTER = 1.03
+_AS_GOOD = 0.08  # A trial that scores within this share of the best has found the same warp
 _SIGNIFICANT = 1.4
 _LEAST_CORRELATION = 0.55
 _WORTH_TELLING = 0.25  # The share of a horizon that is doubtful
 _MOST_TOLD = 5
+_CAUSAL_DELAY = 0.75 * PERIOD  # From the onset of a usual minimum-phase wavelet to its energy
+_RATIO_WORTH_TELLING = 0.1
 
 
 def register(
@@ -45,7 +48,7 @@ def register(
     if asked.find_events:
         result, found = _searched(result, pairs, tracked, ratios, progress)
     horizons = reconciled(tracked, found, pairs.places, ratios)
-    early = lead * pairs.interval + asked.wavelet_delay
+    early = lead * pairs.interval + (asked.wavelet_delay or 0)
     horizons = [
         replace(one, pp=one.pp * pairs.interval - early, ps=one.ps * pairs.interval - early)
         for one in horizons
@@ -60,6 +63,8 @@ def register(
         horizons = [replace(h, is_doubtful=h.is_doubtful | (not h.is_given)) for h in horizons]
     else:
         warnings += _about_doubts(horizons, pairs)
+    if asked.wavelet_delay is None and not lead:
+        warnings += _about_delay(tracked[0], pairs.interval)
     return replace(result, horizons=tuple(horizons), warnings=tuple(warnings))
 
 
@@ -74,7 +79,7 @@ def _check(pp: Image, ps: Image, given: Floats, asked: Tying) -> None:
         )
     for pp_ms, ps_ms in given[:, :2].tolist():
         named = f"The tie of {pp_ms:g} ms P-P to {ps_ms:g} ms P-S"
-        if pp_ms <= asked.wavelet_delay or not 1 < tied_ratio(pp_ms, ps_ms) < MAX_RATIO:
+        if pp_ms <= (asked.wavelet_delay or 0) or not 1 < tied_ratio(pp_ms, ps_ms) < MAX_RATIO:
             raise ShearfoldError(
                 f"{named} is impossible. Give the P-P time first and the later P-S time second, "
                 "both after any --wavelet-delay."
@@ -121,10 +126,16 @@ def _searched(
         warp = search.best()
         score = matches_along(pairs, warp, start, shifts, progress.silent(), _TRIAL_PLACES).score
         trials.append((score / _CLEARLY_BETTER ** len(trials), search, warp))
-    _, search, warp = max(trials, key=lambda trial: trial[0])
+    best, _, warp = max(trials, key=lambda trial: trial[0])
     matches = matches_along(pairs, warp, start, shifts, progress)
     progress.report("Testing against chance", 1)
-    significance = max(warp.score, 0) / max(float(search.by_chance().max()), 0.5)
+    # Where Vp/Vs changes quickly, a wide aperture finds the warp but blurs the evidence for it.
+    significance = 0.0
+    for score, search, own in trials:
+        is_same = own.phase == warp.phase and score >= best - _AS_GOOD * abs(best)
+        if is_same and significance < _SIGNIFICANT:
+            chance = max(float(search.by_chance().max()), 0.5)
+            significance = max(significance, own.score / chance)
     phase = (np.degrees(warp.phase) + 135) % 360 - 135
     is_doubtful = significance < _SIGNIFICANT or matches.overall < _LEAST_CORRELATION
     warnings: list[str] = []
@@ -169,6 +180,19 @@ def _about_picks(
             yield Alert(
                 f"The tie at {time:.0f} ms P-P was left out: with the ties above it, it implies "
                 "an impossible Vp/Vs. Move or delete it."
+            )
+
+
+def _about_delay(top: Tracked, interval: float) -> Iterator[str]:
+    """A stack does not show whether its wavelet is causal, so this says what hangs on that."""
+    pp, ps = float(np.median(top.pp)), float(np.median(top.ps))
+    if pp > _CAUSAL_DELAY:
+        ratio, causal = tied_ratio(pp, ps), tied_ratio(pp - _CAUSAL_DELAY, ps - _CAUSAL_DELAY)
+        if causal - ratio >= _RATIO_WORTH_TELLING:
+            yield (
+                f"Vp/Vs above the first tie is {ratio:.2f} if the wavelet is zero phase. A causal "
+                f"one peaks about {_CAUSAL_DELAY * interval:.0f} ms late, which would make it "
+                f"{causal:.2f}. Give that delay, or 0 for zero phase (--wavelet-delay)."
             )
 
 

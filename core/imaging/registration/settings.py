@@ -48,12 +48,12 @@ class Tying(Stage):
         "Between the places that get ties. Default: four bins, or more on a large survey.",
         LENGTH,
     )
-    wavelet_delay: float = option(
-        0.0,
+    wavelet_delay: float | None = option(
+        None,
         Number(0, 500, metavar="MS"),
         "Wavelet delay",
         "How long after its interface the picked part of the first event comes. It is taken off "
-        "both times of every tie.",
+        "both times of every tie. Default: none.",
         "ms",
     )
 

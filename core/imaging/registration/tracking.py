@@ -23,7 +23,7 @@ _LEAST_DELAY = 0.3  # Periods; less is the error of a pick
 class Tracked:
     """An event's P-P and P-S time at every place, in samples, and where both were followed.
 
-    ``start`` is the place of its first pick.
+    ``start`` is the place of its most central pick, since a section is poorest at its ends.
     """
 
     pp: Floats
@@ -92,7 +92,9 @@ def _lead(pairs: PilotPairs, place: int, pp: float, ps: float) -> float:
 
 
 def _tracked(pairs: PilotPairs, picks: dict[int, tuple[float, float]], lead: float) -> Tracked:
-    places, start = pairs.places, next(iter(picks))
+    places = pairs.places
+    away = places.distances(places.points.mean(axis=0))
+    start = min(picks, key=lambda place: float(away[place]))
     slope = picks[start][1] / picks[start][0]
     pp, ps = both = [
         _Follower(pilots, {place: times[wave] + lead for place, times in picks.items()}, throw)

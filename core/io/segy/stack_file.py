@@ -57,13 +57,6 @@ def read_stack(
     dead = np.flatnonzero(file.kinds == NOT_LIVE)
     if not file.header(33, "int16")[dead].any():  # Empty bins, which any stack may have
         notes.warnings[:] = (text for text in notes.warnings if NOT_LIVE_TRACE not in text)
-    if file.axis is None and _is_depth_su(file):
-        raise ShearfoldError(
-            f"{path.name} is in depth, by its trace code. Migrate the stack in time, and convert "
-            "afterwards (--domain depth)."
-        )
-    if file.axis is None:
-        raise ShearfoldError(f"{path.name} has no sample interval. Give --interval-ms.")
     inline, crossline = _line_numbers(file, reading, line_bytes, notes)
     rows, columns = (_bin_indices(file, numbers, notes) for numbers in (inline, crossline))
     shape = int(rows.max()) + 1, int(columns.max()) + 1
@@ -112,7 +105,7 @@ def read_stack(
     return Image(
         grid,
         grid.whole,
-        _depth_axis(file.axis) if domain == Domain.DEPTH else file.axis,
+        _axis(file, domain),
         samples,
         fold,
         domain,
@@ -275,8 +268,19 @@ def _is_depth_su(file: TraceFile) -> bool:
     return file.stored.layout.is_su and bool((file.header(29, "int16") == SU_DEPTH_CODE).any())
 
 
-def _depth_axis(axis: TimeAxis) -> TimeAxis:
-    """Depths are stored as if metres were ms, but some files give the interval in whole metres."""
+def _axis(file: TraceFile, domain: Domain) -> TimeAxis:
+    """Depths are stored as if metres were ms, but some files give the interval in whole metres.
+
+    SU has words of its own for depth, d1 and f1.
+    """
+    if domain == Domain.DEPTH and file.stored.layout.is_su:
+        step, top = (float(file.header(byte, "float32")[0]) for byte in (181, 185))
+        if 0 < step < math.inf and math.isfinite(top) and (_is_depth_su(file) or not file.axis):
+            return TimeAxis(file.samples, round(step, 5), round(top, 3))
+    if (axis := file.axis) is None:
+        raise ShearfoldError(f"{file.path.name} has no sample interval. Give --interval-ms.")
+    if domain != Domain.DEPTH:
+        return axis
     scale = 1e6 if axis.interval < _WHOLE_UNITS else 1e3
     return TimeAxis(axis.samples, round(axis.interval * scale, 9), round(axis.delay * 1e3, 9))
 

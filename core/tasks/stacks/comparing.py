@@ -135,7 +135,13 @@ def aligned(image: Image, model: Image, study: Study, settings: Settings) -> Ima
         image = image.cut_to(model.tile)
     if image.domain == model.domain:
         return on_axis(image, model.axis)
-    earth, _ = conversion_earth(study, settings, image.grid, {image.domain, model.domain})
+    try:
+        earth, _ = conversion_earth(study, settings, image.grid, {image.domain, model.domain})
+    except ShearfoldError as error:  # The cause may be a wrong guess at a file's axis
+        raise ShearfoldError(
+            f"{model.title} is taken to be in {model.domain.label}, and {image.title} in "
+            f"{image.domain.label} (--file-axis corrects that). {error}"
+        ) from error
     return in_domain(image, earth, model.domain, model.axis)
 
 

@@ -54,6 +54,26 @@ def test_a_file_goes_to_depth_and_back_and_to_the_other_time(stacks, tmp_path):
     assert first_peak(read(back)) == pytest.approx(0.6, abs=0.004)
 
 
+@pytest.mark.parametrize(("step", "order"), [(2.5, "little"), (100, "big")])
+@pytest.mark.parametrize("has_dt", [True, False])
+def test_su_in_depth_is_read_back(tmp_path, step, order, has_dt):
+    path, image = tmp_path / "z.su", GEOLOGY.image(Domain.PP)
+    image = replace(image, domain=Domain.DEPTH, axis=TimeAxis(image.axis.samples, step, 50))
+    write_image(path, image, TraceFormat(is_su=True, su_order=order), Progress())
+    if not has_dt:  # As SU's own programs may leave it
+        traces = np.fromfile(path, np.uint8).reshape(60, -1)
+        traces[:, 116:118] = 0
+        traces.tofile(path)
+    assert (read(path).domain, read(path).axis) == (Domain.DEPTH, image.axis)
+    np.testing.assert_array_equal(read(path).samples, image.samples)
+    shearfold("convert", path, "--domain", "pp", "--vp", 3000, "-o", tmp_path / "t.su")
+    assert read(tmp_path / "t.su").axis.interval in (0.001, 0.004)
+
+
+def test_a_comparison_across_axes_names_them(stacks):
+    assert "P-S time (--file-axis" in refusal("compare", *stacks)
+
+
 def test_phase_shift_and_band_pass(stacks, tmp_path):
     out, before = tmp_path / "a.sgy", read(stacks[0]).samples[0, 20]
     shearfold("convert", stacks[0], "--phase", 180, "--time-shift", 8, "-o", out)
