@@ -11,13 +11,16 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Grid
 from shearfold.core.earth.waves import Domain
+from shearfold.core.imaging.registration.horizons import reconciled
+from shearfold.core.imaging.registration.pilots import TiePlaces
 from shearfold.core.imaging.registration.registering import register
 from shearfold.core.imaging.registration.settings import Tying
+from shearfold.core.imaging.registration.tracking import Tracked
 from shearfold.core.survey.frames import StraightFrame
 from shearfold.core.survey.traces import TimeAxis
 
 from support.commands import as_json, shearfold
-from support.sections import EAST, Geology
+from support.sections import EAST, LINE, Geology
 
 long = pytest.mark.skipif(not os.environ.get("SHEARFOLD_LONG"), reason="set SHEARFOLD_LONG=1")
 
@@ -82,6 +85,17 @@ def test_a_quick_change_of_vpvs_is_not_taken_for_chance():
     found = tied(*both(geology))
     assert np.percentile(np.abs(geology.errors(found.ties)), 90) < 4
     assert not found.is_doubtful
+
+
+def test_a_pick_outranks_another_event_that_was_tracked_onto_it():
+    places = TiePlaces(LINE, np.array([0]), np.array([0, 4]), np.array([[0, 0], [0, 1]]))
+    every, first = np.ones(2, bool), np.array([True, False])
+    tracked = [
+        Tracked(np.array(pp), 2 * np.array(pp), every, is_picked, 0)
+        for pp, is_picked in (([100.0, 100], first), ([200.0, 298], first), ([300.0, 300], every))
+    ]
+    horizons = reconciled(tracked, [], places, (1.4, 4))
+    assert [one.pp.tolist() for one in horizons] == [[100, 100], [200], [300, 300]]
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,7 @@ def reconciled(
     places: TiePlaces,
     ratios: tuple[float, float],
 ) -> list[TiedHorizon]:
-    """From the top down. Where ties conflict, a pick outranks a match, and a match a guess."""
+    """From the top down. In a conflict picks come first, then tracks, matches and guesses."""
     taken: list[list[Tie]] = [[(0.0, 0.0)] for _ in range(len(places))]
 
     def admitted(horizon: TiedHorizon, apart: float) -> TiedHorizon:
@@ -94,7 +94,11 @@ def reconciled(
     given = [TiedHorizon(every, one.pp, one.ps, ~one.is_followed, True) for one in tracked]
     # The first horizon holds everywhere, since all the rest hang from it.
     held = [one.is_followed | one.is_picked | (one is tracked[0]) for one in tracked]
-    firm = [admitted(one.only(kept), PERIOD / 2) for one, kept in zip(given, held, strict=True)]
+    firm = [admitted(given[0], PERIOD / 2)]
+    deeper = list(zip(given, tracked, strict=True))[1:]
+    picked = [admitted(one.only(own.is_picked), PERIOD / 2) for one, own in deeper]
+    followed = (one.only(own.is_followed & ~own.is_picked) for one, own in deeper)
+    firm += map(_joined, picked, (admitted(one, PERIOD / 2) for one in followed))
     matched = [admitted(one, APART) for one in found]
     guessed = [admitted(one.only(~kept), 2 * APART) for one, kept in zip(given, held, strict=True)]
     seen = reduce(_joined, matched, given[0].only(every < 0))
