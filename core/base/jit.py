@@ -21,6 +21,13 @@ from shearfold.core.base.folders import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _LOOSE = {"reassoc", "contract", "arcp", "nsz"}
+_STEP_FLAGS: dict[str, Any] = {
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": _LOOSE - {"reassoc"},
+}
 
 
 def kernel(function: Function) -> Function:
@@ -45,6 +52,19 @@ def inner_kernel(function: Function) -> Function:
 def fast_inner_kernel(function: Function) -> Function:
     """Both an inner and a fast kernel."""
     return _compile(function, _nrt=False, fastmath=_LOOSE)
+
+
+def step_kernel(function: Function) -> Function:
+    """A step that only kernels call, and that is copied into them.
+
+    It needs no slow unpacking of tuples for Python, and is cached with its callers.
+    """
+    return cast(Function, numba.njit(forceinline=True, **_STEP_FLAGS)(function))
+
+
+def large_step_kernel(function: Function) -> Function:
+    """One that is too large to copy."""
+    return cast(Function, numba.njit(**_STEP_FLAGS)(function))
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]

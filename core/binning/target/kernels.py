@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Counts, Floats, Samples
-from shearfold.core.base.jit import fast_kernel, inner_kernel
+from shearfold.core.base.jit import fast_kernel, inner_kernel, step_kernel
 from shearfold.core.binning.fold_kernels import Runs, bins_at
-from shearfold.core.earth.target.compiling import step_kernel
 
 _STRIDE, _BATCH = 12, 512
 

@@ -16,10 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Floats, Samples
-from shearfold.core.base.jit import inner_kernel
+from shearfold.core.base.jit import inner_kernel, large_step_kernel, step_kernel
 from shearfold.core.earth.mute import OFFSET_SLACK, MuteLimits
 from shearfold.core.earth.rocks import VP, VS
-from shearfold.core.earth.target.compiling import large_step_kernel, step_kernel
 from shearfold.core.earth.target.legs import Overburden, SolvedLeg, layer_at, put_sea_bed, solve_leg
 from shearfold.core.earth.target.relief import Relief, is_known, shape_at
 from shearfold.core.earth.vti import slowness

@@ -8,9 +8,9 @@ import math
 from typing import NamedTuple
 
 from shearfold.core.base.arrays import Floats
+from shearfold.core.base.jit import step_kernel
 from shearfold.core.earth.model import SEA_BED
 from shearfold.core.earth.rocks import DELTA, EPSILON, VP, VS
-from shearfold.core.earth.target.compiling import step_kernel
 from shearfold.core.earth.vti import horizontal_speed, slowness
 
 

@@ -4,8 +4,7 @@ import math
 from typing import NamedTuple
 
 from shearfold.core.base.arrays import Bools, Floats
-from shearfold.core.base.jit import inner_kernel
-from shearfold.core.earth.target.compiling import step_kernel
+from shearfold.core.base.jit import inner_kernel, step_kernel
 
 
 class Relief(NamedTuple):

@@ -9,9 +9,8 @@ import math
 from typing import NamedTuple
 
 from shearfold.core.base.arrays import Floats, Ints, Samples
-from shearfold.core.base.jit import inner_kernel
+from shearfold.core.base.jit import inner_kernel, step_kernel
 from shearfold.core.earth.rocks import DELTA, EPSILON, VP, VS
-from shearfold.core.earth.target.compiling import step_kernel
 from shearfold.core.earth.target.fermat import (
     EAST,
     NEARBY,
