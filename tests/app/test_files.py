@@ -186,6 +186,9 @@ def test_every_file_without_geometry_can_be_viewed(qtbot, window, data):
     for path in sorted((data / "segy-variety").iterdir()):
         if path.name != "text.sgy" and not path.name.startswith(("Format1", "Format9")):
             open_in(qtbot, window, path)
+            if window.document.stacked_files:
+                assert window.pane("process.section").first_panel.values.size, path.name
+                continue
             choose(window.section.kind, "file 0")
             settle(qtbot, window)
             assert window.section.view.panel.title == path.name

@@ -285,7 +285,7 @@ def test_one_line_of_a_volume_is_the_same_alone_and_after_pickling():
     alone, fold = stack_tiles(pickle.loads(pickle.dumps(stacker_of(plan))), line, Progress())
     assert whole.samples.any()
     np.testing.assert_allclose(alone, whole.samples, atol=1e-5 * np.abs(alone).max())
-    np.testing.assert_array_equal(fold, whole.fold)
+    np.testing.assert_array_equal(fold, np.dstack((whole.fold, whole.stack_fold)))
 
 
 def test_memory_does_not_follow_the_number_of_traces():

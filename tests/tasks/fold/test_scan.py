@@ -137,7 +137,7 @@ def test_the_command_writes_each_format(tmp_path, capsys):
     ("options", "words"),
     [
         ({"vpvs_range": "3:2:5"}, "rising"),
-        ({"vpvs_range": "0.4:0.6:5"}, "from 1 to"),
+        ({"vpvs_range": "0.4:0.6:5"}, "P is faster than S"),
         ({"bin_range": "10:20"}, "LO:HI:N"),
         ({"wave": "pp"}, "--wave ps"),
     ],
