@@ -69,6 +69,7 @@ class MainWindow(QMainWindow):
         self._stack = Pages()
         self._tool_windows: dict[str, ToolWindow] = {}
         self._restored, self._read_out = document.as_opened, document.settings
+        self._had_only_stacks = False
         document.view_state = self._view_state
         ShortcutGuard(self, self.menu_bar.entries.values())
         self._lay_out()
@@ -241,10 +242,14 @@ class MainWindow(QMainWindow):
         for name, workspace in self.workspaces.items():
             if isinstance(own := state.get(name), Mapping):
                 workspace.restore_view(own)
+        is_only_stacks = self.document.plan is None and bool(self.document.stacked_files)
         if (name := str(state.get("workspace"))) in self.workspaces:
             self.show_workspace(name)
-        elif self.document.plan is None and self.document.stacked_files:
+        elif is_only_stacks:
             self.show_tool("process.section")
+        elif self._had_only_stacks:  # It was not the user who left home
+            self.show_workspace(next(iter(self.workspaces)))
+        self._had_only_stacks = is_only_stacks
 
     def _show_document(self) -> None:
         document = self.document

@@ -271,6 +271,7 @@ def test_a_frozen_worker_or_scheduler_is_named(
         ):
             runner(EndlessStacker(log), [Tile.of_bin(0, 0)], lambda *_: None, progress)
     finally:
+        EndlessStacker(log).stop()
         process.send_signal(signal.SIGCONT)
 
 

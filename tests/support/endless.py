@@ -25,7 +25,13 @@ class EndlessStacker:
     def finish(self, sums, tile):
         return None
 
+    def stop(self):
+        """For a worker that a frozen scheduler could not tell, and that later tests need."""
+        self.log.with_suffix(".stop").touch()
+
     def accumulate(self, sums, tile, pairs):
+        if self.log.with_suffix(".stop").exists():
+            return
         with self.log.open("ab") as file:
             file.write(b".")
         time.sleep(0.05)

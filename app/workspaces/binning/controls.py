@@ -129,10 +129,6 @@ class Controls(QScrollArea):
             play = icon_button("play", "Play", _PLAY_TIP, partial(self.player.toggle, name))
             slider.add_beside(self.play_buttons.setdefault(name, play))
         self.sliders |= {"dip": self.dip, "dip_azimuth": self.dip_azimuth}
-        for slider in (self.dip, self.dip_azimuth):
-            slider.put_on_one_line()
-            slider.grid.setColumnMinimumWidth(0, self.fontMetrics().horizontalAdvance("Toward "))
-            slider.spin.setFixedWidth(self.fontMetrics().horizontalAdvance("360.0 °") + 28)
 
         self.column = column_of(spacing=5)
         body = holding(self.column)
