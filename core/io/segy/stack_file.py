@@ -301,6 +301,12 @@ def is_stacked(file: TraceFile) -> bool:
     )
 
 
+def has_bin_centres(file: TraceFile) -> bool:
+    with suppress(ShearfoldError):
+        return bool(len(_centres(file, Reading())))
+    return False
+
+
 def wave_in_name(path: Path) -> Wave | None:
     """If the name has the usual letters of one wave only, as ``line4_PP_mig.sgy`` has."""
     words = set(re.split(r"[^a-z]+", path.stem.lower().replace("p-", "p")))

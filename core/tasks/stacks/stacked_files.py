@@ -17,7 +17,7 @@ from shearfold.core.io.dataset import Dataset
 from shearfold.core.io.inputs import is_trace_file
 from shearfold.core.io.notes import Notes, listed, reading_file
 from shearfold.core.io.reading import Reading
-from shearfold.core.io.segy.stack_file import is_stacked, read_stack, wave_in_name
+from shearfold.core.io.segy.stack_file import has_bin_centres, is_stacked, read_stack, wave_in_name
 from shearfold.core.io.segy.trace_headers import read_trace_files
 from shearfold.core.processing.steps.filters import Filtering, check_filters, filtered
 from shearfold.core.project.bin_numbers import BinNumbers
@@ -61,6 +61,9 @@ def with_stacked_inputs(study: Study) -> Study:
     paths = [file.path for file in dataset.files]
     if not paths or len(paths) < len(dataset.paths) or not all(map(is_stacked, dataset.files)):
         return study
+    known = [result.settings.stacked.stacked_file for result in project.results.values()]
+    if not all(file.path in known or has_bin_centres(file) for file in dataset.files):
+        return study  # With no place on a map, they can still be viewed trace by trace
     missing = (
         f"{listed(path.name for path in paths)}: stacks have no shots or receivers to bin. They "
         "are in the Image workspace."
@@ -68,7 +71,6 @@ def with_stacked_inputs(study: Study) -> Study:
     dataset = replace(
         dataset, survey=None, traces=None, missing=missing, warnings=(), unclear=False
     )
-    known = [result.settings.stacked.stacked_file for result in project.results.values()]
     if study.project_path is None and (new := [path for path in paths if path not in known]):
         names = list(project.settings.display.show_results or ())
         for path in new:
