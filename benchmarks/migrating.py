@@ -164,7 +164,11 @@ def _kirchhoff(record, offsets, places, image):  # type: ignore[no-untyped-def]
 
 def eom(folder: Path) -> None:
     study = open_survey(
-        reference.line_file(folder), **reference.OPTIONS, method="eom", aperture=APERTURE
+        reference.line_file(folder),
+        **reference.OPTIONS,
+        method="eom",
+        aperture=APERTURE,
+        anti_alias=0,  # The direct sum has no such guard either
     )
     ours, image = timed(lambda: stack(study), 3)
     places = image.grid.centres()[0][0]
