@@ -28,7 +28,7 @@ from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import Component, Headers, TimeAxis, TraceSource
 
 # Modules of ``steps``, in the order in which traces pass through them.
-CHAIN = ("rotation", "polarity", "edits", "statics", "filters", "mutes")
+CHAIN = ("rotation", "polarity", "edits", "statics", "splitting", "filters", "mutes")
 
 
 def _steps() -> list[ModuleType]:
