@@ -13,7 +13,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.display.panels import on_one_scale
 from shearfold.core.exporting.products.receivers import STATICS, statics_table
-from shearfold.core.processing.receiver_statics import StaticsEstimate
+from shearfold.core.processing.statics.residual import StaticsEstimate
 from shearfold.core.processing.steps.statics import Statics
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import receivers

@@ -10,8 +10,8 @@ from shearfold.core.exporting.products.stacks import section_picture
 from shearfold.core.io.segy.writer import write_receiver_stack
 from shearfold.core.io.tables.writer import write_receiver_table
 from shearfold.core.processing.orientation import Orientations
-from shearfold.core.processing.receiver_stack import ReceiverStack
-from shearfold.core.processing.receiver_statics import StaticsEstimate
+from shearfold.core.processing.statics.receiver_stack import ReceiverStack
+from shearfold.core.processing.statics.residual import StaticsEstimate
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.survey import Survey
 from shearfold.core.tasks.records import receivers

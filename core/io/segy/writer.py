@@ -29,7 +29,7 @@ from shearfold.core.io.segy.output.header_editing import (
 from shearfold.core.io.segy.output.prestack_headers import AsRead, PrestackHeaders
 from shearfold.core.io.segy.output.text_header import provenance, text_header_block
 from shearfold.core.processing.conditioning import ConditionedTraces
-from shearfold.core.processing.receiver_stack import ReceiverStack
+from shearfold.core.processing.statics.receiver_stack import ReceiverStack
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import Headers, TimeAxis
 

@@ -16,8 +16,8 @@ from shearfold.core.processing import orientation
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.orientation import Orientations, estimate_orientations
-from shearfold.core.processing.receiver_stack import ReceiverStack, stack_receivers
-from shearfold.core.processing.receiver_statics import StaticsEstimate, estimate_statics
+from shearfold.core.processing.statics.receiver_stack import ReceiverStack, stack_receivers
+from shearfold.core.processing.statics.residual import StaticsEstimate, estimate_statics
 from shearfold.core.processing.steps.edits import Editing
 from shearfold.core.processing.steps.rotation import Orienting
 from shearfold.core.project.plan import Plan

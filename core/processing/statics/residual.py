@@ -15,10 +15,10 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import pairs_reaching
 from shearfold.core.binning.grid import Tile
-from shearfold.core.processing import alignment
 from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.moveout import CorrectedTraces
-from shearfold.core.processing.receiver_stack import (
+from shearfold.core.processing.statics import alignment
+from shearfold.core.processing.statics.receiver_stack import (
     ReceiverStack,
     stack_receivers,
     stack_with_pilots,

@@ -1,0 +1,1 @@
+"""Estimates of statics: from first breaks, and from reflections."""
