@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Stage, option
+from shearfold.core.base.progress import Progress
 from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.sensors import Sensors
 from shearfold.core.survey.survey import Survey
@@ -46,7 +47,7 @@ class FieldNotes:
     ``sensors`` replace the nominal ones. With ``rotate``, radial and transverse come from the
     horizontals even where they are stored too. ``guessed`` are components known only from a file's
     name, which says nothing of polarity. ``upward_positive`` declare the opposite of the SEG
-    standard's.
+    standard's. Unless ``is_spaced``, offsets only count channels.
     """
 
     sensors: Sensors | None = None
@@ -56,6 +57,7 @@ class FieldNotes:
     guessed: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     upward_positive: tuple[Component, ...] = ()
+    is_spaced: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,7 @@ class Acquisition:
     sensors: Sensors
     notes: FieldNotes
     warnings: list[str]
+    progress: Progress = field(default_factory=Progress)
 
 
 def can_rotate(available: tuple[Component, ...]) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints, Samples
 from shearfold.core.base.options import Stage
+from shearfold.core.base.progress import Progress
 from shearfold.core.base.stage_group import StageGroup
 from shearfold.core.earth.waves import Wave
 from shearfold.core.processing.acquisition import (
@@ -28,7 +29,19 @@ from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import Component, Headers, TimeAxis, TraceSource
 
 # Modules of ``steps``, in the order in which traces pass through them.
-CHAIN = ("rotation", "polarity", "edits", "statics", "splitting", "filters", "mutes")
+CHAIN = (
+    "rotation",
+    "polarity",
+    "edits",
+    "despiking",
+    "balancing",
+    "ground_roll",
+    "deconvolution",
+    "statics",
+    "splitting",
+    "filters",
+    "mutes",
+)
 
 
 def _steps() -> list[ModuleType]:
@@ -111,14 +124,20 @@ class ConditionedTraces:
 
 
 def condition(
-    survey: Survey, traces: TraceSource, asked: Conditioning, notes: FieldNotes | None = None
+    survey: Survey,
+    traces: TraceSource,
+    asked: Conditioning,
+    notes: FieldNotes | None = None,
+    progress: Progress | None = None,
 ) -> ConditionedTraces:
     notes = notes or FieldNotes()
     component = choose_component(traces.components, asked.component)
     read_as = Component.UNKNOWN if traces.components == (Component.UNKNOWN,) else component
     sensors = notes.sensors or nominal_sensors(survey, asked.of(Orienting).sensor_azimuth)
     wave, warnings = choose_wave(component, asked.wave), list(notes.warnings)
-    acquisition = Acquisition(survey, component, read_as, wave, sensors, notes, warnings)
+    acquisition = Acquisition(
+        survey, component, read_as, wave, sensors, notes, warnings, progress or Progress()
+    )
     for step in _steps():
         traces = step.link(traces, asked.of(step.OPTIONS), acquisition)
     return ConditionedTraces(survey, traces, component, read_as, tuple(warnings))

@@ -36,6 +36,8 @@ _HEADINGS = {
     "Orienting": "Rotation",
     "Choosing": "Polarity",
     "Editing": "Kills and reversals",
+    "GroundRoll": "Ground roll",
+    "Deconvolving": "Deconvolution",
     "Muting": "Mutes",
 }
 _EDITS = {

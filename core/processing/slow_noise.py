@@ -1,0 +1,106 @@
+"""Estimates the slow waves in a shot by least squares, at the traces' own offsets.
+
+At each frequency the traces d are taken as fast waves, slow waves and a little that is neither,
+with covariances F, S and e. The slow part is then S (F + S + e)^-1 d (Wiener 1949). On a long,
+regular spread this is an f-k fan; elsewhere it needs no regridding, padding or filling of gaps.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shearfold.core.base.arrays import Floats, Ints, Samples
+
+Places = NDArray[np.complex128]  # East + i north, from the shot
+
+KEPT_ABOVE = 1.5  # Times the velocity
+_SLOWEST = 12.0  # The slowest noise has this many times the slowness
+_NOISE_LEVEL = 0.01  # Of the fast waves' spectral density
+_INCOHERENT = 0.02  # Of the slow waves' variance
+_AZIMUTH_REACH = np.radians(40)
+_BAND_RATIO = 1.15
+_PATCH, _MARGIN = 64, 20  # Traces
+_TABLE_STEP, _TABLE_SIZE = 1 / 512, 2**15  # In wavelengths at the velocity
+
+
+def slow_noise(samples: Samples, places: Places, interval: float, velocity: float) -> Samples:
+    """The part of one shot's traces that moves along offset more slowly than ``velocity``."""
+    from scipy import fft  # Slow to import
+
+    count = samples.shape[1]
+    length = fft.next_fast_len(count + count // 4, real=True)
+    spectra = fft.rfft(samples, length)
+    wavenumbers = np.fft.rfftfreq(length, interval) / velocity
+    noise = np.zeros_like(spectra)
+    for own, around in _patches(places):
+        noise[around[own]] = _in_patch(spectra[around], places[around], own, wavenumbers)
+    return np.ascontiguousarray(fft.irfft(noise, length)[:, :count], np.float32)
+
+
+def _in_patch(
+    spectra: NDArray[np.complex64], places: Places, own: Ints, wavenumbers: Floats
+) -> NDArray[np.complex64]:
+    """Operators are made for a ladder of frequencies, and blended between them."""
+    offsets, noise = np.abs(places), np.zeros((len(own), spectra.shape[1]), np.complex64)
+    steps = np.diff(np.sort(offsets))
+    if len(places) < 4 or not steps.any():
+        return noise
+    spacing = float(np.median(steps[steps > 0.1 * steps.mean()]))
+    apart = np.abs(offsets[:, None] - offsets) / _TABLE_STEP
+    turn = np.exp(1j * np.angle(places))
+    alike = np.exp(-np.square(np.abs(turn[:, None] - turn) / _AZIMUTH_REACH) / 2)
+    lowest = max(wavenumbers[1], 0.1 / np.ptp(offsets))
+    rung = np.log(np.maximum(wavenumbers / lowest, 1)) / np.log(_BAND_RATIO)
+    fast_table, slow_table = _covariances()
+    for index in range(int(rung[-1]) + 2):
+        first, last = np.searchsorted(rung, [index - 1, index + 1])
+        if first == last:
+            continue
+        wavenumber = lowest * _BAND_RATIO**index
+        lags = np.minimum(apart * wavenumber + 0.5, _TABLE_SIZE - 1).astype(np.int32)
+        # Aliases pile up, and must not outweigh the fast waves that they fall on.
+        slow = slow_table[lags] * (alike / max(2 * _SLOWEST * wavenumber * spacing, 1))
+        whole = fast_table[lags] * alike + slow
+        whole[np.diag_indices(len(places))] += _INCOHERENT * slow[0, 0]
+        operator = np.linalg.solve(whole, slow[:, own]).T.astype(np.float32)
+        blend = (1 - np.abs(rung[first:last] - index)).astype(np.float32)
+        noise[:, first:last] += (operator @ (spectra[:, first:last] * blend).view(np.float32)).view(
+            np.complex64
+        )
+    return noise
+
+
+@cache
+def _covariances() -> tuple[Floats, Floats]:
+    """Of fast and of slow waves against distance: the transforms of their slowness spectra."""
+    slowness = np.fft.rfftfreq(2 * _TABLE_SIZE, _TABLE_STEP)
+    half_way = 1 / np.sqrt(KEPT_ABOVE)
+    steepness = (slowness / half_way) ** 20
+    fast = 1 / (1 + steepness * _NOISE_LEVEL**-1)
+    slow = _NOISE_LEVEL * np.exp(-((slowness / _SLOWEST) ** 4)) * (1 - fast)
+    tables = np.fft.irfft([fast, slow])[:, :_TABLE_SIZE]
+    return tables[0], tables[1]
+
+
+def _patches(places: Places) -> Iterator[tuple[Ints, Ints]]:
+    """Traces of like azimuth and offset, and which of them each patch answers for."""
+    if not len(places):
+        return
+    offsets, angles = np.abs(places), np.angle(places)
+    along = np.angle(np.sum(places**2)) / 2
+    is_line = np.abs(np.sin(angles - along) * offsets).max() <= 0.1 * offsets.max()
+    sectors = 2 if is_line else int(np.clip(2 * round(np.sqrt(len(places)) / 4), 4, 24))
+    turns = (angles - along) * sectors / (2 * np.pi)
+    owner = np.rint(turns).astype(np.int64) % sectors
+    for sector in np.unique(owner):
+        away = np.abs((turns - sector + sectors / 2) % sectors - sectors / 2)
+        members = np.flatnonzero((owner == sector) | (away < (0 if is_line else 0.75)))
+        members = members[np.argsort(offsets[members], kind="stable")]
+        parts = 1 if len(members) <= _PATCH + 2 * _MARGIN else -(-len(members) // _PATCH)
+        for core in np.array_split(np.arange(len(members)), parts):
+            first = max(core[0] - _MARGIN, 0)
+            own = core[owner[members[core]] == sector] - first
+            if len(own):
+                yield own, members[first : core[-1] + 1 + _MARGIN]

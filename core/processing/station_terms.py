@@ -1,0 +1,138 @@
+"""Splits a measure of traces into parts that belong to shots, receivers and offsets.
+
+The measure is a logarithm, so that the parts add (Taner and Koehler 1981). Receivers and offsets
+are solved once, from enough shots to cover every receiver. Each shot's part then follows from its
+own traces, so no step has to read a whole survey before it shows one record.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
+from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import run_all
+from shearfold.core.survey.survey import Survey
+from shearfold.core.survey.traces import HORIZONTALS, ROTATED, Component, TraceSource
+
+# For one shot's pairs, [pair, column]; NaN in the rows of traces that say nothing.
+Measure = Callable[[Ints], Floats]
+
+_SHOTS_A_RECEIVER = 48
+_MOST_VALUES = 2**25
+_OFFSET_KNOTS = 16
+_SWEEPS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class StationTerms:
+    """``by_offset`` is given at ``offsets``. It and ``receivers`` are departures from ``mean``."""
+
+    mean: Floats
+    receivers: Floats
+    offsets: Floats
+    by_offset: Floats
+
+    def of_shot(self, survey: Survey, pairs: Ints, measured: Floats) -> Floats:
+        """[pair, column]: the shot's part plus each receiver's."""
+        receivers = self.receivers[survey.stations_of(pairs)[1]]
+        by_offset = _between_knots(self.offsets, self.by_offset, survey.offsets(pairs))
+        left = (measured - self.mean - receivers - by_offset)[np.isfinite(measured[:, 0])]
+        return np.asarray(receivers + np.median(left, axis=0)) if len(left) else receivers
+
+
+def station_terms(survey: Survey, measure: Measure, progress: Progress, label: str) -> StationTerms:
+    """By Gauss-Seidel sweeps, with Huber's weights so that a bad trace does not sway a station."""
+    shots = [survey.pairs_of_source(shot) for shot in _covering_shots(survey)]
+    columns = measure(shots[0]).shape[1]
+    share = min(_MOST_VALUES / (columns * sum(map(len, shots))), 1)
+
+    def sampled(whole: Ints) -> tuple[Ints, Floats]:
+        values = measure(whole)
+        is_drawn = np.random.default_rng(whole[0]).random(len(whole)) < share
+        kept = is_drawn & np.isfinite(values[:, 0])
+        return whole[kept], values[kept]
+
+    found = run_all(sampled, shots, progress, label)
+    pairs, left = (np.concatenate(part) for part in zip(*found, strict=True))
+    if not len(pairs):
+        nothing = np.zeros((len(survey.receivers), columns))
+        return StationTerms(nothing[0], nothing, np.zeros(1), nothing[:1])
+    offsets, (sources, receivers) = survey.offsets(pairs), survey.stations_of(pairs)
+    knots = np.unique(np.quantile(offsets, np.linspace(0, 1, _OFFSET_KNOTS) ** 1.5))
+    near = _between_knots(knots, np.eye(len(knots)), offsets)
+    mean, weights = left.mean(axis=0), np.ones(len(pairs))
+    left -= mean
+    by_offset = np.zeros((len(knots), columns))
+    by_source = np.zeros((len(survey.sources), columns))
+    by_receiver = np.zeros((len(survey.receivers), columns))
+    for _ in range(_SWEEPS):
+        weighted = near.T * weights
+        change = np.linalg.solve(weighted @ near + 1e-6 * np.eye(len(knots)), weighted @ left)
+        by_offset += change
+        left -= near @ change
+        for terms, rows in ((by_source, sources), (by_receiver, receivers)):
+            left += terms[rows]
+            terms[:] = _means(left, rows, len(terms), weights)
+            left -= terms[rows]
+        misfit = np.sqrt(np.square(left).mean(axis=1))
+        weights = 1 / np.maximum(misfit / max(2 * float(np.median(misfit)), 1e-9), 1)
+    return StationTerms(mean, by_receiver, knots, by_offset)
+
+
+def _means(values: Floats, rows: Ints, count: int, weights: Floats) -> Floats:
+    """Drawn a little toward zero, which settles what few traces cannot."""
+    from scipy.sparse import csr_array  # Slow to import
+
+    members = csr_array((weights, (rows, np.arange(len(rows)))), (count, len(rows)))
+    return np.asarray(members @ values / (members.sum(axis=1)[:, None] + 0.25))
+
+
+def _between_knots(knots: Floats, values: Floats, offsets: Floats) -> Floats:
+    place = np.interp(offsets, knots, np.arange(len(knots)))
+    below = place.astype(np.int64)
+    above, beyond = np.minimum(below + 1, len(knots) - 1), (place - below)[:, None]
+    return np.asarray(values[below] * (1 - beyond) + values[above] * beyond)
+
+
+def _covering_shots(survey: Survey) -> list[int]:
+    """Shots in a repeatable random order, each taken only while its receivers still need it."""
+    counts, taken = np.zeros(len(survey.receivers), np.int64), []
+    for shot in np.random.default_rng(0).permutation(np.flatnonzero(survey.sources_in_use)):
+        first, last = np.searchsorted(survey.runs[:, 0], [shot, shot + 1])
+        runs = survey.runs[first:last, 1:].tolist()
+        spread = [counts[start : start + step * count : step] for start, step, count in runs]
+        seen = np.concatenate(spread)
+        if seen.mean() < _SHOTS_A_RECEIVER or seen.min() < _SHOTS_A_RECEIVER // 4:
+            taken.append(int(shot))
+            for part in spread:
+                part += 1
+    return sorted(taken)
+
+
+def treated_alike(traces: TraceSource, component: Component) -> tuple[Component, ...]:
+    """Both horizontals take one gain or operator, so that the direction of motion is kept."""
+    group = next((both for both in (ROTATED, HORIZONTALS) if component in both), (component,))
+    return tuple(name for name in group if name == component or name in traces.components)
+
+
+def read_together(traces: TraceSource, group: tuple[Component, ...], pairs: Ints) -> Samples:
+    """[component, pair, sample]."""
+    return np.stack([traces.read(name, pairs) for name in group])
+
+
+def running_power(samples: Samples, window: int) -> Floats:
+    """[pair, sample]: the mean square in a triangular window, summed over the components."""
+    from scipy.ndimage import uniform_filter1d
+
+    power = np.square(samples, dtype=np.float64).sum(axis=0)
+    for _ in range(2):
+        power = uniform_filter1d(power, window // 2 | 1, axis=1)
+    return np.asarray(np.maximum(power, 0))
+
+
+def after_onset(power: Floats) -> Bools:
+    """From when a trace first has a hundredth of its greatest power. Before is ambient noise."""
+    is_loud = power > 0.01 * power.max(axis=1, keepdims=True)
+    return np.asarray(np.logical_or.accumulate(is_loud, axis=1))

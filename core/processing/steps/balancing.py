@@ -1,0 +1,78 @@
+"""Evens out the strength of shots and the coupling of receivers, and keeps the decay with offset."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Ints, Samples
+from shearfold.core.base.cache import MEBIBYTE, Cache
+from shearfold.core.base.options import Flag, Stage, option
+from shearfold.core.base.progress import Progress
+from shearfold.core.processing.acquisition import Acquisition
+from shearfold.core.processing.station_terms import (
+    StationTerms,
+    read_together,
+    running_power,
+    station_terms,
+    treated_alike,
+)
+from shearfold.core.processing.steps.step import ShotStep
+from shearfold.core.survey.survey import Survey
+from shearfold.core.survey.traces import Component, TraceSource
+
+_WINDOW = 0.2  # Seconds
+_ESTIMATES = Cache(64 * MEBIBYTE, 16)
+
+
+@dataclass(frozen=True)
+class Balancing(Stage):
+    balance: bool = option(
+        False,
+        Flag(),
+        "Balance",
+        "Evens out the gains of shots and receivers, with one gain for both horizontals.",
+    )
+
+
+OPTIONS = Balancing
+
+
+@dataclass(frozen=True, eq=False)
+class Balanced(ShotStep):
+    """``terms`` are for ``group``, and travel with the step to a cluster's workers."""
+
+    group: tuple[Component, ...]
+    terms: StationTerms
+
+    def process(self, component: Component, pairs: Ints) -> Samples:
+        group, terms = treated_alike(self.source, component), self.terms
+        if group != self.group:
+            terms = _estimate(self.source, self.survey, group, Progress())
+        samples = read_together(self.source, group, pairs)
+        levels = terms.of_shot(self.survey, pairs, _levels(samples, self.axis.interval))
+        return np.asarray(samples[group.index(component)] * np.exp(-levels), np.float32)
+
+
+def link(traces: TraceSource, asked: Balancing, acquisition: Acquisition) -> TraceSource:
+    if not asked.balance:
+        return traces
+    survey, group = acquisition.survey, treated_alike(traces, acquisition.read_as)
+    return Balanced(traces, survey, group, _estimate(traces, survey, group, acquisition.progress))
+
+
+def _estimate(
+    traces: TraceSource, survey: Survey, group: tuple[Component, ...], progress: Progress
+) -> StationTerms:
+    def measure(pairs: Ints) -> Floats:
+        return _levels(read_together(traces, group, pairs), traces.axis.interval)
+
+    make = partial(station_terms, survey, measure, progress, "Measuring gains")
+    return _ESTIMATES.fetch((traces.key, survey.key, group), make)
+
+
+def _levels(samples: Samples, interval: float) -> Floats:
+    """[pair, 1]: the mean over time of log amplitude, which a short loud arrival cannot rule."""
+    power = running_power(samples, round(_WINDOW / interval))
+    floor = 1e-4 * power.mean(axis=1, keepdims=True)
+    return np.asarray(np.log(power + np.where(floor > 0, floor, np.nan)).mean(1, keepdims=True) / 2)
