@@ -17,6 +17,7 @@ FAR = 1e30
 TOP, SPEED_DOWN, SPEED_UP = range(3)  # The columns of ``Earth.table``
 SEA_BED = 2  # Offshore, the row of ``Earth.table`` that starts at the sea bed
 _TIDE = 3.0  # An elevation this near to 0 is the sea's surface, not its bed
+_SORTED_POSITIONS = 16  # More are searched with a tree, which is slow to import
 _SPEED = Number(1, 100_000, metavar="V")
 
 
@@ -179,20 +180,37 @@ def blend_weights(positions: Floats, x: Floats, y: Floats) -> tuple[Ints, Floats
     if count == 1:
         return np.zeros((len(x), 1), np.int64), np.ones((len(x), 1))
     points = np.column_stack((x, y))
-    _, spread, axes = np.linalg.svd(positions - positions.mean(axis=0), full_matrices=False)
-    if spread[1] < 0.1 * spread[0]:  # Along a line: linear between neighbours
-        along = positions @ axes[0]
+    if (axis := line_through(positions)) is not None:  # Linear between neighbours
+        along = positions @ axis
         order = np.argsort(along)
-        place = np.interp(points @ axes[0], along[order], np.arange(count))
+        place = np.interp(points @ axis, along[order], np.arange(count))
         before = np.minimum(place.astype(np.int64), count - 2)
         beyond = place - before
         return order[before[:, None] + [0, 1]], np.column_stack((1 - beyond, beyond))
     # Inverse distance, fading to nothing at the fourth nearest so that there are no jumps.
-    distances = np.linalg.norm(points[:, None] - positions, axis=2) + 1e-9
-    nearest = np.argsort(distances, axis=1)[:, :4]
-    closeness = 1 / np.take_along_axis(distances, nearest, axis=1)
+    distances, nearest = _four_nearest(positions, points)
+    closeness = 1 / (distances + 1e-9)
     weights = (closeness[:, :3] - (closeness[:, 3:] if count > 3 else 0)) ** 2 + 1e-30
     return np.ascontiguousarray(nearest[:, :3]), weights / weights.sum(axis=1, keepdims=True)
+
+
+def line_through(positions: Floats) -> Floats | None:
+    """A unit vector along two or more positions, unless they cover an area."""
+    _, spread, axes = np.linalg.svd(positions - positions.mean(axis=0), full_matrices=False)
+    return axes[0] if spread[1] < 0.1 * spread[0] else None
+
+
+def _four_nearest(positions: Floats, points: Floats) -> tuple[Floats, Ints]:
+    """[point, rank]: the distances to the nearest positions, and which they are."""
+    if len(positions) <= _SORTED_POSITIONS:
+        distances = np.linalg.norm(points[:, None] - positions, axis=2)
+        nearest = np.argsort(distances, axis=1)[:, :4]
+        return np.take_along_axis(distances, nearest, axis=1), nearest
+    from scipy.spatial import cKDTree
+
+    known = np.isfinite(points).all(axis=1, keepdims=True)
+    distances, nearest = cKDTree(positions).query(np.where(known, points, 0.0), 4)
+    return np.where(known, distances, np.nan), nearest.astype(np.int64)
 
 
 def can_scale(vs_scale: float) -> bool:
