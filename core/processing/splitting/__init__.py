@@ -1,0 +1,1 @@
+"""Measures shear-wave splitting."""

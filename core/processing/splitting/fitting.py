@@ -1,0 +1,176 @@
+"""Finds the fast direction and delay that leave least transverse energy (Silver and Chan 1991).
+
+Write a trace's motion as z = radial + i·transverse, and y = conj(z)·exp(-2iα) for its azimuth α.
+Undoing a delay Δ with the fast azimuth φ gives
+
+    m + exp(2iφ)·w        m = (z(t) + z(t + Δ)) / 2        w = (y(t) - y(t + Δ)) / 2
+
+That is linear in z and y, so it is exact for their stacks, however wide a sector. Its energy P and
+its summed square Q are short Fourier series in φ, and the transverse energy is (P - Re Q) / 2.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shearfold.core.base.arrays import Floats, Samples
+from shearfold.core.processing.interpolation import TAPS, resampled
+
+Motion = NDArray[np.complex64]
+Moments = NDArray[np.complex128]  # [..., delay, term]: Σ(|m|² + |w|²), Σ m̄w, Σ m², Σ mw, Σ w²
+
+GOOD, WEAK, NOT_SPLIT = "good", "weak", "not split"
+NARROW, NOISY, BEYOND = "narrow azimuths", "noisy", "delay out of range"
+WELL_SPREAD, BARELY_SPREAD = 0.6, 0.8  # |mean exp(4iα)| of azimuths that span 47° and 32°
+_AZIMUTHS = np.radians(np.arange(0, 180, 2.0))
+_DRAWS = 32
+_SIGNIFICANT = 4.0  # Standard deviations; the best of all trials on noise reaches about 3
+_LEAST_DELAY = 1.0  # ms; small errors of coupling and timing mimic less than this
+_QUIET = 0.1  # Transverse over radial energy
+_DOUBTFUL, _USELESS = 5.0, 15.0  # Degrees
+
+
+@dataclass(frozen=True)
+class Trials:
+    """The delays to try, on gates of ``length`` samples. Times are in ms."""
+
+    interval: float
+    length: int
+    longest: float
+
+    @cached_property
+    def delays(self) -> Floats:
+        return np.linspace(0, self.longest, math.ceil(self.longest) + 1)
+
+    @property
+    def reach(self) -> Floats:
+        """The samples that a gate needs, counted from its first."""
+        beyond = math.ceil(self.longest / self.interval)
+        return np.arange(-TAPS // 2, self.length + beyond + TAPS // 2, dtype=np.float64)
+
+    @cached_property
+    def _advances(self) -> Samples:
+        positions = self.delays[:, None] / self.interval + np.arange(self.length) - self.reach[0]
+        return resampled(np.eye(len(self.reach), dtype=np.float32), positions.ravel())
+
+    def moments(self, stacks: Motion) -> Moments:
+        """For each stack, from [stack, gate, z or y, sample of ``reach``]."""
+        rows = stacks.reshape(-1, stacks.shape[-1])
+        real, imaginary = (np.ascontiguousarray(p) @ self._advances for p in (rows.real, rows.imag))
+        shape = *stacks.shape[:3], len(self.delays), self.length
+        z, y = np.moveaxis((real + 1j * imaginary).reshape(shape), 2, 0)
+        m, w = (z[:, :, :1] + z) / 2, (y[:, :, :1] - y) / 2
+        pairs = (m.conj(), m), (w.conj(), w), (m.conj(), w), (m, m), (m, w), (w, w)
+        first, second, *others = (np.einsum("sgdt,sgdt->sd", a, b) for a, b in pairs)
+        return np.stack((first + second, *others), axis=-1).astype(np.complex128)
+
+    def freedom(self, stacks: Motion) -> float:
+        """The number of independent samples in the transverse part of these stacks."""
+        gates = stacks[:, :, 0, TAPS // 2 :][..., : self.length].imag.astype(np.float64)
+        energies, power = (gates**2).sum(axis=-1), (abs(np.fft.fft(gates)) ** 2).sum(axis=(0, 1))
+        return _effective_count(energies) * _effective_count(power)
+
+
+def _effective_count(energies: Floats) -> float:
+    return float(energies.sum() ** 2 / max((energies**2).sum(), 1e-300))
+
+
+class Split(NamedTuple):
+    """``azimuth`` is the fast wave's in degrees, and ``delay`` is in ms; NaN if undetermined.
+
+    The doubts are standard errors. ``before`` and ``after`` are transverse over radial energy, and
+    ``bunching`` is |mean exp(4iα)| of the azimuths: 1 on a line, and 0 if they are even.
+    """
+
+    verdict: str
+    azimuth: float
+    delay: float
+    azimuth_doubt: float
+    delay_doubt: float
+    before: float
+    after: float
+    bunching: float
+
+    @property
+    def is_measured(self) -> bool:
+        return self.verdict in (GOOD, WEAK)
+
+
+def fit_split(moments: Moments, delays: Floats, freedom: float, bunching: float) -> Split:
+    """From the moments of independent parts of the data, which are redrawn to find the doubts."""
+    count = len(moments)
+    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _DRAWS)
+    sums = np.tensordot(np.vstack((np.ones(count), draws)), moments, 1)
+    azimuths, found = _least(_shares(sums, _AZIMUTHS), delays)
+    azimuth, delay = float(azimuths[0]), float(found[0])
+    azimuth_doubt = float(np.sqrt(np.mean(((azimuths[1:] - azimuth + 90) % 180 - 90) ** 2)))
+    delay_doubt = float(np.sqrt(np.mean((found[1:] - delay) ** 2)))
+    before, after = energy_ratios(sums[0], delays, azimuth, delay)
+    gain = math.log(before * (1 + after) / (after * (1 + before)))
+    is_real = gain * math.sqrt(freedom / 2) > _SIGNIFICANT and delay >= _LEAST_DELAY
+    if bunching > BARELY_SPREAD:
+        verdict = NARROW
+    elif not is_real or azimuth_doubt > _USELESS or delay_doubt > delay / 2:
+        verdict = NOT_SPLIT if before < _QUIET else NOISY
+    elif delay > delays[-2]:
+        verdict = BEYOND
+    else:
+        is_weak = bunching > WELL_SPREAD or azimuth_doubt > _DOUBTFUL or after > before / 2
+        verdict = WEAK if is_weak or delay_doubt > delay / 5 else GOOD
+        return Split(verdict, azimuth, delay, azimuth_doubt, delay_doubt, before, after, bunching)
+    delay = 0.0 if verdict == NOT_SPLIT else np.nan
+    return Split(verdict, np.nan, delay, np.nan, np.nan, before, before, bunching)
+
+
+def energy_ratios(
+    moments: Moments, delays: Floats, azimuth: float, delay: float
+) -> tuple[float, float]:
+    """Transverse over radial energy, before and after this splitting is undone."""
+    shares = _shares(moments, np.radians([azimuth]))[:, 0]
+    both = np.clip([shares[0], np.interp(delay, delays, shares)], 1e-6, 1 - 1e-6)
+    before, after = (both / (1 - both)).tolist()
+    return before, after
+
+
+def sensor_turn(moments: Moments) -> float:
+    """The degrees by which all sensors seem turned clockwise, whatever the splitting.
+
+    It is the direction of the motion once that is made most nearly linear: where |Q| / P peaks.
+    """
+    energy, square = _energy_and_square(moments, _AZIMUTHS)
+    return float(-np.degrees(np.angle(square.flat[np.argmax(abs(square) / energy)])) / 2)
+
+
+def _energy_and_square(moments: Moments, azimuths: Floats) -> tuple[Floats, Moments]:
+    """P and Q, as [..., delay, azimuth]."""
+    turn = np.exp(2j * azimuths)
+    energy = (moments[..., :2] @ np.array([turn**0, 2 * turn])).real
+    return np.maximum(energy, 1e-300), moments[..., 2:] @ np.array([turn**0, 2 * turn, turn**2])
+
+
+def _shares(moments: Moments, azimuths: Floats) -> Floats:
+    """Of all the energy, what is transverse. A delay that moves an event out then gains nothing."""
+    energy, square = _energy_and_square(moments, azimuths)
+    return np.asarray((1 - square.real / energy) / 2)
+
+
+def _least(shares: Floats, delays: Floats) -> tuple[Floats, Floats]:
+    """The azimuth and delay of each surface's lowest point, between the trials."""
+    each, columns = np.arange(len(shares)), len(_AZIMUTHS)
+    row, column = np.divmod(shares.reshape(len(shares), -1).argmin(axis=1), columns)
+    row = row.clip(1, len(delays) - 2)
+    across = _vertex(*(shares[each, row, (column + step) % columns] for step in (-1, 0, 1)))
+    down = _vertex(*(shares[each, row + step, column] for step in (-1, 0, 1)))
+    return (column + across) * 180 / columns % 180, (row + down) * delays[1]
+
+
+def _vertex(*values: Floats) -> Floats:
+    """Where a parabola through values at -1, 0 and 1 is lowest."""
+    left, middle, right = values
+    return np.asarray(
+        np.clip((left - right) / np.maximum(2 * (left + right) - 4 * middle, 1e-30), -1, 1)
+    )
