@@ -232,6 +232,9 @@ def action_table() -> list[list[Action]]:
                    Tool("records.gathers:GathersPane", "Gathers"),
                    "Shot, receiver and bin gathers, with filters, mutes and kills previewed.",
                    "Ctrl+G"),
+            Action("process.channels", "process", "Bad &channels",
+                   Tool("records.channels:ChannelsPane", "Channels"),
+                   "Finds dead, noisy, humming and reversed channels, for you to accept."),
             Action("process.orientations", "process", "&Sensor azimuths",
                    Tool("records.orienting:OrientationPane", "Sensor azimuths"),
                    "Estimates where each receiver points, and flags reversed or swapped "

@@ -14,7 +14,7 @@ ORDER = (
     ("stations", "skids", "outlines", "contours"),
     ("stack", "live-fold", "methods", "receiver_stack"),
     ("radial", "transverse", "conditioned", "binned", "gathers"),
-    ("orientations", "statics"),
+    ("bad_channels", "orientations", "statics"),
     ("velocities", "picks", "model_section", "semblance", "trial_stacks", "equivalent"),
 )
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from shearfold.core.base.arrays import Floats
+from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Stage, option
 from shearfold.core.base.progress import Progress
@@ -48,6 +48,7 @@ class FieldNotes:
     horizontals even where they are stored too. ``guessed`` are components known only from a file's
     name, which says nothing of polarity. ``upward_positive`` declare the opposite of the SEG
     standard's. Unless ``is_spaced``, offsets only count channels.
+    ``channels`` is [component, receiver]: 1 to keep, -1 to reverse, 0 to kill.
     """
 
     sensors: Sensors | None = None
@@ -58,6 +59,7 @@ class FieldNotes:
     warnings: tuple[str, ...] = ()
     upward_positive: tuple[Component, ...] = ()
     is_spaced: bool = True
+    channels: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False)

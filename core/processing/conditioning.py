@@ -30,6 +30,7 @@ from shearfold.core.survey.traces import Component, Headers, TimeAxis, TraceSour
 
 # Modules of ``steps``, in the order in which traces pass through them.
 CHAIN = (
+    "channels",
     "rotation",
     "polarity",
     "edits",

@@ -10,6 +10,7 @@ from shearfold.core.base.arrays import Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.io.notes import reading_file
+from shearfold.core.io.tables.channels import read_bad_channels
 from shearfold.core.io.tables.station_values import read_orientations, read_statics
 from shearfold.core.processing.acquisition import FieldNotes, StaticTables, can_rotate
 from shearfold.core.processing.conditioning import ConditionedTraces, Conditioning, condition
@@ -44,8 +45,11 @@ def conditioned_traces(
         if not study.dataset.is_spaced and any(conditioning[name] for name in _BY_OFFSET):
             text = "There are no offsets, so mutes count channels instead. Give --trace-spacing."
             warnings.append(Alert(text))
+        channels = None
+        if path := conditioning["bad_channels"]:
+            channels = read_bad_channels(path, study.survey.receivers, source.components, warnings)
         notes = FieldNotes(sensors, tables, applied, rotate, guessed, tuple(warnings))
-        notes = replace(notes, upward_positive=study.dataset.upward_positive)
+        notes = replace(notes, upward_positive=study.dataset.upward_positive, channels=channels)
         return condition(study.survey, source, conditioning, notes)
 
     tables = [value for value in conditioning.changed().values() if isinstance(value, Path)]
