@@ -48,21 +48,20 @@ def _in_patch(
     if len(places) < 4 or not steps.any():
         return noise
     spacing = float(np.median(steps[steps > 0.1 * steps.mean()]))
-    apart = np.abs(offsets[:, None] - offsets) / _TABLE_STEP
+    apart = np.abs(offsets[:, None] - offsets)
     turn = np.exp(1j * np.angle(places))
     alike = np.exp(-np.square(np.abs(turn[:, None] - turn) / _AZIMUTH_REACH) / 2)
     lowest = max(wavenumbers[1], 0.1 / np.ptp(offsets))
     rung = np.log(np.maximum(wavenumbers / lowest, 1)) / np.log(_BAND_RATIO)
-    fast_table, slow_table = _covariances()
     for index in range(int(rung[-1]) + 2):
         first, last = np.searchsorted(rung, [index - 1, index + 1])
         if first == last:
             continue
         wavenumber = lowest * _BAND_RATIO**index
-        lags = np.minimum(apart * wavenumber + 0.5, _TABLE_SIZE - 1).astype(np.int32)
+        fast, slow = _covariances(apart * wavenumber) * alike
         # Aliases pile up, and must not outweigh the fast waves that they fall on.
-        slow = slow_table[lags] * (alike / max(2 * _SLOWEST * wavenumber * spacing, 1))
-        whole = fast_table[lags] * alike + slow
+        slow /= max(2 * _SLOWEST * wavenumber * spacing, 1)
+        whole = fast + slow
         whole[np.diag_indices(len(places))] += _INCOHERENT * slow[0, 0]
         operator = np.linalg.solve(whole, slow[:, own]).T.astype(np.float32)
         blend = (1 - np.abs(rung[first:last] - index)).astype(np.float32)
@@ -72,16 +71,24 @@ def _in_patch(
     return noise
 
 
+def _covariances(wavelengths: Floats) -> Floats:
+    """Of fast and of slow waves. Rounding to the nearest entry would make them indefinite."""
+    place = np.minimum(wavelengths / _TABLE_STEP, _TABLE_SIZE - 1)
+    below = place.astype(np.intp)
+    values, slopes = _covariance_tables()
+    return np.asarray(values.take(below, axis=1) + slopes.take(below, axis=1) * (place - below))
+
+
 @cache
-def _covariances() -> tuple[Floats, Floats]:
-    """Of fast and of slow waves against distance: the transforms of their slowness spectra."""
+def _covariance_tables() -> tuple[Floats, Floats]:
+    """The transforms of the waves' slowness spectra, and the step from each entry to the next."""
     slowness = np.fft.rfftfreq(2 * _TABLE_SIZE, _TABLE_STEP)
     half_way = 1 / np.sqrt(KEPT_ABOVE)
     steepness = (slowness / half_way) ** 20
     fast = 1 / (1 + steepness * _NOISE_LEVEL**-1)
     slow = _NOISE_LEVEL * np.exp(-((slowness / _SLOWEST) ** 4)) * (1 - fast)
-    tables = np.fft.irfft([fast, slow])[:, :_TABLE_SIZE]
-    return tables[0], tables[1]
+    tables = np.fft.irfft([fast, slow])[:, : _TABLE_SIZE + 1]
+    return np.ascontiguousarray(tables[:, :-1]), np.diff(tables)
 
 
 def _patches(places: Places) -> Iterator[tuple[Ints, Ints]]:

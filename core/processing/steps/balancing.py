@@ -1,4 +1,4 @@
-"""Evens out the strength of shots and the coupling of receivers, and keeps the decay with offset."""
+"""Evens out the strength of shots and the coupling of receivers. Decay with offset is kept."""
 
 from dataclasses import dataclass
 from functools import partial
