@@ -27,6 +27,7 @@ from shearfold.core.processing.acquisition import choose_wave
 from shearfold.core.processing.conditioning import Conditioning
 from shearfold.core.processing.moveout import Moveout
 from shearfold.core.processing.other_wave import INHERITED, OWN_TO_A_WAVE, OtherWave, held_name
+from shearfold.core.processing.splitting.settings import Birefringence
 from shearfold.core.survey.brief import Demands, Infilling, Quoting
 from shearfold.core.survey.building import Building
 
@@ -44,6 +45,7 @@ class Settings:
     mute: Mute = field(default_factory=Mute)
     conditioning: Conditioning = field(default_factory=Conditioning)
     moveout: Moveout = field(default_factory=Moveout)
+    birefringence: Birefringence = field(default_factory=Birefringence)
     imaging: Imaging = field(default_factory=Imaging)
     finishing: Finishing = field(default_factory=Finishing)
     appraisal: Appraisal = field(default_factory=Appraisal)

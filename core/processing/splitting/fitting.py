@@ -1,6 +1,6 @@
 """Finds the fast direction and delay that leave least transverse energy (Silver and Chan 1991).
 
-Write a trace's motion as z = radial + i·transverse, and y = conj(z)·exp(-2iα) for its azimuth α.
+Write a trace's motion as z = radial + i·transverse, and y = conj(z)·exp(-2ia) for its azimuth a.
 Undoing a delay Δ with the fast azimuth φ gives
 
     m + exp(2iφ)·w        m = (z(t) + z(t + Δ)) / 2        w = (y(t) - y(t + Δ)) / 2
@@ -25,12 +25,13 @@ Moments = NDArray[np.complex128]  # [..., delay, term]: Σ(|m|² + |w|²), Σ m�
 
 GOOD, WEAK, NOT_SPLIT = "good", "weak", "not split"
 NARROW, NOISY, BEYOND = "narrow azimuths", "noisy", "delay out of range"
-WELL_SPREAD, BARELY_SPREAD = 0.6, 0.8  # |mean exp(4iα)| of azimuths that span 47° and 32°
+WELL_SPREAD, BARELY_SPREAD = 0.6, 0.8  # |mean exp(4ia)| of azimuths that span 47° and 32°
 _AZIMUTHS = np.radians(np.arange(0, 180, 2.0))
 _DRAWS = 32
 _SIGNIFICANT = 4.0  # Standard deviations; the best of all trials on noise reaches about 3
 _LEAST_DELAY = 1.0  # ms; small errors of coupling and timing mimic less than this
 _QUIET = 0.1  # Transverse over radial energy
+_LINEAR = 0.5
 _DOUBTFUL, _USELESS = 5.0, 15.0  # Degrees
 
 
@@ -83,7 +84,7 @@ class Split(NamedTuple):
     """``azimuth`` is the fast wave's in degrees, and ``delay`` is in ms; NaN if undetermined.
 
     The doubts are standard errors. ``before`` and ``after`` are transverse over radial energy, and
-    ``bunching`` is |mean exp(4iα)| of the azimuths: 1 on a line, and 0 if they are even.
+    ``bunching`` is |mean exp(4ia)| of the azimuths: 1 on a line, and 0 if they are even.
     """
 
     verdict: str
@@ -140,9 +141,11 @@ def sensor_turn(moments: Moments) -> float:
     """The degrees by which all sensors seem turned clockwise, whatever the splitting.
 
     It is the direction of the motion once that is made most nearly linear: where |Q| / P peaks.
+    Noise has no direction, and gives 0.
     """
     energy, square = _energy_and_square(moments, _AZIMUTHS)
-    return float(-np.degrees(np.angle(square.flat[np.argmax(abs(square) / energy)])) / 2)
+    linear = (square / energy).flat[np.argmax(abs(square) / energy)]
+    return float(-np.degrees(np.angle(linear)) / 2) if abs(linear) > _LINEAR else 0.0
 
 
 def _energy_and_square(moments: Moments, azimuths: Floats) -> tuple[Floats, Moments]:

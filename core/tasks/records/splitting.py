@@ -23,6 +23,7 @@ from shearfold.core.project.plan import Plan
 from shearfold.core.project.records import need_horizontals
 from shearfold.core.survey.traces import ROTATED, TimeAxis
 
+UNDETERMINED = "not determined"
 _MOST_TRACES = 300_000
 _MOST_PAIRS_TRIED = 4_000_000
 _SHORTEST_WINDOW, _USUAL_WINDOW = 20.0, 160.0  # ms
@@ -170,7 +171,7 @@ def _doubts(found: SplitMap) -> list[str]:
             "The splitting is weakly determined. The window may be noisy, or lie below several "
             "split layers, or the splitting may vary over the map."
         )
-    if whole.verdict != fitting.NARROW and abs(found.turn) > _TURNED and found.is_linear:
+    if whole.verdict != fitting.NARROW and abs(found.turn) > _TURNED:
         side = "clockwise" if found.turn > 0 else "anticlockwise"
         texts.append(
             f"The sensors seem turned {abs(found.turn):.0f}° {side}, which biases the fast "
@@ -219,7 +220,7 @@ def split_figures(split: Split) -> dict[str, Any]:
 def map_marks(found: SplitMap) -> tuple[dict[str, tuple[Floats, Floats]], float]:
     """By verdict, a bar along each cell's fast direction, and the delay of one a cell long.
 
-    Under "" are the places of the cells that have no bar.
+    Cells that are not split or not determined have only their places.
     """
     rows = [(c.x, c.y, np.radians(c.split.azimuth), c.split.delay) for c in found.cells]
     x, y, azimuth, delay = np.reshape(rows, (-1, 4)).T
@@ -234,3 +235,8 @@ def map_marks(found: SplitMap) -> tuple[dict[str, tuple[Floats, Floats]], float]
     for name, chosen in ((fitting.NOT_SPLIT, is_unsplit), (UNDETERMINED, ~has_bar & ~is_unsplit)):
         marks[name] = x[chosen], y[chosen]
     return marks, float(scale)
+
+
+def window_outline(found: SplitMap) -> tuple[Floats, Floats]:
+    """Its top and bottom, across a sector panel."""
+    return segments(0, found.window, 360, found.window)
