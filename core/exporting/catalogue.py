@@ -15,6 +15,7 @@ ORDER = (
     ("stack", "live-fold", "methods", "receiver_stack"),
     ("radial", "transverse", "conditioned", "binned", "gathers"),
     ("bad_channels", "orientations", "statics"),
+    ("splitting_sectors", "splitting_map"),
     ("velocities", "picks", "model_section", "semblance", "trial_stacks", "equivalent"),
 )
 

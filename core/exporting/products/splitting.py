@@ -43,7 +43,6 @@ SPLITTING_SECTORS = Product(
     find_splitting,
     {PICTURES: _sector_picture},
     needs_traces=True,
-    in_menu=False,
 )
 SPLITTING_MAP = Product(
     "splitting_map",
@@ -51,5 +50,4 @@ SPLITTING_MAP = Product(
     find_splitting,
     {PICTURES: _map_picture, CSV: _map_table},
     needs_traces=True,
-    in_menu=False,
 )

@@ -174,6 +174,5 @@ def _least(shares: Floats, delays: Floats) -> tuple[Floats, Floats]:
 def _vertex(*values: Floats) -> Floats:
     """Where a parabola through values at -1, 0 and 1 is lowest."""
     left, middle, right = values
-    return np.asarray(
-        np.clip((left - right) / np.maximum(2 * (left + right) - 4 * middle, 1e-30), -1, 1)
-    )
+    curvature = np.maximum(left + right - 2 * middle, 1e-30)
+    return np.asarray(np.clip((left - right) / (2 * curvature), -1, 1))

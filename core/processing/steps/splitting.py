@@ -50,7 +50,7 @@ class Unsplitting(Stage):
             time, azimuth, delay = row
             if time < 0 or abs(azimuth) > 360 or not 0 <= delay <= LONGEST_DELAY:
                 raise ShearfoldError(
-                    f"Split layers (--splitting) cannot hold {as_text(row)}. Give a time from 0 ms, "
+                    f"Split layers (--splitting) cannot hold {as_text(row)}. Give a time in ms, "
                     f"the fast azimuth in degrees, and a delay from 0 to {LONGEST_DELAY:g} ms."
                 )
         object.__setattr__(self, "splitting", tuple(sorted(self.splitting, key=lambda r: r[0])))
@@ -99,12 +99,11 @@ class Unsplit(Step):
             turn = (np.radians(fast) - azimuths).astype(np.float32)[:, None]
             cosine, sine = np.cos(turn), np.sin(turn)
             slow = transverse * cosine - radial * sine
-            later = np.arange(axis.samples) + delay / (1000 * axis.interval)
+            later = np.arange(axis.samples, dtype=np.float64) + delay / (1000 * axis.interval)
             change = resampled(slow, later) - slow
             starts = self._starts(pairs, time / 1000).astype(np.float32)[:, None]
             change *= np.clip((times - starts) / _BLEND + 1, 0, 1)
-            radial -= change * sine
-            transverse += change * cosine
+            radial, transverse = radial - change * sine, transverse + change * cosine
         samples = radial if component == Component.RADIAL else transverse
         samples[~self.present(component, pairs)] = 0
         return samples

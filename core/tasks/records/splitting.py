@@ -30,8 +30,6 @@ _SHORTEST_WINDOW, _USUAL_WINDOW = 20.0, 160.0  # ms
 _TRIAL_VP = np.geomspace(1200, 6500, 35)  # m/s
 _FEET_A_METRE = 3.28084
 _TURNED = 4.0  # Degrees; the fast azimuth is then off by about half as much
-# These treat radial and transverse differently, which would pass for splitting or hide it.
-_UNEQUAL = ("agc", "decon")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +51,8 @@ def find_splitting(plan: Plan, progress: Progress) -> Splitting:
         need_horizontals(study, "Measuring splitting")
     if not study.survey.is_mapped:
         raise ShearfoldError(study.dataset.missing)
-    unequal = dict.fromkeys(plan.settings.changed().keys() & _UNEQUAL)
-    plan = plan.unscattered().varied(component=ROTATED[0], wave=Wave.PS).varied(**unequal)
+    # AGC gives radial and transverse different gains, which would pass for splitting or hide it.
+    plan = plan.unscattered().varied(component=ROTATED[0], wave=Wave.PS).varied(agc=None)
     traces, warnings = _horizontals(plan, progress), list(plan.warnings)
     axis, pairs = traces[0].axis, _usable_pairs(plan, traces, warnings)
     window = asked.splitting_window and _within_record(asked.splitting_window, axis)
