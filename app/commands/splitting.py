@@ -46,7 +46,7 @@ def command(call: shared.Call, window: str | None, sectors: Path | None) -> None
         shared.print_json(splitting.split_figures(found.whole) | about)
         return
     click.echo(f"From {found.window[0]:g} to {found.window[1]:g} ms, on {found.traces:,} traces:")
-    click.echo(splitting.splitting_summary(found))
+    click.echo(splitting.split_summary(found.whole))
     if found.whole.is_measured:
         layers = splitting.with_measured_layer(plan.settings["splitting"], found)
         click.echo(f'Undo it with --splitting "{as_text(layers)}"')

@@ -255,6 +255,9 @@ def action_table() -> list[list[Action]]:
             Action("process.statics", "process", "&Receiver statics",
                    Tool("records.receiver_statics:StaticsPane", "Statics"),
                    "The common-receiver stack, and receiver statics estimated from it."),
+            Action("process.splitting", "process", "Shear-wave sp&litting",
+                   Tool("records.splitting:SplittingPane", "Splitting"),
+                   "Radial and transverse by azimuth; measures splitting, and undoes it."),
             Action("process.sides", "process", "&Two-sided scan",
                    Tool("velocities.side_scan:SideScanPane", "Two-sided scan"),
                    "Finds the Vp/Vs at which positive and negative offsets put structure in one "

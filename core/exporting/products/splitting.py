@@ -6,12 +6,12 @@ from shearfold.core.tasks.records.splitting import (
     Splitting,
     find_splitting,
     split_figures,
-    splitting_summary,
+    split_summary,
 )
 
 
 def _caption(splitting: Splitting) -> tuple[str, ...]:
-    return splitting_summary(splitting.found).removesuffix("."), *splitting.facts.caption
+    return split_summary(splitting.found.whole).removesuffix("."), *splitting.facts.caption
 
 
 def _sector_picture(splitting: Splitting, out: Output) -> None:

@@ -156,6 +156,9 @@ def measure(
     fractions = gates.rays(pairs, gates.middles[-1]).fraction
     pairs, fractions = pairs[np.isfinite(fractions)], fractions[np.isfinite(fractions)]
     _need_traces(len(pairs))
+    steep = _are_steep(gates, pairs, asked.splitting_reach)
+    pairs, fractions = pairs[steep], fractions[steep]
+    _need_traces(len(pairs))
     places = np.array(survey.between(*survey.stations_of(pairs), fractions))
     size = asked.splitting_cell or _usual_size(places)
     cells, azimuths = _cells(places, size), _azimuths(survey, pairs)
@@ -204,11 +207,20 @@ def measure(
     )
 
 
+def _are_steep(gates: Gates, pairs: Ints, reach: float | None) -> Bools:
+    """Two waves with one delay describe near-vertical travel only."""
+    ends = gates.site.ends(*gates.site.survey.stations_of(pairs))
+    below = depths_under(gates.site, ends, gates.middles[-1]) - ends.receiver_depth
+    slants = ends.offset / below
+    share = min(max(1 / 3, _TRACES_A_CELL / len(pairs)), 1)
+    return np.asarray(slants <= (reach or max(1.0, float(np.quantile(slants, share)))))
+
+
 def _need_traces(count: int) -> None:
     if count < FEWEST_TRACES:
         raise ShearfoldError(
             f"Only {count} traces are live in this window, too few to measure splitting. Choose a "
-            "later one, or widen the mute (--max-offset-depth) and the offset limits."
+            "later one, or take longer offsets (--max-offset-depth, --splitting-reach)."
         )
 
 

@@ -26,6 +26,14 @@ class Birefringence(Stage):
         "That a measurement of splitting looks for.",
         "ms",
     )
+    splitting_reach: float | None = option(
+        None,
+        Number(0.01, 1000, metavar="R"),
+        "Offsets to",
+        "Measures on offsets up to this many depths, since a slant wave has another delay. "
+        "Default: 1, or enough to keep a third of the live traces.",
+        "depths",
+    )
     splitting_cell: float | None = option(
         None,
         Number(1, 1e6, metavar="LENGTH"),

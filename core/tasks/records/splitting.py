@@ -26,7 +26,7 @@ from shearfold.core.survey.traces import ROTATED, TimeAxis
 UNDETERMINED = "not determined"
 _MOST_TRACES = 300_000
 _MOST_PAIRS_TRIED = 4_000_000
-_SHORTEST_WINDOW, _USUAL_WINDOW = 20.0, 160.0  # ms
+SHORTEST_WINDOW, _USUAL_WINDOW = 20.0, 160.0  # ms
 _TRIAL_VP = np.geomspace(1200, 6500, 35)  # m/s
 _FEET_A_METRE = 3.28084
 _TURNED = 4.0  # Degrees; the fast azimuth is then off by about half as much
@@ -108,9 +108,9 @@ def _usable_pairs(plan: Plan, traces: Horizontals, warnings: list[str]) -> Ints:
 def _within_record(window: Window, axis: TimeAxis) -> Window:
     first, last = (1000 * axis.times[[0, -1]]).tolist()
     top, bottom = max(window[0], first), min(window[1], last)
-    if bottom - top < _SHORTEST_WINDOW:
+    if bottom - top < SHORTEST_WINDOW:
         raise ShearfoldError(
-            f"The window (--splitting-window) must hold at least {_SHORTEST_WINDOW:g} ms of the "
+            f"The window (--splitting-window) must hold at least {SHORTEST_WINDOW:g} ms of the "
             f"record, which runs from {first:g} to {last:g} ms. Give it in milliseconds."
         )
     return top, bottom
@@ -178,17 +178,16 @@ def _doubts(found: SplitMap) -> list[str]:
     return [Alert(text) for text in texts]
 
 
-def splitting_summary(found: SplitMap) -> str:
-    whole = found.whole
-    energy = f"Transverse energy is {whole.before:.2f} of radial"
-    if whole.verdict == fitting.NOT_SPLIT:
+def split_summary(split: Split) -> str:
+    energy = f"Transverse energy is {split.before:.2f} of radial"
+    if split.verdict == fitting.NOT_SPLIT:
         return f"No splitting in this window. {energy}."
-    if not whole.is_measured:
-        return f"Not determined: {whole.verdict}. {energy}."
+    if not split.is_measured:
+        return f"Not determined: {split.verdict}. {energy}."
     return (
-        f"{'Weak: fast' if whole.verdict == fitting.WEAK else 'Fast'} azimuth "
-        f"{whole.azimuth:.1f}° ± {max(whole.azimuth_doubt, 0.1):.1f}°, delay {whole.delay:.1f} ± "
-        f"{max(whole.delay_doubt, 0.1):.1f} ms. {energy}, and {whole.after:.2f} once undone."
+        f"{'Weak: fast' if split.verdict == fitting.WEAK else 'Fast'} azimuth "
+        f"{split.azimuth:.1f}° ± {max(split.azimuth_doubt, 0.1):.1f}°, delay {split.delay:.1f} ± "
+        f"{max(split.delay_doubt, 0.1):.1f} ms. {energy}, and {split.after:.2f} once undone."
     )
 
 
