@@ -7,6 +7,7 @@ regular spread this is an f-k fan; elsewhere it needs no regridding, padding or 
 
 from collections.abc import Iterator
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,59 +17,78 @@ from shearfold.core.base.arrays import Floats, Ints, Samples
 Places = NDArray[np.complex128]  # East + i north, from the shot
 
 KEPT_ABOVE = 1.5  # Times the velocity
+FEWEST_TRACES = 4
 _SLOWEST = 12.0  # The slowest noise has this many times the slowness
 _NOISE_LEVEL = 0.01  # Of the fast waves' spectral density
 _INCOHERENT = 0.02  # Of the slow waves' variance
 _AZIMUTH_REACH = np.radians(40)
+_CROSS_DIP = 0.1  # The fast waves' RMS slowness across the offset, as a share of 1 / velocity
 _BAND_RATIO = 1.15
 _PATCH, _MARGIN = 64, 20  # Traces
 _TABLE_STEP, _TABLE_SIZE = 1 / 512, 2**15  # In wavelengths at the velocity
 
 
-def slow_noise(samples: Samples, places: Places, interval: float, velocity: float) -> Samples:
-    """The part of one shot's traces that moves along offset more slowly than ``velocity``."""
-    from scipy import fft  # Slow to import
+class _Rung(NamedTuple):
+    """An operator for one frequency, and its share in each of the frequencies near that."""
 
-    count = samples.shape[1]
-    length = fft.next_fast_len(count + count // 4, real=True)
-    spectra = fft.rfft(samples, length)
-    wavenumbers = np.fft.rfftfreq(length, interval) / velocity
-    noise = np.zeros_like(spectra)
-    for own, around in _patches(places):
-        noise[around[own]] = _in_patch(spectra[around], places[around], own, wavenumbers)
-    return np.ascontiguousarray(fft.irfft(noise, length)[:, :count], np.float32)
+    frequencies: slice
+    blend: Samples
+    operator: Samples
 
 
-def _in_patch(
-    spectra: NDArray[np.complex64], places: Places, own: Ints, wavenumbers: Floats
-) -> NDArray[np.complex64]:
-    """Operators are made for a ladder of frequencies, and blended between them."""
-    offsets, noise = np.abs(places), np.zeros((len(own), spectra.shape[1]), np.complex64)
+class Fan:
+    """For one shot: gives the part of its traces that moves more slowly than ``velocity``."""
+
+    def __init__(self, places: Places, count: int, interval: float, velocity: float) -> None:
+        from scipy import fft  # Slow to import
+
+        self._length = fft.next_fast_len(count + count // 4, real=True)
+        wavenumbers = np.fft.rfftfreq(self._length, interval) / velocity
+        self._patches = [
+            (own, around, list(_ladder(places[around], own, wavenumbers)))
+            for own, around in _patches(places)
+        ]
+
+    def slow_part(self, samples: Samples) -> Samples:
+        from scipy import fft
+
+        spectra = fft.rfft(samples, self._length)
+        noise = np.zeros_like(spectra)
+        for own, around, ladder in self._patches:
+            given, found = spectra[around], np.zeros((len(own), spectra.shape[1]), np.complex64)
+            for frequencies, blend, operator in ladder:
+                parts = (given[:, frequencies] * blend).view(np.float32)
+                found[:, frequencies] += (operator @ parts).view(np.complex64)
+            noise[around[own]] = found
+        return np.asarray(fft.irfft(noise, self._length)[:, : samples.shape[1]], np.float32)
+
+
+def _ladder(places: Places, own: Ints, wavenumbers: Floats) -> Iterator[_Rung]:
+    offsets = np.abs(places)
     steps = np.diff(np.sort(offsets))
-    if len(places) < 4 or not steps.any():
-        return noise
+    if len(places) < FEWEST_TRACES or not steps.any():
+        return
     spacing = float(np.median(steps[steps > 0.1 * steps.mean()]))
-    apart = np.abs(offsets[:, None] - offsets)
-    turn = np.exp(1j * np.angle(places))
+    apart, turn = np.abs(offsets[:, None] - offsets), np.exp(1j * np.angle(places))
     alike = np.exp(-np.square(np.abs(turn[:, None] - turn) / _AZIMUTH_REACH) / 2)
+    sideways = np.maximum(np.square(np.abs(places[:, None] - places)) - np.square(apart), 0)
     lowest = max(wavenumbers[1], 0.1 / np.ptp(offsets))
     rung = np.log(np.maximum(wavenumbers / lowest, 1)) / np.log(_BAND_RATIO)
     for index in range(int(rung[-1]) + 2):
-        first, last = np.searchsorted(rung, [index - 1, index + 1])
-        if first == last:
-            continue
+        frequencies = slice(*np.searchsorted(rung, [index - 1, index + 1]))
         wavenumber = lowest * _BAND_RATIO**index
+        if wavenumber * spacing > KEPT_ABOVE:  # Fast waves now fill all wavenumbers twice over
+            return
+        if frequencies.start == frequencies.stop:
+            continue
         fast, slow = _covariances(apart * wavenumber) * alike
         # Aliases pile up, and must not outweigh the fast waves that they fall on.
         slow /= max(2 * _SLOWEST * wavenumber * spacing, 1)
-        whole = fast + slow
+        whole = fast * np.exp(-2 * (np.pi * _CROSS_DIP * wavenumber) ** 2 * sideways) + slow
         whole[np.diag_indices(len(places))] += _INCOHERENT * slow[0, 0]
-        operator = np.linalg.solve(whole, slow[:, own]).T.astype(np.float32)
-        blend = (1 - np.abs(rung[first:last] - index)).astype(np.float32)
-        noise[:, first:last] += (operator @ (spectra[:, first:last] * blend).view(np.float32)).view(
-            np.complex64
-        )
-    return noise
+        operator = np.linalg.solve(whole, slow[:, own]).T
+        blend = 1 - np.abs(rung[frequencies] - index)
+        yield _Rung(frequencies, blend.astype(np.float32), operator.astype(np.float32))
 
 
 def _covariances(wavelengths: Floats) -> Floats:
