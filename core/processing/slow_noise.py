@@ -3,6 +3,9 @@
 At each frequency the traces d are taken as fast waves, slow waves and a little that is neither,
 with covariances F, S and e. The slow part is then S (F + S + e)^-1 d (Wiener 1949). On a long,
 regular spread this is an f-k fan; elsewhere it needs no regridding, padding or filling of gaps.
+
+No fan can part fast waves from noise that is aliased onto them. That noise is turned down
+afterwards, only in the octaves, at the times and on the traces where it stands out.
 """
 
 from collections.abc import Iterator
@@ -10,14 +13,18 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from shearfold.core.base.arrays import Floats, Ints, Samples
-
-Places = NDArray[np.complex128]  # East + i north, from the shot
+from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
+from shearfold.core.processing.loudness import Places, after_onset, running_level, running_power
+from shearfold.core.survey.traces import TimeAxis
 
 KEPT_ABOVE = 1.5  # Times the velocity
 FEWEST_TRACES = 4
+EVENING_WINDOW = 0.3  # Seconds
+_POWER_WINDOW = 0.2  # Seconds
+_OCTAVES = (5.0, 10.0, 20.0, 40.0)  # Hz. The outer two take in all beyond them
+_STANDS_OUT = 2.0  # Times the median power across the shot
+_MOST_ALIASED = 20.0  # Times the power that the fan found
 _SLOWEST = 12.0  # The slowest noise has this many times the slowness
 _NOISE_LEVEL = 0.01  # Of the fast waves' spectral density
 _INCOHERENT = 0.02  # Of the slow waves' variance
@@ -28,6 +35,45 @@ _PATCH, _MARGIN = 64, 20  # Traces
 _TABLE_STEP, _TABLE_SIZE = 1 / 512, 2**15  # In wavelengths at the velocity
 
 
+def without_slow_noise(
+    samples: Samples, places: Places, axis: TimeAxis, velocity: float
+) -> Samples:
+    """``samples`` are [component, trace, sample]. The fan works inside an AGC that is taken off
+    again, so that loud traces do not ring into quiet ones."""
+    fan = _Fan(places, axis.samples, axis.interval, velocity)
+    level = running_level(samples, round(EVENING_WINDOW / axis.interval))
+    noise = np.stack([fan.slow_part(component / level) for component in samples]) * level
+    since_front = axis.times - np.abs(places)[:, None] / velocity
+    in_cone = np.clip(1 + 2 * since_front / _POWER_WINDOW, 0, 1)
+    window = round(_POWER_WINDOW / axis.interval)
+    most = _MOST_ALIASED * running_power(noise, window) * in_cone
+    kept, has_begun = samples - noise, after_onset(running_power(samples, window))
+    for octave in _octaves(kept, axis.interval):
+        power = running_power(octave, window)
+        excess = np.clip(power - _STANDS_OUT * _median_across(power, has_begun), 0, most)
+        kept -= octave * (excess / np.maximum(power, 1e-300)).astype(np.float32)
+    return np.asarray(kept, np.float32)
+
+
+def _octaves(samples: Samples, interval: float) -> Iterator[Samples]:
+    """Overlapping bands whose sum is the samples."""
+    from scipy import fft  # Slow to import
+
+    count = samples.shape[-1]
+    length = fft.next_fast_len(count + count // 4, real=True)
+    spectra = fft.rfft(samples, length)
+    pitch = np.log2(np.fft.rfftfreq(length, interval).clip(_OCTAVES[0], _OCTAVES[-1]))
+    for centre in np.log2(_OCTAVES):
+        response = np.cos(np.pi / 2 * np.minimum(np.abs(pitch - centre), 1)) ** 2
+        yield fft.irfft(spectra * response.astype(np.float32), length)[..., :count]
+
+
+def _median_across(power: Floats, counts: Bools) -> Floats:
+    """At each time, of the traces that count then; infinite if none does."""
+    ranked = np.sort(np.where(counts, power, np.inf).T)
+    return np.asarray(ranked[np.arange(len(ranked)), counts.sum(axis=0) // 2])
+
+
 class _Rung(NamedTuple):
     """An operator for one frequency, and its share in each of the frequencies near that."""
 
@@ -36,11 +82,11 @@ class _Rung(NamedTuple):
     operator: Samples
 
 
-class Fan:
+class _Fan:
     """For one shot: gives the part of its traces that moves more slowly than ``velocity``."""
 
     def __init__(self, places: Places, count: int, interval: float, velocity: float) -> None:
-        from scipy import fft  # Slow to import
+        from scipy import fft
 
         self._length = fft.next_fast_len(count + count // 4, real=True)
         wavenumbers = np.fft.rfftfreq(self._length, interval) / velocity

@@ -10,11 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
+from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all
 from shearfold.core.survey.survey import Survey
-from shearfold.core.survey.traces import HORIZONTALS, ROTATED, Component, TraceSource
 
 # For one shot's pairs, [pair, column]; NaN in the rows of traces that say nothing.
 Measure = Callable[[Ints], Floats]
@@ -109,30 +108,3 @@ def _covering_shots(survey: Survey) -> list[int]:
             for part in spread:
                 part += 1
     return sorted(taken)
-
-
-def treated_alike(traces: TraceSource, component: Component) -> tuple[Component, ...]:
-    """Both horizontals take one gain or operator, so that the direction of motion is kept."""
-    group = next((both for both in (ROTATED, HORIZONTALS) if component in both), (component,))
-    return tuple(name for name in group if name == component or name in traces.components)
-
-
-def read_together(traces: TraceSource, group: tuple[Component, ...], pairs: Ints) -> Samples:
-    """[component, pair, sample]."""
-    return np.stack([traces.read(name, pairs) for name in group])
-
-
-def running_power(samples: Samples, window: int) -> Floats:
-    """[pair, sample]: the mean square in a triangular window, summed over the components."""
-    from scipy.ndimage import uniform_filter1d
-
-    power = np.square(samples, dtype=np.float64).sum(axis=0)
-    for _ in range(2):
-        power = uniform_filter1d(power, window // 2 | 1, axis=1)
-    return np.asarray(np.maximum(power, 0))
-
-
-def after_onset(power: Floats) -> Bools:
-    """From when a trace first has a hundredth of its greatest power. Before is ambient noise."""
-    is_loud = power > 0.01 * power.max(axis=1, keepdims=True)
-    return np.asarray(np.logical_or.accumulate(is_loud, axis=1))

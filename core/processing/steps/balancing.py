@@ -10,14 +10,11 @@ from shearfold.core.base.cache import MEBIBYTE, Cache
 from shearfold.core.base.options import Flag, Stage, option
 from shearfold.core.base.progress import Progress
 from shearfold.core.processing.acquisition import Acquisition
-from shearfold.core.processing.station_terms import (
-    StationTerms,
-    read_together,
+from shearfold.core.processing.loudness import (
     running_power,
-    station_terms,
-    treated_alike,
 )
-from shearfold.core.processing.steps.step import ShotStep
+from shearfold.core.processing.station_terms import StationTerms, station_terms
+from shearfold.core.processing.steps.step import VectorStep, read_together, treated_alike
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import Component, TraceSource
 
@@ -39,19 +36,19 @@ OPTIONS = Balancing
 
 
 @dataclass(frozen=True, eq=False)
-class Balanced(ShotStep):
+class Balanced(VectorStep):
     """``terms`` are for ``group``, and travel with the step to a cluster's workers."""
 
     group: tuple[Component, ...]
     terms: StationTerms
 
-    def process(self, component: Component, pairs: Ints) -> Samples:
-        group, terms = treated_alike(self.source, component), self.terms
+    def process_together(self, group: tuple[Component, ...], pairs: Ints) -> Samples:
+        terms = self.terms
         if group != self.group:
             terms = _estimate(self.source, self.survey, group, Progress())
         samples = read_together(self.source, group, pairs)
         levels = terms.of_shot(self.survey, pairs, _levels(samples, self.axis.interval))
-        return np.asarray(samples[group.index(component)] * np.exp(-levels), np.float32)
+        return np.asarray(samples * np.exp(-levels), np.float32)
 
 
 def link(traces: TraceSource, asked: Balancing, acquisition: Acquisition) -> TraceSource:

@@ -11,15 +11,12 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Number, Numbers, Stage, as_text, option
 from shearfold.core.base.progress import Progress
 from shearfold.core.processing.acquisition import Acquisition
-from shearfold.core.processing.station_terms import (
-    StationTerms,
+from shearfold.core.processing.loudness import (
     after_onset,
-    read_together,
     running_power,
-    station_terms,
-    treated_alike,
 )
-from shearfold.core.processing.steps.step import ShotStep
+from shearfold.core.processing.station_terms import StationTerms, station_terms
+from shearfold.core.processing.steps.step import VectorStep, read_together, treated_alike
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import Component, TimeAxis, TraceSource
 
@@ -69,7 +66,7 @@ class Prediction:
 
 
 @dataclass(frozen=True, eq=False)
-class Deconvolved(ShotStep):
+class Deconvolved(VectorStep):
     """By trace without ``terms``. They are for ``group``, and travel to a cluster's workers."""
 
     prediction: Prediction
@@ -77,10 +74,10 @@ class Deconvolved(ShotStep):
     group: tuple[Component, ...]
     terms: StationTerms | None
 
-    def process(self, component: Component, pairs: Ints) -> Samples:
+    def process_together(self, group: tuple[Component, ...], pairs: Ints) -> Samples:
         from scipy.signal import fftconvolve  # Slow to import
 
-        group, terms, lags = treated_alike(self.source, component), self.terms, self.prediction.lags
+        terms, lags = self.terms, self.prediction.lags
         samples = read_together(self.source, group, pairs)
         correlations = _autocorrelations(samples, self.axis.interval)
         if terms is not None:
@@ -89,8 +86,8 @@ class Deconvolved(ShotStep):
             own = terms.of_shot(self.survey, pairs, _log_spectra(correlations, lags))
             correlations = np.fft.irfft(np.exp(terms.mean + own))
         operators = error_filters(correlations, self.prediction, self.prewhitening / 100)
-        made = fftconvolve(samples[group.index(component)], operators.astype(np.float32), axes=1)
-        return np.ascontiguousarray(made[:, : self.axis.samples], np.float32)
+        made = fftconvolve(samples, operators[None].astype(np.float32), axes=2)
+        return np.ascontiguousarray(made[..., : self.axis.samples], np.float32)
 
 
 def link(traces: TraceSource, asked: Deconvolving, acquisition: Acquisition) -> TraceSource:

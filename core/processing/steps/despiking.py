@@ -7,8 +7,11 @@ import numpy as np
 from shearfold.core.base.arrays import Floats, Ints, Samples
 from shearfold.core.base.options import Flag, Stage, option
 from shearfold.core.processing.acquisition import Acquisition
-from shearfold.core.processing.station_terms import read_together, treated_alike
-from shearfold.core.processing.steps.step import ShotStep
+from shearfold.core.processing.loudness import (
+    Places,
+    places_from_shot,
+)
+from shearfold.core.processing.steps.step import VectorStep, read_together
 from shearfold.core.survey.traces import Component, TraceSource
 
 _NEIGHBOURS = 6
@@ -29,18 +32,17 @@ OPTIONS = Despiking
 
 
 @dataclass(frozen=True, eq=False)
-class Despiked(ShotStep):
-    def process(self, component: Component, pairs: Ints) -> Samples:
-        group = treated_alike(self.source, component)
-        together = read_together(self.source, group, pairs)
-        samples = together[group.index(component)].copy()
-        rows = np.flatnonzero(samples.any(axis=1))
-        if len(rows) > 3:
-            sizes = np.sqrt(np.square(together[:, rows], dtype=np.float64).sum(axis=0))
-            places = np.transpose(self.survey.vectors(*self.survey.stations_of(pairs[rows])))
+class Despiked(VectorStep):
+    def process_together(self, group: tuple[Component, ...], pairs: Ints) -> Samples:
+        samples = read_together(self.source, group, pairs)
+        rows = np.flatnonzero(samples.any(axis=(0, 2)))
+        if len(rows) > _NEIGHBOURS // 2:
+            sizes = np.sqrt(np.square(samples[:, rows], dtype=np.float64).sum(axis=0))
+            places = places_from_shot(self.survey, pairs[rows], samples[:, rows])
             usual = _usual_peaks(sizes, places, self.axis.interval)
             for row in np.flatnonzero((sizes > _LOUDER * usual).any(axis=1)):
-                _mend(samples[rows[row]], sizes[row], usual[row], self.axis.interval)
+                for trace in samples[:, rows[row]]:
+                    _mend(trace, sizes[row], usual[row], self.axis.interval)
         return samples
 
 
@@ -48,7 +50,7 @@ def link(traces: TraceSource, asked: Despiking, acquisition: Acquisition) -> Tra
     return Despiked(traces, acquisition.survey) if asked.despike else traces
 
 
-def _usual_peaks(sizes: Floats, places: Floats, interval: float) -> Floats:
+def _usual_peaks(sizes: Floats, places: Places, interval: float) -> Floats:
     """[trace, sample]: the peak near that time on the second loudest of the nearest traces.
 
     It is raised for a trace that is nearer the shot than they are, or louder all along.
@@ -56,10 +58,11 @@ def _usual_peaks(sizes: Floats, places: Floats, interval: float) -> Floats:
     from scipy.ndimage import maximum_filter1d  # Slow to import
     from scipy.spatial import KDTree
 
-    distances, nearest = KDTree(places).query(places, min(_NEIGHBOURS + 1, len(places)))
+    points = np.column_stack((places.real, places.imag))
+    distances, nearest = KDTree(points).query(points, min(_NEIGHBOURS + 1, len(places)))
     peaks = maximum_filter1d(sizes, 2 * round(_REACH / interval) + 1, axis=1)
     loudest, second = np.zeros((2, *sizes.shape))
-    offsets = np.maximum(np.hypot(*places.T), max(0.01 * np.median(distances[:, 1]), 1e-9))
+    offsets = np.maximum(np.abs(places), max(0.01 * np.median(distances[:, 1]), 1e-9))
     for others in nearest.T:
         nearer = np.maximum(offsets[others] / offsets, 1) ** 2
         theirs = peaks[others] * (nearer * (others != np.arange(len(others))))[:, None]

@@ -8,12 +8,12 @@ from shearfold.core.base.arrays import Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import LENGTH, Number, Stage, option
 from shearfold.core.processing.acquisition import Acquisition
-from shearfold.core.processing.slow_noise import slow_noise
-from shearfold.core.processing.station_terms import read_together, running_power, treated_alike
-from shearfold.core.processing.steps.step import ShotStep
+from shearfold.core.processing.loudness import (
+    places_from_shot,
+)
+from shearfold.core.processing.slow_noise import FEWEST_TRACES, without_slow_noise
+from shearfold.core.processing.steps.step import VectorStep, read_together
 from shearfold.core.survey.traces import Component, TraceSource
-
-_EVENING_WINDOW = 0.3  # Seconds
 
 
 @dataclass(frozen=True)
@@ -32,21 +32,17 @@ OPTIONS = GroundRoll
 
 
 @dataclass(frozen=True, eq=False)
-class GroundRollRemoved(ShotStep):
-    """The noise is found inside an AGC, so that loud traces do not ring into quiet ones."""
-
+class GroundRollRemoved(VectorStep):
     velocity: float
 
-    def process(self, component: Component, pairs: Ints) -> Samples:
-        group, interval = treated_alike(self.source, component), self.axis.interval
-        together = read_together(self.source, group, pairs)
-        samples = together[group.index(component)].copy()
-        rows = np.flatnonzero(samples.any(axis=1))
-        power = running_power(together[:, rows], round(_EVENING_WINDOW / interval))
-        level = np.sqrt(power + 1e-6 * power.max(axis=1, keepdims=True)).astype(np.float32)
-        east, north = self.survey.vectors(*self.survey.stations_of(pairs[rows]))
-        noise = slow_noise(samples[rows] / level, east + 1j * north, interval, self.velocity)
-        samples[rows] -= noise * level
+    def process_together(self, group: tuple[Component, ...], pairs: Ints) -> Samples:
+        samples = read_together(self.source, group, pairs)
+        rows = np.flatnonzero(samples.any(axis=(0, 2)))
+        if len(rows) >= FEWEST_TRACES:
+            places = places_from_shot(self.survey, pairs[rows], samples[:, rows])
+            samples[:, rows] = without_slow_noise(
+                samples[:, rows], places, self.axis, self.velocity
+            )
         return samples
 
 

@@ -1,20 +1,31 @@
 """What every step of conditioning is: a frozen ``TraceSource`` that wraps another."""
 
+import threading
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Ints, Samples
 from shearfold.core.base.cache import MEBIBYTE, Cache, key_of_fields
 from shearfold.core.survey.survey import Survey
-from shearfold.core.survey.traces import Component, Headers, TimeAxis, TraceSource
+from shearfold.core.survey.traces import (
+    HORIZONTALS,
+    ROTATED,
+    Component,
+    Headers,
+    TimeAxis,
+    TraceSource,
+)
 
 # One for the process, so that a cluster's worker keeps its shots from tile to tile.
 _SHOTS = Cache(512 * MEBIBYTE, 4096)
+_IN_HAND: WeakValueDictionary[Hashable, threading.Lock] = WeakValueDictionary()
+_IN_HAND_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +81,47 @@ class ShotStep(Step):
         shots, _ = self.survey.stations_of(pairs)
         for shot in np.unique(shots).tolist():
             whole, wanted = self.survey.pairs_of_source(shot), shots == shot
-            made = _SHOTS.fetch(
-                (self.key, component, shot), partial(self.process, component, whole)
-            )
-            samples[wanted] = made[pairs[wanted] - whole[0]]
+            samples[wanted] = self._shot(component, whole)[pairs[wanted] - whole[0]]
         return samples
+
+    def _shot(self, component: Component, whole: Ints) -> Samples:
+        return _kept((self.key, component, whole[0]), partial(self.process, component, whole))
+
+
+@dataclass(frozen=True, eq=False)
+class VectorStep(ShotStep):
+    """Gives both horizontals one gain or operator, so that the direction of motion is kept."""
+
+    @abstractmethod
+    def process_together(self, group: tuple[Component, ...], pairs: Ints) -> Samples:
+        """[component, pair, sample], for all the pairs of one shot."""
+
+    def process(self, component: Component, pairs: Ints) -> Samples:
+        group = treated_alike(self.source, component)
+        made = _kept((self.key, group, pairs[0]), partial(self.process_together, group, pairs))
+        return np.asarray(made[group.index(component)])
+
+    def _shot(self, component: Component, whole: Ints) -> Samples:
+        return self.process(component, whole)
+
+
+def _kept(key: Hashable, make: Callable[[], Samples]) -> Samples:
+    """Neighbouring tiles want the same shots at the same time, so one waits for the other."""
+    with _IN_HAND_LOCK:
+        lock = _IN_HAND.setdefault(key, threading.Lock())
+    with lock:
+        return _SHOTS.fetch(key, make)
+
+
+def treated_alike(traces: TraceSource, component: Component) -> tuple[Component, ...]:
+    """The component, with the other horizontal if it is one and there are two."""
+    group = next((both for both in (ROTATED, HORIZONTALS) if component in both), (component,))
+    return tuple(name for name in group if name == component or name in traces.components)
+
+
+def read_together(traces: TraceSource, group: tuple[Component, ...], pairs: Ints) -> Samples:
+    """[component, pair, sample]."""
+    return np.stack([traces.read(name, pairs) for name in group])
 
 
 def steps_of(traces: TraceSource) -> Iterator[Step]:

@@ -1,0 +1,46 @@
+"""How loud a shot's traces are at each time, when they begin, and where they lie."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
+from shearfold.core.survey.survey import Survey
+
+Places = NDArray[np.complex128]  # East + i north, from the shot
+
+_ONSET_WINDOW = 9  # Samples
+
+
+def running_power(samples: Samples, window: int) -> Floats:
+    """Of [component, pair, sample]: the mean square in a triangular window, over all components."""
+    from scipy.ndimage import uniform_filter1d  # Slow to import
+
+    power = np.square(samples, dtype=np.float64).sum(axis=0)
+    for _ in range(2):
+        power = uniform_filter1d(power, window // 2 | 1, axis=1)
+    return np.asarray(np.maximum(power, 0))
+
+
+def running_level(samples: Samples, window: int) -> Samples:
+    """The RMS that an AGC divides by. Near silence is not raised to full scale."""
+    power = running_power(samples, window)
+    floor = np.maximum(1e-6 * power.max(axis=1, keepdims=True), 1e-60)
+    return np.asarray(np.sqrt(power + floor), np.float32)
+
+
+def after_onset(power: Floats) -> Bools:
+    """From when a trace first has a hundredth of its greatest power. Before is ambient noise."""
+    is_loud = power > 0.01 * power.max(axis=1, keepdims=True)
+    return np.asarray(np.logical_or.accumulate(is_loud, axis=1))
+
+
+def places_from_shot(survey: Survey, pairs: Ints, samples: Samples) -> Places:
+    """Where nothing says at which channel the shot is, it is taken to be at the earliest."""
+    from scipy.ndimage import median_filter
+
+    east, north = survey.vectors(*survey.stations_of(pairs))
+    if not survey.is_mapped and len(pairs) and east.min() > 0:
+        onsets = after_onset(running_power(samples, _ONSET_WINDOW)).argmax(axis=1)
+        onsets = median_filter(onsets, 5, mode="nearest")  # A noisy channel seems to begin at once
+        east = east - np.median(east[onsets == onsets.min()])
+    return np.asarray(east + 1j * north, np.complex128)
