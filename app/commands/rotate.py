@@ -11,7 +11,7 @@ from shearfold.core.exporting.products.records import RADIAL, TRANSVERSE
 @shared.command_on_files("rotate")
 @shared.output_option("The radial traces, as .sgy.")
 @shared.path_option("--transverse", "T.sgy", "Write the transverse traces too.")
-@shared.setting_options("conditioning", "selecting")
+@shared.setting_options("conditioning", "selecting", "velocities", "datum")
 def command(call: shared.Call, transverse: Path | None) -> None:
     """Rotate the two horizontal components to radial and transverse."""
     if not call.outputs and transverse is None:

@@ -255,7 +255,7 @@ def action_table() -> list[list[Action]]:
             Action("process.statics", "process", "&Receiver statics",
                    Tool("records.receiver_statics:StaticsPane", "Statics"),
                    "The common-receiver stack, and receiver statics estimated from it."),
-            Action("process.splitting", "process", "Shear-wave sp&litting",
+            Action("process.splitting", "process", "Shear-&wave splitting",
                    Tool("records.splitting:SplittingPane", "Splitting"),
                    "Radial and transverse by azimuth; measures splitting, and undoes it."),
             Action("process.sides", "process", "&Two-sided scan",

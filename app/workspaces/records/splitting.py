@@ -54,8 +54,8 @@ class SplittingPane(FormPane):
         self._page = splitter_of((self.row, 5600), (beside, 4400))
         self.pages.addWidget(self._page)
         self.apply = push_button(
-            "Undo this splitting",
-            "Adds it to the split layers, from the top of the window down.",
+            "Apply this layer",
+            "Undoes the measured splitting from the top of the window down.",
             self._apply,
         )
         self.apply.setEnabled(False)
@@ -110,8 +110,8 @@ class SplittingPane(FormPane):
     def _add_window(self, view: SectionView) -> None:
         window = pg.LinearRegionItem(
             orientation="horizontal",
-            brush=theme.faded(theme.PICKED, 25),
-            hoverBrush=theme.faded(theme.PICKED, 50),
+            brush=theme.faded(theme.PICKED, 14),
+            hoverBrush=theme.faded(theme.PICKED, 35),
             pen=theme.pen(theme.PICKED, 2),
             hoverPen=theme.pen(theme.PICKED, 4),
         )

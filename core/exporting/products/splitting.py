@@ -17,7 +17,8 @@ def _caption(splitting: Splitting) -> tuple[str, ...]:
 def _sector_picture(splitting: Splitting, out: Output) -> None:
     from shearfold.core.exporting.figures.splitting import draw_sectors
 
-    with out.figure("Radial and transverse by azimuth", _caption(splitting)) as figure:
+    caption = *_caption(splitting), "One gain evens both in time"
+    with out.figure("Radial and transverse by azimuth", caption) as figure:
         draw_sectors(figure, splitting, out.settings.display)
 
 

@@ -25,6 +25,8 @@ Moments = NDArray[np.complex128]  # [..., delay, term]: Σ(|m|² + |w|²), Σ m�
 
 GOOD, WEAK, NOT_SPLIT = "good", "weak", "not split"
 NARROW, NOISY, BEYOND = "narrow azimuths", "noisy", "delay out of range"
+MISORIENTED = "turned sensors"
+TURNED = 4.0  # Degrees that sensors may be off; the fast azimuth is then off by about half
 WELL_SPREAD, BARELY_SPREAD = 0.6, 0.8  # |mean exp(4ia)| of azimuths that span 47° and 32°
 _AZIMUTHS = np.radians(np.arange(0, 180, 2.0))
 _DRAWS = 32
@@ -100,6 +102,17 @@ class Split(NamedTuple):
     def is_measured(self) -> bool:
         return self.verdict in (GOOD, WEAK)
 
+    def withheld(self, verdict: str) -> "Split":
+        delay = 0.0 if verdict == NOT_SPLIT else np.nan
+        before = self.before
+        return Split(verdict, np.nan, delay, np.nan, np.nan, before, before, self.bunching)
+
+    def given_turn(self, turn: float) -> "Split":
+        """As far as it can be trusted, if the sensors are turned by so many degrees."""
+        if not self.is_measured or abs(turn) <= TURNED:
+            return self
+        return self.withheld(MISORIENTED) if abs(turn) > _USELESS else self._replace(verdict=WEAK)
+
 
 def fit_split(moments: Moments, delays: Floats, freedom: float, bunching: float) -> Split:
     """From the moments of independent parts of the data, which are redrawn to find the doubts."""
@@ -113,18 +126,16 @@ def fit_split(moments: Moments, delays: Floats, freedom: float, bunching: float)
     before, after = energy_ratios(sums[0], delays, azimuth, delay)
     gain = math.log(before * (1 + after) / (after * (1 + before)))
     is_real = gain * math.sqrt(freedom / 2) > _SIGNIFICANT and delay >= _LEAST_DELAY
+    split = Split(GOOD, azimuth, delay, azimuth_doubt, delay_doubt, before, after, float(bunching))
     if bunching > BARELY_SPREAD:
-        verdict = NARROW
-    elif not is_real or azimuth_doubt > _USELESS or delay_doubt > delay / 2:
-        verdict = NOT_SPLIT if before < _QUIET else NOISY
-    elif delay > delays[-2]:
-        verdict = BEYOND
-    else:
-        is_weak = bunching > WELL_SPREAD or azimuth_doubt > _DOUBTFUL or after > before / 2
-        verdict = WEAK if is_weak or delay_doubt > delay / 5 else GOOD
-        return Split(verdict, azimuth, delay, azimuth_doubt, delay_doubt, before, after, bunching)
-    delay = 0.0 if verdict == NOT_SPLIT else np.nan
-    return Split(verdict, np.nan, delay, np.nan, np.nan, before, before, bunching)
+        return split.withheld(NARROW)
+    if not is_real or azimuth_doubt > _USELESS or delay_doubt > delay / 2:
+        return split.withheld(NOT_SPLIT if before < _QUIET else NOISY)
+    if delay > delays[-2]:
+        return split.withheld(BEYOND)
+    is_vague = azimuth_doubt > _DOUBTFUL or delay_doubt > delay / 5
+    is_weak = is_vague or bunching > WELL_SPREAD or after > before / 2
+    return split._replace(verdict=WEAK) if is_weak else split
 
 
 def energy_ratios(

@@ -120,11 +120,7 @@ class Records(NamedTuple):
         return cls(pairs, (radial, transverse), traces[0].axis)
 
 
-def pilot_pairs(survey: Survey, pairs: Ints) -> Ints:
-    return some_shots(survey, pairs, _PILOT_TRACES)
-
-
-def some_shots(survey: Survey, pairs: Ints, most: int) -> Ints:
+def some_shots(survey: Survey, pairs: Ints, most: int = _PILOT_TRACES) -> Ints:
     """About ``most`` of the pairs, in whole shots since conditioning may need those."""
     if len(pairs) <= most:
         return pairs
@@ -194,16 +190,18 @@ def measure(
     spread = (noise**2 / np.maximum([freedom for *_, freedom in fits], 1)).sum()
     freedom = float(noise.sum() ** 2 / max(spread, 1e-300))
     whole = fit_split(parts, trials.delays, freedom, abs(spins.sum()) / int(live.sum()))
+    turn = sensor_turn(parts.sum(axis=0))
+    whole = whole.given_turn(turn)
     sectors = trials.moments(_evenly_noisy(sums.sum(axis=0), fold.sum(axis=0))).sum(axis=0)
     undone = (whole.azimuth, whole.delay) if whole.is_measured else (0.0, 0.0)
     before, after = energy_ratios(sectors, trials.delays, *undone)
     return SplitMap(
         whole._replace(before=before, after=after),
-        tuple(cell for cell, *_ in fits if cell),
+        tuple(cell._replace(split=cell.split.given_turn(turn)) for cell, *_ in fits if cell),
         size,
         window,
         int(live.sum()),
-        sensor_turn(parts.sum(axis=0)),
+        turn,
     )
 
 
@@ -229,7 +227,7 @@ def _stack(
 ) -> tuple[Motion, Bools]:
     """[group, gate, z or y, sample] as ``fitting`` has them, and which pairs gave anything."""
     survey, lock = gates.site.survey, threading.Lock()
-    levels = _levels(gates.cut(Records.read(traces, pilot_pairs(survey, pairs))))
+    levels = _levels(gates.cut(Records.read(traces, some_shots(survey, pairs))))
     usual = float(np.median(levels[levels > 0])) if levels.any() else 1.0
     sums = np.zeros((count, len(gates.middles), 2, len(gates.trials.reach)), np.complex64)
     live = np.zeros(len(pairs), bool)

@@ -27,9 +27,9 @@ UNDETERMINED = "not determined"
 _MOST_TRACES = 300_000
 _MOST_PAIRS_TRIED = 4_000_000
 SHORTEST_WINDOW, _USUAL_WINDOW = 20.0, 160.0  # ms
+_GAIN_WINDOW = 0.6  # Seconds
 _TRIAL_VP = np.geomspace(1200, 6500, 35)  # m/s
 _FEET_A_METRE = 3.28084
-_TURNED = 4.0  # Degrees; the fast azimuth is then off by about half as much
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def find_splitting(plan: Plan, progress: Progress) -> Splitting:
     down = vertical_ruler(axis, Domain.PS, study.survey.units)
     panels = tuple(
         Panel(values, counts.any(axis=1), across, down, name.label)
-        for name, values, counts in zip(ROTATED, means, fold, strict=True)
+        for name, values, counts in zip(ROTATED, _evened(means, axis), fold, strict=True)
     )
     facts = plan.facts("mute", "conditioning", "moveout")
     facts = facts.without("vpvs", "bin", "origin", "azimuth").plus(
@@ -125,7 +125,7 @@ def _with_scanned_velocity(
 ) -> Plan:
     """With the constant velocities that stack the window best, or else the record's middle."""
     survey, axis = plan.study.survey, traces[0].axis
-    records = measuring.Records.read(traces, measuring.pilot_pairs(survey, pairs))
+    records = measuring.Records.read(traces, measuring.some_shots(survey, pairs))
     top, bottom = window or np.quantile(1000 * axis.times, (0.3, 0.8)).tolist()
 
     def with_vp(vp: float) -> Plan:
@@ -140,6 +140,15 @@ def _with_scanned_velocity(
 
     rough = best(_TRIAL_VP * (_FEET_A_METRE if survey.units == "ft" else 1))
     return with_vp(best(rough * np.linspace(0.97, 1.03, 7)))
+
+
+def _evened(stacks: Samples, axis: TimeAxis) -> Samples:
+    """Under one gain for all sectors and both components, so that they can be compared."""
+    from scipy.ndimage import convolve1d  # Slow to import
+
+    weights = np.hanning(max(round(_GAIN_WINDOW / axis.interval), 3))
+    level = convolve1d(np.abs(stacks).mean(axis=(0, 1)), weights / weights.sum())
+    return np.asarray(stacks / (level + 0.2 * np.median(level) + 1e-30), np.float32)
 
 
 def _strongest_window(power: Samples, axis: TimeAxis) -> Window:
@@ -158,22 +167,23 @@ def _doubts(found: SplitMap) -> list[str]:
         fitting.NOISY: "no fast direction and delay explain the transverse energy. Put the window "
         "on a strong reflector, filter out noise, and check the sensors' azimuths",
         fitting.BEYOND: "the best delay is the longest that was tried. Raise --max-delay",
+        fitting.MISORIENTED: "the motion is far from radial, even with splitting undone",
     }
     texts = []
     if whole.verdict in causes:
         texts.append(f"Splitting cannot be determined: {causes[whole.verdict]}.")
     elif whole.verdict == fitting.WEAK and whole.bunching > fitting.WELL_SPREAD:
         texts.append("The splitting is weakly determined, since the azimuths are narrow.")
-    elif whole.verdict == fitting.WEAK:
+    elif whole.verdict == fitting.WEAK and abs(found.turn) <= fitting.TURNED:
         texts.append(
             "The splitting is weakly determined. The window may be noisy, or lie below several "
             "split layers, or the splitting may vary over the map."
         )
-    if whole.verdict != fitting.NARROW and abs(found.turn) > _TURNED:
+    if whole.verdict != fitting.NARROW and abs(found.turn) > fitting.TURNED:
         side = "clockwise" if found.turn > 0 else "anticlockwise"
         texts.append(
-            f"The sensors seem turned {abs(found.turn):.0f}° {side}, which biases the fast "
-            "direction. Correct them first (--orientations or --sensor-azimuth)."
+            f"The sensors seem turned {abs(found.turn):.0f}° {side} on average, which biases the "
+            "fast direction. Correct them first (--orientations or --sensor-azimuth)."
         )
     return [Alert(text) for text in texts]
 
