@@ -26,6 +26,7 @@ CASES = {
     "dmo": "migrating",
     "phase_shift": "migrating",
     "eom": "migrating",
+    "splitting": "splitting",
     "scans": "scanning",
     "search": "designing",
 }
