@@ -39,6 +39,7 @@ def test_finds_the_fast_direction_and_delay(tmp_path, azimuth, delay, noise):
     assert miss(whole.azimuth, azimuth) < 0.2 + 10 * noise
     assert whole.delay == pytest.approx(delay, abs=0.1 + 3 * noise)
     assert whole.after < whole.before / 2
+    assert whole.verdict == "good"
 
 
 def test_two_layers_are_stripped_from_the_top_down(tmp_path):

@@ -116,9 +116,7 @@ class Split(NamedTuple):
 
 def fit_split(moments: Moments, delays: Floats, freedom: float, bunching: float) -> Split:
     """From the moments of independent parts of the data, which are redrawn to find the doubts."""
-    count = len(moments)
-    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _DRAWS)
-    sums = np.tensordot(np.vstack((np.ones(count), draws)), moments, 1)
+    sums = _redrawn(moments)
     azimuths, found = _least(_shares(sums, _AZIMUTHS), delays)
     azimuth, delay = float(azimuths[0]), float(found[0])
     azimuth_doubt = float(np.sqrt(np.mean(((azimuths[1:] - azimuth + 90) % 180 - 90) ** 2)))
@@ -149,14 +147,23 @@ def energy_ratios(
 
 
 def sensor_turn(moments: Moments) -> float:
-    """The degrees by which all sensors seem turned clockwise, whatever the splitting.
+    """The degrees by which all sensors seem turned clockwise; 0 if noise could explain it.
 
-    It is the direction of the motion once that is made most nearly linear: where |Q| / P peaks.
-    Noise has no direction, and gives 0.
+    It is the direction of the motion once that is made most nearly linear, where |Q| / P peaks.
     """
-    energy, square = _energy_and_square(moments, _AZIMUTHS)
-    linear = (square / energy).flat[np.argmax(abs(square) / energy)]
-    return float(-np.degrees(np.angle(linear)) / 2) if abs(linear) > _LINEAR else 0.0
+    energy, square = _energy_and_square(_redrawn(moments), _AZIMUTHS)
+    surfaces = (square / energy).reshape(len(energy), -1)
+    linear, *others = surfaces[np.arange(len(surfaces)), abs(surfaces).argmax(axis=1)]
+    doubt = np.sqrt(np.mean(np.angle(np.array(others) * linear.conj()) ** 2))
+    is_clear = abs(linear) > _LINEAR and abs(np.angle(linear)) > min(3 * doubt, np.pi / 2)
+    return float(-np.degrees(np.angle(linear)) / 2) if is_clear else 0.0
+
+
+def _redrawn(moments: Moments) -> Moments:
+    """The sum of all the parts, and then of random draws from them (Efron 1979)."""
+    count = len(moments)
+    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _DRAWS)
+    return np.asarray(np.tensordot(np.vstack((np.ones(count), draws)), moments, 1))
 
 
 def _energy_and_square(moments: Moments, azimuths: Floats) -> tuple[Floats, Moments]:

@@ -190,7 +190,7 @@ def measure(
     spread = (noise**2 / np.maximum([freedom for *_, freedom in fits], 1)).sum()
     freedom = float(noise.sum() ** 2 / max(spread, 1e-300))
     whole = fit_split(parts, trials.delays, freedom, abs(spins.sum()) / int(live.sum()))
-    turn = sensor_turn(parts.sum(axis=0))
+    turn = sensor_turn(parts)
     whole = whole.given_turn(turn)
     sectors = trials.moments(_evenly_noisy(sums.sum(axis=0), fold.sum(axis=0))).sum(axis=0)
     undone = (whole.azimuth, whole.delay) if whole.is_measured else (0.0, 0.0)

@@ -79,7 +79,7 @@ def find_splitting(plan: Plan, progress: Progress) -> Splitting:
         for name, values, counts in zip(ROTATED, _evened(means, axis), fold, strict=True)
     )
     facts = plan.facts("mute", "conditioning", "moveout")
-    facts = facts.without("vpvs", "bin", "origin", "azimuth").plus(
+    facts = facts.without("vpvs", "bin", "origin", "azimuth", "component", "wave").plus(
         Fact("splitting_window", window, "Window {0[0]:g} to {0[1]:g} ms")
     )
     said = facts.added_to((*warnings, *corrected[0].traces.warnings, *_doubts(found)))
