@@ -45,7 +45,9 @@ def test_finds_the_fast_direction_and_delay(tmp_path, azimuth, delay, noise):
 def test_two_layers_are_stripped_from_the_top_down(tmp_path):
     top, lower = (30, 8), (75, 12)
     files = split_files(tmp_path, FIELD, {400: [top], 750: [top, lower]})
-    assert miss(measured(files, (690, 830)).found.whole.azimuth, 75) > 8
+    too_deep = measured(files, (690, 830))
+    assert too_deep.found.whole.verdict != "good"
+    assert any("several split layers" in text for text in too_deep.warnings)
     layers = with_measured_layer((), measured(files, (340, 470)).found)
     layers = with_measured_layer(layers, measured(files, (690, 830), splitting=layers).found)
     assert np.array(layers) == pytest.approx(np.array([(340, *top), (690, *lower)]), abs=0.35)
@@ -157,3 +159,10 @@ def test_split_3d_without_velocities(data):
     assert abs(found["delay_ms"] - 20) < 2.5
     assert found["transverse_before"] > 0.6
     assert found["transverse_after"] < 0.1
+
+
+def test_the_top_of_the_fractures_is_not_taken_for_splitting(data):
+    files = [data / "split-3d" / name for name in ("inline.sgy", "crossline.sgy")]
+    options = {"velocity": data / "split-3d/velocities.csv", "max_offset": 350}
+    plan = plan_of(*files, splitting_window=(400, 470), **options)
+    assert find_splitting(plan, Progress()).found.whole.verdict != "good"

@@ -25,7 +25,7 @@ Moments = NDArray[np.complex128]  # [..., delay, term]: Σ(|m|² + |w|²), Σ m�
 
 GOOD, WEAK, NOT_SPLIT = "good", "weak", "not split"
 NARROW, NOISY, BEYOND = "narrow azimuths", "noisy", "delay out of range"
-MISORIENTED = "turned sensors"
+NOT_RADIAL = "not radial"
 TURNED = 4.0  # Degrees that sensors may be off; the fast azimuth is then off by about half
 WELL_SPREAD, BARELY_SPREAD = 0.6, 0.8  # |mean exp(4ia)| of azimuths that span 47° and 32°
 _AZIMUTHS = np.radians(np.arange(0, 180, 2.0))
@@ -33,7 +33,8 @@ _DRAWS = 32
 _SIGNIFICANT = 4.0  # Standard deviations; the best of all trials on noise reaches about 3
 _LEAST_DELAY = 1.0  # ms; small errors of coupling and timing mimic less than this
 _QUIET = 0.1  # Transverse over radial energy
-_LINEAR = 0.5
+_LINEAR = 0.5  # |Q| / P, which is 1 for motion along a line and 0 for noise
+_LEAST_KEPT = 0.8  # Of the energy; more is lost if the window starts inside an event
 _DOUBTFUL, _USELESS = 5.0, 15.0  # Degrees
 
 
@@ -111,7 +112,7 @@ class Split(NamedTuple):
         """As far as it can be trusted, if the sensors are turned by so many degrees."""
         if not self.is_measured or abs(turn) <= TURNED:
             return self
-        return self.withheld(MISORIENTED) if abs(turn) > _USELESS else self._replace(verdict=WEAK)
+        return self.withheld(NOT_RADIAL) if abs(turn) > _USELESS else self._replace(verdict=WEAK)
 
 
 def fit_split(moments: Moments, delays: Floats, freedom: float, bunching: float) -> Split:
@@ -132,7 +133,9 @@ def fit_split(moments: Moments, delays: Floats, freedom: float, bunching: float)
     if delay > delays[-2]:
         return split.withheld(BEYOND)
     is_vague = azimuth_doubt > _DOUBTFUL or delay_doubt > delay / 5
-    is_weak = is_vague or bunching > WELL_SPREAD or after > before / 2
+    energy = _energy_and_square(sums[0], np.radians([azimuth]))[0][:, 0]
+    is_cut = np.interp(delay, delays, energy) < _LEAST_KEPT * energy[0]
+    is_weak = is_vague or is_cut or bunching > WELL_SPREAD or after > before / 2
     return split._replace(verdict=WEAK) if is_weak else split
 
 
@@ -150,6 +153,7 @@ def sensor_turn(moments: Moments) -> float:
     """The degrees by which all sensors seem turned clockwise; 0 if noise could explain it.
 
     It is the direction of the motion once that is made most nearly linear, where |Q| / P peaks.
+    Two split layers with different axes turn it too.
     """
     energy, square = _energy_and_square(_redrawn(moments), _AZIMUTHS)
     surfaces = (square / energy).reshape(len(energy), -1)

@@ -167,7 +167,7 @@ def _doubts(found: SplitMap) -> list[str]:
         fitting.NOISY: "no fast direction and delay explain the transverse energy. Put the window "
         "on a strong reflector, filter out noise, and check the sensors' azimuths",
         fitting.BEYOND: "the best delay is the longest that was tried. Raise --max-delay",
-        fitting.MISORIENTED: "the motion is far from radial, even with splitting undone",
+        fitting.NOT_RADIAL: "the motion is far from radial, even with splitting undone",
     }
     texts = []
     if whole.verdict in causes:
@@ -176,14 +176,15 @@ def _doubts(found: SplitMap) -> list[str]:
         texts.append("The splitting is weakly determined, since the azimuths are narrow.")
     elif whole.verdict == fitting.WEAK and abs(found.turn) <= fitting.TURNED:
         texts.append(
-            "The splitting is weakly determined. The window may be noisy, or lie below several "
-            "split layers, or the splitting may vary over the map."
+            "The splitting is weakly determined. The window may be noisy, start inside an event, "
+            "or lie below several split layers; or the splitting may vary over the map."
         )
     if whole.verdict != fitting.NARROW and abs(found.turn) > fitting.TURNED:
         side = "clockwise" if found.turn > 0 else "anticlockwise"
         texts.append(
-            f"The sensors seem turned {abs(found.turn):.0f}° {side} on average, which biases the "
-            "fast direction. Correct them first (--orientations or --sensor-azimuth)."
+            f"The sensors seem turned {abs(found.turn):.0f}° {side}, which biases the fast "
+            "direction. Correct them (--orientations or --sensor-azimuth). Or else the window is "
+            "below several split layers: undo the top one first."
         )
     return [Alert(text) for text in texts]
 
