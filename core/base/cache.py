@@ -4,7 +4,7 @@ import hashlib
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import fields, is_dataclass
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, ParamSpec, Protocol, TypeVar, cast, runtime_checkable
 
 import numpy as np
@@ -13,6 +13,7 @@ Value = TypeVar("Value")
 Arguments = ParamSpec("Arguments")
 
 MEBIBYTE = 2**20
+_SMALL, _SEQUENCES = (str, float, int, type), (tuple, list)
 
 
 @runtime_checkable
@@ -42,9 +43,10 @@ class Cache:
                 self._kept[key] = self._kept.pop(key)  # Last is newest
                 return cast(Value, self._kept[key][0])
         value = make()
+        size = bytes_in(value) + bytes_in(key)
         with self._lock:
-            self._kept[key] = value, bytes_in(value) + bytes_in(key)
-            used = sum(size for _, size in self._kept.values())
+            self._kept[key] = value, size
+            used = sum(own for _, own in self._kept.values())
             while len(self._kept) > (1 if used > self._budget else self._entries):
                 used -= self._kept.pop(next(iter(self._kept)))[1]
         return value
@@ -56,11 +58,11 @@ def cached(
     """As ``functools.lru_cache``, for functions whose arguments or results may be large."""
 
     def decorate(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
-        cache = Cache(budget, entries)
+        kept = Cache(budget, entries)
 
         @wraps(function)
         def remembering(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
-            return cache.fetch((args, *kwargs.items()), lambda: function(*args, **kwargs))
+            return kept.fetch((args, *kwargs.items()), lambda: function(*args, **kwargs))
 
         return remembering
 
@@ -72,20 +74,25 @@ def bytes_in(value: Any) -> int:
     total, seen, waiting = 0, {}, [value]
     while waiting:
         part = waiting.pop()
-        if isinstance(part, str | float | int | type) or id(part) in seen:
+        if part is None or isinstance(part, _SMALL) or id(part) in seen:
             continue
         seen[id(part)] = part
-        if isinstance(part, np.ndarray):
+        if hasattr(type(part), "nbytes"):  # An array, or what is too long to go through
             total += part.nbytes
         elif isinstance(part, bytes):
             total += len(part)
-        elif isinstance(part, tuple | list):
+        elif isinstance(part, _SEQUENCES):
             waiting += part
         elif isinstance(part, dict):
             waiting += part.values()
-        elif is_dataclass(part):
-            waiting += [getattr(part, field.name) for field in fields(part)]
+        else:
+            waiting += [getattr(part, name) for name in _field_names(part.__class__)]
     return total
+
+
+@cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind)) if is_dataclass(kind) else ()
 
 
 def key_of(value: Any) -> Hashable:

@@ -16,6 +16,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+from numba.core.sigutils import normalize_signature
 
 from shearfold.core.base.folders import cache_folder
 
@@ -71,8 +73,13 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """A cache that cannot be read or written costs a compilation, and nothing else."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba's own method first imports all that compiling needs, a quarter of a launch.
+        rtsys.initialize(context)
         with suppress(Exception):  # Unpickling a damaged file can raise anything
-            return super().load_overload(signature, context)
+            found = self._load_overload(signature, context)
+            # Two processes that save at once can give one file's name to different signatures.
+            is_right = found and found.signature.args == normalize_signature(signature)[0]
+            return found if is_right else None
         with suppress(OSError):
             self.flush()  # An empty index, so that the new code can be saved
         return None

@@ -12,6 +12,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
+from functools import cache
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -264,24 +265,29 @@ class Stage:
     """Settings that check themselves."""
 
     def __post_init__(self) -> None:
-        for name, declared in self.options().items():
+        for name, declared in _declared(type(self)).items():
             object.__setattr__(self, name, declared.parse(getattr(self, name)))
 
     @classmethod
     def options(cls) -> dict[str, Option]:
-        return {f.name: Option(f.name, f.default, *f.metadata["option"]) for f in fields(cls)}
+        return dict(_declared(cls))
 
     def __getitem__(self, name: str) -> Any:
         return getattr(self, name)
 
     def changed(self) -> dict[str, Any]:
         """The values that differ from their defaults."""
-        values = {f.name: (getattr(self, f.name), f.default) for f in fields(self)}
-        return {name: value for name, (value, default) in values.items() if value != default}
+        declared = _declared(type(self)).items()
+        return {name: value for name, o in declared if (value := getattr(self, name)) != o.default}
 
     def updated(self, values: Mapping[str, Any]) -> Self:
         check_names(values, self.options())
         return replace(self, **values)
+
+
+@cache
+def _declared(stage: type[Stage]) -> Mapping[str, Option]:
+    return {f.name: Option(f.name, f.default, *f.metadata["option"]) for f in fields(stage)}
 
 
 def check_names(names: Iterable[str], known: Iterable[str]) -> None:

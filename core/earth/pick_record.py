@@ -1,6 +1,7 @@
 """What one velocity pick holds, and the row in which options store it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ PickRow = tuple[Any, ...]
 Location = tuple[float, ...]  # (x, y), or () for everywhere
 
 ANYWHERE = "any"  # In place of x and y, in a row that goes on to name a law
+_ROW_BYTES = 250
 _PLACE = Number(words=(ANYWHERE,))
 _CELLS = {
     "MS": Number(0, 1e6),
@@ -78,7 +80,19 @@ def location_of(row: PickRow) -> Location:
 class _Checked(tuple[PickRow, ...]):
     """Rows that need no second look: settings are copied often, and picks come in thousands."""
 
-    __slots__ = ()
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return super().__hash__()
+
+    @property
+    def nbytes(self) -> int:
+        return _ROW_BYTES * len(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Checked, (tuple(self),)  # A law's name has another hash in another process
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +71,10 @@ class Settings:
 
     def changed(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
+        return dict(self._changed)
+
+    @cached_property
+    def _changed(self) -> dict[str, Any]:
         return {k: v for stage in self.stages.values() for k, v in stage.changed().items()}
 
     def updated(self, values: Mapping[str, Any]) -> "Settings":
