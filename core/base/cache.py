@@ -13,6 +13,7 @@ Value = TypeVar("Value")
 Arguments = ParamSpec("Arguments")
 
 MEBIBYTE = 2**20
+_MOST_VISITED = 1000  # Items of a list; a longer one is sampled
 _SMALL, _SEQUENCES = (str, float, int, type), (tuple, list)
 
 
@@ -77,10 +78,13 @@ def bytes_in(value: Any) -> int:
         if part is None or isinstance(part, _SMALL) or id(part) in seen:
             continue
         seen[id(part)] = part
-        if hasattr(type(part), "nbytes"):  # An array, or what is too long to go through
+        if hasattr(type(part), "nbytes"):  # An array, or what gives its size as one does
             total += part.nbytes
         elif isinstance(part, bytes):
             total += len(part)
+        elif isinstance(part, _SEQUENCES) and len(part) > _MOST_VISITED:
+            sample = part[:: len(part) // 100]
+            total += bytes_in(sample) * len(part) // len(sample)
         elif isinstance(part, _SEQUENCES):
             waiting += part
         elif isinstance(part, dict):

@@ -37,7 +37,7 @@ class Layers:
     def __post_init__(self) -> None:
         for name in LAYER_NAMES:
             values = np.array(getattr(self, name), np.float64, ndmin=1)
-            if name in LAYER_NAMES[3:]:
+            if name in LAYER_NAMES[3:] and values.shape != self.depth.shape:
                 values = np.broadcast_to(values, self.depth.shape).copy()
             object.__setattr__(self, name, values)
         freeze_arrays(self)
@@ -218,7 +218,8 @@ class Layers:
                 f"The first layer starts at depth {self.depth[0]:g}. Depth is each layer's top, "
                 "so start at 0."
             )
-        for row, values in enumerate(self.rows):
+        columns = (getattr(self, name).tolist() for name in LAYER_NAMES)
+        for row, values in enumerate(zip(*columns, strict=True)):
             if fault := self._fault(row, *values):
                 names = "depth", "Vp", "Vs", "epsilon", "delta"
                 shown = zip(names, values if any(values[3:]) else values[:3], strict=False)

@@ -1,5 +1,6 @@
 """The earth that rays are traced through: layers at one or more places, below a datum."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,6 +10,7 @@ from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Number, Stage, option
 from shearfold.core.earth.layers import Layers
+from shearfold.core.earth.locations import Locations
 from shearfold.core.earth.rocks import EPSILON, VP, VS, with_scaled_vs
 from shearfold.core.earth.vti import fraction_range
 from shearfold.core.earth.waves import Wave
@@ -43,11 +45,6 @@ class Datum(Stage):
         "Where the receivers have water depths and the velocities have no water, 'auto' adds it.",
     )
 
-    def replacement(self, layers: Layers) -> tuple[float, float]:
-        """Vp and Vs; what is not given follows from the first layer."""
-        vp = self.replacement_vp or layers.vp[0]
-        return vp, self.replacement_vs or vp * layers.vs[0] / layers.vp[0]
-
 
 @dataclass(frozen=True, eq=False)
 class Earth:
@@ -57,7 +54,7 @@ class Earth:
     the binning ratio moves conversion points and leaves the moveout alone.
     """
 
-    locations: tuple[Layers, ...]
+    locations: Sequence[Layers]
     positions: Floats = field(default_factory=lambda: np.zeros((1, 2)))
     datum: Datum = field(default_factory=Datum)
     wave: Wave = Wave.PS
@@ -68,10 +65,14 @@ class Earth:
             raise ShearfoldError("Offshore the datum is sea level. Leave out --datum.")
 
     @cached_property
+    def stacked(self) -> Locations:
+        """``locations`` as arrays."""
+        return Locations.of(self.locations)
+
+    @cached_property
     def key(self) -> tuple[object, ...]:
         """Equal for equal earths."""
-        rows = tuple(layers.rows for layers in self.locations)
-        return rows, self.positions.tobytes(), self.datum, self.wave, self.vs_scale
+        return self.stacked.key, self.positions.tobytes(), self.datum, self.wave, self.vs_scale
 
     @property
     def is_marine(self) -> bool:
@@ -81,9 +82,9 @@ class Earth:
     def is_constant(self) -> bool:
         return len(self.locations) == 1 and len(self.locations[0].depth) == 1
 
-    @cached_property
+    @property
     def is_anisotropic(self) -> bool:
-        return any(layers.is_anisotropic for layers in self.locations)
+        return self.stacked.is_anisotropic
 
     @cached_property
     def conversion_range(self) -> tuple[float, float]:
@@ -97,22 +98,20 @@ class Earth:
 
     def isotropic(self) -> "Earth":
         """With the vertical velocities in every direction."""
-        return replace(self, locations=tuple(layers.isotropic() for layers in self.locations))
+        return replace(self, locations=self.stacked.isotropic())
 
     def with_ratio(self, ratio: float) -> "Earth":
         """Isotropic, with this Vp/Vs in all the rock."""
-        locations = (Layers(m.depth, m.vp, m.vp / ratio * (m.vs > 0)) for m in self.locations)
-        return replace(self, locations=tuple(locations), vs_scale=1.0)
+        return replace(self, locations=self.stacked.isotropic(ratio), vs_scale=1.0)
 
     @cached_property
     def central(self) -> Layers:
         """The layers nearest the middle, which stand for the model where one must."""
-        distances = np.hypot(*(self.positions - self.positions.mean(axis=0)).T)
-        return self.locations[int(np.argmin(distances))]
+        return self.locations[self.central_index]
 
-    @property
+    @cached_property
     def central_index(self) -> int:
-        return self.locations.index(self.central)
+        return int(np.argmin(np.hypot(*(self.positions - self.positions.mean(axis=0)).T)))
 
     def source_depths(self, elevation: Floats, depth: Floats) -> Floats:
         """Below the datum, from surface elevations and burial depths that may be NaN."""
@@ -138,8 +137,9 @@ class Earth:
         table = np.full((*self.rocks.shape[:2], 3), FAR)
         table[..., SPEED_DOWN] = self.rocks[..., VP]
         table[..., SPEED_UP] = self.rocks[..., VP if self.wave == Wave.PP else VS]
-        for rows, layers in zip(table, self.locations, strict=True):
-            rows[: len(layers.depth) + 1, TOP] = -FAR, *layers.depth
+        table[:, 0, TOP] = -FAR
+        tops = np.where(self.stacked.in_use, self.stacked.tops, FAR)
+        table[:, 1:-1, TOP] = tops[:, : table.shape[1] - 2]
         return table
 
     @cached_property
@@ -148,14 +148,29 @@ class Earth:
 
         Ground with replacement velocities is isotropic.
         """
-        rocks = np.zeros((len(self.locations), max(len(m.depth) for m in self.locations) + 2, 4))
-        rocks[..., [VP, VS]] = FAR
-        is_replaced = self.datum.replacement_vp or self.datum.replacement_vs
-        for rows, layers in zip(rocks, self.locations, strict=True):
-            thomsen = (0, 0) if is_replaced else (layers.epsilon[0], layers.delta[0])
-            used = np.vstack(((*self.datum.replacement(layers), *thomsen), layers.rocks))
-            rows[: len(used)] = with_scaled_vs(used, self.vs_scale)
+        own = self.stacked
+        rocks = np.zeros((len(own), own.counts.max() + 2, 4))
+        rocks[:, 0], rocks[:, 1:-1] = self._cover, own.rocks[:, : own.counts.max()]
+        rocks = with_scaled_vs(rocks.reshape(-1, 4), self.vs_scale).reshape(rocks.shape)
+        rocks[np.arange(rocks.shape[1]) > own.counts[:, None], :EPSILON] = FAR
         return rocks
+
+    @property
+    def _cover(self) -> Floats:
+        """At each location, the rock above the datum. What is not given follows the first layer."""
+        rocks, datum = self.stacked.rocks[:, 0].copy(), self.datum
+        vp = datum.replacement_vp or rocks[:, VP]
+        rocks[:, VS] = datum.replacement_vs or vp * rocks[:, VS] / rocks[:, VP]
+        rocks[:, VP] = vp
+        if datum.replacement_vp or datum.replacement_vs:
+            rocks[:, EPSILON:] = 0
+        return rocks
+
+    def replaced_to(self, depth: float) -> "Earth":
+        """With any replacement velocities from a datum in the air down to ``depth``."""
+        if depth <= 0 or not (self.datum.replacement_vp or self.datum.replacement_vs):
+            return self
+        return replace(self, locations=self.stacked.covered(self._cover, depth))
 
     def tops_under(self, location: int, receiver_depth: float) -> Floats:
         """The tops of ``table``. Offshore the sea bed is at the receiver's own depth."""
@@ -167,7 +182,7 @@ class Earth:
 
     def depths_at(self, times: Floats) -> Floats:
         """[location, time]: the depth of each vertical two-way time."""
-        return np.array([layers.depth_at(times, self.wave) for layers in self.locations])
+        return self.stacked.depths_at(times, self.wave)
 
     def weights_at(self, x: Floats, y: Floats) -> tuple[Ints, Floats]:
         """For each point, the few locations that count there and their weights, which sum to 1."""
@@ -216,12 +231,3 @@ def _four_nearest(positions: Floats, points: Floats) -> tuple[Floats, Ints]:
 def can_scale(vs_scale: float) -> bool:
     """Not where the model's asymptote is at or beyond the receiver: no Vs brings that back."""
     return 0 < vs_scale < 1e3
-
-
-def with_replacement(layers: Layers, datum: Datum, depth: float) -> Layers:
-    """With the replacement velocities from a datum in the air down to ``depth``."""
-    if depth <= 0 or not (datum.replacement_vp or datum.replacement_vs):
-        return layers
-    vp, vs = datum.replacement(layers)
-    first = int(np.searchsorted(layers.depth, depth, side="right")) - 1
-    return Layers.of([(0, vp, vs), (depth, *layers.rows[first][1:]), *layers.rows[first + 1 :]])

@@ -16,7 +16,6 @@ PickRow = tuple[Any, ...]
 Location = tuple[float, ...]  # (x, y), or () for everywhere
 
 ANYWHERE = "any"  # In place of x and y, in a row that goes on to name a law
-_ROW_BYTES = 250
 _PLACE = Number(words=(ANYWHERE,))
 _CELLS = {
     "MS": Number(0, 1e6),
@@ -87,12 +86,23 @@ class _Checked(tuple[PickRow, ...]):
     def _hash(self) -> int:
         return super().__hash__()
 
-    @property
-    def nbytes(self) -> int:
-        return _ROW_BYTES * len(self)
-
     def __reduce__(self) -> tuple[Any, ...]:
         return _Checked, (tuple(self),)  # A law's name has another hash in another process
+
+
+def _are_sound(picks: list[VelocityPick]) -> bool:
+    """Whether their rows are as ``PickRows`` would store them; checked by columns, for speed."""
+    time, speed, places, laws, near, far, *rest = zip(*picks, strict=True)
+    if set(map(len, places)) - {0, 2} or set(map(type, laws)) - {Law, type(None)}:
+        return False
+    x, y = [place[0] for place in places if place], [place[1] for place in places if place]
+    kinds = (kind for name, kind in _CELLS.items() if name != "LAW")
+    for kind, cells in zip(kinds, (time, speed, x, y, near, far, *rest), strict=True):
+        if set(map(type, cells)) - {float}:
+            return False
+        if not ((kind.low <= (values := np.array(cells))) & (values <= kind.high)).all():
+            return False
+    return not any(0 < high < low for low, high in zip(near, far, strict=True))
 
 
 @dataclass(frozen=True)
@@ -108,7 +118,10 @@ class PickRows(Rows):
     def parse(self, value: Any) -> tuple[PickRow, ...]:
         if isinstance(value, _Checked):
             return value
-        return _Checked(self._row(row) for row in split(value, ";"))
+        rows = split(value, ";")
+        if rows and all(type(row) is VelocityPick for row in rows) and _are_sound(rows):
+            return _Checked(pick.row for pick in rows)
+        return _Checked(map(self._row, rows))
 
     def _row(self, row: Any) -> PickRow:
         cells = row.row if isinstance(row, VelocityPick) else split(row, ",")

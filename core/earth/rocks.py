@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats
+from shearfold.core.base.arrays import Bools, Floats
 
 VP, VS, EPSILON, DELTA = range(4)  # The columns of a rock
 
@@ -39,12 +39,23 @@ def with_scaled_vs(rocks: Floats, factor: float) -> Floats:
     """
     scaled = rocks.copy()
     scaled[:, VS] = np.minimum(rocks[:, VS] * factor, rocks[:, VP])
-    for row in np.flatnonzero(rocks[:, EPSILON:].any(axis=1) & (factor != 1)):
-        vp, vs, epsilon, delta = rocks[row].tolist()
-        scaled[row] = rocks[row]
-        for tried in (factor ** (1 - step / 64) for step in range(64)):
-            rock = vp, vs * tried, delta + (epsilon - delta) * tried**2, delta
-            if not rock_fault(*rock):
-                scaled[row] = rock
-                break
+    rows = np.flatnonzero(rocks[:, EPSILON:].any(axis=1) & (factor != 1))
+    scaled[rows] = rocks[rows]
+    for tried in (factor ** (1 - step / 64) for step in range(64)):
+        if not len(rows):
+            break
+        vp, vs, epsilon, delta = rocks[rows].T
+        trial = np.column_stack((vp, vs * tried, delta + (epsilon - delta) * tried**2, delta))
+        fits = are_possible(trial)
+        scaled[rows[fits]], rows = trial[fits], rows[~fits]
     return scaled
+
+
+def are_possible(rocks: Floats) -> Bools:
+    """For many anisotropic rocks at once, whether ``rock_fault`` finds none."""
+    vp, vs, epsilon, delta = rocks.T
+    shear = (vs / vp) ** 2
+    coupling = np.sqrt(np.abs((1 - shear) * (1 + 2 * delta - shear))) - shear
+    is_elastic = (shear > 0) & (shear < 1) & (1 + 2 * delta >= shear)
+    is_stable = epsilon > (np.maximum(coupling**2, shear) - 1) / 2
+    return np.asarray(is_elastic & is_stable & (np.abs(rocks[:, EPSILON:]) <= 2).all(axis=1))

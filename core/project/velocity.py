@@ -1,7 +1,6 @@
 """From velocity settings, and the file that they may name, to an earth model."""
 
 import math
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from shearfold.core.base.cache import cached
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.settings import DEFAULT_RATIO
 from shearfold.core.binning.site import Site
-from shearfold.core.earth.model import Datum, Earth, with_replacement
+from shearfold.core.earth.model import Datum, Earth
 from shearfold.core.earth.moveout_laws import Law
 from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.earth.picks import PICK_KINDS, picks_from_layers
@@ -141,6 +140,7 @@ def model_warnings(survey: Survey, velocities: Velocities) -> tuple[str, ...]:
     return inverted(velocities, DEFAULT_RATIO, _longest_offset(survey, velocities)).warnings
 
 
+@cached(entries=8)
 def _longest_offset(survey: Survey, velocities: Velocities) -> float:
     """It matters only to picks that do not state their own, so other models are shared."""
     has_unstated = any(len(row) < 7 or not row[6] for row in velocities.vp_rms + velocities.vps_rms)
@@ -155,10 +155,9 @@ def earth_of(
     longest_offset: float = math.inf,
 ) -> Earth:
     """``velocities`` must be spelled out, with Vs fixed."""
-    models = inverted(velocities, DEFAULT_RATIO, longest_offset).layers
-    positions = np.array([location or (0.0, 0.0) for location in models])
-    locations = tuple(m if vs_scale == 1 else m.scaled_vs(vs_scale) for m in models.values())
-    return Earth(locations, positions, datum, wave)
+    places, locations, _ = inverted(velocities, DEFAULT_RATIO, longest_offset)
+    positions = np.array([place or (0.0, 0.0) for place in places])
+    return Earth(locations if vs_scale == 1 else locations.scaled_vs(vs_scale), positions, datum, wave)
 
 
 @cached(entries=8)
@@ -167,9 +166,7 @@ def site_of(
 ) -> Site:
     earth = earth_of(velocities, datum, wave, vs_scale, _longest_offset(survey, velocities))
     if (datum.replacement_vp or datum.replacement_vs) and not earth.is_marine:
-        highest = Site(survey, earth).depth_ranges[1][0]
-        locations = tuple(with_replacement(layers, datum, highest) for layers in earth.locations)
-        earth = replace(earth, locations=locations)
+        earth = earth.replaced_to(Site(survey, earth).depth_ranges[1][0])
     return Site(survey, earth)
 
 
