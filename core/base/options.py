@@ -286,7 +286,7 @@ class Stage:
 
 
 @cache
-def _declared(stage: type[Stage]) -> Mapping[str, Option]:
+def _declared(stage: type) -> Mapping[str, Option]:
     return {f.name: Option(f.name, f.default, *f.metadata["option"]) for f in fields(stage)}
 
 

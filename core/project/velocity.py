@@ -157,7 +157,9 @@ def earth_of(
     """``velocities`` must be spelled out, with Vs fixed."""
     places, locations, _ = inverted(velocities, DEFAULT_RATIO, longest_offset)
     positions = np.array([place or (0.0, 0.0) for place in places])
-    return Earth(locations if vs_scale == 1 else locations.scaled_vs(vs_scale), positions, datum, wave)
+    return Earth(
+        locations if vs_scale == 1 else locations.scaled_vs(vs_scale), positions, datum, wave
+    )
 
 
 @cached(entries=8)
