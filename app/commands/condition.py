@@ -8,6 +8,6 @@ from shearfold.core.exporting.products.records import CONDITIONED
 @shared.output_option("A .sgy file.", required=True)
 @shared.setting_options("conditioning", "selecting")
 def command(call: shared.Call) -> None:
-    """Write one component's traces after polarity, statics, filters and mutes."""
+    """Write one component's traces after every step of conditioning."""
     shared.export(CONDITIONED, call.records_plan, call.outputs)
     shared.warn_of_estimates(call)

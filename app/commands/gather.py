@@ -9,12 +9,18 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, Flag, Number, Numbers, Option
 from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.product import export
-from shearfold.core.exporting.products.records import GATHER, gather_figure
+from shearfold.core.exporting.products.records import (
+    GATHER,
+    STEP_EFFECT,
+    gather_figure,
+    step_figure,
+)
 from shearfold.core.io.reading import Words
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import FOLD_STAGES
 from shearfold.core.survey.traces import COMPONENTS
 from shearfold.core.tasks.records import gathers
+from shearfold.core.tasks.records.step_effect import STEPS, make_step_effect
 
 _COUNT = Number(1, 1e9, whole=True, metavar="N")
 _LOOK = ("style", "palette", "display_gain", "clip", "display_agc", "reverse_polarity")
@@ -26,6 +32,8 @@ _OWN = (
     Option("show", None, Words(COMPONENTS), "Components", "Default: rotated, if possible.", ""),
     Option("raw", False, Flag(), "As recorded", "Leaves out all conditioning but rotation.", ""),
     Option("flattened", False, Flag(), "Flattened", "Shows the traces after moveout.", ""),
+    Option("step", None, Choice(tuple(STEPS)), "Step", "Draws before and after this step.", ""),
+    Option("removed", False, Flag(), "Removed part", "With --step, adds what it removed.", ""),
 )
 
 
@@ -36,10 +44,14 @@ _OWN = (
 @shared.setting_options(*FOLD_STAGES, "conditioning", "moveout", also=_LOOK)
 @shared.figure_options
 def command(call: shared.Call) -> None:
-    """Draw a shot, receiver or bin gather: its components, spectra and transverse energy."""
+    """Draw a shot, receiver or bin gather: its components, or what a step does to it."""
     own = {declared.name: declared.parse(call.options.pop(declared.name)) for declared in _OWN}
     if own["at"] and own["number"]:
         raise click.UsageError("Choose the gather by --at or by --number, not both.")
+    if own["removed"] and not own["step"]:
+        raise click.UsageError("Say with --step whose removed part to draw, or give --step all.")
+    if own["step"] and (own["raw"] or "," in (own["show"] or "")):
+        raise click.UsageError("--step draws one component, processed: no --raw, and one --show.")
     plan = call.records_plan
     GATHER.check(call.outputs, plan.inputs)
     choice = gathers.GatherChoice(
@@ -50,11 +62,35 @@ def command(call: shared.Call) -> None:
         conditioned=not own["raw"],
         moved_out=own["flattened"],
     )
+    if own["step"]:
+        _draw_step(call, plan, choice, own["step"], own["removed"])
+    else:
+        _draw_components(call, plan, choice)
+
+
+def _draw_step(
+    call: shared.Call, plan: Plan, choice: gathers.GatherChoice, step: str, removed: bool
+) -> None:
+    with shared.progress_bar() as progress:
+        effect = make_step_effect(plan, choice, step, progress, removed=removed)
+    shared.warn(effect.warnings)
+    count = len(effect.panels[0].values)
+    _need_traces(effect.title, count)
+    export(STEP_EFFECT, step_figure(plan, effect), call.outputs, Progress())
+    if not call.as_json:
+        click.echo(shared.printable(effect.summary))
+        return
+    before, after = effect.frequencies[effect.spectra[:2].argmax(axis=1)].tolist()
+    change = None if math.isnan(effect.energy_change) else effect.energy_change
+    figures = {"peak_hz": {"before": before, "after": after}, "energy_change_db": change}
+    shared.print_json({"gather": effect.title, "traces": count, "step": step} | figures)
+
+
+def _draw_components(call: shared.Call, plan: Plan, choice: gathers.GatherChoice) -> None:
     with shared.progress_bar() as progress:
         gather = gathers.make_gather(plan, choice, progress)
     shared.warn(gather.warnings)
-    if not len(gather.pairs):
-        raise ShearfoldError(f"{gather.title} has no traces. Choose another, or widen the offsets.")
+    _need_traces(gather.title, len(gather.pairs))
     export(GATHER, gather_figure(plan, gather), call.outputs, Progress())
     if not call.as_json:
         click.echo(shared.printable(gather.summary))
@@ -63,6 +99,11 @@ def command(call: shared.Call) -> None:
     ratio = None if math.isnan(gather.energy_ratio) else gather.energy_ratio
     figures = {"traces": len(gather.pairs), "peak_hz": peaks, "transverse_to_radial": ratio}
     shared.print_json({"gather": gather.title} | figures)
+
+
+def _need_traces(title: str, count: int) -> None:
+    if not count:
+        raise ShearfoldError(f"{title} has no traces. Choose another, or widen the offsets.")
 
 
 def _index(plan: Plan, kind: str, at: tuple[float, float] | None, number: int | None) -> int:

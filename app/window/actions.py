@@ -239,6 +239,9 @@ def action_table() -> list[list[Action]]:
                    Tool("records.orienting:OrientationPane", "Sensor azimuths"),
                    "Estimates where each receiver points, and flags reversed or swapped "
                    "horizontals."),
+            Action("process.noise", "process", "&Noise and deconvolution",
+                   Tool("records.noise:NoisePane", "Noise"),
+                   "Removes spikes and ground roll, balances, deconvolves; before and after."),
         ],
         [
             Action("process.velocity_analysis", "process", "Velocity &analysis",

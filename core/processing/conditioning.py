@@ -45,8 +45,14 @@ CHAIN = (
 )
 
 
-def _steps() -> list[ModuleType]:
-    return [import_module(f"{__package__}.steps.{name}") for name in CHAIN]
+def _step(name: str) -> ModuleType:
+    return import_module(f"{__package__}.steps.{name}")
+
+
+def options_of_step(name: str) -> type[Stage]:
+    """Of one of ``CHAIN``."""
+    options: type[Stage] = _step(name).OPTIONS
+    return options
 
 
 class Conditioning(StageGroup):
@@ -54,7 +60,7 @@ class Conditioning(StageGroup):
 
     @classmethod
     def kinds(cls) -> tuple[type[Stage], ...]:
-        return Choosing, *(step.OPTIONS for step in _steps()), Estimating
+        return Choosing, *map(options_of_step, CHAIN), Estimating
 
     @property
     def component(self) -> Component | None:
@@ -139,6 +145,6 @@ def condition(
     acquisition = Acquisition(
         survey, component, read_as, wave, sensors, notes, warnings, progress or Progress()
     )
-    for step in _steps():
+    for step in map(_step, CHAIN):
         traces = step.link(traces, asked.of(step.OPTIONS), acquisition)
     return ConditionedTraces(survey, traces, component, read_as, tuple(warnings))

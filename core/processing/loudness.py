@@ -34,6 +34,12 @@ def after_onset(power: Floats) -> Bools:
     return np.asarray(np.logical_or.accumulate(is_loud, axis=1))
 
 
+def median_across(power: Floats, counts: Bools) -> Floats:
+    """At each time, of the traces that count then; infinite if none does."""
+    ranked = np.sort(np.where(counts, power, np.inf).T)
+    return np.asarray(ranked[np.arange(len(ranked)), counts.sum(axis=0) // 2])
+
+
 def places_from_shot(survey: Survey, pairs: Ints, samples: Samples) -> Places:
     """Where nothing says at which channel the shot is, it is taken to be at the earliest."""
     from scipy.ndimage import median_filter

@@ -14,8 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
-from shearfold.core.processing.loudness import Places, after_onset, running_level, running_power
+from shearfold.core.base.arrays import Floats, Ints, Samples
+from shearfold.core.processing.loudness import (
+    Places,
+    after_onset,
+    median_across,
+    running_level,
+    running_power,
+)
 from shearfold.core.survey.traces import TimeAxis
 
 KEPT_ABOVE = 1.5  # Times the velocity
@@ -50,7 +56,7 @@ def without_slow_noise(
     kept, has_begun = samples - noise, after_onset(running_power(samples, window))
     for octave in _octaves(kept, axis.interval):
         power = running_power(octave, window)
-        excess = np.clip(power - _STANDS_OUT * _median_across(power, has_begun), 0, most)
+        excess = np.clip(power - _STANDS_OUT * median_across(power, has_begun), 0, most)
         kept -= octave * (excess / np.maximum(power, 1e-300)).astype(np.float32)
     return np.asarray(kept, np.float32)
 
@@ -66,12 +72,6 @@ def _octaves(samples: Samples, interval: float) -> Iterator[Samples]:
     for centre in np.log2(_OCTAVES):
         response = np.cos(np.pi / 2 * np.minimum(np.abs(pitch - centre), 1)) ** 2
         yield fft.irfft(spectra * response.astype(np.float32), length)[..., :count]
-
-
-def _median_across(power: Floats, counts: Bools) -> Floats:
-    """At each time, of the traces that count then; infinite if none does."""
-    ranked = np.sort(np.where(counts, power, np.inf).T)
-    return np.asarray(ranked[np.arange(len(ranked)), counts.sum(axis=0) // 2])
 
 
 class _Rung(NamedTuple):
@@ -92,7 +92,7 @@ class _Fan:
         wavenumbers = np.fft.rfftfreq(self._length, interval) / velocity
         self._patches = [
             (own, around, list(_ladder(places[around], own, wavenumbers)))
-            for own, around in _patches(places)
+            for own, around in patches(places)
         ]
 
     def slow_part(self, samples: Samples) -> Samples:
@@ -157,7 +157,7 @@ def _covariance_tables() -> tuple[Floats, Floats]:
     return np.ascontiguousarray(tables[:, :-1]), np.diff(tables)
 
 
-def _patches(places: Places) -> Iterator[tuple[Ints, Ints]]:
+def patches(places: Places) -> Iterator[tuple[Ints, Ints]]:
     """Traces of like azimuth and offset, and which of them each patch answers for."""
     if not len(places):
         return

@@ -49,8 +49,13 @@ def conditioned_traces(
         if path := conditioning["bad_channels"]:
             channels = read_bad_channels(path, study.survey.receivers, source.components, warnings)
         notes = FieldNotes(sensors, tables, applied, rotate, guessed, tuple(warnings))
-        notes = replace(notes, upward_positive=study.dataset.upward_positive, channels=channels)
-        return condition(study.survey, source, conditioning, notes)
+        notes = replace(
+            notes,
+            upward_positive=study.dataset.upward_positive,
+            is_spaced=study.dataset.is_spaced,
+            channels=channels,
+        )
+        return condition(study.survey, source, conditioning, notes, progress)
 
     tables = [value for value in conditioning.changed().values() if isinstance(value, Path)]
     return study.remember((conditioning, rotate, *map(_version, tables)), make)

@@ -126,7 +126,7 @@ def test_filters_and_moveout_are_previewed(qtbot, window, gathers, saves_to, tmp
     gathers.moved_out.click()
     type_into(gathers.form.editors["band_pass"], "30,35,50,60")
     settle(qtbot, window)
-    hertz, level = gathers.view.curves[0].getData()
+    hertz, level = gathers.view.spectrum.curves[0].getData()
     assert 30 < hertz[level.argmax()] < 40
     picture = saves_to(tmp_path / "g.svg")
     gathers.picture.click()

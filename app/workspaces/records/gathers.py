@@ -1,16 +1,13 @@
 """Gathers: components side by side, with the conditioning previewed and edited on them."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 
-import numpy as np
-from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QLabel, QSpinBox
+from PySide6.QtWidgets import QLabel
 
 from shearfold.app.window.document import Document
 from shearfold.app.window.shell import Shell
-from shearfold.app.workspaces.common.form_pane import FormPane
-from shearfold.core.base.errors import ShearfoldError
+from shearfold.app.workspaces.records.choosing import OneGatherPane
+from shearfold.app.workspaces.records.noise import NOISE_OPTIONS
 from shearfold.core.base.progress import Progress
 from shearfold.core.display import panels
 from shearfold.core.display.panels import on_one_scale
@@ -22,7 +19,6 @@ from shearfold.core.processing.steps.mutes import MUTES, Muting, with_point
 from shearfold.core.project.plan import Plan
 from shearfold.core.tasks.records import gathers
 from shearfold.core.tasks.records.gathers import Gather, GatherChoice
-from shearfold.core.tasks.records.unplaced import plan_for_records
 from shearfold.widgets.controls.buttons import check_box, push_button
 from shearfold.widgets.controls.layouts import row_of
 from shearfold.widgets.controls.option_form import ComboBox
@@ -30,14 +26,12 @@ from shearfold.widgets.controls.plain import plain_label
 from shearfold.widgets.gather_view import GatherView
 from shearfold.widgets.plotting.plot import zoom_of
 
-# Every step's options are here, but for those of the tools that estimate them.
-_ELSEWHERE = {"component", "wave", "vertical_polarity", *Estimating.options()}
+# Every step's options are here, but for those that have a page of their own.
+_ELSEWHERE = {"component", "wave", "vertical_polarity", *NOISE_OPTIONS, *Estimating.options()}
 _HEADINGS = {
     "Orienting": "Rotation",
     "Choosing": "Polarity",
     "Editing": "Kills and reversals",
-    "GroundRoll": "Ground roll",
-    "Deconvolving": "Deconvolution",
     "Muting": "Mutes",
 }
 _EDITS = {
@@ -59,17 +53,12 @@ def _folded_steps() -> dict[str, Sequence[str]]:
     return steps | {"Moveout": ("vp", "vs"), "Display": ("style", "clip")}
 
 
-class GathersPane(FormPane):
+class GathersPane(OneGatherPane):
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, (), _folded_steps())
         self.form.folders["Filtering"].heading.setChecked(True)
         self.view = GatherView()
         self.pages.addWidget(self.view)
-        self.kind = ComboBox("What the gather's traces share.", 7)
-        self.kind.offer({kind: kind.capitalize() for kind in gathers.KINDS})
-        self.number = QSpinBox()
-        self.number.setKeyboardTracking(False)
-        self.number.setToolTip("Counts the gathers from 1. Or click a station or a bin on the map.")
         self.order = ComboBox("How the traces are sorted.", 9)
         self.order.offer({order: f"By {order}" for order in gathers.ORDERS})
         self.components = ComboBox("The components that are shown side by side.", 21)
@@ -87,51 +76,33 @@ class GathersPane(FormPane):
         self.column.insertLayout(0, row_of(QLabel("Mouse"), self.mode))
         self.column.insertWidget(1, self.hint)
         self.picture = push_button("Save picture…", "As PNG, PDF or SVG.", self._save_picture)
-        self.add_tools(self.kind, self.number, self.order, self.components)
+        self.add_tools(self.order, self.components)
         self.add_tools(self.conditioned, self.moved_out, self.summary, self.picture)
-        self._chosen: dict[str, int] = {}
         self._shown_plan: Plan | None = None
 
-        for combo in (self.kind, self.order, self.components):
+        for combo in (self.order, self.components):
             combo.currentIndexChanged.connect(self.refresh_soon)
         for box in (self.conditioned, self.moved_out):
             box.toggled.connect(self.refresh_soon)
         self.mode.currentIndexChanged.connect(self._choose_mode)
-        self.number.valueChanged.connect(self._choose_number)
-        document.pick_moved.connect(self.refresh_soon)
         self.view.described.connect(self.readout)
         self.view.trace_clicked.connect(self._click)
         self.view.point_moved.connect(lambda point, trace, time: self._place(trace, time, point))
         self.view.point_removed.connect(self._remove_point)
 
     def reset(self) -> None:
+        super().reset()
         study = self.document.study
-        self._chosen.clear()
         self._shown_plan = self.view.gather = None
         self.view.row.forget()
-        self.summary.setText("")
         sets = gathers.component_sets(study) if study else {}
         self.components.offer({",".join(names): label for label, names in sets.items()})
         self.components.setCurrentIndex(0)
-        survey = study.dataset.survey if study else None
-        self.kind.show_value("receiver" if survey and len(survey.receivers) == 1 else "shot")
-
-    def show_station(self, kind: str, row: int) -> None:
-        self._chosen[kind] = row
-        self.kind.show_value(kind)
-        self.refresh_soon()
-
-    def current_plan(self) -> Plan | None:
-        document = self.document
-        if document.study is not None and document.study.dataset.by_channel is not None:
-            with suppress(ShearfoldError):
-                return plan_for_records(document.study, document.settings)
-        return document.plan
 
     def refresh_for(self, plan: Plan) -> None:
         choice = GatherChoice(
             self.kind.currentData(),
-            self._index(plan),
+            self.index(plan),
             self.order.currentData(),
             tuple(self.components.currentData().split(",")),
             self.conditioned.isChecked(),
@@ -153,29 +124,6 @@ class GathersPane(FormPane):
 
         self.request((plan.image_key, display, choice), "Reading traces", work, show)
         self._draw_mutes()
-
-    def _index(self, plan: Plan) -> int:
-        """The chosen gather, which the number box then shows."""
-        kind, picked = self.kind.currentData(), self.document.picked
-        index = self._chosen.get(kind, gathers.middle_gather(plan, kind))
-        if kind == "bin" and picked:
-            index = picked[0] * plan.grid.shape[1] + picked[1]
-        indices = gathers.gather_indices(plan, kind)
-        place = min(int(np.searchsorted(indices, index)), len(indices) - 1)
-        with QSignalBlocker(self.number):
-            self.number.setRange(1, len(indices))
-            if self.number.value() != place + 1:
-                self.number.setValue(place + 1)
-        return int(indices[place])
-
-    def _choose_number(self, number: int) -> None:
-        plan, kind = self.current_plan(), self.kind.currentData()
-        if plan is None:
-            return
-        if kind == "bin":
-            self.document.pick(*divmod(number - 1, plan.grid.shape[1]))
-        else:
-            self.show_station(kind, int(gathers.gather_indices(plan, kind)[:number][-1]))
 
     def _choose_mode(self) -> None:
         mode = self.mode.currentData()

@@ -58,9 +58,11 @@ def draw_side_by_side(
     display: Display,
     overlays: Sequence[Curves] = (),
     chosen: slice = _ALL,
+    common_clip: float | None = None,
 ) -> None:
     """The ``chosen`` ones, under one key if all have the same gain."""
     shown, clips = on_scales(panels, display)
+    clips = [common_clip] * len(shown) if common_clip else clips
     shown, clips, overlays = shown[chosen], clips[chosen], overlays[chosen]
     rows, columns = abreast(len(shown))
     every = [figure.add_subplot(rows, columns, place + 1) for place in range(len(shown))]

@@ -21,6 +21,7 @@ from shearfold.core.project.plan import UNMOVED, Plan
 from shearfold.core.project.records import conditioned_traces
 from shearfold.core.project.study import Study
 from shearfold.core.tasks.records.gathers import Gather
+from shearfold.core.tasks.records.step_effect import STEPS, StepEffect, around_step
 from shearfold.core.tasks.stacks.images import stacker_for
 
 
@@ -149,3 +150,22 @@ def _gather_picture(gather: WithFacts[Gather], out: Output) -> None:
 
 
 GATHER = Product("gather", "Gather", None, {PICTURES: _gather_picture})
+
+
+def step_figure(plan: Plan, effect: StepEffect) -> WithFacts[StepEffect]:
+    """Its caption names the steps that the second picture has been through."""
+    _, asked = around_step(plan.settings.conditioning, effect.step)
+    plan = replace(plan, settings=replace(plan.settings, conditioning=asked))
+    facts = _unbinned_facts(plan).plus(Fact("evened", True, "Traces share one gain in time"))
+    return WithFacts(effect, facts, effect.warnings)
+
+
+def _step_picture(effect: WithFacts[StepEffect], out: Output) -> None:
+    from shearfold.core.exporting.figures.gathers import draw_step_effect
+
+    title = f"{STEPS[effect.value.step]}: {effect.value.summary}"
+    with out.figure(title, effect.facts.caption) as figure:
+        draw_step_effect(figure, effect.value, out.settings.display)
+
+
+STEP_EFFECT = Product("step", "Before and after", None, {PICTURES: _step_picture})

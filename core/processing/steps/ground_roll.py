@@ -15,12 +15,14 @@ from shearfold.core.processing.slow_noise import FEWEST_TRACES, without_slow_noi
 from shearfold.core.processing.steps.step import VectorStep, read_together
 from shearfold.core.survey.traces import Component, TraceSource
 
+VELOCITIES = Number(10, 1e5, metavar="V")
+
 
 @dataclass(frozen=True)
 class GroundRoll(Stage):
     ground_roll: float | None = option(
         None,
-        Number(10, 1e5, metavar="V"),
+        VELOCITIES,
         "Ground roll",
         "Removes coherent noise that crosses a shot more slowly than this. Events 1.5 times as "
         "fast are kept.",

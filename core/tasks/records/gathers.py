@@ -75,19 +75,27 @@ class Gather:
         return text
 
 
-def _offered(study: Study) -> tuple[Component, ...]:
+def offered(study: Study) -> tuple[Component, ...]:
+    """The components that can be shown."""
     own = study.for_records
     is_mapped = own.dataset.survey is None or own.survey.is_mapped
     return offered_components(own.components) if is_mapped else own.components
 
 
+def stacked(plan: Plan) -> Component:
+    """The component that a stack would take."""
+    return choose_component(plan.study.components, plan.settings.conditioning.component)
+
+
 def component_sets(study: Study) -> dict[str, tuple[Component, ...]]:
     """What is worth showing side by side, by label."""
-    offered = _offered(study)
-    upright = tuple(name for name in offered if name not in (*ROTATED, *HORIZONTALS))
-    groups = [tuple(name for name in level if name in offered) for level in (ROTATED, HORIZONTALS)]
+    names_offered = offered(study)
+    upright = tuple(name for name in names_offered if name not in (*ROTATED, *HORIZONTALS))
+    groups = [
+        tuple(name for name in level if name in names_offered) for level in (ROTATED, HORIZONTALS)
+    ]
     sets = [level + upright for level in groups if level] or [upright]
-    sets += [(name,) for name in offered]
+    sets += [(name,) for name in names_offered]
     return {", ".join(name.label for name in names): names for names in sets if names}
 
 
@@ -122,8 +130,8 @@ def gather_near(plan: Plan, kind: str, x: float, y: float) -> int:
 
 def stacked_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Panel:
     """The gather of the component that is stacked, alone."""
-    members = _members(plan, choice, progress)
-    panel = _panel(plan, plan, choice, members, progress)
+    members = members_of(plan, choice, progress)
+    panel = panel_of_members(plan, plan, choice, members, progress)
     title = f"{members.title}, {plan.conditioned(progress).component}"
     title += ", after moveout" if choice.moved_out else ""
     return replace(panel, title=". ".join((title, *members.warnings)), x=Ruler("Trace", "", 1, 1))
@@ -133,19 +141,21 @@ def make_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Gather:
     study, asked = plan.study, plan.settings.conditioning
     if not choice.conditioned:
         asked = asked.only(Choosing, Orienting).updated({"trailing": "keep"})
-    members = _members(plan, choice, progress)
+    members = members_of(plan, choice, progress)
     warnings = list(members.warnings)
 
     def panel_of(component: Component, conditioning: Conditioning) -> Panel:
         progress.check()
-        own = _for_component(plan, conditioning, component)
+        own = for_component(plan, conditioning, component)
         warnings.extend(own.conditioned(progress).warnings if choice.conditioned else ())
-        return replace(_panel(plan, own, choice, members, progress), title=component.label)
+        return replace(
+            panel_of_members(plan, own, choice, members, progress), title=component.label
+        )
 
     shown = choice.components or next(iter(component_sets(study).values()))
     panels = {name: panel_of(name, asked) for name in map(Component, shown)}
     energies = np.zeros((2, len(members.pairs)))
-    if set(ROTATED) <= set(_offered(study)):
+    if set(ROTATED) <= set(offered(study)):
         for energy, name in zip(energies, ROTATED, strict=True):
             is_made = name in panels and not asked["agc"]
             panel = panels[name] if is_made else panel_of(name, asked.updated({"agc": None}))
@@ -163,14 +173,14 @@ def make_gather(plan: Plan, choice: GatherChoice, progress: Progress) -> Gather:
         members.azimuths,
         panels,
         np.fft.rfftfreq(axis.samples, axis.interval).astype(np.float64),
-        dict(zip(panels, _spectra(list(panels.values())), strict=True)),
+        dict(zip(panels, mean_spectra(list(panels.values())), strict=True)),
         ratios,
         float(typical),
         tuple(dict.fromkeys(warnings)),
     )
 
 
-class _Members(NamedTuple):
+class Members(NamedTuple):
     """A gather's pairs in order. For a bin, ``received`` marks their samples that reach it."""
 
     title: str
@@ -181,7 +191,7 @@ class _Members(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def _members(plan: Plan, choice: GatherChoice, progress: Progress) -> _Members:
+def members_of(plan: Plan, choice: GatherChoice, progress: Progress) -> Members:
     survey, index, received = plan.study.survey, choice.index, None
     if not survey.is_mapped and (choice.kind == "bin" or choice.moved_out):
         raise ShearfoldError(plan.study.dataset.missing)
@@ -206,7 +216,7 @@ def _members(plan: Plan, choice: GatherChoice, progress: Progress) -> _Members:
         warnings = (f"Only {MOST_TRACES:,} of {len(rows):,} traces, evenly spread, are shown.",)
         rows = rows[np.linspace(0, len(rows) - 1, MOST_TRACES).astype(np.int64)]
     received = None if received is None else received[rows]
-    return _Members(title, pairs[rows], offsets[rows], azimuths[rows], received, warnings)
+    return Members(title, pairs[rows], offsets[rows], azimuths[rows], received, warnings)
 
 
 def _in_bin(plan: Plan, tile: Tile, progress: Progress) -> tuple[Ints, Bools]:
@@ -222,8 +232,8 @@ def _in_bin(plan: Plan, tile: Tile, progress: Progress) -> tuple[Ints, Bools]:
     return pairs[shown], received
 
 
-def _panel(
-    binned: Plan, plan: Plan, choice: GatherChoice, members: _Members, progress: Progress
+def panel_of_members(
+    binned: Plan, plan: Plan, choice: GatherChoice, members: Members, progress: Progress
 ) -> Panel:
     """Of the component of ``plan``, for members that were found with the plan ``binned``."""
     traces, pairs, wave = plan.conditioned(progress), members.pairs, plan.earth.wave
@@ -240,7 +250,7 @@ def _panel(
     return Panel(samples, traces.present(pairs), across, down, "", offsets=members.offsets)
 
 
-def _for_component(plan: Plan, asked: Conditioning, component: Component) -> Plan:
+def for_component(plan: Plan, asked: Conditioning, component: Component) -> Plan:
     """The wave and the trailing spread that were asked for belong to the stacked component."""
     stored = plan.study.components
     if stored != (Component.UNKNOWN,) and component != choose_component(stored, asked.component):
@@ -249,7 +259,8 @@ def _for_component(plan: Plan, asked: Conditioning, component: Component) -> Pla
     return resolve(plan.study, replace(plan.settings, conditioning=asked))
 
 
-def _spectra(panels: Sequence[Panel]) -> Floats:
+def mean_spectra(panels: Sequence[Panel]) -> Floats:
+    """[panel, frequency]: mean amplitudes, in dB below the highest of them all."""
     means = np.array(
         [np.abs(np.fft.rfft(p.values)).sum(axis=0) / max(p.live.sum(), 1) for p in panels],
         np.float64,
