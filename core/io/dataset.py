@@ -88,7 +88,7 @@ class Dataset:
         if self.survey is None or self.traces is None:
             return min(self._traces_in_files()[name] for name in needed)
         count = 0
-        for pairs in self.survey.chunks(2**22):
+        for pairs in self.survey.chunks(2**16):
             count += int(np.all([self.traces.present(name, pairs) for name in needed], 0).sum())
         return count
 

@@ -12,6 +12,7 @@ import numpy as np
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
+from shearfold.core.io.coded_columns import chunks
 from shearfold.core.io.dataset import Dataset
 from shearfold.core.io.field.trace_tables import read_trace_table
 from shearfold.core.io.field.unplaced import lay_by_channel, uses_offsets
@@ -22,6 +23,7 @@ from shearfold.core.io.notes import Notes, listed
 from shearfold.core.io.positions import describe_strays
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.header_preview import HeaderPreview, preview_headers
+from shearfold.core.io.segy.header_scan import Scanner, scan_on_threads
 from shearfold.core.io.segy.header_survey import map_positions, place_by_headers
 from shearfold.core.io.segy.trace_file import stated_units
 from shearfold.core.io.segy.trace_headers import LiveTraces, read_trace_files
@@ -38,7 +40,9 @@ _WORLD_MERCATOR = 3395
 _STACKS_ELSEWHERE = "A stack can be given to 'shearfold convert', 'compare', 'migrate' or 'tie'."
 
 
-def read_inputs(paths: Sequence[Path], reading: Reading, progress: Progress) -> Dataset:
+def read_inputs(
+    paths: Sequence[Path], reading: Reading, progress: Progress, scanner: Scanner = scan_on_threads
+) -> Dataset:
     """Traces without geometry, and geometry without traces, open too: see ``Dataset.missing``."""
     notes = Notes()
     named = [path for path in (reading.sources, reading.receivers) if path is not None]
@@ -47,7 +51,7 @@ def read_inputs(paths: Sequence[Path], reading: Reading, progress: Progress) -> 
         raise ShearfoldError("There is nothing to open. Give SEG-Y, SU or SPS files, or tables.")
     trace_paths = [path for path in given if is_trace_file(path)]
     parts = _read_lists([p for p in given if p not in trace_paths], reading, notes, progress)
-    live = read_trace_files(trace_paths, reading, notes, progress) if trace_paths else None
+    live = read_trace_files(trace_paths, reading, notes, progress, scanner) if trace_paths else None
     lists = None
     if parts:
         trace_units = stated_units(live.files) if live else None
@@ -167,8 +171,10 @@ def _with_traces(
         if reading[name] is not None and placed is not None:
             flag = Reading.options()[name].flag
             notes.warn(f"{flag} had no effect: the traces have positions. Leave it out.")
-    applied = live["applied_static"] != 0
-    if applied.any():
+    statics = live.values.group_of("applied_static")
+    is_applied = statics.table["applied_static"] != 0
+    if is_applied.any():
+        applied = statics.spread(is_applied)
         notes.warn(
             f"The headers show statics as already applied (byte 103): {live.where(applied)}."
         )
@@ -176,7 +182,7 @@ def _with_traces(
         dataset,
         files=live.files,
         missing=" ".join(lacks + [_STACKS_ELSEWHERE] * bool(lacks and is_stack)),
-        statics_applied=bool(applied.any()),
+        statics_applied=bool(is_applied.any()),
         named_components=live.named_components,
         sensor_azimuth=live.sensor_azimuth,
         upward_positive=_upward_positive(live, notes),
@@ -239,16 +245,21 @@ def _compare_with_headers(joined: PlacedTraces, form: str, reading: Reading, not
     live, survey = map_positions(joined.live, reading), joined.survey
     if live is None:
         return
-    apart = np.zeros(len(live))
-    sources, receivers = survey.stations_of(joined.pairs)
-    ends = ("source", survey.sources, sources), ("receiver", survey.receivers, receivers)
-    for role, stations, rows in ends:
-        x, y = live[f"{role}_x"], live[f"{role}_y"]
-        distance = np.hypot(x - stations.x[rows], y - stations.y[rows])
-        apart = np.maximum(apart, np.where((x != 0) | (y != 0), distance, 0))
-    differs = apart > np.maximum(1.5, live["resolution"] * (live["units_code"] > 1))
+    farthest, differs, at = 0.0, np.zeros(len(live), bool), live.values.at
+    for part in chunks(len(live)):
+        apart = np.zeros(part.stop - part.start)
+        sources, receivers = survey.stations_of(joined.pairs[part])
+        ends = ("source", survey.sources, sources), ("receiver", survey.receivers, receivers)
+        for role, stations, rows in ends:
+            x, y = at(f"{role}_x", part), at(f"{role}_y", part)
+            distance = np.hypot(x - stations.x[rows], y - stations.y[rows])
+            apart = np.maximum(apart, np.where((x != 0) | (y != 0), distance, 0))
+        differs[part] = apart > np.maximum(
+            1.5, at("resolution", part) * (at("units_code", part) > 1)
+        )
+        farthest = max(farthest, apart.max())
     if differs.any():
         notes.doubt(
             f"{form} positions were used, but the trace headers differ from them by up to "
-            f"{apart.max():,.1f} {survey.units}: {live.where(differs)}."
+            f"{farthest:,.1f} {survey.units}: {live.where(differs)}."
         )

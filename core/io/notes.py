@@ -1,6 +1,6 @@
 """Collects what a reader assumed or found odd, and words it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
@@ -50,7 +50,7 @@ def listed(items: Iterable[object], separator: str = ", ") -> str:
     """The first few items, and how many more there are."""
     rest = iter(items)
     text = separator.join(str(item) for item in islice(rest, _MOST_LISTED))
-    more = sum(1 for _ in rest)
+    more = max(len(items) - _MOST_LISTED, 0) if isinstance(items, Sized) else sum(1 for _ in rest)
     return f"{text} and {more:,} more" if more else text
 
 
@@ -60,7 +60,7 @@ def counted(count: int, noun: str) -> str:
 
 def numbered(noun: str, numbers: Iterable[object]) -> str:
     """Such as "line 4" or "lines 4, 9"."""
-    items = list(numbers)
+    items = numbers if isinstance(numbers, Collection) else list(numbers)
     return f"{noun}{'' if len(items) == 1 else 's'} {listed(items)}"
 
 

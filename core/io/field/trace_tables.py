@@ -12,6 +12,7 @@ import numpy as np
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Ints
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.coded_columns import Coded, Column
 from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import Notes, counted, listed, numbered, quoted
 from shearfold.core.io.reading import Reading
@@ -98,7 +99,7 @@ def read_trace_table(path: Path, reading: Reading, notes: Notes) -> list[SpsReco
     order = np.lexsort((channel, record))
     follows = (np.diff(record[order]) == 0) & (np.diff(receiver[order]) != 0)
     x, y = (table.numbers[f"receiver_{axis}"][sensors] for axis in "xy")
-    along = order_receivers(x, y, receiver[order[:-1][follows]], receiver[order[1:][follows]])
+    along = order_receivers(x, y, [(receiver[order[:-1][follows]], receiver[order[1:][follows]])])
     points = np.argsort(along) + 1.0
     ones, unnamed = np.ones(len(record), np.int64), np.full(len(record), "")
     relations = {
@@ -185,11 +186,11 @@ def _columns(
 
 def join_by_numbers(
     live: LiveTraces, sources: StationList, receivers: StationList, notes: Notes
-) -> tuple[LiveTraces, Ints, Ints]:
+) -> tuple[LiveTraces, Column, Column]:
     """The traces that station tables place, with the source and receiver row of each."""
     shots, sensors = _keys(sources, ("record",)), _keys(receivers, ("record", "channel"))
     label = listed(dict.fromkeys((sources.records.label, receivers.records.label)))
-    if not any(live[name].any() for name in COORDINATES):
+    if not any(live.values.distinct(name).any() for name in COORDINATES):
         shots = shots or _points_as(sources, "record", live, notes)
         sensors = sensors or _points_as(receivers, "channel", live, notes)
     if "record" not in shots or "channel" not in sensors:
@@ -201,15 +202,15 @@ def join_by_numbers(
     records, channels = shots["record"][0], sensors["channel"][0]
     last = np.full(len(records), channels.max())
     live = numbered_as_listed(live, records[records != _NONE], last[records != _NONE], label, notes)
-    source = _rows(sources, shots, {"record": live["record"]})
-    receiver = _rows(receivers, sensors, {"record": live["record"], "channel": live["channel"]})
-    if (receiver == _NONE).any():  # One row may serve a receiver's several components
-        by_station = {"record": live["record"], "channel": live["station"]}
-        if channels.max() <= live["station"].max():
-            receiver = _rows(receivers, sensors, by_station)
+    source = _rows(sources, shots, live.values.joint("record"))
+    receiver = _rows(receivers, sensors, live.values.joint(*sensors))
+    # One row may serve a receiver's several components.
+    if (receiver == _NONE).any() and channels.max() <= live.values.distinct("station").max():
+        by_station = live.values.with_distinct({"channel": live.values.distinct("station")})
+        receiver = _rows(receivers, sensors, by_station.joint(*sensors))
     placed = (source != _NONE) & (receiver != _NONE)
     lacking = " or ".join(
-        numbered(name, np.unique(live[name][rows == _NONE]).tolist())
+        numbered(name, np.unique(live.values.at(name, rows == _NONE)).tolist())
         for name, rows in (("record", source), ("channel", receiver))
         if (rows == _NONE).any()
     )
@@ -256,7 +257,7 @@ def _points_as(
 ) -> dict[str, tuple[Ints, Ints]]:
     """Point numbers stand in for records or channels only if they are just those of the traces."""
     points = stations.stations.point
-    if not np.array_equal(np.sort(points), np.unique(live[name])):
+    if not np.array_equal(np.sort(points), np.unique(live.values.distinct(name))):
         return {}
     text = (
         f"{stations.records.label} has no column '{name}', so its stations, as numbered or else in "
@@ -267,12 +268,10 @@ def _points_as(
     return {name: (points.astype(np.int64), np.arange(len(points)))}
 
 
-def _rows(
-    stations: StationList, keys: dict[str, tuple[Ints, Ints]], wanted: dict[str, Ints]
-) -> Ints:
+def _rows(stations: StationList, keys: dict[str, tuple[Ints, Ints]], wanted: Coded) -> Column:
     """The station of each trace, or ``_NONE``."""
     station = next(iter(keys.values()))[1]
-    slots = group(*(np.append(values, wanted[name]) for name, (values, _) in keys.items()))[0]
+    slots = group(*(np.append(values, wanted.table[name]) for name, (values, _) in keys.items()))[0]
     own, asked = slots[: len(station)], slots[len(station) :]
     rows = np.full(slots.max() + 1, _NONE)
     rows[own] = station
@@ -286,4 +285,4 @@ def _rows(
             f"{listed(map(stations.records.where, same.tolist()))}. Keep one; for a spread that "
             "moves, give the receiver table a column 'ffid' too."
         )
-    return np.asarray(rows[asked])
+    return wanted.spread(rows[asked].astype(np.int32))

@@ -18,9 +18,9 @@ from shearfold.core.survey.traces import TimeAxis
 
 def uses_offsets(live: LiveTraces, reading: Reading) -> bool:
     """Whether the offset header tells the traces of each record apart, and is not overruled."""
-    if reading.source_channel is not None or not live["offset"].any():
+    if reading.source_channel is not None or not live.values.distinct("offset").any():
         return False
-    return len(group(live["record"], live["kind"], live["offset"])[1]) == len(live) > 1
+    return live.values.count_distinct("record", "kind", "offset") == len(live) > 1
 
 
 def lay_by_channel(live: LiveTraces, axis: TimeAxis, reading: Reading) -> tuple[Survey, FileTraces]:

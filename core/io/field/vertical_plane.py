@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from shearfold.core.io.coded_columns import CodedColumns
 from shearfold.core.io.notes import Notes
 from shearfold.core.io.reading import EAST, NORTH, Reading
-from shearfold.core.io.segy.header_scan import Columns
 from shearfold.core.survey.traces import Component
 
 # What a file's name, read as if Y were on the map, means in such a plane.
@@ -21,13 +21,13 @@ _SPECFEM_NAME = re.compile(r"U[xzp]_file_", re.IGNORECASE)
 
 
 def onto_a_line(
-    path: Path, paths: Sequence[Path], values: Columns, reading: Reading, notes: Notes
-) -> Columns | None:
-    """The headers that change if this file is of a vertical plane; else None."""
-    source, receiver = values["source_y"], values["receiver_y"]
+    path: Path, paths: Sequence[Path], values: CodedColumns, reading: Reading, notes: Notes
+) -> CodedColumns | None:
+    """The headers, changed, if this file is of a vertical plane; else None."""
+    source, receiver = values.distinct("source_y"), values.distinct("receiver_y")
     if reading.source_y or reading.receiver_y or not (source.any() or receiver.any()):
         return None
-    if source[0] == values["source_depth"][0] and _repeats_depths(values):
+    if source[0] == values.distinct("source_depth")[0] and _repeats_depths(values):
         held, changed = "depth, as DENISE writes them", {"receiver_elevation": -np.abs(receiver)}
     elif _SPECFEM_NAME.match(path.name) and not any(p.name[:3].lower() == "uy_" for p in paths):
         top = max(source.max(), receiver.max())
@@ -39,12 +39,12 @@ def onto_a_line(
         f"{path.name}: the Y words hold {held}, so the stations were put on a line along X "
         "(--receiver-y 85 reads them as map coordinates)."
     )
-    zeros = np.zeros(len(source))
-    along = values["receiver_x"] - values["source_x"]
-    return changed | {"source_y": zeros, "receiver_y": zeros, "offset": along}
+    changed |= {"source_y": np.zeros(len(source)), "receiver_y": np.zeros(len(receiver))}
+    return values.with_distinct(changed) | {"offset": values["receiver_x"] - values["source_x"]}
 
 
-def _repeats_depths(values: Columns) -> bool:
-    return np.array_equal(values["source_y"], values["source_depth"]) and np.array_equal(
-        np.abs(values["receiver_y"]), np.abs(values["receiver_elevation"])
+def _repeats_depths(values: CodedColumns) -> bool:
+    of = values.distinct
+    return np.array_equal(of("source_y"), of("source_depth")) and np.array_equal(
+        np.abs(of("receiver_y")), np.abs(of("receiver_elevation"))
     )

@@ -22,6 +22,12 @@ _ANGLE_UNITS = {
 }  # fmt: skip
 
 
+def distinct_positions(live: LiveTraces) -> list[Floats]:
+    """The x and the y of the sources, followed by those of the receivers."""
+    of = live.values.distinct
+    return [np.concatenate((of(f"source_{axis}"), of(f"receiver_{axis}"))) for axis in "xy"]
+
+
 def on_the_map(live: LiveTraces, reading: Reading, notes: Notes, are_lengths: bool) -> LiveTraces:
     """The traces with any angles projected. Raises ``Unusable`` if no projection is given.
 
@@ -29,9 +35,9 @@ def on_the_map(live: LiveTraces, reading: Reading, notes: Notes, are_lengths: bo
     """
     if reading.units:
         return live
-    x, y = (np.concatenate((live[f"source_{axis}"], live[f"receiver_{axis}"])) for axis in "xy")
+    (x, y), codes = distinct_positions(live), live.values.group_of("units_code")
     for code, (unit, _) in _ANGLE_UNITS.items():
-        if (live["units_code"] == code).mean() > 0.5:
+        if codes.count(codes.table["units_code"] == code) > len(live) / 2:
             if fit_degrees(_degrees(x, code), _degrees(y, code)) and not are_lengths:
                 said = f"has geographic coordinates, in {unit} by the code at byte 89"
                 return _projected(live, (x, y), code, said, reading, notes)
@@ -65,15 +71,16 @@ def _projected(
         advice = utm_advice(longitude[0], latitude[0])
         raise Unusable(f"{live.label} {said}. {advice} {LENGTHS_REMEDY}")
     x, y = project(longitude, latitude, reading.epsg, reading.geographic_epsg, live.label, notes)
-    target, values = projection(reading.epsg), dict(live.values)
-    values["source_x"], values["receiver_x"] = np.split(x, 2)
-    values["source_y"], values["receiver_y"] = np.split(y, 2)
+    target, values = projection(reading.epsg), {}
+    sources = [live.values.group_of("source_x").size]
+    values["source_x"], values["receiver_x"] = np.split(x, sources)
+    values["source_y"], values["receiver_y"] = np.split(y, sources)
     last_place = METRES_IN_DEGREE / _ANGLE_UNITS[code][1] / target.metres
-    values["resolution"] = live["resolution"] * last_place
+    values["resolution"] = live.values.distinct("resolution") * last_place
     # The binary header's unit of length still holds for everything but the coordinates.
     scale = METRES_IN[stated_units(live.files) or target.units] / METRES_IN[target.units]
-    for name in values:
+    for name, column in (each for group in live.values.groups for each in group.table.items()):
         if scale != 1 and name.endswith(("elevation", "depth", "offset")):
-            values[name] = values[name] * scale
+            values[name] = column * scale
     files = tuple(replace(file, units=target.units) for file in live.files)
-    return replace(live, values=values, files=files)
+    return replace(live, values=live.values.with_distinct(values), files=files)

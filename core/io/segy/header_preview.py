@@ -13,7 +13,7 @@ from shearfold.core.io.notes import Notes
 from shearfold.core.io.reading import LAST_BYTE, Reading
 from shearfold.core.io.seg2.traces import Seg2Traces
 from shearfold.core.io.segy.header_scaling import scaled_values
-from shearfold.core.io.segy.header_scan import columns_of, fields_to_read
+from shearfold.core.io.segy.header_scan import coded, columns_of, fields_to_read
 from shearfold.core.io.segy.layout import (
     BYTE_ORDERS,
     FILE_HEADER_BYTES,
@@ -129,7 +129,7 @@ def _with_trace_headers(
     sample = evenly_spaced(layout.count, _MAP_TRACES)
     sample[:-1] += np.random.default_rng(0).integers(np.diff(sample))
     columns = columns_of(stored.fetch(sample, length), layout.order, fields)
-    values, live = scaled_values(stored, columns, reading, notes), is_live(columns)
+    values, live = scaled_values(stored, coded(columns), reading, notes), is_live(columns)
     sources, receivers = (
         np.unique(np.column_stack((values[f"{role}_x"], values[f"{role}_y"]))[live], axis=0)
         for role in ("source", "receiver")

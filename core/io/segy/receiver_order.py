@@ -1,6 +1,7 @@
 """Puts receivers that have no station numbers in order along their lines."""
 
 import heapq
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -11,14 +12,14 @@ from shearfold.core.io.grouping import group
 _LONGEST_LINK = 3  # In receiver intervals; a longer step is a gap, or a jump to the next line
 
 
-def order_receivers(x: Floats, y: Floats, before: Ints, after: Ints) -> Ints:
-    """The receivers' rows in order, given that some shot has ``after`` on the next channel up.
+def order_receivers(x: Floats, y: Floats, neighbours: Iterable[tuple[Ints, Ints]]) -> Ints:
+    """The receivers' rows in order, given batches of ``neighbours`` on rising channels.
 
     Neighbours are linked into chains, which follow crooked lines. Chains are then put in channel
     order as far as shots agree on one, and otherwise in order across and along the lines.
     """
     count = len(x)
-    links, votes = np.unique(before * count + after, return_counts=True)
+    links, votes = _voted(before * count + after for before, after in neighbours)
     before, after = np.divmod(links, count)
     position = x + 1j * y
     steps = position[after] - position[before]
@@ -44,6 +45,22 @@ def order_receivers(x: Floats, y: Floats, before: Ints, after: Ints) -> Ints:
     on_map, _ = group(line, along, np.arange(len(sizes)))
     chain = on_map[chain]
     return np.lexsort((place, _in_sequence(len(sizes), chain[before], chain[after])[chain]))
+
+
+def _voted(batches: Iterable[Ints]) -> tuple[Ints, Ints]:
+    """The distinct links, and how often each occurs."""
+
+    def merged() -> tuple[Ints, Ints]:
+        links, votes = map(np.concatenate, zip(*parts, strict=True))
+        links, place = np.unique(links, return_inverse=True)
+        return links, np.bincount(place, votes).astype(np.int64)
+
+    parts: list[tuple[Ints, Ints]] = []
+    for batch in batches:
+        parts.append(np.unique(batch, return_counts=True))
+        if sum(len(links) for links, _ in parts) > 2 * len(parts[0][0]):
+            parts = [merged()]
+    return merged()
 
 
 def _main_direction(steps: np.ndarray) -> complex:

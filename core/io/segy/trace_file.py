@@ -70,8 +70,8 @@ class TraceFile:
 
     @cached_property
     def live_counts(self) -> dict[Component, int]:
-        counts = np.bincount(self.kinds[self.kinds != NOT_LIVE], minlength=len(KINDS))
-        return {name: int(count) for name, count in zip(KINDS, counts, strict=True) if count}
+        counts = {name: np.count_nonzero(self.kinds == kind) for kind, name in enumerate(KINDS)}
+        return {name: int(count) for name, count in counts.items() if count}
 
     def read(self, indices: ArrayLike) -> Samples:
         """Finite samples on ``axis``, a row for each trace."""

@@ -1,9 +1,9 @@
 """What a file's trace headers mean: live traces, components, times and scaled positions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +13,15 @@ from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_SAMPLES
 from shearfold.core.base.progress import Progress
+from shearfold.core.io.coded_columns import (
+    Coded,
+    CodedColumns,
+    CodedJoiner,
+    Column,
+    Columns,
+    chunks,
+    index_type,
+)
 from shearfold.core.io.field import components
 from shearfold.core.io.field.components import UNKNOWN
 from shearfold.core.io.field.opening import open_traces
@@ -21,12 +30,18 @@ from shearfold.core.io.notes import Notes, counted, listed, numbered
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.segy.header_scaling import (
     STANDARD_SCALARS,
-    constant,
     has_time_scalars,
     scaled,
     scaled_values,
+    with_values,
 )
-from shearfold.core.io.segy.header_scan import Columns, fields_to_read, scan_headers
+from shearfold.core.io.segy.header_scan import (
+    Scanner,
+    fields_to_read,
+    grouped,
+    scan_headers,
+    scan_on_threads,
+)
 from shearfold.core.io.segy.header_words import NOT_LIVE_CODES
 from shearfold.core.io.segy.trace_bytes import SingleTraces, StoredTraces, looks_like_ieee
 from shearfold.core.io.segy.trace_file import NOT_LIVE, TraceFile
@@ -45,99 +60,147 @@ class LiveTraces:
     """
 
     files: tuple[TraceFile, ...]
-    numbers: Ints
-    values: Columns
+    numbers: Column
+    values: CodedColumns
     named_components: tuple[Component, ...] = ()
     sensor_azimuth: float | None = None
 
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
+    def __getitem__(self, name: str) -> Column:
         return self.values[name]
 
     @property
     def label(self) -> str:
         return listed(file.path.name for file in self.files)
 
+    def by_kind(self) -> Iterator[tuple[int, Ints | slice]]:
+        """All the rows, in pieces that have one kind each."""
+        kinds = np.unique(self.values.distinct("kind")).tolist()
+        for part in chunks(len(self)):
+            own = self.values.at("kind", part)
+            for kind in kinds:
+                yield kind, part.start + np.flatnonzero(own == kind) if len(kinds) > 1 else part
+
     def take(self, rows: Bools) -> "LiveTraces":
-        return replace(self, numbers=self.numbers[rows], values=_taken(self.values, rows))
+        if rows.all():
+            return self
+        return replace(self, numbers=self.numbers[rows], values=self.values.taken(rows))
 
     def where(self, rows: ArrayLike) -> str:
-        """Such as "a.sgy traces 4, 9", counted from 1."""
-        numbers, first, places = self.numbers[np.asarray(rows)], 0, []
-        for file in self.files:
-            inside = numbers[(numbers >= first) & (numbers < first + file.count)] - first + 1
-            if len(inside):
-                places.append(f"{file.path.name} {numbered('trace', inside.tolist())}")
-            first += file.count
+        """Such as "a.sgy traces 4, 9", counted from 1. The rows are in rising order."""
+        numbers = self.numbers[np.asarray(rows)]
+        firsts = np.cumsum([0, *(file.count for file in self.files)]).astype(numbers.dtype)
+        parts = zip(
+            self.files, firsts, np.split(numbers, numbers.searchsorted(firsts[1:])), strict=False
+        )
+        places = (
+            f"{file.path.name} {numbered('trace', inside - (first - 1))}"
+            for file, first, inside in parts
+            if len(inside)
+        )
         return listed(places, "; ")
 
 
 def read_trace_files(
-    paths: Sequence[Path], reading: Reading, notes: Notes, progress: Progress
+    paths: Sequence[Path],
+    reading: Reading,
+    notes: Notes,
+    progress: Progress,
+    scanner: Scanner = scan_on_threads,
 ) -> LiveTraces:
-    opened, named, own_notes = [], {}, {path.name: Notes() for path in paths}
-    for path, given, guess, first_record in zip(
-        paths,
-        components.given_components(paths, reading),
-        components.components_in_names(paths),
-        _first_records(paths, reading),
-        strict=True,
-    ):
-        file, values = _read_file(path, given, reading, own_notes[path.name], progress)
-        if first_record is not None and (live := values["kind"] != NOT_LIVE).any():
-            values["record"] = values["record"] - values["record"][live][0] + first_record
-        if on_a_line := onto_a_line(path, paths, values, reading, own_notes[path.name]):
-            values, guess = values | on_a_line, IN_PLANE.get(guess, guess)
-        kinds = values["kind"]
-        if guess and not ((kinds != UNKNOWN) & (kinds != NOT_LIVE)).any():
-            kinds[kinds == UNKNOWN], named[path.name] = components.NAMES.index(guess), guess
-        opened.append((file, values))
-    notes.include_by_file(own_notes)
+    files, values, named = _read_files(paths, reading, notes, progress, scanner)
     if named:
         notes.warn(
             f"{listed(named)}: no trace code gives the component, so it was assumed from the "
             f"file's name to be {listed(named.values())} (--file-components overrides this)."
         )
     label = listed(path.name for path in paths)
-    azimuth = components.as_sensors([values["kind"] for _, values in opened], label)
-    _check_unweighted(opened, label, reading, notes)
-    files, numbers, tables, first = [], [], [], 0
-    for file, values in opened:
-        live = values["kind"] != NOT_LIVE
-        files.append(replace(file, kinds=values["kind"]))
-        numbers.append(first + np.flatnonzero(live))
-        tables.append(values if live.all() else _taken(values, live))
-        first += file.count
-    joined = {name: _joined([t.pop(name) for t in tables]) for name in list(tables[0])}
+    sensors = values.distinct("kind").copy()
+    azimuth = components.as_sensors([sensors], label)
+    values = values.with_distinct({"kind": sensors})
+    _check_unweighted(values, label, reading, notes)
+    kinds = values["kind"]
+    own = np.split(kinds, np.cumsum([file.count for file in files[:-1]], dtype=np.int64))
     # North and east say which way is positive, as the other names do not.
     guessed = tuple(sorted(name for name in Component if name in named.values()))
-    return LiveTraces(tuple(files), np.concatenate(numbers), joined, guessed, azimuth)
+    return LiveTraces(
+        tuple(replace(file, kinds=each) for file, each in zip(files, own, strict=True)),
+        np.arange(len(kinds), dtype=index_type(len(kinds))),
+        values.without(["unweighted"]),
+        guessed,
+        azimuth,
+    ).take(kinds != NOT_LIVE)
+
+
+def _read_files(
+    paths: Sequence[Path], reading: Reading, notes: Notes, progress: Progress, scanner: Scanner
+) -> tuple[list[TraceFile], CodedColumns, dict[str, str]]:
+    """The files, the values of all their traces, and the components that names gave."""
+    own_notes = {path.name: Notes() for path in paths}
+    told = zip(
+        components.given_components(paths, reading),
+        components.components_in_names(paths),
+        _first_records(paths, reading),
+        strict=True,
+    )
+    opened = [open_traces(path, reading, own_notes[path.name]) for path in paths]
+    scans = scan_headers([(s, fields_to_read(s, reading)) for s in opened], progress, scanner)
+    files, named, count = [], {}, sum(stored.layout.count for stored in opened)
+    joiners: dict[tuple[str, ...], CodedJoiner] = {}
+    with closing(scans):
+        for stored, (given, guess, first_record), columns in zip(opened, told, scans, strict=True):
+            path, own = stored.path, own_notes[stored.path.name]
+            file, values = _read_file(stored, columns, given, reading, own)
+            if first_record is not None:
+                values = _renumbered(values, first_record)
+            if on_a_line := onto_a_line(path, paths, values, reading, own):
+                values, guess = on_a_line, IN_PLANE.get(guess, guess)
+            kinds = values.distinct("kind")
+            if guess and not ((kinds != UNKNOWN) & (kinds != NOT_LIVE)).any():
+                kinds[kinds == UNKNOWN], named[path.name] = components.NAMES.index(guess), guess
+            files.append(file)
+            every = (name for group in values.groups for name in group.table)
+            joiners = joiners or {tuple(names): CodedJoiner(count) for names in grouped(every)}
+            for names, joiner in joiners.items():
+                joiner.add(values.joint(*names))
+    notes.include_by_file(own_notes)
+    return files, CodedColumns(tuple(joiner.joined() for joiner in joiners.values())), named
 
 
 def _read_file(
-    path: Path, given: str | None, reading: Reading, notes: Notes, progress: Progress
-) -> tuple[TraceFile, Columns]:
+    stored: StoredTraces, columns: CodedColumns, given: str | None, reading: Reading, notes: Notes
+) -> tuple[TraceFile, CodedColumns]:
     """Kinds are left among the values, since they depend on the other files too."""
-    stored = open_traces(path, reading, notes)
-    columns = scan_headers(stored, fields_to_read(stored, reading), progress)
     _check_samples(stored, columns, reading, notes)
     columns = _without_junk(stored, columns, notes)
-    values = scaled_values(stored, columns, reading, notes)
-    values["kind"], values["station"] = _kinds(stored, columns, values, given, reading, notes)
-    live = values["kind"] != NOT_LIVE
-    _check_intervals(path, columns["interval"][live], reading, notes)
-    delays = _delays(stored, values.pop("delay") / 1000, live, notes)
-    weights = _weights(stored, columns["weighting"], reading, notes)
-    values["unweighted"] = scaled(columns["weighting"] * (weights is None), 1)
+    groups = scaled_values(stored, columns, reading, notes).groups
+    values = {name: column for group in groups for name, column in group.table.items()}
+    values["kind"], values["station"] = _kinds(
+        stored, columns.group_of("channel"), values["channel"], given, reading, notes
+    )
+    times = {"interval": columns.distinct("interval"), "delay": values.pop("delay") / 1000}
+    timing = with_values(columns, values | times).joint("kind", *times)
+    live = timing.table["kind"] != NOT_LIVE
+    _check_intervals(stored.path, timing.table["interval"][live], reading, notes)
+    delays = _delays(stored, timing, live, notes)
+    weights = _weights(stored, columns.group_of("weighting"), reading, notes)
+    values["unweighted"] = scaled(columns.distinct("weighting") * (weights is None), 1)
     time_scalar = reading.time_scalar
     if time_scalar is None and not has_time_scalars(stored, columns):
         time_scalar = 0
     units, text = reading.units or stored.layout.units, stored.text_header()
-    return TraceFile(
-        stored, text, np.zeros(0, np.int8), delays, units, weights, time_scalar
-    ), values
+    file = TraceFile(stored, text, np.zeros(0, np.int8), delays, units, weights, time_scalar)
+    return file, with_values(columns, values)
+
+
+def _renumbered(values: CodedColumns, first_record: int) -> CodedColumns:
+    live = values.group_of("kind").firsts[values.distinct("kind") != NOT_LIVE]
+    if not len(live):
+        return values
+    shift = first_record - values.at("record", live[:1])[0]
+    return values.with_distinct({"record": values.distinct("record") + shift})
 
 
 def _first_records(paths: Sequence[Path], reading: Reading) -> Sequence[int | None]:
@@ -150,9 +213,9 @@ def _first_records(paths: Sequence[Path], reading: Reading) -> Sequence[int | No
     return firsts
 
 
-def _weights(stored: StoredTraces, factors: Ints, reading: Reading, notes: Notes) -> Samples | None:
+def _weights(stored: StoredTraces, words: Coded, reading: Reading, notes: Notes) -> Samples | None:
     """A factor N makes a count worth 2^-N. Floats have mostly had it applied, and keep the word."""
-    is_counts = "int" in stored.layout.sample_format
+    factors, is_counts = words.table["weighting"], "int" in stored.layout.sample_format
     if not factors.any() or (reading.weighting or ("apply" if is_counts else "")) != "apply":
         return None
     if max(-int(factors.min()), factors.max()) > _MOST_WEIGHTING:
@@ -160,16 +223,14 @@ def _weights(stored: StoredTraces, factors: Ints, reading: Reading, notes: Notes
             f"{stored.path.name}: byte 169 holds no usable weighting factor, and was ignored."
         )
         return None
-    return np.asarray(np.exp2(-factors.astype(np.float32)))
+    return words.spread(np.exp2(-factors.astype(np.float32)))
 
 
-def _check_unweighted(
-    opened: list[tuple[TraceFile, Columns]], label: str, reading: Reading, notes: Notes
-) -> None:
-    factors = [(values.pop("unweighted"), values["kind"]) for _, values in opened]
-    if reading.weighting or not any(each.any() for each, _ in factors):
+def _check_unweighted(values: CodedColumns, label: str, reading: Reading, notes: Notes) -> None:
+    if reading.weighting or not values.distinct("unweighted").any():
         return
-    found = np.unique(np.concatenate([each[kinds != NOT_LIVE] for each, kinds in factors]))
+    table = values.joint("unweighted", "kind").table
+    found = np.unique(table["unweighted"][table["kind"] != NOT_LIVE])
     if len(found) > 1 and np.abs(found).max() <= _MOST_WEIGHTING:
         text = (
             f"{label}: the weighting factor (byte 169) varies from {found[0]:g} to {found[-1]:g}, "
@@ -179,40 +240,28 @@ def _check_unweighted(
         notes.warn(Alert(text))
 
 
-def _is_constant(column: NDArray[Any]) -> bool:
-    return column.strides == (0,) and len(column) > 0
+def _traces_where(group: Coded, rows: Bools) -> str:
+    numbers = np.arange(1, len(group.codes) + 1, dtype=index_type(len(group.codes) + 1))
+    return numbered("trace", numbers[group.spread(rows)])
 
 
-def _taken(values: Columns, rows: Bools) -> Columns:
-    count = int(rows.sum())
-    return {
-        name: constant(column[0], count) if _is_constant(column) else column[rows]
-        for name, column in values.items()
-    }
-
-
-def _joined(columns: list[NDArray[Any]]) -> NDArray[Any]:
-    if all(_is_constant(each) and each[0] == columns[0][0] for each in columns):
-        return constant(columns[0][0], sum(map(len, columns)))
-    return columns[0] if len(columns) == 1 else np.concatenate(columns)
-
-
-def _check_samples(stored: StoredTraces, columns: Columns, reading: Reading, notes: Notes) -> None:
-    layout, name = stored.layout, stored.path.name
-    stated = columns["samples"]
-    differing = np.flatnonzero((stated != stated[0]) & (stated != 0))
+def _check_samples(
+    stored: StoredTraces, columns: CodedColumns, reading: Reading, notes: Notes
+) -> None:
+    layout, name, words = stored.layout, stored.path.name, columns.group_of("samples")
+    stated, bad = words.table["samples"], words.table["not_finite"]
+    differing = (stated != stated[0]) & (stated != 0)
     is_open = reading.sample_count is None and not isinstance(stored, SingleTraces)
-    if len(differing) and stated[0] == layout.samples and is_open:
+    if differing.any() and stated[0] == layout.samples and is_open:
         notes.doubt(
             f"{name}: the sample count differs from the first trace's in "
-            f"{numbered('trace', (differing + 1).tolist())}. All were read with "
+            f"{_traces_where(words, differing)}. All were read with "
             f"{layout.samples:,} samples; the file may be damaged there."
         )
-    bad = columns["not_finite"]
     if bad.any():
         notes.warn(
-            f"{name}: {counted(int(bad.sum()), 'NaN or infinite sample')} set to zero, in "
-            f"{numbered('trace', (np.flatnonzero(bad) + 1).tolist())}."
+            f"{name}: {counted(int(words.spread(bad).sum()), 'NaN or infinite sample')} set to "
+            f"zero, in {_traces_where(words, bad > 0)}."
         )
     if layout.sample_format == "ibm" and reading.sample_format is None and looks_like_ieee(stored):
         notes.doubt(
@@ -221,19 +270,20 @@ def _check_samples(stored: StoredTraces, columns: Columns, reading: Reading, not
         )
 
 
-def _without_junk(stored: StoredTraces, columns: Columns, notes: Notes) -> Columns:
+def _without_junk(stored: StoredTraces, columns: CodedColumns, notes: Notes) -> CodedColumns:
     """Blank the headers in which several fields at once hold what no writer would put there."""
-    junk = (columns["units_code"] < 0) | (columns["units_code"] > 4)
+    words = columns.group_of("units_code")
+    junk = (words.table["units_code"] < 0) | (words.table["units_code"] > 4)
     if junk.any():
-        junk &= ~np.isin(columns["scalar"], STANDARD_SCALARS)
-        junk &= ~np.isin(columns["samples"], (0, stored.layout.samples))
+        junk &= ~np.isin(words.table["scalar"], STANDARD_SCALARS)
+        junk &= ~np.isin(words.table["samples"], (0, stored.layout.samples))
     if not junk.any():
         return columns
     notes.doubt(
-        f"{stored.path.name}: the headers of "
-        f"{numbered('trace', (np.flatnonzero(junk) + 1).tolist())} hold junk and were ignored."
+        f"{stored.path.name}: the headers of {_traces_where(words, junk)} hold junk and were "
+        "ignored."
     )
-    return {name: np.where(junk, 0, values) for name, values in columns.items()}
+    return CodedColumns(tuple(group.blanked(words.spread(junk)) for group in columns.groups))
 
 
 def is_live(columns: Columns) -> Bools:
@@ -244,26 +294,24 @@ def is_live(columns: Columns) -> Bools:
 
 def _kinds(
     stored: StoredTraces,
-    columns: Columns,
-    values: Columns,
+    words: Coded,
+    channels: Ints,
     given: str | None,
     reading: Reading,
     notes: Notes,
 ) -> tuple[NDArray[np.int8], Ints]:
-    """Each trace's kind, and its channel counted among those of that kind."""
-    name, live, stations = stored.path.name, is_live(columns), values["channel"]
-    kinds = components.kinds_by_code(columns["code"], reading)
+    """For each row of ``words`` its kind, and its channel counted among those of that kind."""
+    name, live, stations = stored.path.name, is_live(words.table), channels
+    kinds = components.kinds_by_code(words.table["code"], reading)
     if reading.channel_components:
         kinds, stations = components.kinds_by_channel(stations, reading.channel_components)
     if given:
         kinds[:] = components.NAMES.index(given)
-    if dead := int((~live).sum()) - stored.damaged:
+    if dead := words.count(~live) - stored.damaged:
         notes.warn(f"{name}: {counted(dead, NOT_LIVE_TRACE)} left out.")
     if (unlisted := live & (kinds == components.UNLISTED)).any():
-        channels = numbered("channel", np.unique(values["channel"][unlisted]).tolist())
-        notes.warn(
-            Alert(f"{name}: {channels} left out, being in no block of --channel-components.")
-        )
+        named = numbered("channel", np.unique(channels[unlisted]).tolist())
+        notes.warn(Alert(f"{name}: {named} left out, being in no block of --channel-components."))
     kinds[~live | unlisted] = NOT_LIVE
     return kinds, stations
 
@@ -278,8 +326,8 @@ def _check_intervals(path: Path, stated: Ints, reading: Reading, notes: Notes) -
         )
 
 
-def _delays(stored: StoredTraces, delays: Floats, live: Bools, notes: Notes) -> Floats:
-    layout, name = stored.layout, stored.path.name
+def _delays(stored: StoredTraces, timing: Coded, live: Bools, notes: Notes) -> Floats:
+    layout, name, delays = stored.layout, stored.path.name, timing.table["delay"]
     in_use = delays[live] if live.any() else delays[:1]
     low, high = in_use.min(), in_use.max()
     if low == high:
@@ -291,4 +339,4 @@ def _delays(stored: StoredTraces, delays: Floats, live: Bools, notes: Notes) -> 
             "and 215 of the trace headers."
         )
     notes.warn(f"{name}: {span}, so the traces were brought to one time axis.")
-    return np.where(live, delays, low)
+    return timing.spread(np.where(live, delays, low))

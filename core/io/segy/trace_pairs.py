@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shearfold.core.base.alerts import Alert
-from shearfold.core.base.arrays import Ints, read_only
+from shearfold.core.base.arrays import Bools, Ints, read_only
 from shearfold.core.base.limits import MAX_SAMPLES
+from shearfold.core.io.coded_columns import Column, batches, chunks, index_type, looked_up
 from shearfold.core.io.field.components import UNKNOWN
-from shearfold.core.io.grouping import group, rank_within
+from shearfold.core.io.grouping import group, ranges, rank_within
 from shearfold.core.io.notes import Notes, counted, listed
 from shearfold.core.io.segy.file_traces import ABSENT, FileTraces
 from shearfold.core.io.segy.trace_file import KINDS, TraceFile, covering_axis
@@ -27,7 +28,7 @@ class PlacedTraces:
 
     survey: Survey
     live: LiveTraces
-    pairs: Ints
+    pairs: Column
     origins: tuple[Origin, Origin]
     offsets_only: bool = False
 
@@ -56,50 +57,82 @@ def with_repeats(sources: Stations, original: Ints, repeat: Ints) -> tuple[Stati
 def place_traces(
     live: LiveTraces,
     stations: Survey,
-    rows: tuple[Ints, Ints],
+    rows: tuple[Column, Column],
     origins: tuple[Origin, Origin],
     notes: Notes,
 ) -> PlacedTraces:
     """``rows`` are each trace's source and receiver in ``stations``, whose own runs are ignored."""
     source, receiver = rows
-    sources, width = stations.sources, len(stations.receivers)
-    old_rows = np.arange(len(sources))
-    keys, pairs = np.unique(source * width + receiver, return_inverse=True)
-    # Two traces share a slot if they have the same source, receiver and component.
-    slot = pairs * len(KINDS) + live["kind"]
-    repeated = np.bincount(slot)[slot] > 1
-    if repeated.any():
-        repeat = _repeats(live, source, slot, np.isin(source, source[repeated]))
-        _report_repeats(live, np.flatnonzero(rank_within(slot, repeat) > 0), notes)
-        sources, source, old_rows = with_repeats(sources, source, repeat)
-        keys, pairs = np.unique(source * width + receiver, return_inverse=True)
-    survey = replace(stations, sources=sources, runs=runs_from_pairs(*np.divmod(keys, width)))
+    sources, old_rows = stations.sources, np.arange(len(stations.sources))
+    runs, pairs, is_repeated = _pairs(live, source, receiver, len(sources))
+    if is_repeated.any():
+        repeat, counts = _repeats(live, source, pairs, is_repeated, notes)
+        del pairs
+        recordings = np.repeat(old_rows, counts), ranges(0 * counts, counts)
+        sources, _, old_rows = with_repeats(sources, *recordings)
+        repeat += looked_up((np.cumsum(counts) - counts).astype(repeat.dtype), source)
+        runs, pairs, _ = _pairs(live, repeat, receiver, len(sources))
+    survey = replace(stations, sources=sources, runs=runs)
     return PlacedTraces(
         survey, live, pairs, (lambda row: origins[0](int(old_rows[row])), origins[1])
     )
 
 
-def _repeats(live: LiveTraces, source: Ints, slot: Ints, affected: np.ndarray) -> Ints:
-    """Which recording of its source each trace belongs to, from 0."""
-    source, slot = source[affected], slot[affected]
-    record, kind = live["record"][affected], live["kind"][affected]
+def _pairs(
+    live: LiveTraces, source: Column, receiver: Column, sources: int
+) -> tuple[Ints, Column, Bools]:
+    """The runs, each trace's pair, and which sources have a receiver's component more than once."""
+    width, count, runs = int(receiver.max()) + 1, 0, []
+    pairs, is_repeated = np.empty(len(live), index_type(len(live))), np.zeros(sources, bool)
+    for traces in batches(source):
+        shots = source[traces].astype(np.int64)
+        keys, own = np.unique(shots * width + receiver[traces], return_inverse=True)
+        if len(keys) < len(traces):
+            slot = _slots(live, traces, own)
+            is_repeated[shots[np.bincount(slot)[slot] > 1]] = True
+        runs.append(runs_from_pairs(*np.divmod(keys, width)))
+        pairs[traces], count = count + own, count + len(keys)
+    return np.concatenate(runs), pairs, is_repeated
+
+
+def _slots(live: LiveTraces, traces: Ints, pairs: Column) -> Ints:
+    """Two traces share a slot if they have the same source, receiver and component."""
+    own = (pairs - pairs.min()).astype(np.int64)
+    return np.asarray(own * len(KINDS) + live.values.at("kind", traces))
+
+
+def _repeats(
+    live: LiveTraces, source: Column, pairs: Column, is_repeated: Bools, notes: Notes
+) -> tuple[Column, Ints]:
+    """Which recording of its source each trace belongs to, from 0, and how many each source has."""
     # Components that share record numbers are matched by them; others by their sequence.
-    shared = set.intersection(*(set(record[kind == k].tolist()) for k in np.unique(kind)))
-    shot = rank_within(source if shared else source * len(KINDS) + kind, record)
-    same_shot, _ = group(slot, shot)
-    again = rank_within(same_shot, live["channel"][affected], live.numbers[affected])
-    repeat = np.zeros(len(live), np.int64)
-    repeat[affected] = rank_within(source, shot, again)
-    return repeat
+    table = live.values.joint("record", "kind").taken(looked_up(is_repeated, source)).table
+    records = (table["record"][table["kind"] == kind] for kind in np.unique(table["kind"]))
+    shared = set.intersection(*(set(each.tolist()) for each in records))
+    repeat, is_further = np.zeros(len(live), index_type(len(live))), np.zeros(len(live), bool)
+    counts = np.ones(len(is_repeated), np.int64)
+    for batch in batches(source):
+        if not len(traces := batch[is_repeated[source[batch]]]):
+            continue
+        record, kind, channel = (live.values.at(n, traces) for n in ("record", "kind", "channel"))
+        own, slot = source[traces].astype(np.int64), _slots(live, traces, pairs[traces])
+        shot = rank_within(own if shared else own * len(KINDS) + kind, record)
+        again = rank_within(group(slot, shot)[0], channel, traces)
+        repeat[traces] = found = rank_within(own, shot, again)
+        is_further[traces] = rank_within(slot, found) > 0
+        np.maximum.at(counts, own, found + 1)
+    _report_repeats(live, is_further, notes)
+    return repeat, counts
 
 
-def _report_repeats(live: LiveTraces, rows: Ints, notes: Notes) -> None:
+def _report_repeats(live: LiveTraces, rows: Bools, notes: Notes) -> None:
+    count = int(np.count_nonzero(rows))
     text = (
-        f"Repeated source and receiver positions in {counted(len(rows), 'trace')} "
+        f"Repeated source and receiver positions in {counted(count, 'trace')} "
         f"({live.where(rows)}). They were kept as further records of their source, and add to "
         "the fold."
     )
-    if len(rows) >= len(live) / 3 and (live["kind"][rows] == UNKNOWN).all():
+    if count >= len(live) / 3 and (live.values.at("kind", rows) == UNKNOWN).all():
         remedy = f"--file-components or --channel-components{_channel_pattern(live, rows)}"
         notes.doubt(
             Alert(f"{text} If they are other components, which must not be summed, give {remedy}.")
@@ -108,10 +141,11 @@ def _report_repeats(live: LiveTraces, rows: Ints, notes: Notes) -> None:
         notes.warn(text)
 
 
-def _channel_pattern(live: LiveTraces, repeats: Ints) -> str:
+def _channel_pattern(live: LiveTraces, repeats: Bools) -> str:
     """An example that fits, if the repeats are two further blocks of channels."""
-    first, last = int(live["channel"].min()), int(live["channel"].max())
-    width = int(live["channel"][repeats].min()) - first
+    channels = live.values.group_of("channel")
+    first, last = int(channels.table["channel"].min()), int(channels.table["channel"].max())
+    width = int(channels.taken(repeats).table["channel"].min()) - first
     if width < 2 or last - first + 1 != 3 * width:
         return ""
     starts = zip(range(first, last, width), (Component.VERTICAL, *HORIZONTALS), strict=True)
@@ -145,40 +179,36 @@ def common_axis(files: tuple[TraceFile, ...], notes: Notes) -> TimeAxis:
 
 
 def index_traces(placed: PlacedTraces, axis: TimeAxis, notes: Notes) -> FileTraces:
-    live = placed.live
-    index: dict[Component, np.ndarray] = {}
-    dtype = np.int32 if live.numbers.max() < 2**31 else np.int64
-    for kind in np.unique(live["kind"]):
-        own = live["kind"] == kind
-        numbers = np.full(placed.survey.pair_count, ABSENT, dtype)
-        numbers[placed.pairs[own]] = live.numbers[own]
-        index[KINDS[kind]] = read_only(numbers)
-    lonely = np.flatnonzero(np.bincount(placed.pairs)[placed.pairs] < len(index))
-    if len(lonely):
-        kinds, sizes = np.unique(live["kind"][lonely], return_counts=True)
-        counts = (f"{size:,} {KINDS[kind]}" for kind, size in zip(kinds, sizes, strict=True))
+    live, count = placed.live, placed.survey.pair_count
+    kinds = np.unique(live.values.distinct("kind")).tolist()
+    index = {kind: np.full(count, ABSENT, live.numbers.dtype) for kind in kinds}
+    for kind, traces in live.by_kind():
+        index[kind][placed.pairs[traces]] = live.numbers[traces]
+    if len(live) < len(index) * count:
+        is_partial = np.any([numbers == ABSENT for numbers in index.values()], axis=0)
+        lonely = looked_up(is_partial, placed.pairs)
+        sizes = {KINDS[k]: np.count_nonzero(is_partial & (index[k] != ABSENT)) for k in kinds}
+        counts = (f"{size:,} {name}" for name, size in sizes.items() if size)
+        near = _how_near(placed) if lonely.all() else ""
         notes.warn(
             "Some traces have no partner in another component at the same source and receiver: "
-            f"{listed(counts)} ({live.where(lonely)}).{_how_near(placed, lonely)}"
+            f"{listed(counts)} ({live.where(lonely)}).{near}"
         )
-    return FileTraces(live.files, axis, index)
+    return FileTraces(live.files, axis, {KINDS[k]: read_only(own) for k, own in index.items()})
 
 
-def _how_near(placed: PlacedTraces, lonely: Ints) -> str:
-    """If no trace has its partners, how far the first is from the nearest of another component."""
-    if len(lonely) < len(placed.live):
+def _how_near(placed: PlacedTraces) -> str:
+    """How far the first trace is from the nearest of another component."""
+    survey, values, nearest = placed.survey, placed.live.values, np.inf
+    ends, first = (survey.sources, survey.receivers), survey.stations_of(placed.pairs[:1])
+    for part in chunks(len(values)):
+        is_other = values.at("kind", part) != values.distinct("kind")[0]
+        pairs = placed.pairs[part][is_other & (placed.pairs[part] != placed.pairs[0])]
+        apart = (
+            np.hypot(stations.x[rows] - stations.x[own], stations.y[rows] - stations.y[own])
+            for stations, rows, own in zip(ends, survey.stations_of(pairs), first, strict=True)
+        )
+        nearest = np.maximum(*apart).min(initial=nearest)
+    if nearest == np.inf:
         return ""
-    survey, kind = placed.survey, placed.live["kind"]
-    sources, receivers = survey.stations_of(placed.pairs)
-    apart = np.maximum(
-        *(
-            np.hypot(stations.x[rows] - stations.x[rows[0]], stations.y[rows] - stations.y[rows[0]])
-            for stations, rows in ((survey.sources, sources), (survey.receivers, receivers))
-        )
-    )
-    nearest = apart[(kind != kind[0]) & (placed.pairs != placed.pairs[0])]
-    return (
-        f" The nearest to the first is {nearest.min():.3g} {survey.units} away."
-        if len(nearest)
-        else ""
-    )
+    return f" The nearest to the first is {nearest:.3g} {survey.units} away."

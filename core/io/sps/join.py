@@ -6,6 +6,7 @@ import numpy as np
 
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Ints
+from shearfold.core.io.coded_columns import Column, Columns
 from shearfold.core.io.grouping import group, ranges
 from shearfold.core.io.notes import Notes, counted, listed, numbered
 from shearfold.core.io.segy.trace_headers import LiveTraces
@@ -18,32 +19,18 @@ _DISPUTED = -2
 
 def join_traces(
     live: LiveTraces, relations: Relations, notes: Notes
-) -> tuple[LiveTraces, Ints, Ints]:
+) -> tuple[LiveTraces, Column, Column]:
     """The traces that the relations place, with the source and receiver row of each."""
     label, columns = relations.records.label, relations.records.columns
     _refuse_reused_records(live, relations)
     live = numbered_as_listed(live, columns["record"], channel_range(columns)[1], label, notes)
-    source, receiver = np.full(len(live), MISSING), np.full(len(live), MISSING)
-    is_listed = np.zeros(len(live), bool)
-    sizes = np.array([len(each.rows) for each in relations.spreads])
-    fits = np.array([each.fits for each in relations.spreads])
-    every = np.concatenate([each.rows for each in relations.spreads])
-    has_increments = columns["increment"].max() > 1
-    # A channel that a record lists outranks one that only lies within its increment.
-    for exact in (True, False) if has_increments else (True,):
-        row, trace, place = _matches(live, relations, exact)
-        spread = relations.spread[row]
-        keep = fits[spread] & ~is_listed[trace] & (relations.source[row] != MISSING)
-        is_listed[trace] = True
-        row, trace, place, spread = row[keep], trace[keep], place[keep], spread[keep]
-        found = every[(np.cumsum(sizes) - sizes)[spread] + place]
-        source[trace], receiver[trace] = relations.source[row], found
-        receiver[trace[receiver[trace] != found]] = _DISPUTED
+    source, receiver = _stations(live, relations)
     placed = receiver >= 0
     if not placed.any():
+        of = live.values.distinct
         raise Unusable(
-            f"No trace of {live.label} ({_span(live['record'], 'record')}, "
-            f"{_span(live['channel'], 'channel')}) matches a field record and channel of {label} "
+            f"No trace of {live.label} ({_span(of('record'), 'record')}, "
+            f"{_span(of('channel'), 'channel')}) matches a field record and channel of {label} "
             f"({_span(columns['record'], 'record')}). Check that they belong together, or give "
             "the header bytes with --record and --channel."
         )
@@ -55,10 +42,39 @@ def join_traces(
             notes.warn(
                 f"{counted(int(rows.sum()), 'trace')} left out because {cause}: {live.where(rows)}."
             )
-    live, source, receiver = live.take(placed), source[placed], receiver[placed]
-    if has_increments:
+    if not placed.all():
+        live, source, receiver = live.take(placed), source[placed], receiver[placed]
+    if columns["increment"].max() > 1:
         _refuse_mixed_components(live, receiver, label)
     return live, source, receiver
+
+
+def _stations(live: LiveTraces, relations: Relations) -> tuple[Column, Column]:
+    """Each trace's source and receiver, or a negative number that says why it has none."""
+    columns = relations.records.columns
+    source, receiver = (np.full(len(live), MISSING, np.int32) for _ in range(2))
+    sizes = np.array([len(each.rows) for each in relations.spreads])
+    fits, starts = np.array([each.fits for each in relations.spreads]), np.cumsum(sizes) - sizes
+    every = np.concatenate([each.rows for each in relations.spreads])
+    by_record = np.argsort(columns["record"], kind="stable")
+    records = columns["record"][by_record]
+    for traces in live.values.batches("record"):
+        record, channel = (live.values.at(name, traces) for name in ("record", "channel"))
+        near = by_record[slice(*records.searchsorted([record.min(), record.max() + 1]))]
+        own = {name: values[near] for name, values in columns.items()}
+        is_listed = np.zeros(len(traces), bool)
+        # A channel that a record lists outranks one that only lies within its increment.
+        for exact in (True, False) if (own["increment"] > 1).any() else (True,):
+            row, trace, place = _matches(record, channel, own, exact)
+            row = near[row]
+            spread = relations.spread[row]
+            keep = fits[spread] & ~is_listed[trace] & (relations.source[row] != MISSING)
+            is_listed[trace] = True
+            row, trace = row[keep], traces[trace[keep]]
+            found = every[starts[spread[keep]] + place[keep]]
+            source[trace], receiver[trace] = relations.source[row], found
+            receiver[trace[receiver[trace] != found]] = _DISPUTED
+    return source, receiver
 
 
 def numbered_as_listed(
@@ -68,11 +84,11 @@ def numbered_as_listed(
 
     The lists are ranges of channels, each with its record and its last channel.
     """
+    if not len(records) or live.values.count_distinct("record", "channel", "kind") == len(live):
+        return live
     record, channel = live["record"], live["channel"]
     slots, firsts = group(record, channel, live["kind"])
     again = np.flatnonzero(firsts[slots] != np.arange(len(live)))
-    if not len(again) or not len(records):
-        return live
     known, place = np.unique(records, return_inverse=True)
     last = np.zeros(len(known), np.int64)
     np.maximum.at(last, place, last_channels)
@@ -132,21 +148,20 @@ def _span(values: Ints, noun: str) -> str:
     return f"{noun} {low}" if low == high else f"{noun}s {low} to {high}"
 
 
-def _matches(live: LiveTraces, relations: Relations, exact: bool) -> tuple[Ints, Ints, Ints]:
+def _matches(record: Ints, channel: Ints, columns: Columns, exact: bool) -> tuple[Ints, Ints, Ints]:
     """Each relation and trace that belong together, and the trace's place in the spread."""
-    columns = relations.records.columns
     first, step = columns["first_channel"], columns["increment"]
     low, count = channel_range(columns)[0], channel_count(columns)
     falls = first > low
     low = np.where(falls, first - (count - 1) * step, low)
-    keys = live["record"] * 2**32 + live["channel"]
+    keys = record * 2**32 + channel
     order = np.argsort(keys, kind="stable")
     start = np.searchsorted(keys[order], columns["record"] * 2**32 + low)
     stop = np.searchsorted(keys[order], columns["record"] * 2**32 + low + count * step)
     sizes = np.where(columns["record"] == NO_RECORD, 0, stop - start)
     row = np.repeat(np.arange(len(sizes)), sizes)
     trace = order[ranges(start, sizes)]
-    place, beyond = np.divmod(live["channel"][trace] - low[row], step[row])
+    place, beyond = np.divmod(channel[trace] - low[row], step[row])
     place = np.where(falls[row], count[row] - 1 - place, place)
     wanted = (beyond == 0) == exact
     return row[wanted], trace[wanted], place[wanted]
@@ -157,7 +172,7 @@ def _refuse_reused_records(live: LiveTraces, relations: Relations) -> None:
     names = (columns[f"source_{part}"] for part in ("line", "point", "index"))
     shots = group(columns["record"], *names)[1]
     record = columns["record"][shots]
-    reused = np.intersect1d(record[1:][np.diff(record) == 0], live["record"])
+    reused = np.intersect1d(record[1:][np.diff(record) == 0], live.values.distinct("record"))
     reused = reused[reused != NO_RECORD]
     if len(reused):
         places = (relations.records.where(row) for row in shots[record == reused[0]].tolist())
@@ -168,10 +183,13 @@ def _refuse_reused_records(live: LiveTraces, relations: Relations) -> None:
         )
 
 
-def _refuse_mixed_components(live: LiveTraces, receiver: Ints, label: str) -> None:
-    sensors = group(live["record"], receiver, live["kind"])[1]
-    channels = group(live["record"], receiver, live["kind"], live["channel"])[1]
-    if len(channels) > len(sensors):
+def _refuse_mixed_components(live: LiveTraces, receiver: Column, label: str) -> None:
+    def is_mixed(traces: Ints) -> bool:
+        record, kind, channel = (live.values.at(n, traces) for n in ("record", "kind", "channel"))
+        sensor = record, receiver[traces], kind
+        return len(group(*sensor, channel)[1]) > len(group(*sensor)[1])
+
+    if any(map(is_mixed, live.values.batches("record"))):
         raise Unusable(
             f"{label} gives each receiver several channels, but the trace codes of {live.label} "
             "do not say which component each is. Give their order, such as --channel-components "

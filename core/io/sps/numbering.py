@@ -94,15 +94,20 @@ class NumberedByTraces:
 
     @classmethod
     def of(cls, placed: PlacedTraces) -> "NumberedByTraces":
-        live, count, numbers = placed.live, placed.survey.pair_count, {}
-        largest = max(int(np.abs(live[name]).max()) for name in ("record", "channel"))
-        for kind in np.unique(live["kind"]):
-            own = live["kind"] == kind
-            values = np.zeros((2, count), np.min_scalar_type(-largest - 1))
-            present, pairs = np.zeros(count, bool), placed.pairs[own]
-            values[0, pairs], values[1, pairs] = live["record"][own], live["channel"][own]
+        live, count, of = placed.live, placed.survey.pair_count, placed.live.values.distinct
+        largest = max(int(np.abs(of(name)).max()) for name in ("record", "channel"))
+        numbers = {
+            KINDS[k]: (
+                np.zeros((2, count), np.min_scalar_type(-largest - 1)),
+                np.zeros(count, bool),
+            )
+            for k in np.unique(of("kind"))
+        }
+        for kind, traces in live.by_kind():
+            (values, present), pairs = numbers[KINDS[kind]], placed.pairs[traces].astype(np.int64)
+            for row, name in zip(values, ("record", "channel"), strict=True):
+                row[pairs] = live.values.at(name, traces)
             present[pairs] = True
-            numbers[KINDS[kind]] = values, present
         return cls(numbers)
 
     def of_pairs(self, pairs: Ints, component: Component | None = None) -> Ints:
