@@ -29,6 +29,8 @@ CASES = {
     "splitting": "splitting",
     "scans": "scanning",
     "search": "designing",
+    "headers": "opening",
+    "stations": "opening",
 }
 
 
