@@ -6,21 +6,23 @@ from pathlib import Path
 import numba
 import numpy as np
 import reference
-from measure import agree, duration, report, report_speedup, report_time, shell, timed
+from measure import agree, duration, report, report_cost, report_speedup, shell, timed
 from stacking import has_peer, read_su, su_read
 
 from shearfold.core import open_survey, stack
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, spans
 from shearfold.core.imaging import phase_shift as poststack
+from shearfold.core.imaging.anti_alias import copy_count, low_passed
 from shearfold.core.imaging.semblance import VelocityGather, spectrum_of
 from shearfold.core.imaging.settings import Imaging
+from shearfold.core.imaging.shaping import derivative
 from shearfold.core.io.segy.output.header_editing import put
 from shearfold.core.io.segy.writer import TraceFormat, write_traces
 from shearfold.core.survey.traces import TimeAxis
 
 AXIS = TimeAxis(reference.SAMPLES, reference.INTERVAL)
-APERTURE = 1500.0
+APERTURE, SPACING = 1500.0, 20.0
 
 
 def write_su(path: Path, samples: np.ndarray, words: dict[int, object]) -> Path:
@@ -93,7 +95,7 @@ def dmo(folder: Path) -> None:
         "DMO, reference line",
         ours,
         baseline,
-        10,
+        20,
         agree(image.samples[0, cdps[middle] - first], theirs[middle], 0.9),
     )
 
@@ -132,60 +134,59 @@ def phase_shift(folder: Path) -> None:
 
 
 @numba.njit(nogil=True, fastmath=True, error_model="numpy")
-def _kirchhoff(record, offsets, places, image):  # type: ignore[no-untyped-def]
-    """Each output sample from each trace in the aperture, under the same mute and dip limit."""
-    count = record.shape[1]
+def _kirchhoff(copies, source_x, offsets, places, image):  # type: ignore[no-untyped-def]
+    """Each output sample from each trace of a shot, under the same mute, dip limit and filter."""
+    _, bands, count = copies.shape
     step = np.float32(0.002 / (1 / 3000 + 1 / 1500))
     down, up = np.float32(1 / (3000 * 0.002)), np.float32(1 / (1500 * 0.002))
-    times = np.empty(count, np.float32)
-    for place in range(len(places)):
-        out = image[place]
-        for shot in range(200):
-            for channel in range(len(offsets)):
-                source, offset = 3000 + 40.0 * shot - places[place], offsets[channel]
-                away = abs(source + offset * 2 / 3)
-                if away > APERTURE:
-                    continue
-                first = int(max(abs(offset) / 2, away / math.tan(math.radians(65))) / step)
-                hs, hr = np.float32(source**2), np.float32((source + offset) ** 2)
-                live = 0
-                for k in range(count - first):
-                    z = np.float32(first + k) * step
-                    times[k] = math.sqrt(z * z + hs) * down + math.sqrt(z * z + hr) * up
-                    live += times[k] < count - 1
-                trace, part = record[channel], out[first:]
-                for k in range(live):
-                    before = np.uint32(np.int32(times[k]))
-                    share = times[k] - np.float32(before)
-                    part[k] += trace[before] + share * (
-                        trace[before + np.uint32(1)] - trace[before]
-                    )
+    times, starts = np.empty(count, np.float32), np.empty(count, np.uint32)
+    for channel in range(len(offsets)):
+        trace = copies[channel].ravel()
+        for place in range(len(places)):
+            source, offset = source_x - places[place], offsets[channel]
+            away = abs(source + offset * 2 / 3)
+            if away > APERTURE:
+                continue
+            first = int(max(abs(offset) / 2, away / math.tan(math.radians(65))) / step)
+            hs, hr, live = np.float32(source), np.float32(source + offset), 0
+            for k in range(count - first):
+                z = np.float32(np.int32(first + k)) * step
+                slant_down, slant_up = np.sqrt(z * z + hs * hs), np.sqrt(z * z + hr * hr)
+                times[k] = slant_down * down + slant_up * up
+                live += times[k] < count - 1
+                # Each doubling of δT² is the next copy, so the float's exponent counts them.
+                slope = np.float32(SPACING) * (hs * down / slant_down + hr * up / slant_up)
+                exponent = np.float32(slope * slope * np.float32(2**0.5)).view(np.int32) >> 23
+                starts[k] = min(max(exponent - 127, 0), bands - 1) * count
+            part = image[place, first:]
+            for k in range(live):
+                before = np.int32(times[k])
+                share, at = times[k] - np.float32(before), starts[k] + np.uint32(before)
+                part[k] += trace[at] + share * (trace[at + np.uint32(1)] - trace[at])
 
 
 def eom(folder: Path) -> None:
     study = open_survey(
-        reference.line_file(folder),
-        **reference.OPTIONS,
-        method="eom",
-        aperture=APERTURE,
-        anti_alias=0,  # The direct sum has no such guard either
+        reference.line_file(folder), **reference.OPTIONS, method="eom", aperture=APERTURE
     )
-    ours, image = timed(lambda: stack(study), 3)
+    stack(study, aperture=20.0)  # Loads the kernels
+    ours, image = timed(lambda: stack(study), 1, warm=False)
     places = image.grid.centres()[0][0]
-    omega = np.fft.rfftfreq(4096)
-    record = np.fft.irfft(np.fft.rfft(reference.shot_record(), 4096) * np.sqrt(-1j * omega))
-    record = np.ascontiguousarray(record[:, : AXIS.samples], np.float32)
-    direct = np.zeros((len(places), AXIS.samples), np.float32)
-    _kirchhoff(record, reference.OFFSETS, places[:0], direct[:0])
+    record = derivative(reference.shot_record().astype(np.float32), 0.5)
+    steepest = 2 * math.sin(math.radians(65)) * SPACING / (2000 * AXIS.interval)
+    shape = len(record), copy_count(steepest), AXIS.samples
+    _kirchhoff(np.zeros(shape, np.float32), 0.0, reference.OFFSETS, places[:0], record[:0])
 
-    def sum_directly() -> None:
-        run_all(
-            lambda part: _kirchhoff(record, reference.OFFSETS, places[part], direct[part]),
-            spans(len(places), 16),
-            Progress(),
-        )
+    def sum_shots(shots: slice) -> np.ndarray:
+        total, copies = np.zeros_like(image.samples[0]), np.empty(shape, np.float32)
+        for shot in range(reference.SHOTS)[shots]:
+            low_passed(record, copies)
+            _kirchhoff(copies, 3000 + 40.0 * shot, reference.OFFSETS, places, total)
+        return total
 
-    baseline, _ = timed(sum_directly, 1, warm=False)
+    baseline, direct = timed(
+        lambda: sum(run_all(sum_shots, spans(reference.SHOTS, 25), Progress())), 1, warm=False
+    )
     # The direct sum has no amplitude weights, so each event is compared by itself.
     events = [
         np.s_[500:800, round(500 * time) - 30 : round(500 * time) + 30]
@@ -199,6 +200,5 @@ def eom(folder: Path) -> None:
         0.9,
     )
     report_speedup("EOM, reference line", ours, baseline, 5, f"a direct Kirchhoff sum, {same}")
-    report_time("EOM, reference line", ours, 15)
-    whole, _ = timed(lambda: stack(study, aperture=None), 1, warm=False)
-    report_time("EOM, with no aperture but the dip limit", whole, 15)
+    plain, _ = timed(lambda: stack(study, anti_alias=0), 1, warm=False)
+    report_cost("EOM, against no anti-alias filter", ours, plain, 2.5)

@@ -14,10 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Ints, Samples
-from shearfold.core.base.jit import fast_inner_kernel
+from shearfold.core.base.arrays import Samples
+from shearfold.core.base.jit import step_kernel
+from shearfold.core.base.threads import spans
 from shearfold.core.imaging.legs import DOWN_MOMENT, DOWN_TIME, UP_MOMENT, UP_TIME
+from shearfold.core.imaging.shaping import ByKnot
 
+BAND_KNOTS = 16  # At which the filter is worked out; a whole number of vectors
+# A workspace's fields: the time and δT at each knot, and from them the bands, in which
+# ``band_copy[k]`` is used until ``band_end[k]``.
+BAND_FLOATS, BAND_INTEGERS = ("band_time", "band_step", "band_end"), ("band_copy",)
+_FILTERED_SAMPLES = 50_000  # At a time, so that they stay in the processor's cache
 _MOST_COPIES = 14
 _FADE = 0.2  # The top share of a copy's band that is tapered
 _HALF_OCTAVE = math.sqrt(2)
@@ -42,48 +49,42 @@ class LegEnds(NamedTuple):
     up: tuple[float, float]
 
 
-class Bands(NamedTuple):
-    """Copy ``copies[k]`` is used until the time ``ends[k]``. The rest is workspace, by knot."""
-
-    copies: Ints
-    ends: Floats
-    times: Samples
-    steps: Samples
+def copy_count(greatest_step: float) -> int:
+    return min(math.ceil(2 * math.log2(max(greatest_step / _FIRST_STEP, 1))) + 1, _MOST_COPIES)
 
 
-def low_passed(samples: Samples, greatest_step: float) -> Samples:
-    """[trace, copy, sample]. Copy 0 is unfiltered, and copy k ends at Nyquist / √2^k."""
+def low_passed(samples: Samples, copies: Samples) -> None:
+    """Fill ``copies`` [trace, copy, sample]. The first is unfiltered; k ends at Nyquist / √2^k."""
     from scipy import fft
 
-    wanted = math.ceil(2 * math.log2(max(greatest_step / _FIRST_STEP, 1))) + 1
-    if wanted == 1:
-        return samples[:, None]
-    count = samples.shape[1]
-    copies = np.empty((len(samples), min(wanted, _MOST_COPIES), count), np.float32)
     copies[:, 0] = samples
+    count, filtered = samples.shape[1], np.arange(1, copies.shape[1])[:, None]
+    if not len(filtered):
+        return
     padded = fft.next_fast_len(count + count // 4 + 16, real=True)
-    spectra, of_nyquist = fft.rfft(samples, padded), 2 * fft.rfftfreq(padded)
-    live = samples != 0  # Or a mute would ring
-    for copy in range(1, copies.shape[1]):
-        left = np.clip((1 - of_nyquist * _HALF_OCTAVE**copy) / _FADE, 0, 1)
-        response = (left * left * (3 - 2 * left)).astype(np.float32)
-        np.multiply(fft.irfft(spectra * response, padded)[:, :count], live, out=copies[:, copy])
-    return copies
+    left = np.clip((1 - 2 * fft.rfftfreq(padded) * _HALF_OCTAVE**filtered) / _FADE, 0, 1)
+    responses = np.repeat(left * left * (3 - 2 * left), 2, axis=1).astype(np.float32)
+    for part in spans(len(samples), max(_FILTERED_SAMPLES // count, 8)):
+        spectra = fft.rfft(samples[part], padded).view(np.float32)
+        live = (samples[part] != 0).astype(np.float32)  # Or a mute would ring
+        for copy, response in enumerate(responses, 1):
+            smooth = fft.irfft((spectra * response).view(np.complex64), padded)
+            np.multiply(smooth[:, :count], live, out=copies[part, copy])
 
 
-@fast_inner_kernel
-def cut_bands(start: float, last_copy: int, bands: Bands) -> None:
+@step_kernel
+def cut_bands(start: float, last_copy: int, bands: ByKnot) -> None:
     """From the ``time_steps``: which copy serves each part of a trace, from the time ``start``."""
-    times, steps = bands.times, bands.steps
+    times, steps = bands.band_time, bands.band_step
     used = copy = first = 0
     if last_copy:
-        while first < len(times) - 1 and times[first + 1] <= start:
+        while first < BAND_KNOTS - 1 and times[first + 1] <= start:
             first += 1
         above, time = _FIRST_STEP, start  # The δT at which the next copy takes over
         while steps[first] > above and copy < last_copy:
             copy, above = copy + 1, above * _HALF_OCTAVE
-        for k in range(first + 1, len(times)):
-            while used < len(bands.ends) - 1:
+        for k in range(first + 1, BAND_KNOTS):
+            while used < 4 * last_copy:
                 if steps[k] > above and copy < last_copy:
                     crossed, change, above = above, 1, above * _HALF_OCTAVE
                 elif steps[k] < above / _HALF_OCTAVE and copy > 0:
@@ -92,14 +93,14 @@ def cut_bands(start: float, last_copy: int, bands: Bands) -> None:
                     break
                 share = (crossed - steps[k - 1]) / (steps[k] - steps[k - 1])
                 time = max(time, times[k - 1] + share * (times[k] - times[k - 1]))
-                bands.copies[used], bands.ends[used] = copy, time
+                bands.band_copy[used], bands.band_end[used] = copy, time
                 used, copy = used + 1, copy + change
-    bands.copies[used], bands.ends[used] = copy, 1e9
+    bands.band_copy[used], bands.band_end[used] = copy, 1e9
 
 
-@fast_inner_kernel
+@step_kernel
 def time_steps(
-    ends: LegEnds, knots: Samples, terms: Samples, spacing: Spacing, bands: Bands
+    ends: LegEnds, knots: Samples, terms: Samples, spacing: Spacing, bands: ByKnot
 ) -> None:
     """The traveltime at each knot, and δT along whichever axis has the greater.
 
@@ -121,8 +122,8 @@ def time_steps(
         slant_down = np.sqrt(down * down + hs2 * down_slowness2)
         slant_up = np.sqrt(up * up + hr2 * up_slowness2)
         of_source, of_receiver = down_slowness2 / slant_down, up_slowness2 / slant_up
-        bands.times[k] = knots[k] + (slant_down - down) + (slant_up - up)
-        bands.steps[k] = max(
+        bands.band_time[k] = knots[k] + (slant_down - down) + (slant_up - up)
+        bands.band_step[k] = max(
             abs(source_along * of_source + receiver_along * of_receiver),
             abs(source_across * of_source + receiver_across * of_receiver),
         )

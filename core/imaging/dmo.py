@@ -14,7 +14,14 @@ from shearfold.core.base.threads import spans
 from shearfold.core.binning.blocks import TRACE, Polylines, cut_polylines
 from shearfold.core.binning.grid import Tile
 from shearfold.core.earth.rays import FRACTION, SAMPLE
-from shearfold.core.imaging.dmo_kernels import SPANS, STEPS, DmoTraces, Limits, spread_traces
+from shearfold.core.imaging.dmo_kernels import (
+    SPANS,
+    STEPS,
+    DmoTraces,
+    Limits,
+    spread_traces,
+    workspace,
+)
 from shearfold.core.imaging.dmo_squeeze import squeeze_factors
 from shearfold.core.imaging.shaping import filtered, knot_samples, taper
 from shearfold.core.imaging.tiles import Stacker, TileImage, both_folds
@@ -95,7 +102,7 @@ class DmoStacker(Stacker):
         )
         fractions, depths = self._reflectors(*survey.stations_of(pairs))
         traces = DmoTraces(samples, rows, fractions, depths, self._squeezes(survey.offsets(pairs)))
-        spread_traces(traces, blocks, self._knots, limits, sinc_table(), sums)
+        spread_traces(traces, blocks, self._knots, limits, sinc_table(), sums, workspace())
 
     def finish(self, sums: DmoSums, tile: Tile, least_weight: float = 1) -> TileImage:
         """Where less than ``least_weight`` of a trace reaches a bin, the image fades."""

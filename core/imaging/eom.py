@@ -14,7 +14,7 @@ from shearfold.core.binning.sizes import cmp_size
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.rays import RayEnds, tabulate
 from shearfold.core.imaging import eom_kernels, legs
-from shearfold.core.imaging.anti_alias import Spacing, low_passed
+from shearfold.core.imaging.anti_alias import Spacing, copy_count, low_passed
 from shearfold.core.imaging.shaping import derivative, knot_samples
 from shearfold.core.imaging.tiles import Stacker, TileImage, both_folds
 from shearfold.core.processing.interpolation import sinc_table
@@ -22,7 +22,7 @@ from shearfold.core.survey.layout import direction, layout_of
 from shearfold.core.survey.traces import TimeAxis
 
 _PAIRS_PER_CHUNK = 262_144
-_FILTERED_SAMPLES = 300_000  # At a time, since each has several copies
+_COPIED_SAMPLES = 12_000_000  # At a time. With fewer, gathers are fetched from memory more often
 _MOST_GATHER_BYTES = 256 * 2**20
 _MOST_LAYER_KNOTS = 32
 _BIN_SECONDS = 0.006  # The default bin is this much travel, so a sample errs by half of it at most
@@ -109,6 +109,10 @@ class EomStacker(Stacker):
     def bytes_per_bin(self) -> int:
         return 4 * self.offset_bins * self.gather_axis.samples
 
+    @property
+    def prefers_wide_tiles(self) -> bool:
+        return self._copies > 1
+
     def select(self, tile: Tile) -> Ints:
         return self.select_near(self._places(tile))
 
@@ -164,12 +168,15 @@ class EomStacker(Stacker):
         self.add(sums, *self.read(pairs))
 
     def add(self, sums: EomSums, samples: Samples, table: Floats) -> None:
-        knots = (self._knot_times / self.axis.interval).astype(np.float32)
-        steepest = 2 * self.imaging.greatest_sine / self._velocities.min()
-        greatest_step = max(self.alias_spacing) * steepest / self.axis.interval
-        for part in spans(len(samples), _FILTERED_SAMPLES // samples.shape[1]):
-            copies = low_passed(samples[part], greatest_step)
-            eom_kernels.gather_traces(copies, table[part], knots, self._operator, sums)
+        times = (self._knot_times / self.axis.interval).astype(np.float32)
+        knots, work = eom_kernels.knots_of(times, sums.terms), eom_kernels.workspace()
+        shape = self._copies, samples.shape[1]
+        batch = max(min(_COPIED_SAMPLES // math.prod(shape), len(samples)), 1)
+        room = np.empty((batch, *shape), np.float32)
+        for part in spans(len(samples), batch):
+            copies = room[: part.stop - part.start]
+            low_passed(samples[part], copies)
+            eom_kernels.gather_traces(copies, table[part], knots, self._operator, sums, work)
 
     def finish(self, sums: EomSums, tile: Tile) -> TileImage:
         """Stacks each gather along its hyperbola, and divides by the density of traces.
@@ -240,6 +247,11 @@ class EomStacker(Stacker):
         for edge, step in ((times[:-1], 1), (times[1:], -1)):
             np.add.at(live, (ray[1:][spanned], np.ceil(edge[spanned]).astype(np.int64)), step)
         samples[(np.cumsum(live, axis=1)[:, :-1] == 0)[rays.ray]] = np.nan
+
+    @cached_property
+    def _copies(self) -> int:
+        steepest = 2 * self.imaging.greatest_sine / self._velocities.min()
+        return copy_count(max(self.alias_spacing) * steepest / self.axis.interval)
 
     @property
     def _aperture(self) -> float:

@@ -11,8 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
-from shearfold.core.base.jit import fast_inner_kernel, fast_kernel
-from shearfold.core.imaging.anti_alias import Bands, LegEnds, Spacing, cut_bands, time_steps
+from shearfold.core.base.jit import fast_inner_kernel, fast_kernel, step_kernel
+from shearfold.core.imaging.anti_alias import (
+    BAND_FLOATS,
+    BAND_INTEGERS,
+    BAND_KNOTS,
+    LegEnds,
+    Spacing,
+    cut_bands,
+    time_steps,
+)
 from shearfold.core.imaging.legs import (
     DOWN_MOMENT,
     DOWN_TIME,
@@ -22,13 +30,13 @@ from shearfold.core.imaging.legs import (
     UP_TIME,
     VELOCITY,
 )
-from shearfold.core.imaging.shaping import taper
+from shearfold.core.imaging.shaping import ByKnot, by_knot, taper, whole_vectors
 from shearfold.core.processing.interpolation import TAPS, pad, value_at
 
 # The columns of a table of traces. The point is the asymptotic conversion point, and FIRST is
 # the earliest vertical time that the mute keeps. The station terms follow.
 SOURCE_X, SOURCE_Y, RECEIVER_X, RECEIVER_Y, POINT_X, POINT_Y, FIRST, STATIONS = range(8)
-_BAND_KNOTS = 16  # At which the anti-alias filter is worked out; a whole number of vectors
+_NEIGHBOURS = 8
 
 
 class Operator(NamedTuple):
@@ -57,102 +65,113 @@ class _Blocks(NamedTuple):
     edges: Floats
 
 
-class _ScatterCurve(NamedTuple):
-    """The traveltime and the equivalent offset of the scatter point at each vertical time."""
+class Knots(NamedTuple):
+    """Vertical times, and the ``BAND_KNOTS`` of them, with their terms [place, term, knot]."""
 
-    knots: Samples
     times: Samples
-    offsets: Samples
+    few: Samples
+    few_terms: Samples
+
+
+def knots_of(times: Samples, terms: Samples) -> Knots:
+    few = np.arange(1, BAND_KNOTS + 1) * (len(times) - 1) // BAND_KNOTS
+    return Knots(times, times[few], np.ascontiguousarray(terms[:, :FACTORS, few]))
+
+
+def workspace() -> ByKnot:
+    """With the ``time`` and equivalent ``offset`` of the scatter point at each knot."""
+    return by_knot(("time", "offset", *BAND_FLOATS), BAND_INTEGERS)
 
 
 @fast_kernel
 def gather_traces(
     copies: Samples,
     traces: Floats,
-    knots: Samples,
+    knots: Knots,
     operator: Operator,
     sums: tuple[Floats, Samples, Samples, Samples, Counts],
+    work: ByKnot,
 ) -> None:
     """Add traces to ``gathers`` [place, offset bin, sample]; ``terms`` is [place, term, knot].
 
     ``copies`` are the traces as ``low_passed`` gives them. ``density`` gets a step at the time from
-    which each nearby trace is live.
+    which each nearby trace is live. A trace goes to a few neighbouring places in turn, so that it
+    is fetched from memory once for all of them.
     """
     places, terms, gathers, density, fold = sums
     offset_bins, count = gathers.shape[1:]
-    most, end = offset_bins + 4 * len(knots), count + operator.delay
+    most, end = offset_bins + 4 * len(knots.times), count + operator.delay
     blocks = _Blocks(np.empty(most, np.int64), np.empty(most + 1))
-    curve = _ScatterCurve(knots, np.empty_like(knots), np.empty_like(knots))
     keys, order = np.empty(len(traces), np.int64), np.empty(len(traces), np.int64)
     firsts = np.empty(offset_bins + 1, np.int64)
-    few = np.arange(1, _BAND_KNOTS + 1) * (len(knots) - 1) // _BAND_KNOTS
-    few_knots, last_copy = knots[few], copies.shape[1] - 1
-    room = 4 * last_copy + 1
-    work = np.empty_like(few_knots), np.empty_like(few_knots)
-    bands = Bands(np.empty(room, np.int64), np.empty(room), *work)
-    for place in range(len(places)):
-        x, y, here = places[place, 0], places[place, 1], terms[place]
-        few_terms = np.ascontiguousarray(here[:FACTORS, few])
+    for group in range(0, len(places), _NEIGHBOURS):
+        stop = min(group + _NEIGHBOURS, len(places))
+        x, y = places[(group + stop) // 2, 0], places[(group + stop) // 2, 1]
         _order_by_offset(traces, x, y, operator.offset_bin, keys, firsts, order)
         for turn in range(len(order)):
-            trace = order[turn]
-            away = math.sqrt((traces[trace, POINT_X] - x) ** 2 + (traces[trace, POINT_Y] - y) ** 2)
-            first = traces[trace, FIRST]
-            live_from = max(math.ceil(first - operator.delay), 0)
-            if away < operator.radius and live_from < density.shape[1]:
-                density[place, live_from] += (1 - (away / operator.radius) ** 2) ** 2
-            if away >= operator.aperture:
-                continue
-            hs2, hr2 = _squared_distances(traces, trace, x, y)
-            if operator.ratio:
-                used = _cut_one_layer(hs2, hr2, first, end, here[VELOCITY, 0] / 2, operator, blocks)
-            else:
-                _scatter_curve(hs2, hr2, traces, trace, here, curve)
-                used = _cut_curve(curve, first, end, operator, blocks)
-            if not used:
-                continue
-            if last_copy:
-                ends = _leg_ends(traces, trace, x, y)
-                time_steps(ends, few_knots, few_terms, operator.spacing, bands)
-            cut_bands(blocks.edges[0], last_copy, bands)
-            weight = np.float32(taper(away / operator.aperture, operator.fade))
-            fold[place] += _move(
-                copies[trace], weight, blocks, used, bands, operator.delay, gathers[place]
-            )
+            trace = np.uint64(order[turn])
+            for place in range(np.uint64(group), np.uint64(stop)):
+                x, y = places[place, 0], places[place, 1]
+                away2 = (traces[trace, POINT_X] - x) ** 2 + (traces[trace, POINT_Y] - y) ** 2
+                first = traces[trace, FIRST]
+                if away2 < operator.radius**2:
+                    live_from = max(math.ceil(first - operator.delay), 0)
+                    if live_from < density.shape[1]:
+                        density[place, live_from] += (1 - away2 / operator.radius**2) ** 2
+                if away2 >= operator.aperture**2:
+                    continue
+                hs2, hr2 = _squared_distances(traces, trace, x, y)
+                if operator.ratio:
+                    speed = terms[place, VELOCITY, 0] / 2
+                    used = _cut_one_layer(hs2, hr2, first, end, speed, operator, blocks)
+                else:
+                    _scatter_curve(hs2, hr2, traces, trace, knots.times, terms[place], work)
+                    used = _cut_curve(knots.times, work, first, end, operator, blocks)
+                if not used:
+                    continue
+                last_copy = copies.shape[1] - 1
+                if last_copy:
+                    ends = _leg_ends(traces, trace, x, y)
+                    time_steps(ends, knots.few, knots.few_terms[place], operator.spacing, work)
+                cut_bands(blocks.edges[0], last_copy, work)
+                weight = np.float32(taper(math.sqrt(away2) / operator.aperture, operator.fade))
+                fold[place] += _move(
+                    copies[trace], weight, blocks, used, work, operator.delay, gathers[place]
+                )
 
 
-@fast_inner_kernel
+@step_kernel
 def _move(
     copies: Samples,
     weight: np.float32,
     blocks: _Blocks,
     used: int,
-    bands: Bands,
+    bands: ByKnot,
     delay: float,
     gather: Samples,
 ) -> bool:
     """Add the first ``used`` blocks of a trace to a gather. True if any sample was moved."""
-    moved, band, count = False, 0, copies.shape[1]
-    band_stop = math.ceil(bands.ends[0] - delay)
-    for block in range(used):
-        start = max(math.ceil(blocks.edges[block] - delay), 0)
-        stop = min(math.ceil(blocks.edges[block + 1] - delay), count)
-        row = np.uint64(blocks.rows[block])
-        if start >= count:
-            break
-        while start < stop and row < len(gather):
-            while band_stop <= start:
-                band += 1
-                band_stop = math.ceil(bands.ends[band] - delay)
-            copy, until = np.uint64(bands.copies[band]), min(stop, band_stop)
-            for k in range(np.uint64(start), np.uint64(until)):
-                gather[row, k] += weight * copies[copy, k]
-            moved, start = True, until
+    moved, count, one = False, copies.shape[1], np.uint64(1)
+    block = band = np.uint64(0)
+    start = max(math.ceil(blocks.edges[0] - delay), 0)
+    while block < np.uint64(used) and start < count:
+        block_stop = math.ceil(blocks.edges[block + one] - delay)
+        band_stop = math.ceil(bands.band_end[band] - delay)
+        stop = min(block_stop, band_stop, count)
+        row, copy = np.uint64(blocks.rows[block]), np.uint64(bands.band_copy[band])
+        if start < stop and row < np.uint64(len(gather)):
+            for k in range(whole_vectors(start, stop), np.uint64(stop)):
+                value = weight * copies[copy, k]
+                gather[row, k] += value if np.int32(k) >= np.int32(start) else np.float32(0)
+            moved = True
+        start = max(start, stop)
+        block += np.uint64(block_stop <= band_stop)
+        band += np.uint64(block_stop > band_stop)
     return moved
 
 
-@fast_inner_kernel
-def _leg_ends(traces: Floats, trace: int, x: float, y: float) -> LegEnds:
+@step_kernel
+def _leg_ends(traces: Floats, trace: np.uint64, x: float, y: float) -> LegEnds:
     row = traces[trace]
     source, receiver = (
         (row[SOURCE_X] - x, row[SOURCE_Y] - y),
@@ -162,22 +181,22 @@ def _leg_ends(traces: Floats, trace: int, x: float, y: float) -> LegEnds:
     return LegEnds(source, receiver, down, (row[STATIONS + UP_TIME], row[STATIONS + UP_MOMENT]))
 
 
-@fast_inner_kernel
-def _squared_distances(traces: Floats, trace: int, x: float, y: float) -> tuple[float, float]:
+@step_kernel
+def _squared_distances(traces: Floats, trace: np.uint64, x: float, y: float) -> tuple[float, float]:
     """hs² and hr², from the image location (x, y)."""
     hs2 = (traces[trace, SOURCE_X] - x) ** 2 + (traces[trace, SOURCE_Y] - y) ** 2
     hr2 = (traces[trace, RECEIVER_X] - x) ** 2 + (traces[trace, RECEIVER_Y] - y) ** 2
     return hs2, hr2
 
 
-@fast_inner_kernel
+@step_kernel
 def _order_by_offset(
     traces: Floats, x: float, y: float, size: float, keys: Ints, firsts: Ints, order: Ints
 ) -> None:
     """A counting sort by rough equivalent offset, so that a gather's rows stay in the cache."""
     firsts[:] = 0
     for trace in range(len(traces)):
-        hs2, hr2 = _squared_distances(traces, trace, x, y)
+        hs2, hr2 = _squared_distances(traces, np.uint64(trace), x, y)
         keys[trace] = int(min(math.sqrt((hs2 + 2 * hr2) / 3) / size, len(firsts) - 2))
         firsts[keys[trace] + 1] += 1
     for k in range(1, len(firsts)):
@@ -187,7 +206,7 @@ def _order_by_offset(
         firsts[keys[trace]] += 1
 
 
-@fast_inner_kernel
+@step_kernel
 def _cut_one_layer(
     hs2: float,
     hr2: float,
@@ -229,15 +248,21 @@ def _cut_one_layer(
     return used
 
 
-@fast_inner_kernel
+@step_kernel
 def _scatter_curve(
-    hs2: float, hr2: float, traces: Floats, trace: int, terms: Samples, curve: _ScatterCurve
+    hs2: float,
+    hr2: float,
+    traces: Floats,
+    trace: np.uint64,
+    knots: Samples,
+    terms: Samples,
+    curve: ByKnot,
 ) -> None:
     """Fill the ``curve`` from the legs' vertical times t and RMS velocities v (see ``legs``).
 
     T = sqrt(tP² + hs² / vP²) + sqrt(tS² + hr² / vS²),     he = V / 2 sqrt(T² - t0²)
     """
-    knots, times, offsets = curve
+    times, offsets = curve.time, curve.offset
     tiny, half = np.float32(1e-4), np.float32(0.5)
     down2, up2 = np.float32(hs2), np.float32(hr2)
     down_time = np.float32(traces[trace, STATIONS + DOWN_TIME])
@@ -265,7 +290,7 @@ def _scatter_curve(
         offsets[k] = half * terms[VELOCITY, k] * np.sqrt(late * abs(times[k] + knots[k]))
 
 
-@fast_inner_kernel
+@step_kernel
 def _late(
     h2: np.float32, leg: tuple[np.float32, np.float32], terms: Samples, first: int, knot: int
 ) -> np.float32:
@@ -280,15 +305,15 @@ def _late(
     return np.float32(across / (np.sqrt(vertical * vertical + across) + vertical))
 
 
-@fast_inner_kernel
+@step_kernel
 def _cut_curve(
-    curve: _ScatterCurve, first: float, end: float, operator: Operator, blocks: _Blocks
+    knots: Samples, curve: ByKnot, first: float, end: float, operator: Operator, blocks: _Blocks
 ) -> int:
     """Blocks as ``_cut_one_layer`` gives them, from a curve that is straight between knots."""
-    (knots, times, offsets), (rows, edges) = curve, blocks
+    times, offsets, (rows, edges) = curve.time, curve.offset, blocks
     # Over a fast layer a sample can have several scatter points. The deepest one is taken, so
     # the part of the curve that it hides is given no duration.
-    top, time = len(knots) - 1, times[-1]
+    top, time = len(knots) - 1, times[len(knots) - 1]
     while top > 0 and knots[top] > first and times[top] * operator.least_cosine <= knots[top]:
         top, below, time = top - 1, time, times[top - 1]
         if time >= times[top + 1]:

@@ -7,7 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Floats, Ints, Samples
-from shearfold.core.base.jit import fast_kernel
+from shearfold.core.base.jit import fast_kernel, step_kernel
+
+ByKnot = Any  # A record of ``by_knot``
+_MOST_KNOTS = 1100
+_MOST_EVEN_KNOTS = 900  # Which leaves room for the close ones, and for layers' tops
+_LANES = 8  # Of a vector of samples
 
 _KNOT_GROWTH = 0.07
 _KNOT_SPACING = (3, 64)  # Samples
@@ -44,8 +49,25 @@ def derivative(traces: Samples, order: float) -> Samples:
 
 def knot_samples(first: int, last: int) -> Ints:
     """Samples between which an operator is nearly straight: close near ``first``, then wider."""
-    knots = [first]
+    knots, (least, most) = [first], _KNOT_SPACING
+    most = max(most, (last - first) // _MOST_EVEN_KNOTS + 1)
     while knots[-1] < last or len(knots) < 2:
-        step = int(np.clip(_KNOT_GROWTH * (knots[-1] - first), *_KNOT_SPACING))
+        step = int(np.clip(_KNOT_GROWTH * (knots[-1] - first), least, most))
         knots.append(max(min(knots[-1] + step, last), first + 1))
     return np.array(knots)
+
+
+def by_knot(floats: tuple[str, ...], integers: tuple[str, ...]) -> ByKnot:
+    """A kernel's workspace: a record with a value for each knot in each field.
+
+    The fields are of one size and a known distance apart, so the compiler sees that they do not
+    overlap, and vectorises loops over many of them.
+    """
+    fields = [(name, "f4" if name in floats else "i4", _MOST_KNOTS) for name in floats + integers]
+    return np.zeros(1, np.dtype(fields, align=True))[0]
+
+
+@step_kernel
+def whole_vectors(start: int, stop: int) -> np.uint64:
+    """A start no later than this one, from which a loop to ``stop`` leaves no odd steps over."""
+    return np.uint64(max(start - ((start - stop) & (_LANES - 1)), 0))

@@ -23,6 +23,7 @@ TileImage = tuple[Samples, Counts]  # [row, column, sample], and [row, column] o
 Keeper = Callable[[Tile, TileImage], None]
 
 _TILE_BYTES = 64 * 2**20
+_WIDE_TILES = 12  # This computer's threads share the room of this many
 _CHUNK_SAMPLES = 3_000_000  # With less, threads spend their time queueing for the GIL
 
 
@@ -43,6 +44,11 @@ class Stacker(ABC):
     @abstractmethod
     def bytes_per_bin(self) -> int:
         """What the sums of one bin take, which sets the size of tiles."""
+
+    @property
+    def prefers_wide_tiles(self) -> bool:
+        """Whether a trace is costly to prepare, and is prepared again for many tiles."""
+        return False
 
     @abstractmethod
     def select(self, tile: Tile) -> Ints:
@@ -110,11 +116,12 @@ def run_on_threads(stacker: Stacker, tiles: list[Tile], keep: Keeper, progress: 
     run_all(run_one, tiles, progress)
 
 
-def tile_count(stacker: Stacker, whole: Tile, workers: int) -> int:
+def tile_count(stacker: Stacker, whole: Tile, workers: int, *, is_local: bool = True) -> int:
     """Enough tiles to keep the workers busy, and each one's sums small."""
-    return max(
-        2 * workers, len(whole.rows) * len(whole.columns) * stacker.bytes_per_bin // _TILE_BYTES
-    )
+    most = _TILE_BYTES
+    if is_local and stacker.prefers_wide_tiles:
+        most *= max(_WIDE_TILES // max(workers, 2), 1)
+    return max(2 * workers, len(whole.rows) * len(whole.columns) * stacker.bytes_per_bin // most)
 
 
 def stack_tiles(

@@ -33,7 +33,7 @@ def run_stacker(plan: Plan, stacker: Stacker, whole: Tile, progress: Progress) -
                 connected(execution.scheduler, paths, progress)
             )
             workers = cluster.threads
-        parts = tile_count(stacker, whole, workers)
+        parts = tile_count(stacker, whole, workers, is_local=not execution.scheduler)
         if execution.checkpoint is not None:
             samples = plan.study.survey.pair_count * stacker.axis.samples
             parts = max(parts, min(samples // _SAMPLES_A_TILE, 16 * workers))
