@@ -153,7 +153,7 @@ _RULES = (
 )
 # Gathers and estimates read other components, and may use these.
 _STACK_RULES = (
-    IdleRule("sensor_azimuth", "these traces are not horizontal", _is_vertical),
+    IdleRule("sensor_azimuth splitting", "these traces are not horizontal", _is_vertical),
     IdleRule("sensor_azimuth orientations", "", _is_only_rotated),
     IdleRule("header_statics", "", _has_no_own_statics),
     IdleRule(

@@ -39,7 +39,7 @@ _DOUBTFUL, _USELESS = 5.0, 15.0  # Degrees
 
 
 @dataclass(frozen=True)
-class Trials:
+class TrialDelays:
     """The delays to try, on gates of ``length`` samples. Times are in ms."""
 
     interval: float

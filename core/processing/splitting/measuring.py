@@ -26,7 +26,7 @@ from shearfold.core.processing.splitting.fitting import (
     Moments,
     Motion,
     Split,
-    Trials,
+    TrialDelays,
     energy_ratios,
     fit_split,
     sensor_turn,
@@ -80,7 +80,7 @@ class Gates:
 
     site: Site
     mute: Mute
-    trials: Trials
+    trials: TrialDelays
     middles: Floats  # P-S times in seconds
 
     @classmethod
@@ -88,7 +88,7 @@ class Gates:
         """``interval`` and the ``longest`` delay are in ms."""
         top, span = window[0], window[1] - window[0]
         count = math.ceil(span / _LONGEST_GATE)
-        trials = Trials(interval, max(round(span / count / interval), 2), longest)
+        trials = TrialDelays(interval, max(round(span / count / interval), 2), longest)
         return cls(site, mute, trials, (top + (np.arange(count) + 0.5) * span / count) / 1000)
 
     def rays(self, pairs: Ints, time: float) -> Reflections:

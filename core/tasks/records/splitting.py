@@ -132,7 +132,7 @@ def _with_scanned_velocity(
         return plan.varied(vp=round(vp), vs=round(vp / max(plan.binner.vpvs, 1)))
 
     def best(speeds: Floats) -> float:
-        scores = []
+        scores: list[float] = []
         for vp in speeds.tolist():
             progress.report("Scanning velocities", len(scores) / len(speeds))
             scores.append(measuring.flatness(_gates(with_vp(vp), (top, bottom), axis, 0), records))
