@@ -232,8 +232,8 @@ def _weighted_knots(piece: ByKnot, first: np.uint64, end: np.uint64) -> tuple[np
     for k in range(first, end):
         low = min(low, np.int32(k) if piece.weight[k] > 0 else np.int32(end))
         high = max(high, np.int32(k) if piece.weight[k] > 0 else np.int32(0))
-    stop = min(high + 2, np.int64(end))
-    return max(whole_vectors(low - 1, stop), first), np.uint64(stop)
+    stop = min(int(high) + 2, int(np.int64(end)))
+    return max(whole_vectors(int(low) - 1, stop), first), np.uint64(stop)
 
 
 @step_kernel
@@ -300,8 +300,8 @@ def _add_segments(
         lower, upper = np.uint64(work.lower[k]), np.uint64(work.lower[k] + 1)
         lower_opening, lower_rise = work.lower_opening[k], work.lower_rise[k]
         upper_opening, upper_rise = work.upper_opening[k], work.upper_rise[k]
-        for sample in range(whole_vectors(np.int64(start), np.int64(stop)), stop):
-            since, value = np.float32(np.int32(sample - start)), values[sample]
+        for out in range(whole_vectors(work.start[k], work.start[k] + work.length[k]), stop):
+            since, value = np.float32(np.int32(out - start)), values[out]
             value = value if since >= 0 else np.float32(0)
-            total[lower, sample] += (lower_opening + lower_rise * since) * value
-            total[upper, sample] += (upper_opening + upper_rise * since) * value
+            total[lower, out] += (lower_opening + lower_rise * since) * value
+            total[upper, out] += (upper_opening + upper_rise * since) * value

@@ -215,8 +215,8 @@ def _bin_indices(file: TraceFile, numbers: Ints, notes: Notes) -> Ints:
     return np.asarray((numbers - numbers.min()) // step)
 
 
-def _centres(file: TraceFile, reading: Reading) -> Floats:
-    """[trace, axis]: the bin centres, or else the midpoints, or the one position given."""
+def _header_positions(file: TraceFile) -> list[Floats]:
+    """Unscaled, each [trace, axis]: the bin centres, or else the stations that vary."""
 
     def pair(byte: int) -> Floats:
         return np.column_stack((file.header(byte), file.header(byte + 4))).astype(np.float64)
@@ -224,6 +224,12 @@ def _centres(file: TraceFile, reading: Reading) -> Floats:
     given = [] if file.stored.layout.is_su else [pair(181)]
     if not any(np.ptp(points, axis=0).any() for points in given):
         given = [points for points in (pair(73), pair(81)) if np.ptp(points, axis=0).any()]
+    return given
+
+
+def _centres(file: TraceFile, reading: Reading) -> Floats:
+    """[trace, axis]: the bin centres, or else the midpoints, or the one position given."""
+    given = _header_positions(file)
     if not given:
         raise ShearfoldError(
             f"{file.path.name} has no bin centres at bytes 181 and 185. Give the spacing of its "
@@ -302,9 +308,7 @@ def is_stacked(file: TraceFile) -> bool:
 
 
 def has_bin_centres(file: TraceFile) -> bool:
-    with suppress(ShearfoldError):
-        return bool(len(_centres(file, Reading())))
-    return False
+    return bool(_header_positions(file))
 
 
 def wave_in_name(path: Path) -> Wave | None:
