@@ -65,13 +65,14 @@ NAMING_COLUMNS = {
 }  # fmt: skip
 NAMING_TEXT = ("line", "point", "role")
 DEGREE_COLUMNS = {"longitude": ("lon", "long", "lng"), "latitude": ("lat",)}
+END_COLUMNS = {
+    kind + axis: tuple(prefix + name for prefix in prefixes for name in names[:2])
+    for kind, prefixes in (("source_", _PREFIXES["S"]), ("receiver_", _PREFIXES["R"]))
+    for axis, names in _AXES.items()
+}
 _COLUMNS = {
     **NAMING_COLUMNS,
-    **{
-        kind + axis: tuple(prefix + name for prefix in prefixes for name in names[:2])
-        for kind, prefixes in (("source_", _PREFIXES["S"]), ("receiver_", _PREFIXES["R"]))
-        for axis, names in _AXES.items()
-    },
+    **END_COLUMNS,
     **VERTICAL_COLUMNS,
     "static": ("statics", "static_correction", "p_static"),
     **DEGREE_COLUMNS,

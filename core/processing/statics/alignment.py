@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Ints, Samples
+from shearfold.core.base.arrays import Bools, Floats, Ints, Samples
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
 from shearfold.core.survey.traces import TimeAxis
@@ -126,3 +126,16 @@ def smooth_trend(places: Floats, values: Floats, length: float) -> Floats:
         for grid in sums
     )
     return np.asarray(plane + total / weight)
+
+
+def filled_in(places: Floats, values: Floats, known: Bools) -> Floats:
+    """Where a value is not known, the mean of the nearest that are, by inverse square distance."""
+    from scipy.spatial import KDTree
+
+    filled = values.copy()
+    if known.any() and not known.all():
+        ranks = range(1, min(4, int(known.sum())) + 1)
+        distances, nearest = KDTree(places[known]).query(places[~known], ranks)
+        weights = 1 / np.maximum(distances, 1e-6) ** 2
+        filled[~known] = np.average(values[known][nearest], axis=1, weights=weights)
+    return filled

@@ -27,10 +27,15 @@ from shearfold.core.project.records import (
     planned_sensors,
     sensors_of,
 )
+from shearfold.core.survey.stations import Stations
+from shearfold.core.display.diagram import Diagram
+from shearfold.core.processing.statics.station_terms import nearest_receivers
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import P_COMPONENTS, Component
 
 Row = dict[str, Any]
+ROLES = ("source", "receiver")
+_LOOKS = {"source": "marker", "receiver": "series"}
 
 
 def find_orientations(plan: Plan, progress: Progress) -> Orientations:
@@ -163,20 +168,59 @@ def orientation_rows(survey: Survey, found: Orientations) -> list[Row]:
         "doubt": _rounded(found.doubt),
         "verdict": found.verdicts,
     }
-    return _receiver_rows(survey, columns)
+    return _rows(survey, "receiver", columns)
 
 
 def statics_rows(survey: Survey, found: StaticsEstimate) -> list[Row]:
     columns = {"static_ms": found.statics, "change_ms": found.change, "likeness": found.likeness}
-    return _receiver_rows(survey, {name: _rounded(values) for name, values in columns.items()})
+    return station_rows(survey, "receiver", **columns)
+
+
+def station_rows(survey: Survey, role: str, **columns: Floats) -> list[Row]:
+    """Of the sources or the receivers in use, as the options for statics read them."""
+    return _rows(survey, role, {name: _rounded(values) for name, values in columns.items()})
 
 
 def _rounded(values: Floats) -> list[float | None]:
     return [None if np.isnan(value) else round(value, 2) + 0.0 for value in values.tolist()]
 
 
-def _receiver_rows(survey: Survey, columns: Mapping[str, Sequence[Any]]) -> list[Row]:
-    receivers = survey.receivers
-    naming = {name: getattr(receivers, name).tolist() for name in ("line", "point", "index", *"xy")}
-    used: Ints = np.flatnonzero(survey.receivers_in_use)
+def stations_in_use(survey: Survey, role: str) -> tuple[Stations, Ints]:
+    """The table of the sources or of the receivers, and its rows that have traces."""
+    if role == "source":
+        return survey.sources, np.flatnonzero(survey.sources_in_use)
+    return survey.receivers, np.flatnonzero(survey.receivers_in_use)
+
+
+def _rows(survey: Survey, role: str, columns: Mapping[str, Sequence[Any]]) -> list[Row]:
+    stations, used = stations_in_use(survey, role)
+    naming = {name: getattr(stations, name).tolist() for name in ("line", "point", "index", *"xy")}
     return [{name: values[row] for name, values in {**naming, **columns}.items()} for row in used]
+
+
+def both_rows(survey: Survey, **columns: tuple[Floats, Floats]) -> list[Row]:
+    """One table for sources and receivers, from their values in that order. Either option for P
+    statics takes its own rows from it."""
+    return [
+        {"role": role, **row}
+        for side, role in enumerate(ROLES)
+        for row in station_rows(survey, role, **{k: both[side] for k, both in columns.items()})
+    ]
+
+
+def along_the_line(survey: Survey, role: str) -> Floats:
+    """Where to draw each station in use: at the number, from 1, of the nearest receiver."""
+    used = np.flatnonzero(survey.receivers_in_use)
+    if role == "receiver":
+        return np.arange(1.0, len(used) + 1)
+    return np.searchsorted(used, nearest_receivers(survey, used)[survey.sources_in_use]) + 1.0
+
+
+def diagram_of_statics(survey: Survey, statics: Mapping[str, Floats]) -> Diagram:
+    """``statics`` are by role. Sources are dots, since in 3-D they do not follow the receivers."""
+    diagram = Diagram("Receiver" + " (dots: sources near it)" * ("source" in statics), "Static (ms)")
+    diagram.y_down = False
+    for role, values in statics.items():
+        shown, look = values[stations_in_use(survey, role)[1]], _LOOKS[role]
+        diagram.add(along_the_line(survey, role), shown, look)
+    return diagram
