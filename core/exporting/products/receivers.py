@@ -48,7 +48,7 @@ ORIENTATIONS: Product[WithFacts[ReceiverTable[Orientations]]] = Product(
 )
 STATICS: Product[WithFacts[ReceiverTable[StaticsEstimate]]] = Product(
     "statics",
-    "Estimated receiver statics",
+    "Estimated residual statics",
     lambda plan, progress: statics_table(plan, receivers.find_statics(plan, progress)),
     {CSV: _table},
     needs_traces=True,

@@ -27,9 +27,7 @@ _COLUMNS = {
 }
 
 
-def read_first_breaks(
-    path: Path, survey: Survey, axis: TimeAxis, warnings: list[str]
-) -> Floats:
+def read_first_breaks(path: Path, survey: Survey, axis: TimeAxis, warnings: list[str]) -> Floats:
     """Milliseconds for each pair, NaN where the table has none."""
     table = read_table(path, _COLUMNS)
     warnings += table.warnings
@@ -61,7 +59,9 @@ def read_first_breaks(
     times = np.full(survey.pair_count, np.nan)
     times[pairs[found]] = values[found]
     if (twice := times[pairs[found]] != values[found]).any():
-        raise table.error(rows[found][twice], "a later row gives this trace another time. Keep one.")
+        raise table.error(
+            rows[found][twice], "a later row gives this trace another time. Keep one."
+        )
     return times
 
 

@@ -23,6 +23,14 @@ def time_weights(axis: TimeAxis, times: tuple[float, float] | None) -> Samples:
     return np.clip(np.minimum(ms - start, stop - ms) / taper, 0, 1).astype(np.float32)
 
 
+def usual_period(traces: Floats | Samples) -> float:
+    """Of the typical live trace, in samples, from its correlation with itself one sample later."""
+    energy = (traces**2).sum(axis=1)
+    alike = (traces[:, 1:] * traces[:, :-1]).sum(axis=1)[energy > 0] / energy[energy > 0]
+    period = 2 * np.pi / max(np.arccos(min(float(np.median(alike)), 1)), 1e-6)
+    return max(min(float(period), traces.shape[1] / 8), 4)
+
+
 def continuity(traces: Samples, blur: float) -> Samples:
     """Weights by sample, high where most traces have an event to within ``blur`` samples.
 
@@ -54,16 +62,18 @@ def neighbour_links(places: Floats) -> Ints:
 
 
 def measure_lags(
-    traces: Samples, links: Ints, reach: int, progress: Progress
+    traces: Samples, links: Ints, reach: int, progress: Progress, near: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """How many samples later each link's first trace is than its second, and their correlation.
 
-    The lag τ maximises Σ a(t + τ) b(t) / (|a| |b|) within ``reach`` samples, and is refined by a
-    parabola through the peak.
+    The lag τ maximises Σ a(t + τ) b(t) / (|a| |b|) within ``reach`` samples of ``near`` or of zero,
+    and is refined by a parabola through the peak.
     """
     from scipy import fft
 
-    length = fft.next_fast_len(traces.shape[1] + reach + 1, real=True)
+    centres = np.rint(np.zeros(len(links)) if near is None else near).astype(np.int64)
+    farthest = reach + int(np.abs(centres).max(initial=0))
+    length = fft.next_fast_len(traces.shape[1] + farthest + 1, real=True)
     norms = np.maximum(np.linalg.norm(traces, axis=1, keepdims=True), 1e-30)
     spectra = fft.rfft(traces / norms, length)
     lags, alike = np.zeros(len(links)), np.zeros(len(links))
@@ -71,19 +81,25 @@ def measure_lags(
         progress.check()
         first, second = links[part].T
         curves = fft.irfft(spectra[first] * spectra[second].conj(), length)
-        curves = curves[:, np.arange(-reach - 1, reach + 2)]
+        tried = centres[part, None] + np.arange(-reach - 1, reach + 2)
+        curves = np.take_along_axis(curves, tried % length, axis=1)
         peak = 1 + np.argmax(curves[:, 1:-1], axis=1)
         left, top, right = (curves[np.arange(len(peak)), peak + k] for k in (-1, 0, 1))
         vertex = (right - left) / np.maximum(2 * (2 * top - left - right), 1e-12)
         lags[part], alike[part] = peak - reach - 1 + np.clip(vertex, -0.5, 0.5), top
-    return lags, alike
+    return lags + centres, alike
 
 
-def fit_delays(links: Ints, lags: Floats, alike: Floats, count: int) -> Floats:
+def trust_in(alike: Floats) -> Floats:
+    """c² / (1.05 − c²) for a correlation c: about the inverse of its lag's variance."""
+    return np.where(alike > _LEAST_LIKENESS, alike**2 / (1.05 - np.minimum(alike, 1) ** 2), 0)
+
+
+def fit_delays(links: Ints, lags: Floats, trust: Floats, count: int, passes: int = 8) -> Floats:
     """Delays whose differences fit the lags.
 
     They minimise Σ w (d_first − d_second − lag)², in samples. A link's weight w starts as
-    c² / (1.05 − c²) for its correlation c, and reweighting leaves out those that skipped a cycle.
+    its ``trust``, and reweighting leaves out those that skipped a cycle.
     """
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
@@ -92,9 +108,8 @@ def fit_delays(links: Ints, lags: Floats, alike: Floats, count: int) -> Floats:
     differences = sparse.csr_array(
         (np.tile([1.0, -1.0], len(links)), (rows, links.ravel())), (len(links), count)
     )
-    trust = np.where(alike > _LEAST_LIKENESS, alike**2 / (1.05 - np.minimum(alike, 1) ** 2), 0)
     weights, delays = trust, np.zeros(count)
-    for _ in range(8):
+    for _ in range(passes):
         weighted = differences.T @ sparse.diags_array(weights)
         normal = weighted @ differences + 1e-7 * sparse.eye_array(count)
         delays = spsolve(normal.tocsc(), weighted @ lags)
@@ -137,5 +152,6 @@ def filled_in(places: Floats, values: Floats, known: Bools) -> Floats:
         ranks = range(1, min(4, int(known.sum())) + 1)
         distances, nearest = KDTree(places[known]).query(places[~known], ranks)
         weights = 1 / np.maximum(distances, 1e-6) ** 2
-        filled[~known] = np.average(values[known][nearest], axis=1, weights=weights)
+        weights /= weights.sum(axis=1, keepdims=True)
+        filled[~known] = np.einsum("ij,ij...->i...", weights, values[known][nearest])
     return filled

@@ -30,8 +30,8 @@ _POOR_MISFIT = 6.0  # ms
 _SLOWER = 0.85  # Of the refractor's velocity: anything faster is not weathering
 _USUAL_CONTRAST = 2.5
 _NO_WEATHERING = (
-    "The first breaks come no later than a direct wave, so the statics were given a median of zero. "
-    "There may be no weathering, or the wavelet may be zero phase."
+    "The first breaks come no later than a direct wave, so the statics were given a median of "
+    "zero. There may be no weathering, or the wavelet may be zero phase."
 )
 
 
@@ -148,7 +148,9 @@ def _first_refractor(survey: Survey, pairs: Ints, times: Floats) -> tuple[float,
     third = len(x) // 3
     if third < 2 or x[0] == x[third] or x[-third - 1] == x[-1]:
         return float(offsets.min()), float(offsets.max())
-    near, far = (siegelslopes(t[k], x[k]).slope for k in (slice(third + 1), slice(-third - 1, None)))
+    near, far = (
+        siegelslopes(t[k], x[k]).slope for k in (slice(third + 1), slice(-third - 1, None))
+    )
     if near < 0.7 * far:  # A first arrival never slows with offset
         raise ShearfoldError(
             "The first arrivals curve like a reflection, so they give no delay times. If there is "
@@ -201,7 +203,7 @@ def _weathering(
 def _pick_delay(survey: Survey, breaks: FirstBreaks, slow: float, terms: StationTerms) -> float:
     """How long after the direct wave its picks come, since a wavelet takes time to show.
 
-    It is measured where that wave is well ahead of the head wave, and is 0 if there is no such pair.
+    It is measured where that wave is well ahead of the head wave, and is 0 if it nowhere is.
     """
     pairs = breaks.pairs
     (sources, receivers), offsets = survey.stations_of(pairs), survey.offsets(pairs)

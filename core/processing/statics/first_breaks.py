@@ -16,12 +16,13 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all
 from shearfold.core.processing.conditioning import ConditionedTraces
+from shearfold.core.processing.statics.alignment import usual_period
 from shearfold.core.processing.statics.station_terms import fit_station_terms, robust_spread
 from shearfold.core.survey.survey import Survey
 
 _SAMPLED_TRACES = 3000
 _CHUNK_SAMPLES = 500_000
-_LEAST_RISE = 8.0  # Energy after a break over that before it
+_LEAST_RISE = 4.0  # Energy after a break over that before it
 _LEAST_HEIGHT = 3.0  # A first lobe over the RMS of the noise before it
 _LEAST_LOBE = 0.15  # Of the largest in the mean first arrival
 _LEAST_FOLD = 4
@@ -61,7 +62,9 @@ def pick_first_breaks(traces: ConditionedTraces, progress: Progress) -> Floats:
     survey, axis = traces.survey, traces.axis
     some = survey.sample_pairs(min(_SAMPLED_TRACES, 8 * _CHUNK_SAMPLES // axis.samples))
     sampled = _centred(traces, some)
-    period = _period(sampled)
+    if not sampled.any():
+        raise ShearfoldError(_NO_BREAKS)
+    period = round(usual_period(sampled))
 
     def over_all(label: str, work: Callable[[Ints, Floats], Floats]) -> Floats:
         chunks = list(survey.chunks(_CHUNK_SAMPLES // axis.samples))
@@ -94,16 +97,6 @@ def _centred(traces: ConditionedTraces, pairs: Ints) -> Floats:
     return np.asarray(samples / np.maximum(np.abs(samples).max(axis=1, keepdims=True), 1e-300))
 
 
-def _period(samples: Floats) -> int:
-    """Of the typical trace, from its correlation with itself one sample later."""
-    energy = (samples**2).sum(axis=1)
-    if not energy.any():
-        raise ShearfoldError(_NO_BREAKS)
-    alike = (samples[:, 1:] * samples[:, :-1]).sum(axis=1)[energy > 0] / energy[energy > 0]
-    period = 2 * np.pi / max(np.arccos(np.median(alike)), 1e-6)
-    return max(round(min(period, samples.shape[1] / 8)), 4)
-
-
 def _energy_breaks(
     samples: Floats, period: int, near: Floats | None = None, reach: float = 0.0
 ) -> Floats:
@@ -120,7 +113,7 @@ def _energy_breaks(
     if near is not None:
         score = rise * np.maximum(1 - ((at - near[:, None]) / reach) ** 2, 0) ** 2
     best = score.argmax(axis=1)
-    return np.where(score[np.arange(len(best)), best] > _LEAST_RISE / 2, best, np.nan)
+    return np.where(score[np.arange(len(best)), best] > _LEAST_RISE, best, np.nan)
 
 
 def median_curve(offsets: Floats, times: Floats, most: int) -> tuple[Floats, Floats]:
@@ -245,7 +238,9 @@ def pairs_at(survey: Survey, ends: Floats, indices: Floats) -> Ints:
     sources, receivers = survey.stations_of(np.arange(survey.pair_count))
     places = *survey.sources.places[:, sources], *survey.receivers.places[:, receivers]
     # An index is scaled so as to decide only between sources that stand together.
-    tree = KDTree(np.column_stack((*places, survey.sources.index[sources] / 100)), balanced_tree=False)
+    tree = KDTree(
+        np.column_stack((*places, survey.sources.index[sources] / 100)), balanced_tree=False
+    )
     wanted = np.column_stack((ends, np.nan_to_num(indices, nan=1) / 100))
     found = tree.query(wanted, distance_upper_bound=1.5 * _NEAR)[1]
     return np.where(found < survey.pair_count, found, -1)

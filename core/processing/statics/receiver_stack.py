@@ -1,4 +1,4 @@
-"""The common-receiver stack, and what the other receivers' traces say it should look like."""
+"""The stack by receiver or by source, and what other stations' traces say it should look like."""
 
 import threading
 from collections.abc import Callable
@@ -13,14 +13,17 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, spans
 from shearfold.core.binning.binner import Binner
 from shearfold.core.processing.moveout import CorrectedTraces
+from shearfold.core.survey.stations import Stations
+from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import TimeAxis
 
 _CHUNK_SAMPLES = 1_000_000
+ROLES = ("source", "receiver")  # In the order of ``Survey.stations_of``
 
 
 @dataclass(frozen=True, eq=False)
 class ReceiverStack:
-    """The mean of each receiver's live samples after moveout, and the traces that gave any."""
+    """The mean of each station's live samples after moveout, and the traces that gave any."""
 
     samples: Samples
     fold: Ints
@@ -56,15 +59,23 @@ class _RowSums:
         return np.asarray(self.total / np.maximum(self.weight, 1), np.float32)
 
 
-def stack_receivers(
+def stations_in_use(survey: Survey, role: str) -> tuple[Stations, Ints]:
+    """The table of the sources or of the receivers, and its rows that have traces."""
+    if role == "source":
+        return survey.sources, np.flatnonzero(survey.sources_in_use)
+    return survey.receivers, np.flatnonzero(survey.receivers_in_use)
+
+
+def stack_stations(
     traces: CorrectedTraces,
     binner: Binner,
+    role: str,
     progress: Progress,
     also: Callable[[Ints, Samples, Bools], None] | None = None,
 ) -> ReceiverStack:
     """Of the pairs that ``binner`` takes. ``also`` sees them, their samples and which are live."""
     survey, length = binner.survey, traces.axis.samples
-    sums = _RowSums(len(survey.receivers), length, "receivers")
+    sums = _RowSums(len(stations_in_use(survey, role)[0]), length, f"{role}s")
 
     def add(part: slice) -> None:
         pairs = np.arange(part.start, part.stop)
@@ -73,27 +84,27 @@ def stack_receivers(
             values = traces.read(pairs)
             live = ~np.isnan(values)
             values[~live] = 0
-            sums.add(survey.stations_of(pairs)[1], values, live)
+            sums.add(survey.stations_of(pairs)[ROLES.index(role)], values, live)
             if also:
                 also(pairs, values, live)
 
     chunks = spans(survey.pair_count, _CHUNK_SAMPLES // length)
-    run_all(add, chunks, progress, "Stacking receivers")
+    run_all(add, chunks, progress, f"Stacking {role}s")
     return ReceiverStack(sums.means, sums.fold, traces.axis)
 
 
 def stack_with_pilots(
-    traces: CorrectedTraces, binner: Binner, progress: Progress
+    traces: CorrectedTraces, binner: Binner, role: str, progress: Progress
 ) -> tuple[ReceiverStack, Samples]:
-    """The stack, and for each receiver the sum of the stacks of the bins that its traces reach.
+    """The stack, and for each station the sum of the stacks of the bins that its traces reach.
 
-    That pilot has the receiver's structure, but the mean static of the others in those bins.
+    That pilot has the station's structure, but the mean static of the others in those bins.
     """
     from scipy import sparse
 
     survey, count = binner.survey, binner.grid.shape[0] * binner.grid.shape[1]
     sums = _RowSums(count, traces.axis.samples, "bins")
-    shape, asymptotic = (len(survey.receivers), count), binner.asymptotic()
+    shape, asymptotic = (len(stations_in_use(survey, role)[0]), count), binner.asymptotic()
     parts = [sparse.coo_array(shape, dtype=np.float32)]
 
     def add(pairs: Ints, values: Samples, live: Bools) -> None:
@@ -101,12 +112,12 @@ def stack_with_pilots(
         kept = (bins >= 0) & live.any(axis=1)
         if kept.any():
             sums.add(bins[kept], values[kept], live[kept])
-            places = survey.stations_of(pairs[kept])[1], bins[kept]
+            places = survey.stations_of(pairs[kept])[ROLES.index(role)], bins[kept]
             parts.append(sparse.coo_array((np.ones(kept.sum(), np.float32), places), shape))
 
-    stack = stack_receivers(traces, binner, progress, add)
+    stack = stack_stations(traces, binner, role, progress, add)
     reached = sum((part.tocsr() for part in parts[1:]), parts[0].tocsr())
-    # Its own traces would tie a receiver to the static that it has.
+    # Its own traces would tie a station to the static that it has.
     own_share = reached.power(2) @ (1 / np.maximum(sums.fold, 1))
     pilots = reached @ sums.means - own_share[:, None] * stack.samples
     return stack, np.asarray(pilots, np.float32)

@@ -1,11 +1,13 @@
-"""Estimates the receiver statics that line up the common-receiver stack.
+"""Estimates the statics that line up the stacks by receiver and by source.
 
-Aligning each receiver with its neighbours finds large statics, but takes structure for statics
-too. Only a static blurs the bins' stacks, so they decide how much of that is kept, and then
-serve as pilots for the rest. Moveout stretches a static, so every step is stacked again.
+Aligning each station with its neighbours finds large statics without skipping cycles, but finds
+structure too. Three things tell them apart: a static is the same at all times, it is not in the
+P-P structure, and it blurs the bins' stacks. Those then serve as pilots for what is left. Moveout
+stretches a static, so every step is stacked again.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,159 +20,311 @@ from shearfold.core.binning.grid import Tile
 from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.statics import alignment
+from shearfold.core.processing.statics.consensus import Relief, Wavelengths, common_delays
+from shearfold.core.processing.statics.horizon import PickedHorizon
 from shearfold.core.processing.statics.receiver_stack import (
+    ROLES,
     ReceiverStack,
-    stack_receivers,
+    stack_stations,
     stack_with_pilots,
+    stations_in_use,
 )
+from shearfold.core.processing.statics.relief import Guide, relief_of, window_lags, windows_within
 
 _NEIGHBOUR_PASSES = 2
-_PILOT_PASSES = 8
-_BINS_TRIED = 64
+_PILOT_PASSES = 3
+_BINS_TRIED = 48
 _LEAST_LIKENESS, _GOOD_LIKENESS = 0.5, 0.7
+_MOST = 0.75
 _SETTLED = 0.1  # Samples
+_NOTICED = 0.01  # A change in the bins' stack power that is more than chance
+_ASKED_ROLES = {"receivers": ROLES[1:], "sources": ROLES[:1], "both": ROLES}
 
 
 @dataclass(frozen=True, eq=False)
-class StaticsEstimate:
-    """``statics`` are in ms for each receiver, and include those that were already in use.
+class StationStatics:
+    """``statics`` are in ms for each station, and include those that were already in use.
 
-    ``likeness`` is how well a receiver then correlates with its pilot; NaN if hardly at all, in
-    which case its static is unchanged.
+    ``likeness`` is how well a station then correlates with its pilot; NaN if hardly at all. One
+    that is unlike its neighbours too takes their change.
     """
 
     statics: Floats
     change: Floats
     likeness: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class StaticsEstimate:
+    """``roles`` were estimated. ``matched_share`` of their stations match their pilots well."""
+
+    by_role: dict[str, StationStatics]
+    roles: tuple[str, ...]
     before: ReceiverStack
     after: ReceiverStack
+    guided: bool
+    matched_share: float
     warnings: tuple[str, ...]
+
+    @property
+    def statics(self) -> Floats:
+        return self.by_role["receiver"].statics
+
+    @property
+    def change(self) -> Floats:
+        return self.by_role["receiver"].change
+
+    @property
+    def likeness(self) -> Floats:
+        return self.by_role["receiver"].likeness
+
+    @property
+    def source_statics(self) -> Floats:
+        return self.by_role["source"].statics
+
+    @property
+    def source_change(self) -> Floats:
+        return self.by_role["source"].change
 
 
 def estimate_statics(
-    traces: CorrectedTraces, binner: Binner, asked: Estimating, progress: Progress
+    traces: CorrectedTraces,
+    binner: Binner,
+    asked: Estimating,
+    guide: Guide | None,
+    progress: Progress,
 ) -> StaticsEstimate:
     """The mean change is zero, since the data cannot tell it from a deeper earth."""
-    search = _Search(traces, binner, asked, progress)
-    change, likeness = search.by_pilots(search.least_blurred(search.by_neighbours()))
-    solved = np.isfinite(likeness)
-    if solved.sum() < 3:
-        raise ShearfoldError(
-            "The receivers' stacks do not resemble each other, so there is nothing to align. "
-            "Check the velocities and the polarity, or filter the traces."
-        )
-    change[~solved] = 0
-    change[solved] -= change[solved].mean()
-    if asked.statics_trend:
-        places = search.places[solved]
-        change[solved] -= alignment.smooth_trend(places, change[solved], asked.statics_trend)
-
-    warnings = []
-    if lost := int(binner.survey.receivers_in_use.sum() - solved.sum()):
+    trial, roles = _Trial(traces, binner, progress), _ASKED_ROLES[asked.statics_for]
+    before = trial.stack("receiver")
+    # Receivers come first, since a converted wave's largest statics are theirs.
+    searches = [_Search(trial, role, asked, guide, before) for role in roles[::-1]]
+    horizon = None
+    if asked.statics_horizon:
+        if "receiver" not in roles:
+            raise ShearfoldError(
+                "A picked horizon (--statics-horizon) gives receiver statics. Ask for them with "
+                "--statics-for, or remove the picks."
+            )
+        horizon = searches[0].horizon(asked.statics_horizon, before)
+        searches[0].follow(horizon)
+    for _ in range(_NEIGHBOUR_PASSES):
+        for search in searches:
+            search.by_neighbours()
+    for _ in range(_PILOT_PASSES):
+        if max([search.by_pilots() for search in searches]) < _SETTLED:
+            break
+    if horizon:
+        searches[0].follow(horizon)
+    warnings = [text for search in searches for text in search.finish()]
+    likeness = {search.role: search.for_all(search.likeness, np.nan) for search in searches}
+    matched = float(np.mean(np.concatenate([s.likeness for s in searches]) > _GOOD_LIKENESS))
+    if matched < _MOST:
         warnings.append(
-            f"Receivers that are dead or unlike the others keep their statics: {lost:,}."
-        )
-    if np.mean(likeness > _GOOD_LIKENESS) < 0.75:
-        warnings.append(
-            "Over a quarter of the receivers match their bins poorly, so these statics are "
+            "Over a quarter of the stations match their bins poorly, so these statics are "
             "doubtful. They need a gently dipping horizon: choose one with --statics-window."
         )
-    if beyond := int((np.abs(change) > asked.max_static).sum()):
-        warnings.append(
-            f"Statics beyond {asked.max_static:g} ms, which may have skipped a cycle: {beyond:,}. "
-            "Look at the receiver stack, and raise --max-static if they are real."
+    by_role = {
+        role: StationStatics(
+            getattr(trial.traces.traces.shifts, role),
+            change,
+            likeness.get(role, np.full(len(change), np.nan)),
         )
-    after = stack_receivers(search.moved(change), binner, progress)
-    whole, every_likeness = search.for_all(change, 0.0), search.for_all(likeness, np.nan)
-    statics = search.shifts.receiver + whole
-    return StaticsEstimate(statics, whole, every_likeness, search.before, after, tuple(warnings))
+        for role, change in trial.changes.items()
+    }
+    guided, after = any(search.is_guided for search in searches), trial.stack("receiver")
+    return StaticsEstimate(by_role, roles, before, after, guided, matched, tuple(warnings))
 
 
-class _Search:
-    """A change is in ms for each receiver that has live samples in the window."""
+class _Trial:
+    """The traces, with the ``changes`` found so far: ms for every source and every receiver."""
 
-    def __init__(
-        self, traces: CorrectedTraces, binner: Binner, asked: Estimating, progress: Progress
-    ) -> None:
-        self._traces, self._binner, self._progress = traces, binner, progress
-        self.shifts = traces.traces.shifts
-        self.before = stack_receivers(traces, binner, progress)
-        self._window = alignment.time_weights(traces.axis, asked.statics_window)
-        self._live = np.flatnonzero((self.before.samples * self._window).any(axis=1))
-        if len(self._live) < 3:
-            raise ShearfoldError(
-                "Statics need three or more receivers with live samples in the window. Check the "
-                "mutes, the offset limits and --statics-window."
-            )
-        self.places = binner.survey.receivers.places.T[self._live]
-        self._step = 1000 * traces.axis.interval
-        self._reach = min(int(np.ceil(asked.max_static / self._step)), traces.axis.samples // 2)
-        self._window *= alignment.continuity(self.before.samples[self._live], self._reach)
+    def __init__(self, traces: CorrectedTraces, binner: Binner, progress: Progress) -> None:
+        self._given, self.binner, self.progress = traces, binner, progress
+        self._shifts = traces.traces.shifts
+        self.changes = {role: np.zeros(len(getattr(self._shifts, role))) for role in ROLES}
 
-    def for_all(self, values: Floats, missing: float) -> Floats:
-        """With an entry for every receiver."""
-        every = np.full(len(self.shifts.receiver), missing)
-        every[self._live] = values
-        return every
+    @property
+    def traces(self) -> CorrectedTraces:
+        return self.moved("receiver", 0.0)
 
-    def moved(self, change: Floats) -> CorrectedTraces:
-        shifts = replace(self.shifts, receiver=self.shifts.receiver + self.for_all(change, 0.0))
-        return replace(self._traces, traces=self._traces.traces.with_shifts(shifts))
+    def moved(self, role: str, more: Floats | float) -> CorrectedTraces:
+        totals = {
+            each: getattr(self._shifts, each) + change + (more if each == role else 0)
+            for each, change in self.changes.items()
+        }
+        shifts = replace(self._shifts, **totals)
+        return replace(self._given, traces=self._given.traces.with_shifts(shifts))
 
-    def by_neighbours(self) -> Floats:
-        links, change = alignment.neighbour_links(self.places), np.zeros(len(self._live))
-        stack = self.before
-        for done in range(_NEIGHBOUR_PASSES):
-            if done:
-                stack = stack_receivers(self.moved(change), self._binner, self._progress)
-            lags, alike = self._lags(stack.samples[self._live], links, 2 * self._reach)
-            change -= alignment.fit_delays(links, lags, alike, len(change)) * self._step
-        return change
+    def stack(self, role: str) -> ReceiverStack:
+        return stack_stations(self.traces, self.binner, role, self.progress)
 
-    def least_blurred(self, change: Floats) -> Floats:
-        """Of none of a change, all of it, and what is left without trends of halving lengths."""
-        trials = [0 * change, change - change.mean()]
-        first, second = self.places[alignment.neighbour_links(self.places).T]
-        spacing = max(float(np.quantile(np.hypot(*(first - second).T), 0.1)), 1e-3)
-        length = float(np.ptp(self.places, axis=0).max())
-        while length > 2 * spacing and len(trials) < 12:
-            trials.append(change - alignment.smooth_trend(self.places, change, length))
-            length /= 2
-        gathers = self._some_bin_gathers()
-        return max(trials, key=lambda trial: self._stack_power(self.moved(trial), gathers))
+    def stack_power(self, role: str, more: Floats, weights: Samples) -> float:
+        """Of some bins' gathers: each one's semblance, weighted by its fold."""
+        traces, power = self.moved(role, more), 0.0
+        for pairs in self._gathers:
+            self.progress.check()
+            samples = np.nan_to_num(traces.read(pairs)) * weights
+            energy = np.square(samples, dtype=np.float64).sum()
+            power += np.square(samples.sum(axis=0), dtype=np.float64).sum() / max(energy, 1e-300)
+        return power
 
-    def by_pilots(self, change: Floats) -> tuple[Floats, Floats]:
-        """A better change, and each receiver's likeness to its pilot."""
-        links = np.arange(2 * len(change)).reshape(2, -1).T
-        for _ in range(_PILOT_PASSES):
-            stack, pilots = stack_with_pilots(self.moved(change), self._binner, self._progress)
-            both = np.concatenate((stack.samples[self._live], pilots[self._live]))
-            lags, alike = self._lags(both, links, self._reach)
-            trusted = alike > _LEAST_LIKENESS
-            change = change - lags * trusted * self._step
-            if np.abs(lags * trusted).max() < _SETTLED:
-                break
-        return change, np.where(trusted, alike, np.nan)
-
-    def _lags(self, stacks: Samples, links: Ints, reach: int) -> tuple[Floats, Floats]:
-        return alignment.measure_lags(stacks * self._window, links, reach, self._progress)
-
-    def _some_bin_gathers(self) -> list[Ints]:
-        binner = self._binner.asymptotic()
+    @cached_property
+    def _gathers(self) -> list[Ints]:
+        binner = self.binner.asymptotic()
         bins = np.unique(binner.flat_bins(binner.survey.sample_pairs(64 * _BINS_TRIED)))
         gathers = []
         for index in bins[bins >= 0][:: -(-len(bins) // _BINS_TRIED)].tolist():
-            self._progress.check()
+            self.progress.check()
             row, column = divmod(index, binner.grid.shape[1])
             pairs = pairs_reaching(binner, Tile.of_bin(row, column))
             gathers.append(pairs[binner.flat_bins(pairs) == index])
         return gathers
 
-    def _stack_power(self, traces: CorrectedTraces, gathers: list[Ints]) -> float:
-        """Each gather's semblance, weighted by its fold."""
-        power = 0.0
-        for pairs in gathers:
-            self._progress.check()
-            samples = np.nan_to_num(traces.read(pairs)).astype(np.float64) * self._window
-            power += (samples.sum(axis=0) ** 2).sum() / max((samples**2).sum(), 1e-300)
-        return power
+
+class _Search:
+    """For the stations of one role that are live in the window. Delays are in samples."""
+
+    def __init__(
+        self,
+        trial: _Trial,
+        role: str,
+        asked: Estimating,
+        guide: Guide | None,
+        receivers: ReceiverStack,
+    ) -> None:
+        self._trial, self.role, self._asked, self._progress = trial, role, asked, trial.progress
+        stack = receivers if role == "receiver" else trial.stack(role)
+        inside = alignment.time_weights(stack.axis, asked.statics_window)
+        self._live = np.flatnonzero((stack.samples * inside).any(axis=1))
+        if len(self._live) < 3:
+            raise ShearfoldError(
+                f"Statics need three or more {role}s with live samples in the window. Check the "
+                "mutes, the offset limits and --statics-window."
+            )
+        samples = stack.samples[self._live]
+        self._stations, self._used = stations_in_use(trial.binner.survey, role)
+        self._places = self._stations.places.T[self._live]
+        self._links = alignment.neighbour_links(self._places)
+        lengths = np.hypot(*np.diff(self._places[self._links], axis=1)[:, 0].T)
+        spacing = np.quantile(lengths[lengths > 0], 0.1) if lengths.any() else 1.0
+        self._bands = Wavelengths(self._places, float(spacing))
+        self._step = 1000 * stack.axis.interval
+        self._reach = min(int(np.ceil(asked.max_static / self._step)), stack.axis.samples // 2)
+        self._weights = inside * alignment.continuity(samples, self._reach)
+        self._period = alignment.usual_period(samples * inside)
+        self._windows = windows_within(inside * samples.any(axis=0), self._period)
+        self._guide_stack = guide.stack(role, self._progress)[self._live] if guide else None
+        self._structure = self._structure_in(self._windows)
+        self.likeness = np.zeros(len(self._live))
+        self._is_linked = np.zeros(len(self._live), bool)
+
+    @property
+    def is_guided(self) -> bool:
+        return self._structure is not None
+
+    def for_all(self, values: Floats, missing: float = 0.0) -> Floats:
+        """With an entry for every station."""
+        every = np.full(len(self._stations), missing)
+        every[self._live] = values
+        return every
+
+    def _take(self, delays: Floats) -> None:
+        self._trial.changes[self.role] -= self.for_all(delays * self._step)
+
+    def _structure_in(self, windows: Samples) -> Relief | None:
+        """The guide's relief, unless there is none or its neighbouring traces are unlike."""
+        stack = self._guide_stack
+        if stack is None or (is_live := (stack * self._weights).any(axis=1)).sum() < 3:
+            return None
+        stack, links = stack[is_live], alignment.neighbour_links(self._places[is_live])
+        reach = max(round(alignment.usual_period(stack) / 2), 1)
+        found = relief_of(stack, links, self._weights, windows, reach, self._progress)
+        if np.median(found.trust.max(axis=1)) < alignment.trust_in(np.array(_GOOD_LIKENESS)):
+            return None
+        every = np.zeros((2, len(is_live), len(windows)))
+        every[:, is_live] = found
+        return Relief(*(alignment.filled_in(self._places, part, is_live) for part in every))
+
+    def by_neighbours(self) -> None:
+        """Takes each band of wavelength, the shortest first, if the bins' stacks allow it."""
+        stack = self._trial.stack(self.role).samples[self._live]
+        relief = relief_of(
+            stack, self._links, self._weights, self._windows, 2 * self._reach, self._progress
+        )
+        self._is_linked = relief.trust.max(axis=1) > alignment.trust_in(np.array(_GOOD_LIKENESS))
+        bands = common_delays(self._bands, relief, self._structure)
+        bands = [band for band in bands if np.abs(band).max() > _SETTLED]
+        if not bands:
+            return
+        totals = np.cumsum([0 * bands[0], *bands], axis=0)
+        changes = (-self.for_all(total * self._step) for total in totals)
+        powers = np.array([self._trial.stack_power(self.role, c, self._weights) for c in changes])
+        # Long wavelengths hardly change a stack. Without a guide they may be structure.
+        as_good = np.flatnonzero(powers >= (1 - _NOTICED) * powers.max())
+        self._take(totals[as_good[-1 if self.is_guided else 0]])
+
+    def by_pilots(self) -> float:
+        """Returns the largest delay that it took."""
+        trial, count = self._trial, len(self._live)
+        stack, pilots = stack_with_pilots(trial.traces, trial.binner, self.role, self._progress)
+        both = np.concatenate((stack.samples[self._live], pilots[self._live]))
+        links = np.arange(2 * count).reshape(2, -1).T
+        lags, alike = alignment.measure_lags(
+            both * self._weights, links, self._reach, self._progress
+        )
+        trusted = alike > _LEAST_LIKENESS
+        self.likeness = np.where(trusted, alike, np.nan)
+        if trusted.sum() < 3:
+            raise ShearfoldError(
+                f"The {self.role}s' stacks do not resemble each other, so there is nothing to "
+                "align. Check the velocities and the polarity, or filter the traces."
+            )
+        # Where many stations miss their pilots, dip or a wrong velocity has blurred those.
+        fits = (alike > _GOOD_LIKENESS) & (np.abs(lags) < self._period / 4)
+        share = self._bands.around(2, 1.0 * fits[:, None])[:, 0]
+        found = window_lags(both, links, lags * trusted, self._windows, self._progress)
+        relief = Relief(found.delays * trusted[:, None], found.trust * trusted[:, None])
+        delays = np.sum(common_delays(self._bands, relief, None)[:-1], axis=0)
+        delays *= trusted * np.clip((share - _MOST) / 0.15, 0, 1)
+        self._take(delays)
+        return float(np.abs(delays).max())
+
+    def horizon(self, picks: tuple[tuple[float, ...], ...], stack: ReceiverStack) -> PickedHorizon:
+        """With the guide's structure around it."""
+        found = PickedHorizon.on(stack, self._stations, self._live, picks)
+        apart = np.abs(np.arange(stack.axis.samples) - np.median(found.times))
+        near = (apart < 4 * self._period).astype(np.float32)
+        structure = self._structure_in(windows_within(near, np.inf))
+        if structure is None:
+            return found
+        slower = np.sum(self._bands.split(structure.delays)[1:], axis=0)[:, 0]
+        return replace(found, structure=slower)
+
+    def follow(self, horizon: PickedHorizon) -> None:
+        stack = self._trial.stack(self.role).samples[self._live]
+        moved = self._trial.changes[self.role][self._live] / self._step
+        self._take(horizon.delays(stack, moved, self._period))
+
+    def finish(self) -> list[str]:
+        """Fills in the unsolved stations, removes the mean and any trend, and gives warnings."""
+        asked, change = self._asked, self._trial.changes[self.role]
+        places = self._stations.places.T
+        solved = self.for_all(1.0 * (np.isfinite(self.likeness) | self._is_linked)) > 0
+        change[solved] -= change[solved].mean()
+        if asked.statics_trend:
+            trend = alignment.smooth_trend(places[solved], change[solved], asked.statics_trend)
+            change[solved] -= trend
+        change[:] = alignment.filled_in(places, change, solved)
+        warnings = []
+        if lost := len(self._used) - int(solved.sum()):
+            warnings.append(
+                f"{self.role.capitalize()}s that are dead or unlike the others take their "
+                f"neighbours' change: {lost:,}."
+            )
+        if beyond := int((np.abs(change[solved]) > asked.max_static).sum()):
+            warnings.append(
+                f"Statics beyond {asked.max_static:g} ms, which may have skipped a cycle: "
+                f"{beyond:,}. Look at the receiver stack, and raise --max-static if they are real."
+            )
+        return warnings

@@ -8,16 +8,24 @@ from typing import Any
 import numpy as np
 
 from shearfold.core.base.alerts import Alert
-from shearfold.core.base.arrays import Floats, Ints
+from shearfold.core.base.arrays import Floats
 from shearfold.core.base.progress import Progress
+from shearfold.core.display.diagram import Diagram
 from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.earth.waves import Wave
 from shearfold.core.processing import orientation
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.orientation import Orientations, estimate_orientations
-from shearfold.core.processing.statics.receiver_stack import ReceiverStack, stack_receivers
+from shearfold.core.processing.statics.receiver_stack import (
+    ReceiverStack,
+    stack_stations,
+    stations_in_use,
+)
+from shearfold.core.processing.statics.relief import Guide
 from shearfold.core.processing.statics.residual import StaticsEstimate, estimate_statics
+from shearfold.core.processing.statics.station_terms import nearest_receivers
+from shearfold.core.processing.steps.channels import ChannelEditing
 from shearfold.core.processing.steps.edits import Editing
 from shearfold.core.processing.steps.rotation import Orienting
 from shearfold.core.project.plan import Plan
@@ -27,14 +35,11 @@ from shearfold.core.project.records import (
     planned_sensors,
     sensors_of,
 )
-from shearfold.core.survey.stations import Stations
-from shearfold.core.display.diagram import Diagram
-from shearfold.core.processing.statics.station_terms import nearest_receivers
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import P_COMPONENTS, Component
+from shearfold.core.tasks.records.channels import polarity_doubts
 
 Row = dict[str, Any]
-ROLES = ("source", "receiver")
 _LOOKS = {"source": "marker", "receiver": "series"}
 
 
@@ -43,7 +48,7 @@ def find_orientations(plan: Plan, progress: Progress) -> Orientations:
     study, asked = plan.study, plan.settings.conditioning
     orienting = asked.of(Orienting)
     need_horizontals(study, "Estimating azimuths")
-    plain = asked.only(Orienting, Editing).updated(
+    plain = asked.only(Orienting, Editing, ChannelEditing).updated(
         {"band_pass": asked["band_pass"], "trailing": "keep"}
     )
 
@@ -128,25 +133,52 @@ def orientation_summary(found: Orientations) -> str:
 
 
 def receiver_stack(plan: Plan, progress: Progress) -> ReceiverStack:
-    return stack_receivers(plan.corrected(progress), plan.unscattered().binner, progress)
+    return stack_stations(plan.corrected(progress), plan.unscattered().binner, "receiver", progress)
 
 
 def find_statics(plan: Plan, progress: Progress) -> StaticsEstimate:
     traces, asked = plan.corrected(progress), plan.settings.conditioning.of(Estimating)
-    found = estimate_statics(traces, plan.unscattered().binner, asked, progress)
-    return replace(found, warnings=traces.traces.warnings + found.warnings)
+    guide = _structure_guide(plan, progress) if asked.statics_guide == "auto" else None
+    found = estimate_statics(traces, plan.unscattered().binner, asked, guide, progress)
+    doubts = () if plan.study.is_modelled else polarity_doubts(plan, progress)
+    return replace(found, warnings=(*traces.traces.warnings, *doubts, *found.warnings))
+
+
+def _structure_guide(plan: Plan, progress: Progress) -> Guide | None:
+    """For P-S: the P-P traces, with their own processing, if the files hold them."""
+    component = next((name for name in P_COMPONENTS if name in plan.study.components), None)
+    if plan.earth.wave != Wave.PS or component in (None, plan.conditioned(progress).component):
+        return None
+    other = plan.varied(component=component, wave=None)
+    traces, layers = other.corrected(progress), plan.earth.central
+    times = layers.vertical_time(layers.depth_at(np.maximum(traces.axis.times, 0)), Wave.PP)
+    return Guide(traces, other.unscattered().binner, times)
 
 
 def statics_summary(found: StaticsEstimate) -> str:
-    change = found.change[np.isfinite(found.likeness)]
-    return (
-        f"The statics of {len(change):,} receivers change by {change.min():+.1f} to "
-        f"{change.max():+.1f} ms, RMS {np.sqrt(np.mean(change**2)):.1f} ms."
-    )
+    def changes(role: str) -> str:
+        own = found.by_role[role]
+        change = own.change[np.isfinite(own.likeness)]
+        return (
+            f"The statics of {len(change):,} {role}s change by {change.min():+.1f} to "
+            f"{change.max():+.1f} ms, RMS {np.sqrt(np.mean(change**2)):.1f} ms."
+        )
+
+    return " ".join([*map(changes, found.roles), *["P-P structure was kept."] * found.guided])
+
+
+def statics_options(plan: Plan, found: StaticsEstimate) -> list[str]:
+    """The options that take the table of ``statics_rows``."""
+    return ["source_statics" if role == "source" else statics_option(plan) for role in found.roles]
+
+
+def statics_diagram(plan: Plan, found: StaticsEstimate) -> Diagram:
+    statics = {role: found.by_role[role].statics for role in found.roles}
+    return diagram_of_statics(plan.study.survey, statics)
 
 
 def statics_option(plan: Plan) -> str:
-    """The option that takes the table of ``find_statics``."""
+    """The option that takes the receivers' statics."""
     return "s_statics" if plan.earth.wave == Wave.PS else "receiver_statics"
 
 
@@ -172,8 +204,15 @@ def orientation_rows(survey: Survey, found: Orientations) -> list[Row]:
 
 
 def statics_rows(survey: Survey, found: StaticsEstimate) -> list[Row]:
-    columns = {"static_ms": found.statics, "change_ms": found.change, "likeness": found.likeness}
-    return station_rows(survey, "receiver", **columns)
+    """With a column for the role, unless they are all receivers."""
+    columns = {
+        role: {"static_ms": own.statics, "change_ms": own.change, "likeness": own.likeness}
+        for role, own in found.by_role.items()
+        if role in found.roles
+    }
+    if found.roles == ("receiver",):
+        return station_rows(survey, "receiver", **columns["receiver"])
+    return rows_by_role(survey, columns)
 
 
 def station_rows(survey: Survey, role: str, **columns: Floats) -> list[Row]:
@@ -185,26 +224,18 @@ def _rounded(values: Floats) -> list[float | None]:
     return [None if np.isnan(value) else round(value, 2) + 0.0 for value in values.tolist()]
 
 
-def stations_in_use(survey: Survey, role: str) -> tuple[Stations, Ints]:
-    """The table of the sources or of the receivers, and its rows that have traces."""
-    if role == "source":
-        return survey.sources, np.flatnonzero(survey.sources_in_use)
-    return survey.receivers, np.flatnonzero(survey.receivers_in_use)
-
-
 def _rows(survey: Survey, role: str, columns: Mapping[str, Sequence[Any]]) -> list[Row]:
     stations, used = stations_in_use(survey, role)
     naming = {name: getattr(stations, name).tolist() for name in ("line", "point", "index", *"xy")}
     return [{name: values[row] for name, values in {**naming, **columns}.items()} for row in used]
 
 
-def both_rows(survey: Survey, **columns: tuple[Floats, Floats]) -> list[Row]:
-    """One table for sources and receivers, from their values in that order. Either option for P
-    statics takes its own rows from it."""
+def rows_by_role(survey: Survey, columns: Mapping[str, Mapping[str, Floats]]) -> list[Row]:
+    """One table for sources and receivers, from which each option takes its own rows."""
     return [
         {"role": role, **row}
-        for side, role in enumerate(ROLES)
-        for row in station_rows(survey, role, **{k: both[side] for k, both in columns.items()})
+        for role, own in columns.items()
+        for row in station_rows(survey, role, **own)
     ]
 
 
@@ -218,7 +249,9 @@ def along_the_line(survey: Survey, role: str) -> Floats:
 
 def diagram_of_statics(survey: Survey, statics: Mapping[str, Floats]) -> Diagram:
     """``statics`` are by role. Sources are dots, since in 3-D they do not follow the receivers."""
-    diagram = Diagram("Receiver" + " (dots: sources near it)" * ("source" in statics), "Static (ms)")
+    diagram = Diagram(
+        "Receiver" + " (dots: sources near it)" * ("source" in statics), "Static (ms)"
+    )
     diagram.y_down = False
     for role, values in statics.items():
         shown, look = values[stations_in_use(survey, role)[1]], _LOOKS[role]

@@ -16,6 +16,8 @@ from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.estimating import NO_PICK, Estimating
 from shearfold.core.processing.statics.delay_times import RefractionStatics, refraction_statics
 from shearfold.core.processing.statics.first_breaks import FirstBreaks, pairs_at, pick_first_breaks
+from shearfold.core.processing.statics.receiver_stack import ROLES
+from shearfold.core.processing.steps.channels import ChannelEditing
 from shearfold.core.processing.steps.edits import Editing
 from shearfold.core.processing.steps.rotation import Orienting
 from shearfold.core.project.plan import Plan
@@ -39,7 +41,7 @@ def recorded_traces(plan: Plan, progress: Progress) -> ConditionedTraces:
     if component:
         settings = settings.updated({"component": component, "wave": None})
     asked = settings.conditioning
-    plain = asked.only(Orienting, Editing).updated({"component": asked.component})
+    plain = asked.only(Orienting, Editing, ChannelEditing).updated({"component": asked.component})
     return conditioned_traces(study, plain, progress)
 
 
@@ -117,7 +119,10 @@ def breaks_summary(breaks: FirstBreaks) -> str:
 
 
 def refraction_summary(found: RefractionStatics, units: str = "m") -> str:
-    source, receiver = found.source[found.source_picks > 0], found.receiver[found.receiver_picks > 0]
+    source, receiver = (
+        found.source[found.source_picks > 0],
+        found.receiver[found.receiver_picks > 0],
+    )
     return (
         f"The refractor has {found.refractor_velocity:.0f} {units}/s at offsets of "
         f"{found.offsets[0]:g} to {found.offsets[1]:g} {units}, and the weathering "
@@ -129,12 +134,11 @@ def refraction_summary(found: RefractionStatics, units: str = "m") -> str:
 
 def refraction_rows(survey: Survey, found: RefractionStatics) -> list[receivers.Row]:
     """One table, for both ``source_statics`` and ``receiver_statics``."""
-    return receivers.both_rows(
-        survey,
-        static_ms=(found.source, found.receiver),
-        refraction_ms=(found.source_delay, found.receiver_delay),
-        picks=(found.source_picks.astype(np.float64), found.receiver_picks.astype(np.float64)),
-    )
+    sources = found.source, found.source_delay, found.source_picks.astype(np.float64)
+    others = found.receiver, found.receiver_delay, found.receiver_picks.astype(np.float64)
+    names = "static_ms", "weathering_ms", "picks"
+    columns = (dict(zip(names, own, strict=True)) for own in (sources, others))
+    return receivers.rows_by_role(survey, dict(zip(ROLES, columns, strict=True)))
 
 
 def refraction_diagrams(plan: Plan, found: RefractionStatics) -> list[Diagram]:
@@ -148,7 +152,7 @@ def refraction_diagrams(plan: Plan, found: RefractionStatics) -> list[Diagram]:
     picks = Diagram(f"Offset ({survey.units})", f"Pick − offset / {speed:.0f} (ms)")
     picks.add(offsets[shown], late[shown], "marker")
     picks.add_segments(found.offsets, low, found.offsets, high, "guide")
-    statics = dict(zip(receivers.ROLES, (found.source, found.receiver), strict=True))
+    statics = dict(zip(ROLES, (found.source, found.receiver), strict=True))
     return [picks, receivers.diagram_of_statics(survey, statics)]
 
 

@@ -1,0 +1,79 @@
+"""One event that the user has picked on the receiver stack. Times are in samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shearfold.core.base.arrays import Floats, Ints, Samples
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.options import as_text
+from shearfold.core.processing.statics.alignment import filled_in
+from shearfold.core.processing.statics.receiver_stack import ReceiverStack
+from shearfold.core.survey.stations import Stations
+
+
+@dataclass(frozen=True, eq=False)
+class PickedHorizon:
+    """``rows`` of the ``stations`` have picks, on peaks or on troughs as ``sign`` says.
+
+    ``structure`` is the shape that the horizon is to have, at every station.
+    """
+
+    stations: Stations
+    rows: Ints
+    times: Floats
+    sign: float
+    structure: Floats
+
+    @classmethod
+    def on(
+        cls,
+        stack: ReceiverStack,
+        stations: Stations,
+        live: Ints,
+        picks: tuple[tuple[float, ...], ...],
+    ) -> "PickedHorizon":
+        """For the ``live`` rows of the stack, from picks of x, y and ms."""
+        axis, times = stack.axis, np.full(len(stations), np.nan)
+        for pick in picks:
+            rows, time = stations.rows_at(pick[:2]), (pick[2] / 1000 - axis.delay) / axis.interval
+            if not len(rows) or not 0 <= time <= axis.samples - 1:
+                raise ShearfoldError(
+                    f"The horizon's pick {as_text(pick)} (--statics-horizon) is at no receiver, or "
+                    "off the record. Give a receiver's position, and a time in ms."
+                )
+            times[rows] = time
+        rows = np.flatnonzero(np.isfinite(times[live]))
+        if len(rows) < 2:
+            raise ShearfoldError(
+                "A horizon (--statics-horizon) needs picks on two or more live receivers. Add some."
+            )
+        times = times[live[rows]]
+        values = stack.samples[live[rows], np.rint(times).astype(np.int64)]
+        sign = 1.0 if np.sign(values).sum() >= 0 else -1.0
+        return cls(stations.take(live), rows, times, sign, np.zeros(len(live)))
+
+    def delays(self, stack: Samples, moved: Floats, period: float) -> Floats:
+        """How late the horizon is at every station, on a stack whose traces have ``moved``.
+
+        A pick goes to the crest of its lobe, since a hand is less exact than a correlation.
+        """
+        reach = max(round(period / 4), 1)
+        centres = np.rint(self.times + moved[self.rows]).astype(np.int64)
+        tried = np.clip(centres[:, None] + np.arange(-reach, reach + 1), 1, stack.shape[1] - 2)
+        best = (self.sign * stack[self.rows[:, None], tried]).argmax(axis=1)
+        crests = tried[np.arange(len(best)), best]
+        left, top, right = (self.sign * stack[self.rows, crests + k] for k in (-1, 0, 1))
+        vertex = np.clip((right - left) / np.maximum(2 * (2 * top - left - right), 1e-30), -1, 1)
+        late = crests + vertex - self.structure[self.rows]
+        return self._everywhere(late - late.mean())
+
+    def _everywhere(self, values: Floats) -> Floats:
+        """Straight between a line's picks. A line without two takes the nearest lines' values."""
+        every, lines = np.full(len(self.stations), np.nan), self.stations.line
+        every[self.rows] = values
+        for line in np.unique(lines[self.rows]):
+            own = np.flatnonzero(lines == line)
+            if len(picked := own[np.isfinite(every[own])]) > 1:
+                every[own] = np.interp(own, picked, every[picked])
+        return filled_in(self.stations.places.T, every, np.isfinite(every))
