@@ -9,17 +9,21 @@ order of trace. Samples are those of the moveout-corrected trace, and may be mut
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from shearfold.core.base.arrays import Counts, Floats, Ints
-from shearfold.core.base.jit import inner_kernel, kernel
+from shearfold.core.base.arrays import Bools, Counts, Floats, Ints
+from shearfold.core.base.jit import inner_kernel, step_kernel
 from shearfold.core.binning.fold_kernels import bins_at
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.earth.conversion import depth_at_distance
+from shearfold.core.earth.rays import FRACTION, SAMPLE, RayTable
 
 TRACE, START, STOP, BIN = range(4)
+_USUAL_BLOCKS = 64  # Of one trace
 
 
 class Polylines(NamedTuple):
@@ -66,11 +70,36 @@ class _Segment(NamedTuple):
     offset: float
 
 
+def whole_traces(u: Floats, v: Floats, samples: int, grid: Grid, tile: Tile) -> Counts:
+    """For points that stand still."""
+    columns, rows = _axes(grid, tile)
+    (left, in_column), (bottom, in_row) = _bins_holding(u, columns), _bins_holding(v, rows)
+    trace, across, along = np.nonzero(in_row[:, :, None] & in_column[:, None])
+    blocks = np.zeros((len(trace), 4), np.int32)
+    blocks[:, TRACE], blocks[:, STOP] = trace, samples
+    blocks[:, BIN] = (bottom[trace] + across) * len(tile.columns) + left[trace] + along
+    return blocks
+
+
+def cut_one_layer(
+    ends: Floats, offsets: Floats, curve: OneLayerCurve, samples: int, grid: Grid, tile: Tile
+) -> Counts:
+    """``ends`` is [the curve's first or last fraction, u or v, trace]."""
+    cut = partial(_cut_one_layer, ends, offsets, curve, samples)
+    return _collected(cut, len(offsets), grid, tile)
+
+
+def cut_rays(rays: RayTable, ends: Floats, grid: Grid, tile: Tile) -> Counts:
+    """For points on straight lines. ``ends`` is [source or receiver, u or v, trace]."""
+    cut = partial(_cut_rays, rays.ray, rays.starts, rays.knots, ends)
+    return _collected(cut, len(rays.ray), grid, tile)
+
+
 def cut_polylines(lines: Polylines, grid: Grid, tile: Tile) -> Counts:
-    return _cut_polylines(lines, *tile_axes(grid, tile))
+    return _collected(partial(_cut_polylines, lines), len(lines.starts) - 1, grid, tile)
 
 
-def tile_axes(grid: Grid, tile: Tile) -> tuple[_Axis, _Axis]:
+def _axes(grid: Grid, tile: Tile) -> tuple[_Axis, _Axis]:
     along, across = grid.overlap
     return (
         _Axis(tile.columns.start, tile.columns.stop, float(along)),
@@ -78,31 +107,47 @@ def tile_axes(grid: Grid, tile: Tile) -> tuple[_Axis, _Axis]:
     )
 
 
-@kernel
-def cut_one_layer(
-    start: Floats,
-    stop: Floats,
+def _bins_holding(positions: Floats, axis: _Axis) -> tuple[Floats, Bools]:
+    """The first of the tile's bins that may hold each point, and [point, bin from there] if so."""
+    first = np.maximum(np.floor(positions - axis.overlap), axis.first)
+    last = np.minimum(np.floor(positions + axis.overlap), axis.stop - 1)
+    most = min(math.ceil(2 * axis.overlap) + 2, axis.stop - axis.first)
+    return first - axis.first, np.arange(most) <= (last - first)[:, None]
+
+
+def _collected(
+    cut: Callable[[_Axis, _Axis, Counts], int], traces: int, grid: Grid, tile: Tile
+) -> Counts:
+    """The blocks of a kernel that counts those it has no room for."""
+    count = _USUAL_BLOCKS * traces + 1
+    while True:
+        blocks = np.empty((count, 4), np.int32)
+        if (count := cut(*_axes(grid, tile), blocks)) <= len(blocks):
+            return blocks[:count]
+
+
+@inner_kernel
+def _cut_one_layer(
+    ends: Floats,
     offsets: Floats,
     curve: OneLayerCurve,
     samples: int,
     columns: _Axis,
     rows: _Axis,
-) -> Counts:
-    """``start`` and ``stop`` are [u or v, trace], at the curve's two fractions."""
-    blocks = np.empty((len(offsets) + 64, 4), np.int32)
+    blocks: Counts,
+) -> int:
     count = 0
     for trace in range(len(offsets)):
-        u, v = start[0, trace], start[1, trace]
-        segment = _Segment(u, v, stop[0, trace] - u, stop[1, trace] - v, 0, samples, offsets[trace])
-        blocks = _with_room(blocks, count, segment, columns, rows)
+        u, v = ends[0, 0, trace], ends[0, 1, trace]
+        du, dv = ends[1, 0, trace] - u, ends[1, 1, trace] - v
+        segment = _Segment(u, v, du, dv, 0, samples, offsets[trace])
         count = _cut_segment(blocks, count, trace, segment, curve, columns, rows)
-    return blocks[:count]
+    return count
 
 
-@kernel
-def _cut_polylines(lines: Polylines, columns: _Axis, rows: _Axis) -> Counts:
+@inner_kernel
+def _cut_polylines(lines: Polylines, columns: _Axis, rows: _Axis, blocks: Counts) -> int:
     starts, samples, u, v = lines
-    blocks = np.empty((8 * len(starts) + 64, 4), np.int32)
     count, no_curve = 0, OneLayerCurve(0.0, 0.0, 0.0, 0.0)
     for trace in range(len(starts) - 1):
         for k in range(starts[trace], starts[trace + 1]):
@@ -112,21 +157,93 @@ def _cut_polylines(lines: Polylines, columns: _Axis, rows: _Axis) -> Counts:
             if k + 1 < starts[trace + 1] and not math.isnan(u[k + 1]):
                 stop, du, dv = int(samples[k + 1]), u[k + 1] - u[k], v[k + 1] - v[k]
             segment = _Segment(u[k], v[k], du, dv, first, stop, 0.0)
-            blocks = _with_room(blocks, count, segment, columns, rows)
             count = _cut_segment(blocks, count, trace, segment, no_curve, columns, rows)
-    return blocks[:count]
+    return count
 
 
-@kernel
-def _with_room(
-    blocks: Counts, count: int, segment: _Segment, columns: _Axis, rows: _Axis
-) -> Counts:
-    across_tile = columns.stop - columns.first + rows.stop - rows.first
-    crossed = min(abs(segment.du) + abs(segment.dv), across_tile) + 3
-    most = int(crossed * (2 * columns.overlap + 2) * (2 * rows.overlap + 2))
-    if count + most <= len(blocks):
-        return blocks
-    return np.concatenate((blocks, np.empty((len(blocks) + most, 4), np.int32)))
+@inner_kernel
+def _cut_rays(
+    ray: Ints,
+    starts: Ints,
+    knots: Floats,
+    ends: Floats,
+    columns: _Axis,
+    rows: _Axis,
+    blocks: Counts,
+) -> int:
+    """A block lasts while the fraction stays between the nearest edges, so most knots only pass."""
+    count = 0
+    for trace in range(len(ray)):
+        u, v = ends[0, 0, trace], ends[0, 1, trace]
+        du, dv = ends[1, 0, trace] - u, ends[1, 1, trace] - v
+        by_du, by_dv = 1 / du, 1 / dv
+        own = knots[starts[ray[trace]] : starts[ray[trace] + 1]]
+        k, last, begin, fraction = 0, len(own) - 1, 0, math.nan
+        while k <= last:
+            if math.isnan(fraction):  # Muted so far
+                begin, fraction = int(own[k, SAMPLE]), own[k, FRACTION]
+                k += math.isnan(fraction)
+                continue
+            left, right, low, high = _bins_about(u, du, by_du, fraction, columns)
+            bottom, top, row_low, row_high = _bins_about(v, dv, by_dv, fraction, rows)
+            low, high = max(low, row_low), min(high, row_high)
+            while k < last and low <= own[np.uint64(k + 1), FRACTION] <= high:
+                k += 1
+            sample, before = own[k, SAMPLE], own[k, FRACTION]
+            after = own[k + 1, FRACTION] if k < last else math.nan
+            if math.isnan(after):
+                end, fraction, k = int(sample) + 1, after, k + 1
+            else:
+                length = own[k + 1, SAMPLE] - sample
+                pace, slope = length / (after - before), (after - before) / length
+                steps = np.ceil(((high if after > high else low) - before) * pace)
+                steps = min(length, max(max(begin - sample, 0.0) + 1, steps))
+                end, fraction = int(sample + steps), before + steps * slope
+                if steps == length:
+                    fraction, k = after, k + 1
+            for row in range(bottom, top):
+                for column in range(left, right):
+                    flat = (row - rows.first) * (columns.stop - columns.first) - columns.first
+                    count = _add_block(blocks, count, trace, begin, end, flat + column)
+            begin = end
+    return count
+
+
+@step_kernel
+def _bins_about(
+    start: float, travel: float, by_travel: float, fraction: float, axis: _Axis
+) -> tuple[int, int, float, float]:
+    """The tile's bins that hold a point, and the fractions between which they stay the same."""
+    position, overlap = start + fraction * travel, axis.overlap
+    first, last = np.floor(position - overlap), np.floor(position + overlap)
+    below, above = max(first + overlap, last - overlap), min(first + overlap, last - overlap) + 1
+    if last < axis.first:  # No edge matters outside the tile
+        below, above = -math.inf, axis.first - overlap
+    elif first >= axis.stop:
+        below, above = axis.stop + overlap, math.inf
+    low, high = -math.inf, math.inf
+    if travel != 0:
+        low, high = (below - start) * by_travel, (above - start) * by_travel
+    return (
+        max(int(first), axis.first),
+        min(int(last) + 1, axis.stop),
+        min(low, high),
+        max(low, high),
+    )
+
+
+@step_kernel
+def _add_block(blocks: Counts, count: int, trace: int, begin: int, end: int, flat: int) -> int:
+    """Or lengthen the last one. Returns the new count, even if there was no room."""
+    if 0 < count <= len(blocks):
+        last = blocks[np.uint64(count - 1)]
+        if last[BIN] == flat and last[TRACE] == trace and last[STOP] == begin:
+            last[STOP] = end
+            return count
+    if count < len(blocks):
+        block = blocks[np.uint64(count)]
+        block[TRACE], block[START], block[STOP], block[BIN] = trace, begin, end, flat
+    return count + 1
 
 
 @inner_kernel
@@ -152,14 +269,7 @@ def _cut_segment(
             if end <= begin:
                 continue
             flat = (row - rows.first) * (columns.stop - columns.first) + column - columns.first
-            last = max(count - 1, 0)
-            is_same = count > 0 and blocks[last, TRACE] == trace and blocks[last, BIN] == flat
-            if is_same and blocks[last, STOP] == begin:
-                blocks[last, STOP] = end
-            else:
-                blocks[count, TRACE], blocks[count, BIN] = trace, flat
-                blocks[count, START], blocks[count, STOP] = begin, end
-                count += 1
+            count = _add_block(blocks, count, trace, begin, end, flat)
     return count
 
 

@@ -11,6 +11,9 @@ from shearfold.core.earth.rays import RayEnds
 from shearfold.core.earth.waves import Wave
 from shearfold.core.survey.survey import Survey
 
+_SAMPLED_PAIRS = 5000
+_MOST_USUAL_RAYS = 500  # More are read from fans sooner than they are shot
+
 
 @dataclass(frozen=True, eq=False)
 class Site:
@@ -66,6 +69,14 @@ class Site:
     def typical_ends(self, offsets: Floats) -> RayEnds:
         """Pairs with these offsets and the median station depths, amid the velocity model."""
         return RayEnds.of(offsets, *self._typical)
+
+    @cached_property
+    def usual_ends(self) -> RayEnds | None:
+        """On a regular survey, the few rays that nearly all pairs share."""
+        if not self.is_level:
+            return None
+        offsets = np.unique(self.survey.offsets(self.survey.sample_pairs(_SAMPLED_PAIRS)).round(6))
+        return self.typical_ends(offsets) if len(offsets) <= _MOST_USUAL_RAYS else None
 
     @cached_property
     def _typical(self) -> tuple[float, ...]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints
-from shearfold.core.base.jit import inner_kernel, kernel
+from shearfold.core.base.jit import inner_kernel, step_kernel
 from shearfold.core.earth import vti
 from shearfold.core.earth.conversion import distance_at_time
 from shearfold.core.earth.model import FAR, SEA_BED, SPEED_DOWN, SPEED_UP, TOP
@@ -228,46 +228,63 @@ def _reflect(
         depth += weight * z
         if layers[last + 1, TOP] < FAR:
             sine_below += weight * p * below
-    state, mute = LIVE, medium.mute
-    if offset > mute.offset_depth * (depth - receiver) + OFFSET_SLACK:
-        state = TOO_SHALLOW
-    elif sine > mute.greatest_sine + 1e-12 or (mute.mutes_postcritical and sine_below > 1):
-        state = TOO_WIDE
-    elif sine < mute.least_sine - 1e-12:
-        state = TOO_NARROW
-    return _Reflection(fraction, time, sine, state)
+    if is_too_shallow(medium.mute, offset, depth - receiver):
+        return _Reflection(fraction, time, sine, TOO_SHALLOW)
+    return _Reflection(fraction, time, sine, mute_state(medium.mute, sine, sine_below))
 
 
-@kernel
-def reflect_all(medium: Medium, rocks: Floats | None, rays: Rays, depths: Floats) -> Floats:
-    """For each ray and its depth: fraction, time and sine of incidence; NaN where muted."""
-    out = np.full((3, len(depths)), np.nan)
-    legs = np.zeros((2 * medium.table.shape[1] + 1, 5))
-    depth = np.empty(len(medium.table))
+@step_kernel
+def is_too_shallow(mute: MuteLimits, offset: float, below_receiver: float) -> bool:
+    return offset > mute.offset_depth * below_receiver + OFFSET_SLACK
+
+
+@step_kernel
+def mute_state(mute: MuteLimits, sine: float, sine_below: float) -> int:
+    """By the sines of the P wave's angles above and below the reflector."""
+    if sine > mute.greatest_sine + 1e-12 or (mute.mutes_postcritical and sine_below > 1):
+        return TOO_WIDE
+    return TOO_NARROW if sine < mute.least_sine - 1e-12 else LIVE
+
+
+@inner_kernel
+def reflect_all(
+    medium: Medium,
+    rocks: Floats | None,
+    rays: Rays,
+    depths: Floats,
+    legs: Floats,
+    local_depths: Floats,
+    out: Floats,
+) -> None:
+    """For each ray and its depth that is not muted: fraction, time and sine of incidence."""
     for ray in range(len(depths)):
-        depth[:] = depths[ray]
-        fraction, time, sine, state = _reflect(medium, rocks, rays, ray, depth, legs)
+        for k in range(rays.places.shape[1]):
+            local_depths[rays.places[ray, k]] = depths[ray]
+        fraction, time, sine, state = _reflect(medium, rocks, rays, ray, local_depths, legs)
         if state == LIVE:
             out[0, ray], out[1, ray], out[2, ray] = fraction, time, sine
-    return out
 
 
-@kernel
+@inner_kernel
 def tabulate(
-    medium: Medium, rocks: Floats | None, rays: Rays, sampling: Sampling
-) -> tuple[Ints, Floats]:
-    """Where each ray's knots start, and the knots: (sample, fraction, time), NaN where muted."""
-    samples, count = len(sampling.depths), len(rays.ends)
-    starts = np.zeros(count + 1, np.int64)
-    knots = np.empty((64 * count + samples, 3))
-    legs = np.zeros((2 * medium.table.shape[1] + 1, 5))
-    for ray in range(count):
-        if starts[ray] + samples > len(knots):
-            knots = np.concatenate((knots, np.empty_like(knots)))
-        starts[ray + 1] = starts[ray] + _march(
-            medium, rocks, rays, ray, sampling, legs, knots[starts[ray] :]
-        )
-    return starts, knots[: starts[-1]]
+    medium: Medium,
+    rocks: Floats | None,
+    rays: Rays,
+    sampling: Sampling,
+    legs: Floats,
+    first: int,
+    starts: Ints,
+    knots: Floats,
+) -> int:
+    """From the ``first`` ray on, write ``knots`` and where each ray's end in ``starts``.
+
+    A knot is (sample, fraction, time), NaN where muted. Returns the first ray that has no room.
+    """
+    for ray in range(first, len(rays.ends)):
+        if starts[ray] + len(sampling.depths) > len(knots):
+            return ray
+        starts[ray + 1] = _march(medium, rocks, rays, ray, sampling, legs, knots, starts[ray])
+    return len(rays.ends)
 
 
 @inner_kernel
@@ -279,8 +296,9 @@ def _march(
     sampling: Sampling,
     legs: Floats,
     knots: Floats,
+    count: int,
 ) -> int:
-    """Write one ray's knots, and return their number.
+    """Add one ray's knots after the first ``count``, and return the new count.
 
     A span is halved until its middle is within the tolerances of a straight line, and the mute
     does not change along it.
@@ -289,7 +307,7 @@ def _march(
     legs[-1, 0] = 0.0  # So that a ray's table does not depend on the ray before it
     at, step = 0, 16
     here = _reflect(medium, rocks, rays, ray, depths[0], legs)
-    count = _add_knot(knots, 0, 0, here)
+    count = add_knot(knots, count, 0, here.fraction, here.time, here.state)
     while at < len(depths) - 1:
         to = at + step
         for place in rays.places[ray]:
@@ -306,19 +324,23 @@ def _march(
             off_time = abs(here.time + share * (there.time - here.time) - between.time)
             error = max(off_line / sampling.length_tolerance, off_time / sampling.time_tolerance)
             if here.state == between.state == there.state and error <= 1:
-                count = _add_knot(knots, count, middle, between)
+                count = add_knot(knots, count, middle, between.fraction, between.time, here.state)
                 step = int((to - at) * min(2.0, 0.9 / math.sqrt(error + 1e-9))) + 1
                 break
             to, there = middle, between
             step = max(to - at, 2)
-        count = _add_knot(knots, count, to, there)
+        count = add_knot(knots, count, to, there.fraction, there.time, there.state)
         at, here, step = to, there, min(step, len(depths))
     return count
 
 
-@inner_kernel
-def _add_knot(knots: Floats, count: int, sample: int, found: _Reflection) -> int:
-    knots[count, 0] = sample
-    knots[count, 1] = found.fraction if found.state == LIVE else math.nan
-    knots[count, 2] = found.time if found.state == LIVE else math.nan
+@step_kernel
+def add_knot(
+    knots: Floats, count: int, sample: int, fraction: float, time: float, state: int
+) -> int:
+    knot = knots[np.uint64(count)]
+    knot[0] = sample
+    knot[1], knot[2] = (fraction, time) if state == LIVE else (math.nan, math.nan)
+    if len(knot) > 3:  # No bow, so far
+        knot[3] = knot[4] = 0.0
     return count + 1

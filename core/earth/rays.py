@@ -1,23 +1,26 @@
 """Conversion points and traveltimes in an ``Earth``: at one depth, or tabulated down a trace."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.cache import MEBIBYTE, cached
-from shearfold.core.earth import ray_kernels, vti
+from shearfold.core.earth import fans, ray_kernels, vti
 from shearfold.core.earth.model import Earth
 from shearfold.core.earth.mute import NO_MUTE, Mute
 from shearfold.core.earth.ray_kernels import Medium, Rays, Sampling
 from shearfold.core.earth.waves import Wave
 
-SAMPLE, FRACTION, TIME = range(3)  # The columns of ``RayTable.knots``
+SAMPLE, FRACTION, TIME, BOW = range(4)  # The columns of ``RayTable.knots``
 # The tables are about four times better than these, because each checked point is kept too.
 _POSITION_TOLERANCE = 0.1
 _TIME_TOLERANCE_SAMPLES = 0.008
+_USUAL_NUMBERS = 400  # In the knots of one ray
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,11 @@ class RayEnds:
         columns = np.broadcast_arrays(np.atleast_1d(offset), source_depth, receiver_depth, x, y)
         return cls(*(column.astype(np.float64) for column in columns))
 
+    @property
+    def rows(self) -> Floats:
+        """[ray, (offset, source depth, receiver depth)], as kernels take them."""
+        return np.column_stack((self.offset, self.source_depth, self.receiver_depth))
+
 
 @dataclass(frozen=True, eq=False)
 class Reflections:
@@ -58,6 +66,9 @@ class RayTable:
 
     A knot is (output sample, fraction, time); the last two are NaN where it is muted. Traces
     with the same ray ends share their knots.
+
+    Two more columns, b and c from ``BOW`` on, make the time a cubic instead: at the part s of the
+    way to the next knot it exceeds the straight line's by b (s² - s) + c (s³ - s).
     """
 
     ray: Ints
@@ -66,13 +77,27 @@ class RayTable:
 
 
 def reflect(
-    earth: Earth, ends: RayEnds, depth: ArrayLike, *, mute: Mute = NO_MUTE, mode: str = "ray"
+    earth: Earth,
+    ends: RayEnds,
+    depth: ArrayLike,
+    *,
+    mute: Mute = NO_MUTE,
+    mode: str = "ray",
+    locations: Ints | None = None,
 ) -> Reflections:
-    """Reflections from a flat reflector at ``depth``: one for all rays, or one for each."""
+    """Reflections from a flat reflector at ``depth``: one for all rays, or one for each.
+
+    Given ``locations``, each ray is traced in its own one's layers, and nothing is blended.
+    """
     depths = np.broadcast_to(np.asarray(depth, np.float64), ends.offset.shape).copy()
-    rows = np.column_stack((ends.offset, ends.source_depth, ends.receiver_depth))
-    rays = Rays(rows, *earth.weights_at(ends.x, ends.y))
-    return Reflections(*ray_kernels.reflect_all(*_medium(earth, mode, mute), rays, depths))
+    if locations is None:
+        rays = Rays(ends.rows, *earth.weights_at(ends.x, ends.y))
+    else:
+        rays = Rays(ends.rows, locations.astype(np.int64)[:, None], np.ones((len(depths), 1)))
+    out = np.full((3, len(depths)), np.nan)
+    work = _room_for_legs(earth), np.empty(len(earth.locations))
+    ray_kernels.reflect_all(*_medium(earth, mode, mute), rays, depths, *work, out)
+    return Reflections(*out)
 
 
 def tabulate(
@@ -83,36 +108,80 @@ def tabulate(
     mute: Mute = NO_MUTE,
     mode: str = "ray",
     only: str = "",
+    usual: RayEnds | None = None,
 ) -> RayTable:
     """Each trace's conversion point and traveltime against these regular vertical times.
 
-    With ``only`` "position" or "time" the other is left coarse, which takes fewer rays.
+    With ``only`` "position" or "time" the other is left coarse, which takes fewer knots.
+    "moveout" is as "time", but takes fewer still by allowing bows between them.
+
+    A regular survey has a few ``usual`` rays, which are shot once and kept for all its traces.
+    Otherwise these three are read from fans where they can be, which is many times quicker.
     """
-    rows = np.column_stack((ends.offset, ends.source_depth, ends.receiver_depth)).round(6)
-    rays = np.hstack((rows, *earth.weights_at(ends.x, ends.y)), dtype=np.float64)
-    distinct, ray = _distinct(rays)
-    packed = rays[distinct].tobytes(), rays.shape[1], times.tobytes()  # Bytes can be a key
-    return RayTable(ray, *_knots(earth, packed, mute, mode, only))
+    interval = float(times[1] - times[0]) if len(times) > 1 else math.inf
+    tolerances = (
+        math.inf if only in ("time", "moveout") else _POSITION_TOLERANCE,
+        math.inf if only == "position" else _TIME_TOLERANCE_SAMPLES * interval,
+    )
+    rays = np.hstack([_described(earth, each) for each in (ends, usual) if each])
+    order, is_new = fans.sort_by(rays)
+    ray = np.empty(len(order), np.int64)
+    ray[order] = np.cumsum(is_new) - 1
+    rays, ray, mode = rays[:, order[is_new]], ray[: len(ends.offset)], _mode_for(earth, mode)
+    if usual or not only or not fans.can_serve(earth, mode):
+        packed = rays.tobytes(), len(rays), times.tobytes()  # Bytes can be a key
+        return RayTable(ray, *_shot_knots(earth, packed, mute, mode, tolerances))
+    order, bundles = fans.in_bundles(earth, _split(rays), times, mute, mode, tolerances)
+    columns = BOW + 2 if only == "moveout" else BOW
+    return RayTable(np.argsort(order)[ray], *_filled(bundles, len(order), len(times), columns))
 
 
-@cached(64 * MEBIBYTE, entries=8)  # On a regular line, chunk after chunk has the same rays
-def _knots(
-    earth: Earth, packed: tuple[bytes, int, bytes], mute: Mute, mode: str, only: str
+def _described(earth: Earth, ends: RayEnds) -> Floats:
+    """A column for each ray, with all that it depends on."""
+    places, weights = earth.weights_at(ends.x, ends.y)
+    depths = ends.source_depth, ends.receiver_depth
+    return np.vstack((np.round((ends.offset, *depths), 6), places.T, weights.T))
+
+
+def _split(described: Floats) -> Rays:
+    places, weights = np.split(described[3:], 2)
+    return Rays(described[:3].T.copy(), places.T.astype(np.int64, "C"), weights.T.copy())
+
+
+@cached(64 * MEBIBYTE, entries=8)
+def _shot_knots(
+    earth: Earth,
+    packed: tuple[bytes, int, bytes],
+    mute: Mute,
+    mode: str,
+    tolerances: tuple[float, float],
 ) -> tuple[Ints, Floats]:
-    packed_rays, columns, packed_times = packed
-    rows, times = np.frombuffer(packed_rays).reshape(-1, columns), np.frombuffer(packed_times)
-    places, weights = np.hsplit(rows[:, 3:], 2)
-    rays = Rays(rows[:, :3].copy(), places.astype(np.int64, "C"), weights.copy())
-    depths = earth.depths_at(times)
+    packed_rays, rows, packed_times = packed
+    rays = _split(np.frombuffer(packed_rays).reshape(rows, -1))
+    depths = earth.depths_at(np.frombuffer(packed_times))
     layer_ends = np.empty(depths.shape, np.int64)
     for row, (layers, depth) in enumerate(zip(earth.locations, depths, strict=True)):
         layer = np.searchsorted(layers.depth, depth)
         layer_ends[row] = np.searchsorted(layer, layer, side="right") - 1
-    interval = times[1] - times[0] if len(times) > 1 else math.inf
-    length = math.inf if only == "time" else _POSITION_TOLERANCE
-    time = math.inf if only == "position" else _TIME_TOLERANCE_SAMPLES * interval
-    sampling = Sampling(depths.T.copy(), layer_ends.T.copy(), length, float(time))
-    return ray_kernels.tabulate(*_medium(earth, mode, mute), rays, sampling)
+    sampling = Sampling(depths.T.copy(), layer_ends.T.copy(), *tolerances)
+    medium, count = _medium(earth, mode, mute), len(rays.ends)
+    fill = partial(ray_kernels.tabulate, *medium, rays, sampling, _room_for_legs(earth))
+    return _filled([(count, fill)], count, depths.shape[1], BOW)
+
+
+def _filled(
+    parts: Iterable[tuple[int, fans.Tabulating]], rays: int, samples: int, columns: int
+) -> tuple[Ints, Floats]:
+    """``starts`` and ``knots``, from parts that each have a number of rays and a ``tabulate``."""
+    starts = rest = np.zeros(rays + 1, np.int64)
+    knots = np.empty((_USUAL_NUMBERS // columns * rays + samples, columns))
+    for count, fill in parts:
+        done = 0
+        while (done := fill(done, rest, knots)) < count:
+            knots, written = np.empty((2 * len(knots), columns)), knots[: rest[done]]
+            knots[: len(written)] = written
+        rest = rest[count:]
+    return starts, knots[: starts[-1]]
 
 
 def ray_path(earth: Earth, ends: RayEnds, depth: float) -> tuple[Floats, Floats]:
@@ -135,19 +204,15 @@ def ray_path(earth: Earth, ends: RayEnds, depth: float) -> tuple[Floats, Floats]
 
 def _medium(earth: Earth, mode: str, mute: Mute) -> tuple[Medium, Floats | None]:
     """The first two arguments of the kernels."""
-    if earth.wave == Wave.PP and mode == "shifted":  # That curve is made for P-S
-        mode = "hyperbola"
-    index, converts = ray_kernels.MODES.index(mode), earth.wave == Wave.PS
+    index, converts = ray_kernels.MODES.index(_mode_for(earth, mode)), earth.wave == Wave.PS
     medium = Medium(earth.table, earth.is_marine, index, mute.limits, converts)
     return medium, earth.rocks if earth.is_anisotropic else None
 
 
-def _distinct(rows: Floats) -> tuple[Ints, Ints]:
-    """One example of each distinct row, and which of them each row equals."""
-    varying = rows[:, (rows != rows[:1]).any(axis=0) | (np.arange(rows.shape[1]) == 0)]
-    order = np.lexsort(varying.T)
-    is_new = np.ones(len(rows), bool)
-    is_new[1:] = (np.diff(varying[order], axis=0) != 0).any(axis=1)
-    which = np.empty(len(rows), np.int64)
-    which[order] = np.cumsum(is_new) - 1
-    return order[is_new], which
+def _mode_for(earth: Earth, mode: str) -> str:
+    """The shifted hyperbola is made for P-S."""
+    return "hyperbola" if earth.wave == Wave.PP and mode == "shifted" else mode
+
+
+def _room_for_legs(earth: Earth) -> Floats:
+    return np.zeros((2 * earth.table.shape[1] + 1, 5))

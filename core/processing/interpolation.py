@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Samples
-from shearfold.core.base.jit import fast_inner_kernel, fast_kernel, inner_kernel
+from shearfold.core.base.arrays import Counts, Floats, Samples
+from shearfold.core.base.jit import fast_inner_kernel, fast_kernel, inner_kernel, step_kernel
 
 TAPS = 8
 _PHASES = 1024
@@ -44,6 +44,18 @@ def fill_span(out: Samples, padded: Samples, start: float, step: float, table: S
     for k in range(len(out)):
         out[k] = _at_tick(padded, np.uint64(position >> 20), table)
         position += stride
+
+
+@step_kernel
+def tick_at(position: float) -> np.int32:
+    """A position in samples, as ``fill_ticks`` takes it."""
+    return np.int32(position * _PHASES + 0.5)
+
+
+@inner_kernel
+def fill_ticks(out: Samples, padded: Samples, ticks: Counts, table: Samples) -> None:
+    for k in range(len(out)):
+        out[k] = _at_tick(padded, np.uint64(np.uint32(ticks[k])), table)
 
 
 @fast_inner_kernel

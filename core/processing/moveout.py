@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Ints, Samples
+from shearfold.core.base.arrays import Counts, Floats, Ints, Samples
 from shearfold.core.base.jit import inner_kernel
 from shearfold.core.base.options import Choice, Number, Stage, option
 from shearfold.core.binning.points.interface import ConversionPoints
 from shearfold.core.binning.site import Site
 from shearfold.core.earth.mute import Mute
-from shearfold.core.earth.rays import SAMPLE, TIME
+from shearfold.core.earth.rays import BOW, SAMPLE, TIME
 from shearfold.core.processing.conditioning import ConditionedTraces
-from shearfold.core.processing.interpolation import TAPS, fill_span, pad, sinc_table, value_at
+from shearfold.core.processing.interpolation import TAPS, fill_ticks, pad, sinc_table, tick_at
 from shearfold.core.survey.traces import TimeAxis
 
 
@@ -69,53 +69,83 @@ class CorrectedTraces:
 
     def read(self, pairs: Ints) -> Samples:
         axis, stretch = self.axis, self.stretch_mute
-        rays = self.reflections.down(*self.site.survey.stations_of(pairs), axis, only="time").rays
-        outputs = rays.knots[:, SAMPLE].astype(np.int64)
-        inputs = (rays.knots[:, TIME] - axis.delay) / axis.interval
+        stations = self.site.survey.stations_of(pairs)
+        rays = self.reflections.down(*stations, axis, only="moveout").rays
         least_slope = -math.inf if stretch is None else 1 / (1 + stretch / 100) - 1e-9
+        timing = float(axis.delay), float(axis.interval), least_slope
+        curves = _TimeMap(rays.starts, rays.knots, *timing)
         samples = np.ascontiguousarray(self.traces.read(pairs), np.float32)
-        padded = np.zeros(axis.samples + TAPS, np.float32)
-        curves = _TimeMap(rays.ray, rays.starts, outputs, inputs)
-        _move_out(samples, curves, least_slope, sinc_table(), padded)
+        padded = np.zeros(axis.samples + 2 * TAPS, np.float32)
+        padded[-TAPS:] = np.nan  # What muted samples are read from
+        order, ticks = np.argsort(rays.ray, kind="stable"), np.empty(axis.samples, np.int32)
+        _move_out(samples, order, rays.ray, curves, sinc_table(), padded, ticks)
         return samples
 
 
 class _TimeMap(NamedTuple):
-    """As a ``RayTable``: output sample ``outputs[k]`` comes from input position ``inputs[k]``."""
+    """A ``RayTable``, the time axis, and the least dT/dt0 that is kept."""
 
-    ray: Ints
     starts: Ints
-    outputs: Ints
-    inputs: Floats
+    knots: Floats
+    delay: float
+    interval: float
+    least_slope: float
 
 
 @inner_kernel
 def _move_out(
-    samples: Samples, curves: _TimeMap, least_slope: float, table: Samples, padded: Samples
+    samples: Samples,
+    order: Ints,
+    ray: Ints,
+    curves: _TimeMap,
+    table: Samples,
+    padded: Samples,
+    ticks: Counts,
 ) -> None:
-    """In place, with straight lines between the knots."""
-    ray, starts, outputs, inputs = curves
-    last = samples.shape[1] - 1 + 1e-6
-    for trace in range(len(samples)):
-        out = samples[trace]
+    """In place. Traces with the same ray come together in ``order``, and share its ticks."""
+    muted, known, first, stop = tick_at(len(padded) - TAPS), -1, 0, 0
+    for k in range(len(order)):
+        out = samples[order[k]]
+        if ray[order[k]] != known:
+            known, first, stop = ray[order[k]], 0, len(out)
+            _find_ticks(curves, known, muted, ticks)
+            while first < stop and ticks[np.uint64(first)] == muted:
+                first += 1
+            while first < stop and ticks[np.uint64(stop - 1)] == muted:
+                stop -= 1
         pad(out, padded)
-        out[:] = np.nan
-        slope = 1.0
-        for k in range(starts[ray[trace]], starts[ray[trace] + 1]):
-            if math.isnan(inputs[k]):
-                continue
-            length = 1
-            if k + 1 < starts[ray[trace] + 1] and not math.isnan(inputs[k + 1]):
-                length = outputs[k + 1] - outputs[k]
-                slope = (inputs[k + 1] - inputs[k]) / length
-            if slope < least_slope:
-                continue
-            span, start = out[outputs[k] : outputs[k] + length], inputs[k]
-            end = start + (length - 1) * slope
-            if min(start, end) >= 0 and max(start, end) <= last:
-                fill_span(span, padded, start, slope, table)
-                continue
-            for step in range(length):
-                position = start + step * slope
-                if 0 <= position <= last:
-                    span[step] = value_at(padded, position, table)
+        for sample in range(len(out)):
+            out[sample] = np.nan
+        fill_ticks(out[first:stop], padded, ticks[first:stop], table)
+
+
+@inner_kernel
+def _find_ticks(curves: _TimeMap, ray: int, muted: np.int32, ticks: Counts) -> None:
+    """Where each output sample is on the recorded trace."""
+    starts, knots, delay, interval, least_slope = curves
+    last, rate, slope = len(ticks) - 1 + 1e-6, 1 / interval, 1.0
+    for sample in range(len(ticks)):
+        ticks[sample] = muted
+    for k in range(starts[ray], starts[ray + 1]):
+        start = (knots[k, TIME] - delay) / interval
+        if math.isnan(start):
+            continue
+        # The position is start + slope n + square n² + cube n³, at n samples past the knot.
+        length, square, cube = 1.0, 0.0, 0.0
+        if k + 1 < starts[ray + 1] and not math.isnan(knots[k + 1, TIME]):
+            length = knots[k + 1, SAMPLE] - knots[k, SAMPLE]
+            b, c = (knots[k, BOW], knots[k, BOW + 1]) if knots.shape[1] > BOW else (0.0, 0.0)
+            share = 1 / length
+            slope = (knots[k + 1, TIME] - knots[k, TIME] - b - c) * rate * share
+            square, cube = b * rate * share**2, c * rate * share**3
+        span = ticks[int(knots[k, SAMPLE]) :][: int(length)]
+        for step in range(len(span)):
+            n = np.float64(np.int32(step))
+            position = start + n * (slope + n * (square + n * cube))
+            span[step] = tick_at(position) if (position >= -1e-6) & (position <= last) else muted
+        if least_slope > -math.inf:
+            for step in range(len(span)):
+                n = np.float64(np.int32(step))
+                to_next = slope + square * (2 * n + 1) + cube * (3 * n * (n + 1) + 1)
+                span[step] = span[step] if to_next >= least_slope else muted
+        slope += length * (2 * square + 3 * cube * length)

@@ -14,6 +14,7 @@ from shearfold.core.binning.points import interface
 from shearfold.core.binning.points.interface import PointOptions, Reach, Trajectories
 from shearfold.core.binning.points.layered import Layered
 from shearfold.core.binning.points.one_layer import OneLayer
+from shearfold.core.earth.rays import TIME
 from shearfold.core.project.plan import resolve
 from shearfold.core.survey.traces import TimeAxis
 from shearfold.core.tasks.fold.folds import make_fold
@@ -36,9 +37,9 @@ SURVEY = jittered(small_3d(), 3)
 SHIFT, DELAY = (-250.0, 300.0), 0.04
 
 
-def plan_with(**options):
+def plan_with(spike_at=150, **options):
     spike = np.zeros((SURVEY.pair_count, AXIS.samples))
-    spike[:, 150] = 1
+    spike[:, spike_at] = 1
     return plan_for(SURVEY, spike, AXIS, **options)
 
 
@@ -93,7 +94,8 @@ class Displaced(Layered):
 
     def down(self, sources, receivers, axis, only=""):
         rays = super().down(sources, receivers, axis, only).rays
-        late = type(rays)(rays.ray, rays.starts, rays.knots + np.array([0, 0, DELAY]))
+        late = replace(rays, knots=rays.knots.copy())
+        late.knots[:, TIME] += DELAY
         return Trajectories(late, np.tile(SHIFT, (len(rays.knots), 1)))
 
     def reach(self):
@@ -111,10 +113,11 @@ def test_a_new_kind_takes_one_module_and_its_name(monkeypatch):
         "depth": 560,
         "bin": "25,25",
         "origin": "3,4",
+        "azimuth": 90,  # So that the shift is of whole bins
     }
     flat = plan_with(**options)
     assert isinstance(flat.binner.conversions, OneLayer)
-    flat_stack = make_image(flat, Progress())
+    earlier = make_image(plan_with(150 - round(DELAY / AXIS.interval), **options), Progress())
     name = "shearfold.core.binning.points.displaced"
     monkeypatch.setitem(sys.modules, name, SimpleNamespace(KIND=Displaced))
     monkeypatch.setattr(interface, "KINDS", ("displaced", *interface.KINDS))
@@ -137,6 +140,5 @@ def test_a_new_kind_takes_one_module_and_its_name(monkeypatch):
         places = [np.average(c, weights=energy.sum(axis=2)) for c in image.grid.centres()]
         return *places, np.average(np.arange(AXIS.samples), weights=energy.sum(axis=(0, 1)))
 
-    moved = np.subtract(centre(make_image(plan, Progress())), centre(flat_stack))
-    assert moved[:2] == pytest.approx(SHIFT, abs=2)
-    assert moved[2] == pytest.approx(-DELAY / AXIS.interval, abs=1)
+    moved = np.subtract(centre(make_image(plan, Progress())), centre(earlier))
+    assert moved == pytest.approx((*SHIFT, 0), abs=0.5)

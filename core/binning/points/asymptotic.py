@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Floats, Ints
-from shearfold.core.binning.blocks import Polylines, cut_polylines
+from shearfold.core.binning.blocks import whole_traces
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.binning.points.interface import ConversionPoints, Reach, Trajectories
 from shearfold.core.earth.rays import FRACTION, RayEnds
@@ -33,11 +33,8 @@ class Asymptotic(ConversionPoints):
         return np.array([self.asymptotic_fraction]) if depth is None or self.site.is_level else None
 
     def cut(self, sources: Ints, receivers: Ints, axis: TimeAxis, grid: Grid, tile: Tile) -> Counts:
-        """Each trace stays whole: a line that stands still from its first sample to its last."""
         u, v = grid.map_in_bins(*self.at(sources, receivers, None))
-        samples = np.tile([0.0, axis.samples - 1], len(u))
-        lines = Polylines(2 * np.arange(len(u) + 1), samples, np.repeat(u, 2), np.repeat(v, 2))
-        return cut_polylines(lines, grid, tile)
+        return whole_traces(u, v, axis.samples, grid, tile)
 
 
 KIND = Asymptotic

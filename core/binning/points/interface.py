@@ -11,7 +11,7 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Counts, Floats, Ints
 from shearfold.core.base.options import Stage
 from shearfold.core.base.stage_group import StageGroup
-from shearfold.core.binning.blocks import Polylines, cut_polylines
+from shearfold.core.binning.blocks import Polylines, cut_polylines, cut_rays
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.binning.methods import CCP, Method
 from shearfold.core.binning.site import Site
@@ -90,7 +90,7 @@ class ConversionPoints(ABC):
     def down(self, sources: Ints, receivers: Ints, axis: TimeAxis, only: str = "") -> Trajectories:
         """For stacks, what ``at`` is for fold: points and traveltimes at these vertical times.
 
-        ``only`` "position" or "time" lets the other be coarse.
+        ``only`` "position" or "time" lets the other be coarse: see ``rays.tabulate``.
         """
 
     @abstractmethod
@@ -120,11 +120,15 @@ class ConversionPoints(ABC):
         # Angles are the moveout's, which mutes them itself, so that fold and stack agree.
         mute = Mute(self.mute.max_offset_depth) if only == "position" else self.mute
         ends = self.site.ends(sources, receivers)
-        return tabulate(self.earth, ends, axis.times, mute=mute, mode=self.conversion, only=only)
+        mode, usual = self.conversion, self.site.usual_ends
+        return tabulate(self.earth, ends, axis.times, mute=mute, mode=mode, only=only, usual=usual)
 
     def cut(self, sources: Ints, receivers: Ints, axis: TimeAxis, grid: Grid, tile: Tile) -> Counts:
         """The blocks of samples that each pair gives to the tile's bins: see ``blocks``."""
         rays, aside = self.down(sources, receivers, axis, only="position")
+        if aside is None and grid.frame.is_straight:
+            ends = (self.site.survey.between(sources, receivers, end) for end in (0.0, 1.0))
+            return cut_rays(rays, np.array([grid.map_in_bins(*end) for end in ends]), grid, tile)
         counts = np.diff(rays.starts)[rays.ray]
         starts = np.append(0, np.cumsum(counts))
         rows = np.repeat(rays.starts[rays.ray] - starts[:-1], counts) + np.arange(starts[-1])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from shearfold.core.base.arrays import Counts, Ints
-from shearfold.core.binning.blocks import OneLayerCurve, cut_one_layer, tile_axes
+from shearfold.core.binning.blocks import OneLayerCurve, cut_one_layer
 from shearfold.core.binning.grid import Grid, Tile
 from shearfold.core.binning.points.interface import Reach
 from shearfold.core.binning.points.layered import Layered
@@ -28,13 +28,11 @@ class OneLayer(Layered):
         curve = OneLayerCurve(
             self._shallowest, self.asymptotic_fraction, self.vpvs, axis.delay / axis.interval
         )
-        start, stop = (
-            np.array(grid.map_in_bins(*survey.between(sources, receivers, fraction)))
-            for fraction in (curve.shallow, curve.deep)
-        )
+        places = (survey.between(sources, receivers, end) for end in (curve.shallow, curve.deep))
+        ends = np.array([grid.map_in_bins(*place) for place in places])
         samples_per_depth = float(earth.central.vertical_time(1.0, earth.wave)) / axis.interval
         offsets = np.hypot(*survey.vectors(sources, receivers)) * samples_per_depth
-        return cut_one_layer(start, stop, offsets, curve, axis.samples, *tile_axes(grid, tile))
+        return cut_one_layer(ends, offsets, curve, axis.samples, grid, tile)
 
     @property
     def _shallowest(self) -> float:
