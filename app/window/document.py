@@ -4,11 +4,13 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from shearfold.app.window.fitting import ModelFitter
 from shearfold.app.window.jobs import Jobs
 from shearfold.app.window.watching import FileWatch
 from shearfold.core.base.errors import ShearfoldError
@@ -70,7 +72,7 @@ class Document(QObject):
         self._undo: list[_Revision] = []
         self._redo: list[_Revision] = []
         self._last_edit: tuple[frozenset[str], float] = frozenset(), 0.0
-        self.watch = FileWatch(self)
+        self.watch, self._fitter = FileWatch(self), ModelFitter(self)
 
     @property
     def settings(self) -> Settings:
@@ -162,11 +164,11 @@ class Document(QObject):
     def read_again(self, *, survey: bool, changed: Path) -> None:
         """After a table that the settings name, or a file of the ``survey``, has changed."""
         told = f"{changed.name} has changed, and was read again."
-        if not survey:
+
+        def take(_: Settings) -> None:
             self._set(self.settings, must_resolve=False)
             self.changed.emit()
             self.reported.emit(told, ())
-            return
 
         def adopt(study: Study) -> None:
             self._adopt(replace(study, project=self.project))
@@ -175,7 +177,10 @@ class Document(QObject):
         def failed(text: str) -> None:
             self.refused.emit(f"{changed.name} has changed, so the views are out of date. {text}")
 
-        self._read(self.project, self.path, None, adopt, failed)
+        if survey:
+            self._read(self.project, self.path, None, adopt, failed)
+        else:
+            self._fitter.prepare(self.settings, take, must_resolve=False)
 
     def change(self, **options: Any) -> bool:
         """Set options, undoably. Bad ones are refused with a message, and nothing changes."""
@@ -202,14 +207,20 @@ class Document(QObject):
         self.refused.emit(text)
 
     def apply(self, settings: Settings, touched: Mapping[str, Any] | None = None) -> None:
-        """As ``change``, but raises ``ShearfoldError`` for the caller to show."""
+        """As ``change``, but raises ``ShearfoldError`` for the caller to show.
+
+        A large velocity model comes into force, or is refused, only once it has been fitted.
+        """
+        self._fitter.change(settings, partial(self._take, frozenset(touched or ())))
+
+    def _take(self, touched: frozenset[str], settings: Settings) -> None:
         settings = with_fixed_velocities(settings, self.units)
         if settings != self.settings:
             before, old = self._step, self.plan
             self._set(settings, must_resolve=old is not None)
             if renumbered := _lines_through(self._picked_at, old, self.plan):
                 self._set(settings.updated(renumbered), must_resolve=True)
-            self._record(before, frozenset(touched or ()))
+            self._record(before, touched)
         self.changed.emit()
 
     def edit_results(self, project: Project) -> None:
@@ -336,7 +347,9 @@ class Document(QObject):
             others.append(before)
             self._last_edit = frozenset(), 0.0
 
-        if steps:
+        if self._fitter.drop():  # That is the step to take back
+            self.changed.emit()
+        elif steps:
             self._asked = steps[-1]
             self._move_to(steps[-1], arrived)
 

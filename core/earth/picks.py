@@ -20,6 +20,7 @@ from shearfold.core.earth.waves import Wave
 
 PICK_KINDS = ("vp_rms", "vps_rms", "vps_mig")
 MAX_RATIO = 50.0
+_LEAST_SHARE = 1 / (1 + MAX_RATIO)
 _THINNEST_LAYER = 1e-3
 _ROUNDING = 2e-4  # An ε this small comes of the picks' last digit
 _NOT_BELOW = "it is not below the pick or sea bed above"
@@ -106,11 +107,11 @@ def with_ps_picks(
         if time_ms / 1000 <= column.time + 1e-9:
             raise _impossible(kind, time_ms, velocity, _NOT_BELOW)
         misfit = partial(column.misfit, kind, time_ms / 1000, velocity)
-        if misfit(1.0) < 0:
+        if misfit(0.5) < 0:
             raise _impossible(kind, time_ms, velocity, "Vs would exceed Vp")
-        if misfit(MAX_RATIO) > 0:
+        if misfit(_LEAST_SHARE) > 0:
             raise _impossible(kind, time_ms, velocity, f"Vp/Vs would exceed {MAX_RATIO:g}")
-        ratios.append(brentq(misfit, 1.0, MAX_RATIO, xtol=1e-13))
+        ratios.append(1 / brentq(misfit, _LEAST_SHARE, 0.5, xtol=1e-15) - 1)
         tops.append(column.go_down(time_ms / 1000, ratios[-1]))
     return _with_ratios_below(base, tops[:-1], ratios)
 
@@ -136,7 +137,8 @@ class _Moments:
     def _sums_at(self, p_time: float) -> list[float]:
         k = bisect_right(self._times, p_time) - 1
         below = p_time - self._times[k]
-        return [top + rate * below for top, rate in zip(self._sums[k], self._rates[k], strict=True)]
+        (a, b, c, d), (da, db, dc, dd) = self._sums[k], self._rates[k]
+        return [a + da * below, b + db * below, c + dc * below, d + dd * below]
 
     def _down_to(self, time: float, ratio: float) -> tuple[float, list[float], float]:
         p_time = self._p_time + (time - self.time) / (1 + ratio)
@@ -144,8 +146,9 @@ class _Moments:
         gained = (sums[2] - above[2]) / ratio + 2 * ratio * (sums[3] - above[3])
         return p_time, sums, self._s_moment + gained
 
-    def misfit(self, kind: str, time: float, pick: float, ratio: float) -> float:
-        p_time, (_, p_moment, *_), s_moment = self._down_to(time, ratio)
+    def misfit(self, kind: str, time: float, pick: float, share: float) -> float:
+        """It is nearly linear in the P wave's ``share`` of the interval's time, 1 / (1 + g)."""
+        p_time, (_, p_moment, _, _), s_moment = self._down_to(time, 1 / share - 1)
         if kind == "vps_rms":
             return math.sqrt(max(p_moment + s_moment, 0) / time) - pick
         s_slowness = math.sqrt((time - p_time) / max(s_moment, 1e-9))

@@ -122,18 +122,9 @@ class Velocities(Stage):
         return any(getattr(self, kind) for kind in PICK_KINDS)
 
 
+TABLE_OPTIONS = ("layers", *PICK_KINDS, "ties")
 # The options that describe the model itself; a new model replaces all of them.
-MODEL_OPTIONS = (
-    "vp",
-    "vs",
-    "epsilon",
-    "delta",
-    "velocity",
-    "layers",
-    *PICK_KINDS,
-    "ties",
-    "log_curves",
-)
+MODEL_OPTIONS = ("vp", "vs", "epsilon", "delta", "velocity", *TABLE_OPTIONS, "log_curves")
 
 
 def layers_by_location(velocities: Velocities, ratio: float) -> dict[Location, Layers]:
@@ -163,8 +154,9 @@ def inverted(velocities: Velocities, ratio: float, longest_offset: float) -> Inv
     is_bare = not any(pick.law for own in picks.values() for pick in own)
     if asked == "auto" and is_bare and velocities.has_vp and _come_from_layers(picks, base):
         asked = Law.RMS
+    water_time = base.water_depth / float(base.vp[0])
     with_laws = {
-        kind: [_with_law(pick, kind, asked, base, longest_offset) for pick in own]
+        kind: [_with_law(pick, kind, asked, water_time, longest_offset) for pick in own]
         for kind, own in picks.items()
     }
     soundings = soundings_of(with_laws, velocities.tie_rows)
@@ -195,7 +187,7 @@ def _come_from_layers(picks: dict[str, list[VelocityPick]], base: Layers) -> boo
 
 
 def _with_law(
-    pick: VelocityPick, kind: str, asked: str, base: Layers, longest_offset: float
+    pick: VelocityPick, kind: str, asked: str, water_time: float, longest_offset: float
 ) -> VelocityPick:
     """What a pick leaves unsaid is as velocity analysis has it by default."""
     if pick.law and pick.far and kind != "vps_mig":
@@ -203,12 +195,13 @@ def _with_law(
     wave = Wave.PP if kind == "vp_rms" else Wave.PS
     law = pick.law or (Law(asked) if asked != "auto" else _USUAL_LAWS[wave])
     if kind == "vps_mig" or law == Law.RMS:
-        return pick._replace(law=Law.RMS)
+        return VelocityPick(*pick[:3], Law.RMS, *pick[4:])
     if wave == Wave.PP and law == Law.SHIFTED and not pick.law:
         law = Law.HYPERBOLA
-    in_water = base.water_depth / float(base.vp[0]) * (2 if wave == Wave.PP else 1)
+    in_water = water_time * (2 if wave == Wave.PP else 1)
     depth = DEPTH_FACTOR[wave] * pick.velocity * max(pick.time_ms / 1000 - in_water, 0.01)
-    return pick._replace(law=law, far=min(_USUAL_MUTE * depth, longest_offset))
+    far = min(_USUAL_MUTE * depth, longest_offset)
+    return VelocityPick(*pick[:3], law, pick.near, far, *pick[6:])
 
 
 def _with_thomsen(layers: Layers, epsilon: float, delta: float) -> Layers:

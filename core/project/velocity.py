@@ -1,6 +1,7 @@
 """From velocity settings, and the file that they may name, to an earth model."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +19,14 @@ from shearfold.core.earth.picks import PICK_KINDS, picks_from_layers
 from shearfold.core.earth.velocities import Velocities, inverted
 from shearfold.core.earth.waves import Wave
 from shearfold.core.io.tables.ties import read_ties
-from shearfold.core.io.tables.velocity_file import VelocityFile, read_velocity_file
+from shearfold.core.io.tables.velocity_file import VelocityFile, is_log, read_velocity_file
 from shearfold.core.project.bin_numbers import BinNumbers
 from shearfold.core.project.doubts import velocity_doubts
 from shearfold.core.project.pick_places import far_off, located
 from shearfold.core.project.settings import Settings, file_stamp
 from shearfold.core.survey.survey import Survey
+
+_MOST_QUICK_ROWS, _ROW_BYTES = 300, 30
 
 
 def spelled_out(
@@ -134,6 +137,23 @@ def with_ratio(velocities: Velocities, ratio: float | None) -> Velocities:
     if velocities.has_vp or velocities.vs or not picks or not ratio:
         return velocities
     return velocities.updated({"vs": picks[0][1] / math.sqrt(max(ratio, 1.0))})
+
+
+def model_inputs(settings: Settings) -> tuple[object, ...]:
+    """Unequal for settings whose layers must be fitted anew."""
+    velocities = settings.velocities
+    follows_ratio = not (velocities.has_vp or velocities.vs)  # See ``with_ratio``
+    return velocities, settings.datum.water, follows_ratio and settings.binning.vpvs
+
+
+def is_slow_to_fit(velocities: Velocities) -> bool:
+    """Whether it has more picks and ties than can be fitted between two frames of a window."""
+    rows = len(velocities.tie_rows) + sum(len(velocities[kind]) for kind in PICK_KINDS)
+    for path in (velocities.velocity, velocities.ties):
+        if isinstance(path, Path) and not is_log(path):
+            with suppress(OSError):  # Whoever reads it says why
+                rows += path.stat().st_size // _ROW_BYTES
+    return rows > _MOST_QUICK_ROWS
 
 
 def model_warnings(survey: Survey, velocities: Velocities) -> tuple[str, ...]:

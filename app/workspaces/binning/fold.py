@@ -178,7 +178,7 @@ class FoldPane(Pane):
                 shown = without_bays(estimate, plan.study.survey, plan.grid)
                 self.view.plan.show_fold(shown, plan.grid, self._top)
                 self._draw_target(plan, estimate)
-                self.title.setText("Preview, from a share of the traces")
+                self.title.setText("Preview, while the traces are counted")
             self.previewed = plan.fold_key
             then()
 

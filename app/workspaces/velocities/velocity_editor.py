@@ -1,5 +1,6 @@
 """The velocity model: its layers, picks and ties as tables, beside its plots."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from shearfold.app.workspaces.common.base import Pane
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.earth.layers import LAYER_NAMES
 from shearfold.core.earth.model import Earth
+from shearfold.core.earth.pick_record import PickRow, location_of
 from shearfold.core.earth.picks import tied_ratio
 from shearfold.core.earth.velocities import MODEL_OPTIONS
 from shearfold.core.io.tables.velocity_file import is_log
@@ -33,6 +35,7 @@ _PICK_TABS = {
     "vps_rms": ("P-S picks", "P-S time (ms)", "Vc"),
     "vps_mig": ("Migration picks", "P-S time (ms)", "Vsem"),
 }
+_MOST_LISTED = 300  # Rows
 _CURVE = ("Law", "Near", "Far", "Confidence", "Eta or chi", "g0", "geff")
 _LAYERS_TIP = (
     "Each layer's top. A first layer with Vs 0 is water. With Thomsen's ε and δ a layer is "
@@ -82,6 +85,8 @@ class VelocityEditor(Pane):
         self.add_tools(self.load_button, self.save_button, self.picks_button, self.location)
         self.tools.addStretch()
         self._shown: object = None
+        self._positions: list[list[float]] = []
+        self._unlisted: dict[str, list[PickRow]] = {}  # Of a long table, other locations' rows
         self.location.currentIndexChanged.connect(self.refresh_soon)
         for view in (self.speeds, self.ratios):
             view.described.connect(self.readout)
@@ -105,10 +110,11 @@ class VelocityEditor(Pane):
         self.form.setVisible(self._log() is not None)
         self.form.show_units(plan.grid.units)
         self.form.show_values(plan.settings.__getitem__)
-        positions = plan.earth.positions.tolist()
-        self.location.offer(
-            {k: "At {:.10g}, {:.10g}".format(*xy) for k, xy in enumerate(positions)}
-        )
+        if (positions := plan.earth.positions.tolist()) != self._positions:
+            self._positions = positions
+            self.location.offer(
+                {k: "At {:.10g}, {:.10g}".format(*xy) for k, xy in enumerate(positions)}
+            )
         self.location.setVisible(len(positions) > 1)
         # A half-typed row must survive changes that do not concern the model.
         earth = plan.earth.key if plan.has_velocities else None
@@ -131,8 +137,10 @@ class VelocityEditor(Pane):
         for name, (_, time, speed) in _PICK_TABS.items():
             headings = [time, f"{speed} ({units}/s)", "X", "Y", *_CURVE]
             longest = max(map(len, velocities[name]), default=0)
-            self.tables[name].show_rows(headings[: max(longest, 4)], velocities[name])
-        ties = [(*(*tie, None, None)[:4], tied_ratio(*tie[:2])) for tie in velocities.tie_rows]
+            listed = self._listed(name, velocities[name])
+            self.tables[name].show_rows(headings[: max(longest, 4)], listed)
+        listed = self._listed("ties", velocities.tie_rows)
+        ties = [(*(*tie, None, None)[:4], tied_ratio(*tie[:2])) for tie in listed]
         self.tables["ties"].show_rows(["P-P (ms)", "P-S (ms)", "X", "Y", "Vertical Vp/Vs"], ties)
         if not plan.has_velocities:
             note = (
@@ -146,10 +154,22 @@ class VelocityEditor(Pane):
                 "Down to each layer's base, the vertical ratio ties P-S time to P-P time, the "
                 "moveout ratio is that of the NMO velocities, and binning uses the effective ratio."
             )
+        if any(self._unlisted.values()):
+            note += " Only the picks and ties of the chosen location are listed."
         self.note.setText(note)
         diagrams = velocity_diagrams(layers, 1.2 * plan.target, units)
         for view, diagram in zip((self.speeds, self.ratios), diagrams, strict=True):
             view.show_diagram(diagram if plan.has_velocities else Diagram(*diagram.titles))
+
+    def _listed(self, name: str, rows: Sequence[PickRow]) -> Sequence[PickRow]:
+        self._unlisted[name] = []
+        if len(rows) <= _MOST_LISTED:
+            return rows
+        listed: list[PickRow] = []
+        here = (), tuple(self._positions[self.location.currentData()])
+        for row in rows:
+            (listed if location_of(row) in here else self._unlisted[name]).append(row)
+        return listed
 
     def _edit(self, name: str, rows: list[list[str]]) -> None:
         table = self.tables[name]
@@ -163,7 +183,8 @@ class VelocityEditor(Pane):
         kept: dict[str, Any] = dict.fromkeys(MODEL_OPTIONS)
         if name != "layers" and self.document.plan is not None:
             kept = as_changes(self.document.plan.velocities)
-        if self.document.change(**kept | {name: rows}) or not table.has_new_row:
+        others = self._unlisted.get(name, [])
+        if self.document.change(**kept | {name: [*others, *rows]}) or not table.has_new_row:
             self._shown = None
         else:  # One slip should not cost the whole row
             self.note.setText("The new row is not in use yet. Correct it, or remove it.")

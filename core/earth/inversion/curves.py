@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Ints
-from shearfold.core.base.jit import kernel
+from shearfold.core.base.jit import inner_kernel
 from shearfold.core.earth.moveout_laws import Law, law_time
 from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.earth.rocks import DELTA, EPSILON, VP, VS
@@ -85,7 +85,7 @@ class CellModel(NamedTuple):
     deepest: Ints
 
 
-@kernel
+@inner_kernel
 def compare(
     model: CellModel,
     curves: PickedCurves,
@@ -93,16 +93,17 @@ def compare(
     guesses: Floats,
     misfits: Floats,
     slopes: Floats,
+    legs: Floats,
+    work: Floats,
 ) -> None:
     """Fill ``misfits`` [location, slot, probe] and their ``slopes`` by each unknown.
 
     ``numbers`` [location, slot] says which of the curves each slot holds, or is -1. ``guesses``
     keeps each curve's rays for the next call. By Fermat's principle T = p X + Σ H q changes, to
-    first order, only through H q at the ray's own p.
+    first order, only through H q at the ray's own p. ``legs`` [2 × cells + 1, 2] and ``work``
+    [cell, 5] are scratch space.
     """
-    cells = model.spans.shape[1]
-    legs, spans = np.zeros((2 * cells + 1, 2)), np.zeros(cells)
-    ratios, change = np.zeros(cells), np.zeros((cells, 3))
+    change, spans, ratios = work, work[:, 3], work[:, 4]
     for place in range(len(numbers)):
         rocks = model.rocks[place]
         for slot in range(numbers.shape[1]):

@@ -7,6 +7,7 @@ neighbours' median profile; a pick that could be met only by a zigzag of its own
 The rock is isotropic unless anisotropy explains much that isotropy cannot.
 """
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats, Ints
-from shearfold.core.base.threads import spans
+from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import run_all, spans
 from shearfold.core.earth.inversion.curves import (
     DEPTH_FACTOR,
     ETA,
@@ -56,7 +58,7 @@ _SIGMA_LIMITS, _GREATEST_ETA = (-0.35, 2.5), 0.5
 _UNEXPLAINED = 0.001  # Seconds; less than this at most locations calls for no anisotropy
 LEAST_ETA = 0.04  # Unless ties demand it, less than this may be noise, and would spoil Vs
 _LONGEST_STEP, _ROUGHLY, _SETTLED, _MOST_STEPS = 0.3, 0.05, 5e-3, 20
-_ELEMENTS_AT_ONCE = 2_000_000
+_ELEMENTS_AT_ONCE, _LOCATIONS_AT_ONCE = 2_000_000, 128
 
 
 class FittedLayers(NamedTuple):
@@ -222,7 +224,7 @@ class _Problem:
             events = [p.time_ms / 1000 for _, p in own.pp], ps, [t / 1000 for t, _ in own.ties]
             pp, ps, tied = common_boundaries(events, sea_bed, fixed)
             # Where P-P missed an event, P-S may still need Vp to change there.
-            unmatched = [t for t in ps if all(abs(t - other) > _OTHER_EVENT for other in pp)]
+            unmatched = [t for t in ps if _gap(pp, t) > _OTHER_EVENT]
             vp = sorted(pp + unmatched) if pp or not self.has_vp else []
             ratio = sorted({*ps, *tied}) if self.has_vp else tied
             bottoms.append((vp, ratio, (ps or pp) if self.is_anisotropic else []))
@@ -270,12 +272,13 @@ class _Problem:
         events = np.where(self.curves.is_ps[self.numbers], start.pp_times(events), events)
         deepest = intervals.cells_ending_at(events)
         prior, everywhere = _Prior(centre, level, step), np.arange(len(values))
-        misfits = np.zeros(self.errors.shape)
+        misfits, guesses = np.zeros(self.errors.shape), self.guesses
         size = (len(field) + 1) * (self.errors.shape[1] + len(field))
-        for chunk in spans(len(values), max(_ELEMENTS_AT_ONCE // size, 1)):
+
+        def settle(chunk: slice) -> None:
             rows = everywhere[chunk]
             for _ in range(_MOST_STEPS):
-                found, slopes = self._misfits(intervals, deepest, values[rows], rows)
+                found, slopes = self._misfits(intervals, deepest, values[rows], rows, guesses)
                 own = _Prior(*(part[rows] for part in prior))
                 scaled = found / self.errors[rows], slopes / self.errors[rows, :, None]
                 change = _step(values[rows], *scaled, own, limits[:, rows], with_neighbours)
@@ -283,19 +286,23 @@ class _Problem:
                 misfits[rows] = found + np.einsum("nru,nu->nr", slopes, change)
                 if not len(rows := rows[np.abs(change).max(axis=1) > settled]):
                     break
+
+        at_once = min(max(_ELEMENTS_AT_ONCE // size, 1), _LOCATIONS_AT_ONCE)
+        run_all(settle, spans(len(values), at_once), Progress())
         picks, ties = np.hsplit(misfits, [2 * self.numbers.shape[1]])
         model = _possible(intervals.model(values, everywhere))
         return _FittedModel(model, picks.reshape(len(picks), -1, 2), ties)
 
     def _misfits(
-        self, intervals: Intervals, deepest: Ints, values: Floats, rows: Ints
+        self, intervals: Intervals, deepest: Ints, values: Floats, rows: Ints, guesses: Floats
     ) -> tuple[Floats, Floats]:
         """[location, datum], and their slopes [location, datum, unknown]."""
         model, unknowns = _possible(intervals.model(values, rows)), intervals.unknowns[rows]
         numbers, count = self.numbers[rows], values.shape[1]
         misfits, slopes = np.zeros((*numbers.shape, 2)), np.zeros((*numbers.shape, 2, count + 1))
         cells = CellModel(model.rocks, model.spans / 2, unknowns, deepest[rows])
-        compare(cells, self.curves, numbers, self.guesses, misfits, slopes)
+        scratch = np.zeros((2 * model.tops.shape[1] + 1, 2)), np.zeros((model.tops.shape[1], 5))
+        compare(cells, self.curves, numbers, guesses, misfits, slopes, *scratch)
         pp, ps = (times[rows] for times in self.ties)
         s_times = model.above(pp) * model.ratios[:, None] / 2
         tie_slopes = s_times @ (unknowns[:, :, LOG_RATIO, None] == np.arange(count))
@@ -326,6 +333,13 @@ class _Problem:
             or [np.inf]
         )
         return median, np.hypot(1, gaps / depth)
+
+
+def _gap(times: list[float], time: float) -> float:
+    """To the nearest of these rising times."""
+    after = bisect_left(times, time)
+    later = times[after] - time if after < len(times) else NEVER
+    return min(later, time - times[after - 1]) if after else later
 
 
 def _possible(model: TimeLayers) -> TimeLayers:
