@@ -1,6 +1,5 @@
 """Starts the application."""
 
-import gc
 import os
 import signal
 import sys
@@ -47,8 +46,6 @@ def launch(project: Project, path: Path | None, screenshot: Path | None) -> None
     def watch() -> None:
         if screenshot is not None and window.is_settled:
             application.exit()
-        elif window.is_settled and not gc.get_freeze_count():
-            gc.freeze()  # A full collection of what start-up made would stall the window
 
     hook, sys.excepthook = sys.excepthook, report
     handlers = {kind: signal.signal(kind, stop) for kind in (signal.SIGINT, signal.SIGTERM)}
@@ -61,8 +58,9 @@ def launch(project: Project, path: Path | None, screenshot: Path | None) -> None
             window.showMaximized()
         else:
             window.show()
-        window.files.open_project(project, path)
-        application.exec()
+        with window.jobs.upkeep.in_charge():
+            window.files.open_project(project, path)
+            application.exec()
         if screenshot is not None:
             _save_screenshot(window, screenshot, crashes)
     finally:

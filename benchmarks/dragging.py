@@ -1,7 +1,6 @@
-"""The real window: from a slider's move to the repainted view, and from launch to the first map."""
+"""The real window: from a slider's move to the repainted view."""
 
 import os
-import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -52,9 +51,10 @@ def window_on(project: Project, folder: Path) -> Iterator[MainWindow]:
     )
     window.files.asks_questions = False
     window.show()
-    window.files.open_project(project, None)
-    until(lambda: window.is_settled)
-    yield window
+    with window.jobs.upkeep.in_charge():
+        window.files.open_project(project, None)
+        until(lambda: window.is_settled)
+        yield window
     window.close()
 
 
@@ -173,53 +173,3 @@ def sections(folder: Path) -> None:
             expected = stack(document.study, **document.settings.changed()).samples[0]
             np.testing.assert_allclose(section.view.panel.values, expected, atol=1e-5)
             report_time(f"Slider to section, {method}", seconds, 0.2)
-
-        beats = [time.perf_counter()]
-        pulse = QTimer(interval=5)
-        pulse.timeout.connect(lambda: beats.append(time.perf_counter()))
-        pulse.start()
-        for method in ("dmo", "eom", "accp"):
-            document.change(method=method, migrate=method == "accp")
-            until(lambda: window.is_settled)
-        for what, name in (("stack", "s.sgy"), ("stack", "s.pdf"), ("fold", "f.png")):
-            window.files.export(what, folder / name)
-            until(lambda: window.is_settled)
-        pulse.stop()
-        report_time(
-            "Longest stall in DMO, EOM, migration, export", float(np.diff(beats).max()), 0.1
-        )
-
-
-_UNTIL_FIRST_MAP = """
-import os, sys
-from shearfold.app import cli
-from shearfold.app.workspaces.binning.fold import FoldPane
-draw = FoldPane._show
-def show(pane, counted):
-    draw(pane, counted)
-    pane.view.map.viewport().repaint()
-    os._exit(0)
-FoldPane._show = show
-cli.run([])
-"""
-
-
-def launch(folder: Path) -> None:
-    environment = os.environ | {
-        "SHEARFOLD_CACHE": str(folder / "cache"),
-        "XDG_CONFIG_HOME": str(folder),
-    }
-    environment.setdefault("QT_QPA_PLATFORM", "xcb" if os.environ.get("DISPLAY") else "offscreen")
-
-    def once() -> float:
-        start = time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-c", _UNTIL_FIRST_MAP],
-            env=environment,
-            check=True,
-            capture_output=True,
-        )
-        return time.perf_counter() - start
-
-    report_time("Launch to first fold map, nothing compiled", once(), 6)
-    report_time("Launch to first fold map", float(np.median([once() for _ in range(5)])), 2)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ["SHEARFOLD_COMPILE_AHEAD"] = "0"
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

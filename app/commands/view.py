@@ -1,11 +1,13 @@
 """``shearfold view``, which is also what ``shearfold`` does without a command."""
 
+import gc
 from pathlib import Path
 from typing import Any
 
 import click
 
 from shearfold.app.commands import shared
+from shearfold.app.compiling import compiling_ahead
 from shearfold.core.exporting.product import check_outputs
 from shearfold.core.project.examples import FIRST_EXAMPLE, PREFIX
 from shearfold.core.project.settings import Settings
@@ -23,6 +25,11 @@ def command(files: tuple[str, ...], screenshot: Path | None, **options: Any) -> 
     project, path = project_from(files or [PREFIX + FIRST_EXAMPLE], shared.typed(options))
     if screenshot:
         check_outputs([screenshot], (".png",), project.files)
-    from shearfold.app.launch import launch
+    gc.disable()  # All that start-up makes is kept, so collecting would only delay it
+    try:
+        with compiling_ahead():
+            from shearfold.app.launch import launch
 
-    launch(project, path, screenshot)
+            launch(project, path, screenshot)
+    finally:
+        gc.enable()

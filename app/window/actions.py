@@ -22,7 +22,7 @@ from shearfold.core.earth.waves import Wave
 from shearfold.core.exporting.catalogue import menu_groups
 from shearfold.core.exporting.product import Product
 from shearfold.core.exporting.products.records import CONDITIONED
-from shearfold.core.project.examples import PREFIX, example_names, load_example
+from shearfold.core.project.examples import PREFIX, example_names, example_title
 from shearfold.widgets.controls.plain import plain_caption
 from shearfold.widgets.theme import THEMES
 
@@ -451,7 +451,7 @@ def _example(name: str) -> Action:
     return Action(
         f"examples.{name}",
         "examples",
-        plain_caption(load_example(name).about.title),
+        plain_caption(example_title(name)),
         lambda window: window.files.open([PREFIX + name]),
         f"Synthetic; also {PREFIX}{name}.",
     )

@@ -1,6 +1,5 @@
 """Runs work off the GUI thread. In each lane the newest request wins."""
 
-import gc
 import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +8,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
+from shearfold.app.window.upkeep import Upkeep
 from shearfold.core.base.errors import Cancelled, ShearfoldError
 from shearfold.core.base.progress import Progress
 
@@ -19,27 +19,34 @@ _GRACE_SECONDS = 0.3
 _SHOW_AFTER_SECONDS = 0.25
 
 
+@dataclass
+class _Headway:
+    """Apart from its job, which a cycle would keep in memory with all that it has captured."""
+
+    label: str
+    prefix: str
+    fraction: float | None = None
+
+    def note(self, label: str, fraction: float) -> None:
+        self.label, self.fraction = self.prefix + label, fraction
+
+
 @dataclass(eq=False)
 class _Job:
     lane: Hashable
-    label: str
+    headway: _Headway
     work: Callable[[Progress], Any]
     done: Callable[[Any], object]
     failed: Callable[[str], object] | None
     cancelled: Callable[[], object] | None
     interim: bool
-    prefix: str
     result: Any = None
     error: BaseException | None = None
-    fraction: float | None = None
     started: float = 0.0
     progress: Progress = field(init=False)
 
     def __post_init__(self) -> None:
-        self.progress = Progress(self._note)
-
-    def _note(self, label: str, fraction: float) -> None:
-        self.label, self.fraction = self.prefix + label, fraction
+        self.progress = Progress(self.headway.note)
 
 
 class Jobs(QObject):
@@ -56,6 +63,7 @@ class Jobs(QObject):
         self._running: dict[Hashable, _Job] = {}
         self._waiting: dict[Hashable, _Job] = {}
         self._closed = False
+        self.upkeep = Upkeep(self)
         self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
         self._clock = QTimer(self, interval=50)
         self._clock.timeout.connect(self._tick)
@@ -96,7 +104,7 @@ class Jobs(QObject):
         if self._closed:
             return
         prefix = f"{label}: " if keeps_label else ""
-        job = _Job(lane, label, work, done, failed, cancelled, interim, prefix)
+        job = _Job(lane, _Headway(label, prefix), work, done, failed, cancelled, interim)
         running = self._running.get(lane)
         if running is None:
             self._start(job)
@@ -130,8 +138,7 @@ class Jobs(QObject):
         self._rest()
 
     def _start(self, job: _Job) -> None:
-        # The collector must not run on a worker, where it could destroy a Qt object.
-        gc.disable()
+        self.upkeep.hold()
         if not self._clock.isActive():
             self._clock.start()
         job.started = time.monotonic()
@@ -147,7 +154,7 @@ class Jobs(QObject):
 
     def _finish(self, job: _Job) -> None:
         result, error = job.result, job.error
-        job.result = job.error = None  # A job is in a cycle with its progress, so it lingers
+        job.result = job.error = None  # An error's traceback is in a cycle with its job
         if self._closed:
             return
         try:
@@ -172,11 +179,10 @@ class Jobs(QObject):
 
     def _rest(self) -> None:
         self._clock.stop()
-        gc.enable()
+        self.upkeep.release()
         self.progressed.emit("", None)
 
     def _tick(self) -> None:
-        gc.collect(0)
         now = time.monotonic()
         for lane, job in self._running.items():
             if lane in self._waiting and now - job.started > _GRACE_SECONDS:
@@ -184,4 +190,4 @@ class Jobs(QObject):
         slow = [job for job in self._running.values() if now - job.started > _SHOW_AFTER_SECONDS]
         if slow:
             oldest = min(slow, key=lambda job: job.started)
-            self.progressed.emit(oldest.label, oldest.fraction)
+            self.progressed.emit(oldest.headway.label, oldest.headway.fraction)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Floats
-from shearfold.core.base.jit import fast_kernel
+from shearfold.core.base.jit import large_step_kernel, step_kernel
 from shearfold.core.modelling.legs import Leg, Point, cosine_to, sv_and_sh
 from shearfold.core.modelling.zoeppritz import Rock, reflection
 
@@ -29,18 +29,18 @@ class Recording(NamedTuple):
     leakage: float
 
 
-@fast_kernel
+@step_kernel
 def triple(values: Floats) -> tuple[float, float, float]:
     """A position or a rock as a tuple, which Numba keeps in registers."""
     return values[0], values[1], values[2]
 
 
-@fast_kernel
+@step_kernel
 def below_stations(pair: np.void, depth: float) -> bool:
     return bool(depth > max(pair["source"][2], pair["receiver"][2]))
 
 
-@fast_kernel
+@large_step_kernel
 def scatter(
     down: Leg, up: Leg, normal: Point, upper: Rock, lower: Rock, converted: bool, leakage: float
 ) -> Motion:
@@ -86,7 +86,7 @@ def scatter(
     )
 
 
-@fast_kernel
+@large_step_kernel
 def add_arrival(
     trace: Spikes, recording: Recording, one: float, other: float, motion: Motion, size: float
 ) -> None:
@@ -107,7 +107,7 @@ def add_arrival(
         trace[axis, last + 1] -= value * late_end
 
 
-@fast_kernel
+@large_step_kernel
 def scatter_strip(
     down: Leg, up: Leg, strip: np.void, converted: bool, leakage: float
 ) -> tuple[Motion, float]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shearfold.core.base.arrays import Floats
-from shearfold.core.base.jit import fast_kernel
+from shearfold.core.base.jit import fast_kernel, large_step_kernel, step_kernel
 from shearfold.core.modelling.arrivals import (
     Motion,
     Recording,
@@ -65,7 +65,7 @@ class Timing(NamedTuple):
     other_other: float
 
 
-@fast_kernel
+@step_kernel
 def _routes(pair: np.void, wave: int, layers: Floats, last: int) -> tuple[Route, Route]:
     """Receivers lie on the sea bed, so their legs never run through the water."""
     first_solid = int(layers[0, VS] == 0)
@@ -75,12 +75,12 @@ def _routes(pair: np.void, wave: int, layers: Floats, last: int) -> tuple[Route,
     )
 
 
-@fast_kernel
+@large_step_kernel
 def _time_at(layers: Floats, routes: tuple[Route, Route], plane: Plane, point: Point) -> Timing:
     return _time_of(trace_leg(layers, routes[0], point), trace_leg(layers, routes[1], point), plane)
 
 
-@fast_kernel
+@step_kernel
 def _time_of(down: Leg, up: Leg, plane: Plane) -> Timing:
     return Timing(
         down,
@@ -94,13 +94,13 @@ def _time_of(down: Leg, up: Leg, plane: Plane) -> Timing:
     )
 
 
-@fast_kernel
+@step_kernel
 def _focus(at: Timing) -> float:
     """The root of the Hessian's determinant: 2π over it is the area reached in unit time."""
     return math.sqrt(max(at.one_one * at.other_other - at.one_other**2, 1e-40))
 
 
-@fast_kernel
+@large_step_kernel
 def _specular(layers: Floats, routes: tuple[Route, Route], plane: Plane) -> Timing:
     """The point of least time on a plane, by Newton steps that are halved until they save time."""
     point = plane.origin
@@ -128,7 +128,7 @@ def _specular(layers: Floats, routes: tuple[Route, Route], plane: Plane) -> Timi
     return at
 
 
-@fast_kernel
+@large_step_kernel
 def _motion(at: Timing, plane: Plane, wave: int, leakage: float) -> Motion:
     """As strong as the reflection would be, were this the specular point."""
     x, y, z = scatter(at.down, at.up, plane.normal, plane.upper, plane.lower, wave == 1, leakage)
@@ -206,13 +206,13 @@ def add_mound(
                     add_arrival(trace, recording, at.time, at.time, motion, gain)
 
 
-@fast_kernel
+@step_kernel
 def _plane(facet: np.void) -> Plane:
     axes, rocks = facet["axes"], (triple(facet["upper"]), triple(facet["lower"]))
     return Plane(triple(facet["centre"]), triple(axes[0]), triple(axes[1]), triple(axes[2]), *rocks)
 
 
-@fast_kernel
+@large_step_kernel
 def _keep_legs(kept: Floats, layers: Floats, route: Route, nodes: Floats) -> None:
     """Facets share their edges, and pairs their source, so each leg is traced once and kept."""
     for node in range(len(nodes)):
@@ -220,14 +220,14 @@ def _keep_legs(kept: Floats, layers: Floats, route: Route, nodes: Floats) -> Non
             kept[node, column] = value
 
 
-@fast_kernel
+@step_kernel
 def _kept(kept: Floats, node: int) -> Leg:
     # Cell by cell, since taking a row would count references in the innermost loop
     ray = kept[node, 0], kept[node, 1], kept[node, 2], kept[node, 3], kept[node, 4]
     return Leg(*ray, kept[node, 5], kept[node, 6], kept[node, 7], kept[node, 8], kept[node, 9])
 
 
-@fast_kernel
+@large_step_kernel
 def _turn(start: Timing, end: Timing) -> tuple[float, int]:
     """Between two gradients, in revolutions, on axes that make the isochrons circles.
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from shearfold.core.base.arrays import Floats
-from shearfold.core.base.jit import fast_kernel, inner_kernel
+from shearfold.core.base.jit import large_step_kernel, step_kernel
 from shearfold.core.earth.vti import horizontal_speed, slowness_within
 
 Point = tuple[float, float, float]
@@ -50,7 +50,7 @@ class Route(NamedTuple):
     last: int
 
 
-@fast_kernel
+@step_kernel
 def top_speed(layers: Floats) -> float:
     """No wave is faster."""
     fastest = 0.0
@@ -60,7 +60,7 @@ def top_speed(layers: Floats) -> float:
     return fastest
 
 
-@fast_kernel
+@step_kernel
 def layer_above(layers: Floats, depth: float) -> int:
     """The layer that holds a depth; on a boundary, the upper one."""
     layer = 0
@@ -69,7 +69,7 @@ def layer_above(layers: Floats, depth: float) -> int:
     return layer
 
 
-@fast_kernel
+@large_step_kernel
 def trace_leg(layers: Floats, route: Route, point: Point) -> Leg:
     """The transmitted ray, by Snell's law.
 
@@ -136,7 +136,7 @@ def trace_leg(layers: Floats, route: Route, point: Point) -> Leg:
     return Leg(time, along, across, sine, cosine, speed, station_sine, spreading, *curvatures)
 
 
-@inner_kernel
+@large_step_kernel
 def _anisotropic_leg(
     layers: Floats, route: Route, end: float, offset: float, along: float, across: float
 ) -> Leg:
@@ -179,33 +179,33 @@ def _anisotropic_leg(
     return Leg(p * offset + delay, along, across, *angles, spreading, *curvatures)
 
 
-@fast_kernel
+@step_kernel
 def cosine_to(leg: Leg, direction: Point) -> float:
     """The cosine of the angle between the ray at its point and a unit vector."""
     level = leg.along * direction[0] + leg.across * direction[1]
     return level * leg.sine + direction[2] * leg.cosine
 
 
-@fast_kernel
+@step_kernel
 def time_slope(down: Leg, up: Leg, direction: Point) -> float:
     """How the time of both legs changes as their point moves: Σ cos(ray, direction) / V."""
     return cosine_to(down, direction) / down.speed + cosine_to(up, direction) / up.speed
 
 
-@fast_kernel
+@step_kernel
 def time_curvature(down: Leg, up: Leg, one: Point, other: Point) -> float:
     """The second derivative of the time of both legs, along two directions."""
     return _curvature(down, one, other) + _curvature(up, one, other)
 
 
-@fast_kernel
+@step_kernel
 def _curvature(leg: Leg, one: Point, other: Point) -> float:
     sv_one, sh_one = sv_and_sh(leg, one)
     sv_other, sh_other = sv_and_sh(leg, other)
     return leg.sv_curvature * sv_one * sv_other + leg.sh_curvature * sh_one * sh_other
 
 
-@fast_kernel
+@step_kernel
 def sv_and_sh(leg: Leg, vector: Point) -> tuple[float, float]:
     """A vector's parts square to the ray: in its vertical plane (SV), and level (SH)."""
     forward = leg.along * vector[0] + leg.across * vector[1]

@@ -1,5 +1,6 @@
 """The examples that ship with Shearfold: projects that hold parameters and no data."""
 
+import tomllib
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
@@ -22,13 +23,21 @@ def example_names() -> tuple[str, ...]:
     return tuple(sorted(names, key=lambda name: (name != FIRST_EXAMPLE, name)))
 
 
+def example_title(name: str) -> str:
+    """Quicker than loading it."""
+    return str(tomllib.loads(_text_of(name))["about"]["title"])
+
+
+def _text_of(name: str) -> str:
+    return (_FOLDER / (name + SUFFIX)).read_text(encoding="utf-8")
+
+
 def load_example(name: str) -> Project:
     if name not in example_names():
         raise ShearfoldError(
             f"There is no example {name!r}. Choose one of: {', '.join(example_names())}."
         )
-    text = (_FOLDER / (name + SUFFIX)).read_text(encoding="utf-8")
-    return parse_project(text, Path.cwd(), PREFIX + name)
+    return parse_project(_text_of(name), Path.cwd(), PREFIX + name)
 
 
 def with_case(project: Project, case: Case) -> Project:

@@ -1,9 +1,11 @@
 """Background work: the newest request wins, and nothing outlives the window."""
 
+import gc
 import os
 import subprocess
 import sys
 import threading
+import weakref
 
 import pytest
 from PySide6.QtWidgets import QMessageBox
@@ -60,6 +62,22 @@ def test_cancel_stops_the_work_and_hides_the_old_result(qtbot, stalled):
 def test_closing_in_the_middle_of_a_job_leaves_no_thread(stalled):
     assert stalled.close()
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("shearfold")]
+
+
+def test_a_finished_job_is_freed_without_the_collector(qtbot, window):
+    """In a drag there is always work, and old cycles would wait for a full collection."""
+    captured = threading.Event()
+    watched = weakref.ref(captured)
+    window.jobs.submit("slow", "", _until_cancelled, print)
+    window.jobs.submit("quick", "", lambda _, held=captured: held.set(), lambda _: None)
+    del captured
+    gc.collect()  # Makes the job old
+    qtbot.waitUntil(lambda: watched() is None, timeout=2000)
+
+
+def _until_cancelled(progress):
+    while not progress.cancelled:
+        threading.Event().wait(0.005)
 
 
 def test_a_second_survey_opened_mid_load_wins(qtbot, window, data):

@@ -40,7 +40,8 @@ def ties_of(layers, place=()):
 
 
 def model_of(**options):
-    return inverted(Velocities(**options), 2.0, np.inf)
+    found = inverted(Velocities(**options), 2.0, np.inf)
+    return found.layers, found.warnings
 
 
 def worst_errors(model, truth):
