@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from shearfold.core.base.alerts import Alert
+from shearfold.core.base.arrays import Floats
 from shearfold.core.base.cache import cached
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.binning.settings import DEFAULT_RATIO
 from shearfold.core.binning.site import Site
+from shearfold.core.earth.locations import Locations
 from shearfold.core.earth.model import Datum, Earth
 from shearfold.core.earth.moveout_laws import Law
 from shearfold.core.earth.pick_record import VelocityPick
@@ -175,11 +177,16 @@ def earth_of(
     longest_offset: float = math.inf,
 ) -> Earth:
     """``velocities`` must be spelled out, with Vs fixed."""
-    places, locations, _ = inverted(velocities, DEFAULT_RATIO, longest_offset)
-    positions = np.array([place or (0.0, 0.0) for place in places])
+    locations, positions = _located(velocities, longest_offset)
     return Earth(
         locations if vs_scale == 1 else locations.scaled_vs(vs_scale), positions, datum, wave
     )
+
+
+@cached(entries=8)
+def _located(velocities: Velocities, longest_offset: float) -> tuple[Locations, Floats]:
+    models = inverted(velocities, DEFAULT_RATIO, longest_offset).layers
+    return Locations.of(models.values()), np.array([place or (0.0, 0.0) for place in models])
 
 
 @cached(entries=8)

@@ -40,8 +40,7 @@ def ties_of(layers, place=()):
 
 
 def model_of(**options):
-    found = inverted(Velocities(**options), 2.0, np.inf)
-    return found.layers, found.warnings
+    return inverted(Velocities(**options), 2.0, np.inf)
 
 
 def worst_errors(model, truth):

@@ -10,7 +10,6 @@ from shearfold.core.earth.inversion.fitting import FEWEST_TO_COMPARE, fit_layers
 from shearfold.core.earth.inversion.review import Miss, review
 from shearfold.core.earth.inversion.soundings import Sounding, is_curve
 from shearfold.core.earth.layers import Layers
-from shearfold.core.earth.locations import Locations
 from shearfold.core.earth.pick_record import Location
 from shearfold.core.earth.picks import (
     ImpossiblePick,
@@ -28,13 +27,8 @@ Entry = TypeVar("Entry", bound=tuple[object, ...])
 class Inversion(NamedTuple):
     """``warnings`` name what the layers do not honour, and rock that is unlikely."""
 
-    places: list[Location]
-    locations: Locations
+    layers: dict[Location, Layers]
     warnings: tuple[str, ...]
-
-    @property
-    def layers(self) -> dict[Location, Layers]:
-        return dict(zip(self.places, self.locations, strict=True))
 
 
 def invert(soundings: list[Sounding], base: Layers, has_vp: bool, smoothing: float) -> Inversion:
@@ -76,8 +70,8 @@ def invert(soundings: list[Sounding], base: Layers, has_vp: bool, smoothing: flo
             s_picks = [(*pick[:2], kind) for kind, pick in own.ps] if has_vp else []
             convert = partial(with_ps_picks, keeps_vs=bool(own.ties))
             models[row] = exact(own.place, convert, models[row], s_picks)
-    warnings = review(soundings, models, base, misses, has_vp)
-    return Inversion([own.place for own in soundings], Locations.of(models), warnings)
+    layers = {own.place: model for own, model in zip(soundings, models, strict=True)}
+    return Inversion(layers, review(soundings, models, base, misses, has_vp))
 
 
 def _checking_ties(base: Layers, ties: Sequence[tuple[float, float]]) -> Layers:
