@@ -28,9 +28,9 @@ def running_level(samples: Samples, window: int) -> Samples:
     return np.asarray(np.sqrt(power + floor), np.float32)
 
 
-def after_onset(power: Floats) -> Bools:
-    """From when a trace first has a hundredth of its greatest power. Before is ambient noise."""
-    is_loud = power > 0.01 * power.max(axis=1, keepdims=True)
+def after_onset(power: Floats, share: float = 0.01) -> Bools:
+    """From when a trace first has this share of its greatest power. Before is ambient noise."""
+    is_loud = power > share * power.max(axis=1, keepdims=True)
     return np.asarray(np.logical_or.accumulate(is_loud, axis=1))
 
 

@@ -31,6 +31,8 @@ _POWER_WINDOW = 0.2  # Seconds
 _OCTAVES = (5.0, 10.0, 20.0, 40.0)  # Hz. The outer two take in all beyond them
 _STANDS_OUT = 2.0  # Times the median power across the shot
 _MOST_ALIASED = 20.0  # Times the power that the fan found
+_FAINTEST = 1e-4  # Of a trace's greatest power: reflections may be this far below the ground roll
+_NOISY_SHARE = 0.1  # Of the cone's energy. Far less is not noise, but the flanks of reflections
 _SLOWEST = 12.0  # The slowest noise has this many times the slowness
 _NOISE_LEVEL = 0.01  # Of the fast waves' spectral density
 _INCOHERENT = 0.02  # Of the slow waves' variance
@@ -52,8 +54,10 @@ def without_slow_noise(
     since_front = axis.times - np.abs(places)[:, None] / velocity
     in_cone = np.clip(1 + 2 * since_front / _POWER_WINDOW, 0, 1)
     window = round(_POWER_WINDOW / axis.interval)
-    most = _MOST_ALIASED * running_power(noise, window) * in_cone
-    kept, has_begun = samples - noise, after_onset(running_power(samples, window))
+    found, recorded = running_power(noise, window), running_power(samples, window)
+    share = (found * in_cone).sum() / max((recorded * in_cone).sum(), 1e-300)
+    most = _MOST_ALIASED * min(share / _NOISY_SHARE, 1) ** 2 * found * in_cone
+    kept, has_begun = samples - noise, after_onset(recorded, _FAINTEST)
     for octave in _octaves(kept, axis.interval):
         power = running_power(octave, window)
         excess = np.clip(power - _STANDS_OUT * median_across(power, has_begun), 0, most)
@@ -118,6 +122,8 @@ def _ladder(places: Places, own: Ints, wavenumbers: Floats) -> Iterator[_Rung]:
     apart, turn = np.abs(offsets[:, None] - offsets), np.exp(1j * np.angle(places))
     alike = np.exp(-np.square(np.abs(turn[:, None] - turn) / _AZIMUTH_REACH) / 2)
     sideways = np.maximum(np.square(np.abs(places[:, None] - places)) - np.square(apart), 0)
+    distances, which = np.unique(apart, return_inverse=True)
+    spread = (-2 * (np.pi * _CROSS_DIP) ** 2 * sideways).astype(np.float32)
     lowest = max(wavenumbers[1], 0.1 / np.ptp(offsets))
     rung = np.log(np.maximum(wavenumbers / lowest, 1)) / np.log(_BAND_RATIO)
     for index in range(int(rung[-1]) + 2):
@@ -127,10 +133,10 @@ def _ladder(places: Places, own: Ints, wavenumbers: Floats) -> Iterator[_Rung]:
             return
         if frequencies.start == frequencies.stop:
             continue
-        fast, slow = _covariances(apart * wavenumber) * alike
+        fast, slow = _covariances(distances * wavenumber).take(which, axis=1) * alike
         # Aliases pile up, and must not outweigh the fast waves that they fall on.
         slow /= max(2 * _SLOWEST * wavenumber * spacing, 1)
-        whole = fast * np.exp(-2 * (np.pi * _CROSS_DIP * wavenumber) ** 2 * sideways) + slow
+        whole = fast * np.exp(spread * np.float32(wavenumber**2)) + slow
         whole[np.diag_indices(len(places))] += _INCOHERENT * slow[0, 0]
         operator = np.linalg.solve(whole, slow[:, own]).T
         blend = 1 - np.abs(rung[frequencies] - index)

@@ -126,6 +126,7 @@ _RULES = (
         _ONLY_PP,
         lambda p: p.earth.wave == Wave.PP,
     ),
+    IdleRule("decon_by prewhitening", "there is no --decon", lambda p: not p.settings["decon"]),
     IdleRule(
         "mute_taper",
         "there is no --top-mute or --inner-mute",

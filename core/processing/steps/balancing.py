@@ -10,15 +10,11 @@ from shearfold.core.base.cache import MEBIBYTE, Cache
 from shearfold.core.base.options import Flag, Stage, option
 from shearfold.core.base.progress import Progress
 from shearfold.core.processing.acquisition import Acquisition
-from shearfold.core.processing.loudness import (
-    running_power,
-)
 from shearfold.core.processing.station_terms import StationTerms, station_terms
 from shearfold.core.processing.steps.step import VectorStep, read_together, treated_alike
 from shearfold.core.survey.survey import Survey
-from shearfold.core.survey.traces import Component, TraceSource
+from shearfold.core.survey.traces import Component, TimeAxis, TraceSource
 
-_WINDOW = 0.2  # Seconds
 _ESTIMATES = Cache(64 * MEBIBYTE, 16)
 
 
@@ -47,7 +43,7 @@ class Balanced(VectorStep):
         if group != self.group:
             terms = _estimate(self.source, self.survey, group, Progress())
         samples = read_together(self.source, group, pairs)
-        levels = terms.of_shot(self.survey, pairs, _levels(samples, self.axis.interval))
+        levels = terms.of_shot(self.survey, pairs, _levels(samples, self.axis))
         return np.asarray(samples * np.exp(-levels), np.float32)
 
 
@@ -62,14 +58,13 @@ def _estimate(
     traces: TraceSource, survey: Survey, group: tuple[Component, ...], progress: Progress
 ) -> StationTerms:
     def measure(pairs: Ints) -> Floats:
-        return _levels(read_together(traces, group, pairs), traces.axis.interval)
+        return _levels(read_together(traces, group, pairs), traces.axis)
 
     make = partial(station_terms, survey, measure, progress, "Measuring gains")
     return _ESTIMATES.fetch((traces.key, survey.key, group), make)
 
 
-def _levels(samples: Samples, interval: float) -> Floats:
-    """[pair, 1]: the mean over time of log amplitude, which a short loud arrival cannot rule."""
-    power = running_power(samples, round(_WINDOW / interval))
-    floor = 1e-4 * power.mean(axis=1, keepdims=True)
-    return np.asarray(np.log(power + np.where(floor > 0, floor, np.nan)).mean(1, keepdims=True) / 2)
+def _levels(samples: Samples, axis: TimeAxis) -> Floats:
+    """[pair, 1]: the log of the RMS after a gain by time, so that first breaks do not rule it."""
+    energy = np.square(samples * axis.times).sum(axis=(0, 2))
+    return np.asarray(np.log(np.where(energy > 0, energy, np.nan))[:, None] / 2)

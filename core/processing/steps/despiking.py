@@ -11,10 +11,11 @@ from shearfold.core.processing.loudness import (
     Places,
     places_from_shot,
 )
-from shearfold.core.processing.steps.step import VectorStep, read_together
+from shearfold.core.processing.steps.step import VectorStep, read_together, too_few_traces
 from shearfold.core.survey.traces import Component, TraceSource
 
 _NEIGHBOURS = 6
+_FEWEST_TRACES = 4
 _LOUDER = 4.0
 _REACH = 0.12  # Seconds by which a wave may come earlier or later on a neighbour
 _LULL = 0.03  # Seconds of quiet that end a burst
@@ -36,7 +37,7 @@ class Despiked(VectorStep):
     def process_together(self, group: tuple[Component, ...], pairs: Ints) -> Samples:
         samples = read_together(self.source, group, pairs)
         rows = np.flatnonzero(samples.any(axis=(0, 2)))
-        if len(rows) > _NEIGHBOURS // 2:
+        if len(rows) >= _FEWEST_TRACES:
             sizes = np.sqrt(np.square(samples[:, rows], dtype=np.float64).sum(axis=0))
             places = places_from_shot(self.survey, pairs[rows], samples[:, rows])
             usual = _usual_peaks(sizes, places, self.axis.interval)
@@ -47,7 +48,10 @@ class Despiked(VectorStep):
 
 
 def link(traces: TraceSource, asked: Despiking, acquisition: Acquisition) -> TraceSource:
-    return Despiked(traces, acquisition.survey) if asked.despike else traces
+    if not asked.despike:
+        return traces
+    acquisition.warnings.extend(too_few_traces(acquisition.survey, _FEWEST_TRACES, "--despike"))
+    return Despiked(traces, acquisition.survey)
 
 
 def _usual_peaks(sizes: Floats, places: Places, interval: float) -> Floats:

@@ -12,7 +12,7 @@ from shearfold.core.processing.loudness import (
     places_from_shot,
 )
 from shearfold.core.processing.slow_noise import FEWEST_TRACES, without_slow_noise
-from shearfold.core.processing.steps.step import VectorStep, read_together
+from shearfold.core.processing.steps.step import VectorStep, read_together, too_few_traces
 from shearfold.core.survey.traces import Component, TraceSource
 
 VELOCITIES = Number(10, 1e5, metavar="V")
@@ -56,4 +56,5 @@ def link(traces: TraceSource, asked: GroundRoll, acquisition: Acquisition) -> Tr
             "These records have no offsets, so a velocity (--ground-roll) means nothing on them. "
             "Give the distance between channels with --trace-spacing."
         )
+    acquisition.warnings.extend(too_few_traces(acquisition.survey, FEWEST_TRACES, "--ground-roll"))
     return GroundRollRemoved(traces, acquisition.survey, asked.ground_roll)

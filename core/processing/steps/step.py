@@ -10,6 +10,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
+from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Bools, Ints, Samples
 from shearfold.core.base.cache import MEBIBYTE, Cache, key_of_fields
 from shearfold.core.survey.survey import Survey
@@ -111,6 +112,15 @@ def _kept(key: Hashable, make: Callable[[], Samples]) -> Samples:
         lock = _IN_HAND.setdefault(key, threading.Lock())
     with lock:
         return _SHOTS.fetch(key, make)
+
+
+def too_few_traces(survey: Survey, fewest: int, flag: str) -> list[str]:
+    """A warning if no shot has enough traces for a step that compares them."""
+    if np.bincount(survey.runs[:, 0], survey.runs[:, 3]).max(initial=0) >= fewest:
+        return []
+    return [
+        Alert(f"{flag} had no effect: it needs shots of {fewest} traces or more. Leave it out.")
+    ]
 
 
 def treated_alike(traces: TraceSource, component: Component) -> tuple[Component, ...]:
