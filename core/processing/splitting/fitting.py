@@ -179,13 +179,8 @@ def _energy_and_square(moments: Moments, azimuths: Floats) -> tuple[Floats, Mome
 
 def _shares(moments: Moments, azimuths: Floats) -> Floats:
     """Of all the energy, what is transverse. A delay that moves an event out then gains nothing."""
-    turn = np.exp(2j * azimuths)
-    terms = np.array([turn**0, 2 * turn, turn**0, 2 * turn, turn**2])
-    # Only real parts are needed, and real products of flat tables are several times quicker.
-    basis = np.stack((terms.real, -terms.imag), axis=1).reshape(-1, len(turn))
-    flat = np.ascontiguousarray(moments).view(np.float64).reshape(-1, len(basis))
-    shares = flat[:, 4:] @ basis[4:] / np.maximum(flat[:, :4] @ basis[:4], 1e-300)
-    return np.asarray((1 - shares) / 2).reshape(*moments.shape[:-1], -1)
+    energy, square = _energy_and_square(moments, azimuths)
+    return np.asarray((1 - square.real / energy) / 2)
 
 
 def _least(shares: Floats, delays: Floats) -> tuple[Floats, Floats]:
