@@ -54,7 +54,7 @@ class Place:
 WORKSPACES = {
     "binning": Place("Bin", "BinWorkspace", "Geometry, fold, conversion points and section."),
     "design": Place("Design", "DesignWorkspace", "The survey's layout and its synthetic earth."),
-    "records": Place("Records", "RecordsWorkspace", "Gathers, sensor azimuths and statics."),
+    "records": Place("Records", "RecordsWorkspace", "Gathers, noise, statics and splitting."),
     "velocities": Place("Velocities", "VelocitiesWorkspace", "The velocity model and its picks."),
     "image": Place("Image", "ImageWorkspace", "Large sections, alone or compared."),
 }

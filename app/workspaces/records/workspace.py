@@ -4,4 +4,4 @@ from shearfold.app.workspaces.common.workspace import PagedWorkspace
 
 
 class RecordsWorkspace(PagedWorkspace):
-    """Gathers, sensor azimuths and statics."""
+    """Its pages stand in the order of the job, which is that of the table of actions."""
