@@ -6,7 +6,7 @@ from pathlib import Path
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import Choice, File, Number, Numbers, Rows, Stage, option
 
-NO_PICK = "none"
+NO_PICK = -1.0  # Any negative time of an edit
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,11 @@ class Estimating(Stage):
     first_breaks: Path | None = option(
         None, File(), "First breaks", "A table of picks, in place of the automatic ones."
     )
-    break_edits: tuple[tuple[float | str, ...], ...] = option(
+    break_edits: tuple[tuple[float, ...], ...] = option(
         (),
-        Rows(Numbers((5, 6), Number(words=(NO_PICK,)), metavar="SX,SY,RX,RY,MS[,INDEX]")),
+        Rows(Numbers((5, 6), metavar="SX,SY,RX,RY,MS[,INDEX]")),
         "Edited first breaks",
-        "Picks by hand, which overrule the others. The time 'none' removes one.",
+        "Picks by hand, which overrule the others. A negative time removes one.",
     )
     refraction_offsets: tuple[float, float] | None = option(
         None,
@@ -88,9 +88,4 @@ class Estimating(Stage):
         if self.refraction_offsets and self.refraction_offsets[0] >= self.refraction_offsets[1]:
             raise ShearfoldError(
                 "The refractor's offsets (--refraction-offsets) must rise. Swap them."
-            )
-        if any(NO_PICK in (*edit[:4], *edit[5:]) for edit in self.break_edits):
-            raise ShearfoldError(
-                "Only the time of an edited first break (--break-edits) can be 'none'. Give its "
-                "positions as numbers."
             )

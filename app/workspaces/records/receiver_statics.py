@@ -1,4 +1,4 @@
-"""The common-receiver stack, and the statics estimated from it."""
+"""The common-receiver stack, the horizon picked on it, and residual statics."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,10 +20,14 @@ from shearfold.core.tasks.records import receivers
 from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.layouts import column_of
+from shearfold.widgets.controls.plain import plain_label
+from shearfold.widgets.plotting.handles import Handles, Marks
+from shearfold.widgets.section_view import SectionView
 from shearfold.widgets.panel_row import PanelRow
 from shearfold.widgets.plotting.plot import Plot
 
-_SETTINGS = ("max_static", "statics_window", "statics_trend")
+_SETTINGS = ("statics_for", "statics_guide", "max_static", "statics_window", "statics_trend", "statics_horizon")
+_HINT = "Click along one event's crest. Drag a pick to move it, right-click to remove it."
 _FOLDED = {"Known statics": tuple(Statics.options()), "Moveout": ("vp", "vs", "velocity")}
 
 
@@ -44,6 +48,7 @@ class StaticsPane(FormPane):
         self.stacked: _Stacked | None = None
         self.row, self.plot, self._page = PanelRow(), Plot(), QWidget()
         self.curve = self.plot.add_curve(theme.RECEIVER, 1.5)
+        self.source_dots = self.plot.add(Marks(pen=None, brush=theme.SOURCE, size=5))
         self.plot.set_titles("Receiver", "Static (ms)")
         self.plot.setFixedHeight(180)
         self._page.setLayout(column_of((self.row, 1), self.plot))
@@ -54,7 +59,18 @@ class StaticsPane(FormPane):
         self.apply = push_button(
             "Save and apply…", "Writes the statics as a table, and stacks with it.", self._apply
         )
-        self.add_tools(self.estimate, self.apply, self.summary)
+        self.picking = QPushButton("Pick horizon")
+        self.picking.setCheckable(True)
+        self.picking.setToolTip("Follow one event by hand, for the estimate to start from.")
+        self.hint = plain_label(_HINT, wrap=True)
+        self.hint.hide()
+        self.column.insertWidget(0, self.hint)
+        self.handles: Handles | None = None
+        self._points: list[tuple[float, float]] = []
+        self.picking.toggled.connect(self.hint.setVisible)
+        self.row.view_added.connect(self._equip)
+        self.row.clicked.connect(self._click)
+        self.add_tools(self.picking, self.estimate, self.apply, self.summary)
         self.estimate.toggled.connect(self.refresh_soon)
         self.row.described.connect(self._describe)
 
@@ -66,6 +82,7 @@ class StaticsPane(FormPane):
         self.stacked = None
         self.row.forget()
         self.estimate.setChecked(False)
+        self.picking.setChecked(False)
         self.apply.setEnabled(False)
         self.summary.setText("")
 
@@ -82,7 +99,11 @@ class StaticsPane(FormPane):
             return _Stacked(plan, *on_one_scale(made, display), found, warnings)
 
         label = "Estimating statics" if estimates else "Stacking receivers"
-        self.request((plan.image_key, display, estimates), label, work, self._show)
+        # Picks change only an estimate, so the plain stack need not be made again for each.
+        is_picked = plan.settings["statics_horizon"] and not estimates
+        key = (plan.varied(statics_horizon=None) if is_picked else plan).image_key
+        self.request((key, display, estimates), label, work, self._show)
+        self._draw_horizon()
         if self.is_stale:
             self.apply.setEnabled(False)
 
@@ -94,12 +115,48 @@ class StaticsPane(FormPane):
         self.apply.setEnabled(found is not None and not self.is_stale)
         self.summary.setText(receivers.statics_summary(found) if found else "")
         if found:
-            statics = found.statics[stacked.plan.study.survey.receivers_in_use]
+            survey = stacked.plan.study.survey
+            statics = found.statics[survey.receivers_in_use]
             self.curve.setData(np.arange(len(statics)) + 1.0, statics)
-            span = float(statics.min()) - 2, float(statics.max()) + 2
+            shown = slice(None if "source" in found.roles else 0)
+            sources = found.source_statics[survey.sources_in_use][shown]
+            self.source_dots.setData(receivers.along_the_line(survey, "source")[shown], sources)
+            both = np.concatenate((statics, sources))
+            span = float(both.min()) - 2, float(both.max()) + 2
             self.plot.set_home((0.5, len(statics) + 0.5), span, go=True)
+        self._draw_horizon()
         self.warn(stacked.warnings)
         self.pages.setCurrentWidget(self._page)
+
+    def _equip(self, view: SectionView) -> None:
+        """Only the first view, whose times are those with the statics in use."""
+        if self.handles is None:
+            self.handles = Handles(view, theme.PICKED)
+            self.handles.moved.connect(lambda k, x, y: self._pick((self._points[k][0], None), (x, y)))
+            self.handles.removed.connect(lambda k: self._pick((self._points[k][0], None)))
+
+    def _draw_horizon(self) -> None:
+        if self.stacked is not None and self.handles is not None:
+            survey, picks = self.stacked.plan.study.survey, self.document.settings["statics_horizon"]
+            self._points = receivers.horizon_points(survey, picks)
+            self.handles.show_points(self._points)
+            across, down = np.reshape(self._points, (-1, 2)).T
+            self.row.views[0].show_overlay([(across, down)] if self._points else [])
+
+    def _click(self, view: int, x: float, y: float) -> None:
+        if view == 0 and self.picking.isChecked():
+            self._pick((x, y))
+
+    def _pick(self, *points: tuple[float, float | None]) -> None:
+        """Sets these traces' picks, or with no time removes them, as one step of history."""
+        if self.stacked is None:
+            return
+        survey, settings = self.stacked.plan.study.survey, self.document.settings
+        used, picks = np.flatnonzero(survey.receivers_in_use), settings["statics_horizon"]
+        for trace, time in points:
+            receiver = int(used[np.clip(round(trace) - 1, 0, len(used) - 1)])
+            picks = receivers.with_horizon_pick(survey, picks, receiver, time)
+        self.document.apply(settings.updated({"statics_horizon": picks}))
 
     def _describe(self, text: str, x: float) -> None:
         if self.stacked is not None:
@@ -116,6 +173,8 @@ class StaticsPane(FormPane):
 
         def use(path: Path) -> None:
             self.estimate.setChecked(False)
-            self.document.change(**{receivers.statics_option(plan): path})
+            names = receivers.statics_options(plan, found)
+            change = receivers.using_table(self.document.settings, names, path)
+            self.document.change(**change, statics_horizon=None)  # Its times are of the old stack
 
         self.shell.export(self, STATICS, result=statics_table(plan, found), then=use)

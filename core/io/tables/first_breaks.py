@@ -1,6 +1,6 @@
 """A table of first breaks: a row for each trace, named by its source's and receiver's positions."""
 
-from collections.abc import Mapping
+import math
 from pathlib import Path
 
 import numpy as np
@@ -65,18 +65,17 @@ def read_first_breaks(path: Path, survey: Survey, axis: TimeAxis, warnings: list
     return times
 
 
-def write_first_breaks(path: Path, survey: Survey, pairs: Ints, more: Mapping[str, Floats]) -> None:
-    """``more`` are columns with a value for each of these pairs."""
+def write_first_breaks(path: Path, survey: Survey, times: Floats) -> None:
+    """``times`` are in ms for every pair. One without a pick gets a blank, to be filled in."""
 
-    def rows(part: slice) -> list[list[str]]:
-        sources, receivers = survey.stations_of(pairs[part])
+    def rows(pairs: Ints) -> list[list[str]]:
+        sources, receivers = survey.stations_of(pairs)
         ends = *survey.sources.places[:, sources], *survey.receivers.places[:, receivers]
-        columns = *ends, *(values[part] for values in more.values())
-        numbers = np.column_stack(columns).tolist()
+        numbers = np.column_stack((*ends, survey.offsets(pairs), times[pairs])).tolist()
         # Two decimals, because three would look like a thousands separator.
-        texts = [["" if np.isnan(value) else f"{value:.2f}" for value in row] for row in numbers]
+        texts = [["" if math.isnan(value) else f"{value:.2f}" for value in row] for row in numbers]
         indices = survey.sources.index[sources].tolist()
-        return [[*row, str(index)] for row, index in zip(texts, indices, strict=True)]
+        return [[str(index), *row] for row, index in zip(texts, indices, strict=True)]
 
-    every = (row for part in spans(len(pairs), 20_000) for row in rows(part))
-    write_csv(path, (*_ENDS, *more, "source_index"), every)
+    every = (row for pairs in survey.chunks(20_000) for row in rows(pairs))
+    write_csv(path, ("source_index", *_ENDS, "offset", "time_ms"), every)

@@ -235,12 +235,13 @@ def pairs_at(survey: Survey, ends: Floats, indices: Floats) -> Ints:
     """
     from scipy.spatial import KDTree  # Slow to import
 
-    sources, receivers = survey.stations_of(np.arange(survey.pair_count))
+    distances, _ = KDTree(np.unique(ends[:, :2], axis=0)).query(survey.sources.places.T)
+    shots = np.flatnonzero(distances <= _NEAR).tolist()
+    pairs = np.concatenate([np.empty(0, np.int64), *map(survey.pairs_of_source, shots)])
+    sources, receivers = survey.stations_of(pairs)
     places = *survey.sources.places[:, sources], *survey.receivers.places[:, receivers]
     # An index is scaled so as to decide only between sources that stand together.
-    tree = KDTree(
-        np.column_stack((*places, survey.sources.index[sources] / 100)), balanced_tree=False
-    )
+    every = np.column_stack((*places, survey.sources.index[sources] / 100))
     wanted = np.column_stack((ends, np.nan_to_num(indices, nan=1) / 100))
-    found = tree.query(wanted, distance_upper_bound=1.5 * _NEAR)[1]
-    return np.where(found < survey.pair_count, found, -1)
+    found = KDTree(every, balanced_tree=False).query(wanted, distance_upper_bound=1.5 * _NEAR)[1]
+    return np.append(pairs, -1)[found]

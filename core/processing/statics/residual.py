@@ -283,6 +283,7 @@ class _Search:
         # Where many stations miss their pilots, dip or a wrong velocity has blurred those.
         fits = (alike > _GOOD_LIKENESS) & (np.abs(lags) < self._period / 4)
         share = self._bands.around(2, 1.0 * fits[:, None])[:, 0]
+        trusted &= share > _MOST
         found = window_lags(both, links, lags * trusted, self._windows, self._progress)
         relief = Relief(found.delays * trusted[:, None], found.trust * trusted[:, None])
         delays = np.sum(common_delays(self._bands, relief, None)[:-1], axis=0)

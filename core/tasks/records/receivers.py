@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,8 @@ from shearfold.core.processing.steps.channels import ChannelEditing
 from shearfold.core.processing.steps.edits import Editing
 from shearfold.core.processing.steps.rotation import Orienting
 from shearfold.core.project.plan import Plan
+from shearfold.core.project.settings import Settings
+from shearfold.core.processing.other_wave import OWN_TO_A_WAVE, held_name
 from shearfold.core.project.records import (
     conditioned_traces,
     need_horizontals,
@@ -40,6 +43,7 @@ from shearfold.core.survey.traces import P_COMPONENTS, Component
 from shearfold.core.tasks.records.channels import polarity_doubts
 
 Row = dict[str, Any]
+Horizon = tuple[tuple[float, float, float], ...]
 _LOOKS = {"source": "marker", "receiver": "series"}
 
 
@@ -170,6 +174,28 @@ def statics_summary(found: StaticsEstimate) -> str:
 def statics_options(plan: Plan, found: StaticsEstimate) -> list[str]:
     """The options that take the table of ``statics_rows``."""
     return ["source_statics" if role == "source" else statics_option(plan) for role in found.roles]
+
+
+def using_table(settings: Settings, names: Sequence[str], path: Path) -> dict[str, object]:
+    """The change that applies a table. P statics serve both waves, even where those are apart."""
+    held = [held_name(n) for n in names if n in OWN_TO_A_WAVE and settings["other_wave"]]
+    return dict.fromkeys((*names, *held), path)
+
+
+def with_horizon_pick(
+    survey: Survey, picks: Horizon, receiver: int, time: float | None
+) -> Horizon:
+    """With this row of the receivers picked at a time in ms, or unpicked."""
+    kept = [pick for pick in picks if receiver not in survey.receivers.rows_at(pick[:2])]
+    x, y = survey.receivers.places[:, receiver].round(2).tolist()
+    return tuple(kept if time is None else [*kept, (x, y, round(time, 1))])
+
+
+def horizon_points(survey: Survey, picks: Horizon) -> list[tuple[float, float]]:
+    """Each pick's trace on the receiver panel and its time, in order of trace."""
+    used = np.flatnonzero(survey.receivers_in_use)
+    rows = ((np.intersect1d(survey.receivers.rows_at(p[:2]), used), p[2]) for p in picks)
+    return sorted((float(np.searchsorted(used, at[0]) + 1), time) for at, time in rows if len(at))
 
 
 def statics_diagram(plan: Plan, found: StaticsEstimate) -> Diagram:

@@ -13,7 +13,7 @@ from shearfold.core.display.panels import Panel, Ruler, vertical_ruler
 from shearfold.core.io.segy.output.header_editing import times_of
 from shearfold.core.io.tables.first_breaks import read_first_breaks
 from shearfold.core.processing.conditioning import ConditionedTraces
-from shearfold.core.processing.estimating import NO_PICK, Estimating
+from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.statics.delay_times import RefractionStatics, refraction_statics
 from shearfold.core.processing.statics.first_breaks import FirstBreaks, pairs_at, pick_first_breaks
 from shearfold.core.processing.statics.receiver_stack import ROLES
@@ -26,7 +26,7 @@ from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import P_COMPONENTS, Component
 from shearfold.core.tasks.records import receivers
 
-Edits = tuple[tuple[float | str, ...], ...]
+Edits = tuple[tuple[float, ...], ...]
 _UPHOLE_BYTE = 95
 _MOST_DOTS = 4000
 _SHOWN_AFTER = 40.0  # ms after a pick that set its trace's scale
@@ -63,7 +63,7 @@ def find_first_breaks(plan: Plan, progress: Progress) -> FirstBreaks:
     by_hand = np.zeros(len(times), bool)
     for pair, edit in zip(_edited(survey, asked.break_edits), asked.break_edits, strict=True):
         if pair >= 0:
-            times[pair], by_hand[pair] = np.nan if edit[4] == NO_PICK else edit[4], True
+            times[pair], by_hand[pair] = np.nan if edit[4] < 0 else edit[4], True
         elif not warnings or "--break-edits" not in warnings[-1]:
             warnings.append(Alert("Some edited first breaks (--break-edits) are on no trace here."))
     return FirstBreaks(times, by_hand, tuple(warnings))
@@ -77,7 +77,7 @@ def _edited(survey: Survey, edits: Edits) -> Ints:
     return pairs_at(survey, ends, np.array([(*edit, np.nan)[5] for edit in edits], np.float64))
 
 
-def with_picks(survey: Survey, edits: Edits, picks: dict[int, float | str | None]) -> Edits:
+def with_picks(survey: Survey, edits: Edits, picks: dict[int, float | None]) -> Edits:
     """The edits, with these pairs set to a time in ms or ``NO_PICK``; None takes an edit back."""
     edited = _edited(survey, edits).tolist()
     kept = [edit for edit, pair in zip(edits, edited, strict=True) if pair not in picks]
@@ -86,8 +86,7 @@ def with_picks(survey: Survey, edits: Edits, picks: dict[int, float | str | None
         ends = *survey.sources.places[:, source], *survey.receivers.places[:, receiver]
         index = float(survey.sources.index[source])
         if time is not None:
-            rounded = time if isinstance(time, str) else round(time, 1)
-            kept.append((*np.round(ends, 2).tolist(), rounded, *[index] * (index != 1)))
+            kept.append((*np.round(ends, 2).tolist(), round(time, 1), *[index] * (index != 1)))
     return tuple(kept)
 
 
@@ -156,15 +155,18 @@ def refraction_diagrams(plan: Plan, found: RefractionStatics) -> list[Diagram]:
     return [picks, receivers.diagram_of_statics(survey, statics)]
 
 
-def shot_panel(plan: Plan, shot: int, breaks: Floats | None, progress: Progress) -> Panel:
-    """A shot's recorded traces, each scaled by its first arrival so that the onset shows."""
+def shot_panel(plan: Plan, shot: int, breaks: FirstBreaks, progress: Progress) -> Panel:
+    """A shot's recorded traces as far as the picks go, each scaled by its first arrival."""
     traces, survey = recorded_traces(plan, progress), plan.study.survey
     pairs, axis = survey.pairs_of_source(shot), traces.axis
     samples = np.nan_to_num(traces.read(pairs))
-    times = np.full(len(pairs), np.nan) if breaks is None else breaks[pairs]
+    times = breaks.times[pairs]
     early = 1000 * axis.times <= np.nan_to_num(times + _SHOWN_AFTER, nan=np.inf)[:, None]
     sizes = np.abs(samples * early).max(axis=1, keepdims=True)
     samples = np.clip(samples / np.maximum(sizes, 1e-30), -2, 2)
+    if len(breaks.pairs):
+        last = np.nanmax(breaks.times) + 5 * _SHOWN_AFTER
+        samples = samples[:, : max(int(np.searchsorted(1000 * axis.times, last)), 2)]
     down, across = vertical_ruler(axis, None, survey.units), Ruler("Trace, by station", "", 1, 1)
     title = f"Shot {survey.sources.name(shot)}, {traces.component}"
     return Panel(samples, traces.present(pairs), across, down, title, offsets=survey.offsets(pairs))
