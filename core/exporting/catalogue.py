@@ -14,7 +14,7 @@ ORDER = (
     ("stations", "skids", "outlines", "contours"),
     ("stack", "live-fold", "methods", "receiver_stack"),
     ("radial", "transverse", "conditioned", "binned", "gathers"),
-    ("bad_channels", "orientations", "statics"),
+    ("bad_channels", "orientations", "first_breaks", "refraction_statics", "statics"),
     ("splitting_sectors", "splitting_map"),
     ("velocities", "picks", "model_section", "semblance", "trial_stacks", "equivalent"),
 )

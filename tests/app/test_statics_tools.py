@@ -27,7 +27,7 @@ def test_first_breaks_are_edited_undone_and_turned_into_statics(
     settle(qtbot, window)
     assert 30 not in pane.marks.getData()[0]
     project = document.study.project.with_settings(document.settings)
-    save_project(project, tmp_path / "p.toml")
+    save_project(tmp_path / "p.toml", project)
     assert len(load_project(tmp_path / "p.toml").settings["break_edits"]) == 6
     do(qtbot, window, "edit.undo")
     assert 30 in pane.marks.getData()[0]

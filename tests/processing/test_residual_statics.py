@@ -38,6 +38,14 @@ def test_p_p_structure_tells_a_dip_from_a_ramp_of_statics(tmp_path):
         assert left_over(found.statics, delays) < 3
 
 
+def test_without_a_guide_the_bins_keep_a_dip(tmp_path):
+    delays = np.random.default_rng(0).uniform(-20, 20, len(X))
+    path = LINE.write(tmp_path / "r.sgy", reflected(LINE, 1500, DIPPING, delays[LINE.station]), 17)
+    found = find_statics(plan_of(path, **ROCK), Progress())
+    assert not found.guided
+    assert left_over(found.statics, delays) < 4
+
+
 def test_source_and_receiver_statics_come_back_in_one_table(tmp_path):
     random = np.random.default_rng(1)
     shots, stations = random.uniform(-12, 12, 16), random.uniform(-12, 12, len(X))

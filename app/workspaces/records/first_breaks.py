@@ -34,7 +34,12 @@ from shearfold.widgets.plotting.handles import Marks
 from shearfold.widgets.section_view import SectionView
 
 _SETTINGS = ("first_breaks", "break_edits", "refraction_offsets", "weathering_velocity")
-_MODES = {None: "Look only", "draw": "Draw picks", "remove": "Remove picks", "back": "Restore picks"}
+_MODES = {
+    None: "Look only",
+    "draw": "Draw picks",
+    "remove": "Remove picks",
+    "back": "Restore picks",
+}
 
 
 @dataclass(frozen=True, eq=False)

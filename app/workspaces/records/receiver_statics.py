@@ -21,12 +21,19 @@ from shearfold.widgets import theme
 from shearfold.widgets.controls.buttons import push_button
 from shearfold.widgets.controls.layouts import column_of
 from shearfold.widgets.controls.plain import plain_label
-from shearfold.widgets.plotting.handles import Handles, Marks
-from shearfold.widgets.section_view import SectionView
 from shearfold.widgets.panel_row import PanelRow
+from shearfold.widgets.plotting.handles import Handles, Marks
 from shearfold.widgets.plotting.plot import Plot
+from shearfold.widgets.section_view import SectionView
 
-_SETTINGS = ("statics_for", "statics_guide", "max_static", "statics_window", "statics_trend", "statics_horizon")
+_SETTINGS = (
+    "statics_for",
+    "statics_guide",
+    "max_static",
+    "statics_window",
+    "statics_trend",
+    "statics_horizon",
+)
 _HINT = "Click along one event's crest. Drag a pick to move it, right-click to remove it."
 _FOLDED = {"Known statics": tuple(Statics.options()), "Moveout": ("vp", "vs", "velocity")}
 
@@ -132,12 +139,17 @@ class StaticsPane(FormPane):
         """Only the first view, whose times are those with the statics in use."""
         if self.handles is None:
             self.handles = Handles(view, theme.PICKED)
-            self.handles.moved.connect(lambda k, x, y: self._pick((self._points[k][0], None), (x, y)))
+            self.handles.moved.connect(
+                lambda k, x, y: self._pick((self._points[k][0], None), (x, y))
+            )
             self.handles.removed.connect(lambda k: self._pick((self._points[k][0], None)))
 
     def _draw_horizon(self) -> None:
         if self.stacked is not None and self.handles is not None:
-            survey, picks = self.stacked.plan.study.survey, self.document.settings["statics_horizon"]
+            survey, picks = (
+                self.stacked.plan.study.survey,
+                self.document.settings["statics_horizon"],
+            )
             self._points = receivers.horizon_points(survey, picks)
             self.handles.show_points(self._points)
             across, down = np.reshape(self._points, (-1, 2)).T

@@ -9,7 +9,6 @@ from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.nulls import are_nulls
-from shearfold.core.base.threads import spans
 from shearfold.core.io.notes import numbered
 from shearfold.core.io.tables.station_columns import unit_of
 from shearfold.core.io.tables.stations import END_COLUMNS

@@ -22,10 +22,11 @@ from shearfold.core.survey.survey import Survey
 
 _SAMPLED_TRACES = 3000
 _CHUNK_SAMPLES = 500_000
-_LEAST_RISE = 4.0  # Energy after a break over that before it
+_LEAST_RISE, _SURE_RISE = 5.0, 15.0  # Energy after a break over that before it
 _LEAST_HEIGHT = 3.0  # A first lobe over the RMS of the noise before it
 _LEAST_LOBE = 0.15  # Of the largest in the mean first arrival
 _LEAST_FOLD = 4
+_LEAST_SHARE = 0.2  # Of live traces: noise alone gives a few picks
 _NEIGHBOURS = 9
 _NEAR = 1.0  # Coordinates rounded to whole units still find their station
 _NO_BREAKS = (
@@ -85,7 +86,8 @@ def pick_first_breaks(traces: ConditionedTraces, progress: Progress) -> Floats:
         "Picking first breaks", lambda pairs, x: _flanks(x, expected[pairs], arrival, period)
     )
     times = np.where(_reversed(traces, votes * np.isfinite(rough)), opposite, usual)
-    if not np.isfinite(usual).any():
+    times[np.isnan(rough) & (expected < 2 * period)] = np.nan  # Too early to judge the noise
+    if np.isfinite(usual).sum() < _LEAST_SHARE * np.count_nonzero(votes):
         raise ShearfoldError(_NO_BREAKS)
     return np.asarray(1000 * axis.interval * (times - np.nanmedian(leads) - zero))
 
@@ -105,15 +107,19 @@ def _energy_breaks(
     total = np.zeros((len(samples), count + 1))
     np.cumsum(samples**2, axis=1, out=total[:, 1:])
     after = (total[:, period:-1] - total[:, : -period - 1]) / period
-    before = (total[:, at] - total[:, np.maximum(at - 4 * period, 0)]) / np.clip(at, 1, 4 * period)
-    # The floor keeps a few quiet samples, or a noiseless record, from making any ripple a break.
-    quiet = np.quantile(after[:, :: period // 2], 0.05, axis=1, keepdims=True)
-    rise = after / (before + quiet + 1e-5)
-    score = rise
+    # Quiet is taken to precede the record, so that its first few samples make no break. The floor
+    # does the same for ripples in a record without noise.
+    quiet = np.quantile(after[:, :: period // 2], 0.2, axis=1, keepdims=True) + 1e-5
+    before = total[:, at] - total[:, np.maximum(at - 4 * period, 0)]
+    before = (before + quiet * np.maximum(4 * period - at, 0)) / (4 * period)
+    rise = after / (before + 0.3 * quiet + 1e-5)
     if near is not None:
-        score = rise * np.maximum(1 - ((at - near[:, None]) / reach) ** 2, 0) ** 2
-    best = score.argmax(axis=1)
-    return np.where(score[np.arange(len(best)), best] > _LEAST_RISE, best, np.nan)
+        rise *= np.maximum(1 - ((at - near[:, None]) / reach) ** 2, 0) ** 2
+    # Ground roll may rise far more than the first arrival, so the first sure rise ends the search.
+    is_sure = rise > _SURE_RISE
+    last = np.where(is_sure.any(axis=1), is_sure.argmax(axis=1) + period, count)
+    best = (rise * (at <= last[:, None])).argmax(axis=1)
+    return np.where(rise[np.arange(len(best)), best] > _LEAST_RISE, best, np.nan)
 
 
 def median_curve(offsets: Floats, times: Floats, most: int) -> tuple[Floats, Floats]:

@@ -260,9 +260,12 @@ class _Search:
         totals = np.cumsum([0 * bands[0], *bands], axis=0)
         changes = (-self.for_all(total * self._step) for total in totals)
         powers = np.array([self._trial.stack_power(self.role, c, self._weights) for c in changes])
-        # Long wavelengths hardly change a stack. Without a guide they may be structure.
+        # Long wavelengths hardly change a stack. With a guide it is enough that they do no harm.
         as_good = np.flatnonzero(powers >= (1 - _NOTICED) * powers.max())
-        self._take(totals[as_good[-1 if self.is_guided else 0]])
+        if self.is_guided:
+            self._take(totals[as_good[-1]])
+        elif powers.max() > (1 + _NOTICED / 2) * powers[0]:
+            self._take(totals[powers.argmax()])
 
     def by_pilots(self) -> float:
         """Returns the largest delay that it took."""

@@ -18,6 +18,7 @@ from shearfold.core.processing import orientation
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.orientation import Orientations, estimate_orientations
+from shearfold.core.processing.other_wave import OWN_TO_A_WAVE, held_name
 from shearfold.core.processing.statics.receiver_stack import (
     ReceiverStack,
     stack_stations,
@@ -30,14 +31,13 @@ from shearfold.core.processing.steps.channels import ChannelEditing
 from shearfold.core.processing.steps.edits import Editing
 from shearfold.core.processing.steps.rotation import Orienting
 from shearfold.core.project.plan import Plan
-from shearfold.core.project.settings import Settings
-from shearfold.core.processing.other_wave import OWN_TO_A_WAVE, held_name
 from shearfold.core.project.records import (
     conditioned_traces,
     need_horizontals,
     planned_sensors,
     sensors_of,
 )
+from shearfold.core.project.settings import Settings
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import P_COMPONENTS, Component
 from shearfold.core.tasks.records.channels import polarity_doubts
@@ -182,9 +182,7 @@ def using_table(settings: Settings, names: Sequence[str], path: Path) -> dict[st
     return dict.fromkeys((*names, *held), path)
 
 
-def with_horizon_pick(
-    survey: Survey, picks: Horizon, receiver: int, time: float | None
-) -> Horizon:
+def with_horizon_pick(survey: Survey, picks: Horizon, receiver: int, time: float | None) -> Horizon:
     """With this row of the receivers picked at a time in ms, or unpicked."""
     kept = [pick for pick in picks if receiver not in survey.receivers.rows_at(pick[:2])]
     x, y = survey.receivers.places[:, receiver].round(2).tolist()
