@@ -93,7 +93,8 @@ class FirstBreaksPane(FormPane):
         self.column.insertLayout(0, row_of(QLabel("Mouse"), self.mode))
         self.column.insertWidget(1, self.hint)
         self.column.insertWidget(3, self.findings)
-        self.number = QSpinBox(keyboardTracking=False, prefix="Shot ")
+        self.number = QSpinBox(prefix="Shot ")
+        self.number.setKeyboardTracking(False)
         self.number.setToolTip("Counts the shots from 1. Page Up and Page Down step through them.")
         self.derive = QPushButton("Derive statics")
         self.derive.setCheckable(True)
@@ -116,8 +117,9 @@ class FirstBreaksPane(FormPane):
         self.view.hovered.connect(lambda x, y: self.readout.emit(self.view.describe(x, y)))
 
     def fit(self) -> None:
-        for part in (self.view, *self.charts):
-            part.fit()
+        self.view.fit()
+        for chart in self.charts:
+            chart.fit()
 
     def reset(self) -> None:
         self.picked = self._shot = None

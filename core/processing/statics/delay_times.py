@@ -126,8 +126,21 @@ def refraction_statics(
     if is_bare:
         warnings += (_NO_WEATHERING,)
     return RefractionStatics(
-        *(to_static * source, to_static * receiver, source, receiver, source_picks, receiver_picks),
-        *(fast, slow, origin, span, late, misfit, float(share), breaks, warnings),
+        source=to_static * source,
+        receiver=to_static * receiver,
+        source_delay=source,
+        receiver_delay=receiver,
+        source_picks=source_picks,
+        receiver_picks=receiver_picks,
+        refractor_velocity=fast,
+        weathering_velocity=slow,
+        weathering_from=origin,
+        offsets=span,
+        pick_delay=late,
+        misfit=misfit,
+        picked_share=float(share),
+        breaks=breaks,
+        warnings=warnings,
     )
 
 

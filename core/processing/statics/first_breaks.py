@@ -250,4 +250,4 @@ def pairs_at(survey: Survey, ends: Floats, indices: Floats) -> Ints:
     every = np.column_stack((*places, survey.sources.index[sources] / 100))
     wanted = np.column_stack((ends, np.nan_to_num(indices, nan=1) / 100))
     found = KDTree(every, balanced_tree=False).query(wanted, distance_upper_bound=1.5 * _NEAR)[1]
-    return np.append(pairs, -1)[found]
+    return np.asarray(np.append(pairs, -1)[found], np.int64)

@@ -235,7 +235,7 @@ class _Search:
     def _structure_in(self, windows: Samples) -> Relief | None:
         """The guide's relief, unless there is none or its neighbouring traces are unlike."""
         stack = self._guide_stack
-        if stack is None or (is_live := (stack * self._weights).any(axis=1)).sum() < 3:
+        if stack is None or (is_live := np.abs(stack) @ self._weights > 0).sum() < 3:
             return None
         stack, links = stack[is_live], alignment.neighbour_links(self._places[is_live])
         reach = max(round(alignment.usual_period(stack) / 2), 1)
@@ -285,7 +285,7 @@ class _Search:
             )
         # Where many stations miss their pilots, dip or a wrong velocity has blurred those.
         fits = (alike > _GOOD_LIKENESS) & (np.abs(lags) < self._period / 4)
-        share = self._bands.around(2, 1.0 * fits[:, None])[:, 0]
+        share = self._bands.around(2, fits.astype(np.float64)[:, None])[:, 0]
         trusted &= share > _MOST
         found = window_lags(both, links, lags * trusted, self._windows, self._progress)
         relief = Relief(found.delays * trusted[:, None], found.trust * trusted[:, None])
@@ -314,7 +314,8 @@ class _Search:
         """Fills in the unsolved stations, removes the mean and any trend, and gives warnings."""
         asked, change = self._asked, self._trial.changes[self.role]
         places = self._stations.places.T
-        solved = self.for_all(1.0 * (np.isfinite(self.likeness) | self._is_linked)) > 0
+        solved = np.zeros(len(change), bool)
+        solved[self._live] = np.isfinite(self.likeness) | self._is_linked
         change[solved] -= change[solved].mean()
         if asked.statics_trend:
             trend = alignment.smooth_trend(places[solved], change[solved], asked.statics_trend)

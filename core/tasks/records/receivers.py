@@ -153,7 +153,7 @@ def _structure_guide(plan: Plan, progress: Progress) -> Guide | None:
     component = next((name for name in P_COMPONENTS if name in plan.study.components), None)
     if plan.earth.wave != Wave.PS or component in (None, plan.conditioned(progress).component):
         return None
-    other = plan.varied(component=component, wave=None)
+    other = plan.varied(component=component, wave=None, trailing=None)
     traces, layers = other.corrected(progress), plan.earth.central
     times = layers.vertical_time(layers.depth_at(np.maximum(traces.axis.times, 0)), Wave.PP)
     return Guide(traces, other.unscattered().binner, times)
@@ -268,7 +268,8 @@ def along_the_line(survey: Survey, role: str) -> Floats:
     used = np.flatnonzero(survey.receivers_in_use)
     if role == "receiver":
         return np.arange(1.0, len(used) + 1)
-    return np.searchsorted(used, nearest_receivers(survey, used)[survey.sources_in_use]) + 1.0
+    nearest = nearest_receivers(survey, used)[survey.sources_in_use]
+    return np.searchsorted(used, nearest).astype(np.float64) + 1
 
 
 def diagram_of_statics(survey: Survey, statics: Mapping[str, Floats]) -> Diagram:
