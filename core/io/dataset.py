@@ -114,4 +114,4 @@ class Dataset:
 
 
 def _positions(stations: Stations, used: Bools) -> int:
-    return len(np.unique(stations.x[used] + 1j * stations.y[used]))
+    return 1 + int(np.count_nonzero(np.diff(np.sort(stations.x[used] + 1j * stations.y[used]))))

@@ -79,8 +79,9 @@ def survey_from_lists(
     sources, receivers = (
         list_stations(by_kind[kind], notes, by_name=bool(by_kind["X"])) for kind in "SR"
     )
-    x = np.concatenate((sources.stations.x, receivers.stations.x))
-    y = np.concatenate((sources.stations.y, receivers.stations.y))
+    rounding = rounding_of(
+        *(getattr(own.stations, a) for own in (sources, receivers) for a in "xy")
+    )
     unlabelled = projection(system.epsg).units if system.epsg else None
     units = reading.units or _units(parts, label, trace_units, unlabelled, notes)
     if by_kind["X"]:
@@ -95,7 +96,7 @@ def survey_from_lists(
     else:
         relations, shots, listed_rows = None, sources.stations, np.arange(len(sources.stations))
         runs = _all_live(len(shots), len(receivers.stations), label)
-    survey = Survey(shots, receivers.stations, runs, units, rounding_of(x, y), system=system)
+    survey = Survey(shots, receivers.stations, runs, units, rounding, system=system)
     origins = (lambda row: sources.origin(int(listed_rows[row])), receivers.origin)
     return ListedSurvey(survey, origins, sources, receivers, relations)
 

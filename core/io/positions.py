@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from shearfold.core.base.arrays import Bools, Floats
+from shearfold.core.io.coded_columns import chunks
 from shearfold.core.io.notes import listed
 from shearfold.core.survey.survey import Survey
 
@@ -59,8 +60,8 @@ def describe_strays(survey: Survey, origins: Sequence[Callable[[int], str]]) -> 
 
 def rounding_of(*coordinates: Floats) -> float:
     """The last decimal place that coordinates read from text make use of; 0 beyond a thousandth."""
-    values = np.concatenate(coordinates)
     for decimals in range(4):
-        if np.abs(values - values.round(decimals)).max(initial=0) < 1e-7:
+        parts = (values[part] for values in coordinates for part in chunks(len(values)))
+        if all(np.abs(values - values.round(decimals)).max() < 1e-7 for values in parts):
             return float(10.0**-decimals)
     return 0.0

@@ -24,6 +24,8 @@ class MergedRecords:
     @cached_property
     def columns(self) -> dict[str, np.ndarray]:
         names = self.parts[0].columns
+        if len(self.parts) == 1:
+            return dict(names)
         return {name: np.concatenate([p.columns[name] for p in self.parts]) for name in names}
 
     @property
@@ -65,14 +67,24 @@ def list_stations(parts: Sequence[SpsRecords], notes: Notes, *, by_name: bool) -
             f"{records.label} lists {len(x):,} {role}s; the limit is {MAX_STATIONS:,}. Open part "
             "of the survey."
         )
-    every = Stations.at(x, y, **columns)
-    names, line = np.unique(every.line, return_inverse=True)
+    rows = _distinct_rows(records, notes, by_name=by_name)
+    stations = Stations.at(x, y, **columns)
+    is_as_listed = np.array_equal(rows, np.arange(len(x)))
+    return StationList(stations if is_as_listed else stations.take(rows), records, rows)
+
+
+def _distinct_rows(records: MergedRecords, notes: Notes, *, by_name: bool) -> Ints:
+    columns, role = dict(records.columns), KIND_NAMES[records.parts[0].kind]
+    x, y = columns.pop("x"), columns.pop("y")
+    starts = np.flatnonzero(np.append(True, columns["line"][1:] != columns["line"][:-1]))
+    names, line = np.unique(columns["line"][starts], return_inverse=True)
     in_order = sorted(range(len(names)), key=lambda row: _natural(str(names[row])))
-    keys = np.argsort(in_order)[line], every.index, hundredths(every.point)
+    line = np.repeat(np.argsort(in_order)[line], np.diff(starts, append=len(x)))
+    keys = line, columns["index"], hundredths(columns["point"])
     named, first_named = group(*keys)
     again = np.flatnonzero(first_named[named] != np.arange(len(x)))
     if len(again):
-        first = first_named[named[again]]
+        every, first = Stations.at(x, y, **columns), first_named[named[again]]
         moved = (x[again] != x[first]) | (y[again] != y[first])
         cases = (
             f"{every.name(row)} ({records.where(row)} repeats {records.where(earlier)}"
@@ -81,9 +93,10 @@ def list_stations(parts: Sequence[SpsRecords], notes: Notes, *, by_name: bool) -
         )
         kept = "The first of each was used" if by_name else "Each position was used once"
         notes.warn(f"Duplicate {role} stations: {listed(cases, '; ')}. {kept}.")
-    rows = first_named if by_name else np.sort(group(*keys, x, y)[1])
-    rows = rows[np.argsort(named[rows], kind="stable")]
-    return StationList(every.take(rows), records, rows)
+    if by_name or not len(again):
+        return first_named
+    rows = np.sort(group(*keys, x, y)[1])
+    return rows[np.argsort(named[rows], kind="stable")]
 
 
 def _natural(name: str) -> tuple[float, str, int, str]:

@@ -34,9 +34,14 @@ def decode(content: bytes) -> str:
 
 
 def decode_lines(content: bytes) -> list[str]:
+    return _with_line_feeds(decode(content)).split("\n")
+
+
+def _with_line_feeds(text: str) -> str:
     # Joined files have a byte-order mark each, and DOS ended files with a mark of its own.
-    text = decode(content).replace("\ufeff", "").rstrip("\x1a\0")
-    return re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    text = text.replace("\r\n", "\n") if "\r" in text else text  # The usual case, quickly
+    return re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
 
 
 def file_head(path: Path) -> bytes:
@@ -68,8 +73,13 @@ def check_size(path: Path, size: int) -> None:
 
 
 def read_lines(path: Path) -> list[str]:
+    return read_text(path).split("\n")
+
+
+def read_text(path: Path) -> str:
+    """Its lines end in a line feed alone."""
     if not is_text(file_head(path)):
         raise ShearfoldError(f"{path.name} is not a text file. Check that it is the right one.")
     with reading_file(path):
         check_size(path, path.stat().st_size)
-        return decode_lines(path.read_bytes())
+        return _with_line_feeds(decode(path.read_bytes()))

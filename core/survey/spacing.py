@@ -1,5 +1,7 @@
 """Measures a set of stations from their positions alone: how far apart, and which are repeats."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,8 +12,10 @@ Points = NDArray[np.complex128]
 
 _FINEST = 1e-3  # Closer than this is the same place
 _STEPS_PER_OCTAVE = 12
-_SCALES = 32 * _STEPS_PER_OCTAVE
+_OCTAVES = 32
+_SCALES = _OCTAVES * _STEPS_PER_OCTAVE
 _PROBED_DISTANCES = 1_000_000
+_PIECE = 16_384
 _LONGEST_MOVE_UP = 6.0  # Between sweeps at one point
 
 
@@ -21,17 +25,27 @@ def probes_of(at: Points) -> Points:
     return at if len(at) <= count else np.random.default_rng(0).choice(at, count, replace=False)
 
 
+def _in_pieces(at: Points) -> Iterator[tuple[Floats, Floats]]:
+    """The x and y of as many stations at a time as stay in the processor's cache."""
+    for first in range(0, len(at), _PIECE):
+        piece = at[first : first + _PIECE]
+        yield piece.real.copy(), piece.imag.copy()
+
+
 def station_spacing(at: Points) -> float | None:
     """Roughly the distance between neighbours along a line; None if there is no regular one.
 
     At that distance a station has two neighbours, and none at about half of it. Repeats of a
     station lie at all small distances, and stations on other lines lie beyond nearer ones.
     """
-    counts = []
-    for probe in probes_of(at):
-        octaves = np.log2(np.maximum(np.abs((at - probe).astype(np.complex64)) / _FINEST, 1))
-        steps = np.minimum(octaves * _STEPS_PER_OCTAVE, _SCALES - 1).astype(np.intp)
-        counts.append(np.bincount(steps, minlength=_SCALES))
+    probes = probes_of(at)
+    counts = np.zeros((len(probes), _SCALES), np.int64)
+    for x, y in _in_pieces(at / _FINEST):
+        for row, probe in zip(counts, probes / _FINEST, strict=True):
+            east, north = (x - probe.real).astype(np.float32), (y - probe.imag).astype(np.float32)
+            squared = np.clip(east * east + north * north, 1, 2.0 ** (2 * _OCTAVES - 0.1))
+            steps = np.log2(squared) * (_STEPS_PER_OCTAVE / 2)
+            row += np.bincount(steps.astype(np.intp), minlength=_SCALES)
     within = np.cumsum(counts, axis=1)
     scales = np.arange(2 * _STEPS_PER_OCTAVE, _SCALES - _STEPS_PER_OCTAVE)
 
@@ -67,11 +81,11 @@ def without_repeats(at: Points, spacing: float) -> Points:
     weights: Floats = np.ones(len(at))
     cell, idle = 0.42 * spacing, 0
     for shift in (0.0, 0.5 + 0.5j, 0.25 + 0.75j, 0.75 + 0.25j, 0.4 + 0.1j, 0.9 + 0.6j) * 2:
-        cells = at / cell + shift
-        keys = (np.floor(cells.real).astype(np.int64) << 32) + np.floor(cells.imag).astype(np.int64)
-        groups = np.unique(keys, return_inverse=True)[1]
-        idle = idle + 1 if groups.max() + 1 == len(at) else 0
+        keys = np.floor(at.real * (1 / cell) + shift.real).astype(np.int64) << 32
+        keys += np.floor(at.imag * (1 / cell) + shift.imag).astype(np.int64)
+        idle = idle + 1 if np.diff(np.sort(keys)).all() else 0
         if not idle:
+            groups = np.unique(keys, return_inverse=True)[1]
             at = means(at, groups, weights)
             weights = np.bincount(groups, weights).astype(np.float64)
         elif idle == (2 if len(at) > 100_000 else 4):
@@ -103,8 +117,11 @@ def line_labels(across: Floats, spacing: float) -> Ints:
 def neighbour_steps(at: Points, spacing: float) -> list[complex]:
     """The steps, up to twice the spacing and of either sign, that most stations have; commonest
     among the shortest first."""
-    probes = probes_of(at)
-    found = np.concatenate([at[np.abs(at - probe) < 2.2 * spacing] - probe for probe in probes])
+    reach, x = 2.2 * spacing, at.real.copy()
+    found = np.concatenate(
+        [at[(x > p.real - reach) & (x < p.real + reach)] - p for p in probes_of(at)]
+    )
+    found = found[np.abs(found) < reach]
     found = found[np.abs(found) > 0.6 * spacing]
     found = np.concatenate((found, -found))
     steps: list[tuple[complex, int]] = []

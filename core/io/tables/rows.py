@@ -4,7 +4,7 @@ import csv
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -21,11 +21,14 @@ _MOST_COLUMNS = 1000
 _MOST_ROWS = 2**20  # Of a sheet, by the format
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _LONGEST_CELL_LINES = 20
+_BLOCK_CHARACTERS = 2**20
+_ALL_BUT_QUOTES = bytes(set(range(256)) - set(b'"\n'))  # And line feeds
 _OPEN_QUOTE = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
 # A quoted cell, or a word with the unit in brackets that may follow it.
 _WORD = re.compile(r'"([^"]*)"|([^\s]*[^\s0-9.,]\w*\s+[(\[][^\s0-9)\]]*[)\]]|\S+)')
 
 Row = tuple[int, list[str]]
+Lines = tuple[Sequence[int], str]  # Their numbers, and their text with line feeds between
 
 
 def split_cells(text: str, separator: str) -> list[str]:
@@ -44,19 +47,53 @@ def split_cells(text: str, separator: str) -> list[str]:
     return [cell.strip().removeprefix('="').removesuffix('"') for cell in cells]
 
 
-def numbered_lines(lines: list[str]) -> list[tuple[int, str]]:
-    """The lines that hold something. A quoted cell may run over several."""
-    result, number = [], 0
-    while number < len(lines):
-        text, taken = lines[number], 1
+def fitted_cells(text: str, separator: str, width: int) -> list[str]:
+    """A row's cells. Files that were edited by hand may change separator on the way."""
+    cells = split_cells(text, separator)
+    if len(cells) == width:
+        return cells
+    others = [each for each in ("\t", ";", "|") if each in text]
+    if separator in (BLANK, WIDE_BLANK):
+        others.insert(0, BLANK)
+    if len(cells) == 1:
+        others += [",", BLANK]
+    fitting = (cut for other in others if len(cut := split_cells(text, other)) == width)
+    return next(fitting, cells)
+
+
+def numbered_lines(block: Lines) -> Iterator[tuple[int, str]]:
+    """Those that hold something."""
+    lines = zip(block[0], block[1].split("\n"), strict=False)
+    return ((number, text) for number, text in lines if text.strip(' \t,;|"\xa0'))
+
+
+def line_blocks(text: str) -> Iterator[Lines]:
+    """The lines, some thousands at a time. A quoted cell may run over several."""
+    start, first, size = 0, 1, _BLOCK_CHARACTERS
+    while start < len(text):
+        stop = text.find("\n", start + size) % (len(text) + 1)
+        block = text[start:stop]
+        unpaired = block.encode().translate(None, _ALL_BUT_QUOTES).replace(b'""', b"")
+        if b'"' in unpaired[-_LONGEST_CELL_LINES:] and stop < len(text):
+            size *= 2
+            continue
+        numbers = range(first, first + unpaired.count(b"\n") + 1)
+        yield _joined(block.split("\n"), first) if b'"' in unpaired else (numbers, block)
+        start, first, size = stop + 1, numbers.stop, _BLOCK_CHARACTERS
+
+
+def _joined(lines: list[str], first: int) -> Lines:
+    numbers, texts, at = [], [], 0
+    while at < len(lines):
+        text, taken = lines[at], 1
         if text.count('"') % 2 and _OPEN_QUOTE.search(text[-2000:]):
-            later = lines[number + 1 : number + _LONGEST_CELL_LINES]
+            later = lines[at + 1 : at + _LONGEST_CELL_LINES]
             taken += next((n for n, line in enumerate(later, 1) if line.count('"') % 2), 0)
-            text = " ".join(lines[number : number + taken])
-        if text.strip(' \t,;|"\xa0'):
-            result.append((number + 1, text))
-        number += taken
-    return result
+            text = " ".join(lines[at : at + taken])
+        numbers.append(first + at)
+        texts.append(text)
+        at += taken
+    return numbers, "\n".join(texts)
 
 
 def workbook_sheets(path: Path) -> dict[str, list[Row]]:

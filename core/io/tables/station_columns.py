@@ -9,6 +9,7 @@ from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.nulls import are_nulls
+from shearfold.core.io.coded_columns import constant
 from shearfold.core.io.notes import Notes, numbered, quoted
 from shearfold.core.io.tables.headings import words
 from shearfold.core.io.tables.table import Table
@@ -93,6 +94,8 @@ def verticals(table: Table, kind: str, rows: Bools, units: str, notes: Notes) ->
 
 
 def _lengths(table: Table, name: str, rows: Bools, units: str, notes: Notes) -> Floats:
+    if name not in table.numbers:
+        return constant(np.nan, len(rows))
     values, own = table.column(name), table.units.get(name, units)
     if name == "elevation":  # The lack of one is warned of where it matters
         values = np.where(are_nulls(values), np.nan, values)
@@ -123,6 +126,8 @@ def _without_nulls(table: Table, name: str, warnings: list[str]) -> Floats:
 
 def static_column(table: Table, name: str, warnings: list[str]) -> Floats:
     """In milliseconds, as the column is unless its heading says seconds."""
+    if name not in table.numbers:
+        return table.column(name)
     unit = unit_of(table, name, ("ms", "s"), "ms or s")
     values = _without_nulls(table, name, warnings) * (1000 if unit == "s" else 1)
     largest = np.abs(np.nan_to_num(values)).max()

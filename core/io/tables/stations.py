@@ -1,5 +1,6 @@
 """Lists of sources and receivers in tables."""
 
+import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -10,12 +11,20 @@ import numpy as np
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Bools, Floats
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.io.coded_columns import constant
 from shearfold.core.io.gis.geographic import with_degrees
 from shearfold.core.io.notes import Notes, listed, quoted
+from shearfold.core.io.packed_cells import (
+    distinct_cells,
+    is_filled,
+    kinds_of_cell,
+    mapped,
+    without_prefix,
+)
 from shearfold.core.io.reading import Reading
 from shearfold.core.io.sps.records import KIND_NAMES, SpsRecords, line_name
 from shearfold.core.io.tables.headings import unit_in, words
-from shearfold.core.io.tables.numbers import values_by_mark
+from shearfold.core.io.tables.numbers import MARKS, readings_of
 from shearfold.core.io.tables.station_columns import (
     VERTICAL_COLUMNS,
     static_column,
@@ -136,25 +145,22 @@ def roles_of(table: Table) -> np.ndarray | None:
     meaning = {word: kind for kind, marks in _ROLE_WORDS.items() for word in marks}
     describing = [cells for name, cells in table.unread.items() if words(name) & _DESCRIBING]
     for cells in (table.text.get("role", [""]), *describing):
-        roles = [meaning.get(cell.lower(), "") for cell in cells]
-        if {"S", "R"} <= set(roles) or (all(roles) and cells is table.text.get("role")):
-            return np.array(roles)
+        found = {meaning.get(shape.lower(), "") for shape in kinds_of_cell(cells)}
+        if {"S", "R"} <= found or ("" not in found and cells is table.text.get("role")):
+            return mapped(cells, lambda cell: meaning.get(cell.lower(), ""))
     return None
 
 
 def point_numbers(table: Table) -> Floats:
     """Station numbers. A prefix that all share, as in R101 and R102, is dropped."""
-    cells = table.text["point"]
-    prefixes = {re.sub(r"[0-9].*", "", cell, flags=re.DOTALL) for cell in cells if cell}
-    prefix = prefixes.pop() if len(prefixes) == 1 else ""
-    prefix = prefix if prefix[:1].isalpha() else ""
-    points = np.empty(len(cells))
-    for row, cell in enumerate(cells):
-        point = _naming_number(cell.removeprefix(prefix), table)
-        if point is None:
-            remedy = "Give each row a plain number, or remove the column."
-            raise table.error([row], f"{quoted(cell)} is not a station number. {remedy}")
-        points[row] = point
+    cells = bare = table.text["point"]
+    prefixes = {re.sub(r"[0-9].*", "", shape) for shape in kinds_of_cell(cells) if shape}
+    if len(prefixes) == 1 and (prefix := prefixes.pop())[:1].isalpha():
+        bare = without_prefix(cells, prefix)
+    points = _naming_numbers(bare, table)
+    if (bad := np.isnan(points)).any():
+        row, remedy = int(bad.argmax()), "Give each row a plain number, or remove the column."
+        raise table.error([row], f"{quoted(cells[row])} is not a station number. {remedy}")
     return points
 
 
@@ -163,16 +169,21 @@ def line_names(table: Table) -> np.ndarray:
 
     A blank continues the line above, as merged cells do.
     """
-    numbers = {cell: _naming_number(cell, table) for cell in set(table.text["line"])}
-    names = {cell: line_name(cell if n is None else f"{n:.2f}") for cell, n in numbers.items()}
-    typed = np.array([names[cell] for cell in table.text["line"]])
+    cells = list(distinct_cells(table.text["line"]))
+    numbers = zip(cells, _naming_numbers(cells, table).tolist(), strict=True)
+    names = {cell: line_name(cell if math.isnan(n) else f"{n:.2f}") for cell, n in numbers}
+    typed = mapped(table.text["line"], names.__getitem__)
     return np.asarray(typed[np.maximum.accumulate(np.arange(len(typed)) * (typed != ""))])
 
 
-def _naming_number(cell: str, table: Table) -> float | None:
-    """Lines and points have two decimals at most, so 1,001 is a thousand and one."""
-    ways = {m: n for m, n in values_by_mark(cell).items() if round(n, 2) == n and abs(n) < 1e15}
-    return ways.get(table.decimal_mark, next(iter(ways.values()), None))
+def _naming_numbers(cells: Sequence[str], table: Table) -> Floats:
+    """NaN for none. Lines and points have two decimals at most, so 1,001 is a thousand and one."""
+    ways = readings_of(cells)
+    for values in ways:
+        values[np.abs(values) >= 1e15] = np.nan
+        values[(values.round(2) != values) & (values.round() != values)] = np.nan
+    own, other = ways if table.decimal_mark == MARKS[0] else ways[::-1]
+    return np.where(np.isnan(own), other, own)
 
 
 def role_in_name(name: str) -> str:
@@ -202,7 +213,7 @@ def _columns_in_name(path: Path) -> list[str]:
 def _unit_column(table: Table) -> set[str]:
     """The units that a column of their own names. A node's serial number is no such unit."""
     columns = (cells for name, cells in table.unread.items() if words(name) & {"unit", "units"})
-    return {unit_in(cell) for cells in columns for cell in set(cells)} & set(METRES_IN)
+    return {unit_in(cell) for cells in columns for cell in kinds_of_cell(cells)} & set(METRES_IN)
 
 
 def _is_profile(table: Table) -> bool:
@@ -258,7 +269,7 @@ def _records(table: Table, kind: str, rows: Bools, reading: Reading, notes: Note
     if (blank := rows & ~(np.hypot(columns["x"], columns["y"]) <= 1e15)).any():
         raise table.error(blank, "a station needs both x and y. Fill them in, or remove the row.")
     columns["line"] = line_names(table) if "line" in table.text else np.full(len(rows), "")
-    untyped = np.array(table.text.get("line", columns["line"])) == ""
+    untyped = ~is_filled(table.text["line"]) if "line" in table.text else False
     if (blank := rows & untyped & (columns["line"] != "")).any():
         notes.warn(str(table.error(blank, "a blank line was taken to be that of the row above.")))
     columns["point"] = _points_or_rows(table, notes)
@@ -267,8 +278,15 @@ def _records(table: Table, kind: str, rows: Bools, reading: Reading, notes: Note
     columns |= verticals(
         table, kind, rows, reading.units or units or reading.map_units or "m", notes
     )
-    columns = {name: values[rows] for name, values in columns.items()}
-    return SpsRecords(path, kind, columns, table.lines[rows], units, in_degrees=in_degrees)
+    taken = slice(None) if rows.all() else rows
+    columns = {name: _compact(values[taken]) for name, values in columns.items()}
+    return SpsRecords(path, kind, columns, table.lines[taken], units, in_degrees=in_degrees)
+
+
+def _compact(values: np.ndarray) -> np.ndarray:
+    """A column that the table lacks then takes no memory."""
+    is_blank = values.dtype.kind == "f" and np.isnan(values).all()
+    return constant(np.nan, len(values)) if is_blank else values
 
 
 def _points_or_rows(table: Table, notes: Notes) -> Floats:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -10,27 +11,27 @@ import numpy as np
 from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.notes import listed, numbered, quoted
-from shearfold.core.io.tables.headings import UNIT, meanings, plain, unit_in
+from shearfold.core.io.packed_cells import kinds_of_cell
+from shearfold.core.io.tables.body import COMMENT, SHAPE, TableBody, rows_of
+from shearfold.core.io.tables.headings import meanings, plain
 from shearfold.core.io.tables.numbers import (
-    UncomputedFormula,
     WorkbookNumber,
-    are_plain,
     columns_of_numbers,
     is_blank,
-    is_not_available,
-    is_spreadsheet_error,
     values_by_mark,
 )
 from shearfold.core.io.tables.rows import (
     BLANK,
     SEPARATORS,
-    WIDE_BLANK,
+    Lines,
     Row,
+    fitted_cells,
+    line_blocks,
     numbered_lines,
     split_cells,
     workbook_sheets,
 )
-from shearfold.core.io.text_file import file_head, is_workbook, read_lines
+from shearfold.core.io.text_file import file_head, is_workbook, read_text
 
 _HEADING_WITHIN = 200
 _LONGEST_HEADING = 20_000
@@ -39,11 +40,6 @@ _POINT = re.compile(
     r"(?:SRID=\d+;)?(?:MULTI)?POINT ?(Z?M?) ?\(+ ?([^\s(),]+(?: +[^\s(),]+){1,3}) ?\)+",
     re.IGNORECASE,
 )
-_SHAPE = re.compile(r'"?(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON)[ ZM]*\(', re.IGNORECASE)
-_SUMMARY = re.compile(
-    r"(grand |sub)?totals?:?|sum|average|mean|(min|max)(imum)?:?|count:?", re.IGNORECASE
-)
-_COMMENT = ("#", "//", "%", "!")
 
 _Synonyms = dict[str, tuple[str, int]]
 """For each spelling of a heading, the column that it means and its rank among the spellings."""
@@ -62,23 +58,27 @@ class Table:
 
     path: Path
     numbers: dict[str, Floats]
-    text: dict[str, list[str]]
+    text: Mapping[str, Sequence[str]]
     lines: Ints
     units: dict[str, str]
     warnings: tuple[str, ...]
     decimal_mark: str
     headings: dict[str, str]
-    unread: dict[str, list[str]]
+    unread: Mapping[str, Sequence[str]]
     title: str = ""
     remarks: dict[int, str] = field(default_factory=dict)
 
     def column(self, name: str, default: float = np.nan) -> Floats:
         """``default`` throughout if the table lacks it."""
-        return self.numbers.get(name, np.full(len(self.lines), default))
+        return self.numbers[name] if name in self.numbers else np.full(len(self.lines), default)
 
     def unread_numbers(self) -> list[str]:
         """The headings of the other columns that hold numbers."""
-        return [name for name, cells in self.unread.items() if any(map(values_by_mark, cells))]
+        return [
+            name
+            for name, cells in self.unread.items()
+            if any(map(values_by_mark, kinds_of_cell(cells)))
+        ]
 
     def left_out(self, headings: Sequence[str], remedy: str) -> str:
         """The warning for columns that matter and are not used."""
@@ -128,10 +128,12 @@ def read_table(
         for rank, other in enumerate((name, *others)):
             synonyms.setdefault(plain(other), (name, rank))
     warnings: list[str] = []
+    rows: Iterable[Row] = ()
+    blocks: Iterable[Lines] = ()
     if is_workbook(file_head(path)):
         heading, rows = _workbook_rows(path, synonyms, warnings)
     else:
-        heading, rows = _text_rows(path, synonyms, implied)
+        heading, blocks = _text_lines(path, synonyms, implied)
     if heading is None:
         raise ShearfoldError(
             f"{path.name} has no heading row that names its columns. Add one above the numbers, "
@@ -143,30 +145,36 @@ def read_table(
             )
         )
     title = heading.title
-    heading, rows = _with_points(path, heading, rows, synonyms)
+    if "wkt" in heading.found and "x" not in heading.found:
+        rows = chain(rows, rows_of(blocks, heading.separator, len(heading.cells)))
+        (heading, rows), blocks = _with_points(path, heading, rows, synonyms), ()
+    heading.found.pop("wkt", None)
     places, units = _choose_columns(path, heading, warnings)
-    numeric = [name for name in places if name not in as_text]
-    rows, remarks = _data_rows(path, heading, rows, places, numeric, units)
+    numeric = {name: place for name, place in places.items() if name not in as_text}
+    body = TableBody(path, heading.cells, heading.separator, places, [*numeric.values()], units)
+    body.add_rows(rows)
+    for block in blocks:
+        body.add_lines(block)
+    lines, remarks = body.lines, body.remarks
     if remarks:
         warnings.append(f"{path.name}: {numbered('line', remarks)} skipped, not being data.")
-    text = {name: [cells[place] for _, cells in rows] for name, place in places.items()}
-    lines = np.array([line for line, _ in rows], np.int64)
+    text = {name: body.columns[place] for name, place in places.items()}
     numbers, mark = columns_of_numbers(
         path, {name: text[name] for name in numeric}, lines, heading.separator
     )
-    if absent := [
-        n for n, cells in rows if any(is_not_available(cells[places[c]]) for c in numeric)
-    ]:
-        warnings.append(f"{path.name}, {numbered('line', absent)}: #N/A was taken as a blank.")
+    if body.absent:
+        warnings.append(f"{path.name}, {numbered('line', body.absent)}: #N/A was taken as a blank.")
     headings = {name: heading.cells[place] for name, place in places.items()}
     known = {column for found in heading.found.values() for _, column, _ in found}
     rest = {
-        name: [cells[place] for _, cells in rows]
+        name: body.columns[place]
         for place, name in enumerate(heading.cells)
         if name and place not in known
     }
-    unread = {name: cells for name, cells in rest.items() if not all(map(is_blank, cells))}
-    if nameless := _nameless(heading, rows):
+    unread = {
+        name: cells for name, cells in rest.items() if not all(map(is_blank, kinds_of_cell(cells)))
+    }
+    if nameless := _nameless(body):
         warnings.append(
             f"{path.name}: the numbers in {numbered('column', nameless)} have no heading, and were "
             "not used. Give them one."
@@ -176,24 +184,21 @@ def read_table(
     )
 
 
-def _nameless(heading: _Heading, rows: list[Row]) -> list[int]:
+def _nameless(body: TableBody) -> list[int]:
     """The columns of numbers without a heading. The first is often only the row's number."""
     return [
         place + 1
-        for place in range(1, len(heading.cells))
-        if not heading.cells[place] and all(values_by_mark(cells[place]) for _, cells in rows)
+        for place, (name, cells) in enumerate(zip(body.heading, body.columns, strict=True))
+        if place and not name and all(map(values_by_mark, kinds_of_cell(cells)))
     ]
 
 
 def _with_points(
-    path: Path, heading: _Heading, rows: list[Row], synonyms: _Synonyms
+    path: Path, heading: _Heading, rows: Iterable[Row], synonyms: _Synonyms
 ) -> tuple[_Heading, list[Row]]:
-    """With columns x, y and z for a GIS's column of points, unless the table has its own."""
-    found = dict(heading.found)
-    geometry = found.pop("wkt", None)
-    if geometry is None or "x" in found:
-        return replace(heading, found=found), rows
-    place, spread = min(geometry)[1], []
+    """With columns x, y and z for a GIS's column of points."""
+    found = heading.found
+    place, spread = min(found["wkt"])[1], []
     for line, cells in rows:
         cell = "".join(cells[place : place + 1])
         if point := _POINT.fullmatch(cell):
@@ -241,9 +246,9 @@ def _heading(
                 canonical, rank = synonyms[plain(name)]
                 found.setdefault(canonical, []).append((rank, column, unit))
                 break
-    found = {} if any(map(_SHAPE.match, cells)) else found  # A row, whatever words its name holds
+    found = {} if any(map(SHAPE.match, cells)) else found  # A row, whatever words its name holds
     above_numbers = bool(found) and any(
-        values_by_mark(cell) or _SHAPE.match(cell) for row in below for cell in row
+        values_by_mark(cell) or SHAPE.match(cell) for row in below for cell in row
     )
     return _Heading(position, cells, separator, found, above_numbers)
 
@@ -284,10 +289,16 @@ def _workbook_rows(
     return tables[title]
 
 
-def _text_rows(
+def _text_lines(
     path: Path, synonyms: _Synonyms, implied: Sequence[str]
-) -> tuple[_Heading | None, list[Row]]:
-    lines = numbered_lines(read_lines(path))
+) -> tuple[_Heading | None, Iterable[Lines]]:
+    """The heading, and the lines below it."""
+    blocks, lines, rest = line_blocks(read_text(path)), [], iter(list[tuple[int, str]]())
+    for block in blocks:
+        rest = numbered_lines(block)
+        lines += islice(rest, _HEADING_WITHIN + 4)
+        if len(lines) >= _HEADING_WITHIN + 4:
+            break
     for separator in SEPARATORS if implied and lines else ():
         first = split_cells(lines[0][1], separator)
         if len(implied) == 2:  # A pair of coordinates, and nothing else
@@ -300,11 +311,14 @@ def _text_rows(
 
     def candidates() -> Iterator[_Heading]:
         for at, (_, text) in enumerate(lines[:_HEADING_WITHIN]):
-            text = text[:_LONGEST_HEADING].lstrip("".join(_COMMENT))
+            text = text[:_LONGEST_HEADING].lstrip("".join(COMMENT))
             for separator in SEPARATORS:
                 if separator in text.strip() or separator == BLANK:
                     cells = split_cells(text, separator)
-                    below = (_fit(row, separator, len(cells)) for _, row in lines[at + 1 : at + 4])
+                    below = (
+                        fitted_cells(row, separator, len(cells))
+                        for _, row in lines[at + 1 : at + 4]
+                    )
                     yield _heading(at, cells, separator, below, synonyms)
 
     heading = _best(candidates())
@@ -312,35 +326,8 @@ def _text_rows(
         return None, []
     above = [split_cells(text, heading.separator) for _, text in lines[: heading.position]]
     heading = _below(above, heading, synonyms)
-    width = len(heading.cells)
-    rows = (
-        (n, text, _fit(text, heading.separator, width)) for n, text in lines[heading.position + 1 :]
-    )
-    return heading, [(n, cells) for n, text, cells in rows if not _is_comment(text, cells, width)]
-
-
-def _is_comment(text: str, cells: list[str], width: int) -> bool:
-    """A spreadsheet's errors start with a hash too."""
-    if not text.lstrip().startswith(_COMMENT):
-        return False
-    is_row = len(cells) == width or any(map(values_by_mark, cells[1:2]))
-    if not cells[0].strip("#"):
-        is_row = len(cells) == width and any(map(values_by_mark, cells))
-    return not (is_row and (is_spreadsheet_error(cells[0]) or is_not_available(cells[0])))
-
-
-def _fit(text: str, separator: str, width: int) -> list[str]:
-    """A row's cells. Files that were edited by hand may change separator on the way."""
-    cells = split_cells(text, separator)
-    if len(cells) == width:
-        return cells
-    others = [each for each in ("\t", ";", "|") if each in text]
-    if separator in (BLANK, WIDE_BLANK):
-        others.insert(0, BLANK)
-    if len(cells) == 1:
-        others += [",", BLANK]
-    fitting = (cut for other in others if len(cut := split_cells(text, other)) == width)
-    return next(fitting, cells)
+    below = [*lines[heading.position + 1 :], *rest]
+    return heading, chain([([n for n, _ in below], "\n".join(text for _, text in below))], blocks)
 
 
 def _choose_columns(
@@ -365,79 +352,3 @@ def _choose_columns(
     if chosen:
         warnings.append(f"{path.name}: {'; '.join(chosen)}.")
     return places, units
-
-
-def _data_rows(
-    path: Path,
-    heading: _Heading,
-    rows: list[Row],
-    places: dict[str, int],
-    numeric: list[str],
-    units: dict[str, str],
-) -> tuple[list[Row], dict[int, str]]:
-    """The rows of numbers, as wide as the heading, and the remarks. ``units`` gains a row's."""
-    width, kept, skipped = len(heading.cells), list[Row](), {}
-    by_blanks = heading.separator in (BLANK, WIDE_BLANK)
-    for line, cells in rows:
-        if len(cells) == width and numeric and all(cells) and are_plain(cells) and kept:
-            kept.append((line, cells))
-            continue
-        filled = [cell for cell in cells if cell]
-        padded = cells + [""] * (width - len(cells))
-        if not filled or padded == heading.cells or re.fullmatch(r"[-=_:+| ]{3,}", "".join(filled)):
-            continue
-        if not _SUMMARY.fullmatch(filled[0]):
-            _check_computed(path, line, heading, padded, places.values())
-        if _is_remark(filled, [padded[places[name]] for name in numeric], len(cells) == width):
-            given = {name: unit_in(padded[place]) for name, place in places.items()}
-            given = {name: unit for name, unit in given.items() if re.fullmatch(UNIT, unit)}
-            if given and not kept:
-                units.update(given)
-            elif kept and sorted(padded) == sorted(heading.cells):
-                raise ShearfoldError(
-                    f"{path.name}, line {line}: the columns change their order. Give all rows one."
-                )
-            else:
-                skipped[line] = " ".join(filled)
-            continue
-        if heading.separator and (any(cells[width:]) or (by_blanks and len(cells) < width)):
-            raise ShearfoldError(
-                f"{path.name}, line {line} has {len(cells)} values under {width} headings. Give "
-                "each column one value; put quotes around any that holds the separator, such as "
-                "a decimal comma."
-            )
-        kept.append((line, padded))
-    if not kept:
-        raise ShearfoldError(f"{path.name} has a heading but no rows of numbers. Add some.")
-    return kept, skipped
-
-
-def _check_computed(
-    path: Path, line: int, heading: _Heading, cells: list[str], places: Iterable[int]
-) -> None:
-    for place in places:
-        cell = cells[place]
-        if isinstance(cell, UncomputedFormula):
-            raise ShearfoldError(
-                f"{path.name}, line {line}: cell {cell}, in column {quoted(heading.cells[place])}, "
-                "is a formula without a stored value. Open the workbook in a spreadsheet program "
-                "and save it."
-            )
-        if cell.startswith(("#", "Err:")) and is_spreadsheet_error(cell):
-            raise ShearfoldError(
-                f"{path.name}, line {line}: {quoted(cell)} in column "
-                f"{quoted(heading.cells[place])} is a spreadsheet's error, and is not a number. "
-                "Correct it there, and save the table again."
-            )
-
-
-def _is_remark(filled: list[str], numeric: list[str], is_full: bool) -> bool:
-    """A note or a total, as opposed to a row with a mistake in it."""
-    if _SUMMARY.fullmatch(filled[0]):
-        return True
-    if not any(re.search("[0-9]", cell) for cell in numeric):
-        if any(map(_SHAPE.match, filled)):
-            return False
-        return not any(map(values_by_mark, filled)) or not is_full
-    is_prose = re.match(r"\W*[^\W\d]{3}", filled[0]) is not None
-    return is_prose and (len(filled) == 1 or not (is_full or all(map(values_by_mark, numeric[:2]))))

@@ -2,6 +2,7 @@
 
 import re
 
+from shearfold.core.io.packed_cells import kinds_of_cell
 from shearfold.core.io.tables.headings import words
 from shearfold.core.io.tables.table import Table
 
@@ -21,6 +22,6 @@ def row_switches(table: Table) -> list[str]:
     return [
         heading
         for heading, cells in table.unread.items()
-        if (words(heading) & _SWITCHES and len(set(cells)) > 1)
-        or any(_OUT_OF_USE.fullmatch(cell.lower()) for cell in set(cells))
+        if (words(heading) & _SWITCHES and any(map(cells[0].__ne__, cells)))
+        or any(_OUT_OF_USE.fullmatch(cell.lower()) for cell in kinds_of_cell(cells))
     ]
