@@ -21,12 +21,6 @@ def group(*keys: NDArray[Any]) -> tuple[Ints, Ints]:
     return groups, order[is_first]
 
 
-def ranges(starts: Ints, counts: Ints) -> Ints:
-    """So many consecutive numbers from each start, one range after another."""
-    before = np.cumsum(counts) - counts
-    return np.asarray(np.repeat(starts - before, counts) + np.arange(counts.sum()))
-
-
 def rank_within(groups: Ints, *keys: NDArray[Any]) -> Ints:
     """For each row, how many distinct smaller keys its group holds. Groups count from 0."""
     fine, _ = group(groups, *keys)

@@ -29,7 +29,7 @@ def with_degrees(table: Table) -> Table:
         if (bad := np.isnan(numbers[name])).any():
             raise table.error(
                 bad,
-                f"{quoted(cells[bad.argmax()])} is not a {axis}. Give degrees, as -51.25 or "
+                f"{quoted(cells[int(bad.argmax())])} is not a {axis}. Give degrees, as -51.25 or "
                 "51°15'00\", with a sign or the letter of the hemisphere.",
             )
     return replace(table, numbers=numbers)

@@ -8,9 +8,10 @@ import numpy as np
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Bools, Ints, read_only
 from shearfold.core.base.limits import MAX_SAMPLES
+from shearfold.core.base.ranges import ranges
 from shearfold.core.io.coded_columns import Column, batches, chunks, index_type, looked_up
 from shearfold.core.io.field.components import UNKNOWN
-from shearfold.core.io.grouping import group, ranges, rank_within
+from shearfold.core.io.grouping import group, rank_within
 from shearfold.core.io.notes import Notes, counted, listed
 from shearfold.core.io.segy.file_traces import ABSENT, FileTraces
 from shearfold.core.io.segy.trace_file import KINDS, TraceFile, covering_axis

@@ -6,8 +6,9 @@ import numpy as np
 
 from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Ints
+from shearfold.core.base.ranges import ranges
 from shearfold.core.io.coded_columns import Column, Columns
-from shearfold.core.io.grouping import group, ranges
+from shearfold.core.io.grouping import group
 from shearfold.core.io.notes import Notes, counted, listed, numbered
 from shearfold.core.io.segy.trace_headers import LiveTraces
 from shearfold.core.io.segy.trace_pairs import Unusable

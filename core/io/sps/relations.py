@@ -10,7 +10,8 @@ from shearfold.core.base.arrays import Bools, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.limits import MAX_TRACES
 from shearfold.core.base.progress import Progress
-from shearfold.core.io.grouping import group, ranges, rank_within
+from shearfold.core.base.ranges import ranges
+from shearfold.core.io.grouping import group, rank_within
 from shearfold.core.io.notes import Notes, counted, listed
 from shearfold.core.io.segy.trace_pairs import with_repeats
 from shearfold.core.io.sps.records import NO_RECORD, SpsRecords

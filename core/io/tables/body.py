@@ -115,7 +115,7 @@ class TableBody:
                 data = trial._data(0, cells, is_first=False)
         if not data or trial.absent or any('"' in cell for cell in data):
             return [-1, -1] * len(heading)
-        line, cuts, at = shape.encode(), [], 0
+        line, cuts, at = shape.encode(), list[int](), 0
         for cell in map(str.encode, data):
             if (first := line.find(cell, at)) < 0:
                 return [-1, -1] * len(heading)

@@ -100,7 +100,7 @@ def _packed_readings(piece: Packed) -> Floats:
             whole *= is_digit * np.uint8(9) + np.uint8(1)
             whole += digit * is_digit
     with np.errstate(all="ignore"):
-        found = whole / divisors
+        found: Floats = whole / divisors
     for values, is_long, mark in zip(found, divisors == 0, MARKS, strict=True):
         if is_long.any():
             plain = "\n".join(unpacked(piece[is_long])).translate(_TO_PLAIN[mark])
@@ -129,7 +129,7 @@ def columns_of_numbers(
     readings, shown = {name: readings_of(cells) for name, cells in columns.items()}, {}
     for name, ways in readings.items():
         fits = ~np.isnan(ways)
-        shown[name] = set(compress(MARKS, (fits & ~fits[::-1]).any(axis=1)))
+        shown[name] = set(compress(MARKS, map(np.any, fits & ~fits[::-1])))
     in_file = set().union(*shown.values())
     numbers = {}
     for name, cells in columns.items():

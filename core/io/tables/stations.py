@@ -183,7 +183,7 @@ def _naming_numbers(cells: Sequence[str], table: Table) -> Floats:
         values[np.abs(values) >= 1e15] = np.nan
         values[(values.round(2) != values) & (values.round() != values)] = np.nan
     own, other = ways if table.decimal_mark == MARKS[0] else ways[::-1]
-    return np.where(np.isnan(own), other, own)
+    return np.asarray(np.where(np.isnan(own), other, own))
 
 
 def role_in_name(name: str) -> str:

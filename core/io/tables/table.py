@@ -293,7 +293,8 @@ def _text_lines(
     path: Path, synonyms: _Synonyms, implied: Sequence[str]
 ) -> tuple[_Heading | None, Iterable[Lines]]:
     """The heading, and the lines below it."""
-    blocks, lines, rest = line_blocks(read_text(path)), [], iter(list[tuple[int, str]]())
+    lines: list[tuple[int, str]] = []
+    blocks, rest = line_blocks(read_text(path)), iter(lines[:0])
     for block in blocks:
         rest = numbered_lines(block)
         lines += islice(rest, _HEADING_WITHIN + 4)

@@ -71,7 +71,7 @@ def _fields(table: Table, rows: list[int]) -> dict[str, object]:
 
 
 def _cells(table: Table, column: str) -> list[str]:
-    return table.text.get(column, [""] * len(table.lines))
+    return list(table.text.get(column, [""] * len(table.lines)))
 
 
 def _well_known(table: Table) -> Iterator[FileShape]:
