@@ -33,11 +33,13 @@ from shearfold.core.tasks.stacks.images import make_image, output_grid
 _SMALL = {"channels": 12, "receiver_lines": 2, "shots": 2, "shot_lines": 2}
 _ROCKS = ((0, 2000, 800), (400, 3000, 1500))
 _LAYERED = {"layers": _ROCKS, "vp": None, "vs": None}
+# Rays differ from trace to trace under it, as on any real survey.
+_LATERAL = {"vps_rms": [(1000, 2100 + x / 20, x, y) for x in (0, 500) for y in (0, 600)]}
 _EARTHS: tuple[dict[str, Any], ...] = (
     {},
+    _LATERAL,
     _LAYERED,
     _LAYERED | {"epsilon": 0.1, "delta": 0.05},
-    {"vps_rms": [(1000, 2100, x, y) for x, y in ((0, 0), (500, 0), (0, 500), (600, 600))]},
 )
 
 
@@ -45,7 +47,7 @@ def scenes() -> Iterator[Callable[[], object]]:
     # The window first compiles its fold map, and next needs the example's records and section.
     yield lambda: _area().traces(Progress())
     yield partial(_section, _area)
-    yield partial(_section, _recorded_line)
+    yield partial(_section, _recorded_line, **_LATERAL)
     for earth in _EARTHS:
         for method in METHODS:
             for study in (_area, _recorded_line):
@@ -54,7 +56,7 @@ def scenes() -> Iterator[Callable[[], object]]:
                 yield partial(_section, study, method=method, **earth)
     yield partial(_section, _recorded_line, migrate=True)
     yield partial(_section, _area, migrate=True)
-    for earth in _EARTHS[:2]:
+    for earth in ({}, _LAYERED):
         yield partial(_fold, _area, method="ccp", depth=600, dip=5, **earth)
     for product in catalogue().values():
         if product.in_menu:

@@ -64,6 +64,7 @@ class Document(QObject):
         self.path: Path | None = None
         self.is_dragging = False
         self.awaits_first_map: Callable[[], bool] = lambda: False
+        self.awaits_map: Callable[[], bool] = lambda: False
         self.view_state: Callable[[], Mapping[str, Any]] = dict  # The window gives it
         self._last_folder: Path | None = None
         self._picked_at: tuple[float, float] | None = None

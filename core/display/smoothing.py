@@ -13,10 +13,13 @@ from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Counts, Floats, Ints, read_only
 from shearfold.core.base.jit import fast_inner_kernel
+from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import run_all, spans, thread_count
 from shearfold.core.display.shading import EMPTY_COLOUR, Colours
 
 Singles = NDArray[np.float32]
 FINE_BIN_PIXELS = 3.0
+_LEAST_SHARED = 200_000  # Numbers that are worth a thread
 _SIGMA_PIXELS = 0.9  # Passes 2% of a pattern with a period of two pixels
 _SIGMAS = np.linspace(-3, 3, 121)
 _BELOW = np.array([math.erf(x / math.sqrt(2)) for x in _SIGMAS]) / math.erf(3 / math.sqrt(2)) / 2
@@ -54,10 +57,20 @@ def local_sums(fold: Counts, rows: Taps, columns: Taps) -> Singles:
     column_spans = np.array([np.full(width, height), np.zeros(width)], np.int32)
     _find_spans(fold, row_spans, column_spans)
     sums = np.empty((len(rows.first), 3, len(columns.first)), np.float32)
+
+    def weigh(band: slice) -> None:
+        lines, own = np.empty((3, width), np.float32), (rows.first[band], rows.weights[band])
+        _weigh(fold, row_spans, column_spans, *own, *columns, lines, sums[band])
+
     if sums.size:
-        lines = np.empty((3, width), np.float32)
-        _weigh(fold, row_spans, column_spans, *rows, *columns, lines, sums)
+        run_all(weigh, _bands(sums), Progress())
     return sums
+
+
+def _bands(sums: Singles) -> list[slice]:
+    """Rows for each thread."""
+    count = min(thread_count(), sums.size // _LEAST_SHARED + 1)
+    return spans(len(sums), -(-len(sums) // count))
 
 
 def coloured(sums: Singles, palette: Colours, top: float) -> Colours:
@@ -137,16 +150,18 @@ def _weigh(
 @fast_inner_kernel
 def _colour(sums: Singles, colours: Singles, top: float, pixels: Colours) -> None:
     """The last colour is for gaps."""
-    empty = len(colours) - 1
+    empty, half, one = len(colours) - 1, np.float32(0.5), np.float32(1)
+    scale, gap_colour = (empty - 1) / top, (colours[empty, 0], colours[empty, 1], colours[empty, 2])
     for y in range(sums.shape[0]):
         for x in range(sums.shape[2]):
             total, live, gap = sums[y, 0, x], sums[y, 1, x], sums[y, 2, x]
             if live + gap < 1e-3:
                 continue
             # Squared, so that a small share of gaps already shows.
-            kept = (live / (live + gap)) ** 2
-            level = min(int(total / live / top * (empty - 1) + 0.01), empty - 1) if live else 0
+            share = live / (live + gap)
+            kept = share * share
+            level = np.uint32(min(total / live * scale + 0.01, empty - 1) if live else 0.0)
             for channel in range(3):
-                mixed = kept * colours[level, channel] + (1 - kept) * colours[empty, channel]
-                pixels[y, x, channel] = int(mixed + 0.5)
-            pixels[y, x, 3] = int(255 * min(live + gap, 1.0) + 0.5)
+                mixed = kept * colours[level, channel] + (one - kept) * gap_colour[channel]
+                pixels[y, x, channel] = np.int32(mixed + half)
+            pixels[y, x, 3] = np.int32(np.float32(255) * min(live + gap, one) + half)

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from shearfold.core.binning.site import Site
 from shearfold.core.earth.locations import Locations
 from shearfold.core.earth.model import Datum, Earth
 from shearfold.core.earth.moveout_laws import Law
-from shearfold.core.earth.pick_record import VelocityPick
+from shearfold.core.earth.pick_record import PickRow, VelocityPick
 from shearfold.core.earth.picks import PICK_KINDS, picks_from_layers
 from shearfold.core.earth.velocities import Velocities, inverted
 from shearfold.core.earth.waves import Wave
@@ -162,11 +163,15 @@ def model_warnings(survey: Survey, velocities: Velocities) -> tuple[str, ...]:
     return inverted(velocities, DEFAULT_RATIO, _longest_offset(survey, velocities)).warnings
 
 
-@cached(entries=8)
 def _longest_offset(survey: Survey, velocities: Velocities) -> float:
     """It matters only to picks that do not state their own, so other models are shared."""
-    has_unstated = any(len(row) < 7 or not row[6] for row in velocities.vp_rms + velocities.vps_rms)
+    has_unstated = _lacks_offsets(velocities.vp_rms) or _lacks_offsets(velocities.vps_rms)
     return max(survey.offset_range[1], 1.0) if has_unstated else math.inf
+
+
+@lru_cache(maxsize=8)
+def _lacks_offsets(picks: tuple[PickRow, ...]) -> bool:
+    return any(len(row) < 7 or not row[6] for row in picks)
 
 
 def earth_of(
@@ -183,7 +188,7 @@ def earth_of(
     )
 
 
-@cached(entries=8)
+@lru_cache(maxsize=8)  # As many as ``inverted`` keeps
 def _located(velocities: Velocities, longest_offset: float) -> tuple[Locations, Floats]:
     models = inverted(velocities, DEFAULT_RATIO, longest_offset).layers
     return Locations.of(models.values()), np.array([place or (0.0, 0.0) for place in models])

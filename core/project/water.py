@@ -13,6 +13,7 @@ from shearfold.core.survey.survey import Survey
 WATER_SPEED = {"m": 1500.0, "ft": 4921.0}
 
 
+@cached()
 def sea_bed(survey: Survey) -> float:
     """The receivers' median water depth; 0 unless most have one, as a river crossing does not."""
     depths = survey.receivers.water_depth[survey.receivers_in_use]
@@ -27,7 +28,7 @@ def default_water(
 
     Synthetic records keep their model's earth. Nominal velocities are in metres a second.
     """
-    if datum.water == "none" or datum.datum or study.is_modelled:
+    if datum.water == "none" or datum.datum or study.is_modelled or not sea_bed(study.survey):
         return None
     return _under_water(velocities, study.survey, "m" if is_nominal else study.survey.units)
 
@@ -35,7 +36,7 @@ def default_water(
 @cached(entries=8)
 def _under_water(velocities: Velocities, survey: Survey, units: str) -> Velocities | None:
     depth = sea_bed(survey)
-    if not (depth and velocities.has_vp):
+    if not velocities.has_vp:
         return None
     rows = velocities.layers
     if not rows:

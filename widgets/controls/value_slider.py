@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from PySide6.QtCore import QPointF, QSignalBlocker, Qt, Signal
@@ -16,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from shearfold.core.base.arrays import Floats
 from shearfold.widgets.controls.plain import plain_tip
 
 _STOPS = 120
@@ -26,6 +28,14 @@ def round_step(span: float, count: int) -> float:
     """1, 2 or 5 times a power of ten, such that there are at most ``count`` in the span."""
     decade = 10.0 ** math.floor(math.log10(span / count))
     return next(decade * n for n in (1, 2, 5, 10) if decade * n * count >= span * (1 - 1e-9))
+
+
+@lru_cache(maxsize=32)  # Every slider is shown again at each step of any
+def _stops(low: float, high: float, landmarks: tuple[float, ...]) -> tuple[Floats, float]:
+    step = round_step(high - low, 2 * _STOPS)
+    rounds = (np.arange(math.ceil(low / step - 1e-9), high / step + 1e-9) * step).round(9)
+    is_clear = np.abs(rounds[:, None] - [*landmarks, -1e9]).min(axis=1) > step / 3
+    return np.unique(np.append(rounds[is_clear], landmarks)), step
 
 
 class ValueSlider(QWidget):
@@ -46,7 +56,7 @@ class ValueSlider(QWidget):
         self.spin.setFixedWidth(self.fontMetrics().horizontalAdvance("00000.0 ft") + 28)
         self.setToolTip(plain_tip(tip))
         self.stops = np.array([low, high])
-        self._landmarks: Sequence[float] = ()
+        self._landmarks: tuple[float, ...] = ()
         if isinstance(label, str):
             label = QLabel(label)
             label.setBuddy(self.spin)
@@ -86,11 +96,8 @@ class ValueSlider(QWidget):
             if self.slider.isSliderDown():
                 return
             low, high = min(span[0], value), max(span[1], value)
-            step = round_step(high - low, 2 * _STOPS)
-            self._landmarks = [mark for mark in landmarks if low <= mark <= high]
-            rounds = (np.arange(math.ceil(low / step - 1e-9), high / step + 1e-9) * step).round(9)
-            is_clear = np.abs(rounds[:, None] - [*self._landmarks, -1e9]).min(axis=1) > step / 3
-            self.stops = np.unique(np.append(rounds[is_clear], self._landmarks))
+            self._landmarks = tuple(mark for mark in landmarks if low <= mark <= high)
+            self.stops, step = _stops(low, high, self._landmarks)
             self.spin.setSingleStep(step)
             self.slider.setRange(0, len(self.stops) - 1)
             self.slider.setValue(int(np.argmin(np.abs(self.stops - value))))

@@ -51,7 +51,7 @@ def count(plan: Plan, progress: Progress) -> Counted:
     plan = fold_plan(plan)
     fold = make_fold(plan, progress)
     by_depth = fold_by_depth(plan, progress) if plan.grid.shape[0] == 1 else None
-    highest = max(fold.evenness.fold_max, int(by_depth[1].max()) if by_depth else 0, 1)
+    highest = int(max(fold.fold.max(initial=1), by_depth[1].max() if by_depth else 0))
     load_smoothing()
     return Counted(plan, fold, cmp_fold(plan, progress), by_depth, highest)
 
@@ -86,6 +86,7 @@ class FoldPane(Pane):
         view.loupe.hovered.connect(self._hover_loupe)
         view.loupe.clicked.connect(lambda row, column: document.pick(self._row_of(row), column))
         self.layers.changed.connect(self._redraw)
+        document.awaits_map = lambda: self.is_stale
         document.awaits_first_map = lambda: self.is_stale and self.counted is None
         document.pick_moved.connect(self._follow_pick)
         document.pick_moved.connect(self._pan_to_pick)
@@ -215,7 +216,7 @@ class FoldPane(Pane):
         grid, depth = counted.fold.grid, counted.plan.binner.depth
         if not self.document.is_dragging or self._axes is None:
             self._top = counted.highest
-            self._profile_top = max(counted.fold.evenness.fold_max, int(counted.cmp.max()), 1)
+            self._profile_top = int(max(counted.fold.fold.max(initial=1), counted.cmp.max()))
         at = f" at {depth:,.0f} {grid.units}" if depth else ""
         if counted.plan.binner.illuminator:
             at = " at the true points"

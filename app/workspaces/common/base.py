@@ -1,5 +1,6 @@
 """What every view and tool shares: asking for a result, and saying when it is out of date."""
 
+import time
 from collections.abc import Callable, Hashable
 from typing import TypeVar
 
@@ -16,6 +17,7 @@ from shearfold.widgets.controls.messages import MessageLabel
 from shearfold.widgets.controls.plain import ElidedLabel, plain_label
 
 Result = TypeVar("Result")
+_YIELD_SECONDS = 0.15
 
 
 class Pane(QWidget):
@@ -27,6 +29,7 @@ class Pane(QWidget):
 
     products: tuple[str, ...] = ()  # The names of those that hold what it shows
     outlives_edits = False  # Whether its view stays up while a changed design is laid out
+    yields_to_map = True  # Whether, in a drag, it waits a little for the fold to be shown
     readout = Signal(str)
     warned = Signal()
     emptied = Signal()  # A message has replaced the view
@@ -58,6 +61,7 @@ class Pane(QWidget):
         self.badge.hide()
         self.is_stale = False
         self._key: Hashable = None
+        self._due = 0.0
         self._project = document.as_opened
         self._soon = QTimer(self, singleShot=True, interval=delay_ms)
         self._soon.timeout.connect(self._refresh_if_visible)
@@ -97,6 +101,7 @@ class Pane(QWidget):
 
     def refresh_soon(self) -> None:
         if not self._soon.isActive():
+            self._due = time.monotonic() + _YIELD_SECONDS
             self._soon.start()
 
     def start_again(self) -> None:
@@ -159,7 +164,10 @@ class Pane(QWidget):
         self.badge.move(self.width() - self.badge.sizeHint().width() - 4, top + 4)
 
     def _refresh_if_visible(self) -> None:
-        if self.document.awaits_first_map():  # Kernels load one at a time, and the map goes first
+        document = self.document
+        gives_way = self.yields_to_map and document.is_dragging and time.monotonic() < self._due
+        # Kernels load one at a time, and the map goes first.
+        if document.awaits_first_map() or (gives_way and document.awaits_map()):
             self._soon.start()
         elif self.isVisible():
             self.refresh()

@@ -86,6 +86,7 @@ class WhatIf(QObject):
         self.button.setMenu(menu)
         self.button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self._document.opened.connect(lambda: self.choose(None))
+        self._shown: object = None
         self._document.changed.connect(self._show)
         self._show()
 
@@ -172,6 +173,10 @@ class WhatIf(QObject):
     def _show(self) -> None:
         plan, settings = self._document.plan, self._document.settings
         selecting, area = settings.selecting, settings.appraisal.area
+        looks = [(overlay.map.frame, overlay.map.shows_outlines) for overlay in self._overlays]
+        if (shown := (looks, plan and plan.study.survey, selecting, area)) == self._shown:
+            return
+        self._shown = shown
         outlines = selecting.sources_off + selecting.receivers_off
         places = [np.empty((2, 0))]
         if plan is not None and outlines:

@@ -51,6 +51,8 @@ def prepared(panel: panels.Panel, display: Display) -> Shown:
 
 
 class SectionPane(Pane):
+    yields_to_map = False
+
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, delay_ms=5)
         self.shown: Shown | None = None
