@@ -13,6 +13,8 @@ from pathlib import Path
 
 CASES = {
     "fold": "folding",
+    "uneven": "folding",
+    "selections": "folding",
     "anisotropy": "folding",
     "edges": "folding",
     "maps": "dragging",
@@ -32,7 +34,9 @@ CASES = {
     "eom": "migrating",
     "splitting": "splitting",
     "scans": "scanning",
+    "advice": "scanning",
     "search": "designing",
+    "layouts": "designing",
     "headers": "opening",
     "stations": "opening",
 }

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from shearfold.core.base.arrays import Floats, Ints
-from shearfold.core.base.jit import kernel
+from shearfold.core.base.arrays import Bools, Counts, Floats, Ints
+from shearfold.core.base.jit import inner_kernel, kernel
 from shearfold.core.binning.fold_kernels import bins_at
 
 
@@ -24,6 +24,22 @@ def members(
                     points[count], bins[count] = k, row * shape[1] + column
                     count += 1
     return points[:count], bins[:count]
+
+
+@inner_kernel
+def mark_sectors(bins: Ints, sectors: Ints, has_azimuth: Bools, filled: Counts) -> None:
+    """In each trace's bin set bit 0, and the bit after it for its sector."""
+    for k in range(len(bins)):
+        filled[bins[k]] |= 1 | (has_azimuth[k] << (sectors[k] + 1))
+
+
+@inner_kernel
+def widen_gaps(keys: Floats, span: float, gaps: Floats) -> None:
+    """Each of the rising ``keys`` is a trace's flat bin times ``span``, plus its offset."""
+    for k in range(1, len(keys)):
+        own = int(keys[k] / span)
+        if own == int(keys[k - 1] / span):
+            gaps[own] = max(gaps[own], keys[k] - keys[k - 1])
 
 
 @kernel

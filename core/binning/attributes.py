@@ -11,14 +11,21 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Counts, Floats, Ints
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.attribute_kernels import add_triangles, members
+from shearfold.core.binning.attribute_kernels import (
+    add_triangles,
+    mark_sectors,
+    members,
+    widen_gaps,
+)
 from shearfold.core.binning.binner import Binner
+from shearfold.core.binning.counting.placing import placer_for
 from shearfold.core.binning.grid import Grid
 from shearfold.core.earth.mute import OFFSET_SLACK
+from shearfold.core.survey.frames import StraightFrame
 from shearfold.core.survey.survey import Survey
 
 SECTORS = 12
-_PAIRS_PER_CHUNK = 65_536
+_MEASURING = "Measuring bins"
 _PAIRS_PER_SORT = 20_000_000
 
 
@@ -49,7 +56,12 @@ def traces_of(binner: Binner, pairs: Ints) -> OffsetVectors:
 
 
 def all_traces(binner: Binner, progress: Progress) -> Iterator[OffsetVectors]:
-    return (traces_of(binner, pairs) for pairs in _chunks(binner, progress))
+    """As ``traces_of`` for every pair, some at a time and in no order."""
+    grid = binner.grid
+    about_zero = StraightFrame(0.0, 0.0, grid.azimuth)
+    for u, v, du, dv in placer_for(binner, progress).chunks(progress, _MEASURING):
+        points, bins = members(u, v, grid.overlap, grid.shape)
+        yield OffsetVectors(bins, *about_zero.to_map(du[points], dv[points]))
 
 
 def offset_extreme(binner: Binner, progress: Progress, *, farthest: bool) -> Floats:
@@ -66,25 +78,22 @@ def largest_offset_gap(binner: Binner, progress: Progress) -> Floats:
     span = 2.0 ** np.ceil(np.log2(binner.survey.offset_range[1] + 1))
     rounds = -(-binner.survey.pair_count // _PAIRS_PER_SORT)  # Each takes some bins, to save memory
     for share in range(rounds):
-        keys = np.concatenate(
-            [
-                (traces.bins * span + traces.offsets)[traces.bins % rounds == share]
-                for traces in all_traces(binner, progress)
-            ]
-        )
+        parts = [np.empty(0)]
+        for traces in all_traces(binner, progress):
+            keys = traces.bins * span + traces.offsets
+            parts.append(keys[traces.bins % rounds == share] if rounds > 1 else keys)
+        keys = np.concatenate(parts)
         keys.sort()
-        bins = (keys / span).astype(np.int64)
-        same = bins[1:] == bins[:-1]
-        np.maximum.at(gaps.ravel(), bins[1:][same], np.diff(keys)[same])
+        widen_gaps(keys, span, gaps.ravel())
     return np.where(gaps >= 0, gaps, np.nan)
 
 
 def azimuth_coverage(binner: Binner, progress: Progress) -> Floats:
     """The percentage of the sectors that hold a trace. Zero offset has no azimuth."""
-    filled = np.zeros(binner.grid.shape, np.int64)
+    grid = binner.grid
+    filled = np.zeros(grid.shape, np.int32)
     for traces in all_traces(binner, progress):
-        sector_bits = np.where(traces.offsets > OFFSET_SLACK, 2 << traces.sectors, 0)
-        np.bitwise_or.at(filled.ravel(), traces.bins, sector_bits | 1)  # Bit 0: any trace
+        mark_sectors(traces.bins, traces.sectors, traces.offsets > OFFSET_SLACK, filled.ravel())
     return np.where(filled > 0, np.bitwise_count(filled >> 1) * (100 / SECTORS), np.nan)
 
 
@@ -97,8 +106,8 @@ def smooth_fold(binner: Binner, spacing: tuple[float, float], progress: Progress
     along, across = (max(step / size, 1.0) for step, size in zip(spacing, grid.size, strict=True))
     reach = along, across if grid.shape[0] > 1 else 0.0
     total = np.zeros(grid.shape)
-    for pairs in _chunks(binner, progress):
-        add_triangles(*binner.in_bins(pairs), reach, total)
+    for u, v, _, _ in placer_for(binner, progress, needs_points=True).chunks(progress, _MEASURING):
+        add_triangles(u, v, reach, total)
     return total
 
 
@@ -124,10 +133,3 @@ def without_bays(fold: Counts, survey: Survey | None, grid: Grid) -> Counts:
     if survey is None or survey.staking is None or len(fold) == 1:
         return fold
     return np.where(off_lease(survey, grid, spanned(fold > 0) & (fold == 0)), -1, fold)
-
-
-def _chunks(binner: Binner, progress: Progress) -> Iterator[Ints]:
-    count = binner.survey.pair_count
-    for pairs in binner.survey.chunks(_PAIRS_PER_CHUNK):
-        progress.report("Measuring bins", int(pairs[0]) / count)
-        yield pairs

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Counts, Floats, Ints
-from shearfold.core.base.jit import fast_inner_kernel, fast_kernel, inner_kernel, kernel
+from shearfold.core.base.jit import fast_kernel, inner_kernel, kernel
 
 _STRIDE = 32
 
@@ -64,55 +64,6 @@ def count_sums(pairs: Runs, tally: Tally) -> None:
                 fold[bins[k]] += 1
 
 
-@fast_inner_kernel
-def count_runs(pairs: Runs, table: OffsetTable, to_bins: Floats, tally: Tally) -> None:
-    """As ``count_sums``, where offset matters.
-
-    A distance times ``to_bins[axis, 0]``, plus ``to_bins[axis, 1]``, is in bins.
-    """
-    runs, sources, receivers = pairs
-    fractions, near, far = table
-    fold, columns, bins, fraction = tally
-    outside, width = np.int32(len(fold) - 1), np.int32(columns)
-    rows = (len(fold) - 1) // columns
-    near_squared, far_squared = near * near, far * far
-    last = len(fractions) - 1.000001
-    per_offset = (len(fractions) - 1) / (far - near)
-    for k in range(len(fraction)):
-        fraction[k] = fractions[0]
-    u_scale, u_shift, v_scale, v_shift = to_bins[0, 0], to_bins[0, 1], to_bins[1, 0], to_bins[1, 1]
-    for run in range(len(runs)):
-        su, sv = sources[0, runs[run, 0]], sources[1, runs[run, 0]]
-        step = runs[run, 2]
-        batch = len(bins) if step == 1 else 1
-        for done in range(0, runs[run, 3], batch):
-            count, first = min(batch, runs[run, 3] - done), runs[run, 1] + done * step
-            ru, rv = receivers[0, first : first + count], receivers[1, first : first + count]
-            if len(fractions) > 1:
-                for k in range(count):
-                    du, dv = ru[k] - su, rv[k] - sv
-                    place = (math.sqrt(du * du + dv * dv) - near) * per_offset
-                    place = place if place < last else last
-                    place = place if place > 0 else 0.0
-                    bins[k] = np.int32(place)
-                    fraction[k] = place - np.int32(place)
-                for k in range(count):
-                    before = fractions[bins[k]]
-                    fraction[k] = before + fraction[k] * (
-                        fractions[bins[k] + np.uint32(1)] - before
-                    )
-            for k in range(count):
-                du, dv = ru[k] - su, rv[k] - sv
-                squared = du * du + dv * dv
-                u = (su + fraction[k] * du) * u_scale + u_shift
-                v = (sv + fraction[k] * dv) * v_scale + v_shift
-                kept = (squared >= near_squared) & (squared <= far_squared)
-                kept &= (u >= 0) & (u < columns) & (v >= 0) & (v < rows)
-                bins[k] = np.int32(np.int32(v) * width + np.int32(u)) if kept else outside
-            for k in range(count):
-                fold[bins[k]] += 1
-
-
 @kernel
 def bins_at(position: float, overlap: float, first: int, stop: int) -> tuple[int, int]:
     """Along one axis, the range of bins from ``first`` to ``stop`` that hold a position in bins."""
@@ -132,40 +83,6 @@ def count_points(u: Floats, v: Floats, overlap: tuple[float, float], fold: Count
             for column in range(left, right):
                 fold[row, column] += 1
         counted += right > left and top > bottom
-    return counted
-
-
-@fast_kernel
-def count_overlapping(
-    pairs: Runs, table: OffsetTable, to_bins: Floats, overlap: tuple[float, float], fold: Counts
-) -> int:
-    """As ``count_runs``, for bins that overlap. Returns how many pairs fell in any bin."""
-    runs, sources, receivers = pairs
-    fractions, near, far = table
-    per_offset, counted = (len(fractions) - 1) / (far - near), 0
-    for run in range(len(runs)):
-        su, sv = sources[0, runs[run, 0]], sources[1, runs[run, 0]]
-        for k in range(runs[run, 3]):
-            receiver = runs[run, 1] + k * runs[run, 2]
-            du, dv = receivers[0, receiver] - su, receivers[1, receiver] - sv
-            squared = du * du + dv * dv
-            if squared < near * near or squared > far * far:
-                continue
-            fraction = fractions[0]
-            if len(fractions) > 1:
-                place = min(max((math.sqrt(squared) - near) * per_offset, 0), len(fractions) - 1)
-                node = min(int(place), len(fractions) - 2)
-                fraction = fractions[node] + (place - node) * (
-                    fractions[node + 1] - fractions[node]
-                )
-            u = (su + fraction * du) * to_bins[0, 0] + to_bins[0, 1]
-            v = (sv + fraction * dv) * to_bins[1, 0] + to_bins[1, 1]
-            left, right = bins_at(u, overlap[0], 0, fold.shape[1])
-            bottom, top = bins_at(v, overlap[1], 0, fold.shape[0])
-            for row in range(bottom, top):
-                for column in range(left, right):
-                    fold[row, column] += 1
-            counted += right > left and top > bottom
     return counted
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from shearfold.core.binning.binner import Binner
-from shearfold.core.binning.fold import live_offsets
+from shearfold.core.binning.counting.limits import live_offsets
 from shearfold.core.binning.methods import CCP
 from shearfold.core.binning.target.maps import farthest_from_truth
 from shearfold.core.earth.rays import reflect

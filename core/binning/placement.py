@@ -41,6 +41,11 @@ class Footprint:
     extent: tuple[tuple[float, float], tuple[float, float]]
     sample: tuple[Floats, Floats, Floats, Floats]
 
+    @property
+    def box(self) -> Floats:
+        """[axis, end] of the midpoints and the receivers."""
+        return np.array(self.extent)
+
     def sampled_points(self, ratio: float) -> tuple[Floats, Floats]:
         """Asymptotic points of the sample; midpoints at a ratio of 1."""
         x, y, dx, dy = self.sample

@@ -9,7 +9,8 @@ from shearfold.core.base.arrays import Bools, Floats, Ints, freeze_arrays
 from shearfold.core.base.facts import Described, Facts
 from shearfold.core.binning.appraisal import MEASURES
 from shearfold.core.binning.binner import Binner
-from shearfold.core.binning.fold import live_stations, offset_table
+from shearfold.core.binning.counting.limits import live_stations
+from shearfold.core.binning.fold import offset_table
 from shearfold.core.survey.layout import Layout
 
 _MOST_STATIONS_PER_SHOT = 24

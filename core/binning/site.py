@@ -53,11 +53,17 @@ class Site:
     def has_deep_sources(self) -> bool:
         return self.depth_ranges[0][1] > self.depth_ranges[1][0]
 
+    @property
+    def velocity_share(self) -> float:
+        """How far from source to receiver a pair's velocities are taken.
+
+        That is near the conversion point. At it, moveout would depend on the binning ratio.
+        """
+        return 0.5 if self.earth.wave == Wave.PP else 2 / 3
+
     def ends(self, sources: Ints, receivers: Ints) -> RayEnds:
         dx, dy = self.survey.vectors(sources, receivers)
-        # Velocities are taken near the conversion point, but not at it: that would make the
-        # moveout depend on the binning ratio.
-        share = 0.5 if self.earth.wave == Wave.PP else 2 / 3
+        share = self.velocity_share
         return RayEnds(
             np.hypot(dx, dy),
             self.source_depths[sources],

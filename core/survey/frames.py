@@ -63,7 +63,7 @@ class CrookedFrame:
         return float(np.degrees(np.arctan2(east, north)) % 360)
 
     @cached_property
-    def _track(self) -> tuple[Floats, Floats, Floats, Any]:
+    def track(self) -> tuple[Floats, Floats, Floats, Any]:
         """Close points along the curve: position, unit tangent, distance, and a search tree."""
         from scipy.interpolate import CubicSpline
         from scipy.spatial import cKDTree
@@ -77,7 +77,7 @@ class CrookedFrame:
         return points, tangents, _distances_along(points), cKDTree(points, leafsize=64)
 
     def to_local(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-        points, tangents, along, tree = self._track
+        points, tangents, along, tree = self.track
         asked = np.stack(np.broadcast_arrays(x, y), axis=-1)
         known = np.isfinite(asked).all(axis=-1)
         nearest = np.zeros(known.shape, np.int64)
@@ -87,7 +87,7 @@ class CrookedFrame:
         return along[nearest] + dx * east + dy * north, dy * east - dx * north
 
     def to_map(self, u: ArrayLike, v: ArrayLike) -> tuple[Floats, Floats]:
-        points, tangents, along, _ = self._track
+        points, tangents, along, _ = self.track
         u, v = np.broadcast_arrays(u, v)
         nearest = np.rint(np.interp(u, along, np.arange(len(along)))).astype(np.int64)
         x, y = np.moveaxis(points[nearest], -1, 0)

@@ -10,7 +10,8 @@ from shearfold.core.base.cache import cached
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, thread_count
 from shearfold.core.binning.binner import Binner
-from shearfold.core.binning.fold import bin_counter, live_stations
+from shearfold.core.binning.counting.limits import live_stations
+from shearfold.core.binning.fold import bin_counter
 from shearfold.core.binning.fold_kernels import Runs
 from shearfold.core.binning.placement import footprint
 from shearfold.core.binning.selection import selected

@@ -71,10 +71,10 @@ def on_surface(binner: Binner, target: float) -> Binner:
 
 def glints(binner: Binner, pairs: Ints, spots: Spots) -> Glints:
     owners = np.append(pairs, pairs[spots.later])
-    live = np.flatnonzero(np.isfinite(spots.points[0]))
-    live = live[binner.counts(owners[live])]
+    live = np.flatnonzero(np.isfinite(spots.points[0]) & binner.counts(owners))
     sources, receivers = binner.survey.stations_of(owners[live])
-    x, y = binner.survey.sources.places[:, sources] + spots.points[:, live]
+    stations = binner.survey.sources
+    x, y = stations.x[sources] + spots.points[0][live], stations.y[sources] + spots.points[1][live]
     return Glints(sources, receivers, x, y, spots.angles[live].astype(float), live < len(pairs))
 
 

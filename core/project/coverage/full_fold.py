@@ -35,6 +35,10 @@ class Coverage:
 
     @classmethod
     def of(cls, fold: Counts, area: Bools) -> "Coverage":
+        rows, columns = (np.flatnonzero(area.any(axis=axis)) for axis in (1, 0))
+        if len(rows):  # The area is often a small part of the map
+            box = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+            fold, area = fold[box], area[box]
         inside = fold[area]
         if not inside.any():
             return cls(len(inside), len(inside))
@@ -93,7 +97,7 @@ def full_fold_area(plan: Plan, progress: Progress) -> Bools:
     )
     if grid.shape[0] == cmp.shape[0] == 1:
         row = np.ones_like(row)
-    inside = area[row, column]
+    inside = area[row, column] if rays else area[row[:, 0]].take(column, axis=1)
     if not inside.any() and area.any():  # The bins are larger than the area: take the nearest
         middle = cmp.position(*np.argwhere(area).mean(axis=0) - 1)
         inside[grid.locate(float(middle[0]), float(middle[1])) or grid.middle] = True
@@ -132,7 +136,9 @@ def cell_in_bins(plan: Plan, grid: Grid) -> tuple[int, int]:
 
 
 def local_mean(fold: Counts | Floats, window: tuple[int, int]) -> Floats:
-    from scipy.ndimage import uniform_filter
-
-    # Rounded, because the running sum leaves crumbs where there is no fold.
-    return np.asarray(uniform_filter(fold, window, np.float64, mode="constant").round(9))
+    """Over so many rows and columns about each bin, with no fold beyond the map."""
+    total = fold
+    for size in window:  # Down the columns, and then down those of the transpose
+        sums = np.pad(total, ((size // 2 + 1, (size - 1) // 2), (0, 0))).cumsum(axis=0, dtype=float)
+        total = (sums[size:] - sums[:-size]).T
+    return np.ascontiguousarray((total / (window[0] * window[1])).round(9))

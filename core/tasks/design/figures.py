@@ -9,7 +9,8 @@ import numpy as np
 
 from shearfold.core.base.arrays import Bools, Counts
 from shearfold.core.base.progress import Progress
-from shearfold.core.binning.fold import count_fold, live_offsets
+from shearfold.core.binning.counting.limits import live_offsets
+from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.settings import Selecting
 from shearfold.core.earth.mute import NO_MUTE

@@ -8,7 +8,7 @@ import numpy as np
 
 from shearfold.core.base.arrays import Floats
 from shearfold.core.binning.binner import Binner
-from shearfold.core.binning.fold import live_offsets
+from shearfold.core.binning.counting.limits import live_offsets
 from shearfold.core.binning.settings import Selecting
 from shearfold.core.earth.mute import NO_MUTE
 from shearfold.core.project.coverage.ranges import binned_with

@@ -10,7 +10,8 @@ from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import spans
 from shearfold.core.binning.binner import Binner
-from shearfold.core.binning.fold import live_offsets, offset_table, pairs_reaching
+from shearfold.core.binning.counting.limits import live_offsets
+from shearfold.core.binning.fold import offset_table, pairs_reaching
 from shearfold.core.binning.grid import Tile
 from shearfold.core.survey.layout import direction
 from shearfold.core.tasks.design.kernels import pairs_within

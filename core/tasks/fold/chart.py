@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints
-from shearfold.core.binning.fold import live_offsets, pairs_in_bin
+from shearfold.core.binning.counting.limits import live_offsets
+from shearfold.core.binning.fold import pairs_in_bin
 from shearfold.core.binning.placement import footprint
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.layout import layout_of

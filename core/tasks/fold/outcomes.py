@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shearfold.core.base.arrays import Bools, Counts
+from shearfold.core.base.arrays import Bools, Counts, Floats
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.evenness import Evenness, evenness
@@ -13,7 +13,6 @@ from shearfold.core.binning.fold import count_fold
 from shearfold.core.binning.grid import Grid
 from shearfold.core.binning.mispositioning import largest_error
 from shearfold.core.binning.site import Site
-from shearfold.core.imaging.finishing import live_neighbours
 from shearfold.core.project.coverage.full_fold import Coverage, full_fold_area
 from shearfold.core.project.plan import Plan
 from shearfold.core.survey.scatter import scattered
@@ -113,6 +112,10 @@ class Trials:
     asked: Plan
     progress: Progress
     _counted: dict[object, tuple[Counts, Evenness]] = field(default_factory=dict)
+    _areas: dict[Plan, Bools] = field(default_factory=dict)
+    _spreads: dict[object, FoldSpread] = field(default_factory=dict)
+    _outcomes: dict[Plan, Outcome] = field(default_factory=dict)
+    _cmp_grids: dict[Plan, Grid] = field(default_factory=dict)
 
     @property
     def scatter(self) -> float:
@@ -122,12 +125,15 @@ class Trials:
 
     def spread(self, plan: Plan, binner: Binner | None = None) -> FoldSpread:
         """Of the plan's own binner, or of another on its grid."""
-        fold, figures = self._count(binner or fold_plan(plan).binner)
-        area = full_fold_area(plan, self.progress.silent())
-        gaps = area & (fold == 0)
-        if _interpolates(plan):
-            gaps &= np.isinf(np.minimum(*_bridges(fold, plan.grid)))
-        return FoldSpread(figures, Coverage.of(fold, area), int(gaps.sum()))
+        binner = binner or fold_plan(plan).binner
+        if (key := (plan, _key(binner))) not in self._spreads:
+            (fold, figures), area = self._count(binner), self._area(plan)
+            gaps = area & (fold == 0)
+            if _interpolates(plan):
+                gaps = np.isinf(np.minimum(*_bridges(fold, plan.grid, gaps)))
+            coverage = Coverage.of(fold, area)
+            self._spreads[key] = FoldSpread(figures, coverage, int(np.count_nonzero(gaps)))
+        return self._spreads[key]
 
     def scattered(self, plan: Plan) -> FoldSpread:
         """In the same bins, once the stations stand a little out."""
@@ -136,16 +142,21 @@ class Trials:
         return self.spread(plan, binner.varied(site=site))
 
     def outcome(self, plan: Plan) -> Outcome:
+        if plan not in self._outcomes:
+            self._outcomes[plan] = self._outcome(plan)
+        return self._outcomes[plan]
+
+    def _outcome(self, plan: Plan) -> Outcome:
         binner, grid = fold_plan(plan).binner, plan.grid
         axes = 1 if grid.shape[0] == 1 else 2
         resolution = np.array(grid.width or grid.size)
         if _interpolates(plan):
             fold = self._count(binner)[0]
-            empty = full_fold_area(plan, self.progress.silent()) & (fold == 0)
+            empty = self._area(plan) & (fold == 0)
             resolution = np.maximum(resolution, _widest_bridges(fold, grid, empty))
         home = plan if plan.study is not self.asked.study else self.asked
-        pp = _cmp_grid(home)
-        output = _cmp_grid(plan) if plan.settings.finishing.resample else grid
+        pp = self._cmp_grid(home)
+        output = self._cmp_grid(plan) if plan.settings.finishing.resample else grid
         return Outcome(
             self.spread(plan),
             largest_error(binner, self.asked.target),
@@ -155,11 +166,22 @@ class Trials:
             grid.units,
         )
 
+    def _area(self, plan: Plan) -> Bools:
+        if plan not in self._areas:
+            area = full_fold_area(plan, self.progress.silent())
+            if len(self._areas) * area.nbytes > 2**26:
+                del self._areas[next(iter(self._areas))]
+            self._areas[plan] = area
+        return self._areas[plan]
+
+    def _cmp_grid(self, plan: Plan) -> Grid:
+        if plan not in self._cmp_grids:
+            self._cmp_grids[plan] = plan.varied(bin="cmp", bin_width=None).grid
+        return self._cmp_grids[plan]
+
     def _count(self, binner: Binner) -> tuple[Counts, Evenness]:
         self.progress.check()
-        points = binner.method, binner.conversions.conversion, round(binner.vpvs, 8)
-        key = binner.survey, binner.grid, binner.depth, points
-        if key not in self._counted:
+        if (key := _key(binner)) not in self._counted:
             fold, _ = count_fold(binner, self.progress.silent())
             # Only the latest maps are kept, since a large survey's are many megabytes each.
             if len(self._counted) * fold.nbytes > 2**28:
@@ -172,8 +194,9 @@ def _interpolates(plan: Plan) -> bool:
     return plan.settings.finishing.fill or plan.settings.finishing.resample is not None
 
 
-def _cmp_grid(plan: Plan) -> Grid:
-    return plan.varied(bin="cmp", bin_width=None).grid
+def _key(binner: Binner) -> tuple[object, ...]:
+    points = binner.method, binner.conversions.conversion, round(binner.vpvs, 8)
+    return binner.survey, binner.grid, binner.depth, points
 
 
 def _coincide(one: Grid, other: Grid, axes: int) -> bool:
@@ -182,17 +205,27 @@ def _coincide(one: Grid, other: Grid, axes: int) -> bool:
     return bool(is_same_size and np.allclose(apart, np.rint(apart), atol=1e-3))
 
 
-def _bridges(fold: Counts, grid: Grid) -> list[Any]:
-    """The distance between each bin's live neighbours, along and across; infinite without two."""
-    lengths = []
-    for size, live in zip(grid.size, (fold > 0, fold.T > 0), strict=True):
-        before, after = live_neighbours(live)
-        lengths.append(np.where((before >= 0) & (after >= 0), (after - before) * size, np.inf))
-    return [lengths[0], lengths[1].T]
+def _bridges(fold: Counts, grid: Grid, empty: Bools) -> list[Floats]:
+    """For each empty bin, the distance between its live neighbours, along and across.
+
+    It is infinite without two.
+    """
+    if not empty.any():
+        return [np.empty(0), np.empty(0)]
+    lengths, (rows, columns) = [], np.nonzero(empty)
+    ways = (fold, rows, columns), (fold.T, columns, rows)
+    for size, (lines, line, place) in zip(grid.size, ways, strict=True):
+        width = lines.shape[1]
+        live = np.concatenate(([-1], np.flatnonzero(lines > 0), [lines.size]))
+        after = np.searchsorted(live, line * width + place)
+        first, last = live[after - 1], live[after]
+        is_between = (first >= line * width) & (last < (line + 1) * width)
+        lengths.append(np.where(is_between, (last - first) * size, np.inf))
+    return lengths
 
 
 def _widest_bridges(fold: Counts, grid: Grid, empty: Bools) -> tuple[float, float]:
     """A stack is interpolated the shorter way."""
-    along, across = _bridges(fold, grid)
+    along, across = _bridges(fold, grid, empty)
     is_along = (along <= across) & np.isfinite(along)
-    return along[empty & is_along].max(initial=0), across[empty & (across < along)].max(initial=0)
+    return along[is_along].max(initial=0), across[across < along].max(initial=0)

@@ -1,0 +1,1 @@
+"""Places and counts all the pairs of a survey, a run at a time."""
