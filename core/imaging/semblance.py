@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shearfold.core.base.arrays import Floats, Ints, Samples, freeze_arrays
-from shearfold.core.base.jit import fast_kernel
+from shearfold.core.base.arrays import Counts, Floats, Samples, freeze_arrays
+from shearfold.core.base.jit import fast_inner_kernel, inner_kernel, step_kernel
 from shearfold.core.base.progress import Progress
-from shearfold.core.base.threads import run_all, thread_count
+from shearfold.core.base.threads import run_all, spans, thread_count
 from shearfold.core.earth.moveout_laws import Law, law_time, quartic_terms
 from shearfold.core.earth.waves import Wave
-from shearfold.core.processing.interpolation import TAPS, fill_span, pad, resampled, sinc_table
+from shearfold.core.processing.interpolation import TAPS, pad, resampled, sinc_table
 from shearfold.core.survey.traces import TimeAxis
 
 VELOCITY_NAMES = {
@@ -25,6 +25,8 @@ VELOCITY_NAMES = {
 TERM_NAMES = {Wave.PP: "Long-offset term η", Wave.PS: "Long-offset term χ"}
 DOUBTFUL = 0.4  # A pick with less confidence should be looked at, and is drawn hollow
 _FINE = 4  # Traces are interpolated this many times a sample, and the nearest value is taken
+_TOGETHER = 4  # Traces that are added to the sums in one pass
+_STRETCH = 512  # Samples scanned at a time, so that trial curves find them in the cache
 _LONGEST_WINDOW = 0.08  # Seconds
 _QUIET = 1e-4  # Of the mean energy; semblance fades where there is less
 _QUARTIC = {Wave.PP: (-0.2, 1.0), Wave.PS: (0.0, 1.0)}  # The range of a in ``quartic_time``
@@ -144,6 +146,15 @@ class _TrialCurve(NamedTuple):
     reach: float
 
 
+class _Work(NamedTuple):
+    """Room for one trace as it is padded, a few made finer, and their values along one curve."""
+
+    padded: Samples
+    fine: Samples
+    indices: Counts
+    values: Samples
+
+
 def dominant_frequency(traces: Samples) -> float:
     """In radians a sample: the mean under the squared power spectrum, which noise hardly moves."""
     from scipy import fft
@@ -196,16 +207,18 @@ def _semblance(
     gather: VelocityGather, velocities: Floats, terms: Floats | None, samples: range
 ) -> tuple[Samples, Samples, Samples]:
     """As in a ``Spectrum``. ``velocities`` and ``terms`` broadcast to [trial, sample]."""
-    from scipy.ndimage import uniform_filter1d
-
     axis = gather.axis
     live = gather.samples.any(axis=1)
     scale = float(np.abs(gather.samples).max(initial=0)) or 1.0  # So that squares fit in float32
-    traces, window = gather.samples[live] / np.float32(scale), gather.window
+    traces, count = gather.samples[live] / np.float32(scale), len(samples)
     curve = _TrialCurve(
         axis.delay / axis.interval, gather.top / axis.interval, gather.shift, gather.reach
     )
-    offsets, outputs = gather.offsets[live], (samples.start, len(samples))
+    offsets, weights = gather.offsets[live], sinc_table()[:: len(sinc_table()) // _FINE].copy()
+    vertical = (np.arange(count) + (samples.start + curve.delay)).astype(np.float32)
+    apex2 = (vertical * np.float32(_FINE / curve.shift)) ** 2
+    base = (vertical * np.float32(1 - 1 / curve.shift) - np.float32(curve.delay)) * _FINE
+    times = np.array([vertical, apex2, base])
 
     speeds = velocities * axis.interval
     quartic = np.zeros((3, 0, 0), np.float32)
@@ -214,80 +227,146 @@ def _semblance(
         parts = np.broadcast_arrays(speeds, *quartic_terms(gather.wave, terms, *ratios))
         quartic = np.array(parts, np.float32)
 
-    def scan(rows: Ints) -> tuple[Samples, ...]:
+    sums = np.empty((4, len(speeds), count), np.float32)
+
+    def scan(rows: slice) -> float:
         own = quartic if terms is None else np.ascontiguousarray(quartic[:, rows])
-        total, energy, fold = _scan(
-            traces, offsets, speeds[rows, 0], own, curve, outputs, sinc_table()
+        work = _Work(
+            np.zeros(axis.samples + TAPS, np.float32),
+            np.zeros((_TOGETHER, _FINE * axis.samples + 1), np.float32),
+            np.zeros(_STRETCH, np.int32),
+            np.zeros((_TOGETHER, _STRETCH), np.float32),
         )
-        coherent = uniform_filter1d(total * total, window, mode="constant")
-        # One trace always agrees with itself, so a few stand in where there are fewer.
-        whole = uniform_filter1d(energy * np.maximum(fold, 4), window, mode="constant")
-        return total, fold, coherent, whole
+        total, energy, fold, coherent = sums[:, rows]
+        total[:] = energy[:] = fold[:] = 0
+        trials = speeds[rows, 0].copy(), own, curve, times
+        _scan(traces, offsets, *trials, samples.start, weights, work, total, energy, fold)
+        _over_window(total, energy, fold, window, coherent, np.zeros((2, count + window)))
+        total *= np.float32(scale)
+        total /= np.maximum(fold, 1)
+        return float(energy.sum())
 
-    shares = np.array_split(np.arange(len(speeds)), min(thread_count(), len(speeds) // 32 + 1))
-    total, fold, coherent, whole = map(
-        np.concatenate, zip(*run_all(scan, shares, Progress()), strict=True)
-    )
-    semblance = np.clip(coherent / (np.abs(whole) + _QUIET * whole.mean() + 1e-30), 0, 1)
-    stack = total * np.float32(scale) / np.maximum(fold, 1)
-    return semblance, stack, fold
+    window, parts = gather.window, min(thread_count(), len(speeds) // 32 + 1)
+    energies = run_all(scan, spans(len(speeds), -(-len(speeds) // parts)), Progress())
+    stack, whole, fold, semblance = sums
+    whole += np.float32(_QUIET * sum(energies) / whole.size + 1e-30)
+    semblance /= whole
+    return np.minimum(semblance, 1, out=semblance), stack, fold
 
 
-@fast_kernel
+@fast_inner_kernel
 def _scan(
     traces: Samples,
     offsets: Floats,
     velocities: Floats,
     quartic: Samples,
     curve: _TrialCurve,
-    outputs: tuple[int, int],
-    table: Samples,
-) -> Samples:
-    """The sum, the sum of squares and the count of live samples along each trial curve.
+    times: Samples,
+    first: int,
+    weights: Samples,
+    work: _Work,
+    total: Samples,
+    energy: Samples,
+    fold: Samples,
+) -> None:
+    """Add up [trial, sample] the values along each trial curve, their squares, and the live ones.
 
-    ``velocities`` are in length a sample, and ``outputs`` is the first sample and their number.
-    Unless it is empty, ``quartic`` [3, trial, sample] holds the V, a and b of ``quartic_time``.
+    ``velocities`` are in length a sample. For the samples from ``first`` on, ``times`` holds t0,
+    and the (t0/S)² and t0 (1 - 1/S) of a ``VelocityGather`` in fine samples. Unless it is empty,
+    ``quartic`` [3, trial, sample] holds the V, a and b of ``quartic_time``.
     """
     delay, top, shift, reach = curve
-    first, count = outputs
-    length = traces.shape[1]
-    sums = np.zeros((3, len(velocities), count), np.float32)
-    vertical = (np.arange(count) + (first + delay)).astype(np.float32)
-    apex2 = (vertical * np.float32(_FINE / shift)) ** 2
-    base = (vertical * np.float32(1 - 1 / shift) - np.float32(delay)) * np.float32(_FINE)
-    padded, fine = np.zeros(length + TAPS, np.float32), np.zeros(_FINE * length + 1, np.float32)
-    indices, values = np.empty(count, np.uint32), np.empty(count, np.float32)
-    beyond, half = np.float32(_FINE * length), np.float32(0.5)
-    for trace in range(len(traces)):
-        pad(traces[trace], padded)
-        fill_span(fine[:-1], padded, 0.0, 1 / _FINE, table)
-        for k in range(length):
-            if traces[trace, k] == 0:  # What is muted stays so
-                fine[_FINE * k : _FINE * (k + 1)] = 0
-        for row in range(len(velocities)):
-            across = offsets[trace] / velocities[row]
-            moveout = np.float32((_FINE * across) ** 2 / shift)
-            muted = math.ceil(max(top + across / reach, 0.0) - delay - first)
-            start, stop = np.uint64(min(max(muted, 0), count)), np.uint64(count)
-            if quartic.shape[1]:
-                start = np.uint64(0)
-                speed, a, b = quartic[0, row], quartic[1, row], quartic[2, row]
-                for k in range(start, stop):
-                    t0, lag = max(vertical[k], 1e-3), offsets[trace] / speed[k]
-                    u = (lag / t0) ** 2
-                    square = max(1 + u - a[k] * u * u / (1 + b[k] * u), 1.0)
-                    position = min(_FINE * (t0 * math.sqrt(square) - delay) + half, beyond)
-                    indices[k] = np.int32(
-                        position if lag <= reach * (vertical[k] - top) else beyond
-                    )
-            else:
-                for k in range(start, stop):
-                    indices[k] = np.int32(min(base[k] + np.sqrt(apex2[k] + moveout) + half, beyond))
-            for k in range(start, stop):
-                values[k] = fine[indices[k]]
-            total, energy, fold = sums[0, row], sums[1, row], sums[2, row]
-            for k in range(start, stop):
-                total[k] += values[k]
-                energy[k] += values[k] * values[k]
-                fold[k] += np.float32(values[k] != 0)
-    return sums
+    padded, fine, indices, values = work
+    beyond, half = np.float32(fine.shape[1] - 1), np.float32(0.5)
+    for group in range(0, len(traces), _TOGETHER):
+        members = min(_TOGETHER, len(traces) - group)
+        for member in range(members):
+            pad(traces[group + member], padded)
+            _refine(padded, weights, fine[member])
+        for begin in range(0, total.shape[1], _STRETCH):
+            vertical, apex2, base = times[0, begin:], times[1, begin:], times[2, begin:]
+            count = min(_STRETCH, len(vertical))
+            for row in range(len(velocities)):
+                is_live = False
+                for member in range(_TOGETHER):
+                    offset, muted = offsets[group + min(member, members - 1)], 0
+                    across = offset / velocities[row]
+                    if member >= members:
+                        muted = count
+                    elif not quartic.shape[1]:
+                        muted = math.ceil(max(top + across / reach, 0.0) - delay - first) - begin
+                    start, stop = np.uint64(min(max(muted, 0), count)), np.uint64(count)
+                    is_live |= start < stop
+                    if quartic.shape[1]:
+                        speed, a = quartic[0, row, begin:], quartic[1, row, begin:]
+                        b = quartic[2, row, begin:]
+                        for k in range(start, stop):
+                            t0, lag = max(vertical[k], 1e-3), offset / speed[k]
+                            u = (lag / t0) ** 2
+                            square = max(1 + u - a[k] * u * u / (1 + b[k] * u), 1.0)
+                            position = min(_FINE * (t0 * math.sqrt(square) - delay) + half, beyond)
+                            is_kept = lag <= reach * (vertical[k] - top)
+                            indices[k] = np.int32(position if is_kept else beyond)
+                    else:
+                        moveout = np.float32((_FINE * across) ** 2 / shift)
+                        for k in range(start, stop):
+                            position32 = base[k] + np.sqrt(apex2[k] + moveout) + half
+                            indices[k] = np.int32(min(position32, beyond))
+                    _pick(fine[member], indices, start, stop, values[member])
+                if is_live:
+                    _add(values, total[row, begin:][:count], energy[row, begin:], fold[row, begin:])
+
+
+@fast_inner_kernel
+def _refine(padded: Samples, weights: Samples, fine: Samples) -> None:
+    """With the ``weights`` [phase, tap] of the sinc. What is muted stays so."""
+    for k in range(len(padded) - TAPS):
+        is_muted = padded[k + (TAPS // 2 - 1)] == 0
+        for phase in range(_FINE):
+            value = np.float32(0)
+            for tap in range(TAPS):
+                value += padded[k + tap] * weights[phase, tap]
+            fine[_FINE * k + phase] = np.float32(0) if is_muted else value
+
+
+@step_kernel
+def _pick(fine: Samples, indices: Counts, start: np.uint64, stop: np.uint64, out: Samples) -> None:
+    for k in range(start):
+        out[k] = 0
+    for k in range(start, stop):
+        out[k] = fine[np.uint32(indices[k])]
+
+
+@step_kernel
+def _add(values: Samples, total: Samples, energy: Samples, fold: Samples) -> None:
+    for k in range(len(total)):
+        plain, squared, live = total[k], energy[k], fold[k]
+        for member in range(_TOGETHER):
+            value = values[member, k]
+            plain, squared = plain + value, squared + value * value
+            live += np.float32(1) if value != 0 else np.float32(0)
+        total[k], energy[k], fold[k] = plain, squared, live
+
+
+@inner_kernel
+def _over_window(
+    total: Samples, energy: Samples, fold: Samples, window: int, coherent: Samples, running: Floats
+) -> None:
+    """Means over the window: of total² into ``coherent``, and of fold × energy into ``energy``.
+
+    ``running`` is zeroed room for two sums at each padded sample.
+    """
+    count, half, share = total.shape[1], window // 2, 1 / window
+    squares, products = running[0], running[1]
+    for row in range(len(total)):
+        above = below = 0.0
+        for k in range(count + half):
+            if k < count:
+                above += total[row, k] * total[row, k]
+                # One trace always agrees with itself, so a few stand in where there are fewer.
+                below += energy[row, k] * max(fold[row, k], np.float32(4))
+            squares[np.uint64(k + half + 1)], products[np.uint64(k + half + 1)] = above, below
+        later_squares, later_products = squares[window:], products[window:]
+        for k in range(count):
+            coherent[row, k] = (later_squares[k] - squares[k]) * share
+            energy[row, k] = (later_products[k] - products[k]) * share
