@@ -1,5 +1,6 @@
 """The ``shearfold`` command. Each subcommand is loaded only when it is needed."""
 
+import gc
 import pkgutil
 import signal
 import sys
@@ -27,6 +28,9 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = import_module(f"shearfold.app.commands.{cmd_name}").command
+        if not gc.isenabled():  # As ``main`` left it
+            gc.freeze()
+            gc.enable()
         return command
 
 
@@ -86,4 +90,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    sys.exit(run(sys.argv[1:]))
+    gc.disable()  # All that imports make is kept, so collecting would only delay the command
+    status = run(sys.argv[1:])
+    gc.freeze()  # The same for the collection at exit
+    sys.exit(status)

@@ -5,7 +5,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Ints, Samples
-from shearfold.core.base.jit import kernel
+from shearfold.core.base.jit import inner_kernel, kernel, step_kernel
 
 _pread = types.ExternalFunction(
     "pread", types.intp(types.intc, types.uintp, types.uintp, types.int64)
@@ -26,7 +26,7 @@ def read_pieces(descriptor: int, starts: Ints, lengths: Ints, into: NDArray[np.u
     return True
 
 
-@kernel
+@inner_kernel
 def decode_ibm(words: NDArray[np.uint32], skip: int, swap: bool, rows: Ints, out: Samples) -> None:
     """Convert each row of ``words``, after its first ``skip``, into a row of ``out``.
 
@@ -35,11 +35,7 @@ def decode_ibm(words: NDArray[np.uint32], skip: int, swap: bool, rows: Ints, out
     for trace in range(len(words)):
         given, result = words[trace, skip:], out[rows[trace]]
         for sample in range(len(given)):
-            word = given[sample]
-            if swap:
-                word = np.uint32(
-                    (word >> 24) | (word >> 8 & 0xFF00) | (word << 8 & 0xFF0000) | (word << 24)
-                )
+            word = _swapped(given[sample]) if swap else given[sample]
             exponent = np.int32(word >> 24 & 0x7F)
             # The scale 16**(exponent - 70) can be too small for a float32; its root never is.
             root = np.int32((2 * exponent - 13) << 23 if 7 <= exponent <= 96 else 0)
@@ -48,3 +44,19 @@ def decode_ibm(words: NDArray[np.uint32], skip: int, swap: bool, rows: Ints, out
             result[sample] = (
                 fraction * np.int32(root).view(np.float32) * np.int32(signed_root).view(np.float32)
             )
+
+
+@inner_kernel
+def decode_ieee(words: NDArray[np.uint32], skip: int, swap: bool, rows: Ints, out: Samples) -> None:
+    """As ``decode_ibm``. NaN and infinity become 0."""
+    for trace in range(len(words)):
+        given, result = words[trace, skip:], out[rows[trace]]
+        for sample in range(len(given)):
+            word = _swapped(given[sample]) if swap else given[sample]
+            is_finite = word & 0x7F800000 != 0x7F800000
+            result[sample] = np.uint32(word if is_finite else 0).view(np.float32)
+
+
+@step_kernel
+def _swapped(word: np.uint32) -> np.uint32:
+    return np.uint32((word >> 24) | (word >> 8 & 0xFF00) | (word << 8 & 0xFF0000) | (word << 24))

@@ -9,6 +9,7 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from io import FileIO
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -65,16 +66,17 @@ class StoredTraces:
         is_apart = np.ones(len(starts), bool)
         is_apart[1:] = starts[1:] != starts[:-1] + length
         is_apart[::per_block] = True
+        firsts = np.flatnonzero(is_apart)
+        starts, lengths = starts[firsts], np.diff(firsts, append=len(starts)) * length
+        cuts = np.searchsorted(firsts, np.arange(0, len(indices) + per_block, per_block)).tolist()
         read = _read_pieces
-        if compiled and _HAS_PREAD and is_apart.sum() >= _KERNEL_FROM_TRACES:
+        if compiled and _HAS_PREAD and len(firsts) >= _KERNEL_FROM_TRACES:
             read = _read_pieces_compiled
         with reading_file(self.path), FileIO(self.path) as handle:
             self._check_unchanged(handle)
-            for span in spans(len(indices), per_block):
-                block = buffer[: span.stop - span.start]
-                firsts = np.flatnonzero(is_apart[span])
-                lengths = (np.append(firsts[1:], len(block)) - firsts) * length
-                if not read(handle, starts[span][firsts], lengths, block.reshape(-1)):
+            for span, cut in zip(spans(len(indices), per_block), pairwise(cuts), strict=True):
+                block, pieces = buffer[: span.stop - span.start], slice(*cut)
+                if not read(handle, starts[pieces], lengths[pieces], block.reshape(-1)):
                     raise self._changed()
                 yield span, block
             self._check_unchanged(handle)
@@ -88,13 +90,17 @@ class StoredTraces:
     def read_into(self, indices: Ints, out: Samples, rows: Ints) -> None:
         """Put finite samples at the start of these rows of ``out``."""
         layout = self.layout
-        for span, block in self.blocks(indices, layout.trace_bytes, compiled=True):
-            if layout.sample_format == "ibm":
-                from shearfold.core.io.segy.kernels import decode_ibm  # Numba is slow to import
+        blocks = self.blocks(indices, layout.trace_bytes, compiled=True)
+        is_many = len(indices) >= _KERNEL_FROM_TRACES
+        if layout.sample_format == "ibm" or (layout.sample_format == "ieee" and is_many):
+            from shearfold.core.io.segy import kernels  # Numba is slow to import
 
-                swap = not np.dtype(layout.order + "u4").isnative
-                decode_ibm(block.view(np.uint32), layout.header_bytes // 4, swap, rows[span], out)
-                continue
+            decode = kernels.decode_ibm if layout.sample_format == "ibm" else kernels.decode_ieee
+            skip, swap = layout.header_bytes // 4, not np.dtype(layout.order + "u4").isnative
+            for span, block in blocks:
+                decode(block.view(np.uint32), skip, swap, rows[span], out)
+            return
+        for span, block in blocks:
             samples = plain_samples(block, layout)
             if "int" not in layout.sample_format and not np.isfinite(samples).all():
                 samples[~np.isfinite(samples)] = 0
