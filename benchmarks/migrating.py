@@ -1,4 +1,4 @@
-"""Velocity analysis and imaging, beside Seismic Unix or a direct sum."""
+"""Imaging, beside Seismic Unix or a direct sum."""
 
 import math
 from pathlib import Path
@@ -14,7 +14,6 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, spans
 from shearfold.core.imaging import phase_shift as poststack
 from shearfold.core.imaging.anti_alias import copy_count, low_passed
-from shearfold.core.imaging.semblance import VelocityGather, spectrum_of
 from shearfold.core.imaging.settings import Imaging
 from shearfold.core.imaging.shaping import derivative
 from shearfold.core.io.segy.output.header_editing import put
@@ -30,36 +29,6 @@ def write_su(path: Path, samples: np.ndarray, words: dict[int, object]) -> Path:
     put(headers, words)
     write_traces(path, [(headers, samples)], AXIS, [], TraceFormat(is_su=True), units="m")
     return path
-
-
-def semblance(folder: Path) -> None:
-    offsets, velocities = 40.0 * np.arange(60), 1500 + 25.0 * np.arange(100)
-    samples = np.random.default_rng(0).normal(0, 0.05, (60, AXIS.samples))
-    events = ((1.0, 2000), (1.6, 2400), (2.3, 3000))
-    for time, speed in events:
-        samples += reference.ricker(AXIS.times - np.hypot(time, offsets / speed)[:, None])
-    samples = samples.astype(np.float32)
-    gather = VelocityGather(
-        samples, offsets, 40.0, AXIS, "vp_rms", 1.0, math.sqrt(1.5**2 - 1), 0.0, (0, 0), "", "m"
-    )
-    ours, spectrum = timed(lambda: spectrum_of(gather, velocities), 15)
-    if not has_peer("suvelan"):
-        report("Semblance, 60 traces by 100 velocities", duration(ours), "no baseline", True)
-        return
-    path = write_su(folder / "gather.su", samples, {21: 1, 37: offsets})
-    baseline, _ = timed(lambda: shell(f"suvelan nv=100 fv=1500 dv=25 <{path} >{folder}/velan.su"))
-    start_up, _ = timed(lambda: shell("true"))
-    theirs = read_su(folder / "velan.su")[1]
-    for time, speed in events:
-        at = round(time / AXIS.interval)
-        assert (
-            velocities[spectrum.semblance[:, at].argmax()]
-            == velocities[theirs[:, at // 5].argmax()]
-            == speed
-        )
-    report_speedup(
-        "Semblance, 60 traces by 100 velocities", ours, baseline - start_up, 6, "the same picks"
-    )
 
 
 def dmo(folder: Path) -> None:

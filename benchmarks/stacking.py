@@ -1,7 +1,7 @@
 """Stacks of the reference line: their cost, their scaling, and Seismic Unix beside them."""
 
-import os
 import compileall
+import os
 import shutil
 import time
 from collections.abc import Callable
