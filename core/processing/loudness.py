@@ -34,6 +34,13 @@ def after_onset(power: Floats, share: float = 0.01) -> Bools:
     return np.asarray(np.logical_or.accumulate(is_loud, axis=1))
 
 
+def recorded_span(samples: Samples) -> Bools:
+    """From each trace's first sample that is not zero to its last. Beyond is a mute, or padding."""
+    is_set = samples != 0
+    from_end = np.logical_or.accumulate(is_set[..., ::-1], axis=-1)[..., ::-1]
+    return np.asarray(np.logical_or.accumulate(is_set, axis=-1) & from_end)
+
+
 def median_across(power: Floats, counts: Bools) -> Floats:
     """At each time, of the traces that count then; infinite if none does."""
     ranked = np.sort(np.where(counts, power, np.inf).T)

@@ -19,6 +19,7 @@ from shearfold.core.processing.loudness import (
     Places,
     after_onset,
     median_across,
+    recorded_span,
     running_level,
     running_power,
 )
@@ -62,7 +63,7 @@ def without_slow_noise(
         power = running_power(octave, window)
         excess = np.clip(power - _STANDS_OUT * median_across(power, has_begun), 0, most)
         kept -= octave * (excess / np.maximum(power, 1e-300)).astype(np.float32)
-    return np.asarray(kept, np.float32)
+    return np.asarray(kept * recorded_span(samples), np.float32)
 
 
 def _octaves(samples: Samples, interval: float) -> Iterator[Samples]:

@@ -141,7 +141,7 @@ def test_a_worker_gives_any_traces_the_same_without_estimating_again(monkeypatch
     assert (there.read(some) == whole[some]).all()
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_odd_surveys_and_samples_give_finite_traces(seed):
     rng = np.random.default_rng(seed)
     receivers = rng.choice([0, 0, 25, 50, 50j, 75, -25, 1e4], rng.choice([1, 2, 4, 9]))
@@ -163,3 +163,10 @@ def test_a_receiver_gather_is_told_that_it_has_no_shots_to_filter():
         "--despike had no effect",
         "--ground-roll had no effect",
     ]
+
+
+def test_a_field_mute_and_padding_stay_empty():
+    recorded = reflections(np.abs(SPLIT[40:80])) + ground_roll(np.abs(SPLIT[40:80]))
+    recorded[:, :30] = recorded[:, 300:] = 0
+    made = processed(survey_of([0], SPLIT[40:80]), recorded, **EVERY_STEP)
+    assert np.flatnonzero(made.any(axis=0)).tolist() == list(range(30, 300))

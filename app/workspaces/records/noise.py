@@ -43,6 +43,7 @@ class NoisePane(OneGatherPane):
         self.picture = push_button("Save picture…", "As PNG, PDF or SVG.", self._save_picture)
         self.add_tools(self.component, self.step, self.removed, self.summary, self.picture)
         self._shown_plan: Plan | None = None
+        self._stacked: str | None = None
 
         for combo in (self.component, self.step):
             combo.currentIndexChanged.connect(self.refresh_soon)
@@ -53,11 +54,10 @@ class NoisePane(OneGatherPane):
     def reset(self) -> None:
         super().reset()
         study = self.document.study
-        self._shown_plan = self.view.effect = None
+        self._shown_plan = self._stacked = self.view.effect = None
         self.view.row.forget()
         offered = gathers.offered(study) if study else ()
         self.component.offer({str(name): name.label for name in offered})
-        self.component.setCurrentIndex(0)
 
     def edit(self, name: str, value: object) -> None:
         """The pictures turn to the step that was changed."""
@@ -65,6 +65,9 @@ class NoisePane(OneGatherPane):
         super().edit(name, value)
 
     def refresh_for(self, plan: Plan) -> None:
+        if (stacked := str(gathers.stacked(plan))) != self._stacked:  # It follows P-P and P-S
+            self._stacked = stacked
+            self.component.show_value(stacked)
         choice = GatherChoice(
             self.kind.currentData(), self.index(plan), components=(self.component.currentData(),)
         )

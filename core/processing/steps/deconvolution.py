@@ -13,6 +13,7 @@ from shearfold.core.base.progress import Progress
 from shearfold.core.processing.acquisition import Acquisition
 from shearfold.core.processing.loudness import (
     after_onset,
+    recorded_span,
     running_power,
 )
 from shearfold.core.processing.station_terms import StationTerms, station_terms
@@ -87,7 +88,7 @@ class Deconvolved(VectorStep):
             correlations = np.fft.irfft(np.exp(terms.mean + own))
         operators = error_filters(correlations, self.prediction, self.prewhitening / 100)
         made = fftconvolve(samples, operators[None].astype(np.float32), axes=2)
-        return np.ascontiguousarray(made[..., : self.axis.samples], np.float32)
+        return np.asarray(made[..., : self.axis.samples] * recorded_span(samples), np.float32)
 
 
 def link(traces: TraceSource, asked: Deconvolving, acquisition: Acquisition) -> TraceSource:
