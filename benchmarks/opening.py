@@ -5,6 +5,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -20,13 +21,9 @@ from shearfold.core.io.segy.output.header_editing import put
 INTERVAL = 0.004
 _CODES = {"vertical": 12, "inline": 14, "crossline": 13, "radial": 17}
 _OPEN = """
-import json, pathlib, resource, sys, time
+import json, sys, time
+from opening import peak_memory as peak
 from shearfold.core import open_survey
-def peak():
-    if sys.platform == "darwin":
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    # On Linux that figure starts from the parent's.
-    return 1024 * int(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 small, large = json.loads(sys.argv[1])
 open_survey(*small).info()  # So that the libraries and kernels are loaded
 before, started, cpu = peak(), time.perf_counter(), time.process_time()
@@ -34,6 +31,14 @@ study = open_survey(*large)
 found = {"seconds": time.perf_counter() - started, "cpu": time.process_time() - cpu}
 print(json.dumps(found | study.info() | {"before": before, "peak": peak()}))
 """
+
+
+def peak_memory() -> int:
+    """Of this process, in bytes."""
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # On Linux that figure starts from the parent's.
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
 
 def hills(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -105,7 +110,9 @@ class RollingPatch:
 def opened(small: list[Path], large: list[Path]) -> dict[str, Any]:
     """In a process of its own, which opens ``small`` first: the summary, seconds and memory."""
     names = json.dumps([list(map(str, paths)) for paths in (small, large)])
-    return json.loads(subprocess.check_output([sys.executable, "-c", _OPEN, names]))
+    return json.loads(
+        subprocess.check_output([sys.executable, "-c", _OPEN, names], cwd=Path(__file__).parent)
+    )
 
 
 def headers(folder: Path) -> None:

@@ -41,6 +41,8 @@ CASES = {
     "layouts": "designing",
     "headers": "opening",
     "stations": "opening",
+    "cluster": "scaling",
+    "forecast": "scaling",
 }
 
 

@@ -1,11 +1,12 @@
 """The functions of the Python API. Options are those of the commands, with underscores."""
 
 import os
-from collections.abc import Callable
+import warnings
 from pathlib import Path
 from typing import Any
 
 from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.forecast import Forewarner, Listener
 from shearfold.core.base.options import check_names
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.fold_map import FoldMap
@@ -29,24 +30,26 @@ from shearfold.core.tasks.stacks.poststack import (
     migrate_image,
 )
 
-Listener = Callable[[str, float], None]
 FileName = str | os.PathLike[str]
 Range = str | tuple[float, float, int]
 
 _PRODUCTS: dict[type, product.Product[Any]] = {FoldMap: FOLD, Image: STACK, Scan: SCAN}
 
 
-def open_survey(*files: FileName, progress: Listener | None = None, **options: Any) -> Study:
+def open_survey(
+    *files: FileName, scheduler: str | None = None, progress: Listener | None = None, **options: Any
+) -> Study:
     """Open any mix of SEG-Y, SU, SPS and station tables, a project file, or ``"example:NAME"``.
 
     Options override the project's and become the defaults of ``fold`` and ``stack``.
-    ``progress`` is called with a label and a fraction, on any thread.
+    ``progress`` is called with a label and a fraction, on any thread. ``scheduler`` is the
+    address of a Dask scheduler whose workers are to scan the trace headers.
 
     >>> open_survey("example:li-lu").info()["traces"]
     480
     """
     project, path = project_from(files, options)
-    return open_project(project, Progress(progress), path)
+    return open_project(project, _progress(progress), path, scheduler=scheduler)
 
 
 def fold(study: Study, *, progress: Listener | None = None, **options: Any) -> FoldMap:
@@ -56,7 +59,7 @@ def fold(study: Study, *, progress: Listener | None = None, **options: Any) -> F
     0
     """
     plan = _plan(study, options)
-    return make_fold(plan, Progress(progress))
+    return make_fold(plan, _progress(progress))
 
 
 def stack(
@@ -65,9 +68,10 @@ def stack(
     """Correct for moveout, bin and stack. The vertical axis is two-way time in seconds.
 
     ``scheduler`` is the address of a Dask scheduler to run on, in place of this computer's threads.
+    If the work will take over half an hour, a ``UserWarning`` says so before it starts.
     """
     plan = _plan(study, options).run_with(Execution(scheduler))
-    return make_image(plan, Progress(progress))
+    return make_image(plan, _progress(progress))
 
 
 def scan(
@@ -90,7 +94,7 @@ def scan(
     ranges = {"vpvs_range": vpvs_range, "bin_range": bin_range}
     options |= {name: value for name, value in ranges.items() if value is not None}
     plan = _plan(study, options)
-    return make_scan(plan, Progress(progress))
+    return make_scan(plan, _progress(progress))
 
 
 def migrate(
@@ -110,9 +114,9 @@ def migrate(
     reading = {name: options.pop(name) for name in READING_OPTIONS if name in options}
     settings = Settings().updated(options)
     if isinstance(image_or_path, Image):
-        return migrate_image(image_or_path, settings, Progress(progress))
+        return migrate_image(image_or_path, settings, _progress(progress))
     path = Path(image_or_path).absolute()
-    return migrate_file(path, Reading(**reading), settings, Progress(progress))
+    return migrate_file(path, Reading(**reading), settings, _progress(progress))
 
 
 def export(result: FoldMap | Image | Scan, path: FileName, **options: Any) -> None:
@@ -129,6 +133,10 @@ def export(result: FoldMap | Image | Scan, path: FileName, **options: Any) -> No
     check_names(options, (*options_of("display", "figure", "writing"), "measure"))
     settings = Settings().updated(result.facts.asked).overridden(options)
     product.export(_PRODUCTS[type(result)], result, [Path(path)], Progress(), settings)
+
+
+def _progress(listener: Listener | None) -> Progress:
+    return Progress(Forewarner(listener, warnings.warn))
 
 
 def _plan(study: Study, options: dict[str, Any]) -> Plan:

@@ -18,7 +18,7 @@ from shearfold.core.tasks.records.unplaced import plan_for_records
 @click.option("--scheduler", metavar="ADDRESS", help="Run stacks on this Dask scheduler's workers.")
 def command(project: str, scheduler: str | None) -> None:
     """Redo a saved project's exports without a window."""
-    study = shared.open_study([project], {})
+    study = shared.open_study([project], {}, scheduler)
     jobs = []
     for result in study.project.results.values():
         for what in dict.fromkeys(export.what for export in result.exports):

@@ -12,6 +12,7 @@ from typing import Any, Protocol, TypeVar
 
 import click
 
+from shearfold.core.base.forecast import Forewarner
 from shearfold.core.base.options import File, FileList, Flag, MapPositions, Option, as_text
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import LOOK_OPTIONS
@@ -99,10 +100,11 @@ class Call:
     outputs: tuple[Path, ...]
     as_json: bool
     options: dict[str, Any]
+    scheduler: str | None = None
 
     @cached_property
     def study(self) -> Study:
-        return open_study(self.files, self.options)
+        return open_study(self.files, self.options, self.scheduler)
 
     @cached_property
     def plan(self) -> Plan:
@@ -135,7 +137,7 @@ def command_on_files(name: str) -> Callable[[Callable[..., None]], click.Command
             **options: Any,
         ) -> None:
             own = {flag: options.pop(flag) for flag in list(signature(function).parameters)[1:]}
-            function(Call(files, outputs, as_json, options), **own)
+            function(Call(files, outputs, as_json, options, own.get("scheduler")), **own)
             if any(parameter.name == "outputs" for parameter in command.params):
                 others = [value for value in own.values() if isinstance(value, Path)]
                 warn_of_unused_formats(options, [*outputs, *others])
@@ -188,7 +190,7 @@ def typed(options: Mapping[str, Any]) -> dict[str, Any]:
 def progress_bar() -> Iterator[Progress]:
     """On standard error, if that is a terminal and the work takes a while."""
     if not sys.stderr.isatty():
-        yield Progress()
+        yield Progress(Forewarner(None, lambda text: warn([text])))
         return
     from tqdm import tqdm
 
@@ -198,13 +200,19 @@ def progress_bar() -> Iterator[Progress]:
             bar.set_description(label, refresh=False)
             bar.update(fraction - bar.n)
 
-        yield Progress(show)
+        def forewarn(text: str) -> None:
+            bar.clear()
+            warn([text])
+
+        yield Progress(Forewarner(show, forewarn))
 
 
-def open_study(files: Sequence[str], options: Mapping[str, Any]) -> Study:
+def open_study(
+    files: Sequence[str], options: Mapping[str, Any], scheduler: str | None = None
+) -> Study:
     project, path = project_from(files, typed(options))
     with progress_bar() as progress:
-        study = open_project(project, progress, path)
+        study = open_project(project, progress, path, scheduler=scheduler)
     warn(study.dataset.warnings)
     return study
 

@@ -79,20 +79,32 @@ def both_folds(reached: ArrayLike, summed: ArrayLike) -> Counts:
     return np.stack((reached, whole), axis=-1).astype(np.int32)
 
 
-def sum_tile(stacker: Stacker, tile: Tile, report: Callable[[float], None]) -> Any:
-    """Select and accumulate. ``report`` hears the fraction done, and may raise to cancel."""
-    pairs = stacker.select(tile)
+def chunk_size(stacker: Stacker) -> int:
+    """How many pairs are accumulated at a time."""
+    return max(_CHUNK_SAMPLES // stacker.axis.samples, 1)
+
+
+def sum_tile(
+    stacker: Stacker, tile: Tile, report: Callable[[float], None], pairs: Ints | None = None
+) -> Any:
+    """Select, unless ``pairs`` are the selection, and accumulate.
+
+    ``report`` hears the fraction done, and may raise to cancel.
+    """
+    pairs = stacker.select(tile) if pairs is None else pairs
     sums = stacker.empty_sums(tile)
-    for chunk in spans(len(pairs), _CHUNK_SAMPLES // stacker.axis.samples):
+    for chunk in spans(len(pairs), chunk_size(stacker)):
         report(chunk.start / len(pairs))
         stacker.accumulate(sums, tile, pairs[chunk])
     report(1.0)
     return sums
 
 
-def image_tile(stacker: Stacker, tile: Tile, report: Callable[[float], None]) -> TileImage:
+def image_tile(
+    stacker: Stacker, tile: Tile, report: Callable[[float], None], pairs: Ints | None = None
+) -> TileImage:
     """All three steps. This is the task that a thread or a cluster's worker runs."""
-    return stacker.finish(sum_tile(stacker, tile, report), tile)
+    return stacker.finish(sum_tile(stacker, tile, report, pairs), tile)
 
 
 class Runner(Protocol):

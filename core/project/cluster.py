@@ -1,31 +1,81 @@
-"""Runs tiles on a Dask cluster. Workers read the traces themselves, and return finished tiles."""
+"""Scans headers and runs tiles on a Dask cluster, whose workers read the files themselves.
 
+Each worker gets the geometry and the settings once. The index of the traces stays here, and a tile
+takes along only the part that it reads.
+"""
+
+import io
 import logging
 import os
 import pickle
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from shearfold.core.base.errors import Cancelled, ShearfoldError
 from shearfold.core.base.progress import Progress
+from shearfold.core.base.ranges import ranges
 from shearfold.core.binning.grid import Tile
 from shearfold.core.imaging.tiles import Keeper, Stacker, TileImage, image_tile
+from shearfold.core.io.segy.file_traces import FileTraces
+from shearfold.core.io.segy.header_scan import HeaderScan, Scanned
+from shearfold.core.io.segy.partial_index import (
+    IndexPart,
+    OutsideIndex,
+    Stretches,
+    UnindexedTraces,
+    at_hand,
+)
+from shearfold.core.processing.steps.step import ShotStep
 
 _PATIENCE_SECONDS = 4
 _POLL_SECONDS = 0.25
 _ABSENT_SECONDS = 15  # Long enough for a nanny to start a worker again
 _SILENT_SECONDS = 45
-_TILES_A_THREAD = 2  # In flight, so that finished tiles do not pile up on the workers
+_TASKS_A_THREAD = 2  # In flight, so that results do not pile up on the workers
 
 T = TypeVar("T")
+
+
+class _Packer(pickle.Pickler):
+    """Pickles a stacker without its index of traces, and cuts that up for its tiles."""
+
+    def __init__(self, stacker: Stacker) -> None:
+        super().__init__(file := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
+        self._stacker, self._needs_shots = stacker, False
+        self._traces: FileTraces | None = None
+        self.dump(stacker)
+        self.packed = file.getvalue()
+
+    def reducer_override(self, part: Any) -> Any:
+        self._needs_shots |= isinstance(part, ShotStep)
+        if isinstance(part, FileTraces) and self._traces is None:
+            self._traces = part
+            return UnindexedTraces, (part.axis, part.components, part.key)
+        return NotImplemented
+
+    def for_tile(self, tile: Tile) -> tuple[Stretches, IndexPart | None]:
+        """The pairs that reach it, and the index of all that will be read for them."""
+        pairs = held = self._stacker.select(tile)
+        if self._traces is None:
+            return Stretches.of(pairs), None
+        if self._needs_shots:
+            survey = self._stacker.binner.survey
+            shots = np.unique(survey.stations_of(pairs)[0])
+            first, stop = survey.run_starts[survey.runs[:, 0].searchsorted([shots, shots + 1])]
+            held = ranges(first, stop - first)
+        return Stretches.of(pairs), IndexPart.of(self._traces, held)
 
 
 @dataclass(frozen=True)
@@ -38,40 +88,93 @@ class Cluster:
     def __call__(
         self, stacker: Stacker, tiles: list[Tile], keep: Keeper, progress: Progress
     ) -> None:
+        packer = _Packer(stacker)
+        left = self._run(packer.packed, packer.for_tile, tiles, keep, progress)
+        if left:  # A step has read beyond its tile's shots, so the workers need the whole index
+            self._run(pickle.dumps(stacker), lambda _: (None, None), left, keep, progress)
+
+    def scan(self, scans: Sequence[HeaderScan], progress: Progress) -> Scanned:
+        """A ``Scanner``."""
+        job, early, turn = _job_name(), {}, 0
+
+        def submit(number: int) -> Any:
+            return self.client.submit(HeaderScan.__call__, scans[number], key=f"{job}-{number}")
+
+        with closing(self._results(job, len(scans), submit, progress.silent())) as results:
+            for number, result in results:
+                early[number] = result
+                while turn in early:
+                    yield early.pop(turn)
+                    turn += 1
+
+    def _run(
+        self,
+        stacker: bytes,
+        luggage: Callable[[Tile], tuple[Stretches | None, IndexPart | None]],
+        tiles: list[Tile],
+        keep: Keeper,
+        progress: Progress,
+    ) -> list[Tile]:
+        """Returns the tiles that are left, if one lacked part of the index."""
+        job, left = _job_name(), dict(enumerate(tiles))
+        # Tasks, where scattered data would be lost with its worker.
+        shared = self.client.submit(_unpack, stacker, version("shearfold"), key=job)
+
+        def submit(number: int) -> Any:
+            task = pickle.dumps((tiles[number], *luggage(tiles[number])))
+            return self.client.submit(_image, shared, task, job, key=f"{job}-{number}")
+
+        with closing(self._results(job, len(tiles), submit, progress)) as results:
+            for number, image in results:
+                if image is None:
+                    break
+                keep(left.pop(number), image)
+        return list(left.values())
+
+    def _results(
+        self, job: str, count: int, submit: Callable[[int], Any], progress: Progress
+    ) -> Generator[tuple[int, Any], None, None]:
+        """Of the tasks numbered from 0, as they end. Closing it stops the rest."""
         from distributed import Event
 
-        client, job = self.client, f"shearfold-{uuid.uuid4().hex}"
-        # A task, where scattered data would be lost with its worker.
-        shared = client.submit(_unpack, pickle.dumps(stacker), version("shearfold"), key=job)
+        client, waiting = self.client, deque(range(count))
         stop = Event(job, client)
-        waiting = tiles[::-1]
-        running: dict[Any, Tile] = {}
-        fetching: dict[Any, Future[TileImage]] = {}
+        running: dict[Any, int] = {}
+        fetching: dict[Any, Future[Any]] = {}
         # A download may take any time, so another thread waits for it while this one keeps watch.
         downloads, watch = ThreadPoolExecutor(1, "cluster-download"), _WorkerWatch(client, progress)
         try:
             while waiting or running:
-                while waiting and len(running) < _TILES_A_THREAD * self.threads:
-                    tile = waiting.pop()
-                    future = client.submit(_image, shared, tile, job, key=f"{job}-{len(waiting)}")
-                    running[future] = tile
+                while waiting and len(running) < _TASKS_A_THREAD * self.threads:
+                    progress.check()
+                    running[submit(waiting[0])] = waiting[0]
+                    waiting.popleft()
                 label = "Stacking on the cluster" if watch.has_workers() else "Waiting for workers"
-                progress.report(label, 1 - (len(waiting) + len(running)) / len(tiles))
-                time.sleep(0.02)
+                progress.report(label, 1 - (len(waiting) + len(running)) / count)
+                time.sleep(0.01)
                 for future in list(running):
                     if future not in fetching and future.done():
                         fetching[future] = downloads.submit(future.result)
                     if future in fetching and fetching[future].done():
-                        keep(running.pop(future), fetching.pop(future).result())
-        except BaseException:
-            if client.status == "running":
+                        yield running.pop(future), fetching.pop(future).result()
+        finally:
+            if running and client.status == "running":
                 with suppress(OSError, RuntimeError):
                     _answer(stop.set, _PATIENCE_SECONDS)
                     # This also ends the wait for a download.
                     _answer(lambda: client.cancel(list(running)), _PATIENCE_SECONDS)
-            raise
-        finally:
             downloads.shutdown(wait=False, cancel_futures=True)
+
+
+def scan_on_cluster(address: str, scans: Sequence[HeaderScan], progress: Progress) -> Scanned:
+    """Given an address, a ``Scanner``. It connects only when its first result is asked for."""
+    paths = list(dict.fromkeys(scan.stored.path for scan in scans))
+    with connected(address, paths, progress) as cluster:
+        yield from cluster.scan(scans, progress)
+
+
+def _job_name() -> str:
+    return f"shearfold-{uuid.uuid4().hex}"
 
 
 def _answer(ask: Callable[[], T], seconds: float, progress: Progress | None = None) -> T:
@@ -147,6 +250,7 @@ def connected(address: str, paths: Sequence[Path], progress: Progress) -> Iterat
     _check_address(address)
     # Dask logs a traceback for each failure, which the errors here explain already.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    warnings.filterwarnings("ignore", "Sending large graph")  # Its advice is for programmers
     progress.report("Connecting to the cluster", 0.0)
     try:
         client = Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
@@ -242,7 +346,8 @@ def _unpack(stacker: bytes, wanted: str) -> Any:
     return pickle.loads(stacker)
 
 
-def _image(stacker: Stacker, tile: Tile, job: str) -> TileImage:
+def _image(stacker: Stacker, task: bytes, job: str) -> TileImage | None:
+    """None if the tile's part of the index was not enough."""
     from distributed import Event
 
     stop, asked = Event(job), time.monotonic()
@@ -254,4 +359,7 @@ def _image(stacker: Stacker, tile: Tile, job: str) -> TileImage:
             if stop.is_set():
                 raise Cancelled
 
-    return image_tile(stacker, tile, report)
+    tile, selected, part = pickle.loads(task)
+    with suppress(OutsideIndex), at_hand(part):
+        return image_tile(stacker, tile, report, selected and selected.pairs)
+    return None

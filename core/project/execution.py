@@ -1,11 +1,20 @@
 """Where a stack's tiles are computed, and whether finished ones are kept against a crash."""
 
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 
+from shearfold.core.base import forecast
+from shearfold.core.base.errors import ShearfoldError
+from shearfold.core.base.forecast import Forecast, in_words
+from shearfold.core.base.options import as_text
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import thread_count
 from shearfold.core.binning.grid import Tile
+from shearfold.core.binning.methods import DMO
+from shearfold.core.imaging.duration import seconds_if_over
 from shearfold.core.imaging.tiles import (
+    Keeper,
     Runner,
     Stacker,
     TileImage,
@@ -19,8 +28,65 @@ from shearfold.core.project.plan import Plan
 _SAMPLES_A_TILE = 200_000_000  # Of input; about what a killed job loses, for each worker
 
 
-def run_stacker(plan: Plan, stacker: Stacker, whole: Tile, progress: Progress) -> TileImage:
-    """Samples and fold, on threads or as the study's ``execution`` says."""
+@dataclass(frozen=True)
+class _Forecasting:
+    """A ``Runner`` that first says how long another will take, if that is long."""
+
+    runner: Runner
+    workers: int
+    plan: Plan
+    stacker_of: Callable[[Plan], Stacker]
+
+    def __call__(
+        self, stacker: Stacker, tiles: list[Tile], keep: Keeper, progress: Progress
+    ) -> None:
+        if seconds := seconds_if_over(
+            forecast.LONG_SECONDS, stacker, tiles, self.workers, progress
+        ):
+            work = "migration" if self.plan.binner.method.migrates else "stack"
+            threads = f"{self.workers} thread{'s' * (self.workers > 1)}"
+            more = (
+                "More workers" if self.plan.study.execution.scheduler else "A cluster (--scheduler)"
+            )
+            text = (
+                f"This {self.plan.method_name} {work} will take {in_words(seconds)} on {threads}. "
+                f"{self._shortcut(tiles, seconds, progress)}{more} would shorten it."
+            )
+            progress.report(Forecast(text), 0.0)
+        self.runner(stacker, tiles, keep, progress)
+
+    def _shortcut(self, tiles: list[Tile], seconds: float, progress: Progress) -> str:
+        """The setting that saves most, with its own estimate and what it costs."""
+        plan, method = self.plan, self.plan.binner.method
+        longest = plan.settings["max_offset"] or plan.study.survey.offset_range[1]
+        value: float | str
+        if method.migrates:
+            name, loss = "aperture", "steep dips at depth"
+            value = float(f"{(plan.settings['aperture'] or longest) / 2:.2g}")
+        elif method == DMO:
+            name, value, loss = "method", "ccp", "dip moveout"
+        else:
+            name, value, loss = "max_offset", float(f"{longest / 2:.2g}"), "the far offsets"
+        with suppress(ShearfoldError):
+            stacker = self.stacker_of(plan.varied(**{name: value}).unscattered().on_grid(plan.grid))
+            shorter = seconds_if_over(0, stacker, tiles, self.workers, progress)
+            if shorter and shorter < 0.8 * seconds:
+                setting = f"--{name.replace('_', '-')} {as_text(value)}"
+                return f"With {setting} it would take {in_words(shorter)}, and lose {loss}. "
+        return "Fewer offsets (--max-offset) would help. "
+
+
+def run_stacker(
+    plan: Plan,
+    stacker: Stacker,
+    whole: Tile,
+    progress: Progress,
+    stacker_of: Callable[[Plan], Stacker],
+) -> TileImage:
+    """Samples and fold, on threads or as the study's ``execution`` says.
+
+    ``stacker_of`` serves to time other settings, if these will take long.
+    """
     execution = plan.study.execution
     runner: Runner = run_on_threads
     workers = thread_count()
@@ -33,6 +99,7 @@ def run_stacker(plan: Plan, stacker: Stacker, whole: Tile, progress: Progress) -
                 connected(execution.scheduler, paths, progress)
             )
             workers = cluster.threads
+        runner = _Forecasting(runner, workers, plan, stacker_of)
         parts = tile_count(stacker, whole, workers, is_local=not execution.scheduler)
         if execution.checkpoint is not None:
             samples = plan.study.survey.pair_count * stacker.axis.samples

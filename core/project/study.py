@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -207,14 +207,26 @@ def _designed(design: Design, reading: Reading) -> Dataset:
 
 
 def open_project(
-    project: Project, progress: Progress, path: Path | None = None, before: Study | None = None
+    project: Project,
+    progress: Progress,
+    path: Path | None = None,
+    before: Study | None = None,
+    scheduler: str | None = None,
 ) -> Study:
-    """Read a project's files, unless ``before`` has read the same ones in the same way."""
+    """Read a project's files, unless ``before`` has read the same ones in the same way.
+
+    With a ``scheduler``, its workers scan the trace headers.
+    """
     source = project.source
     if before and replace(before.project.source, model=source.model) == source:
         dataset = before.dataset
     elif source.design is not None:
         dataset = _designed(source.design, source.reading)
+    elif scheduler:
+        from shearfold.core.project.cluster import scan_on_cluster
+
+        scanner = partial(scan_on_cluster, scheduler)
+        dataset = read_inputs(source.inputs, source.reading, progress, scanner)
     else:
         dataset = read_inputs(source.inputs, source.reading, progress)
     if not before or dataset is not before.dataset:

@@ -22,6 +22,7 @@ from shearfold.core.base.errors import Cancelled
 from shearfold.core.base.progress import Progress
 from shearfold.core.binning.grid import Tile
 from shearfold.core.imaging import tiles
+from shearfold.core.io.segy.partial_index import IndexPart
 from shearfold.core.project import checkpoint
 from shearfold.core.project.cluster import connected
 
@@ -175,18 +176,33 @@ def cluster(tmp_path_factory):
 
 
 @pytest.mark.parametrize("method", ["ccp", "dmo", "eom"])
-def test_the_cluster_gives_the_local_result_and_the_client_reads_no_sample(
+def test_the_cluster_gives_the_local_result_and_the_client_reads_no_trace(
     cluster, line, tmp_path, method, monkeypatch
 ):
     local = stack(open_survey(line), vp=3000, method=method).samples[0]
-    monkeypatch.setattr(
-        "shearfold.core.io.segy.trace_file.TraceFile.read_into", lambda *_: pytest.fail("read here")
-    )
+    for reader in ("trace_file.TraceFile.read_into", "header_scan.coded"):
+        monkeypatch.setattr(f"shearfold.core.io.segy.{reader}", lambda *_: pytest.fail("read here"))
     options = "--vp", 3000, "--method", method, "--trailing", "keep", "--scheduler", cluster.address
     shearfold("stack", line, *options, "-o", tmp_path / "s.sgy")
     np.testing.assert_allclose(
         samples_in(tmp_path / "s.sgy"), local, atol=1e-4 * np.abs(local).max()
     )
+
+
+def test_headers_scanned_on_the_workers_give_the_same_survey(cluster, data, monkeypatch):
+    paths = sorted((data / "su-ps-line").glob("*.sgy"))
+    here = open_survey(*paths)
+    monkeypatch.setattr("shearfold.core.io.segy.header_scan._PART_TRACES", 500)
+    there = open_survey(*paths, scheduler=cluster.address)
+    assert (there.survey.key, there.info()) == (here.survey.key, here.info())
+    assert there.dataset.traces.key == here.dataset.traces.key
+
+
+def test_a_tile_that_reads_beyond_its_part_gets_the_whole_index(cluster, line, monkeypatch):
+    study = open_survey(line, vp=3000)
+    monkeypatch.setattr(IndexPart, "of", lambda whole, pairs, of=IndexPart.of: of(whole, pairs[1:]))
+    found = stack(study, scheduler=cluster.address)
+    np.testing.assert_allclose(found.samples, stack(study).samples, atol=1e-5)
 
 
 def test_killing_a_worker_mid_job_changes_nothing(cluster, line, monkeypatch):

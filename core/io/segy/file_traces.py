@@ -54,8 +54,11 @@ class FileTraces:
         return np.asarray(self.index[component][pairs] != ABSENT)
 
     def read(self, component: Component, pairs: Ints) -> Samples:
-        out = np.zeros((len(pairs), self.axis.samples), np.float32)
+        out = np.empty((len(pairs), self.axis.samples), np.float32)
+        out[~self.present(component, pairs)] = 0
         for file, indices, rows in self._by_file(component, pairs):
+            if file.stored.layout.samples < self.axis.samples:
+                out[rows] = 0
             file.read_into(indices, out, rows, self.axis.delay)
         return out
 
@@ -68,6 +71,19 @@ class FileTraces:
         for file, indices, rows in self._by_file(component, pairs):
             out[rows] = file.raw_headers(indices)
         return out
+
+    def only(self, pairs: Ints) -> "FileTraces":
+        """Whose pairs are the places of these, and which knows only the files that they are in."""
+        numbers = np.array([own[pairs] for own in self.index.values()])
+        wanted = np.sort(numbers[numbers != ABSENT])
+        cuts = np.searchsorted(wanted, self._firsts)
+        files, dropped, kept = [], np.zeros(len(self.files) + 1, np.int64), 0
+        for file in np.flatnonzero(np.diff(cuts)):
+            first = self._firsts[file]
+            files.append(self.files[file].only(wanted[cuts[file] : cuts[file + 1]] - first))
+            dropped[file + 1], kept = first - kept, kept + files[-1].count
+        numbers -= dropped[np.searchsorted(self._firsts, numbers, side="right")]
+        return FileTraces(tuple(files), self.axis, dict(zip(self.index, numbers, strict=True)))
 
     def _by_file(self, component: Component, pairs: Ints) -> Iterator[tuple[TraceFile, Ints, Ints]]:
         """Each file's wanted traces in the order stored, and their places among ``pairs``."""

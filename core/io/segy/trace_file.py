@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -28,7 +28,8 @@ class TraceFile:
 
     ``kinds`` is each trace's place in ``KINDS``, or ``NOT_LIVE``. ``delays`` is the time of each
     trace's first sample in seconds, or one time for all. ``weights`` multiply each trace's samples.
-    ``time_scalar`` stands in for the headers' own, if those were not used.
+    ``time_scalar`` stands in for the headers' own, if those were not used. With ``numbers``, the
+    delays and weights are those of just these traces.
     """
 
     stored: StoredTraces
@@ -38,6 +39,7 @@ class TraceFile:
     units: str | None
     weights: Samples | None = None
     time_scalar: int | None = None
+    numbers: Ints | None = None
 
     def __post_init__(self) -> None:
         freeze_arrays(self)
@@ -73,6 +75,21 @@ class TraceFile:
         counts = {name: np.count_nonzero(self.kinds == kind) for kind, name in enumerate(KINDS)}
         return {name: int(count) for name, count in counts.items() if count}
 
+    def only(self, indices: Ints) -> "TraceFile":
+        """With no more than it takes to read these traces."""
+        bare = replace(self, text="", kinds=self.kinds[:0])
+        if self.weights is None and len(self.delays) == 1:
+            return bare
+        numbers = np.unique(indices)
+        weights = None if self.weights is None else self.weights[numbers]
+        delays = self.delays if len(self.delays) == 1 else self.delays[numbers]
+        return replace(bare, delays=delays, weights=weights, numbers=numbers)
+
+    def _of_traces(self, values: NDArray[Any], indices: Ints) -> NDArray[Any]:
+        if len(values) == 1:
+            return np.broadcast_to(values, len(indices))
+        return values[indices if self.numbers is None else self.numbers.searchsorted(indices)]
+
     def read(self, indices: ArrayLike) -> Samples:
         """Finite samples on ``axis``, a row for each trace."""
         wanted = np.asarray(indices, np.int64).reshape(-1)
@@ -81,11 +98,12 @@ class TraceFile:
         return out
 
     def read_into(self, indices: Ints, out: Samples, rows: Ints, delay: float) -> None:
-        """Fill these rows of ``out``, which hold zeros and start at the time ``delay``."""
+        """Fill these rows of ``out``, from the time ``delay``. Longer ones must hold zeros."""
         self._read_stored(indices, out, rows, delay)
         if self.weights is not None:
+            weights = self._of_traces(self.weights, indices)
             with np.errstate(over="ignore"):
-                out[rows] = np.nan_to_num(out[rows] * self.weights[indices, None], copy=False)
+                out[rows] = np.nan_to_num(out[rows] * weights[:, None], copy=False)
 
     def _read_stored(self, indices: Ints, out: Samples, rows: Ints, delay: float) -> None:
         layout = self.stored.layout
@@ -94,7 +112,7 @@ class TraceFile:
             return
         samples = np.empty((len(indices), layout.samples), np.float32)
         self.stored.read_into(indices, samples, np.arange(len(indices)))
-        delays = np.broadcast_to(self.delays, self.count)[indices]
+        delays = self._of_traces(self.delays, indices)
         for each in np.unique(delays):
             alike = delays == each
             shift = float(each - delay) / layout.interval

@@ -57,7 +57,9 @@ def make_image(
         check_migratable(plan.earth, plan.earth.wave)
     traces = plan.corrected(progress)
     stacker = stacker_for(plan, traces, cache)
-    samples, folds = run_stacker(plan, stacker, tile, progress)
+    samples, folds = run_stacker(
+        plan, stacker, tile, progress, lambda other: stacker_for(other, other.corrected(progress))
+    )
     fold, summed = np.ascontiguousarray(np.moveaxis(folds, 2, 0))
 
     warnings = traces.traces.warnings + stack_cautions(plan, traces.axis)
