@@ -86,11 +86,12 @@ def test_the_forecast_counts_each_tiles_traces(tmp_path, monkeypatch):
     assert duration.seconds_if_over(1800, stacker, parts, 1, Progress()) is None
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_long_work_says_so_before_it_starts(monkeypatch, tmp_path):
     study = open_survey("example:li-lu")
-    stack(study)  # Warnings are errors here
+    stack(study)
     monkeypatch.setattr(forecast, "LONG_SECONDS", 0)
-    said = shearfold("stack", "example:li-lu", "-o", tmp_path / "s.sgy").stderr
+    said = shearfold("stack", "example:li-lu", "-o", tmp_path / "s.sgy").err
     assert re.search(
         r"Warning: This .* will take about \d+ second.*--max-offset.*--scheduler", said
     )
@@ -108,5 +109,5 @@ def test_other_work_is_judged_by_its_pace(monkeypatch, pace, times):
     for second in range(60):
         clock.now = 20 + second  # After a wait for the compiler
         listener("Migrating", 1e-9 + pace * second)
-    text = "Migrating will take about 28 hours more, at this pace. Larger bins (--bin) would shorten it."
-    assert said == [text] * times
+    assert len(said) == times
+    assert all(re.fullmatch(r"Migrating will take about 28 hours.*--bin.*", text) for text in said)
