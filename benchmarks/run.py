@@ -35,6 +35,7 @@ CASES = {
     "phase_shift": "migrating",
     "eom": "migrating",
     "splitting": "splitting",
+    "process": "processing",
     "scans": "scanning",
     "advice": "scanning",
     "search": "designing",

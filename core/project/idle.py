@@ -121,6 +121,9 @@ _RULES = (
         "there is no --datum above the ground",
         lambda p: p.settings["datum"] is None or p.earth.is_marine,
     ),
+    IdleRule(  # They are kept for when P-S is stacked
+        "s_statics", "", lambda p: p.earth.wave == Wave.PP and p.settings["other_wave"] == Wave.PS
+    ),
     IdleRule(
         "link s_statics migration_velocity",
         _ONLY_PP,

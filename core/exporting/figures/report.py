@@ -294,7 +294,7 @@ def _survey(
     for heading, lines in parts.items():
         if lines:
             paragraphs += [(heading, True), *((line, False) for line in lines), ("", False)]
-    _write(left, paragraphs, 72)
+    write_paragraphs(left, paragraphs, 72)
 
     axes, survey, grid = right.add_subplot(), plan.study.survey, plan.grid
     sources_off, receivers_off = switched_off(survey, plan.settings.selecting)
@@ -323,7 +323,7 @@ def _survey(
 def _comparison(advice: Advice, figure: Figure) -> None:
     top, bottom = figure.subfigures(2, height_ratios=(1, 3), squeeze=False)[:, 0]
     paragraphs = [(advice.headline, True), (" ".join(advice.notes), False), (KEY, False)]
-    _write(top, paragraphs, 138, least_lines=8)
+    write_paragraphs(top, paragraphs, 138, least_lines=8)
     names = ["As it is now", *(f"{n}. {one.sentence}" for n, one in enumerate(advice.ranked, 1))]
     rows = [
         [textwrap.fill(name, 62), *cells]
@@ -353,7 +353,7 @@ def _costs(advice: Advice, figure: Figure) -> None:
     for rank, one in enumerate(advice.ranked, 1):
         paragraphs += [(f"{rank}. {one.sentence}", True)]
         paragraphs += [(f"{one.remedy.cost} {one.robustness}", False)]
-    _write(figure, paragraphs, 138)
+    write_paragraphs(figure, paragraphs, 138)
 
 
 def _fold(fold: FoldMap, land: LandDrawing, figure: Figure) -> None:
@@ -390,7 +390,7 @@ def _charts(charts: Sequence[Diagram], spread: distributions.Distribution, figur
     rose.legend(loc="upper left", bbox_to_anchor=(1.1, 1), fontsize="small")
 
 
-def _write(
+def write_paragraphs(
     figure: FigureBase, paragraphs: Sequence[Paragraph], letters: int, least_lines: int = 34
 ) -> None:
     """Wrapped lines from the top down, smaller if there are too many for the page."""

@@ -10,7 +10,7 @@ from shearfold.core.base.arrays import Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.io.notes import numbered, quoted
 from shearfold.core.io.tables.headings import plain
-from shearfold.core.io.tables.station_values import _match as match_stations
+from shearfold.core.io.tables.station_values import match_stations
 from shearfold.core.io.tables.stations import NAMING_COLUMNS, NAMING_TEXT
 from shearfold.core.io.tables.table import Table, read_table
 from shearfold.core.io.tables.unread import row_switches

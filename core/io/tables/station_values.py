@@ -196,7 +196,7 @@ def _for_stations(
     rows = np.flatnonzero(wanted)
     if not len(rows):
         raise ShearfoldError(f"{path.name} has no values for {role or 'station'}s. Fill them in.")
-    of_rows, of_stations, key = _match(table, rows, stations, warnings)
+    of_rows, of_stations, key = match_stations(table, rows, stations, warnings)
     row_of_key = np.full(max(of_rows.max(), of_stations.max()) + 1, _NO_ROW)
     row_of_key[of_rows[::-1]] = rows[::-1]
     first = row_of_key[of_rows]
@@ -228,7 +228,7 @@ def _for_stations(
     return [np.where(found == _NO_ROW, np.nan, column[found]) for column in values]
 
 
-def _match(
+def match_stations(
     table: Table, rows: Ints, stations: Stations, warnings: list[str]
 ) -> tuple[Ints, Ints, str]:
     """A key for each of these rows and for each station, equal where they match; and its name."""
