@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from shearfold.core.base.arrays import Counts, Ints
+from shearfold.core.base.arrays import Counts, Ints, read_only
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import run_all, thread_count
 from shearfold.core.binning import fold_kernels
@@ -26,6 +26,7 @@ from shearfold.core.binning.placement import footprint
 from shearfold.core.binning.selection import by_offset_alone, offset_window
 from shearfold.core.binning.target.illuminator import Illuminator
 from shearfold.core.binning.target.kernels import BinCounter, count_traced
+from shearfold.core.survey.extents import in_whole_survey, runs_near
 from shearfold.core.survey.layout import direction
 
 _PAIRS_PER_CALL = 25_000_000  # About 30 ms, so that a cancel is prompt
@@ -200,8 +201,12 @@ def pairs_reaching(binner: Binner, tile: Tile) -> Ints:
         bottom, top = grid.across([tile.rows[0] - across, tile.rows[-1] + across])
         box = np.array([[left - aside, right + aside], [bottom - aside, top + aside]])
         seen = footprint(survey, grid.frame)
-        runs = Runs(survey.runs, seen.sources, seen.receivers)
+        margin = 2 * aside + math.hypot(along * grid.size[0], across * grid.size[1])
+        margin += max(-first, last - 1, 0) * survey.offset_range[1]
+        near = runs_near(survey, *grid.centres(tile), margin)
+        runs = Runs(read_only(survey.runs[near]), seen.sources, seen.receivers)
         pairs = fold_kernels.pairs_near(runs, (float(first), float(last)), box)
+        pairs = in_whole_survey(survey, near, pairs)
     else:
         pairs = np.arange(survey.pair_count)
     if not binner.selecting.changed():
