@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
-from shearfold.core.processing import station_terms
+from shearfold.core.processing import surface_terms
 from shearfold.core.processing.fk_spectrum import fk_spectrum
 
 from support.noisy_shots import (
@@ -135,7 +135,7 @@ def test_a_worker_gives_any_traces_the_same_without_estimating_again(monkeypatch
     survey, clean, gains = line_with_gains()
     here = chain_for(survey, (clean * gains)[:, :150], **EVERY_STEP)
     whole, some = here.read(np.arange(survey.pair_count)), np.array([300, 7, 41, 40])
-    monkeypatch.delattr(station_terms, "_covering_shots")
+    monkeypatch.delattr(surface_terms, "_covering_shots")
     there = pickle.loads(pickle.dumps(here))
     assert there.key != here.key  # So that it finds none of the shots that are kept here
     assert (there.read(some) == whole[some]).all()

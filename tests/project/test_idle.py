@@ -30,6 +30,7 @@ LINE = open_survey("example:li-lu", max_offset=300)
         ({}, {"conversion": "wang"}),
         ({"method": "ccp"}, {"conversion": "wang"}),
         ({}, {"mute_taper": 100}),
+        ({}, {"decon_by": "trace", "prewhitening": 5}),
         ({}, {"water": "none"}),
         ({"component": "vertical"}, {"sensor_azimuth": 40}),
         ({}, {"sources_off": "9000,9000,9100,9000,9000,9100"}),

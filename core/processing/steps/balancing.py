@@ -10,8 +10,8 @@ from shearfold.core.base.cache import MEBIBYTE, Cache
 from shearfold.core.base.options import Flag, Stage, option
 from shearfold.core.base.progress import Progress
 from shearfold.core.processing.acquisition import Acquisition
-from shearfold.core.processing.station_terms import StationTerms, station_terms
 from shearfold.core.processing.steps.step import VectorStep, read_together, treated_alike
+from shearfold.core.processing.surface_terms import SurfaceTerms, surface_terms
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import Component, TimeAxis, TraceSource
 
@@ -36,7 +36,7 @@ class Balanced(VectorStep):
     """``terms`` are for ``group``, and travel with the step to a cluster's workers."""
 
     group: tuple[Component, ...]
-    terms: StationTerms
+    terms: SurfaceTerms
 
     def process_together(self, group: tuple[Component, ...], pairs: Ints) -> Samples:
         terms = self.terms
@@ -56,11 +56,11 @@ def link(traces: TraceSource, asked: Balancing, acquisition: Acquisition) -> Tra
 
 def _estimate(
     traces: TraceSource, survey: Survey, group: tuple[Component, ...], progress: Progress
-) -> StationTerms:
+) -> SurfaceTerms:
     def measure(pairs: Ints) -> Floats:
         return _levels(read_together(traces, group, pairs), traces.axis)
 
-    make = partial(station_terms, survey, measure, progress, "Measuring gains")
+    make = partial(surface_terms, survey, measure, progress, "Measuring gains")
     return _ESTIMATES.fetch((traces.key, survey.key, group), make)
 
 

@@ -16,8 +16,8 @@ from shearfold.core.processing.loudness import (
     recorded_span,
     running_power,
 )
-from shearfold.core.processing.station_terms import StationTerms, station_terms
 from shearfold.core.processing.steps.step import VectorStep, read_together, treated_alike
+from shearfold.core.processing.surface_terms import SurfaceTerms, surface_terms
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import Component, TimeAxis, TraceSource
 
@@ -73,7 +73,7 @@ class Deconvolved(VectorStep):
     prediction: Prediction
     prewhitening: float
     group: tuple[Component, ...]
-    terms: StationTerms | None
+    terms: SurfaceTerms | None
 
     def process_together(self, group: tuple[Component, ...], pairs: Ints) -> Samples:
         from scipy.signal import fftconvolve  # Slow to import
@@ -142,12 +142,12 @@ def error_filters(correlations: Floats, prediction: Prediction, white: float) ->
 
 def _estimate(
     traces: TraceSource, survey: Survey, group: tuple[Component, ...], lags: int, progress: Progress
-) -> StationTerms:
+) -> SurfaceTerms:
     def measure(pairs: Ints) -> Floats:
         samples = read_together(traces, group, pairs)
         return _log_spectra(_autocorrelations(samples, traces.axis.interval), lags)
 
-    make = partial(station_terms, survey, measure, progress, "Designing deconvolution")
+    make = partial(surface_terms, survey, measure, progress, "Designing deconvolution")
     return _ESTIMATES.fetch((traces.key, survey.key, group, lags), make)
 
 

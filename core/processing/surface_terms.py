@@ -25,7 +25,7 @@ _SWEEPS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class StationTerms:
+class SurfaceTerms:
     """``by_offset`` is given at ``offsets``. It and ``receivers`` are departures from ``mean``."""
 
     mean: Floats
@@ -41,7 +41,7 @@ class StationTerms:
         return np.asarray(receivers + np.median(left, axis=0)) if len(left) else receivers
 
 
-def station_terms(survey: Survey, measure: Measure, progress: Progress, label: str) -> StationTerms:
+def surface_terms(survey: Survey, measure: Measure, progress: Progress, label: str) -> SurfaceTerms:
     """By Gauss-Seidel sweeps, with Huber's weights so that a bad trace does not sway a station."""
     shots = [survey.pairs_of_source(shot) for shot in _covering_shots(survey)]
     columns = measure(shots[0]).shape[1]
@@ -57,7 +57,7 @@ def station_terms(survey: Survey, measure: Measure, progress: Progress, label: s
     pairs, left = (np.concatenate(part) for part in zip(*found, strict=True))
     if not len(pairs):
         nothing = np.zeros((len(survey.receivers), columns))
-        return StationTerms(nothing[0], nothing, np.zeros(1), nothing[:1])
+        return SurfaceTerms(nothing[0], nothing, np.zeros(1), nothing[:1])
     offsets, (sources, receivers) = survey.offsets(pairs), survey.stations_of(pairs)
     knots = np.unique(np.quantile(offsets, np.linspace(0, 1, _OFFSET_KNOTS) ** 1.5))
     near = _between_knots(knots, np.eye(len(knots)), offsets)
@@ -77,7 +77,7 @@ def station_terms(survey: Survey, measure: Measure, progress: Progress, label: s
             left -= terms[rows]
         misfit = np.sqrt(np.square(left).mean(axis=1))
         weights = 1 / np.maximum(misfit / max(2 * float(np.median(misfit)), 1e-9), 1)
-    return StationTerms(mean, by_receiver, knots, by_offset)
+    return SurfaceTerms(mean, by_receiver, knots, by_offset)
 
 
 def _means(values: Floats, rows: Ints, count: int, weights: Floats) -> Floats:
