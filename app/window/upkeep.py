@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -10,7 +11,8 @@ from PySide6.QtCore import QObject, QTimer
 # Painting takes the GIL back dozens of times, and each time waits this long for a busy worker.
 _SWITCH_SECONDS = 0.0003
 _YOUNG_OBJECTS = 700
-_PER_OLDER = 10  # Collections of one generation for each of the next
+_PER_OLDER = 3  # Collections of one generation for each of the next
+_LONGEST_SEARCH_SECONDS = 0.02
 
 
 class Upkeep(QObject):
@@ -20,7 +22,7 @@ class Upkeep(QObject):
         super().__init__(parent)
         self._clock = QTimer(self, interval=50)
         self._clock.timeout.connect(self.collect)
-        self._modules: int | None = None  # How many were frozen, while it is in charge
+        self._is_in_charge = False
 
     def hold(self) -> None:
         """While there is work on other threads."""
@@ -29,35 +31,34 @@ class Upkeep(QObject):
             self._clock.start()
 
     def release(self) -> None:
-        if self._modules is None:
+        if not self._is_in_charge:
             self._clock.stop()
             gc.enable()
 
     @contextmanager
     def in_charge(self) -> Iterator[None]:
         """For a process that does nothing but run this window."""
-        interval, self._modules = sys.getswitchinterval(), len(sys.modules)
+        interval, self._is_in_charge = sys.getswitchinterval(), True
         sys.setswitchinterval(_SWITCH_SECONDS)
         gc.freeze()
         self.hold()
         try:
             yield
         finally:
-            self._modules = None
+            self._is_in_charge = False
             sys.setswitchinterval(interval)
             gc.unfreeze()
             self.release()
 
     def collect(self) -> None:
-        """What imports have made is frozen: it is never garbage, and too much to search."""
+        """What has grown too much to search, as after imports or compiling, is frozen."""
         young, middle, old = gc.get_count()
         if young < _YOUNG_OBJECTS:
             return
-        if self._modules is None:
+        if not (self._is_in_charge and old >= _PER_OLDER):
             gc.collect(int(middle >= _PER_OLDER))
-        elif len(sys.modules) > self._modules:
-            self._modules = len(sys.modules)
-            gc.collect(1)
+            return
+        start = time.thread_time()
+        gc.collect()
+        if time.thread_time() - start > _LONGEST_SEARCH_SECONDS:
             gc.freeze()
-        else:
-            gc.collect(2 if old >= _PER_OLDER else int(middle >= _PER_OLDER))

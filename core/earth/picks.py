@@ -6,7 +6,7 @@ velocity) and ``vps_mig`` (the equivalent-offset velocity) are in P-S time.
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -99,21 +99,39 @@ def with_ps_picks(
     """
     if keeps_vs:
         return _with_epsilon(base, sorted(picks))
-    from scipy.optimize import brentq
-
     column = _Moments(base)
     tops, ratios = [base.water_depth], list[float]()
     for time_ms, velocity, kind in sorted(picks):
         if time_ms / 1000 <= column.time + 1e-9:
             raise _impossible(kind, time_ms, velocity, _NOT_BELOW)
         misfit = partial(column.misfit, kind, time_ms / 1000, velocity)
-        if misfit(0.5) < 0:
+        if (fastest := misfit(0.5)) < 0:
             raise _impossible(kind, time_ms, velocity, "Vs would exceed Vp")
-        if misfit(_LEAST_SHARE) > 0:
+        if (slowest := misfit(_LEAST_SHARE)) > 0:
             raise _impossible(kind, time_ms, velocity, f"Vp/Vs would exceed {MAX_RATIO:g}")
-        ratios.append(1 / brentq(misfit, _LEAST_SHARE, 0.5, xtol=1e-15) - 1)
+        ratios.append(1 / _root(misfit, (_LEAST_SHARE, slowest), (0.5, fastest)) - 1)
         tops.append(column.go_down(time_ms / 1000, ratios[-1]))
     return _with_ratios_below(base, tops[:-1], ratios)
+
+
+def _root(
+    misfit: Callable[[float], float], one: tuple[float, float], other: tuple[float, float]
+) -> float:
+    """Between two (argument, misfit) of opposite sign, by the Illinois rule of false position.
+
+    Importing SciPy's solvers would stall the window for a fifth of a second.
+    """
+    (old, old_misfit), (new, new_misfit) = one, other
+    for _ in range(200):
+        if new_misfit == 0 or abs(new - old) < 1e-15:
+            break
+        trial = new - new_misfit * (new - old) / (new_misfit - old_misfit)
+        if (found := misfit(trial)) * new_misfit < 0:
+            old, old_misfit = new, new_misfit
+        else:
+            old_misfit /= 2
+        new, new_misfit = trial, found
+    return new
 
 
 class _Moments:
