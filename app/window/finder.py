@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QAbstractButton, QCheckBox, QPushButton, QWidget
 
 from shearfold.app.dialogs.search import SearchDialog, SearchEntry
-from shearfold.app.window.actions import MENUS, WORKSPACES, Action, Tool
+from shearfold.app.window.entries import MENUS, WORKSPACES, Action, Tool
 from shearfold.core.base.options import Option
 from shearfold.core.imaging.settings import ANALYSIS_OPTIONS
 from shearfold.core.io.reading import Reading

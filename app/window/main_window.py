@@ -8,10 +8,10 @@ from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 
 from shearfold.app.dialogs.crash import show_crash
-from shearfold.app.window.actions import WORKSPACES, Tool, from_tools
 from shearfold.app.window.alerts import AlertStrip
 from shearfold.app.window.cursor import SharedCursor
 from shearfold.app.window.document import Document
+from shearfold.app.window.entries import WORKSPACES, Tool, from_tools
 from shearfold.app.window.files import Files
 from shearfold.app.window.finder import Finder
 from shearfold.app.window.frames import ToolWindow, relay_messages

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenuBar
 
-from shearfold.app.window.actions import MENUS, Action, Tool, action_table
+from shearfold.app.window.actions import action_table
+from shearfold.app.window.entries import MENUS, Action, Tool
 
 if TYPE_CHECKING:
     from shearfold.app.window.main_window import MainWindow

@@ -4,8 +4,8 @@ from PySide6.QtCore import QEvent
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenuBar, QPushButton, QSizePolicy, QWidget
 
-from shearfold.app.window.actions import WORKSPACES
 from shearfold.app.window.document import Document
+from shearfold.app.window.entries import WORKSPACES
 from shearfold.app.window.shell import Shell
 from shearfold.core.earth.waves import Wave
 from shearfold.widgets.controls.buttons import icon_button

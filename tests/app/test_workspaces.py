@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit
 
-from shearfold.app.window.actions import WORKSPACES
+from shearfold.app.window.entries import WORKSPACES
 from shearfold.core.base.alerts import Alert
 from shearfold.core.project.examples import load_example
 from shearfold.core.project.project import DataSource, Project

@@ -8,7 +8,7 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QStyle, QStyleOptionSlider
 
-from shearfold.app.window.actions import Tool
+from shearfold.app.window.entries import Tool
 from shearfold.app.window.main_window import MainWindow
 
 LEFT = Qt.MouseButton.LeftButton
