@@ -1,7 +1,7 @@
 """Every entry of the menus, in one table. Code and tests know an entry by its id alone."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from shearfold.app.window.conditions import (
     can_stack,
@@ -24,9 +24,6 @@ from shearfold.core.exporting.products.records import CONDITIONED
 from shearfold.core.project.examples import PREFIX, example_names, example_title
 from shearfold.widgets.controls.plain import plain_caption
 from shearfold.widgets.theme import THEMES
-
-if TYPE_CHECKING:
-    pass
 
 
 def action_table() -> list[list[Action]]:

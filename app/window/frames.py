@@ -21,6 +21,7 @@ def relay_messages(document: Document, banner: Banner, status: StatusBar) -> Non
 
     document.changed.connect(banner.dismiss)
     document.reported.connect(report)
+    document.jobs.forewarned.connect(banner.warn)
     for refused in (document.refused, document.jobs.refused):
         refused.connect(banner.say)
 

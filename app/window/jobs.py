@@ -3,13 +3,14 @@
 import time
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from shearfold.app.window.upkeep import Upkeep
 from shearfold.core.base.errors import Cancelled, ShearfoldError
+from shearfold.core.base.forecast import Forewarner
 from shearfold.core.base.progress import Progress
 
 Result = TypeVar("Result")
@@ -40,13 +41,10 @@ class _Job:
     failed: Callable[[str], object] | None
     cancelled: Callable[[], object] | None
     interim: bool
+    progress: Progress
     result: Any = None
     error: BaseException | None = None
     started: float = 0.0
-    progress: Progress = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.progress = Progress(self.headway.note)
 
 
 class Jobs(QObject):
@@ -54,6 +52,7 @@ class Jobs(QObject):
 
     progressed = Signal(str, object)  # A label, empty when idle, and a fraction or None
     refused = Signal(str)
+    forewarned = Signal(str)  # Of work that will take long
     crashed = Signal(object)
     _ended = Signal(object)
 
@@ -103,8 +102,9 @@ class Jobs(QObject):
         """
         if self._closed:
             return
-        prefix = f"{label}: " if keeps_label else ""
-        job = _Job(lane, _Headway(label, prefix), work, done, failed, cancelled, interim)
+        headway = _Headway(label, f"{label}: " if keeps_label else "")
+        progress = Progress(Forewarner(headway.note, self.forewarned.emit))
+        job = _Job(lane, headway, work, done, failed, cancelled, interim, progress)
         running = self._running.get(lane)
         if running is None:
             self._start(job)

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from shearfold.app.workspaces.binning import recommendations
 from shearfold.app.workspaces.image import section
+from shearfold.core.base.forecast import Forecast
 
 from support.window import open_in, settle
 
@@ -73,6 +74,12 @@ def test_a_finished_job_is_freed_without_the_collector(qtbot, window):
     del captured
     gc.collect()  # Makes the job old
     qtbot.waitUntil(lambda: watched() is None, timeout=2000)
+
+
+def test_work_that_will_take_long_says_so(qtbot, window):
+    forecast = Forecast("This will take about 3 hours.")
+    window.jobs.submit("long", "", lambda progress: progress.report(forecast, 0), lambda _: None)
+    qtbot.waitUntil(lambda: window.banner.text == forecast)
 
 
 def _until_cancelled(progress):
