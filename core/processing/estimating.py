@@ -21,7 +21,7 @@ class Estimating(Stage):
         "for receivers under water.",
     )
     first_breaks: Path | None = option(
-        None, File(), "First breaks", "A table of picks, in place of the automatic ones."
+        None, File(), "First breaks", "A table of picks. Default: automatic ones."
     )
     break_edits: tuple[tuple[float, ...], ...] = option(
         (),

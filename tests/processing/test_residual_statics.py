@@ -76,6 +76,13 @@ def test_faults_and_dip_give_no_statics_on_elastic_line(data):
 
 
 @long_only
+def test_a_loud_direct_wave_gives_no_statics_on_split_3d(data):
+    folder = data / "split-3d"
+    plan = plan_of(*folder.glob("*.sgy"), velocity=folder / "velocities.csv")
+    assert find_statics(plan, Progress()).statics.std() < 0.5
+
+
+@long_only
 def test_thrusts_give_no_statics_on_highwood():
     assert find_statics(plan_of("example:highwood"), Progress()).statics.std() < 1
 

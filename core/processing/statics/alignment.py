@@ -31,6 +31,15 @@ def usual_period(traces: Floats | Samples) -> float:
     return max(min(float(period), traces.shape[1] / 8), 4)
 
 
+def evening_gain(traces: Samples, blur: float) -> Samples:
+    """By sample, to turn down times so loud that they alone would decide every lag."""
+    from scipy.ndimage import gaussian_filter1d  # Slow to import
+
+    level = np.sqrt(gaussian_filter1d(np.square(traces, dtype=np.float64).mean(axis=0), blur))
+    usual = max(float(np.quantile(level, 0.8)), 0.01 * float(level.max()), 1e-300)
+    return np.asarray(usual / np.maximum(level, usual), np.float32)
+
+
 def continuity(traces: Samples, blur: float) -> Samples:
     """Weights by sample, high where most traces have an event to within ``blur`` samples.
 
@@ -87,6 +96,7 @@ def measure_lags(
         left, top, right = (curves[np.arange(len(peak)), peak + k] for k in (-1, 0, 1))
         vertex = (right - left) / np.maximum(2 * (2 * top - left - right), 1e-12)
         lags[part], alike[part] = peak - reach - 1 + np.clip(vertex, -0.5, 0.5), top
+        alike[part] *= top >= np.maximum(left, right)  # Still rising at the end of the search
     return lags + centres, alike
 
 

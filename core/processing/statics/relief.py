@@ -48,7 +48,7 @@ def window_lags(
     traces: Samples, links: Ints, near: Floats, windows: Samples, progress: Progress
 ) -> Relief:
     """[link, window]: lags within half a period of those that are ``near``."""
-    reach = max(round(alignment.usual_period(traces) / 2), 1)
+    reach = max(round(alignment.usual_period(traces * windows.sum(axis=0)) / 2), 1)
     energies = (traces**2 @ windows.T**2).astype(np.float64)
     shares = energies / np.maximum(energies.sum(axis=1, keepdims=True), 1e-300)
     found = []

@@ -36,6 +36,7 @@ _PILOT_PASSES = 3
 _BINS_TRIED = 48
 _LEAST_LIKENESS, _GOOD_LIKENESS = 0.5, 0.7
 _MOST = 0.75
+_EVENED_OVER = 60.0  # ms
 _SETTLED = 0.1  # Samples
 _NOTICED = 0.01  # A change in the bins' stack power that is more than chance
 _ASKED_ROLES = {"receivers": ROLES[1:], "sources": ROLES[:1], "both": ROLES}
@@ -211,11 +212,17 @@ class _Search:
         self._bands = Wavelengths(self._places, float(spacing))
         self._step = 1000 * stack.axis.interval
         self._reach = min(int(np.ceil(asked.max_static / self._step)), stack.axis.samples // 2)
-        self._weights = inside * alignment.continuity(samples, self._reach)
-        self._period = alignment.usual_period(samples * inside)
-        self._windows = windows_within(inside * samples.any(axis=0), self._period)
-        self._guide_stack = guide.stack(role, self._progress)[self._live] if guide else None
-        self._structure = self._structure_in(self._windows)
+        blur = _EVENED_OVER / self._step
+        gain = alignment.evening_gain(samples * inside, blur)
+        self._steady = inside * alignment.continuity(samples * gain, self._reach)
+        self._weights = gain * self._steady
+        self._period = alignment.usual_period(samples * inside * gain)
+        windows = windows_within(inside * samples.any(axis=0), self._period)
+        self._windows, self._guide_stack = gain * windows, None
+        if guide:
+            other = guide.stack(role, self._progress)[self._live]
+            self._guide_stack = other * alignment.evening_gain(other * inside, blur)
+        self._structure = self._structure_in(windows)
         self.likeness = np.zeros(len(self._live))
         self._is_linked = np.zeros(len(self._live), bool)
 
@@ -235,11 +242,11 @@ class _Search:
     def _structure_in(self, windows: Samples) -> Relief | None:
         """The guide's relief, unless there is none or its neighbouring traces are unlike."""
         stack = self._guide_stack
-        if stack is None or (is_live := np.abs(stack) @ self._weights > 0).sum() < 3:
+        if stack is None or (is_live := np.abs(stack) @ self._steady > 0).sum() < 3:
             return None
         stack, links = stack[is_live], alignment.neighbour_links(self._places[is_live])
         reach = max(round(alignment.usual_period(stack) / 2), 1)
-        found = relief_of(stack, links, self._weights, windows, reach, self._progress)
+        found = relief_of(stack, links, self._steady, windows, reach, self._progress)
         if np.median(found.trust.max(axis=1)) < alignment.trust_in(np.array(_GOOD_LIKENESS)):
             return None
         every = np.zeros((2, len(is_live), len(windows)))

@@ -160,8 +160,11 @@ def shot_panel(plan: Plan, shot: int, breaks: FirstBreaks, progress: Progress) -
     traces, survey = recorded_traces(plan, progress), plan.study.survey
     pairs, axis = survey.pairs_of_source(shot), traces.axis
     samples = np.nan_to_num(traces.read(pairs))
-    times = breaks.times[pairs]
-    early = 1000 * axis.times <= np.nan_to_num(times + _SHOWN_AFTER, nan=np.inf)[:, None]
+    # Edits are left out, so that a trace keeps its look when its pick moves.
+    times = np.full(len(pairs), np.inf)
+    if len(known := pairs[np.isfinite(breaks.times[pairs]) & ~breaks.by_hand[pairs]]):
+        times = np.interp(pairs, known, breaks.times[known])
+    early = 1000 * axis.times <= times[:, None] + _SHOWN_AFTER
     sizes = np.abs(samples * early).max(axis=1, keepdims=True)
     samples = np.clip(samples / np.maximum(sizes, 1e-30), -2, 2)
     if len(breaks.pairs):
