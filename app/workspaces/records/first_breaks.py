@@ -43,7 +43,7 @@ _MODES = {
 
 
 @dataclass(frozen=True, eq=False)
-class _Picked:
+class _PickedSurvey:
     """What does not depend on the shot, and so is kept while ``key`` stays."""
 
     key: Hashable
@@ -54,17 +54,17 @@ class _Picked:
     warnings: tuple[str, ...]
 
 
-def _pick(key: Hashable, plan: Plan, derives: bool, progress: Progress) -> _Picked:
+def _pick(key: Hashable, plan: Plan, derives: bool, progress: Progress) -> _PickedSurvey:
     breaks = refraction.find_first_breaks(plan, progress)
     if not derives:
-        return _Picked(key, plan, breaks, None, [], breaks.warnings)
+        return _PickedSurvey(key, plan, breaks, None, [], breaks.warnings)
     try:
         found = refraction.find_refraction_statics(plan, progress, breaks)
     except ShearfoldError as error:  # The picks stay in sight, since they may be the cause
         progress.check()
-        return _Picked(key, plan, breaks, None, [], (*breaks.warnings, Alert(str(error))))
+        return _PickedSurvey(key, plan, breaks, None, [], (*breaks.warnings, Alert(str(error))))
     diagrams = refraction.refraction_diagrams(plan, found)
-    return _Picked(key, plan, breaks, found, diagrams, found.warnings)
+    return _PickedSurvey(key, plan, breaks, found, diagrams, found.warnings)
 
 
 class FirstBreaksPane(FormPane):
@@ -72,7 +72,7 @@ class FirstBreaksPane(FormPane):
 
     def __init__(self, document: Document, shell: Shell) -> None:
         super().__init__(document, shell, _SETTINGS, {"Display": ("style",)})
-        self.picked: _Picked | None = None
+        self.picked: _PickedSurvey | None = None
         self._shot: int | None = None
         self._pairs = np.empty(0, np.int64)
         self._stroke: list[tuple[float, float]] = []
@@ -138,7 +138,7 @@ class FirstBreaksPane(FormPane):
             self.number.setValue(place + 1)
         key, kept, shot = (plan.image_key, derives), self.picked, int(shots[place])
 
-        def work(progress: Progress) -> tuple[_Picked, Panel]:
+        def work(progress: Progress) -> tuple[_PickedSurvey, Panel]:
             picked = kept if kept and kept.key == key else _pick(key, plan, derives, progress)
             return picked, refraction.shot_panel(plan, shot, picked.breaks, progress)
 
@@ -150,7 +150,7 @@ class FirstBreaksPane(FormPane):
             for button in (self.apply, self.save):
                 button.setEnabled(False)
 
-    def _show(self, picked: _Picked, panel: Panel, shot: int, style: str) -> None:
+    def _show(self, picked: _PickedSurvey, panel: Panel, shot: int, style: str) -> None:
         self.picked, survey, found = picked, picked.plan.study.survey, picked.statics
         self._pairs = pairs = survey.pairs_of_source(shot)
         self.title.setText(panel.title)

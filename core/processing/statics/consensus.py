@@ -16,7 +16,7 @@ _LEAST_SCATTER = 0.03  # Samples
 _MARGIN = 2.0
 
 
-class Relief(NamedTuple):
+class WindowDelays(NamedTuple):
     """[station, window]: ``delays`` in samples, and the ``trust`` that each deserves."""
 
     delays: Floats
@@ -67,7 +67,9 @@ class Wavelengths:
         return self._means[min(band + 1, self.count)](values)
 
 
-def common_delays(bands: Wavelengths, relief: Relief, guide: Relief | None) -> list[Floats]:
+def common_delays(
+    bands: Wavelengths, relief: WindowDelays, guide: WindowDelays | None
+) -> list[Floats]:
     """By band, the delay in samples that the windows share, beyond the structure of the guide."""
     shapes, trust = bands.split(relief.delays), relief.trust
     structures = bands.split(guide.delays) if guide else [0 * shape for shape in shapes]

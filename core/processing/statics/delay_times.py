@@ -17,7 +17,7 @@ from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.statics.alignment import filled_in
 from shearfold.core.processing.statics.first_breaks import FirstBreaks, median_curve
 from shearfold.core.processing.statics.station_terms import (
-    StationTerms,
+    StationDelays,
     fit_station_terms,
     nearest_receivers,
     robust_spread,
@@ -213,7 +213,7 @@ def _weathering(
     return fast / _USUAL_CONTRAST, "assumed"
 
 
-def _pick_delay(survey: Survey, breaks: FirstBreaks, slow: float, terms: StationTerms) -> float:
+def _pick_delay(survey: Survey, breaks: FirstBreaks, slow: float, terms: StationDelays) -> float:
     """How long after the direct wave its picks come, since a wavelet takes time to show.
 
     It is measured where that wave is well ahead of the head wave, and is 0 if it nowhere is.

@@ -10,7 +10,7 @@ from shearfold.core.binning.binner import Binner
 from shearfold.core.processing.interpolation import resampled
 from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.statics import alignment
-from shearfold.core.processing.statics.consensus import Relief
+from shearfold.core.processing.statics.consensus import WindowDelays
 from shearfold.core.processing.statics.receiver_stack import stack_stations
 
 _WINDOW_PERIODS = 8
@@ -46,7 +46,7 @@ def windows_within(weights: Samples, period: float) -> Samples:
 
 def window_lags(
     traces: Samples, links: Ints, near: Floats, windows: Samples, progress: Progress
-) -> Relief:
+) -> WindowDelays:
     """[link, window]: lags within half a period of those that are ``near``."""
     reach = max(round(alignment.usual_period(traces * windows.sum(axis=0)) / 2), 1)
     energies = (traces**2 @ windows.T**2).astype(np.float64)
@@ -58,12 +58,12 @@ def window_lags(
         found.append(alignment.measure_lags(part, links, reach, progress, near))
     lags, alike = np.array(found).transpose(1, 2, 0)
     present = np.minimum(shares[links].min(axis=1) / _FAINT, 1)
-    return Relief(lags, alignment.trust_in(alike) * present)
+    return WindowDelays(lags, alignment.trust_in(alike) * present)
 
 
 def relief_of(
     traces: Samples, links: Ints, weights: Samples, windows: Samples, reach: int, progress: Progress
-) -> Relief:
+) -> WindowDelays:
     """The whole trace, with its ``weights``, settles the cycle. Each window then refines that."""
     count = len(traces)
     lags, alike = alignment.measure_lags(traces * weights, links, reach, progress)
@@ -77,4 +77,4 @@ def relief_of(
         apart = np.where(trust > 0, own - near, 0)
         delays.append(whole + alignment.fit_delays(links, apart, trust + 0.01, count, passes=3))
         trusts.append(np.bincount(links.ravel(), np.repeat(trust, 2), count) / ends)
-    return Relief(np.column_stack(delays), np.column_stack(trusts))
+    return WindowDelays(np.column_stack(delays), np.column_stack(trusts))

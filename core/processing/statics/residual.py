@@ -20,7 +20,7 @@ from shearfold.core.binning.grid import Tile
 from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.moveout import CorrectedTraces
 from shearfold.core.processing.statics import alignment
-from shearfold.core.processing.statics.consensus import Relief, Wavelengths, common_delays
+from shearfold.core.processing.statics.consensus import Wavelengths, WindowDelays, common_delays
 from shearfold.core.processing.statics.horizon import PickedHorizon
 from shearfold.core.processing.statics.receiver_stack import (
     ROLES,
@@ -96,7 +96,7 @@ def estimate_statics(
     progress: Progress,
 ) -> StaticsEstimate:
     """The mean change is zero, since the data cannot tell it from a deeper earth."""
-    trial, roles = _Trial(traces, binner, progress), _ASKED_ROLES[asked.statics_for]
+    trial, roles = _ShiftedTraces(traces, binner, progress), _ASKED_ROLES[asked.statics_for]
     before = trial.stack("receiver")
     # Receivers come first, since a converted wave's largest statics are theirs.
     searches = [_Search(trial, role, asked, guide, before) for role in roles[::-1]]
@@ -137,7 +137,7 @@ def estimate_statics(
     return StaticsEstimate(by_role, roles, before, after, guided, matched, tuple(warnings))
 
 
-class _Trial:
+class _ShiftedTraces:
     """The traces, with the ``changes`` found so far: ms for every source and every receiver."""
 
     def __init__(self, traces: CorrectedTraces, binner: Binner, progress: Progress) -> None:
@@ -188,7 +188,7 @@ class _Search:
 
     def __init__(
         self,
-        trial: _Trial,
+        trial: _ShiftedTraces,
         role: str,
         asked: Estimating,
         guide: Guide | None,
@@ -239,7 +239,7 @@ class _Search:
     def _take(self, delays: Floats) -> None:
         self._trial.changes[self.role] -= self.for_all(delays * self._step)
 
-    def _structure_in(self, windows: Samples) -> Relief | None:
+    def _structure_in(self, windows: Samples) -> WindowDelays | None:
         """The guide's relief, unless there is none or its neighbouring traces are unlike."""
         stack = self._guide_stack
         if stack is None or (is_live := np.abs(stack) @ self._steady > 0).sum() < 3:
@@ -251,7 +251,7 @@ class _Search:
             return None
         every = np.zeros((2, len(is_live), len(windows)))
         every[:, is_live] = found
-        return Relief(*(alignment.filled_in(self._places, part, is_live) for part in every))
+        return WindowDelays(*(alignment.filled_in(self._places, part, is_live) for part in every))
 
     def by_neighbours(self) -> None:
         """Takes each band of wavelength, the shortest first, if the bins' stacks allow it."""
@@ -295,7 +295,7 @@ class _Search:
         share = self._bands.around(2, fits.astype(np.float64)[:, None])[:, 0]
         trusted &= share > _MOST
         found = window_lags(both, links, lags * trusted, self._windows, self._progress)
-        relief = Relief(found.delays * trusted[:, None], found.trust * trusted[:, None])
+        relief = WindowDelays(found.delays * trusted[:, None], found.trust * trusted[:, None])
         delays = np.sum(common_delays(self._bands, relief, None)[:-1], axis=0)
         delays *= trusted * np.clip((share - _MOST) / 0.15, 0, 1)
         self._take(delays)

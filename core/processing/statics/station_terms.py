@@ -11,7 +11,7 @@ _REWEIGHTINGS = 4
 _TIE = 0.5  # Of one trace's weight
 
 
-class StationTerms(NamedTuple):
+class StationDelays(NamedTuple):
     """``slope`` is time per unit of offset, and ``misfits`` are what is left on each trace."""
 
     source: Floats
@@ -33,7 +33,7 @@ def nearest_receivers(survey: Survey, among: Ints) -> Ints:
     return np.asarray(among[tree.query(survey.sources.places.T)[1]], np.int64)
 
 
-def fit_station_terms(survey: Survey, pairs: Ints, times: Floats, least: float) -> StationTerms:
+def fit_station_terms(survey: Survey, pairs: Ints, times: Floats, least: float) -> StationDelays:
     """Fits t = a(source) + b(receiver) + slope × offset (Taner, Koehler and Alhilali, 1974).
 
     Misfits beyond twice their spread, or ``least``, lose weight as Cauchy's. The traces cannot
@@ -67,4 +67,4 @@ def fit_station_terms(survey: Survey, pairs: Ints, times: Floats, least: float) 
     has_traces = np.bincount(np.concatenate((sources, first + receivers)), minlength=count) > 0
     slope = float(terms[-1])
     whole = (terms[:-1] + (level - slope * offsets.mean()) / 2) * has_traces
-    return StationTerms(whole[:first], whole[first:], slope, misfits)
+    return StationDelays(whole[:first], whole[first:], slope, misfits)
