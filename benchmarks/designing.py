@@ -14,7 +14,6 @@ from shearfold.core import fold, open_survey
 from shearfold.core.base.progress import Progress
 from shearfold.core.exporting.figures.report import report_pages, write_report
 from shearfold.core.project.plan import resolve
-from shearfold.core.survey.design import lay_out
 from shearfold.core.survey.layout import layout_of
 from shearfold.core.survey.scatter import scattered
 from shearfold.core.tasks.design.figures import design_figures
@@ -56,9 +55,10 @@ def search(folder: Path) -> None:
 def layouts(folder: Path) -> None:
     """Each repeat has other stations, so that nothing is answered from memory."""
     skids = iter(range(50, 60))
-    seconds, survey = timed(lambda: lay_out(lease_design(folder, skid=next(skids))), 3)
+    seconds, plan = timed(lambda: plan_for(lease_design(folder, skid=next(skids))), 3)
+    survey = plan.study.survey
     assert not shapely.contains_xy(LAKE, *survey.receivers.places).any()
-    report_time("Laying out on the lease", seconds, 0.5, f"{survey.pair_count:,} traces")
+    report_time("Reading the lease and laying out on it", seconds, 0.5, f"{survey.pair_count:,} traces")
 
     plan = plan_for(lease_design(folder), vp=3000, vs=1500, depth=1200)
     seconds, infill = timed(lambda: propose_infill(plan, Progress()), 1)
