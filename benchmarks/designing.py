@@ -58,7 +58,9 @@ def layouts(folder: Path) -> None:
     seconds, plan = timed(lambda: plan_for(lease_design(folder, skid=next(skids))), 3)
     survey = plan.study.survey
     assert not shapely.contains_xy(LAKE, *survey.receivers.places).any()
-    report_time("Reading the lease and laying out on it", seconds, 0.5, f"{survey.pair_count:,} traces")
+    report_time(
+        "Reading the lease and laying out on it", seconds, 0.5, f"{survey.pair_count:,} traces"
+    )
 
     plan = plan_for(lease_design(folder), vp=3000, vs=1500, depth=1200)
     seconds, infill = timed(lambda: propose_infill(plan, Progress()), 1)

@@ -126,6 +126,12 @@ def test_overlap_on_a_very_large_grid(monkeypatch):
     check(plan_of(AREA, bin=(20, 20), bin_width=(50, 30)).binner)
 
 
+@pytest.mark.parametrize("angles", [(None, 31), (12, 47), (20, "critical")])
+def test_angle_mutes_on_level_ground(angles):
+    mute = dict(zip(("min_angle", "max_angle"), angles, strict=True))
+    check(plan_of(AREA, method="ccp", depth=400, layers=LAYERS.tolist(), **mute).binner)
+
+
 def test_a_shallow_target_with_no_mute():
     check(plan_of(AREA, method="ccp", depth=12, max_offset_depth="none", bin=(3, 3)).binner)
 
@@ -183,6 +189,7 @@ def test_hills_are_previewed_as_level_ground(monkeypatch):
     plan = plan_of(AREA, method="ccp", depth=DEPTH, layers=LAYERS.tolist(), bin=(50, 50))
     hilly = replace(plan, binner=on_uneven_ground(plan.binner, "hills", 1, 0))
     assert preview.wants_preview(hilly)
+    assert preview.wants_preview(replace(hilly, binner=replace(hilly.binner, depth=None)))
     assert not preview.wants_preview(plan)
     estimate, exact = (
         preview.preview_fold(hilly, Progress()),

@@ -68,11 +68,12 @@ def _parabolas(fractions_at: Callable[[Floats], Floats], near: float, far: float
 
     Each passes through its step's ends and middle, and is checked between them.
     """
+    inward = min(_CURVE_TOLERANCE, (far - near) / 4)  # A ray on the mute's very edge may be muted
     for octaves, bits in _CURVE_STEPS:
         within = 1 + np.arange(4 << bits) / (4 << bits)
         y = np.append(np.outer(2.0 ** np.arange(octaves), within), 2.0**octaves)
         span = (far * far - near * near) / (y[-1] - 1)
-        offsets = np.sqrt(near * near + span * (y - 1)).clip(near, far)
+        offsets = np.sqrt(near * near + span * (y - 1)).clip(near + inward, far - inward)
         fractions = fractions_at(offsets)
         if near >= far or np.ptp(fractions) * far < _CURVE_TOLERANCE:
             return OffsetCurve(fractions[:1].copy(), near, far)

@@ -27,6 +27,8 @@ def is_slow_to_trace(plan: Plan) -> bool:
 
 def wants_preview(plan: Plan) -> bool:
     binner = plan.binner
+    if binner.is_depth_variant:  # It is counted at the target, even if no depth is given
+        binner = replace(binner, depth=plan.target)
     needs_rays = is_uneven(binner) and (binner.is_depth_variant or plan.settings.mute.has_angles)
     least = _UNEVEN_FROM_PAIRS if needs_rays else PREVIEW_FROM_PAIRS
     return plan.study.survey.pair_count >= least and plan.grid.shape[0] > 1
