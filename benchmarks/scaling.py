@@ -20,9 +20,12 @@ from shearfold.core.tasks.stacks.images import stacker_for
 
 SIZES = RollingPatch(6, 24, 6, 40, samples=251), RollingPatch(18, 80, 6, 40, samples=251)
 EARTH = {"layers": [(0, 2400, 1100), (500, 3000, 1500), (1100, 3500, 1900)]}
-JOBS = {"stack": {"method": "ccp"}, "EOM": {"method": "eom", "bin": (50, 50), "aperture": 250}}
+JOBS = {
+    "stack": {"method": "ccp"},
+    "EOM": {"method": "eom", "bin": (100, 100), "aperture": 250, "max_offset": 500},
+}
 # Tiles are scaled down with the survey. Else the smaller one would not fill even one of them.
-TILE_BYTES = {"stack": 2 * 2**20, "EOM": 16 * 2**20}
+TILE_BYTES = {"stack": 2 * 2**20, "EOM": 6 * 2**20}
 
 
 def cluster(folder: Path) -> None:
@@ -68,7 +71,7 @@ def cluster(folder: Path) -> None:
 
 
 def forecast(folder: Path) -> None:
-    paths = SIZES[1].write(folder, files=4)[0]
+    paths = RollingPatch(10, 40, 6, 40, samples=251).write(folder, files=4)[0]
     study = open_survey(*paths, **EARTH)
     jobs = JOBS | {"DMO": {"method": "dmo", "max_offset": 500}}
     jobs["stack after deconvolution"] = {"decon": "80", "decon_by": "trace", "max_offset": 300}

@@ -26,6 +26,7 @@ from shearfold.core.imaging.dmo_squeeze import squeeze_factors
 from shearfold.core.imaging.shaping import filtered, knot_samples, taper
 from shearfold.core.imaging.tiles import Stacker, TileImage, both_folds
 from shearfold.core.processing.interpolation import sinc_table
+from shearfold.core.survey.extents import pairs_of_runs, runs_near
 
 _PAIRS_PER_CHUNK = 65_536
 _SQUEEZE_STEPS = 256
@@ -66,7 +67,10 @@ class DmoStacker(Stacker):
 
     def select(self, tile: Tile) -> Ints:
         survey, sides, kept = self.binner.survey, (tile.columns, tile.rows), []
-        for pairs in survey.chunks(_PAIRS_PER_CHUNK):
+        grid = self.binner.grid
+        reach = np.hypot(*grid.size) * (1 + max(grid.overlap)) if grid.frame.is_straight else np.inf
+        runs = runs_near(survey, *grid.centres(tile), reach)
+        for pairs in pairs_of_runs(survey, runs, _PAIRS_PER_CHUNK):
             stations = survey.stations_of(pairs)
             near = self.binner.takes(*stations)
             lines, overlaps = self._lines(*stations), self.binner.grid.overlap

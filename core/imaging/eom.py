@@ -18,6 +18,7 @@ from shearfold.core.imaging.anti_alias import Spacing, copy_count, low_passed
 from shearfold.core.imaging.shaping import derivative, knot_samples
 from shearfold.core.imaging.tiles import Stacker, TileImage, both_folds
 from shearfold.core.processing.interpolation import sinc_table
+from shearfold.core.survey.extents import pairs_of_runs, runs_near
 from shearfold.core.survey.layout import direction, layout_of
 from shearfold.core.survey.traces import TimeAxis
 
@@ -135,7 +136,11 @@ class EomStacker(Stacker):
         down_times = distance(survey.sources.x, survey.sources.y) / down
         up_times = distance(survey.receivers.x, survey.receivers.y) / up
         kept = []
-        for pairs in survey.chunks(_PAIRS_PER_CHUNK):
+        first, last, aside = self.binner.conversions.reach()
+        reach = max(min(self._aperture, max(down, up) * self.gather_axis.times[-1]), self._radius)
+        reach += aside + max(-first, last - 1, 0) * survey.offset_range[1]
+        runs = runs_near(survey, places[:, 0], places[:, 1], reach)
+        for pairs in pairs_of_runs(survey, runs, _PAIRS_PER_CHUNK):
             sources, receivers = survey.stations_of(pairs)
             away = distance(*self._points(sources, receivers))
             near = down_times[sources] + up_times[receivers] <= self.gather_axis.times[-1]
