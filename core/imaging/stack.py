@@ -6,10 +6,12 @@ import numpy as np
 
 from shearfold.core.base.arrays import Counts, Ints, Samples
 from shearfold.core.base.jit import inner_kernel
-from shearfold.core.binning.blocks import TRACE
+from shearfold.core.binning.blocks import BIN, TRACE
 from shearfold.core.binning.fold import pairs_reaching
 from shearfold.core.binning.grid import Tile
 from shearfold.core.imaging.tiles import Stacker, TileImage, both_folds
+
+_BAND_BINS = 32
 
 
 class StackSums(NamedTuple):
@@ -49,6 +51,9 @@ class BinStacker(Stacker):
         needed[blocks[:, TRACE]] = True
         samples, rows = self.fetch(pairs[needed])
         rows = rows[np.cumsum(needed) - 1]
+        # Band by band, so that sums stay in the processor's cache. Each bin keeps its order.
+        bands = (blocks[:, BIN] // _BAND_BINS).astype(np.uint16)
+        blocks = blocks.take(np.argsort(bands, kind="stable"), axis=0)
         _add_blocks(samples, rows, blocks, *sums, np.full(len(sums.fold), -1, np.int32))
 
     def finish(self, sums: StackSums, tile: Tile) -> TileImage:

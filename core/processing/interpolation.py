@@ -24,7 +24,11 @@ def sinc_table() -> Samples:
     weights = np.linalg.solve(
         np.sinc(_BAND * (taps[:, None] - taps)), np.sinc(_BAND * (taps[:, None] - phases))
     )
-    return np.ascontiguousarray((weights / weights.sum(axis=0)).T, np.float32)
+    room = np.empty((_PHASES + 1) * TAPS, np.float32)
+    skip = -(room.ctypes.data // room.itemsize) % TAPS  # So that no row straddles two cache lines
+    table = room[skip : skip + _PHASES * TAPS].reshape(_PHASES, TAPS)
+    table[:] = (weights / weights.sum(axis=0)).T
+    return table
 
 
 @inner_kernel
@@ -35,17 +39,6 @@ def pad(trace: Samples, padded: Samples) -> None:
         inner[k] = trace[k]
 
 
-@inner_kernel
-def fill_span(out: Samples, padded: Samples, start: float, step: float, table: Samples) -> None:
-    """The trace at evenly spaced positions, which must all lie within it."""
-    # In fixed point, so that the loop converts nothing.
-    position = np.int64((start * _PHASES + 0.5) * 2**20)
-    stride = np.int64(step * _PHASES * 2**20)
-    for k in range(len(out)):
-        out[k] = _at_tick(padded, np.uint64(position >> 20), table)
-        position += stride
-
-
 @step_kernel
 def tick_at(position: float) -> np.int32:
     """A position in samples, as ``fill_ticks`` takes it."""
@@ -54,6 +47,7 @@ def tick_at(position: float) -> np.int32:
 
 @inner_kernel
 def fill_ticks(out: Samples, padded: Samples, ticks: Counts, table: Samples) -> None:
+    """The trace at these positions, which must all lie within ``padded``."""
     for k in range(len(out)):
         out[k] = _at_tick(padded, np.uint64(np.uint32(ticks[k])), table)
 

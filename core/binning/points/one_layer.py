@@ -1,6 +1,7 @@
 """Conversion points in one layer with every station on top of it, where closed forms hold."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -24,17 +25,21 @@ class OneLayer(Layered):
     def cut(self, sources: Ints, receivers: Ints, axis: TimeAxis, grid: Grid, tile: Tile) -> Counts:
         if not grid.frame.is_straight:
             return super().cut(sources, receivers, axis, grid, tile)
-        survey, earth = self.site.survey, self.site.earth
+        survey = self.site.survey
         curve = OneLayerCurve(
             self._shallowest, self.asymptotic_fraction, self.vpvs, axis.delay / axis.interval
         )
         places = (survey.between(sources, receivers, end) for end in (curve.shallow, curve.deep))
         ends = np.array([grid.map_in_bins(*place) for place in places])
-        samples_per_depth = float(earth.central.vertical_time(1.0, earth.wave)) / axis.interval
+        samples_per_depth = self._time_per_depth / axis.interval
         offsets = np.hypot(*survey.vectors(sources, receivers)) * samples_per_depth
         return cut_one_layer(ends, offsets, curve, axis.samples, grid, tile)
 
-    @property
+    @cached_property
+    def _time_per_depth(self) -> float:
+        return float(self.site.earth.central.vertical_time(1.0, self.site.earth.wave))
+
+    @cached_property
     def _shallowest(self) -> float:
         """The fraction at the edge of the mute."""
         widest = min(self.mute.offset_depth, 1e6) * (1 + 1e-6)
