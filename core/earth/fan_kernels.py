@@ -39,9 +39,9 @@ DEPTH, RATE, LAYER, LAYER_TOP, LAYER_END, SPEED_BELOW = range(6)
 WEIGHT, SOURCE, RECEIVER, SOURCE_BASE, RECEIVER_BASE = range(5)
 
 # The columns of a point on a curve. ``_BACK`` is the distance from it to the receiver, and the
-# slopes are by sample. ``_IS_CHECKED`` is for the span that ends there.
-_SAMPLE, _TIME, _TIME_SLOPE, _BACK, _BACK_SLOPE, _STATE, _IS_CHECKED = range(7)
-POINTS_SHAPE = 40, 7  # Enough to halve any trace
+# slopes are by sample. ``_SLOWNESS`` is dT/dX, and ``_IS_CHECKED`` is for the span that ends there.
+_SAMPLE, _TIME, _TIME_SLOPE, _BACK, _BACK_SLOPE, _STATE, _SLOWNESS, _IS_CHECKED = range(8)
+POINTS_SHAPE = 40, 8  # Enough to halve any trace
 _SLIGHT_SAG = 8  # Tolerances. A span that sags less, and evenly, needs no ray at its middle
 
 
@@ -146,7 +146,7 @@ def tabulate(
 
     Within a layer a curve is smooth, and cubics through exact points and slopes follow it. A span
     is halved until its cubic meets the ray at its middle. It is then cut into straight lines,
-    unless ``knots`` has two more columns for the time's bow: see ``RayTable``.
+    unless ``knots`` has the three more columns of a bowed ``RayTable``.
 
     ``points`` holds the point reached, and then a stack of the ends of the spans still to do.
     ``nearest`` [location, sample] is where in its fan an earlier ray was found, or -1; its
@@ -164,6 +164,8 @@ def tabulate(
         live = _first_deep_enough(bundle, ray, mute)
         for sample in range(0, live, max(live - 1, 1)):
             count = add_knot(knots, count, sample, 0.0, 0.0, TOO_SHALLOW)
+            if knots.shape[1] > 3:
+                knots[count - 1, 5] = 0.0
         at, top = live - 1, 0
         while top or at < samples - 1:
             there = points[top]
@@ -199,6 +201,8 @@ def tabulate(
                 if is_done:
                     at, fraction = int(there[_SAMPLE]), 1 - there[_BACK] * by_offset
                     count = add_knot(knots, count, at, fraction, there[_TIME], int(there[_STATE]))
+                    if knots.shape[1] > 3:
+                        knots[count - 1, 5] = there[_SLOWNESS]
                     for column in range(_IS_CHECKED):
                         here[column] = there[column]
                     top -= 1
@@ -281,7 +285,7 @@ def _look_up(
     fixed offset dT/dz = q down + q up, and the ray steepens to undo the spread of its longer legs.
     """
     offset, at = _offset(bundle, ray), np.uint64(sample)
-    time = time_slope = back = back_slope = sine = sine_below = 0.0
+    time = time_slope = slowness = back = back_slope = sine = sine_below = 0.0
     has_angles = mute.mutes_postcritical or mute.least_sine > 0 or mute.greatest_sine < 1
     for k in range(bundle.shares.shape[1]):
         own, level = bundle.shares[ray, k], bundle.levels[k][at]
@@ -311,11 +315,12 @@ def _look_up(
         p = a[_P] + part * (b[_P] - a[_P])
         q, rate = _between(a, b, _INTERCEPT + _DOWN, part), weight * level[RATE]
         if bundle.shift:
-            when, growth = _hyperbolic(fan[row], fan[row + 1], legs, offset, bundle.shift)
+            when, growth, outward = _hyperbolic(fan[row], fan[row + 1], legs, offset, bundle.shift)
         else:
             when = a[_P] * offset + _over_legs(a, _INTERCEPT, legs)
             when += (p - a[_P]) * (offset - reach) / 2
-            growth = q + _between(a, b, _INTERCEPT + _UP, part)
+            growth, outward = q + _between(a, b, _INTERCEPT + _UP, part), p
+        slowness += weight * outward
         time += weight * when
         time_slope += rate * growth
         near = a[_WHOLE_UP] + legs[2] * a[_RECEIVER] + legs[4] * a[_UP]
@@ -327,17 +332,17 @@ def _look_up(
             sine += weight * p / math.sqrt(p * p + q * q)
             sine_below += weight * p * level[SPEED_BELOW]
     point[_SAMPLE], point[_STATE] = sample, mute_state(mute, sine, sine_below)
-    point[_TIME], point[_TIME_SLOPE] = time, time_slope
+    point[_TIME], point[_TIME_SLOPE], point[_SLOWNESS] = time, time_slope, slowness
     point[_BACK], point[_BACK_SLOPE] = back, back_slope
 
 
 @step_kernel
 def _hyperbolic(
     vertical: Floats, steep: Floats, legs: tuple[float, ...], offset: float, shift: float
-) -> tuple[float, float]:
-    """The time on a shifted hyperbola, and its growth with depth, from a fan's first two rays.
+) -> tuple[float, float, float]:
+    """The time on a shifted hyperbola, and its growth with depth and with offset.
 
-    The stacking velocity is V² = M / t0, where M = dX/dp at p = 0.
+    A fan's first two rays give the stacking velocity: V² = M / t0, where M = dX/dp at p = 0.
     """
     t0 = _over_legs(vertical, _INTERCEPT, legs)
     slowness = vertical[_INTERCEPT + _DOWN] + vertical[_INTERCEPT + _UP]
@@ -347,7 +352,7 @@ def _hyperbolic(
     root = math.sqrt(apex * apex + spread * t0)
     narrowing = spread * t0 * (steep[_DOWN] + steep[_UP]) * by_reach
     rise = (slowness * (2 * apex / shift + spread) - narrowing) / (2 * root)
-    return t0 - apex + root, slowness * (1 - 1 / shift) + rise
+    return t0 - apex + root, slowness * (1 - 1 / shift) + rise, spread * t0 / (offset * root)
 
 
 @step_kernel

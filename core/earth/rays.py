@@ -2,25 +2,29 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from shearfold.core.base.arrays import Floats, Ints
-from shearfold.core.base.cache import MEBIBYTE, cached
+from shearfold.core.base.cache import MEBIBYTE, Cache, cached
 from shearfold.core.earth import fans, ray_kernels, vti
-from shearfold.core.earth.model import Earth
-from shearfold.core.earth.mute import NO_MUTE, Mute
+from shearfold.core.earth.model import SPEED_DOWN, Earth
+from shearfold.core.earth.mute import NO_MUTE, OFFSET_SLACK, Mute
 from shearfold.core.earth.ray_kernels import Medium, Rays, Sampling
 from shearfold.core.earth.waves import Wave
 
-SAMPLE, FRACTION, TIME, BOW = range(4)  # The columns of ``RayTable.knots``
+SAMPLE, FRACTION, TIME, BOW, SLOWNESS = 0, 1, 2, 3, 5  # The columns of ``RayTable.knots``
 # The tables are about four times better than these, because each checked point is kept too.
 _POSITION_TOLERANCE = 0.1
 _TIME_TOLERANCE_SAMPLES = 0.008
 _USUAL_NUMBERS = 400  # In the knots of one ray
+# A class of offsets is at most so wide, and a P wave crosses it in at most so many samples.
+_CLASS_WIDTH, _CLASS_SAMPLES = 0.4, 0.1
+_MOST_CLASSES = 30_000
+_CLASS_TABLES = Cache(128 * MEBIBYTE, 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +71,15 @@ class RayTable:
     A knot is (output sample, fraction, time); the last two are NaN where it is muted. Traces
     with the same ray ends share their knots.
 
-    Two more columns, b and c from ``BOW`` on, make the time a cubic instead: at the part s of the
-    way to the next knot it exceeds the straight line's by b (s² - s) + c (s³ - s).
+    A bowed table has three more columns. The first two, b and c, make the time a cubic: at the part
+    s of the way to the next knot it exceeds the straight line's by b (s² - s) + c (s³ - s). The
+    last is dT/dX, for traces whose offsets are a little ``beyond`` those of their rays.
     """
 
     ray: Ints
     starts: Ints
     knots: Floats
+    beyond: Floats | None = None
 
 
 def reflect(
@@ -132,8 +138,52 @@ def tabulate(
         packed = rays.tobytes(), len(rays), times.tobytes()  # Bytes can be a key
         return RayTable(ray, *_shot_knots(earth, packed, mute, mode, tolerances))
     order, bundles = fans.in_bundles(earth, _split(rays), times, mute, mode, tolerances)
-    columns = BOW + 2 if only == "moveout" else BOW
+    columns = SLOWNESS + 1 if only == "moveout" else BOW
     return RayTable(np.argsort(order)[ray], *_filled(bundles, len(order), len(times), columns))
+
+
+def tabulate_level(
+    earth: Earth,
+    ends: RayEnds,
+    times: Floats,
+    survey: tuple[float, int],
+    *,
+    mute: Mute,
+    mode: str,
+    only: str,
+) -> RayTable:
+    """As ``tabulate``, where offset alone sets a ray. ``survey`` is its longest offset and size.
+
+    If it has many more traces than narrow classes of offset, a trace takes its class's ray. That
+    moves a conversion point by a few centimetres, and the time is corrected by dT/dX.
+    """
+    (longest, traces), width = survey, _CLASS_WIDTH
+    if only == "moveout" and len(times) > 1:
+        crossed = earth.table[0, :, SPEED_DOWN].min() * (times[1] - times[0])
+        width = min(width, _CLASS_SAMPLES * float(crossed))
+    classes = int(longest / width) + 2
+    is_shared = classes + len(times) <= min(traces / 2, _MOST_CLASSES) and len(ends.offset) > 0
+    is_shared &= only in ("position", "moveout") and fans.can_serve(earth, mode)
+    if not is_shared or mute.has_angles:
+        return tabulate(earth, ends, times, mute=mute, mode=mode, only=only)
+    depths = float(ends.source_depth[0]), float(ends.receiver_depth[0])
+
+    def of_classes() -> tuple[Floats, Floats, RayTable]:
+        # Classes also end where the mute moves by a sample, so that it stays exact.
+        below = earth.depths_at(times)[0] - round(depths[1], 6)
+        muted = mute.limits.offset_depth * below + OFFSET_SLACK
+        edges = width * np.arange(1, classes + 1)
+        edges = np.append(edges, muted[(muted > 0) & (muted < edges[-1])])
+        steps = np.unique(np.floor(edges * 1e6))  # Offsets are rounded to millionths
+        edges, middles = (steps + 0.5) / 1e6, np.ceil((steps + np.append(0, steps[:-1])) / 2) / 1e6
+        rays = RayEnds.of(middles, *depths)
+        return edges, middles, tabulate(earth, rays, times, mute=mute, mode=mode, only=only)
+
+    key = earth.key, depths, times.tobytes(), width, classes, mute, mode, only
+    edges, middles, table = _CLASS_TABLES.fetch(key, of_classes)
+    own = np.searchsorted(edges, ends.offset.round(6))
+    beyond = ends.offset - middles[own] if only == "moveout" else None
+    return replace(table, ray=table.ray[own], beyond=beyond)
 
 
 def _described(earth: Earth, ends: RayEnds) -> Floats:

@@ -13,7 +13,7 @@ from shearfold.core.base.options import Choice, Number, Stage, option
 from shearfold.core.binning.points.interface import ConversionPoints
 from shearfold.core.binning.site import Site
 from shearfold.core.earth.mute import Mute
-from shearfold.core.earth.rays import BOW, SAMPLE, TIME
+from shearfold.core.earth.rays import BOW, SAMPLE, SLOWNESS, TIME
 from shearfold.core.processing.conditioning import ConditionedTraces
 from shearfold.core.processing.interpolation import TAPS, fill_ticks, pad, sinc_table, tick_at
 from shearfold.core.survey.traces import TimeAxis
@@ -78,7 +78,8 @@ class CorrectedTraces:
         padded = np.zeros(axis.samples + 2 * TAPS, np.float32)
         padded[-TAPS:] = np.nan  # What muted samples are read from
         order, ticks = np.argsort(rays.ray, kind="stable"), np.empty(axis.samples, np.int32)
-        _move_out(samples, order, rays.ray, curves, sinc_table(), padded, ticks)
+        beyond = np.zeros(len(pairs)) if rays.beyond is None else rays.beyond
+        _move_out(samples, order, rays.ray, beyond, curves, sinc_table(), padded, ticks)
         return samples
 
 
@@ -97,22 +98,20 @@ def _move_out(
     samples: Samples,
     order: Ints,
     ray: Ints,
+    beyond: Floats,
     curves: _TimeMap,
     table: Samples,
     padded: Samples,
     ticks: Counts,
 ) -> None:
-    """In place. Traces with the same ray come together in ``order``, and share its ticks."""
-    muted, known, first, stop = tick_at(len(padded) - TAPS), -1, 0, 0
+    """In place. Traces with the same ray come together in ``order``, and may share its ticks."""
+    muted, known, first, stop = tick_at(len(padded) - TAPS), (-1, 0.0), 0, 0
     for k in range(len(order)):
-        out = samples[order[k]]
-        if ray[order[k]] != known:
-            known, first, stop = ray[order[k]], 0, len(out)
-            _find_ticks(curves, known, muted, ticks)
-            while first < stop and ticks[np.uint64(first)] == muted:
-                first += 1
-            while first < stop and ticks[np.uint64(stop - 1)] == muted:
-                stop -= 1
+        trace = order[k]
+        out = samples[trace]
+        if ray[trace] != known[0] or beyond[trace] != known[1]:
+            known = ray[trace], beyond[trace]
+            first, stop = _find_ticks(curves, ray[trace], beyond[trace], muted, ticks)
         pad(out, padded)
         for sample in range(len(out)):
             out[sample] = np.nan
@@ -120,32 +119,47 @@ def _move_out(
 
 
 @inner_kernel
-def _find_ticks(curves: _TimeMap, ray: int, muted: np.int32, ticks: Counts) -> None:
-    """Where each output sample is on the recorded trace."""
+def _find_ticks(
+    curves: _TimeMap, ray: int, beyond: float, muted: np.int32, ticks: Counts
+) -> tuple[int, int]:
+    """Where each output sample is on the recorded trace. Returns a range that holds the live."""
     starts, knots, delay, interval, least_slope = curves
     last, rate, slope = len(ticks) - 1 + 1e-6, 1 / interval, 1.0
+    own, is_bowed = knots[starts[ray] : starts[ray + 1]], knots.shape[1] > BOW
+    first, stop = len(ticks), 0
     for sample in range(len(ticks)):
         ticks[sample] = muted
-    for k in range(starts[ray], starts[ray + 1]):
-        start = (knots[k, TIME] - delay) / interval
-        if math.isnan(start):
+    for k in range(len(own)):
+        here, there = own[k], own[min(k + 1, len(own) - 1)]
+        if math.isnan(here[TIME]):
             continue
+        time = here[TIME] + (beyond * here[SLOWNESS] if is_bowed else 0.0)
         # The position is start + slope n + square n² + cube n³, at n samples past the knot.
-        length, square, cube = 1.0, 0.0, 0.0
-        if k + 1 < starts[ray + 1] and not math.isnan(knots[k + 1, TIME]):
-            length = knots[k + 1, SAMPLE] - knots[k, SAMPLE]
-            b, c = (knots[k, BOW], knots[k, BOW + 1]) if knots.shape[1] > BOW else (0.0, 0.0)
+        start, length, square, cube, b, c = (time - delay) / interval, 1.0, 0.0, 0.0, 0.0, 0.0
+        if k + 1 < len(own) and not math.isnan(there[TIME]):
+            length, rise = there[SAMPLE] - here[SAMPLE], there[TIME] - time
+            if is_bowed:
+                b, c, rise = here[BOW] * rate, here[BOW + 1] * rate, rise + beyond * there[SLOWNESS]
             share = 1 / length
-            slope = (knots[k + 1, TIME] - knots[k, TIME] - b - c) * rate * share
-            square, cube = b * rate * share**2, c * rate * share**3
-        span = ticks[int(knots[k, SAMPLE]) :][: int(length)]
-        for step in range(len(span)):
-            n = np.float64(np.int32(step))
-            position = start + n * (slope + n * (square + n * cube))
-            span[step] = tick_at(position) if (position >= -1e-6) & (position <= last) else muted
+            slope, square, cube = (rise * rate - b - c) * share, b * share**2, c * share**3
+        at, end, bow = int(here[SAMPLE]), start + slope * length + b + c, abs(b) + abs(c)
+        span, low, high = ticks[at:][: int(length)], min(start, end) - bow, max(start, end) + bow
+        if low >= 0 and high <= last:
+            for step in range(len(span)):
+                n = np.float64(np.int32(step))
+                span[step] = tick_at(start + n * (slope + n * (square + n * cube)))
+        elif high >= 0 and low <= last:
+            for step in range(len(span)):
+                n = np.float64(np.int32(step))
+                position = start + n * (slope + n * (square + n * cube))
+                is_recorded = (position >= -1e-6) & (position <= last)
+                span[step] = tick_at(position) if is_recorded else muted
         if least_slope > -math.inf:
             for step in range(len(span)):
                 n = np.float64(np.int32(step))
                 to_next = slope + square * (2 * n + 1) + cube * (3 * n * (n + 1) + 1)
                 span[step] = span[step] if to_next >= least_slope else muted
         slope += length * (2 * square + 3 * cube * length)
+        if high >= 0 and low <= last and (bow > 0 or slope >= least_slope):
+            first, stop = min(first, at), at + len(span)
+    return min(first, stop), stop

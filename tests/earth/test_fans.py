@@ -6,7 +6,16 @@ import pytest
 from shearfold.core.earth.layers import Layers
 from shearfold.core.earth.model import Datum, Earth
 from shearfold.core.earth.mute import NO_MUTE, Mute
-from shearfold.core.earth.rays import BOW, FRACTION, TIME, RayEnds, reflect, tabulate
+from shearfold.core.earth.rays import (
+    BOW,
+    FRACTION,
+    SLOWNESS,
+    TIME,
+    RayEnds,
+    reflect,
+    tabulate,
+    tabulate_level,
+)
 from shearfold.core.earth.waves import Wave
 
 TIMES = np.arange(-5, 700) * 0.004
@@ -50,12 +59,14 @@ def ray_at_each_sample(earth, ends, trace, **options):
 
 
 def down_trace(table, trace, column):
-    knots, samples = np.split(table.knots, table.starts[1:])[table.ray[trace]], range(len(TIMES))
+    knots, samples = table.knots[slice(*table.starts[table.ray[trace] :][:2])], range(len(TIMES))
     straight = np.interp(samples, knots[:, 0], knots[:, column])
     if knots.shape[1] == BOW:
         return straight
+    if table.beyond is not None:
+        straight += table.beyond[trace] * np.interp(samples, knots[:, 0], knots[:, SLOWNESS])
     span, part = np.divmod(np.interp(samples, knots[:, 0], np.arange(len(knots))), 1)
-    b, c = knots[span.astype(int), BOW:].T
+    b, c = knots[span.astype(int), BOW:SLOWNESS].T
     return straight + b * (part**2 - part) + c * (part**3 - part)
 
 
@@ -82,6 +93,24 @@ def test_a_table_from_fans_follows_the_shot_rays(name):
             np.testing.assert_array_equal(np.isfinite(times), live)
             assert np.abs(times - exact[1])[live].max(initial=0) < 0.004 * 0.004
     assert np.isfinite(places.knots[:, 1]).sum() > 100
+
+
+@pytest.mark.parametrize("mode", ["ray", "shifted"])
+def test_a_large_level_survey_shares_rays_between_like_offsets(mode):
+    rng = np.random.default_rng(1)
+    earth = random_earth(rng)
+    at_mute = 2 * (earth.depths_at(TIMES)[0, 60:66] - 3) + [0, 0, 1e-5, 1e-5, -1e-5, -1e-5]
+    ends = RayEnds.of(np.concatenate(([0, 900], at_mute, rng.uniform(0, 900, 20))), 12, 3)
+    places, bowed = (
+        tabulate_level(earth, ends, TIMES, (900, 10**6), mute=Mute(), mode=mode, only=only)
+        for only in ("position", "moveout")
+    )
+    assert len(places.starts) > 2000
+    for trace, offset in enumerate(ends.offset):
+        exact = ray_at_each_sample(earth, ends, trace, mode=mode, mute=Mute())
+        np.testing.assert_allclose(down_trace(bowed, trace, TIME), exact[1], 0, 0.004 * 0.004)
+        fractions = down_trace(places, trace, FRACTION)
+        np.testing.assert_allclose(offset * fractions, offset * exact[0], 0, 0.1)
 
 
 def test_a_rays_table_does_not_depend_on_the_others_asked_for():

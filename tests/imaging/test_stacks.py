@@ -8,6 +8,8 @@ import pytest
 from shearfold.core import fold, stack
 from shearfold.core.base.errors import Cancelled
 from shearfold.core.base.progress import Progress
+from shearfold.core.earth import fans
+from shearfold.core.earth.rays import reflect
 from shearfold.core.processing.interpolation import resampled
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.plan import resolve
@@ -15,6 +17,7 @@ from shearfold.core.survey.design import Design, lay_out
 from shearfold.core.survey.traces import TimeAxis
 from shearfold.core.tasks.stacks.images import make_image
 
+from support.images import plan_for
 from support.surveys import (
     FOUR_LAYERS,
     ArrayTraces,
@@ -254,3 +257,27 @@ def test_a_stack_can_be_cancelled():
     progress = Progress(lambda *_: progress.cancel())
     with pytest.raises(Cancelled):
         make_image(plan_of(study, vp=2400), progress)
+
+
+@pytest.mark.parametrize("options", [{}, {"stretch_mute": 40}, {"moveout": "hyperbola"}])
+def test_moveout_from_shared_rays_is_that_of_direct_rays(monkeypatch, options):
+    survey = jittered(
+        lay_out(Design(layout="split", shots=70, channels=60, receiver_interval=10)), 2
+    )
+    axis, pairs = TimeAxis(200, 0.004), np.arange(0, survey.pair_count, 41)
+    ramps = np.tile(np.arange(200.0) - 100, (survey.pair_count, 1))  # So a value is a position
+    traces = plan_for(survey, ramps, axis, layers=FOUR_LAYERS, **options).corrected(Progress())
+    assert traces.reflections.down(*survey.stations_of(pairs), axis, "moveout").rays.beyond.any()
+    ours = traces.read(pairs)[:, 10:150]  # Clear of the ends, where the sinc rings
+    monkeypatch.setattr(fans, "can_serve", lambda *_: False)
+    shot = traces.read(pairs)[:, 10:150]
+    ends, depths = (
+        traces.site.ends(*survey.stations_of(pairs)),
+        traces.site.earth.depths_at(axis.times),
+    )
+    mode = options.get("moveout", "ray")
+    times = [reflect(traces.site.earth, ends, z, mode=mode).time for z in depths[0, 10:150]]
+    exact = resampled(ramps[pairs].astype("f4"), np.transpose(times).copy() / axis.interval)
+    assert np.nanmax(np.abs(ours - exact)) < 0.008
+    # The stretch mute of a shot table moves from knot to knot.
+    assert (np.isnan(ours) != np.isnan(shot)).sum() <= len(pairs) * ("stretch_mute" in options)

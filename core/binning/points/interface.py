@@ -18,7 +18,15 @@ from shearfold.core.binning.site import Site
 from shearfold.core.binning.target.illuminator import Illuminator
 from shearfold.core.earth.model import Earth, can_scale
 from shearfold.core.earth.mute import NO_MUTE, Mute
-from shearfold.core.earth.rays import FRACTION, SAMPLE, RayEnds, RayTable, reflect, tabulate
+from shearfold.core.earth.rays import (
+    FRACTION,
+    SAMPLE,
+    RayEnds,
+    RayTable,
+    reflect,
+    tabulate,
+    tabulate_level,
+)
 from shearfold.core.earth.target.surfaces import Surface
 from shearfold.core.survey.traces import TimeAxis
 
@@ -120,8 +128,12 @@ class ConversionPoints(ABC):
         # Angles are the moveout's, which mutes them itself, so that fold and stack agree.
         mute = Mute(self.mute.max_offset_depth) if only == "position" else self.mute
         ends = self.site.ends(sources, receivers)
-        mode, usual = self.conversion, self.site.usual_ends
-        return tabulate(self.earth, ends, axis.times, mute=mute, mode=mode, only=only, usual=usual)
+        earth, site, mode = self.earth, self.site, self.conversion
+        if site.is_level and not site.usual_ends:
+            size = site.survey.offset_range[1], site.survey.pair_count
+            return tabulate_level(earth, ends, axis.times, size, mute=mute, mode=mode, only=only)
+        usual = site.usual_ends
+        return tabulate(earth, ends, axis.times, mute=mute, mode=mode, only=only, usual=usual)
 
     def cut(self, sources: Ints, receivers: Ints, axis: TimeAxis, grid: Grid, tile: Tile) -> Counts:
         """The blocks of samples that each pair gives to the tile's bins: see ``blocks``."""
