@@ -243,7 +243,7 @@ class EomStacker(Stacker):
     def _mute_angles(self, samples: Samples, ends: RayEnds) -> None:
         """Angles are those of flat reflectors, so they mute recorded time."""
         axis = self.axis
-        rays = tabulate(self.earth, ends, axis.times, mute=self.traces.mute)
+        rays = tabulate(self.earth, ends, axis.times, mute=self.traces.mute, only="time")
         live = np.zeros((len(rays.starts) - 1, axis.samples + 1), np.int32)
         ray = np.repeat(np.arange(len(live)), np.diff(rays.starts))
         _, _, traveltimes = rays.knots.T
