@@ -13,6 +13,7 @@ from shearfold.core.earth.waves import Wave
 from shearfold.core.flows.judging import HalfStacks, compared, half_stacks
 from shearfold.core.io.tables.writer import write_receiver_table
 from shearfold.core.processing.acquisition import choose_component, choose_wave
+from shearfold.core.processing.conditioning import Conditioning
 from shearfold.core.processing.other_wave import OWN_TO_A_WAVE, OtherWave, held_name
 from shearfold.core.project.plan import Plan, resolve
 from shearfold.core.project.settings import Settings
@@ -54,6 +55,7 @@ class Draft:
         self.first, self.study = plan, plan.study
         self.progress = progress
         self.decisions: dict[str, Decision] = {}
+        self.picked_on: dict[Wave, Conditioning] = {}
         self.exhibits: dict[str, Exhibit] = {}
         self._settings = _by_wave(plan)
         self._given = {wave: {*typed, *own.changed()} for wave, own in self._settings.items()}
@@ -97,10 +99,12 @@ class Draft:
             self._judged[key] = half_stacks(self.plan(wave, **options), self.progress)
         return self._judged[key]
 
-    def attempt(self, wave: Wave, **options: Any) -> tuple[bool, str]:
+    def attempt(
+        self, wave: Wave, *, is_safeguard: bool = False, **options: Any
+    ) -> tuple[bool, str]:
         """Set the options if they clearly improve the stack. Says whether, and by how much."""
         before, after = self.judged(wave), self.judged(wave, **options)
-        if helps := after.is_better_than(before):
+        if helps := after.is_better_than(before, is_safeguard=is_safeguard):
             self.set(wave, **options)
         return helps, compared(before, after)
 

@@ -7,7 +7,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.display.diagram import Diagram
 from shearfold.core.earth.waves import Wave
 from shearfold.core.flows.draft import APPLIED, LEFT_OUT, Draft
-from shearfold.core.flows.judging import compared, doubled_bins
+from shearfold.core.flows.judging import doubled_bins
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.tasks.stacks.sides import scan_sides
 
@@ -15,21 +15,21 @@ MUTE, POINTS, BINS = "Mute", "Conversion points", "Bins"
 _AGC_PERIODS = 10
 # Of the best frequency's agreement. The taper then follows the Wiener filter, S / (S + N).
 _PASSED, _STOPPED = 0.75, 0.35
-_NARROW_MUTE, _SMALL_LOSS = 1.5, 0.02
+_NARROW_MUTE = 1.5
 _RATIO_STEP, _MOST_SCANS = 1.12, 4
 _SAME_RATIO = 0.05
 _SIDES_AGREE = 0.4  # Noise alone reaches about half of this at one ratio or another
-_CLEAN = 0.95  # Agreement at which a stack can spare half of its fold
 
 
 def even_amplitudes(draft: Draft, wave: Wave) -> None:
+    """What is left of ground roll and of clipping near the shots would otherwise rule."""
     stage = f"{wave.label} gain"
     if draft.leaves(stage, wave, "agc", "time_gain"):
         return
     frequencies, signal, _ = draft.judged(wave).spectra()
     axis, peak = draft.judged(wave).axis, max(frequencies[np.argmax(signal)], frequencies[1])
     window = float(f"{1000 * min(_AGC_PERIODS / peak, axis.samples * axis.interval / 4):.1g}")
-    helps, measure = draft.attempt(wave, agc=window)
+    helps, measure = draft.attempt(wave, is_safeguard=True, agc=window)
     draft.decide(stage, APPLIED if helps else LEFT_OUT, f"An AGC of {window:g} ms. {measure}")
 
 
@@ -49,10 +49,13 @@ def choose_band(draft: Draft, wave: Wave) -> None:
     high = max(high, min(3 * low, high_stop))
     edges = min(low_stop, low / 2), low, high, max(high_stop, 1.3 * high)
     corners = tuple(float(f"{edge:.2g}") for edge in edges)
-    helps, measure = draft.attempt(wave, band_pass=corners) if high > low else (False, "")
+    if not corners[0] <= corners[1] < corners[2]:
+        draft.decide(stage, LEFT_OUT, "The half stacks agree in no band.")
+        return
+    helps, measure = draft.attempt(wave, is_safeguard=True, band_pass=corners)
     text = "-".join(f"{corner:g}" for corner in corners)
     draft.decide(stage, APPLIED if helps else LEFT_OUT, f"{text} Hz. {measure}")
-    chart = Diagram("Frequency (Hz)", "Agreement of the half stacks", False, f"{wave.label} signal")
+    chart = Diagram("Frequency (Hz)", "Agreement", False, f"{wave.label} signal")
     chart.add(frequencies, np.maximum(agreement, 0))
     if helps:
         chart.add(corners, (0, 1, 1, 0), "guide", "Band-pass")
@@ -68,17 +71,13 @@ def _run_above(frequencies: Floats, values: Floats, peak: int, share: float) -> 
 
 
 def choose_mute(draft: Draft) -> None:
-    """Far offsets blur edges, and on noisy records hold refractions that both halves share. There
-    they are kept only if the stack clearly needs them."""
+    """Far offsets blur edges, and hold refractions."""
     wave = draft.waves[-1]
     if draft.leaves(MUTE, wave, "max_offset_depth", "max_angle", "top_mute", "stretch_mute"):
         return
-    wide, narrow = draft.judged(wave), draft.judged(wave, max_offset_depth=_NARROW_MUTE)
-    is_spared = wide.agreement < _CLEAN and narrow.agreement > wide.agreement - _SMALL_LOSS
-    if is_kept := is_spared or narrow.is_better_than(wide):
-        draft.set(None, max_offset_depth=_NARROW_MUTE)
-    reason = f"Offsets to {_NARROW_MUTE:g} depths. {compared(wide, narrow)}"
-    draft.decide(MUTE, APPLIED if is_kept else LEFT_OUT, reason)
+    helps, measure = draft.attempt(wave, is_safeguard=True, max_offset_depth=_NARROW_MUTE)
+    reason = f"Offsets to {_NARROW_MUTE:g} depths. {measure}"
+    draft.decide(MUTE, APPLIED if helps else LEFT_OUT, reason)
 
 
 def place_conversions(draft: Draft) -> None:
@@ -116,7 +115,7 @@ def choose_bins(draft: Draft) -> None:
     if draft.leaves(BINS, wave, "bin", "grid_corners", "bin_width", "resample"):
         return
     plan, agreement = draft.plan(wave), draft.judged(wave).agreement
-    if agreement < _CLEAN:
+    if not draft.judged(wave).is_clean:
         draft.set(None, bin=doubled_bins(plan))
         size = " × ".join(f"{side:g}" for side in doubled_bins(plan))
         reason = f"{size} {plan.grid.units}, twice the midpoints' spacing, since half the fold"

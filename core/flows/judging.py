@@ -24,7 +24,7 @@ _CHUNK_SAMPLES = 1_500_000
 _WINDOW_SHARE = 1 / 8  # Of the record
 _SILENCE = 0.02  # Of the louder parts' power; what is quieter is not raised to full scale
 _WELL_COVERED = 0.5  # Of the greatest fold
-_CLEAR_GAIN = 0.01
+_CLEAR_GAIN, _SMALL_LOSS, _CLEAN = 0.01, 0.02, 0.95  # Of agreement
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class HalfStacks:
 
     @cached_property
     def agreement(self) -> float:
-        """The mean over the better half of the times, since parts of any record hold no signal."""
+        """The mean over the best third of the record, since parts of any hold no signal."""
         from scipy.ndimage import uniform_filter1d  # Slow to import
 
         odd, even = self.halves.astype(np.float64)
@@ -44,10 +44,17 @@ class HalfStacks:
         shared, whole = uniform_filter1d(sums, int(_WINDOW_SHARE * self.axis.samples) | 1, axis=1)
         is_live = whole > 0.1 * whole.max()
         by_time = np.sort(shared[is_live] / whole[is_live])
-        return float(by_time[len(by_time) // 2 :].mean()) if is_live.any() else 0.0
+        return float(by_time[-max(len(whole) // 3, 1) :].mean()) if is_live.any() else 0.0
 
-    def is_better_than(self, other: "HalfStacks") -> bool:
-        return self.agreement > other.agreement + _CLEAR_GAIN
+    @property
+    def is_clean(self) -> bool:
+        return self.agreement >= _CLEAN
+
+    def is_better_than(self, other: "HalfStacks", *, is_safeguard: bool = False) -> bool:
+        """A safeguard is against noise that agreement cannot show, being in both halves or at
+        other times. On records that are not clean, it need only do no clear harm."""
+        margin = -_SMALL_LOSS if is_safeguard and not other.is_clean else _CLEAR_GAIN
+        return self.agreement > other.agreement + margin
 
     def spectra(self) -> tuple[Floats, Floats, Floats]:
         """Frequencies in Hz, and the power of the signal and of signal and noise at each."""

@@ -1,4 +1,4 @@
-"""The stages that line reflections up: statics and velocities, each of which needs the other."""
+"""The stages that line reflections up: statics, velocities and splitting, which need each other."""
 
 import numpy as np
 
@@ -9,12 +9,15 @@ from shearfold.core.earth.waves import Wave
 from shearfold.core.flows.draft import APPLIED, GIVEN, LEFT_OUT, Draft
 from shearfold.core.imaging.semblance import DOUBTFUL
 from shearfold.core.io.tables.velocity_file import write_velocity_file
-from shearfold.core.tasks.records import receivers, refraction
+from shearfold.core.processing.acquisition import can_rotate
+from shearfold.core.processing.splitting import fitting
+from shearfold.core.survey.layout import layout_of
+from shearfold.core.tasks.records import receivers, refraction, splitting
 from shearfold.core.tasks.velocities.automatic import pick_automatically
 from shearfold.core.tasks.velocities.gathering import usual_spacing
 from shearfold.core.tasks.velocities.picking import complete
 
-REFRACTION = "Refraction statics"
+REFRACTION, SPLITTING = "Refraction statics", "Splitting"
 _P_STATICS = "header_statics", "source_statics", "receiver_statics"
 _FEW_PICKS = 2  # At a location
 _NO_MEAN = "Their mean is unknown, and stays in the P-S times and the shallowest Vp/Vs."
@@ -74,12 +77,15 @@ def _has_own_velocities(draft: Draft, wave: Wave) -> bool:
 
 
 def pick_velocities(draft: Draft, wave: Wave) -> None:
-    """Along the survey, in place of this wave's earlier picks."""
+    """Along the survey, in place of this wave's earlier picks, if the traces have changed."""
     stage = velocities_stage(wave)
     if _has_own_velocities(draft, wave):
         draft.decide(stage, GIVEN, "")
         return
     plan = draft.plan(wave)
+    if draft.picked_on.get(wave) == plan.settings.conditioning:
+        return
+    draft.picked_on[wave] = plan.settings.conditioning
     if not draft.is_given(wave, "every", "at"):
         plan = plan.varied(every=usual_spacing(plan))
     picked = pick_automatically(plan, draft.progress)
@@ -173,5 +179,33 @@ def level_s_statics(draft: Draft) -> None:
     shift = ratio * p[is_solved].mean() - s[is_solved].mean()
     rows = receivers.station_rows(survey, "receiver", static_ms=s + shift)
     draft.set(Wave.PS, s_statics=draft.table("receiver-s-statics", rows))
+    draft.exhibit(decision.stage).diagrams = [
+        receivers.diagram_of_statics(survey, {"receiver": s + shift})
+    ]
     reason = f"They are about {ratio:.1f} times the P statics, which adds {shift:+.0f} ms to all."
     draft.decide(decision.stage, APPLIED, f"{decision.reason} {reason}", decision.doubts)
+
+
+def undo_splitting(draft: Draft) -> None:
+    """One split layer, where the transverse is strongest. The picks then follow the fast wave."""
+    study = draft.study
+    if not (can_rotate(study.components) and layout_of(study.survey).is_3d):
+        return
+    if draft.leaves(SPLITTING, Wave.PS, "splitting"):
+        return
+    try:
+        measured = splitting.find_splitting(draft.plan(Wave.PS), draft.progress)
+    except ShearfoldError as error:
+        draft.decide(SPLITTING, LEFT_OUT, "", [str(error)])
+        return
+    found = measured.found
+    reason = f"From {found.window[0]:g} to {found.window[1]:g} ms: "
+    reason += splitting.split_summary(found.whole)
+    draft.exhibit("Radial and transverse by azimuth").panels = list(measured.panels)
+    if found.whole.verdict != fitting.GOOD:
+        doubt = "There may be some, but it was not undone. Measure it in a window of your choice."
+        draft.decide(SPLITTING, LEFT_OUT, reason, [doubt] * found.whole.is_measured)
+        return
+    draft.set(None, splitting=splitting.with_measured_layer((), found))
+    draft.decide(SPLITTING, APPLIED, f"{reason} Look for split events above and below.")
+    pick_velocities(draft, Wave.PS)

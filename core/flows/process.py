@@ -16,6 +16,7 @@ from shearfold.core.flows.judging import compared
 from shearfold.core.processing.acquisition import choose_component
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.settings import Settings
+from shearfold.core.survey.layout import layout_of
 from shearfold.core.tasks.records.gathers import GatherChoice, make_gather, middle_gather
 from shearfold.core.tasks.stacks.images import make_image, output_grid
 from shearfold.core.tasks.velocities.picking import picks_by_place
@@ -32,6 +33,7 @@ PARTS = {
     "residual": "Residual statics",
     "gain": "Gain",
     "band": "Band-pass",
+    "splitting": "Splitting",
     "mute": "Mute",
     "sides": "Two-sided scan",
     "bins": "Bin size",
@@ -95,15 +97,19 @@ def _stages(draft: Draft) -> Iterator[tuple[str, str, Callable[[], object]]]:
     yield "refraction", "", partial(moveout.find_p_statics, draft)
     for wave in draft.waves:
         on_stack = partial(_if_stackable, draft, wave)
-        yield "", moveout.velocities_stage(wave), partial(moveout.pick_velocities, draft, wave)
+        picking = "", moveout.velocities_stage(wave), partial(moveout.pick_velocities, draft, wave)
+        yield picking
         yield "gain", "", partial(on_stack, finishing.even_amplitudes, wave)
         yield "band", "", partial(on_stack, finishing.choose_band, wave)
         yield "residual", moveout.statics_stage(wave), partial(on_stack, _with_statics, wave)
+        yield picking
         yield "band", "", partial(on_stack, finishing.choose_band, wave)
     on_stack = partial(_if_stackable, draft, draft.waves[-1])
     yield "ground-roll", "", partial(on_stack, _check_ground_roll)
-    yield "mute", "", partial(on_stack, finishing.choose_mute)
     if Wave.PS in draft.waves:
+        yield "splitting", "", partial(on_stack, moveout.undo_splitting)
+    yield "mute", "", partial(on_stack, finishing.choose_mute)
+    if Wave.PS in draft.waves and not layout_of(draft.study.survey).is_3d:
         yield "sides", "", partial(on_stack, finishing.place_conversions)
     yield "bins", "", partial(on_stack, finishing.choose_bins)
     for wave in draft.waves:
@@ -117,16 +123,15 @@ def _if_stackable(draft: Draft, wave: Wave, stage: Callable[..., None], *more: W
 
 
 def _with_statics(draft: Draft, wave: Wave) -> None:
-    """Large statics blur the first picks, so those are made again, and perhaps the statics."""
+    """Large statics blur the first picks, so both are then estimated again."""
     before = draft.judged(wave).agreement
     if not moveout.refine_statics(draft, wave):
         return
     is_sharper = draft.judged(wave).agreement > _MUCH_SHARPER * before
     if wave == Wave.PS:
         moveout.level_s_statics(draft)
-    if wave == Wave.PS or is_sharper:
-        moveout.pick_velocities(draft, wave)
     if is_sharper:
+        moveout.pick_velocities(draft, wave)
         moveout.refine_statics(draft, wave)
 
 

@@ -122,7 +122,9 @@ _RULES = (
         lambda p: p.settings["datum"] is None or p.earth.is_marine,
     ),
     IdleRule(  # They are kept for when P-S is stacked
-        "s_statics", "", lambda p: p.earth.wave == Wave.PP and p.settings["other_wave"] == Wave.PS
+        "s_statics splitting",
+        "",
+        lambda p: p.earth.wave == Wave.PP and p.settings["other_wave"] == Wave.PS,
     ),
     IdleRule(
         "link s_statics migration_velocity",

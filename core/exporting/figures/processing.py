@@ -3,7 +3,9 @@
 from functools import partial
 from pathlib import Path
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 
 from shearfold.core.base.progress import Progress
 from shearfold.core.display.panels import Display
@@ -30,11 +32,15 @@ def write_quality_control(path: Path, name: str, done: Processed, progress: Prog
 def _draw(exhibit: Exhibit, figure: Figure) -> None:
     heights = [3] * bool(exhibit.panels) + [1] * bool(exhibit.diagrams)
     rows = figure.add_gridspec(len(heights), 1, height_ratios=heights)
-    for place, panel in enumerate(exhibit.panels):
-        axes = figure.add_subplot(rows[0].subgridspec(1, len(exhibit.panels))[place])
+    for axes, panel in zip(_row(figure, rows[0], len(exhibit.panels)), exhibit.panels, strict=True):
         window = abs(panel.y.step) * panel.values.shape[1] / 4 if exhibit.is_evened else None
         draw_panel(axes, panel, Display().updated({"display_agc": window}))
         axes.set_title(printable(panel.title), fontsize="medium")
-    for place, diagram in enumerate(exhibit.diagrams):
-        cell = rows[-1].subgridspec(1, len(exhibit.diagrams))[place]
-        draw_diagram(figure.add_subplot(cell), diagram)
+    diagrams = exhibit.diagrams
+    for axes, diagram in zip(_row(figure, rows[-1], len(diagrams)), diagrams, strict=True):
+        draw_diagram(axes, diagram)
+
+
+def _row(figure: Figure, place: SubplotSpec, count: int) -> list[Axes]:
+    cells = place.subgridspec(1, max(count, 1))
+    return [figure.add_subplot(cells[column]) for column in range(count)]
