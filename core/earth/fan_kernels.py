@@ -189,9 +189,9 @@ def tabulate(
                     is_done = there[_IS_CHECKED] != 0 or (twist <= 1 and bend <= 8 * _SLIGHT_SAG)
                     if is_done and knots.shape[1] > 3:
                         knots[count - 1, 3], knots[count - 1, 4] = time[2], time[3]
-                    elif is_done and bend > 2:
+                    elif is_done and bend > 1:
                         # A line over n samples strays by bend (n / length)² / 8 tolerances.
-                        step = max(int(length * math.sqrt(2 / bend)), 1)
+                        step = max(int(length / math.sqrt(bend)), 1)
                         sample, by_span = at + step, 1 / length
                         while sample < there[_SAMPLE]:
                             part = (sample - at) * by_span

@@ -246,8 +246,8 @@ def _semblance(
         total /= np.maximum(fold, 1)
         return float(energy.sum())
 
-    window, parts = gather.window, min(thread_count(), len(speeds) // 32 + 1)
-    energies = run_all(scan, spans(len(speeds), -(-len(speeds) // parts)), Progress())
+    window, threads = gather.window, min(thread_count(), len(speeds) // 32 + 1)
+    energies = run_all(scan, spans(len(speeds), -(-len(speeds) // threads)), Progress())
     stack, whole, fold, semblance = sums
     whole += np.float32(_QUIET * sum(energies) / whole.size + 1e-30)
     semblance /= whole
@@ -296,7 +296,7 @@ def _scan(
                     elif not quartic.shape[1]:
                         muted = math.ceil(max(top + across / reach, 0.0) - delay - first) - begin
                     start, stop = np.uint64(min(max(muted, 0), count)), np.uint64(count)
-                    is_live |= start < stop
+                    is_live |= muted < count
                     if quartic.shape[1]:
                         speed, a = quartic[0, row, begin:], quartic[1, row, begin:]
                         b = quartic[2, row, begin:]
