@@ -11,10 +11,12 @@ from measure import duration, report, report_cost, timed
 from opening import RollingPatch, peak_memory
 
 from shearfold.core import open_survey, stack
+from shearfold.core.base.cache import Cache
 from shearfold.core.base.progress import Progress
 from shearfold.core.base.threads import thread_count
 from shearfold.core.imaging import tiles
 from shearfold.core.imaging.duration import seconds_if_over
+from shearfold.core.processing.steps import step
 from shearfold.core.project.plan import resolve
 from shearfold.core.tasks.stacks.images import stacker_for
 
@@ -71,10 +73,11 @@ def cluster(folder: Path) -> None:
 
 
 def forecast(folder: Path) -> None:
-    paths = RollingPatch(10, 40, 6, 40, samples=251).write(folder, files=4)[0]
+    paths = SIZES[0].write(folder, files=4)[0]
+    step._SHOTS = Cache(0, 1)  # As in a long job, whose shots are too many to keep
     study = open_survey(*paths, **EARTH)
     jobs = JOBS | {"DMO": {"method": "dmo", "max_offset": 500}}
-    jobs["stack after deconvolution"] = {"decon": "80", "decon_by": "trace", "max_offset": 300}
+    jobs["stack after deconvolution"] = {"decon": "80", "decon_by": "trace"}
     for name, options in jobs.items():
         plan, threads = resolve(study, study.settings.overridden(options)), thread_count()
         stacker, whole = stacker_for(plan, plan.corrected(Progress())), plan.grid.whole

@@ -18,7 +18,7 @@ from shearfold.core.processing.steps.step import ShotStep, steps_of
 _MOST_A_SAMPLE, _MOST_A_BIN = 1e-6, 3e-9
 _MOST_SMEAR = 10  # A part of a grid is reached by more than its share of the traces
 _MOST_COUNTED, _FEWEST_COUNTED = 48, 4
-_COUNTING_SECONDS, _TIMING_SECONDS = 1.0, 2.0
+_COUNTING_SECONDS, _TIMING_SECONDS, _PIECE_SECONDS = 1.0, 2.0, 1.0
 _STRETCHES, _FEW_PAIRS = 16, 64
 
 
@@ -45,9 +45,13 @@ def seconds_if_over(
     # This also compiles the kernels. So few traces are slower each than many.
     corner = Tile.of_bin(fullest.rows.start, fullest.columns.start)
     stacker.finish(stacker.empty_sums(corner), corner)
-    if 2 * pairs * _timed(stacker, fullest, _FEW_PAIRS, 0)[0] / workers < least:
+    roughly, _ = _timed(stacker, fullest, _FEW_PAIRS, 0)
+    if 2 * pairs * roughly / workers < least:
         return None
-    a_pair, a_tile = _costs(stacker, counts, min(workers, thread_count()), progress)
+    size = chunk_size(stacker)
+    if not _takes_whole_shots(stacker) and size * roughly > _PIECE_SECONDS:
+        size = min(size, max(int(_PIECE_SECONDS / roughly), 4 * _FEW_PAIRS))
+    a_pair, a_tile = _costs(stacker, counts, size, min(workers, thread_count()), progress)
     seconds = (pairs * a_pair + len(tiles) * a_tile) / workers
     return seconds if seconds >= least else None
 
@@ -75,14 +79,14 @@ def _counted(stacker: Stacker, tiles: Sequence[Tile], progress: Progress) -> dic
 
 
 def _costs(
-    stacker: Stacker, counts: dict[Tile, int], threads: int, progress: Progress
+    stacker: Stacker, counts: dict[Tile, int], size: int, threads: int, progress: Progress
 ) -> tuple[float, float]:
     """Seconds for a pair and for a tile, with all threads at work, as they will be."""
     random, tiles, sizes = np.random.default_rng(0), list(counts), np.array([*counts.values()])
 
     def timed(seed: int) -> tuple[float, float]:
         tile = tiles[np.random.default_rng(seed).choice(len(tiles), p=sizes / sizes.sum())]
-        return _timed(stacker, tile, chunk_size(stacker), seed, finishes=True)
+        return _timed(stacker, tile, size, seed, finishes=True)
 
     costs: list[tuple[float, float]] = []
     started = time.monotonic()
@@ -98,9 +102,8 @@ def _timed(
     """Seconds for each of ``size`` pairs, and for all that a tile does once."""
     random, started = np.random.default_rng(seed), time.perf_counter()
     pairs, sums = stacker.select(tile), stacker.empty_sums(tile)
-    # A step that works on whole shots would have to process one for each stretch.
-    by_shots = any(isinstance(step, ShotStep) for step in steps_of(stacker.traces.traces.chain))
-    first, second = (_some(pairs, size, 1 if by_shots else _STRETCHES, random) for _ in range(2))
+    stretches = 1 if _takes_whole_shots(stacker) else _STRETCHES
+    first, second = (_some(pairs, size, stretches, random) for _ in range(2))
     stacker.accumulate(sums, tile, first)  # It pays for the first touch of the sums' memory
     before = time.perf_counter()
     stacker.accumulate(sums, tile, second)
@@ -108,6 +111,11 @@ def _timed(
     if finishes:
         stacker.finish(sums, tile)
     return seconds / len(second), max(time.perf_counter() - started - 2 * seconds, 0.0)
+
+
+def _takes_whole_shots(stacker: Stacker) -> bool:
+    """Then a few traces cost as much as their shots, and only a real chunk shows the pace."""
+    return any(isinstance(step, ShotStep) for step in steps_of(stacker.traces.traces.chain))
 
 
 def _some(pairs: Ints, size: int, stretches: int, random: np.random.Generator) -> Ints:

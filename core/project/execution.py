@@ -49,7 +49,7 @@ class _Forecasting:
                 "More workers" if self.plan.study.execution.scheduler else "A cluster (--scheduler)"
             )
             text = (
-                f"This {self.plan.method_name} {work} will take {in_words(seconds)} on {threads}. "
+                f"This {work} will take {in_words(seconds)} on {threads}. "
                 f"{self._shortcut(tiles, seconds, progress)}{more} would shorten it."
             )
             progress.report(Forecast(text), 0.0)
