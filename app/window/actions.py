@@ -149,7 +149,7 @@ def action_table() -> list[list[Action]]:
             Action("process.flow", "process", "&Process raw records",
                    Tool("records.processing:ProcessingPane", "Process"),
                    "Estimates all that a stack needs from the records alone, in one go."),
-            Action("process.channels", "process", "Bad &channels",
+            Action("process.channels", "process", "&Bad channels",
                    Tool("records.channels:ChannelsPane", "Channels"),
                    "Finds dead, noisy, humming and reversed channels, for you to accept."),
             Action("process.first_breaks", "process", "&First breaks",
@@ -190,7 +190,7 @@ def action_table() -> list[list[Action]]:
                    "Ties events on the two sections, and finds interval Vp/Vs along the line."),
         ],
         [
-            Action("process.section", "process", "Sectio&ns",
+            Action("process.section", "process", "Secti&ons",
                    Tool("image.comparing:ImagePane", "Sections"),
                    "Stacks and migrations, large: one, side by side, flipped or subtracted."),
             Action("process.methods", "process", "Compare &methods",
