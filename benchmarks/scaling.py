@@ -26,8 +26,22 @@ JOBS = {
     "stack": {"method": "ccp"},
     "EOM": {"method": "eom", "bin": (100, 100), "aperture": 250, "max_offset": 500},
 }
-# Tiles are scaled down with the survey. Else the smaller one would not fill even one of them.
+# Tiles and chunks are scaled down with the survey. Else the smaller one would not fill them.
+CHUNK_SAMPLES = 500_000
 TILE_BYTES = {"stack": 2 * 2**20, "EOM": 6 * 2**20}
+
+
+def use_small_chunks() -> None:
+    tiles._CHUNK_SAMPLES = CHUNK_SAMPLES
+
+
+def traces_read(paths: list[Path], options: dict[str, Any]) -> int:
+    """By all tiles together. That is the work: a tile at a survey's edge reads fewer."""
+    study = open_survey(*paths, **EARTH, **options)
+    plan = resolve(study, study.settings)
+    stacker, whole = stacker_for(plan, plan.corrected(Progress())), plan.grid.whole
+    parts = whole.split(tiles.tile_count(stacker, whole, 2, is_local=False))
+    return sum(len(stacker.select(tile)) for tile in parts)
 
 
 def cluster(folder: Path) -> None:
@@ -47,14 +61,19 @@ def cluster(folder: Path) -> None:
         for name, options in JOBS.items():
             tiles._TILE_BYTES = TILE_BYTES[name]
             expected = stack(open_survey(*small, **EARTH), **options).samples
-            seconds, memory = [], []
+            client.run(use_small_chunks)
+            seconds, cpu, memory = [], [], []
             for paths in (small, small, large):  # The first loads the workers' kernels
                 started, found = time.perf_counter(), run(paths, options)
                 seconds.append(time.perf_counter() - started)
+                cpu.append(time.process_time() + sum(client.run(time.process_time).values()))
                 memory.append(max(client.run(peak_memory).values()) / 2**20)
                 if paths is small:
                     np.testing.assert_allclose(found, expected, atol=1e-4 * np.abs(expected).max())
-            report_cost(f"3-D {name} on a cluster, ten times the size", seconds[2], seconds[1], 10)
+            work = traces_read(large, options) / traces_read(small, options)
+            note = f"CPU {(cpu[2] - cpu[1]) / (cpu[1] - cpu[0]):.1f} x"
+            title = f"3-D {name} on a cluster, ten times the size"
+            report_cost(title, seconds[2], seconds[1], round(work, 1), note)
             figure = f"{memory[2]:.0f} MiB against {memory[1]:.0f} MiB"
             report("A worker's peak memory", figure, "within 5%", memory[2] <= 1.05 * memory[1])
 
