@@ -12,7 +12,6 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from difflib import get_close_matches
-from functools import cache
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -285,9 +284,14 @@ class Stage:
         return replace(self, **values)
 
 
-@cache
-def _declared(stage: type) -> Mapping[str, Option]:
-    return {f.name: Option(f.name, f.default, *f.metadata["option"]) for f in fields(stage)}
+_DECLARED: dict[type[Stage], Mapping[str, Option]] = {}
+
+
+def _declared(stage: type[Stage]) -> Mapping[str, Option]:
+    if stage not in _DECLARED:
+        options = (Option(f.name, f.default, *f.metadata["option"]) for f in fields(stage))
+        _DECLARED[stage] = {declared.name: declared for declared in options}
+    return _DECLARED[stage]
 
 
 def check_names(names: Iterable[str], known: Iterable[str]) -> None:
