@@ -1,5 +1,7 @@
 """The stages that line reflections up: statics, velocities and splitting, which need each other."""
 
+from typing import Any
+
 import numpy as np
 
 from shearfold.core.base.alerts import Alert
@@ -129,7 +131,7 @@ def refine_statics(draft: Draft, wave: Wave) -> bool:
     rows = receivers.station_rows(
         survey, "receiver", static_ms=found.statics, likeness=found.likeness
     )
-    tables = {name: draft.table(title, rows)}
+    tables: dict[str, Any] = {name: draft.table(title, rows)}
     if with_sources:
         rows = receivers.station_rows(survey, "source", static_ms=found.source_statics)
         tables["source_statics"] = draft.table("source-statics", rows)

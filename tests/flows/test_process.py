@@ -28,7 +28,8 @@ def rows_of(path):
 
 def test_a_raw_line_becomes_a_project_that_stacks_both_waves(tmp_path):
     line, project = RawLine(), tmp_path / "line.toml"
-    words = "--gather-bins", 21, "--skip", "sides", "--no-despike", "--max-offset-depth", 1.7
+    words = ["--no-despike", "--max-offset-depth", 1.7, "--gather-bins", 21]
+    words += [f"--skip={part}" for part in ("sides", "ground-roll", "balance", "band", "gain")]
     said = as_json("process", *line.written(tmp_path), *words, "-o", project)
     outcomes = {stage["stage"]: stage["outcome"] for stage in said["stages"]}
     assert outcomes["Despiking"] == outcomes["Mute"] == "as given"
