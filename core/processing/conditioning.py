@@ -24,7 +24,7 @@ from shearfold.core.processing.sensors import nominal_sensors
 from shearfold.core.processing.steps.polarity import TrailingReversed
 from shearfold.core.processing.steps.rotation import Orienting
 from shearfold.core.processing.steps.statics import Shifted, Shifts
-from shearfold.core.processing.steps.step import Step, steps_of
+from shearfold.core.processing.steps.step import steps_of, with_step_changed
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import Component, Headers, TimeAxis, TraceSource
 
@@ -106,13 +106,7 @@ class ConditionedTraces:
         return next(step.shifts for step in steps_of(self.chain) if isinstance(step, Shifted))
 
     def with_shifts(self, shifts: Shifts) -> "ConditionedTraces":
-        def rebuilt(step: TraceSource) -> TraceSource:
-            assert isinstance(step, Step)
-            if isinstance(step, Shifted):
-                return replace(step, shifts=shifts)
-            return replace(step, source=rebuilt(step.source))
-
-        return replace(self, chain=rebuilt(self.chain))
+        return replace(self, chain=with_step_changed(self.chain, Shifted, shifts=shifts))
 
     def present(self, pairs: Ints) -> Bools:
         """Which pairs have every trace that they need, and are not killed."""

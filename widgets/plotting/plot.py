@@ -31,6 +31,8 @@ class CoordinateAxis(pg.AxisItem):
         super().__init__(orientation)
         self.enableAutoSIPrefix(False)
         self.setStyle(maxTextLevel=0, maxTickLevel=1)
+        # A plot that was once too narrow for a tick would stay taller than those beside it.
+        self.setStyle(autoReduceTextSpace=orientation == "left")
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, float]]:
         span = abs(maxVal - minVal)

@@ -29,9 +29,11 @@ from shearfold.widgets.plotting.plot import zoom_of
 # Every step's options are here, but for those that have a page of their own.
 _ELSEWHERE = {"component", "wave", "vertical_polarity", *NOISE_OPTIONS, *Estimating.options()}
 _HEADINGS = {
+    "ChannelEditing": "Bad channels",
     "Orienting": "Rotation",
     "Choosing": "Polarity",
     "Editing": "Kills and reversals",
+    "Unsplitting": "Splitting",
     "Muting": "Mutes",
 }
 _EDITS = {

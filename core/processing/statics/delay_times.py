@@ -15,7 +15,11 @@ from shearfold.core.base.arrays import Bools, Floats, Ints
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.processing.estimating import Estimating
 from shearfold.core.processing.statics.alignment import filled_in
-from shearfold.core.processing.statics.first_breaks import FirstBreaks, median_curve
+from shearfold.core.processing.statics.first_breaks import (
+    FirstBreaks,
+    after_nearest_refractor,
+    median_curve,
+)
 from shearfold.core.processing.statics.station_terms import (
     StationDelays,
     fit_station_terms,
@@ -169,14 +173,10 @@ def _first_refractor(survey: Survey, pairs: Ints, times: Floats) -> tuple[float,
             "The first arrivals curve like a reflection, so they give no delay times. If there is "
             "a refraction, give its offsets with --refraction-offsets."
         )
-    low, high = np.quantile(offsets, (0.1, 0.45))
-    nearer = _between(offsets, (low, high))
-    terms = fit_station_terms(survey, pairs[nearer], times[nearer], 1.0)
-    sources, receivers = survey.stations_of(pairs)
-    late = times - terms.source[sources] - terms.receiver[receivers] - terms.slope * offsets
-    known = np.isin(sources, sources[nearer]) & np.isin(receivers, receivers[nearer])
+    late, spread = after_nearest_refractor(survey, pairs, times)
+    known = np.isfinite(late)
     x, misses = median_curve(offsets[known], np.abs(late[known]), 40)
-    runs, _ = label(misses <= max(_STRAIGHT, 2 * robust_spread(terms.misfits), misses.min()))
+    runs, _ = label(misses <= max(_STRAIGHT, 2 * spread, misses.min()))
     best = np.flatnonzero(runs == 1 + np.bincount(runs)[1:].argmax())
     edges = np.concatenate(([offsets.min()], (x[1:] + x[:-1]) / 2, [offsets.max()]))
     # Crossovers move with the weathering's thickness, so keep clear of the usual ones.

@@ -89,7 +89,44 @@ def pick_first_breaks(traces: ConditionedTraces, progress: Progress) -> Floats:
     times[np.isnan(rough) & (expected < 2 * period)] = np.nan  # Too early to judge the noise
     if np.isfinite(usual).sum() < _LEAST_SHARE * np.count_nonzero(votes):
         raise ShearfoldError(_NO_BREAKS)
-    return np.asarray(1000 * axis.interval * (times - np.nanmedian(leads) - zero))
+    step = 1000 * axis.interval
+    times = step * (times - np.nanmedian(leads) - zero)
+    times[_later_events(survey, times, step * period)] = np.nan
+    return np.asarray(times)
+
+
+def after_nearest_refractor(survey: Survey, pairs: Ints, times: Floats) -> tuple[Floats, float]:
+    """How late each pick is on the delay times of the nearer ones, and the spread of those, in ms.
+
+    It is NaN where a station has none of the nearer picks.
+    """
+    offsets = survey.offsets(pairs)
+    low, high = np.quantile(offsets, (0.1, 0.45))
+    nearer = (offsets >= low) & (offsets <= high)
+    terms = fit_station_terms(survey, pairs[nearer], times[nearer], 1.0)
+    sources, receivers = survey.stations_of(pairs)
+    late = times - terms.source[sources] - terms.receiver[receivers] - terms.slope * offsets
+    known = np.isin(sources, sources[nearer]) & np.isin(receivers, receivers[nearer])
+    return np.where(known, late, np.nan), robust_spread(terms.misfits)
+
+
+def _later_events(survey: Survey, times: Floats, period: float) -> Ints:
+    """The pairs whose picks jumped to a stronger event, where the head wave faded. In ms.
+
+    Deeper refractors only come sooner, so no first arrival is later than the nearest refractor's.
+    """
+    pairs = np.flatnonzero(np.isfinite(times))
+    if len(np.unique(survey.stations_of(pairs)[0])) < _LEAST_FOLD:
+        return pairs[:0]
+    late, spread = after_nearest_refractor(survey, pairs, times[pairs])
+    offsets, most = survey.offsets(pairs), max(period / 5, 4 * spread)
+    far = np.isfinite(late) & (offsets > np.quantile(offsets, 0.3))
+    if not far.any():
+        return pairs[:0]
+    usual = median_curve(offsets[far], late[far], 12)[1]
+    # A refractor that slows in places leaves the usual pick on time. A reflection lags ever more.
+    has_jumped = usual.max() > most and usual[-1] < usual[-3:][0] + most / 2
+    return pairs[far & (late > most) & has_jumped]
 
 
 def _centred(traces: ConditionedTraces, pairs: Ints) -> Floats:

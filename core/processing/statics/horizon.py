@@ -1,29 +1,33 @@
 """One event that the user has picked on the receiver stack. Times are in samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shearfold.core.base.arrays import Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.options import as_text
-from shearfold.core.processing.statics.alignment import filled_in
+from shearfold.core.base.progress import Progress
+from shearfold.core.processing.statics import alignment
 from shearfold.core.processing.statics.receiver_stack import ReceiverStack
 from shearfold.core.survey.stations import Stations
+
+_PERIODS_AROUND = 3
+_LEAST_LIKENESS = 0.8  # Traces far apart, searched over several cycles, reach 0.6 by chance
 
 
 @dataclass(frozen=True, eq=False)
 class PickedHorizon:
     """``rows`` of the ``stations`` have picks, on peaks or on troughs as ``sign`` says.
 
-    ``structure`` is the shape that the horizon is to have, at every station.
+    ``structure`` is the shape that the horizon is to have at the picks; None makes it flat.
     """
 
     stations: Stations
     rows: Ints
     times: Floats
     sign: float
-    structure: Floats
+    structure: Floats | None = None
 
     @classmethod
     def on(
@@ -51,7 +55,30 @@ class PickedHorizon:
         times = times[live[rows]]
         values = stack.samples[live[rows], np.rint(times).astype(np.int64)]
         sign = 1.0 if np.sign(values).sum() >= 0 else -1.0
-        return cls(stations.take(live), rows, times, sign, np.zeros(len(live)))
+        return cls(stations.take(live), rows, times, sign)
+
+    def shaped_like(self, guide: Samples, period: float, progress: Progress) -> "PickedHorizon":
+        """With the structure that the guide has around the picks, if it is alike at them.
+
+        The picks' traces are compared with each other, over several cycles. From neighbour to
+        neighbour a fault would be lost, since a stack by station fades from one side to the other.
+        """
+        from scipy.spatial import KDTree  # Slow to import
+
+        places, live = self.stations.places.T, np.flatnonzero(guide.any(axis=1))
+        if not len(live):
+            return self
+        beside = live[KDTree(places[live]).query(places[self.rows])[1]]
+        reach = round(_PERIODS_AROUND * period)
+        apart = np.abs(np.arange(guide.shape[1]) - self.times[:, None]) / reach
+        around = guide[beside] * np.clip(2 - 2 * apart, 0, 1).astype(np.float32)
+        links = alignment.neighbour_links(places[self.rows])
+        near = self.times[links[:, 0]] - self.times[links[:, 1]]
+        lags, alike = alignment.measure_lags(around, links, reach, progress, near)
+        if np.median(alike) < _LEAST_LIKENESS:
+            return self
+        trust = alignment.trust_in(alike) + 0.01  # Every pick stays tied to the others
+        return replace(self, structure=alignment.fit_delays(links, lags, trust, len(self.rows)))
 
     def delays(self, stack: Samples, moved: Floats, period: float) -> Floats:
         """How late the horizon is at every station, on a stack whose traces have ``moved``.
@@ -65,7 +92,7 @@ class PickedHorizon:
         crests = tried[np.arange(len(best)), best]
         left, top, right = (self.sign * stack[self.rows, crests + k] for k in (-1, 0, 1))
         vertex = np.clip((right - left) / np.maximum(2 * (2 * top - left - right), 1e-30), -1, 1)
-        late = crests + vertex - self.structure[self.rows]
+        late = crests + vertex - (0 if self.structure is None else self.structure)
         return self._everywhere(late - late.mean())
 
     def _everywhere(self, values: Floats) -> Floats:
@@ -76,4 +103,4 @@ class PickedHorizon:
             own = np.flatnonzero(lines == line)
             if len(picked := own[np.isfinite(every[own])]) > 1:
                 every[own] = np.interp(own, picked, every[picked])
-        return filled_in(self.stations.places.T, every, np.isfinite(every))
+        return alignment.filled_in(self.stations.places.T, every, np.isfinite(every))

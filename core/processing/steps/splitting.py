@@ -18,7 +18,7 @@ from shearfold.core.processing.interpolation import resampled
 from shearfold.core.processing.sensors import bearings
 from shearfold.core.processing.steps.polarity import TrailingReversed
 from shearfold.core.processing.steps.rotation import Rotated
-from shearfold.core.processing.steps.step import Step, all_live, steps_of
+from shearfold.core.processing.steps.step import Step, all_live, steps_of, with_step_changed
 from shearfold.core.survey.survey import Survey
 from shearfold.core.survey.traces import HORIZONTALS, ROTATED, Component, TraceSource
 
@@ -174,11 +174,6 @@ def with_layer_times(traces: "ConditionedTraces", site: Site | None) -> "Conditi
     if site.earth.wave != Wave.PS:
         site = Site(site.survey, replace(site.earth, wave=Wave.PS))
 
-    def rebuilt(step: TraceSource) -> TraceSource:
-        assert isinstance(step, Step)
-        if isinstance(step, Unsplit):
-            return replace(step, site=site)
-        return replace(step, source=rebuilt(step.source))
-
+    chain = with_step_changed(traces.chain, Unsplit, site=site)
     warnings = tuple(text for text in traces.warnings if text != _UNTIMED)
-    return replace(traces, chain=rebuilt(traces.chain), warnings=warnings)
+    return replace(traces, chain=chain, warnings=warnings)

@@ -3,9 +3,10 @@
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from pathlib import Path
+from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -139,6 +140,14 @@ def steps_of(traces: TraceSource) -> Iterator[Step]:
     while isinstance(traces, Step):
         yield traces
         traces = traces.source
+
+
+def with_step_changed(chain: TraceSource, kind: type[Step], **fields: Any) -> Step:
+    """With these fields of its last step of that kind. Earlier steps keep what they have cached."""
+    assert isinstance(chain, Step)
+    if isinstance(chain, kind):
+        return replace(chain, **fields)
+    return replace(chain, source=with_step_changed(chain.source, kind, **fields))
 
 
 def all_live(*masks: Bools | None) -> Bools | None:
