@@ -152,9 +152,6 @@ def action_table() -> list[list[Action]]:
             Action("process.channels", "process", "&Bad channels",
                    Tool("records.channels:ChannelsPane", "Channels"),
                    "Finds dead, noisy, humming and reversed channels, for you to accept."),
-            Action("process.first_breaks", "process", "&First breaks",
-                   Tool("records.first_breaks:FirstBreaksPane", "First breaks"),
-                   "Picks first breaks, for you to edit, and derives P statics from them."),
             Action("process.orientations", "process", "&Sensor azimuths",
                    Tool("records.orienting:OrientationPane", "Sensor azimuths"),
                    "Estimates where each receiver points, and flags reversed or swapped "
@@ -162,6 +159,9 @@ def action_table() -> list[list[Action]]:
             Action("process.noise", "process", "&Noise and deconvolution",
                    Tool("records.noise:NoisePane", "Noise"),
                    "Removes spikes and ground roll, balances, deconvolves; before and after."),
+            Action("process.first_breaks", "process", "&First breaks",
+                   Tool("records.first_breaks:FirstBreaksPane", "First breaks"),
+                   "Picks first breaks, for you to edit, and derives P statics from them."),
         ],
         [
             Action("process.velocity_analysis", "process", "Velocity &analysis",

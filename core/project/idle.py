@@ -162,6 +162,11 @@ _STACK_RULES = (
     IdleRule("sensor_azimuth splitting", "these traces are not horizontal", _is_vertical),
     IdleRule("sensor_azimuth orientations", "", _is_only_rotated),
     IdleRule("header_statics", "", _has_no_own_statics),
+    IdleRule(  # The window gives one table to both waves
+        "receiver_statics",
+        "",
+        lambda p: _leaves_p_statics(p) and p.settings["other_receiver_statics"],
+    ),
     IdleRule(
         "receiver_statics",
         "P-S takes P statics only with --near-surface-vpvs",

@@ -48,6 +48,24 @@ def test_picks_survive_clipping_and_bad_channels(tmp_path):
     assert np.nanmax(np.abs(late[(station == 20) | (LINE.shot == 3)])) < 5
 
 
+def test_a_stronger_event_behind_a_faded_head_wave_is_not_picked(tmp_path):
+    first = weathering.first_arrivals(LINE)
+    is_faded = LINE.offset > 550
+    samples = weathering.causal(first + 0.03 * is_faded)
+    samples += np.random.default_rng(0).normal(0, 0.02, samples.shape)
+    late = breaks_of(written(LINE, tmp_path / "z.sgy", samples)).times - 1000 * first
+    assert np.mean(np.isnan(late[is_faded])) > 0.95
+    assert np.mean(np.abs(late[~is_faded]) < 4) > 0.97
+
+
+def test_picks_are_kept_where_the_refractor_is_slow(tmp_path):
+    ends = LINE.sources.real[LINE.shot], LINE.receivers.real[LINE.station]
+    slow_path = np.abs(np.minimum(ends[0], 400) - np.minimum(ends[1], 400))
+    samples = weathering.causal(weathering.first_arrivals(LINE) + 0.15 * slow_path / weathering.V1)
+    samples += np.random.default_rng(0).normal(0, 0.02, samples.shape)
+    assert np.isfinite(breaks_of(written(LINE, tmp_path / "z.sgy", samples)).times).mean() > 0.97
+
+
 def scattered_patch():
     east, north = np.meshgrid(40.0 * np.arange(12), 90.0 * np.arange(4))
     x, y = np.random.default_rng(1).uniform(0, 1, (2, 20))
@@ -128,6 +146,9 @@ def test_noise_and_reflections_give_no_statics(tmp_path):
 def test_land_line_has_its_true_p_statics(data):
     folder = data / "land-line"
     found = statics_of(folder / "vertical.sgy")
+    offsets = plan_of(folder / "vertical.sgy").study.survey.offsets(found.breaks.pairs)
+    late = found.breaks.times[found.breaks.pairs] - offsets / 1.8
+    assert np.mean(late > late[offsets < 600].max() + 8) < 0.002  # Its head wave fades near 800 m
     assert found.refractor_velocity == pytest.approx(1800, rel=0.02)
     for name, statics in (("source", found.source), ("receiver-p", found.receiver)):
         truth = np.genfromtxt(folder / f"{name}-statics.csv", delimiter=",", names=True)["static"]

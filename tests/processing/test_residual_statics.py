@@ -70,6 +70,25 @@ def test_a_picked_horizon_finds_a_step_beyond_the_search(tmp_path):
         find_statics(plan.varied(statics_horizon="1,2,500;3,4,500"), Progress())
 
 
+def test_a_picked_horizon_keeps_its_fault_or_says_that_it_may_not(tmp_path):
+    delays = np.random.default_rng(3).uniform(-8, 8, len(X))
+    depths = [FLAT[0], lambda x: 600 + 50.0 * (x > 470)]  # 50 m is 50 ms of P-S time
+    traces = {
+        "radial": reflected(LINE, 1500, depths, delays[LINE.station]),
+        "vertical": reflected(LINE, 3000, depths),
+    }
+    picks = [
+        (ORIGIN.real + X[k], ORIGIN.imag, depths[1](X[k]) + delays[k]) for k in (0, 14, 33, 47)
+    ]
+    plan = plan_of(*LINE.files(tmp_path, traces), **ROCK, statics_horizon=picks)
+    found = find_statics(plan, Progress())
+    assert found.guided
+    assert left_over(found.statics, delays) < 4
+    assert "--statics-horizon" not in " ".join(found.warnings)
+    alone = find_statics(plan.varied(statics_guide="none"), Progress())
+    assert "taken for statics" in " ".join(alone.warnings)
+
+
 def test_faults_and_dip_give_no_statics_on_elastic_line(data):
     plan = plan_of(*(data / "elastic-line").glob("*.sgy"), vp=2400, vs=1200)
     assert np.abs(find_statics(plan, Progress()).statics).max() < 1

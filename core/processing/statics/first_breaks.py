@@ -123,9 +123,9 @@ def _later_events(survey: Survey, times: Floats, period: float) -> Ints:
     far = np.isfinite(late) & (offsets > np.quantile(offsets, 0.3))
     if not far.any():
         return pairs[:0]
-    usual = median_curve(offsets[far], late[far], 12)[1]
-    # A refractor that slows in places leaves the usual pick on time. A reflection lags ever more.
-    has_jumped = usual.max() > most and usual[-1] < usual[-3:][0] + most / 2
+    usual = median_curve(offsets[far], late[far], 24)[1]
+    # A refractor that slows in places leaves the usual pick on time. A reflection lags gradually.
+    has_jumped = np.diff(usual).max(initial=0) > max(most, 0.45 * usual.max())
     return pairs[far & (late > most) & has_jumped]
 
 
