@@ -66,11 +66,12 @@ def test_a_picked_horizon_finds_a_step_beyond_the_search(tmp_path):
     picks = [(ORIGIN.real + X[k], ORIGIN.imag, 554 + delays[k]) for k in (0, 23, 24, 47)]
     found = find_statics(plan.varied(statics_horizon=picks), Progress())
     assert left_over(found.statics, delays) < 3
+    assert "made flat" in " ".join(found.warnings)
     with pytest.raises(ShearfoldError, match="at no receiver"):
         find_statics(plan.varied(statics_horizon="1,2,500;3,4,500"), Progress())
 
 
-def test_a_picked_horizon_keeps_its_fault_or_says_that_it_may_not(tmp_path):
+def test_a_picked_horizon_keeps_its_fault(tmp_path):
     delays = np.random.default_rng(3).uniform(-8, 8, len(X))
     depths = [FLAT[0], lambda x: 600 + 50.0 * (x > 470)]  # 50 m is 50 ms of P-S time
     traces = {
@@ -85,8 +86,6 @@ def test_a_picked_horizon_keeps_its_fault_or_says_that_it_may_not(tmp_path):
     assert found.guided
     assert left_over(found.statics, delays) < 4
     assert "--statics-horizon" not in " ".join(found.warnings)
-    alone = find_statics(plan.varied(statics_guide="none"), Progress())
-    assert "taken for statics" in " ".join(alone.warnings)
 
 
 def test_faults_and_dip_give_no_statics_on_elastic_line(data):

@@ -40,10 +40,9 @@ _MOST = 0.75
 _EVENED_OVER = 60.0  # ms
 _SETTLED = 0.1  # Samples
 _NOTICED = 0.01  # A change in the bins' stack power that is more than chance
-_BLURRED = 0.03  # Likewise, for the few ms by which picks miss
 _FLATTENED = (
-    "The P-P traces show no one event at the picks (--statics-horizon), so that horizon was made "
-    "flat. If it is not, pick another."
+    "No clear P-P event guides the picked horizon (--statics-horizon), so it was made flat. Any "
+    "dip or fault in it is taken for statics: if it has one, pick another event."
 )
 _ASKED_ROLES = {"receivers": ROLES[1:], "sources": ROLES[:1], "both": ROLES}
 
@@ -121,8 +120,9 @@ def estimate_statics(
     for _ in range(_PILOT_PASSES):
         if max([search.by_pilots() for search in searches]) < _SETTLED:
             break
-    warnings = searches[0].insist_on(horizon) if horizon else []
-    warnings += [text for search in searches for text in search.finish()]
+    if horizon:
+        searches[0].follow(horizon)
+    warnings = [text for search in searches for text in search.finish()]
     likeness = {search.role: search.for_all(search.likeness, np.nan) for search in searches}
     matched = float(np.mean(np.concatenate([s.likeness for s in searches]) > _GOOD_LIKENESS))
     if matched < _MOST:
@@ -141,7 +141,7 @@ def estimate_statics(
     guided, after = any(search.is_guided for search in searches), trial.stack("receiver")
     if horizon:
         guided = horizon.structure is not None
-        if guide and not guided:
+        if not guided:
             warnings.append(Alert(_FLATTENED))
     return StaticsEstimate(by_role, roles, before, after, guided, matched, tuple(warnings))
 
@@ -169,7 +169,7 @@ class _ShiftedTraces:
     def stack(self, role: str) -> ReceiverStack:
         return stack_stations(self.traces, self.binner, role, self.progress)
 
-    def stack_power(self, role: str, more: Floats | float, weights: Samples) -> float:
+    def stack_power(self, role: str, more: Floats, weights: Samples) -> float:
         """Of some bins' gathers: each one's semblance, weighted by its fold."""
         traces, power = self.moved(role, more), 0.0
         for pairs in self._gathers:
@@ -317,24 +317,10 @@ class _Search:
             return found
         return found.shaped_like(self._guide_stack, self._period, self._progress)
 
-    def follow(self, horizon: PickedHorizon) -> Floats:
-        """Returns the delays that it took."""
+    def follow(self, horizon: PickedHorizon) -> None:
         stack = self._trial.stack(self.role).samples[self._live]
         moved = self._trial.changes[self.role][self._live] / self._step
-        self._take(delays := horizon.delays(stack, moved, self._period))
-        return delays
-
-    def insist_on(self, horizon: PickedHorizon) -> list[str]:
-        """The picks have the last word, with a warning if the bins' stacks are the worse for it."""
-        undone = self.for_all(self.follow(horizon) * self._step)
-        now, before = (self._trial.stack_power(self.role, c, self._weights) for c in (0, undone))
-        if now >= (1 - _BLURRED) * before:
-            return []
-        text = (
-            "Following the picked horizon (--statics-horizon) blurs the bins' stacks, so a fault "
-            "or a dip may have been taken for statics. Pick a flatter event, or check the picks."
-        )
-        return [Alert(text)]
+        self._take(horizon.delays(stack, moved, self._period))
 
     def finish(self) -> list[str]:
         """Fills in the unsolved stations, removes the mean and any trend, and gives warnings."""
