@@ -10,6 +10,7 @@ from shearfold.app.dialogs import questions
 from shearfold.core.base.progress import Progress
 from shearfold.core.tasks.records.gathers import GatherChoice
 from shearfold.core.tasks.records.step_effect import STEPS, make_step_effect
+from shearfold.widgets.plotting.plot import Plot
 
 from support.commands import as_json, refusal, shearfold
 from support.noisy_shots import decibels, ground_roll, reflections
@@ -101,3 +102,17 @@ def test_a_split_spread_without_geometry_needs_only_its_spacing(tmp_path):
     shearfold(*words, "--trace-spacing", 20)
     with segyio.open(tmp_path / "out.sgy", ignore_geometry=True) as file:
         assert decibels(file.trace.raw[:] - SIGNAL, NOISE) < -15
+
+
+def test_an_axis_that_once_had_no_labels_keeps_its_height(qtbot):
+    """Or the time axes of panels side by side would be out of line."""
+    wide, squeezed = Plot(), Plot()
+    for plot, widths in ((wide, (400,)), (squeezed, (120, 400))):
+        qtbot.addWidget(plot)
+        plot.set_home((500_001, 500_150), (0, 2200), go=True)
+        plot.show()
+        for width in widths:
+            plot.resize(width, 300)
+            qtbot.wait(1)
+            plot.grab()
+    assert squeezed.getAxis("bottom").height() == wide.getAxis("bottom").height()

@@ -126,7 +126,7 @@ def _later_events(survey: Survey, times: Floats, period: float) -> Ints:
     usual = median_curve(offsets[far], late[far], 24)[1]
     # A refractor that slows in places leaves the usual pick on time. A reflection lags gradually.
     has_jumped = np.diff(usual).max(initial=0) > max(most, 0.45 * usual.max())
-    return pairs[far & (late > most) & has_jumped]
+    return np.asarray(pairs[far & (late > most) & has_jumped], np.int64)
 
 
 def _centred(traces: ConditionedTraces, pairs: Ints) -> Floats:
