@@ -5,6 +5,7 @@ import pytest
 
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
+from shearfold.core.project.idle import idle_options
 from shearfold.core.tasks.records import refraction
 
 from support import weathering
@@ -102,6 +103,16 @@ def test_one_table_serves_sources_and_receivers(shots, tmp_path, capsys):
     wanted += weathering.true_statics(LINE.sources, weathering.SHOT_DEPTH)[LINE.shot]
     assert np.abs(4 * np.nanargmax(samples, axis=1) - 500 - wanted).max() < 5
     assert not warnings
+
+
+def test_p_statics_that_p_p_holds_too_are_not_called_needless(tmp_path):
+    path = LINE.write(tmp_path / "r.sgy", weathering.refracted(LINE), 17)
+    table = tmp_path / "p.csv"
+    table.write_text(f"x,y,static\n{ORIGIN.real},{ORIGIN.imag},-5\n")
+    plan = plan_of(path, vp=3000, receiver_statics=table, s_statics=table)
+    both = plan.varied(other_wave="pp", other_receiver_statics=table)
+    assert idle_options(plan, ["receiver_statics"], is_stack=True)[1]
+    assert not idle_options(both, ["receiver_statics"], is_stack=True)[1]
 
 
 def test_picks_are_read_back_and_edits_overrule_them(shots, tmp_path):
