@@ -49,7 +49,7 @@ def search_designs(
 ) -> SearchOutcome:
     """On the land of the plan's design. ``found`` is given the outcome so far, on any thread."""
     field = _Field.of(plan)
-    forecast = _Forecast(field, progress)
+    forecast = _Prospects(field, progress)
     finalists: dict[int, Finalist] = {}
 
     def outcome() -> SearchOutcome:
@@ -222,7 +222,7 @@ class _Field:
             yield from (azimuth % 180, (azimuth + 90) % 180)
 
 
-class _Forecast:
+class _Prospects:
     """What each of the ``entries``, a scheme at an azimuth, is expected to give on the land."""
 
     def __init__(self, field: _Field, progress: Progress) -> None:
