@@ -23,7 +23,11 @@ from shearfold.core.exporting.product import export
 from shearfold.core.processing.trace_cache import TraceCache
 from shearfold.core.project.examples import FIRST_EXAMPLE, load_example
 from shearfold.core.project.plan import Plan, resolve
+from shearfold.core.project.project import Project
 from shearfold.core.project.study import Study, open_project, project_from
+from shearfold.core.survey.by_hand import DrawnShape
+from shearfold.core.tasks.design.figures import design_figures
+from shearfold.core.tasks.design.search import search_designs
 from shearfold.core.tasks.fold.chart import bin_pairs
 from shearfold.core.tasks.fold.folds import fold_plan
 from shearfold.core.tasks.fold.preview import preview_fold
@@ -41,6 +45,17 @@ _EARTHS: tuple[dict[str, Any], ...] = (
     _LAYERED,
     _LAYERED | {"epsilon": 0.1, "delta": 0.05},
 )
+_LEASE = DrawnShape("boundary", "area", (0, 0, 900, 0, 900, 900, 0, 900))
+_DEMANDS = {
+    "depth": 250,
+    "min_fold": 2,
+    "max_bin": 25,
+    "receiver_intervals": [50],
+    "shot_intervals": [50],
+    "line_intervals": (150, 150),
+    "line_azimuths": [90],
+    "finalists": 1,
+}
 
 
 def scenes() -> Iterator[Callable[[], object]]:
@@ -58,6 +73,9 @@ def scenes() -> Iterator[Callable[[], object]]:
     yield partial(_section, _area, migrate=True)
     for earth in ({}, _LAYERED):
         yield partial(_fold, _area, method="ccp", depth=600, dip=5, **earth)
+        yield partial(_fold_on_horizon, **earth)
+    yield lambda: design_figures(_plan(_leased_area, depth=250), Progress())
+    yield lambda: search_designs(_plan(_leased_area, **_DEMANDS), Progress())
     for product in catalogue().values():
         if product.in_menu:
             yield partial(_make, product.name)
@@ -65,18 +83,21 @@ def scenes() -> Iterator[Callable[[], object]]:
 
 @cache
 def _area() -> Study:
-    project = load_example(FIRST_EXAMPLE)
-    assert project.source.design is not None
-    source = replace(project.source, design=project.source.design.updated(_SMALL))
-    return open_project(replace(project, source=source), Progress())
+    return _redesigned(load_example(FIRST_EXAMPLE), _SMALL)
 
 
 @cache
 def _modelled_line() -> Study:
-    project = _area().project
+    return _redesigned(_area().project, {"layout": "end-on", "channels": 24, "shots": 6})
+
+
+def _leased_area() -> Study:
+    return _redesigned(_area().project, {"layout": "rolling-patch", "shapes": (_LEASE,)})
+
+
+def _redesigned(project: Project, changes: dict[str, Any]) -> Study:
     assert project.source.design is not None
-    design = project.source.design.updated({"layout": "end-on", "channels": 24, "shots": 6})
-    source = replace(project.source, design=design)
+    source = replace(project.source, design=project.source.design.updated(changes))
     return open_project(replace(project, source=source), Progress())
 
 
@@ -98,6 +119,17 @@ def _fold(study: Callable[[], Study], **options: Any) -> None:
         preview_fold(plan, Progress())
     bin_pairs(plan, *plan.grid.middle)
     load_smoothing()
+
+
+def _fold_on_horizon(**earth: Any) -> None:
+    """A valley under the whole survey."""
+    (east, north), steps = _plan(_area).grid.centres(), range(-3000, 3001, 250)
+    rows = (
+        f"{east.mean() + x},{north.mean() + y},{700 - x * x / 30_000}" for x in steps for y in steps
+    )
+    path = cache_folder("rehearsal") / "horizon.csv"
+    path.write_text("\n".join(("x,y,depth", *rows)), encoding="utf-8")
+    _fold(_area, method="ccp", horizon=path, **earth)
 
 
 def _section(study: Callable[[], Study], **options: Any) -> None:
