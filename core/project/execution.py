@@ -26,6 +26,7 @@ from shearfold.core.project.checkpoint import Checkpoint, fingerprint
 from shearfold.core.project.plan import Plan
 
 _SAMPLES_A_TILE = 200_000_000  # Of input; about what a killed job loses, for each worker
+_WORTHWHILE = 0.6  # Of the time. On a busy computer a smaller saving may be only noise
 
 
 @dataclass(frozen=True)
@@ -56,24 +57,29 @@ class _Forecasting:
         self.runner(stacker, tiles, keep, progress)
 
     def _shortcut(self, tiles: list[Tile], seconds: float, progress: Progress) -> str:
-        """The setting that saves most, with its own estimate and what it costs."""
-        plan, method = self.plan, self.plan.binner.method
-        longest = plan.settings["max_offset"] or plan.study.survey.offset_range[1]
-        value: float | str
-        if method.migrates:
-            name, loss = "aperture", "steep dips at depth"
-            value = float(f"{(plan.settings['aperture'] or longest) / 2:.2g}")
-        elif method == DMO:
-            name, value, loss = "method", "ccp", "dip moveout"
-        else:
-            name, value, loss = "max_offset", float(f"{longest / 2:.2g}"), "the far offsets"
-        with suppress(ShearfoldError):
-            stacker = self.stacker_of(plan.varied(**{name: value}).unscattered().on_grid(plan.grid))
-            shorter = seconds_if_over(0, stacker, tiles, self.workers, progress)
-            if shorter and shorter < 0.8 * seconds:
-                setting = f"--{name.replace('_', '-')} {as_text(value)}"
-                return f"With {setting} it would take {in_words(shorter)}, and lose {loss}. "
+        """The mildest setting that saves much, with its own estimate and what it costs."""
+        plan = self.plan
+        for name, value, loss in _shortcuts(plan):
+            with suppress(ShearfoldError):
+                other = plan.varied(**{name: value}).unscattered().on_grid(plan.grid)
+                shorter = seconds_if_over(0, self.stacker_of(other), tiles, self.workers, progress)
+                if shorter and shorter < _WORTHWHILE * seconds:
+                    setting = f"--{name.replace('_', '-')} {as_text(value)}"
+                    return f"With {setting} it would take {in_words(shorter)}, and lose {loss}. "
         return "Fewer offsets (--max-offset) would help. "
+
+
+def _shortcuts(plan: Plan) -> list[tuple[str, float | str, str]]:
+    """Options, their values and what is lost by them, the mildest first."""
+    longest = plan.settings["max_offset"] or plan.study.survey.offset_range[1]
+    if plan.binner.method == DMO:
+        return [("method", "ccp", "dip moveout")]
+    if plan.binner.method.migrates:
+        name, widest, loss = "aperture", plan.settings["aperture"] or longest, "steep dips at depth"
+    else:
+        name, widest, loss = "max_offset", longest, "the far offsets"
+    # Half saves nothing where the survey's edges or the mute already limit the work.
+    return [(name, float(f"{widest / parts:.2g}"), loss) for parts in (2, 4)]
 
 
 def run_stacker(

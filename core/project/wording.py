@@ -67,6 +67,7 @@ def caption_of(option: str, word: str) -> str:
 
 def phrases(message: str) -> list[Phrase]:
     """The message with each flag, and any value after it, in the window's words."""
+    message = message.replace("(--scheduler)", "(Cluster in the Process menu, for exports)")
     found: list[Phrase] = []
     done = 0
     for match, declared in _flags(message):

@@ -11,6 +11,7 @@ from shearfold.core.base import forecast
 from shearfold.core.base.progress import Progress
 from shearfold.core.imaging import duration, tiles
 from shearfold.core.io.segy.partial_index import OutsideIndex, at_hand
+from shearfold.core.project import execution
 from shearfold.core.project.cluster import _Packer
 from shearfold.core.project.plan import resolve
 from shearfold.core.tasks.stacks.images import stacker_for
@@ -98,6 +99,16 @@ def test_long_work_says_so_before_it_starts(monkeypatch, tmp_path):
     monkeypatch.setattr(tiles, "image_tile", lambda *_: pytest.fail("It has started"))
     with pytest.raises(UserWarning, match="will take about"):
         stack(study)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_aperture_on_offer_is_narrow_enough_to_save_time(monkeypatch):
+    def seconds(least, stacker, *_):
+        return 3600 if (stacker.imaging.aperture or np.inf) < 300 else 36_000
+
+    monkeypatch.setattr(execution, "seconds_if_over", seconds)
+    with pytest.raises(UserWarning, match=r"10 hours.*--aperture 250 it would take about 60 min"):
+        stack(open_survey("example:li-lu"), method="eom", max_offset=1000)
 
 
 @pytest.mark.parametrize(("pace", "times"), [(1e-5, 1), (1e-2, 0)])

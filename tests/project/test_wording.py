@@ -16,6 +16,7 @@ from shearfold.core.project.wording import declared_options, phrases, worded
         ("The band-pass (--band-pass) must rise.", "The band-pass must rise."),
         ("Give the spacing with --bin DX[,DY].", "Give the spacing with Bin size."),
         ("Try --vpvs 1.9, or more.", "Try Vp/Vs: 1.9, or more."),
+        ("--bin (--scheduler)", "Bin size (Cluster in the Process menu, for exports)"),
         ("Leave out --crooked.", "Clear Crooked line."),
         ("Metres were assumed (--units ft).", "Metres were assumed (Units: Feet)."),
     ],
