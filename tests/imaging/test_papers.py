@@ -12,6 +12,7 @@ from shearfold.core.binning.grid import Tile
 from shearfold.core.project.examples import load_example
 from shearfold.core.project.plan import resolve
 from shearfold.core.project.study import open_project
+from shearfold.core.tasks.stacks import methods
 from shearfold.core.tasks.stacks.images import make_image
 from shearfold.core.tasks.stacks.methods import compare_methods
 
@@ -106,3 +107,17 @@ def test_the_equivalent_offset_curves_are_exported(tmp_path):
     rows = [line.split(",") for line in paths[0].read_text().splitlines()[1:]]
     assert {float(row[2]) for row in rows if row[0] == "At the midpoint"} == {1275 / 2}
     assert paths[1].read_bytes().startswith(b"%PDF")
+
+
+def test_methods_whose_grids_differ_under_dip_each_show_their_own_middle_line(monkeypatch):
+    chosen = {name: methods.COMPARED[name] for name in ("CMP", "Depth-variant")}
+    monkeypatch.setattr(methods, "COMPARED", chosen)
+    plan = plan_of("example:demo", dip=20, depth=900, bin=(64.5, 50), method="cmp")
+    for result, (way, _) in zip(
+        compare_methods(plan, Progress()).results, chosen.values(), strict=True
+    ):
+        image = make_image(plan.varied(**way), Progress())
+        np.testing.assert_allclose(
+            result.panel.values, image.samples[len(image.samples) // 2], atol=1e-6
+        )
+    assert plan.varied(method="ccp").grid.shape != plan.grid.shape

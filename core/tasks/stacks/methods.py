@@ -48,7 +48,6 @@ class Comparison:
 def compare_methods(plan: Plan, progress: Progress) -> Comparison:
     """The displayed slice. Times leave out compiling; migrating a stack takes the whole volume."""
     display = plan.settings.display
-    tile = tile_shown(output_grid(plan), display, nearest=True)
     plan.corrected(progress)
     chosen, warnings = dict(COMPARED), []
     if plan.earth.is_marine:
@@ -59,6 +58,7 @@ def compare_methods(plan: Plan, progress: Progress) -> Comparison:
     for (name, (options, share)), start in zip(chosen.items(), ends, strict=False):
         step = _part_of(progress, name, start / ends[-1], share / ends[-1])
         own = plan.varied(**options)
+        tile = tile_shown(output_grid(own), display, nearest=True)  # Methods' grids may differ
         _compile(own, tile, progress.silent())
         began = time.perf_counter()
         image = make_image(own, step, tile)
