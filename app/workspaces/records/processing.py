@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QCheckBox, QHeaderView, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from shearfold.app.dialogs import questions
 from shearfold.app.window.document import Document
@@ -16,13 +16,14 @@ from shearfold.core.flows.process import PARTS, Processed
 from shearfold.core.project.plan import Plan
 from shearfold.core.project.project_file import SUFFIX
 from shearfold.widgets import theme
-from shearfold.widgets.controls.buttons import push_button
+from shearfold.widgets.controls.buttons import check_box, push_button
 
 _INVITATION = (
     "Process estimates all that a stack needs from the records alone: bad channels, sensor "
     "azimuths, noise, deconvolution, statics and velocities. A ticked part is kept only if the "
     "data call for it, and whatever you have set stays as it is. Undo takes it all back."
 )
+_TIP = "Is kept if the data call for it. Untick it to leave it out."
 _HEADINGS = ("Stage", "Outcome", "Why")
 
 
@@ -31,9 +32,8 @@ class ProcessingPane(FormPane):
         super().__init__(document, shell, ())
         self.done: Processed | None = None
         self._report: Path | None = None
-        self.parts = {part: QCheckBox(label) for part, label in PARTS.items()}
+        self.parts = {part: check_box(label, _TIP, checked=True) for part, label in PARTS.items()}
         for row, box in enumerate(self.parts.values()):
-            box.setChecked(True)
             self.column.insertWidget(row, box)
         self.table = QTableWidget(0, len(_HEADINGS))
         self.table.setHorizontalHeaderLabels(_HEADINGS)
