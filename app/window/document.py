@@ -207,14 +207,22 @@ class Document(QObject):
         self.changed.emit()  # Controls go back to the values in force
         self.refused.emit(text)
 
-    def apply(self, settings: Settings, touched: Mapping[str, Any] | None = None) -> None:
+    def apply(
+        self,
+        settings: Settings,
+        touched: Mapping[str, Any] | None = None,
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
         """As ``change``, but raises ``ShearfoldError`` for the caller to show.
 
         A large velocity model comes into force, or is refused, only once it has been fitted.
+        ``then`` is called when the settings are in force.
         """
-        self._fitter.change(settings, partial(self._take, frozenset(touched or ())))
+        self._fitter.change(settings, partial(self._take, frozenset(touched or ()), then))
 
-    def _take(self, touched: frozenset[str], settings: Settings) -> None:
+    def _take(
+        self, touched: frozenset[str], then: Callable[[], object], settings: Settings
+    ) -> None:
         settings = with_fixed_velocities(settings, self.units)
         if settings != self.settings:
             before, old = self._step, self.plan
@@ -223,6 +231,7 @@ class Document(QObject):
                 self._set(settings.updated(renumbered), must_resolve=True)
             self._record(before, touched)
         self.changed.emit()
+        then()
 
     def edit_results(self, project: Project) -> None:
         """Take a project that differs in its kept results and exports only."""

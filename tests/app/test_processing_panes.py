@@ -1,6 +1,8 @@
 from PySide6.QtCore import Qt
 
 from shearfold.app.dialogs import questions
+from shearfold.core.flows.process import Processed
+from shearfold.core.project.project_file import load_project
 
 from support.raw_line import VP, VS, RawLine
 from support.window import open_in, settle, tool
@@ -40,3 +42,19 @@ def test_one_button_processes_and_one_undo_takes_it_back(qtbot, window, tmp_path
     settle(qtbot, window)
     assert document.settings == before
     assert not pane.has_view
+
+
+def test_the_project_is_saved_with_velocities_that_are_slow_to_fit(
+    qtbot, window, tmp_path, monkeypatch
+):
+    def processed(plan, *_):
+        return Processed(plan.settings.updated({"vp": VP, "vs": VS}), (), (), {})
+
+    monkeypatch.setattr("shearfold.app.workspaces.records.processing.process_into", processed)
+    monkeypatch.setattr("shearfold.app.window.fitting.is_slow_to_fit", lambda _: True)
+    monkeypatch.setattr(questions, "save_path", lambda *_: tmp_path / "line.toml")
+    open_in(qtbot, window, *RawLine().written(tmp_path))
+    tool(qtbot, window, "process.flow").start.click()
+    settle(qtbot, window)
+    assert load_project(tmp_path / "line.toml").settings["vp"] == VP
+    assert not window.document.is_modified

@@ -107,14 +107,16 @@ class ProcessingPane(FormPane):
         names = before.changed().keys() | now.changed().keys()
         since = {name: now[name] for name in names if now[name] != before[name]}
         self.done, self._report = done, report_path(path)
-        try:
-            document.apply(done.settings.updated(since))
+        self._list(done)
+
+        def save() -> None:
             document.save(path)
+            document.reported.emit(f"Wrote {path}.", done.doubts)
+
+        try:
+            document.apply(done.settings.updated(since), then=save)
         except ShearfoldError as error:
             document.refuse(f"{path.name} was written, but is not in force. {error}")
-            return
-        self._list(done)
-        document.reported.emit(f"Wrote {path}.", done.doubts)
 
     def _list(self, done: Processed) -> None:
         self.table.setRowCount(len(done.decisions))
