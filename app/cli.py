@@ -1,6 +1,7 @@
 """The ``shearfold`` command. Each subcommand is loaded only when it is needed."""
 
 import gc
+import os
 import pkgutil
 import signal
 import sys
@@ -90,6 +91,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # Our own threads fill the cores, and the idle ones of NumPy's library would spin against them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.disable()  # All that imports make is kept, so collecting would only delay the command
     status = run(sys.argv[1:])
     gc.freeze()  # The same for the collection at exit

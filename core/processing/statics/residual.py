@@ -7,7 +7,7 @@ stretches a static, so every step is stacked again.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from shearfold.core.base.alerts import Alert
 from shearfold.core.base.arrays import Floats, Ints, Samples
 from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.base.progress import Progress
+from shearfold.core.base.threads import run_all, spans
 from shearfold.core.binning.binner import Binner
 from shearfold.core.binning.fold import pairs_reaching
 from shearfold.core.binning.grid import Tile
@@ -34,7 +35,7 @@ from shearfold.core.processing.statics.relief import Guide, relief_of, window_la
 
 _NEIGHBOUR_PASSES = 2
 _PILOT_PASSES = 3
-_BINS_TRIED = 48
+_BINS_TRIED, _BINS_A_READ = 48, 16
 _LEAST_LIKENESS, _GOOD_LIKENESS = 0.5, 0.7
 _MOST = 0.75
 _EVENED_OVER = 60.0  # ms
@@ -172,11 +173,13 @@ class _ShiftedTraces:
     def stack_power(self, role: str, more: Floats, weights: Samples) -> float:
         """Of some bins' gathers: each one's semblance, weighted by its fold."""
         traces, power = self.moved(role, more), 0.0
-        for pairs in self._gathers:
+        for part in spans(len(self._gathers), _BINS_A_READ):
             self.progress.check()
-            samples = np.nan_to_num(traces.read(pairs)) * weights
-            energy = np.square(samples, dtype=np.float64).sum()
-            power += np.square(samples.sum(axis=0), dtype=np.float64).sum() / max(energy, 1e-300)
+            gathers = self._gathers[part]
+            read = np.nan_to_num(traces.read(np.concatenate(gathers)), copy=False) * weights
+            for samples in np.split(read, np.cumsum(list(map(len, gathers)))[:-1]):
+                energy = max(np.square(samples, dtype=np.float64).sum(), 1e-300)
+                power += np.square(samples.sum(axis=0), dtype=np.float64).sum() / energy
         return power
 
     @cached_property
@@ -274,8 +277,9 @@ class _Search:
         if not bands:
             return
         totals = np.cumsum([0 * bands[0], *bands], axis=0)
-        changes = (-self.for_all(total * self._step) for total in totals)
-        powers = np.array([self._trial.stack_power(self.role, c, self._weights) for c in changes])
+        changes = [-self.for_all(total * self._step) for total in totals]
+        power_of = partial(self._trial.stack_power, self.role, weights=self._weights)
+        powers = np.array(run_all(power_of, changes, self._progress))
         # Long wavelengths hardly change a stack. With a guide it is enough that they do no harm.
         as_good = np.flatnonzero(powers >= (1 - _NOTICED) * powers.max())
         if self.is_guided:

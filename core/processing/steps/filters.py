@@ -106,4 +106,5 @@ def automatic_gain(traces: Samples, window: int) -> Samples:
 
     power = uniform_filter1d(np.square(traces, dtype=np.float64), window | 1, axis=1)
     floor = np.maximum(1e-6 * power.max(axis=1, keepdims=True), 1e-60)
-    return np.asarray(traces / np.sqrt(np.maximum(power, floor)), np.float32)
+    level = np.sqrt(np.maximum(power, floor, out=power), out=power)
+    return np.asarray(np.divide(traces, level, out=level), np.float32)

@@ -195,7 +195,7 @@ def _with_shallow_events(plan: Plan, series: Series, progress: Progress) -> Seri
     while left and len(picked) >= _FEWEST_POOLED:
         progress.report("Pooling", 1 - len(left) / len(picked))
         group = _near(plan, picked, left[0])
-        gathers = [make_gather(plain, progress.silent(), place) for place in group]
+        gathers = run_all(partial(make_gather, plain, progress.silent()), group, progress)
         found = _seen_in(plain, pooled(gathers)).reflections
         for place in set(left) & set(group):
             own = series[place]

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shearfold.core.base.arrays import Floats, Samples
-from shearfold.core.earth.moveout_laws import Law
+from shearfold.core.earth.moveout_laws import Law, quartic_terms
 from shearfold.core.earth.pick_record import VelocityPick
 from shearfold.core.imaging.events import envelope
 from shearfold.core.imaging.semblance import Spectrum, VelocityGather, dominant_frequency
+from shearfold.core.tasks.velocities.curve_search import Curves, best_moves
 from shearfold.core.tasks.velocities.neighbourhood import moveout_of, with_moveout
 
 _ABOVE_CHANCE = 8.0  # Noise has a semblance of 1 over the number of traces, and peaks far higher
@@ -25,8 +26,9 @@ _WANDER = 0.12  # The most that a fit may change the logarithm of the far offset
 _FAINT = 0.03  # Of the strongest event; a fainter one is not worth fitting
 _CLEAR_DIP = 3.0  # Standard errors
 _FINE = 4
+_TERMS = 257  # Long-offset terms at which a search's curves are tabulated
 
-Analytic = NDArray[np.complexfloating]
+Analytic = NDArray[np.complex64]
 
 
 @dataclass(frozen=True)
@@ -193,7 +195,7 @@ class _Fitter:
         before, after = (abs(complex(weights @ self._along(each))) ** 2 for each in (pick, curved))
         return replace(reflection, curved=curved, gain=float(after / max(before, 1e-300)))
 
-    def _along(self, pick: VelocityPick, traces: Analytic | None = None) -> Analytic:
+    def _along(self, pick: VelocityPick, traces: Analytic | None = None) -> NDArray[np.complex128]:
         axis, traces = self.gather.axis, self.traces if traces is None else traces
         at = (pick.times(self.gather.wave, self.gather.offsets) - axis.delay) / axis.interval
         at = np.fmin(np.fmax(_FINE * at, 0), traces.shape[1] - 2)
@@ -214,8 +216,6 @@ class _Fitter:
         Unlike the velocity, that moveout hardly trades off against the other two. It starts as
         that of the curve that this one is to be ``like``.
         """
-        from scipy.optimize import minimize
-
         wave, pivot, step = self.gather.wave, 0.8 * start.far, self.period / 8
         moveout = moveout_of(like or start, wave, pivot)
         start = with_moveout(start, wave, pivot, moveout)
@@ -226,28 +226,33 @@ class _Fitter:
         speeds = [with_moveout(pick, wave, pivot, wanted).velocity for pick, wanted in ends]
         rates = np.log(np.array(speeds) / start.velocity)
 
-        def trial(moves: Floats) -> VelocityPick:
-            term = start.term + moves[2] * (bent.term - start.term) if frees_term else 0.0
-            return start._replace(
-                time_ms=max(start.time_ms + 2000 * step * moves[0], 1.0),
-                velocity=start.velocity * math.exp(rates[: len(moves)] @ moves),
-                term=min(max(term, low), high) if frees_term else 0.0,
-            )
-
-        scale = abs(complex(weights @ self._along(trial(np.zeros(3))))) or 1.0
-        count = 2 + frees_term
-        best = minimize(
-            lambda moves: -abs(weights @ self._along(trial(moves))) / scale,
-            np.zeros(count),
-            method="Nelder-Mead",
-            options={
-                "initial_simplex": np.eye(count + 1, count, -1),
-                "xatol": 0.02,
-                "fatol": 1e-4,
-                "maxfev": 80 * count,
-            },
+        terms = np.linspace(low, high, _TERMS) if frees_term else np.zeros(2)
+        bends = np.column_stack(
+            quartic_terms(wave, terms, start.vertical_ratio, start.effective_ratio)
         )
-        return trial(best.x)
+        axis = self.gather.axis
+        curves = Curves(
+            self.traces,
+            float(axis.delay),
+            axis.interval / _FINE,
+            np.ascontiguousarray(self.gather.offsets, np.float64),
+            weights,
+            start.time_ms / 1000,
+            2 * step,
+            float(start.velocity),
+            rates,
+            2.0 if start.law == Law.SHIFTED else 1.0,
+            bends * (start.law == Law.FOUR),
+            float(np.interp(start.term, terms, np.arange(len(terms)))),
+            (len(terms) - 1) / 6,
+        )
+        moves = best_moves(curves, 2 + frees_term)
+        term = start.term + float(moves[2]) * (bent.term - start.term)
+        return start._replace(
+            time_ms=max(start.time_ms + 2000 * step * float(moves[0]), 1.0),
+            velocity=start.velocity * math.exp(rates @ moves),
+            term=min(max(term, low), high) if frees_term else 0.0,
+        )
 
 
 def _analytic(traces: Samples) -> Analytic:
@@ -256,4 +261,5 @@ def _analytic(traces: Samples) -> Analytic:
 
     count = traces.shape[1]
     padded = fft.next_fast_len(count + 32, real=True)
-    return np.asarray(fft.ifft(fft.rfft(traces, padded), _FINE * padded)[:, : _FINE * count])
+    fine = fft.ifft(fft.rfft(traces, padded), _FINE * padded)[:, : _FINE * count]
+    return np.ascontiguousarray(fine, np.complex64)
