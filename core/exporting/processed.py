@@ -1,5 +1,6 @@
 """Processes raw records, and writes the project, its tables and the pages of quality control."""
 
+import filecmp
 import shutil
 import tempfile
 from collections.abc import Collection, Sequence
@@ -51,7 +52,12 @@ def process_into(
 
 
 def _home(project: Path, table: Path, inputs: Sequence[Path]) -> Path:
-    """Numbered, if an earlier table of that name is among the inputs."""
+    """Numbered, if the name is an input's, or another table's: the user may have edited that."""
     taken = {path.resolve() for path in inputs}
+
+    def is_free(home: Path) -> bool:
+        is_spare = not home.exists() or filecmp.cmp(home, table, shallow=False)
+        return is_spare and home.resolve() not in taken
+
     names = (f"{project.stem}-{table.stem}{f'-{n}' * (n > 1)}{table.suffix}" for n in count(1))
-    return next(home for home in map(project.with_name, names) if home.resolve() not in taken)
+    return next(filter(is_free, map(project.with_name, names)))

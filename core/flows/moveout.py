@@ -9,6 +9,7 @@ from shearfold.core.base.errors import ShearfoldError
 from shearfold.core.earth.velocities import MODEL_OPTIONS
 from shearfold.core.earth.waves import Wave
 from shearfold.core.flows.draft import APPLIED, GIVEN, LEFT_OUT, Draft
+from shearfold.core.flows.sensors import CHANNELS
 from shearfold.core.imaging.semblance import DOUBTFUL
 from shearfold.core.io.tables.velocity_file import write_velocity_file
 from shearfold.core.processing.acquisition import can_rotate
@@ -23,6 +24,10 @@ REFRACTION, SPLITTING = "Refraction statics", "Splitting"
 _P_STATICS = "header_statics", "source_statics", "receiver_statics"
 _FEW_PICKS = 2  # At a location
 _NO_MEAN = "Their mean is unknown, and stays in the P-S times and the shallowest Vp/Vs."
+_ROUGH_MEAN = (
+    "Their mean is only inferred from the P statics. An error in it shifts the whole P-S section, "
+    "and biases the shallowest Vp/Vs."
+)
 _WELL_MATCHED = 0.9  # Of the stations
 _ALIKE = 0.7  # A correlation
 _SMALL_STATICS = 0.25  # Of a sample, RMS
@@ -121,8 +126,9 @@ def refine_statics(draft: Draft, wave: Wave) -> bool:
         with_sources &= draft.first.settings["statics_for"] != "receivers"
     plan = draft.plan(wave, statics_for="both" if with_sources else "receivers")
     is_first = stage not in draft.decisions
+    is_checked = CHANNELS in draft.decisions and draft.decisions[CHANNELS].outcome != GIVEN
     try:
-        found = receivers.find_statics(plan, draft.progress)
+        found = receivers.find_statics(plan, draft.progress, checks_polarity=not is_checked)
     except ShearfoldError as error:
         if is_first:
             draft.decide(stage, LEFT_OUT, "", [str(error)])
@@ -136,22 +142,28 @@ def refine_statics(draft: Draft, wave: Wave) -> bool:
         rows = receivers.station_rows(survey, "source", static_ms=found.source_statics)
         tables["source_statics"] = draft.table("source-statics", rows)
     helps, measure = draft.attempt(wave, **tables)
-    if not helps:
-        if is_first:
-            draft.decide(stage, LEFT_OUT, measure)
+    if is_first and not helps:
+        draft.decide(stage, LEFT_OUT, measure)
         return False
+    # Agreement hardly sees the long wavelengths that a later pass mends, so it need only hold.
+    if not helps and draft.judged(wave, **tables).agreement < draft.judged(wave).agreement:
+        return False
+    draft.set(wave, **tables)
     if with_sources:
         draft.set(None, source_statics=tables["source_statics"])
     known = plan.conditioned(draft.progress).warnings
-    reason = f"{receivers.statics_summary(found)} {measure}"
+    said = [receivers.statics_summary(found), measure]
     if not is_first:
-        reason = f"{draft.decisions[stage].reason} They were refined after new velocities."
+        said = [draft.decisions[stage].reason, "They were refined after new velocities."]
     doubts = [text for text in found.warnings if text not in known]
     if found.matched_share > _WELL_MATCHED:  # Then only dead stations are left to speak of
-        reason = " ".join((reason, *(text for text in doubts if not isinstance(text, Alert))))
+        said += [text for text in doubts if is_first and not isinstance(text, Alert)]
         doubts = [text for text in doubts if isinstance(text, Alert)]
     if not is_first:
-        doubts += [text for text in draft.decisions[stage].doubts if text == _NO_MEAN]
+        doubts += [
+            text for text in draft.decisions[stage].doubts if text in (_NO_MEAN, _ROUGH_MEAN)
+        ]
+    reason = " ".join(text for text in said if text is said[0] or text not in said[0])
     draft.decide(stage, APPLIED, reason, doubts)
     exhibit = draft.exhibit(stage)
     if is_first:
@@ -184,8 +196,10 @@ def level_s_statics(draft: Draft) -> None:
     draft.exhibit(decision.stage).diagrams = [
         receivers.diagram_of_statics(survey, {"receiver": s + shift})
     ]
-    reason = f"They are about {ratio:.1f} times the P statics, which adds {shift:+.0f} ms to all."
-    draft.decide(decision.stage, APPLIED, f"{decision.reason} {reason}", decision.doubts)
+    reason = f"S statics vary {ratio:.1f} times as much as P statics, which sets their mean at"
+    reason += f" {ratio * p[is_solved].mean():.0f} ms."
+    doubts = *decision.doubts, _ROUGH_MEAN
+    draft.decide(decision.stage, APPLIED, f"{decision.reason} {reason}", doubts)
 
 
 def undo_splitting(draft: Draft) -> None:

@@ -112,6 +112,7 @@ def _stages(draft: Draft) -> Iterator[tuple[str, str, Callable[[], object]]]:
     if Wave.PS in draft.waves and not layout_of(draft.study.survey).is_3d:
         yield "sides", "", partial(on_stack, finishing.place_conversions)
     yield "bins", "", partial(on_stack, finishing.choose_bins)
+    yield "residual", "Last statics", partial(on_stack, _polish_s_statics)
     for wave in draft.waves:
         yield "", "Figures", partial(_show_records, draft, wave)
         yield "", "Figures", partial(_if_stackable, draft, wave, _show_stack, wave)
@@ -133,6 +134,13 @@ def _with_statics(draft: Draft, wave: Wave) -> None:
     if is_sharper:
         moveout.pick_velocities(draft, wave)
         moveout.refine_statics(draft, wave)
+
+
+def _polish_s_statics(draft: Draft) -> None:
+    """The last velocities, band and mute give sharper receiver stacks to align."""
+    decision = draft.decisions.get(moveout.statics_stage(Wave.PS))
+    if decision and decision.outcome == APPLIED:
+        moveout.refine_statics(draft, Wave.PS)
 
 
 def _check_ground_roll(draft: Draft) -> None:
@@ -160,14 +168,14 @@ def _show_records(draft: Draft, wave: Wave) -> None:
 
 def _show_stack(draft: Draft, wave: Wave) -> None:
     plan, stage = draft.plan(wave), f"{wave.label} stack"
-    image = make_image(plan, draft.progress, tile_shown(output_grid(plan), Display()))
-    draft.exhibit(stage).panels = [panel_of(image, Display())]
     kind = "vp_rms" if wave == Wave.PP else "vps_rms"
     chart = Diagram(f"Velocity ({plan.grid.units}/s)", "Time (ms)", caption=f"{wave.label} picks")
     for picks in picks_by_place(plan.velocities, kind).values():
         chart.add([pick.velocity for pick in picks], [pick.time_ms for pick in picks])
     if chart.curves:
         draft.exhibit("Velocities").diagrams.append(chart)
+    image = make_image(plan, draft.progress, tile_shown(output_grid(plan), Display()))
+    draft.exhibit(stage).panels = [panel_of(image, Display())]
     agreement = draft.judged(wave).agreement
     doubts = [text for text in plan.warnings if wave == draft.waves[-1]]
     if agreement < _NOISY:

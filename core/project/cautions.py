@@ -30,7 +30,8 @@ def cautions(plan: Plan, depths: tuple[float, float] | None) -> tuple[str, ...]:
     """``depths`` is the range that the result covers, or None if no mute applies to it."""
     survey, settings = plan.study.survey, plan.settings
     found = list(plan.warnings)
-    if plan.earth.wave == Wave.PP and settings.conditioning.wave is None and settings.binning.vpvs:
+    is_meant = settings.conditioning.wave or settings["other_wave"]  # Such a project has both
+    if plan.earth.wave == Wave.PP and not is_meant and settings.binning.vpvs:
         found.append(
             "These traces are taken as P-P, so Vp/Vs is not used. For P-S, give --wave ps."
         )

@@ -10,7 +10,9 @@ from scipy.signal import hilbert
 from shearfold.core import open_survey, stack
 from shearfold.core.base.errors import Cancelled
 from shearfold.core.base.progress import Progress
-from shearfold.core.exporting.processed import process_into
+from shearfold.core.display.figure_options import FigureOptions
+from shearfold.core.exporting.figures import report
+from shearfold.core.exporting.processed import _home, process_into
 from shearfold.core.flows.process import PARTS, process
 
 from support.commands import as_json, refusal, shearfold
@@ -26,15 +28,19 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
-def test_a_raw_line_becomes_a_project_that_stacks_both_waves(tmp_path):
+def test_a_raw_line_becomes_a_project_that_stacks_both_waves(tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "_PAGE", FigureOptions(dpi=50))  # Pixels are slow to pack
     line, project = RawLine(), tmp_path / "line.toml"
     words = ["--no-despike", "--max-offset-depth", 1.7, "--gather-bins", 21]
+    words += ["--at", f"{ORIGIN.real + 390},{ORIGIN.imag}"]
     words += [f"--skip={part}" for part in ("sides", "ground-roll", "balance", "band", "gain")]
     said = as_json("process", *line.written(tmp_path), *words, "-o", project)
     outcomes = {stage["stage"]: stage["outcome"] for stage in said["stages"]}
     assert outcomes["Despiking"] == outcomes["Mute"] == "as given"
     assert outcomes["Deconvolution"] == "left out"
     assert "Conversion points" not in outcomes
+    doubts = {stage["stage"]: " ".join(stage["doubts"]) for stage in said["stages"]}
+    assert "Their mean" in doubts["P-S residual statics"]
     assert (tmp_path / "line-qc.pdf").read_bytes().startswith(b"%PDF")
     study = open_survey(project)
     assert study.settings["max_offset_depth"] == 1.7
@@ -72,6 +78,16 @@ def test_cancelling_at_the_last_moment_changes_no_file(tmp_path):
         process_into(plan, project, progress, PARTS.keys() - {"channels"})
     assert set(tmp_path.iterdir()) == before
     assert project.read_text() == "earlier"
+
+
+def test_a_table_that_the_user_has_edited_is_never_overwritten(tmp_path):
+    project = tmp_path / "line.toml"
+    (tmp_path / "line-bad-channels.csv").write_text("mine")
+    (table := tmp_path / "bad-channels.csv").write_text("new")
+    home = _home(project, table, ())
+    assert home.name == "line-bad-channels-2.csv"
+    home.write_text("new")
+    assert _home(project, table, ()) == home  # The same table needs no third name
 
 
 def test_a_name_that_is_no_project_is_refused(tmp_path):

@@ -140,11 +140,15 @@ def receiver_stack(plan: Plan, progress: Progress) -> ReceiverStack:
     return stack_stations(plan.corrected(progress), plan.unscattered().binner, "receiver", progress)
 
 
-def find_statics(plan: Plan, progress: Progress) -> StaticsEstimate:
+def find_statics(
+    plan: Plan, progress: Progress, *, checks_polarity: bool = True
+) -> StaticsEstimate:
     traces, asked = plan.corrected(progress), plan.settings.conditioning.of(Estimating)
     guide = _structure_guide(plan, progress) if asked.statics_guide == "auto" else None
     found = estimate_statics(traces, plan.unscattered().binner, asked, guide, progress)
-    doubts = () if plan.study.is_modelled else polarity_doubts(plan, progress)
+    doubts = (
+        polarity_doubts(plan, progress) if checks_polarity and not plan.study.is_modelled else ()
+    )
     return replace(found, warnings=(*traces.traces.warnings, *doubts, *found.warnings))
 
 
